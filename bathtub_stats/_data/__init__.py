@@ -1,0 +1,1 @@
+"""Life data: what was observed, and how."""

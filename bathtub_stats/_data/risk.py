@@ -1,0 +1,80 @@
+"""Who was at risk at each failure time: the base of every model-free estimate."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._numerics import Array
+from .columns import reject
+from .life_data import LifeData
+
+
+def tally(times: Array, counts: Array) -> tuple[Array, Array]:
+    """The distinct times, sorted, and the units at each."""
+    if np.all(counts == 1):  # a plain sort is several times faster than an argsort
+        distinct, totals = np.unique(times, return_counts=True)
+        return distinct, totals.astype(float)
+    distinct, group = np.unique(times, return_inverse=True)
+    totals = np.bincount(group, counts, distinct.size)
+    return distinct[totals > 0], totals[totals > 0]
+
+
+def require_right_censored(data: LifeData, job: str, *, late_entry: bool = False) -> None:
+    reject(
+        data._in_intervals & (data.counts > 0),
+        f"{job} needs exact failure times, but this failure is only known to lie in an interval. "
+        "Maximum-likelihood fits, their profile intervals and rankings take such data.",
+    )
+    if not late_entry:
+        reject(
+            data.entry > 0,
+            f"{job} needs units watched from age 0, but this one entered late. "
+            "Maximum-likelihood fits, their intervals and rankings take such data.",
+        )
+
+
+@dataclass(frozen=True)
+class RiskTable:
+    """One row for each distinct failure time."""
+
+    times: Array
+    failures: Array
+    at_risk: Array
+    exposure: Array  # total time on test up to each failure time
+    total_exposure: float
+    end: float  # the last time at which any unit was seen
+
+    @classmethod
+    def of(cls, data: LifeData, job: str, *, late_entry: bool = False) -> Self:
+        require_right_censored(data, job, late_entry=late_entry)
+        times, failures = tally(data.lower[data.failed], data.counts[data.failed])
+        if not times.size:
+            raise ValueError(f"{job} needs at least one failure, and these data have none.")
+        exits = tally(data.lower, data.counts)
+        left, spent = _reached(*exits, times)
+        unborn, waited = _reached(*tally(data.entry, data.counts), times)
+        total = float(data.counts @ (data.lower - data.entry))
+        return cls(times, failures, left - unborn, spent - waited, total, float(exits[0][-1]))
+
+    @property
+    def survival(self) -> Array:
+        """Kaplan and Meier's estimate. `scipy.stats.ecdf` takes neither counts nor late entry."""
+        return np.cumprod(1 - self.failures / self.at_risk)
+
+    def plotting_positions(self, *, each_unit: bool) -> tuple[Array, Array]:
+        """Times and Herd-Johnson survival: of every failed unit, or the mean over each tie."""
+        after = np.cumprod(1 - self.failures / (self.at_risk + 1))
+        before = np.append(1.0, after[:-1])
+        if not each_unit:
+            return self.times, before * (1 - (self.failures + 1) / 2 / (self.at_risk + 1))
+        row = np.repeat(np.arange(self.times.size), self.failures.astype(int))
+        rank = np.arange(1, row.size + 1) - (np.cumsum(self.failures) - self.failures)[row]
+        return self.times[row], before[row] * (1 - rank / (self.at_risk[row] + 1))
+
+
+def _reached(ages: Array, counts: Array, times: Array) -> tuple[Array, Array]:
+    """For each time: the units whose age reaches it, and the sum of min(age, time)."""
+    earlier = np.searchsorted(ages, times)
+    later = counts.sum() - np.append(0, np.cumsum(counts))[earlier]
+    return later, np.append(0, np.cumsum(counts * ages))[earlier] + later * times

@@ -1,0 +1,71 @@
+"""The incomplete beta integral with a negative second parameter, which scipy lacks.
+
+It is a difference of two hypergeometric functions, but that form cancels on short intervals
+and loses most of its digits near whole-number parameters.
+"""
+
+import numpy as np
+from scipy import special
+
+from . import Array
+from .special import log1p_exp, patch
+
+_NODES, _WEIGHTS = special.roots_sh_legendre(32)
+_TERMS = 9
+_SMALL = 0.03  # the ratio of the series' terms
+_NEGLIGIBLE = 36.0  # a fall in the log integrand
+
+
+def log_beta_area(a: Array, b: Array, top: Array, length: Array) -> Array:
+    """log of the integral of g(y) / g(top) over (top - length, top).
+
+    Here g = v**a * (1 - v)**-b with v = expit(y), and a, b > 0. Far out on either side it is a
+    binomial series in exp(-|y|); in between, Gauss's rule serves.
+    """
+    edge = np.log((1 + np.abs(b - a)) / _SMALL)
+    # Distances below `top` at which the middle stretch, and then the left one, begin.
+    right, left = np.clip(top - edge, 0, length), np.clip(top + edge, 0, length)
+    area = patch(0.0, right > 0, _right_series, a, b, top, right)
+    for piece, start, stop in (_middle, right, left), (_left_series, left, length):
+        part = patch(0.0, stop > start, piece, a, b, top - start, stop - start)
+        area = area + part * np.exp(_log_fall(a, b, top, start))
+    return np.log(area)
+
+
+def _log_fall(a: Array, b: Array, top: Array, distance: Array) -> Array:
+    """log g(top - distance) - log g(top)."""
+    low = top - distance
+    return a * (log1p_exp(-top) - log1p_exp(-low)) + b * (log1p_exp(low) - log1p_exp(top))
+
+
+def _middle(a: Array, b: Array, top: Array, length: Array) -> Array:
+    odds = np.exp(top)
+    v, rest = odds / (1 + odds), 1 / (1 + odds)
+    # Stop where either factor alone has made the integrand negligible.
+    by_a = np.log1p(np.expm1(_NEGLIGIBLE / a) / rest)
+    by_b = -np.log1p(np.maximum(np.expm1(-_NEGLIGIBLE / b) / v, -1))
+    length = np.minimum(length, np.minimum(by_a, by_b))
+    total = 0.0
+    for node, weight in zip(_NODES, _WEIGHTS):
+        growth = np.expm1(node * length)
+        fall = b * np.log1p(-v * growth / (1 + growth)) - a * np.log1p(rest * growth)
+        total = total + weight * np.exp(fall)
+    return total * length
+
+
+def _left_series(a: Array, b: Array, top: Array, length: Array) -> Array:
+    odds, term, total = np.exp(top), 1.0, 0.0
+    for n in range(_TERMS):
+        total = total - term * np.expm1(-(a + n) * length) / (a + n)
+        term = term * odds * (b - a - n) / (n + 1)
+    return total * np.exp((a - b) * np.log1p(odds))
+
+
+def _right_series(a: Array, b: Array, top: Array, length: Array) -> Array:
+    coefficient, total = 1.0, 0.0
+    for n in range(_TERMS):
+        # Each term is taken from its larger end. exprel stays exact as b nears a whole number.
+        largest = np.exp(-n * top + np.maximum(n - b, 0) * length)
+        total = total + coefficient * largest * length * special.exprel(-np.abs(b - n) * length)
+        coefficient = coefficient * (b - a - n) / (n + 1)
+    return total * np.exp((a - b) * np.log1p(np.exp(-top)))
