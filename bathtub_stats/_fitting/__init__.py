@@ -1,0 +1,1 @@
+"""The fitting engine. It sees a distribution only as a `model.Model`, and names none."""

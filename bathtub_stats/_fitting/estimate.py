@@ -1,0 +1,190 @@
+"""From a model, data and a method to an estimate."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import stats
+
+from .._data.life_data import LifeData
+from .._data.risk import RiskTable
+from .._numerics import Array
+from . import verdict
+from .chart import Chart, parameter_domains
+from .climb import Peaks
+from .criteria import CdfSquares, Criterion, Likelihood
+from .model import Model
+from .polish import Summit, polish
+from .sample import Rows, Sample
+from .search import search
+from .surface import Surface
+
+METHODS = {
+    "mle": "maximum likelihood",
+    "mps": "maximum product of spacings",
+    "least_squares": "least squares on the cdf",
+    "probability_plot": "probability plot",
+}
+
+
+class FitWarning(UserWarning):
+    """A fit, or a result drawn from one, needs a caveat that its numbers cannot carry."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: Model
+    data: LifeData
+    held: dict[str, float]
+    method: str = "mle"
+    guesses: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def free(self) -> tuple[str, ...]:
+        return tuple(name for name in parameter_domains(self.model) if name not in self.held)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.model, Sample.of(self.data))
+
+    @cached_property
+    def surface(self) -> Surface:
+        sample = self.likelihood.sample
+        criterion: Criterion = self.likelihood
+        if self.method == "mps":
+            if sample.entries.times.size:
+                raise ValueError("Spacings are not defined under late entry. Use method='mle'.")
+            criterion = Likelihood(self.model, sample.spacings())
+        elif self.method == "least_squares":
+            table = RiskTable.of(self.data, "Least squares on the cdf", late_entry=True)
+            times, survival = table.plotting_positions(each_unit=False)
+            criterion = CdfSquares(self.model, Rows(times, table.failures), survival)
+        return Surface(Chart(self.model, sample.extent, self.held), criterion)
+
+    @cached_property
+    def searched(self) -> tuple[Surface, Peaks]:
+        return search(self.surface, self.guesses)
+
+    @cached_property
+    def summit(self) -> Summit:
+        """The best peak that is no spike, polished; or the highest spike, if all are."""
+        rough, peaks = self.searched
+        if peaks.spike.all():
+            return Summit(self.surface, peaks.z[0], float(self.surface(peaks.z[0])), None)
+        return polish(self.surface, rough, peaks.z[~peaks.spike][0])
+
+    def on(self, data: LifeData) -> Self:
+        return replace(self, data=data)
+
+    def values(self, free: Any) -> dict[str, float]:
+        """Every parameter, in scipy's order, given the free ones."""
+        values = {**self.held, **dict(zip(self.free, map(float, free)))}
+        return {name: values[name] for name in parameter_domains(self.model)}
+
+    def loglik(self, values: dict[str, float]) -> float:
+        return float(self.likelihood.value([np.float64(v) for v in values.values()])[0])
+
+
+@dataclass(frozen=True)
+class Estimate:
+    problem: Problem
+    values: dict[str, float]  # the shapes, loc and scale
+    loglik: float
+    status: verdict.Status
+    message: str
+    # One row for each free parameter; the covariance is cov_root @ cov_root.T. Keeping the root
+    # lets an amplitude of 1e-200 have a standard error, although its variance underflows.
+    cov_root: Array | None = None
+
+    def freeze(self, values: dict[str, float] | None = None) -> Any:
+        *shapes, loc, scale = (values or self.values).values()
+        return self.problem.model.freeze(*shapes, loc=loc, scale=scale)
+
+
+@np.errstate(all="ignore")  # the search visits wild parameters on purpose
+def estimate(problem: Problem) -> Estimate:
+    if not problem.data.n_failed:
+        raise stats.FitError(
+            f"The data have no failure ({problem.data}), so they cannot show a hazard's shape. "
+            "If some units did fail, check that failed= is True for them."
+        )
+    if not problem.free:
+        values = problem.values(())
+        message = "Every parameter is held, so nothing was estimated."
+        return Estimate(problem, values, problem.loglik(values), "maximum", message, np.eye(0))
+    if problem.method == "probability_plot":
+        return _from_plot(problem)
+    if problem.method == "mle" and (found := problem.model._solve(problem.data, problem.held)):
+        values = problem.values(found.values)
+        return Estimate(problem, values, found.loglik, "maximum", verdict.MAXIMUM, found.cov_root)
+    return _from_search(problem)
+
+
+def _from_search(problem: Problem) -> Estimate:
+    summit, (rough, peaks) = problem.summit, problem.searched
+    chart, sample = problem.surface.chart, problem.likelihood.sample
+    values = summit.surface.chart.named(summit.z)
+    loglik = summit.value if problem.method == "mle" else problem.loglik(values)
+
+    def found(status: verdict.Status, message: str, regular: bool = False) -> Estimate:
+        has_errors = regular and problem.method != "least_squares"
+        root = _cov_root(problem, summit) if has_errors else None
+        return Estimate(problem, values, loglik, status, message, root)
+
+    def spike_time() -> float:
+        assert isinstance(rough.criterion, Likelihood)
+        sharpness = rough.criterion.sharpness(chart.parameters(peaks.z[peaks.spike][0]))
+        return rough.criterion.sample.exact.times[np.nanargmax(sharpness)]
+
+    if reason := verdict.unidentified(chart, sample):
+        return found("degenerate", reason)
+    if peaks.spike.all():
+        return found("degenerate", verdict.only_spikes(spike_time()))
+    pinned = tuple(summit.surface.chart.pinned)
+    if pinned or summit.spread is None:
+        # The end of a support is known so sharply that it leaves the other errors as they are.
+        only_end = summit.spread is not None and pinned == (verdict.support_end(summit),)
+        return found("boundary", verdict.boundary(summit, chart), only_end)
+    place = verdict.unbounded_at(chart, sample) if problem.method == "mle" else None
+    if place or peaks.spike[0]:
+        return found("local", verdict.local(place or f"the failure at {spike_time():g}"), True)
+    return found("maximum", verdict.MAXIMUM, True)
+
+
+def _cov_root(problem: Problem, summit: Summit) -> Array:
+    assert summit.spread is not None
+    chart, root = summit.surface.chart, np.full((len(problem.free), summit.z.size), np.nan)
+    step = 1e-5 / np.maximum(1, np.abs(summit.spread).max(axis=0, initial=0))
+    offsets = (summit.spread * step).T
+    ahead, behind = (chart.parameters(summit.z + sign * offsets) for sign in (1, -1))
+    for name, high, low in zip(chart.names, ahead, behind):
+        if name in chart.axes:
+            root[problem.free.index(name)] = (high - low) / (2 * step)
+    return root
+
+
+def _from_plot(problem: Problem) -> Estimate:
+    model = problem.model
+    if model._plot_estimate is None:
+        raise ValueError(
+            f"{model.name} has no published probability plot. method='least_squares' fits any "
+            "model to the same plotting positions."
+        )
+    if problem.held != {"loc": 0}:
+        raise ValueError("A probability plot cannot hold or free parameters. Use 'least_squares'.")
+    table = RiskTable.of(problem.data, "A probability plot", late_entry=True)
+    if table.times.size < 2:
+        raise stats.FitError("A probability plot needs at least two distinct failure times.")
+    values = problem.values(model._plot_estimate(*table.plotting_positions(each_unit=True)))
+    *shapes, _, scale = values.values()
+    if not (model._argcheck(*shapes) and 0 < scale < np.inf):
+        raise stats.FitError(
+            f"The probability plot's line gives {values}, which is no {model.name} distribution. "
+            "Use method='mle', or another model."
+        )
+    loglik = problem.loglik(values)
+    message = "The least-squares line of the probability plot; not a maximum of the likelihood."
+    if loglik == -np.inf:
+        message += " Some of the data are impossible under it: prefer method='mle'."
+    return Estimate(problem, values, loglik, "maximum", message)

@@ -1,0 +1,74 @@
+"""All that the fitting engine asks of a distribution."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from .._data.life_data import LifeData
+from .._numerics import Array
+from .._numerics.domain import Domain
+from .picker import Picker
+
+
+class Spike(NamedTuple):
+    """Where a model's likelihood is unbounded, when its scale and one of `shapes` are free."""
+
+    at: Literal["first", "last", "any"]
+    shapes: tuple[str, ...]
+
+
+class Solution(NamedTuple):
+    """An interior maximum found by a model's own shortcut."""
+
+    values: tuple[float, ...]  # of the free parameters
+    loglik: float
+    cov_root: Array  # the covariance is cov_root @ cov_root.T
+
+
+class Model:
+    """A family of distributions in scipy's standard form, x = (t - loc) / scale.
+
+    The names start with an underscore because the package's distributions inherit them.
+    """
+
+    name: str
+    _domains: dict[str, Domain]  # the shapes, in order
+
+    if TYPE_CHECKING:
+
+        def _log_density(self, x: Array, shapes: Sequence[Array]) -> Array:
+            """The log density at any x, inside the support or not."""
+
+        def _log_survival(self, x: Array, shapes: Sequence[Array]) -> Array:
+            """The log survival at any x, accurate near 0 too."""
+
+        def _argcheck(self, *shapes: Any, **named: Any) -> Array: ...
+
+        def _explore(self, pick: Picker) -> None:
+            """Pick every shape and the scale: this gives the search its starts and its axes."""
+
+        def freeze(self, *args: Any, **kwds: Any) -> Any: ...
+
+    # The rest is optional.
+
+    _holds_scale = False  # published without a time scale
+    _start_multiple = 1  # more where `_explore` knows little of the model
+    _spike: Spike | None = None
+    # Two components that can swap labels, each named by its coordinates; fits order them by
+    # the first. A third group holds mixing weights, which a swap turns into their complements.
+    _twins: tuple[tuple[str, ...], ...] = ()
+    # The coordinates, if any, that place a corner or a step of the hazard among the failures.
+    _knees: tuple[str, ...] = ()
+    # (times, survival) -> the shapes and the scale that a probability plot gives.
+    _plot_estimate: Callable[..., tuple[float, ...]] | None = None
+
+    def _solve(self, data: LifeData, held: dict[str, float]) -> Solution | None:
+        """A shortcut to the maximum likelihood, where the model has one for these data."""
+        return None
+
+    def _pivots(self, times: Array, removed: Array, held: dict[str, float]) -> Any:
+        """Exact inference from a progressive Type-II sample, where the model has it."""
+        return None
+
+    def _published(self, params: dict[str, Array]) -> dict[str, Array]:
+        """The parameters as the model's authors wrote them."""
+        return params

@@ -1,0 +1,109 @@
+"""The vocabulary in which a model tells the search where to look.
+
+A model picks its parameters one by one, each from one unbounded coordinate, the earlier picks
+and the extent of the data. Coordinates such as "this term's cumulative hazard at the last time"
+are free of the time unit, and they turn the likelihood's curved ridges into straight lines.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .._numerics import Array
+
+
+@dataclass(frozen=True)
+class Extent:
+    """A rough summary of a sample."""
+
+    first: float  # some unit had failed by this time
+    end: float  # some unit lived to this time
+    last: float  # the same, or a time of the sample if all were found dead
+    landmarks: Array  # failure times, sorted and thinned
+    total: float  # about the cumulative hazard at `last`
+    slope: float  # about the Weibull shape
+
+
+class Picker:
+    """Turns coordinates into parameters, for many points at once.
+
+    With `starting`, the coordinates are uniform draws, and each is first replaced by a start.
+    """
+
+    def __init__(
+        self, extent: Extent, held: dict[str, float], coordinates: dict[str, Array], starting: bool
+    ) -> None:
+        self.held, self.coordinates, self.extent = held, coordinates, extent
+        self.values: dict[str, Array] = {}
+        self.amounts: list[str] = []
+        self._starting = starting
+        self.loc = self.set("loc", extent.first - extent.last * np.exp(self.draw("loc", -9, 1)))
+        self.last = extent.last - self.loc
+        self.slope = extent.slope
+
+    def coordinate(self, name: str, start: Callable[[Array], Array]) -> Array:
+        if self._starting and name not in self.held:
+            self.coordinates[name] = start(self.coordinates[name])
+        return self.coordinates[name]
+
+    def draw(self, name: str, low: Array, high: Array) -> Array:
+        """The coordinate itself, starting between `low` and `high`."""
+        return self.coordinate(name, lambda u: low + (high - low) * u)
+
+    def set(self, name: str, value: Array) -> Array:
+        """Give a parameter its value, unless it is held. Returns the value that it has."""
+        self.values[name] = np.float64(self.held[name]) if name in self.held else value
+        return self.values[name]
+
+    def size(self, name: str, low: Array, high: Array) -> Array:
+        """A positive number, starting between `low` and `high`."""
+        return np.exp(self.coordinate(name, lambda u: np.log(low) + np.log(high / low) * u))
+
+    def positive(self, name: str, low: Array, high: Array) -> Array:
+        return self.set(name, self.size(name, low, high))
+
+    def fraction(self, name: str, of: Array = 1.0, reach: float = 3.0) -> Array:
+        return self.set(name, of * special.expit(self.draw(name, -reach, reach)))
+
+    def exponent(self, name: str) -> Array:
+        """A Weibull exponent near the one that the sample as a whole shows."""
+        return self.positive(name, self.slope / 5, self.slope * 3)
+
+    def steep_exponent(self, name: str) -> Array:
+        """A Weibull exponent for one of several terms: from early failure to sudden wear-out."""
+        return self.positive(name, min(self.slope, 1) / 3, max(self.slope * 8, 200))
+
+    def amount(self, name: str) -> Array:
+        """One term's cumulative hazard at the last time."""
+        self.amounts.append(name)
+        return self.extent.total * self.size(name, 0.04, 1.6)
+
+    def amplitude(self, name: str, term: Array) -> Array:
+        """The factor on a term of the cumulative hazard that is `term` at the last time."""
+        return self.set(name, self.amount(name) / term)
+
+    def scale(self, x_last: Array) -> Array:
+        """Set the scale so that the last time is `x_last`. Returns the last time's x."""
+        return self.last / self.set("scale", self.last / x_last)
+
+    def time(self, name: str, below: float = 4.0, above: float = 4.0) -> Array:
+        """A time as a fraction of the last, starting among the failures or a factor outside."""
+
+        def start(u: Array) -> Array:
+            marks = np.log(np.maximum(self.extent.landmarks / self.extent.last, 1e-300))
+            places = np.concatenate([[0], np.linspace(0.15, 0.85, marks.size), [1]])
+            ends = marks[0] - np.log(below), np.log(above)
+            return np.interp(u, places, np.concatenate([ends[:1], marks, ends[1:]]))
+
+        return np.exp(self.coordinate(name, start))
+
+    def beyond_end(self, name: str) -> Array:
+        """An end for the support: any time from the longest known life up."""
+        farthest = max(4, 10 / self.extent.total)
+        return (self.extent.end - self.loc) + self.last * self.size(name, 1e-3, farthest)
+
+    def finite_scale(self) -> Array:
+        """Set a scale that is the greatest possible life. Returns the last time's x."""
+        return self.last / self.set("scale", self.beyond_end("scale"))

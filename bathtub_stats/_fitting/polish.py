@@ -1,0 +1,129 @@
+"""Finish the best peak on all the data with scipy.optimize, and check what kind of peak it is."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import optimize
+
+from .._numerics import Array
+from .climb import climb
+from .surface import Expansion, Surface, expand, rounding, step_sizes
+
+# With less curvature than this, a standard error spans a factor of exp(100).
+_FLAT = 1e-4
+
+
+@dataclass(frozen=True)
+class Summit:
+    surface: Surface  # its chart has pinned whatever lies on an edge
+    z: Array
+    value: float
+    # Columns: one standard error along each principal direction. None unless the gradient and
+    # the Hessian show a maximum in all the coordinates that are not pinned.
+    spread: Array | None
+
+
+def polish(surface: Surface, rough: Surface, z: Array) -> Summit:
+    """The summit of `surface` near `z`, which is a peak of its stand-in `rough`."""
+    summit = _interior_maximum(surface, rough, z)
+    if summit is not None:
+        return summit
+    z = _finish_climb(surface, z)
+    summit = _interior_maximum(surface, surface, z)
+    if summit is not None:
+        return summit
+    chart = surface.chart
+    if chart.model._knees or _expansion(surface, z).blocked[0]:
+        z = _simplex(surface, z)
+    # A closed edge of the parameter space is the image of an infinite coordinate.
+    for name in chart.axes:
+        axis = surface.chart.axes.index(name)
+        trials = np.tile(z, (3, 1))
+        trials[1:, axis] = -np.inf, np.inf
+        heights = surface(trials)
+        edge = 1 + heights[1:].argmax()
+        if heights[edge] >= heights[0] - 1e-7 - 10 * rounding(heights[0]):
+            pinned, z = surface.chart.pin(trials[edge], axis)
+            surface = Surface(pinned, surface.criterion)
+    if not z.size:
+        return Summit(surface, z, float(surface(z)), np.empty((0, 0)))
+    if surface.chart is not chart:
+        z = _finish_climb(surface, z)
+        summit = _interior_maximum(surface, surface, z)
+    return summit or Summit(surface, z, float(surface(z)), None)
+
+
+def _finish_climb(surface: Surface, z: Array) -> Array:
+    small = surface.criterion.size < 5000
+    peaks = climb(surface, z[None], iterations=300 if small else 25)
+    return z if peaks.spike.all() else peaks.z[0]
+
+
+def _simplex(surface: Surface, z: Array) -> Array:
+    """Nelder and Mead's method, for a corner or a wall where derivatives mislead."""
+    local = _expansion(surface, z)
+    sides = 30 * step_sizes(local.value, local.curvatures)[0, :, None] * local.directions[0]
+    options = {"initial_simplex": np.vstack([z, z + sides]), "xatol": np.inf, "fatol": 1e-6}
+    found = optimize.minimize(lambda y: -surface(y), z, method="Nelder-Mead", options=options).x
+    return z if surface.is_spike(found[None])[0] else found
+
+
+def _expansion(surface: Surface, z: Array) -> Expansion:
+    local = expand(surface, z[None], np.eye(z.size)[None], np.full((1, z.size), 1e-4))
+    for _ in range(2):
+        local = expand(
+            surface, z[None], local.directions, step_sizes(local.value, local.curvatures)
+        )
+    return local
+
+
+def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Summit | None:
+    guide = _expansion(rough, z)
+    if guide.blocked[0] or guide.curvatures[0, 0] < _FLAT:
+        return None
+    steps = step_sizes(guide.value, guide.curvatures)
+    # scipy works in standard errors along the principal directions, where all is well scaled.
+    frame = guide.directions[0].T / np.sqrt(guide.curvatures[0])
+
+    @lru_cache(maxsize=4)
+    def at(*y: float) -> Expansion:
+        return expand(surface, (z + frame @ y)[None], guide.directions, steps)
+
+    def gradient(y: Array) -> Array:
+        return -at(*y).slopes[0] @ at(*y).directions[0] @ frame
+
+    def hessian(y: Array) -> Array:
+        turn = at(*y).directions[0] @ frame
+        return turn.T * at(*y).curvatures[0] @ turn
+
+    y = np.zeros(z.size)
+    close = max(1e-4, 30 * np.sqrt(rounding(guide.value[0])))
+    if not np.isfinite(at(*y).value[0]):
+        return None
+    y = optimize.minimize(
+        lambda y: -at(*y).value[0],
+        y,
+        method="trust-exact",
+        jac=gradient,
+        hess=hessian,
+        options={"gtol": close, "maxiter": 8},
+    ).x
+    _, (directions,), (slopes,), (curvatures,), (blocked,) = at(*y)
+    if blocked or curvatures[0] < _FLAT or np.sum(slopes**2 / curvatures) > 100 * close**2:
+        return None
+    z = z + frame @ y + slopes / curvatures @ directions
+    # A true maximum falls away on both sides as its curvature says; a corner or a limit does not.
+    lengths = np.minimum(10 * step_sizes(guide.value[0], curvatures), 0.3)
+    probes = lengths[:, None] * directions
+    heights = surface(np.vstack([z, z + probes, z - probes]))
+    drops = (heights[0] - heights[1:]).reshape(2, -1)
+    if not np.all(drops > 0.3 * curvatures * lengths**2 / 2) or rough.is_spike(z[None])[0]:
+        return None
+    if surface.chart.model._knees:
+        # Each failure puts a corner in the likelihood; only a wide stencil feels their sum.
+        wide_steps = np.minimum(0.3 / np.sqrt(curvatures), 0.1)
+        wide = expand(surface, z[None], directions[None], wide_steps[None])
+        if wide.curvatures[0, 0] > _FLAT and not wide.blocked[0]:
+            directions, curvatures = wide.directions[0], wide.curvatures[0]
+    return Summit(surface, z, float(heights[0]), directions.T / np.sqrt(curvatures))

@@ -1,0 +1,111 @@
+"""Any continuous scipy distribution as a `Model`."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._numerics import Array
+from .._numerics.domain import Domain
+from .._numerics.special import patch
+from .._scipy import has_own_quantiles, integer_shapes, shape_domains
+from .model import Model
+from .picker import Picker
+
+
+def as_model(dist: Any) -> Model:
+    if isinstance(dist, Model):
+        return dist
+    if isinstance(dist, stats.rv_continuous):
+        return ScipyModel(dist)
+    frozen = isinstance(getattr(dist, "dist", None), stats.rv_continuous)
+    raise TypeError(
+        f"Expected a family of continuous distributions, such as bathtub_stats.chen or "
+        f"scipy.stats.weibull_min, not {'a frozen one' if frozen else repr(dist)}. "
+        "To hold parameters, pass the family and fixed=."
+    )
+
+
+def accurate_logsf(dist: Any, x: Array, *shapes: Array) -> Array:
+    """Many of scipy's `logsf` are log(sf), which loses a small probability of failure."""
+    logsf = dist.logsf(x, *shapes)
+    return patch(logsf, logsf > -1e-3, lambda *args: np.log1p(-dist.cdf(*args)), x, *shapes)
+
+
+def pick_any(pick: Picker, name: str, domain: Domain, units: Sequence[float] = (1.0,)) -> Array:
+    """A parameter of which only the domain is known, starting near each of `units` in turn."""
+
+    def log_size(u: Array) -> Array:
+        which, within = np.divmod(u * len(units), 1)
+        return np.log(units)[which.astype(int)] + 6 * within - 2.5
+
+    if np.isfinite([domain.low, domain.high]).all():
+        return pick.set(name, domain.from_line(pick.draw(name, -3, 3)))
+    if np.isfinite([domain.low, domain.high]).any():
+        size = np.exp(pick.coordinate(name, log_size))
+        return pick.set(name, domain.low + size if domain.high == np.inf else domain.high - size)
+    smallest = 0.01 * min(units)
+
+    def signed(u: Array) -> Array:
+        return np.where(u < 0.5, -1, 1) * np.arcsinh(np.exp(log_size(2 * u % 1)) / smallest)
+
+    return pick.set(name, smallest * np.sinh(pick.coordinate(name, signed)))
+
+
+class ScipyModel(Model):
+    _start_multiple = 2
+
+    def __init__(self, dist: Any) -> None:
+        self.dist, self.name, self._domains = dist, dist.name, shape_domains(dist)
+        self.integers = integer_shapes(dist)
+        # Find the shapes that are themselves ends of the support, as in the truncated laws.
+        probe = {name: 1.1 + 0.37 * i for i, name in enumerate(self._domains)}
+        with warnings.catch_warnings(action="ignore"):
+            ends = dist.support(**probe)
+        self._lower_end, self._upper_end = (
+            next((name for name, value in probe.items() if value == end), None) for end in ends
+        )
+
+    def freeze(self, *args: Any, **kwds: Any) -> Any:
+        return self.dist(*args, **kwds)
+
+    def _argcheck(self, *shapes: Any) -> Array:
+        return ~np.isnan(self.dist.support(*shapes)[0])
+
+    def _log_density(self, x: Array, shapes: Sequence[Array]) -> Array:
+        with warnings.catch_warnings(action="ignore"):  # about the search's wild trial points
+            return self.dist.logpdf(x, *shapes)
+
+    def _log_survival(self, x: Array, shapes: Sequence[Array]) -> Array:
+        with warnings.catch_warnings(action="ignore"):
+            return accurate_logsf(self.dist, x, *shapes)
+
+    def _explore(self, pick: Picker) -> None:
+        if loose := [name for name in self.integers if name not in pick.held]:
+            raise ValueError(f"{loose[0]} of {self.name} is an integer: hold it with fixed=.")
+        for name, domain in self._domains.items():
+            if name not in (self._lower_end, self._upper_end):
+                pick_any(pick, name, domain)
+        first = pick.extent.first - pick.loc
+        if self._lower_end or self._upper_end:
+            scale = pick.set("scale", pick.last * pick.time("scale", above=30))
+            if self._lower_end:
+                pick.fraction(self._lower_end, of=first / scale, reach=6)
+            if self._upper_end:
+                pick.set(self._upper_end, pick.beyond_end(self._upper_end) / scale)
+            return
+        shapes = [pick.values[name] for name in self._domains]
+        low, high = self.dist.support(*shapes)
+        if np.any(np.isfinite(high)) and not np.any(np.isinf(high)):
+            pick.set("scale", pick.beyond_end("scale") / high)
+        elif np.any(low > 0):
+            pick.fraction("scale", of=first / low, reach=6)
+        elif np.any(low < 0) or not has_own_quantiles(self.dist) or len(shapes) < 2:
+            pick.set("scale", pick.last * pick.time("scale", below=30, above=1e3))
+        else:
+            # Placing a quantile, and not the scale, straightens the ridges toward limiting laws.
+            share = -np.expm1(-min(pick.extent.total / 2, 0.7))
+            with warnings.catch_warnings(action="ignore"):
+                pick.scale(self.dist.ppf(share, *shapes) / pick.time("scale"))

@@ -1,0 +1,122 @@
+"""The global search: score many starts, climb from the best, and refine on ever more rows."""
+
+import numpy as np
+from scipy import stats
+
+from .._numerics import Array
+from .climb import Peaks, climb
+from .surface import Surface
+
+_COARSE_ROWS = 80
+_FINE_ROWS = 2500
+_CLIMBS = {1: 3, 2: 5, 3: 12, 4: 24}  # by the number of free parameters
+_MOST_CLIMBS = 36
+_DRAWS_PER_CLIMB = 16
+_VANISHED = -25.0  # the coordinate of a term that adds no hazard
+_ROUGH_TOLERANCE = 1e-5
+
+
+def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]:
+    """The peaks of `surface`, and the surface they were found on: binned, for a large sample."""
+    chart, criterion = surface.chart, surface.criterion
+    coarse = Surface(chart, criterion.binned(_COARSE_ROWS))
+    starts = _starts(coarse)
+    if guesses:
+        starts = np.vstack([starts, chart.locate(guesses, starts[0])])
+    peaks = climb(coarse, starts, tolerance=_ROUGH_TOLERANCE)
+    if len(chart.axes) > 2 or peaks.spike.all():
+        for attempt in range(1, 4):
+            best = peaks.best_value
+            peaks = _climb_more(coarse, peaks, _variations(coarse, peaks, attempt))
+            if peaks.best_value < best + 1e-3:
+                break
+    peaks = _move_knees(coarse, peaks)
+    if criterion.size <= _COARSE_ROWS:
+        return coarse, peaks
+    fine = Surface(chart, criterion.binned(_FINE_ROWS))
+    leaders = _leaders(peaks, 4, margin=2.0)
+    refined = climb(fine, leaders, tolerance=_ROUGH_TOLERANCE, iterations=60)
+    if refined.spike.all():
+        refined = _climb_more(fine, refined, _leaders(peaks, 12, margin=np.inf))
+    return fine, _move_knees(fine, refined)
+
+
+def _climb_more(surface: Surface, peaks: Peaks, starts: Array) -> Peaks:
+    return peaks.join(climb(surface, starts, tolerance=_ROUGH_TOLERANCE, to_beat=peaks.best_value))
+
+
+def _climb_count(surface: Surface) -> int:
+    return _CLIMBS.get(len(surface.chart.axes), _MOST_CLIMBS)
+
+
+def _winners(surface: Surface, groups: Array) -> Array:
+    """The best point of each group that has a valid one. Small groups keep the winners varied."""
+    scores = surface(groups)
+    rows, best = np.arange(len(groups)), scores.argmax(axis=1)
+    order = np.argsort(-scores[rows, best], kind="stable")
+    return groups[rows, best][order[scores[rows, best][order] > -np.inf]]
+
+
+def _starts(surface: Surface) -> Array:
+    count = _climb_count(surface)
+    draws_per_climb = _DRAWS_PER_CLIMB * surface.chart.model._start_multiple
+    z, amounts = surface.chart.starts(count * draws_per_climb)
+    groups = surface.chart.relabel(z).reshape(count, -1, z.shape[1])
+    if len(amounts) > 1:
+        # The simpler models inside this one: they are the answer when all else is a spike.
+        nested = groups[np.arange(2 * len(amounts)) % count].copy()
+        for row, axis in enumerate(amounts):
+            nested[2 * row, :, axis] = _VANISHED
+            nested[2 * row + 1][:, [other for other in amounts if other != axis]] = _VANISHED
+        groups = np.vstack([groups, nested])
+    starts = _winners(surface, groups)
+    if not starts.size:
+        # Held parameters can push every plausible start out of bounds; look much further.
+        z, _ = surface.chart.starts(4096)
+        spread = np.geomspace(1, 100, len(z))[:, None] * (z - np.median(z, axis=0)) + z
+        starts = _winners(surface, spread.reshape(-1, 16, z.shape[1]).swapaxes(0, 1))
+    if not starts.size:
+        raise stats.FitError(
+            f"No parameters of {surface.chart.model.name} were found under which these data are "
+            f"possible, with {surface.chart.held} held. Free a parameter, or change the time unit."
+        )
+    return starts
+
+
+def _leaders(peaks: Peaks, count: int, margin: float) -> Array:
+    """The best few peaks of different heights, spikes aside unless there is nothing else."""
+    if not peaks.spike.all():
+        peaks = peaks.take(~peaks.spike)
+    new_height = np.diff(peaks.value, prepend=np.inf) < -1e-3
+    return peaks.z[new_height & (peaks.value >= peaks.value[0] - margin)][:count]
+
+
+def _variations(surface: Surface, peaks: Peaks, attempt: int) -> Array:
+    """The leading peaks with about half of their coordinates drawn afresh."""
+    count, size = _climb_count(surface) * 2 // 3, peaks.z.shape[1]
+    fresh, _ = surface.chart.starts(count * _DRAWS_PER_CLIMB, skip=1024 * attempt)
+    fresh = surface.chart.relabel(fresh)
+    leaders = _leaders(peaks, 2, margin=3.0)
+    parents = leaders[np.arange(count) % len(leaders), None]
+    # A coordinate that ran off toward a limit would stay there, so it is always drawn again.
+    runaway = (parents < fresh.min(axis=0) - 3) | (parents > fresh.max(axis=0) + 3)
+    redrawn = runaway | (np.random.default_rng(attempt).random((count, 1, size)) < 0.5)
+    return _winners(surface, np.where(redrawn, fresh.reshape(count, -1, size), parents))
+
+
+def _move_knees(surface: Surface, peaks: Peaks) -> Peaks:
+    """Try each knee in the nearby gaps between failures: each gap can hold a peak of its own."""
+    chart = surface.chart
+    marks = np.log(surface.criterion.failure_times / chart.extent.last)
+    places = np.concatenate([marks - 1e-7, (marks[1:] + marks[:-1]) / 2])
+    for axis in (chart.axes.index(name) for name in chart.model._knees if name in chart.axes):
+        for _ in range(4):
+            best, leader = peaks.best_value, _leaders(peaks, 1, margin=0.0)[0]
+            nearest = np.sort(places[np.argsort(np.abs(places - leader[axis]))[:48]])
+            starts = np.tile(leader, (nearest.size, 1))
+            starts[:, axis] = nearest
+            groups = np.resize(starts, (-(-nearest.size // 4), 4, leader.size))
+            peaks = _climb_more(surface, peaks, _winners(surface, groups))
+            if peaks.best_value < best + 1e-3:
+                break
+    return peaks

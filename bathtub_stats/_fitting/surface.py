@@ -1,0 +1,80 @@
+"""A criterion as a function of the search's coordinates, and its derivatives."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics import Array
+from .chart import Chart
+from .criteria import Criterion
+
+
+@dataclass(frozen=True)
+class Surface:
+    chart: Chart
+    criterion: Criterion
+
+    def __call__(self, z: Array) -> Array:
+        """The criterion at each point; -inf where the parameters are invalid."""
+        points = z.reshape(int(np.prod(z.shape[:-1])), z.shape[-1])
+        return self.criterion.value(self.chart.parameters(points)).reshape(z.shape[:-1])
+
+    def is_spike(self, z: Array) -> Array:
+        return self.criterion.is_spike(self.chart.parameters(z))
+
+
+class Expansion(NamedTuple):
+    """Second-order expansions at several points, each along its own principal directions."""
+
+    value: Array
+    directions: Array  # [point, direction, coordinate]
+    slopes: Array
+    curvatures: Array  # of minus the criterion, ascending
+    blocked: Array  # some differences fell on invalid parameters
+
+
+@cache
+def _stencil(size: int) -> tuple[Array, Array]:
+    """Offsets for central differences, and the map from their second differences to a Hessian."""
+    unit = np.eye(size)
+    pairs = list(combinations(range(size), 2))
+    half = np.vstack([unit, *(unit[i] + unit[j] for i, j in pairs)])
+    to_hessian = np.zeros((len(half), size, size))
+    to_hessian[range(size), range(size), range(size)] = 1
+    for row, (i, j) in enumerate(pairs, start=size):
+        to_hessian[[row, i, j], i, j] = to_hessian[[row, i, j], j, i] = 0.5, -0.5, -0.5
+    return np.vstack([np.zeros(size), half, -half]), to_hessian.reshape(len(half), -1)
+
+
+def rounding(value: Array) -> Array:
+    """About the rounding error in a criterion of this size."""
+    return 1e-15 * (np.abs(value) + 10)
+
+
+def step_sizes(value: Array, curvatures: Array) -> Array:
+    """Steps that are a small part of a standard error, yet well clear of rounding."""
+    fraction = np.maximum(3e-3, np.sqrt(1e5 * rounding(value)))[..., None]
+    return np.minimum(fraction / np.sqrt(np.abs(curvatures) + 1e-300), 0.01)
+
+
+def expand(surface: Surface, z: Array, directions: Array, steps: Array) -> Expansion:
+    """Differences along the given orthonormal directions, all in one call of `surface`.
+
+    Stepping along the last Hessian's eigenvectors, each by its own amount, keeps the result
+    accurate when the curvatures differ by many orders of magnitude.
+    """
+    size = z.shape[1]
+    offsets, to_hessian = _stencil(size)
+    values = surface(z[:, None] + offsets @ (directions * steps[:, :, None]))
+    rises = np.maximum(values[:, 1:] - values[:, :1], -1e100)
+    ahead, behind = rises[:, : len(to_hessian)], rises[:, len(to_hessian) :]
+    known = ahead + behind > -1e100
+    gradient = np.where(known, ahead - behind, 0.0)[:, :size] / (2 * steps)
+    hessian = (np.where(known, ahead + behind, 0.0) @ to_hessian).reshape(-1, size, size)
+    curvatures, turn = np.linalg.eigh(-hessian / (steps[:, :, None] * steps[:, None, :]))
+    slopes = (gradient[:, None, :] @ turn)[:, 0]
+    principal = turn.transpose(0, 2, 1) @ directions
+    return Expansion(values[:, 0], principal, slopes, curvatures, ~known.all(axis=1))

@@ -1,0 +1,160 @@
+"""Say what a search found: the status, and a message that a person can act on."""
+
+from typing import Literal
+
+import numpy as np
+
+from .._numerics import Array
+from .chart import Chart, parameter_domains
+from .polish import Summit
+from .sample import Sample
+
+Status = Literal["maximum", "local", "boundary", "degenerate"]
+
+MAXIMUM = "An interior maximum, checked by gradient and Hessian, and the best of the search."
+_FEWER = "Try a model with fewer parameters, hold some with fixed=, or collect more failures."
+
+
+def unidentified(chart: Chart, sample: Sample) -> str | None:
+    """Why these data cannot tell the free parameters apart, if they cannot."""
+    count, extent = len(chart.axes), sample.extent
+    # One number can set a rate or a scale, but it says nothing of a model's only shape.
+    if count == 1 and chart.axes != tuple(chart.model._domains):
+        return None
+    if extent.first >= extent.end:
+        return (
+            f"All the failures can be at one time ({extent.first:g}) and no unit is known to have "
+            f"outlived it, so the data show no spread and cannot identify {_listed(chart.axes)}. "
+            + _FEWER
+        )
+    # The likelihood sees the survival at each distinct time, and the density at each failure.
+    times = np.concatenate([sample.exact.times, sample.running.times, *sample.intervals[:2]])
+    if sample.size < count:
+        facts = np.union1d(times[times > 0], sample.entries.times).size + sample.exact.times.size
+        if facts < count:
+            return (
+                f"The data have too few distinct times: they fix only {facts} values of the "
+                f"distribution, and cannot identify {_listed(chart.axes)}. " + _FEWER
+            )
+    return None
+
+
+def only_spikes(time: float) -> str:
+    return (
+        f"Only spikes exist: the likelihood keeps growing as the density collapses onto the "
+        f"failure at {time:g}. Try method='mps', which stays bounded, or a simpler model."
+    )
+
+
+def unbounded_at(chart: Chart, sample: Sample) -> str | None:
+    """Where a spike could raise the likelihood without bound, by the model's own account."""
+    spike, failures = chart.model._spike, sample.exact.times
+    if not failures.size:
+        return None
+    if "loc" in chart.axes and failures[0] == sample.extent.first:
+        return f"the first failure ({failures[0]:g})"
+    if spike is None or "scale" not in chart.axes or not set(spike.shapes) & set(chart.axes):
+        return None
+    if spike.at == "first" and failures[0] == sample.extent.first:
+        return f"the first failure ({failures[0]:g})"
+    if spike.at == "last" and failures[-1] == sample.extent.end:
+        return f"the last failure ({failures[-1]:g})"
+    return "any failure time" if spike.at == "any" else None
+
+
+def local(place: str) -> str:
+    return (
+        f"The best interior maximum, checked by gradient and Hessian. The likelihood is higher "
+        f"where the density collapses into a spike on {place}, but a spike is no estimate. "
+        "method='mps' has no spikes, and makes a good cross-check."
+    )
+
+
+def support_end(summit: Summit) -> str | None:
+    """The parameter that ends the support on the largest failure, if one does."""
+    chart = summit.surface.chart
+    end = chart.model.freeze(**chart.named(summit.z)).support()[1]
+    if not np.isclose(end, chart.extent.end, rtol=1e-12, atol=0):
+        return None
+    return next((n for n in reversed(chart.names) if chart.pinned.get(n) == -np.inf), None)
+
+
+def boundary(summit: Summit, whole: Chart) -> str:
+    chart, sentences = summit.surface.chart, []
+    values, end = chart.named(summit.z), support_end(summit)
+    if end:
+        sentences.append(
+            f"{end} = {values[end]:g} ends the support on the longest life seen, which is the edge "
+            "of what the data allow; method='mps' puts the end beyond it."
+        )
+    if edges := [f"{n} = {values[n]:.6g}" for n in chart.pinned if n != end]:
+        sentences.append(f"The best fit has {_listed(edges)}, on the edge of the parameter space.")
+    if summit.spread is None:
+        sentences.append(_irregularity(summit, whole, values))
+    if summit.spread is None or edges:
+        simpler = _simpler_law(chart, values)
+        sentences.append(
+            f"Over these data the fit is {simpler}; fit that instead."
+            if simpler
+            else "Try a simpler model, or hold a parameter with fixed=; profile intervals still apply."
+        )
+    return " ".join(sentences)
+
+
+def _irregularity(summit: Summit, whole: Chart, values: dict[str, float]) -> str:
+    chart, z = summit.surface.chart, summit.z
+    starts = whole.starts(256)[0][:, [whole.axes.index(name) for name in chart.axes]]
+    outward = (z > starts.max(axis=0) + 2) * 1.0 - (z < starts.min(axis=0) - 2)
+    if limits := _limits(chart, z, outward):
+        if any(value and abs(np.log10(abs(value))) > 290 for value in values.values()):
+            return f"The likelihood rises as {limits}, until floating-point numbers run out."
+        return f"There is no maximum: the likelihood levels off only as {limits}."
+    for name in (name for name in chart.model._knees if name in chart.axes):
+        knee = chart.extent.last * np.exp(z[chart.axes.index(name)])
+        times = summit.surface.criterion.failure_times
+        if np.any(on_failure := np.abs(times / knee - 1) < 1e-4):
+            return (
+                f"The best {name} puts a corner of the hazard on the failure at "
+                f"{times[on_failure][0]:g}, where the likelihood has no derivative."
+            )
+    return (
+        f"The likelihood has a flat ridge in {_listed(chart.axes)}, as when two components merge "
+        "or one lies beyond the data."
+    )
+
+
+def _limits(chart: Chart, z: Array, outward: Array) -> str:
+    """Which parameters go where, as the runaway coordinates go further out."""
+    domains = parameter_domains(chart.model)
+    here, behind = chart.named(z), chart.named(z - outward)
+    phrases = []
+    for name in chart.axes:
+        domain = domains[name]
+        change = domain.to_line(here[name]) - domain.to_line(behind[name])
+        if abs(change) > 0.2 or outward[chart.axes.index(name)]:
+            rising = change > 0 if change else outward[chart.axes.index(name)] > 0
+            phrases.append(f"{name} -> {domain.high if rising else domain.low:g}")
+    return _listed(phrases)
+
+
+def _simpler_law(chart: Chart, values: dict[str, float]) -> str | None:
+    """Name the textbook law that the fit cannot be told from, if there is one."""
+    extent = chart.extent
+    t = np.geomspace(min(extent.first, extent.last / 1.01), extent.last / 1.0001, 21)
+    *shapes, loc, scale = map(np.float64, values.values())
+    cumhazard = -chart.model._log_survival((t - loc) / scale, shapes)
+    laws = (
+        (cumhazard, "an exponential (scipy.stats.expon)", "a plain Weibull", "weibull_min"),
+        (-np.expm1(-cumhazard), "a uniform law (scipy.stats.uniform)", "a power law", "powerlaw"),
+    )
+    for curve, special_case, law, scipy_name in laws:
+        slopes = np.diff(np.log(curve)) / np.diff(np.log(t))
+        if np.ptp(slopes) < 0.005 * slopes[0]:
+            if abs(slopes[0] - 1) < 1e-3:
+                return special_case
+            return f"{law} with shape {slopes[0]:.4g} (scipy.stats.{scipy_name})"
+    return None
+
+
+def _listed(words: tuple[str, ...] | list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
