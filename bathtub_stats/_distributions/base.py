@@ -1,0 +1,373 @@
+"""The base class: scipy's whole interface from a hazard and a cumulative hazard."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from .._fitting.model import Model
+from .._numerics import BLOCK, Array
+from .._numerics.domain import POSITIVE, Domain
+from .._numerics.roots import invert
+from .._numerics.special import log1mexp, patch
+from .._scipy import rv_continuous_frozen, shape_info, split_arguments
+from . import drop_in, moments
+
+
+def _floats(value: Any) -> Array:
+    array = np.asarray(value)
+    return array.astype(np.promote_types(array.dtype, float), copy=False)[()]
+
+
+def scipy_hook(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Let a hook take its shapes by keyword too, as `make_distribution` passes them."""
+
+    @functools.wraps(method)
+    def hook(self: "Lifetime", *args: Any, **named: Any) -> Any:
+        shapes = [named.pop(name) for name in self._domains if name in named]
+        with np.errstate(all="ignore"):  # infinities are the formulas' way to take limits
+            return method(self, *map(_floats, (*args, *shapes)), **named)
+
+    return hook
+
+
+class Lifetime(Model, stats.rv_continuous):
+    """A lifetime distribution given by its cumulative hazard.
+
+    A model sets `_domains` and defines `_cumhazard`, `_log_hazard` and `_explore`. The formulas
+    are called as f(x, *shapes), with x inside the support (`_log_hazard` also at its low end).
+    """
+
+    _range: Domain = POSITIVE
+    _cumhazard: Callable[..., Array]
+    _log_hazard: Callable[..., Array]
+    # (*shapes, scale) -> the arguments of `_from_published`, in order.
+    _to_published: ClassVar[Callable[..., tuple[Array, ...]] | None] = None
+
+    def __init__(self, **options: Any) -> None:
+        shapes = ", ".join(self._domains) or None
+        defaults = {"a": self._range.low, "b": self._range.high, "shapes": shapes}
+        stats.rv_continuous.__init__(self, **(defaults | options))
+
+    # What a model may override.
+
+    def _log_pdf(self, x: Array, *shapes: Array) -> Array:
+        # Where both terms overflow, fmax turns inf - inf into the limit.
+        return np.fmax(self._log_hazard(x, *shapes) - self._cumhazard(x, *shapes), -np.inf)
+
+    def _inverse_cumhazard(self, cumhazard: Array, *shapes: Array) -> Array:
+        return invert(self._cumhazard, self._log_hazard, cumhazard, self._range, shapes)
+
+    def _final_hazard(self, *shapes: Array) -> Array:
+        """The hazard's limit at the end of the support."""
+        return np.inf
+
+    def _consistent(self, *shapes: Array) -> Array:
+        """Any condition that ties the shapes together."""
+        return True
+
+    def _lowest_hazard(self, *shapes: Array) -> tuple[float, ...] | None:
+        """For a bathtub with a closed form: where its bottom is, or its bottom's two ends."""
+        return None
+
+    def _corners(self, *shapes: Array) -> tuple[float, ...]:
+        """Where the hazard is not smooth."""
+        return ()
+
+    def _central_moments(self, highest: int, *shapes: Array) -> Sequence[Array]:
+        """The mean, then the central moments from the second up to at least `highest`."""
+        return moments.central(self, highest, shapes)
+
+    def _standard_entropy(self, *shapes: Array) -> Array:
+        return moments.entropy(self, shapes)
+
+    def _from_published(self, *args: Any, **named: Any) -> tuple[Array, ...]:
+        shapes, _, scale = split_arguments(self, args, named)
+        return (*shapes, scale)
+
+    # The fitting engine's view.
+
+    def _on_support(
+        self,
+        formula: Callable[..., Array],
+        x: Array,
+        shapes: Sequence[Array],
+        outside: tuple[Array, Array],
+        closed: tuple[bool, bool] = (False, False),
+    ) -> Array:
+        low, high = self._range.low, self._range.high
+        if x.size and low < x.min() and x.max() < high:
+            return formula(x, *shapes)
+        inside = Domain(low, high, (closed[0], closed[1] and high < np.inf)).contains(x)
+        values = formula(np.where(inside, x, self._range.from_line(0.0)), *shapes)
+        beyond = np.where(x <= low, outside[0], np.where(x >= high, outside[1], np.nan))
+        return np.where(inside, values, beyond)
+
+    def _log_density(self, x: Array, shapes: Sequence[Array]) -> Array:
+        return self._on_support(self._log_pdf, x, shapes, (-np.inf, -np.inf), (True, True))
+
+    def _log_survival(self, x: Array, shapes: Sequence[Array]) -> Array:
+        return -self._on_support(self._cumhazard, x, shapes, (0.0, np.inf))
+
+    def _log_rate(self, x: Array, shapes: Sequence[Array]) -> Array:
+        """The log hazard at any x."""
+        outside = -np.inf, np.log(self._final_hazard(*shapes))
+        return self._on_support(self._log_hazard, x, shapes, outside, (True, False))
+
+    def _time_at(self, cumhazard: Array, shapes: Sequence[Array]) -> Array:
+        """The inverse of the cumulative hazard, for any argument."""
+        low, high = self._range.low, self._range.high
+        inside = (cumhazard > 0) & (cumhazard < np.inf)
+        if np.all(inside):
+            return self._inverse_cumhazard(cumhazard, *shapes)
+        x = self._inverse_cumhazard(np.where(inside, cumhazard, 1.0), *shapes)
+        ends = np.where(cumhazard == 0, low, np.where(cumhazard == np.inf, high, np.nan))
+        return np.where(inside, x, ends)
+
+    def _published(self, params: dict[str, Array]) -> dict[str, Array]:
+        if self._to_published is None:
+            return params
+        names = inspect.signature(self._from_published).parameters
+        return dict(zip(names, self._to_published(*params.values())))
+
+    # scipy's hooks.
+
+    def _shape_info(self) -> list[Any]:
+        return shape_info(self._domains)
+
+    @scipy_hook
+    def _argcheck(self, *shapes: Array) -> Array:
+        valid = np.True_ & self._consistent(*shapes)
+        for domain, shape in zip(self._domains.values(), shapes):
+            valid = valid & domain.contains(shape)
+        return valid
+
+    @scipy_hook
+    def _logpdf(self, x: Array, *shapes: Array) -> Array:
+        return self._log_density(x, shapes)
+
+    @scipy_hook
+    def _pdf(self, x: Array, *shapes: Array) -> Array:
+        return np.exp(self._log_density(x, shapes))
+
+    @scipy_hook
+    def _logsf(self, x: Array, *shapes: Array) -> Array:
+        return self._log_survival(x, shapes)
+
+    @scipy_hook
+    def _sf(self, x: Array, *shapes: Array) -> Array:
+        return np.exp(self._log_survival(x, shapes))
+
+    @scipy_hook
+    def _cdf(self, x: Array, *shapes: Array) -> Array:
+        return -np.expm1(self._log_survival(x, shapes))
+
+    @scipy_hook
+    def _logcdf(self, x: Array, *shapes: Array) -> Array:
+        def power_law(x: Array, *shapes: Array) -> Array:
+            # Where H underflows it is x*h/c, with c the local exponent.
+            age, log_hazard = x - self._range.low, self._log_rate(x, shapes)
+            rise = log_hazard - self._log_rate(x - age * -np.expm1(-1e-4), shapes)
+            return np.fmax(np.log(age) + log_hazard - np.log1p(rise * 1e4), -np.inf)
+
+        cumhazard = -self._log_survival(x, shapes)
+        underflow = (cumhazard < 1e-305) & (x > self._range.low)
+        return patch(log1mexp(cumhazard), underflow, power_law, x, *shapes)
+
+    @scipy_hook
+    def _ppf(self, q: Array, *shapes: Array) -> Array:
+        return self._time_at(-np.log1p(-q), shapes)
+
+    @scipy_hook
+    def _isf(self, q: Array, *shapes: Array) -> Array:
+        return self._time_at(-np.log(q), shapes)
+
+    @scipy_hook
+    def _rvs(self, *shapes: Array, size: Any = None, random_state: Any = None) -> Array:
+        return self._time_at(_floats(random_state.standard_exponential(size)), shapes)[()]
+
+    @scipy_hook
+    def _munp(self, order: Array, *shapes: Array) -> Array:
+        return moments.raw(self, int(order), shapes)
+
+    def _stats(self, *args: Any, moments: str = "mv", **named: Any) -> tuple[Array, ...]:
+        highest = max(1 + "mvsk".index(letter) for letter in moments)
+        shapes = map(_floats, (*args, *(named[n] for n in self._domains if n in named)))
+        with np.errstate(all="ignore"):
+            found = list(self._central_moments(highest, *shapes))
+            if highest > 2:
+                found[2] = found[2] / found[1] / np.sqrt(found[1])
+            if highest > 3:
+                found[3] = found[3] / found[1] / found[1] - 3
+        return (*found[:highest], *[None] * (4 - highest))
+
+    @scipy_hook
+    def _entropy(self, *shapes: Array) -> Array:
+        return self._standard_entropy(*shapes)
+
+    # scipy's public methods copy every shape out to the size of x, and spend more time on
+    # masks than on the formula. These keep scalars scalar, and work in cache-sized blocks.
+
+    @np.errstate(all="ignore")
+    def _apply(
+        self, function: Callable[..., Array], x: Any, args: Any, kwds: Any, whole: bool = False
+    ) -> Array:
+        """function(x, shapes, loc, scale), with NaN where the parameters are invalid."""
+        shapes, loc, scale = split_arguments(self, args, kwds)
+        x, loc, scale, *shapes = map(_floats, (x, loc, scale, *shapes))
+        valid = self._argcheck(*shapes) & (scale > 0) & (loc == loc)
+        if valid.ndim or x.size <= BLOCK or whole:
+            return np.where(valid, function(x, shapes, loc, scale), self.badvalue)[()]
+        out, flat = np.full(x.size, self.badvalue, x.dtype), x.ravel()
+        for first in range(0, x.size if valid else 0, BLOCK):
+            out[first : first + BLOCK] = function(flat[first : first + BLOCK], shapes, loc, scale)
+        return out.reshape(x.shape)
+
+    def logpdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Log of the probability density function at x."""
+        return self._apply(
+            lambda t, s, loc, scale: self._logpdf((t - loc) / scale, *s) - np.log(scale),
+            x,
+            args,
+            kwds,
+        )
+
+    def pdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Probability density function at x."""
+        with np.errstate(over="ignore", under="ignore"):
+            return np.exp(self.logpdf(x, *args, **kwds))
+
+    def _at_times(self, hook: Callable[..., Array], x: Any, args: Any, kwds: Any) -> Array:
+        return self._apply(lambda t, s, loc, scale: hook((t - loc) / scale, *s), x, args, kwds)
+
+    def cdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Cumulative distribution function at x."""
+        return self._at_times(self._cdf, x, args, kwds)
+
+    def logcdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Log of the cumulative distribution function at x."""
+        return self._at_times(self._logcdf, x, args, kwds)
+
+    def sf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Survival function (1 - `cdf`) at x."""
+        return self._at_times(self._sf, x, args, kwds)
+
+    def logsf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Log of the survival function at x."""
+        return self._at_times(self._logsf, x, args, kwds)
+
+    def cumhazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Cumulative hazard (-`logsf`) at x."""
+        return -self.logsf(x, *args, **kwds)
+
+    def hazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Hazard rate (`pdf` / `sf`) at x: 0 before the support, and its limit after."""
+        return self._apply(
+            lambda t, s, loc, scale: np.exp(self._log_rate((t - loc) / scale, s) - np.log(scale)),
+            x,
+            args,
+            kwds,
+        )
+
+    def _at_levels(self, hook: Callable[..., Array], q: Any, args: Any, kwds: Any) -> Array:
+        # The numerical inverse does its own blocking, around one shared table.
+        whole = type(self)._inverse_cumhazard is Lifetime._inverse_cumhazard
+        return self._apply(lambda q, s, loc, scale: hook(q, *s) * scale + loc, q, args, kwds, whole)
+
+    def ppf(self, q: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Percent point function (inverse of `cdf`) at q."""
+        return self._at_levels(self._ppf, q, args, kwds)
+
+    def isf(self, q: ArrayLike, *args: Any, **kwds: Any) -> Array:
+        """Inverse survival function (inverse of `sf`) at q."""
+        return self._at_levels(self._isf, q, args, kwds)
+
+    def expect(
+        self,
+        func: Callable[[float], float] | None = None,
+        args: tuple[Any, ...] = (),
+        loc: float = 0,
+        scale: float = 1,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **kwds: Any,
+    ) -> float:
+        """Expected value of `func`, as in scipy, but integrated in log time: any scale will do."""
+        if not (self._argcheck(*args) and scale > 0):
+            return self.badvalue
+        ends = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub])
+        at_time = func or (lambda t: t)
+        return moments.expect(
+            self,
+            lambda x: at_time(loc + scale * x),
+            [_floats(shape) for shape in args],
+            (ends - loc) / scale,
+            conditional,
+            kwds,
+        )
+
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[float, ...]:
+        """Estimate the shapes, `loc` and `scale`, as `scipy.stats.rv_continuous.fit` does.
+
+        It takes the same arguments, and `LifeData` too; no guess is ever needed. Unlike scipy,
+        it holds `loc` at 0 unless given a nonzero ``loc=`` guess, and for models published
+        without a time scale it holds `scale` at 1 unless given a ``scale=`` guess.
+
+        Warns
+        -----
+        FitWarning
+            If the fit is on a boundary or degenerate. `censored_fit` tells more.
+        """
+        return drop_in.fit(self, data, args, kwds)
+
+    def freeze(self, *args: Any, **kwds: Any) -> "FrozenLifetime":
+        """The distribution with these parameters."""
+        return FrozenLifetime(self, *args, **kwds)
+
+    def from_published(self, *args: Any, **named: Any) -> "FrozenLifetime":
+        """The frozen distribution, from the parameters as the model's authors wrote them.
+
+        The model's docstring lists their names and order.
+        """
+        with np.errstate(all="ignore"):
+            named = {name: _floats(value) for name, value in named.items()}
+            *shapes, scale = self._from_published(*map(_floats, args), **named)
+        if not np.all(self._argcheck(*shapes) & POSITIVE.contains(scale)):
+            ours = ", ".join(
+                f"{n}={v}" for n, v in zip([*self._domains, "scale"], [*shapes, scale])
+            )
+            raise ValueError(
+                f"These published parameters give {ours}, which is outside the domain of "
+                f"{self.name}. Its docstring has the published form and the ranges."
+            )
+        return self.freeze(*shapes, scale=scale)
+
+
+class FrozenLifetime(rv_continuous_frozen):
+    """A frozen scipy distribution with `hazard` and `cumhazard`."""
+
+    def __init__(self, dist: Lifetime, *args: Any, **kwds: Any) -> None:
+        # scipy builds a new family here, to give it a random state of its own. A shallow copy
+        # does that a hundred times faster, and intervals freeze thousands of distributions.
+        self.args, self.kwds, self.dist = args, kwds, object.__new__(type(dist))
+        self.dist.__dict__.update(dist.__dict__)
+        self.random_state = None
+        self.a, self.b = dist.a, dist.b
+        split_arguments(dist, args, kwds)
+
+    def hazard(self, x: ArrayLike) -> Array:
+        """Hazard rate (`pdf` / `sf`) at x."""
+        return self.dist.hazard(x, *self.args, **self.kwds)
+
+    def cumhazard(self, x: ArrayLike) -> Array:
+        """Cumulative hazard (-`logsf`) at x."""
+        return self.dist.cumhazard(x, *self.args, **self.kwds)
+
+    def __repr__(self) -> str:
+        words = [*map(str, self.args), *(f"{name}={value}" for name, value in self.kwds.items())]
+        return f"{self.dist.name}({', '.join(words)})"

@@ -1,0 +1,114 @@
+"""Moments, entropy and expectations by quadrature, on panels that follow the quantiles."""
+
+from collections.abc import Callable, Sequence
+from math import comb
+from typing import Any
+
+import numpy as np
+import scipy.integrate
+
+from .._numerics import Array
+from .._numerics.quadrature import integrate
+
+# Values of the cumulative hazard at the panels' edges.
+_LEVELS = np.array([1e-14, 1e-8, 1e-4, 3e-3, 0.03, 0.2, np.log(2), 1.7, 4, 8, 16, 32, 64, 200])
+_MEDIAN = 9  # its index among the edges
+
+
+def _edges(dist: Any, shapes: Sequence[Array]) -> Array:
+    """Along a new last axis, in the coordinate that stretches the support over the line."""
+    low, high = dist._range.reach
+    x = dist._inverse_cumhazard(_LEVELS, *shapes)
+    inner = np.clip(dist._range.to_line(x), low, high)
+    before, after = inner[..., :1] - [2000, 40, 8], inner[..., -1:] + [8, 40, 2000]
+    return np.clip(np.concatenate([before, inner, after], axis=-1), low, high)
+
+
+def _about(dist: Any, orders: Array, shapes: Sequence[Array], median: bool) -> tuple[Array, Array]:
+    """A centre, the median or 0, and the moments about it along a new first axis.
+
+    Integrating by parts leaves the cdf and the survival, which are bounded, for the density.
+    """
+    shapes = [np.asarray(shape)[..., None] for shape in shapes]
+    edges, support = _edges(dist, shapes), dist._range
+    centre = support.from_line(edges[..., _MEDIAN, None]) if median else np.zeros(1)
+    orders = np.reshape(orders, (-1,) + (1,) * edges.ndim)
+
+    def integrand(y: Array, order: Array, centre: Array, early: Array, *shapes: Array) -> Array:
+        x = support.from_line(y)
+        log_survival = dist._log_survival(x, shapes)
+        log_tail = np.where(early, np.log(-np.expm1(log_survival)), log_survival)
+        log_lever = (order - 1) * np.log(np.maximum(np.abs(x - centre), 1e-308))
+        return order * np.exp(log_lever + log_tail + np.log(support.stretch(x)))
+
+    early = np.arange(edges.shape[-1] - 1) < (_MEDIAN if median else 0)
+    args = orders, centre, early, *shapes
+    panels = integrate(integrand, edges[..., :-1], edges[..., 1:], args, pooled=True)
+    total = np.sum(np.where(early, (-1.0) ** orders, 1) * panels, axis=-1, keepdims=True)
+    if not median:
+        total += support.low**orders
+    if support.high == np.inf:
+        # Past the last float the survival is a power law, which may be too heavy for a moment.
+        far = support.from_line(edges[..., -1:])
+        index = np.exp(dist._log_rate(far, shapes) + np.log(far))
+        rest = orders * np.exp(orders * np.log(far) + dist._log_survival(far, shapes))
+        rest = np.where(rest > 0, rest / (index - orders), 0.0)
+        total = np.where(index <= orders * (1 + 1e-12), np.inf, total + rest)
+    return centre[..., 0], total[..., 0]
+
+
+def raw(dist: Any, order: int, shapes: Sequence[Array]) -> Array:
+    if order == 0:
+        return np.ones(np.broadcast_shapes(*map(np.shape, shapes)))[()]
+    return _about(dist, order, shapes, median=False)[1][0]
+
+
+def central(dist: Any, highest: int, shapes: Sequence[Array]) -> list[Array]:
+    """The mean and the central moments. Going through the median avoids all cancellation."""
+    median, about = _about(dist, np.arange(1, highest + 1), shapes, median=True)
+    found, about = [median + about[0]], [1.0, *about]
+    for order in range(2, highest + 1):
+        terms = (comb(order, k) * about[k] * (-about[1]) ** (order - k) for k in range(order + 1))
+        found.append(np.where(np.isinf(about[order]), np.inf, sum(terms))[()])
+    return found
+
+
+def entropy(dist: Any, shapes: Sequence[Array]) -> Array:
+    def integrand(y: Array, *shapes: Array) -> Array:
+        x = dist._range.from_line(y)
+        log_density = dist._log_density(x, shapes)
+        mass = np.exp(log_density + np.log(dist._range.stretch(x)))
+        return np.where(mass > 0, -log_density * mass, 0.0)
+
+    shapes = [np.asarray(shape)[..., None] for shape in shapes]
+    edges = _edges(dist, shapes)
+    return integrate(integrand, edges[..., :-1], edges[..., 1:], shapes, pooled=True).sum(axis=-1)
+
+
+def expect(
+    dist: Any,
+    function: Callable[[float], float],
+    shapes: Sequence[Array],
+    ends: Array,
+    conditional: bool,
+    quad_options: dict[str, Any],
+) -> float:
+    support = dist._range
+
+    def integrand(y: float) -> float:
+        x = support.from_line(np.float64(y))
+        mass = np.exp(dist._log_density(x, shapes) + np.log(support.stretch(x)))
+        return function(x) * mass if mass > 0 else 0.0
+
+    with np.errstate(all="ignore"):
+        ends = np.clip(ends, support.low, support.high)
+        low, high = np.clip(support.to_line(ends), *support.reach)
+        points = np.append(_edges(dist, shapes), support.to_line(np.array(dist._corners(*shapes))))
+        points = points[(low < points) & (points < high)]
+        options = {"limit": 200, "epsabs": 0, **quad_options, "points": points}
+        # An expectation of 0 can meet no relative tolerance, so find the integrand's size first.
+        if "epsabs" not in quad_options and points.size:
+            options["epsabs"] = 1e-11 * max(abs(integrand(y)) for y in points)
+        total = scipy.integrate.quad(integrand, low, high, **options)[0]
+        at_low, at_high = dist._log_survival(ends, shapes)
+        return total / (np.exp(at_low) * -np.expm1(at_high - at_low)) if conditional else total

@@ -1,0 +1,33 @@
+"""The catalogue, in modules by kinship."""
+
+from .._distributions.base import Lifetime
+from . import (
+    beta_hazard,
+    chen,
+    competing_risks,
+    exponentiated,
+    finite_range,
+    mixtures,
+    polynomial,
+    weibull,
+)
+
+_MODULES = (
+    chen,
+    weibull,
+    exponentiated,
+    competing_risks,
+    polynomial,
+    mixtures,
+    finite_range,
+    beta_hazard,
+)
+
+CATALOGUE: tuple[Lifetime, ...] = tuple(
+    {
+        value.name: value
+        for module in _MODULES
+        for value in vars(module).values()
+        if isinstance(value, Lifetime)
+    }.values()
+)

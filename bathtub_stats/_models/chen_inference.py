@@ -1,0 +1,100 @@
+"""What can be solved exactly for Chen's model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from .._data.life_data import LifeData
+from .._fitting.model import Solution
+from .._numerics import BLOCK, Array
+from .._numerics.special import log1mexp
+
+
+def maximum_likelihood(data: LifeData) -> Solution | None:
+    """Wang's equations 6 and 7: lam in closed form, which leaves one scalar root for beta.
+
+    Returns None for data that they do not cover, or that have no regular maximum.
+    """
+    if data.entry.any() or data._in_intervals.any():
+        return None
+    counts = data.counts.astype(float)
+    failures = counts * data.failed
+    logs = np.log(np.where(data.lower > 0, data.lower, 1.0))
+    counts[data.lower == 0] = 0
+    total, latest = failures.sum(), np.max(logs, where=counts > 0, initial=-np.inf)
+    if not np.any((logs < latest) & (failures > 0)):
+        return None
+    failure_logs = failures @ logs
+
+    def sums(beta: float, final: bool = False) -> Array:
+        found = np.zeros(6 if final else 3)
+        for first in range(0, logs.size, BLOCK):
+            log, units, failed = (a[first : first + BLOCK] for a in (logs, counts, failures))
+            power = np.exp(beta * log)
+            excess, lever = np.expm1(power), power * log
+            rate = (excess + 1) * lever
+            found[:3] += units @ excess, units @ rate, failed @ lever
+            if final:
+                found[3:] += failed @ power, failed @ (lever * log), units @ (rate * (log + lever))
+        return found
+
+    def score(beta: float) -> float:
+        exposure, rate, lever = sums(beta)
+        return total / beta + failure_logs + lever - total * rate / exposure
+
+    low = high = 1 / max(abs(latest), 1)
+    while (slope := score(high)) > 0 and high < 1e12:
+        low, high = high, 2 * high
+    while low == high or score(low) < 0:
+        low /= 2
+    if not slope <= 0:
+        return None
+    beta = optimize.brentq(score, low, high, xtol=1e-300, rtol=1e-12)
+    exposure, rate, _, powers, lever_squares, bend = sums(beta, final=True)
+    lam = total / exposure
+    # The observed information in (log lam, beta) is [[total, cross], [cross, curvature]].
+    cross, curvature = lam * rate, total / beta**2 - lever_squares + lam * bend
+    beta_error = 1 / np.sqrt(curvature - cross**2 / total)
+    root = np.array([[lam / np.sqrt(total), -lam * cross / total * beta_error], [0, beta_error]])
+    loglik = total * (np.log(lam * beta) - 1) + (beta - 1) * failure_logs + powers
+    regular = np.isfinite(root).all() and 1e-300 < lam < 1e300
+    return Solution((lam, beta), float(loglik), root) if regular else None
+
+
+@dataclass(frozen=True)
+class ChenPivots:
+    """Chen's (2000) two independent pivots, for sorted failures and the units removed at each."""
+
+    times: Array
+    removed: Array
+    parameter = "beta"  # the one with an exact interval of its own
+
+    def _log_terms(self, beta: Array) -> Array:
+        power = self.times ** np.asarray(beta)[..., None]
+        return power + log1mexp(power)
+
+    def _log_total(self, beta: Array) -> Array:
+        return special.logsumexp(self._log_terms(beta), b=1 + self.removed, axis=-1)
+
+    def bound(self, probability: float) -> float:
+        """The beta at which the F pivot, which grows with beta, has this cdf."""
+        count, units = self.times.size, np.sum(1 + self.removed)
+        goal = np.log(units) + np.log1p((count - 1) * stats.f.ppf(probability, 2 * count - 2, 2))
+
+        def miss(log_beta: float) -> float:
+            beta = np.exp(log_beta)
+            gap = self._log_total(beta) - self._log_terms(beta)[0] - goal
+            return float(np.nan_to_num(gap, nan=1e300))
+
+        if probability in (0, 1):
+            return np.inf if probability else 0.0
+        return float(np.exp(optimize.brentq(miss, -40, 40, xtol=1e-14)))
+
+    def region(self, confidence_level: float, points: int) -> dict[str, Array]:
+        """Across the interval for beta, the interval for lam; each at the root of the level."""
+        tail = (1 - np.sqrt(confidence_level)) / 2
+        beta = np.linspace(self.bound(tail), self.bound(1 - tail), points)
+        low, high = stats.chi2.ppf([tail, 1 - tail], 2 * self.times.size) / 2
+        inverse_total = np.exp(-self._log_total(beta))
+        return {"beta": beta, "lam_low": low * inverse_total, "lam_high": high * inverse_total}

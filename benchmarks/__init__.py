@@ -1,0 +1,1 @@
+"""Studies and timings. Run each from the project's root, as `python -m benchmarks.NAME`."""
