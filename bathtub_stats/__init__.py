@@ -1,10 +1,21 @@
 """Bathtub-hazard lifetime models as scipy distributions, fitted to censored data."""
 
 from . import datasets
+from ._analysis.ageing import average_hazard, hazard, mean_residual_life, ttt_transform
+from ._analysis.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
+from ._analysis.empirical_hazard import smoothed_hazard, u_shaped_hazard
+from ._analysis.ranking import Ranking, compare_fits
+from ._analysis.shape import hazard_shape, modes
+from ._analysis.total_time import ttt_curve, ttt_test
+from ._constructions.changing import residual_life, transformed, truncated
+from ._constructions.combining import mixture, sectional, series
+from ._constructions.from_formula import from_cumhazard, from_hazard
+from ._constructions.from_glaser import from_glaser
+from ._constructions.from_ttt import from_ttt
 from ._data.life_data import LifeData
 from ._fitting.estimate import FitWarning
-from ._fitting.fit import censored_fit
-from ._fitting.result import FitResult
+from ._inference.fit import censored_fit
+from ._inference.result import FitResult
 from ._models.beta_hazard import integrated_beta, moore_lai
 from ._models.chen import (
     chen,
@@ -33,3 +44,66 @@ from ._models.weibull import (
 )
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "FitResult",
+    "FitWarning",
+    "LifeData",
+    "Ranking",
+    "additive_burr12",
+    "additive_weibull",
+    "almalki_yuan",
+    "average_hazard",
+    "canfield_borgman",
+    "censored_fit",
+    "chacko",
+    "chacko_generalized",
+    "chen",
+    "compare_fits",
+    "datasets",
+    "double_exponential_power",
+    "exponentiated_weibull",
+    "from_cumhazard",
+    "from_glaser",
+    "from_hazard",
+    "from_ttt",
+    "gamma_mixture",
+    "gaver_acar",
+    "generalized_lindley",
+    "haupt_schabe",
+    "haupt_schabe_ifr",
+    "hazard",
+    "hazard_shape",
+    "hjorth",
+    "integrated_beta",
+    "log_quadratic_hazard",
+    "makeham",
+    "makeham_generalized",
+    "makeham_modified",
+    "mean_residual_life",
+    "mixture",
+    "modes",
+    "modified_weibull",
+    "moore_lai",
+    "mukherjee_roy",
+    "optimal_burn_in",
+    "optimal_maintenance",
+    "optimal_replacement",
+    "quadratic_hazard",
+    "residual_life",
+    "schabe",
+    "sectional",
+    "sectional_weibull",
+    "series",
+    "siler",
+    "smoothed_hazard",
+    "topp_leone",
+    "transformed",
+    "truncated",
+    "truncnorm_mixture",
+    "ttt_curve",
+    "ttt_test",
+    "ttt_transform",
+    "u_shaped_hazard",
+    "xie_weibull",
+]

@@ -15,10 +15,9 @@ import numpy as np
 from scipy import optimize, stats
 
 import bathtub_stats as bs
-from bathtub_stats._fitting.chart import parameter_domains
 from bathtub_stats._fitting.criteria import SPIKE_SHARPNESS
 from bathtub_stats._fitting.estimate import Problem
-from bathtub_stats._fitting.fit import held_parameters
+from bathtub_stats._fitting.model import held_parameters, parameter_domains
 from bathtub_stats._models import CATALOGUE
 
 TOLERANCE = 0.01

@@ -1,7 +1,7 @@
 """Who was at risk at each failure time: the base of every model-free estimate."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -41,8 +41,6 @@ class RiskTable:
     times: Array
     failures: Array
     at_risk: Array
-    exposure: Array  # total time on test up to each failure time
-    total_exposure: float
     end: float  # the last time at which any unit was seen
 
     @classmethod
@@ -51,11 +49,8 @@ class RiskTable:
         times, failures = tally(data.lower[data.failed], data.counts[data.failed])
         if not times.size:
             raise ValueError(f"{job} needs at least one failure, and these data have none.")
-        exits = tally(data.lower, data.counts)
-        left, spent = _reached(*exits, times)
-        unborn, waited = _reached(*tally(data.entry, data.counts), times)
-        total = float(data.counts @ (data.lower - data.entry))
-        return cls(times, failures, left - unborn, spent - waited, total, float(exits[0][-1]))
+        end = float(data.lower[data.counts > 0].max())
+        return cls(times, failures, _at_risk(data, times), end)
 
     @property
     def survival(self) -> Array:
@@ -73,8 +68,19 @@ class RiskTable:
         return self.times[row], before[row] * (1 - rank / (self.at_risk[row] + 1))
 
 
-def _reached(ages: Array, counts: Array, times: Array) -> tuple[Array, Array]:
-    """For each time: the units whose age reaches it, and the sum of min(age, time)."""
-    earlier = np.searchsorted(ages, times)
-    later = counts.sum() - np.append(0, np.cumsum(counts))[earlier]
-    return later, np.append(0, np.cumsum(counts * ages))[earlier] + later * times
+def count_below(ages: Array, counts: Array, times: Array, side: Any = "left") -> Array:
+    """The units whose age is below each time; with side="right", also those at it."""
+    distinct, totals = tally(ages, counts)
+    return np.append(0, np.cumsum(totals))[np.searchsorted(distinct, times, side)]
+
+
+def _at_risk(data: LifeData, times: Array) -> Array:
+    return count_below(data.entry, data.counts, times) - count_below(data.lower, data.counts, times)
+
+
+def exposure_between(data: LifeData, edges: Array) -> Array:
+    """The time that units spent under watch between each two of the sorted `edges`."""
+    # Summing positive pieces keeps the digits that a difference of running totals would lose.
+    cuts = np.unique(np.concatenate([edges, data.lower, data.entry[data.entry > 0]]))
+    pieces = _at_risk(data, cuts[1:]) * np.diff(cuts)
+    return np.bincount(np.searchsorted(edges, cuts[1:]), pieces, edges.size + 1)[1 : edges.size]

@@ -86,7 +86,11 @@ class Lifetime(Model, stats.rv_continuous):
         return moments.entropy(self, shapes)
 
     def _from_published(self, *args: Any, **named: Any) -> tuple[Array, ...]:
-        shapes, _, scale = split_arguments(self, args, named)
+        names = [*self._domains, "scale"]
+        given = dict(zip(names, args))
+        if len(args) > len(names) or not set(named) <= set(names) - set(given):
+            raise TypeError(f"The published parameters of {self.name} are {', '.join(names)}.")
+        shapes, _, scale = split_arguments(self, (), given | named)
         return (*shapes, scale)
 
     # The fitting engine's view.

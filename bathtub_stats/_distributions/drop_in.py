@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 from .._data.life_data import LifeData, as_life_data
 from .._fitting.estimate import FitWarning, Problem, estimate
-from .._fitting.fit import check_values, held_parameters
+from .._fitting.model import checked_values, held_parameters
 from .._numerics import Array
 
 
@@ -19,7 +19,7 @@ def fit(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> tu
         raise ValueError(f"Method {method!r} is not 'MLE' or 'MM'; censored_fit has others.")
     fixed, guesses = _read_arguments(dist, args, kwds)
     free = [name for name in ("loc", "scale") if name in guesses]
-    check_values(dist, guesses | fixed)
+    fixed, guesses = checked_values(dist, fixed), checked_values(dist, guesses)
     # Measuring the times from loc admits the negative values that a shifted sample can have.
     origin = fixed.pop("loc", min(guesses.get("loc", 0.0), 0.0))
     if "loc" in guesses:
@@ -52,7 +52,8 @@ def _read_arguments(
         given = {key: value for key in keys if (value := kwds.pop(key, None)) is not None}
         if len(given) > 1:
             raise ValueError(f"fit got several keywords that fix {name}: {', '.join(given)}.")
-        fixed.update({name: np.asarray(value).item() for value in given.values()})
+        if given:
+            fixed[name] = np.asarray(*given.values()).item()
     guesses |= {name: kwds.pop(name) for name in ("loc", "scale") if name in kwds}
     if kwds:
         raise TypeError(f"Unknown arguments: {kwds}.")

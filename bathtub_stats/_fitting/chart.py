@@ -9,13 +9,8 @@ from scipy import optimize
 from scipy.stats import qmc
 
 from .._numerics import Array
-from .._numerics.domain import POSITIVE, REAL, Domain
-from .model import Model
+from .model import Model, parameter_domains
 from .picker import Extent, Picker
-
-
-def parameter_domains(model: Model) -> dict[str, Domain]:
-    return {**model._domains, "loc": REAL, "scale": POSITIVE}
 
 
 @cache

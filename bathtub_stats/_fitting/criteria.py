@@ -33,7 +33,7 @@ class Criterion(Protocol):
 def _total(term: Callable[..., Array], rows: Sequence[Array], params: Sequence[Array]) -> Array:
     """The weighted sum over rows of term(shapes, loc, scale, *columns), in cache-sized blocks."""
     *columns, counts = rows
-    total = np.zeros(max(np.size(p) for p in params))
+    total = np.zeros(np.broadcast(*params).size)
     sets_per_block = max(1, BLOCK // max(counts.size, 1))
     for start in range(0, total.size, sets_per_block):
         sets = slice(start, start + sets_per_block)
@@ -117,8 +117,15 @@ class Likelihood:
 
     def is_spike(self, params: Sequence[Array]) -> Array:
         if not self.sample.exact.times.size:
-            return np.zeros(max(np.size(p) for p in params), bool)
+            return np.zeros(np.broadcast(*params).size, bool)
         return np.any(np.atleast_2d(self.sharpness(params)) > SPIKE_SHARPNESS, axis=1)
+
+
+class SpikeFree(Likelihood):
+    """The likelihood with every spike ruled out."""
+
+    def value(self, params: Sequence[Array]) -> Array:
+        return np.where(self.is_spike(params), -np.inf, super().value(params))
 
 
 @dataclass(frozen=True)
@@ -157,4 +164,4 @@ class CdfSquares:
         return _where_valid(self.model, params, factor * total)
 
     def is_spike(self, params: Sequence[Array]) -> Array:
-        return np.zeros(max(np.size(p) for p in params), bool)
+        return np.zeros(np.broadcast(*params).size, bool)

@@ -11,10 +11,10 @@ from .._data.life_data import LifeData
 from .._data.risk import RiskTable
 from .._numerics import Array
 from . import verdict
-from .chart import Chart, parameter_domains
+from .chart import Chart
 from .climb import Peaks
-from .criteria import CdfSquares, Criterion, Likelihood
-from .model import Model
+from .criteria import CdfSquares, Criterion, Likelihood, SpikeFree
+from .model import Model, parameter_domains
 from .polish import Summit, polish
 from .sample import Rows, Sample
 from .search import search
@@ -47,6 +47,10 @@ class Problem:
     @cached_property
     def likelihood(self) -> Likelihood:
         return Likelihood(self.model, Sample.of(self.data))
+
+    @cached_property
+    def spike_free(self) -> SpikeFree:
+        return SpikeFree(self.model, self.likelihood.sample)
 
     @cached_property
     def surface(self) -> Surface:
@@ -102,13 +106,17 @@ class Estimate:
         return self.problem.model.freeze(*shapes, loc=loc, scale=scale)
 
 
-@np.errstate(all="ignore")  # the search visits wild parameters on purpose
-def estimate(problem: Problem) -> Estimate:
-    if not problem.data.n_failed:
+def require_failures(data: LifeData) -> None:
+    if not data.n_failed:
         raise stats.FitError(
-            f"The data have no failure ({problem.data}), so they cannot show a hazard's shape. "
+            f"The data have no failure ({data}), so they cannot show a hazard's shape. "
             "If some units did fail, check that failed= is True for them."
         )
+
+
+@np.errstate(all="ignore")  # the search visits wild parameters on purpose
+def estimate(problem: Problem) -> Estimate:
+    require_failures(problem.data)
     if not problem.free:
         values = problem.values(())
         message = "Every parameter is held, so nothing was estimated."

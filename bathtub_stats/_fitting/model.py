@@ -1,11 +1,12 @@
 """All that the fitting engine asks of a distribution."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from .._arguments import number_in
 from .._data.life_data import LifeData
 from .._numerics import Array
-from .._numerics.domain import Domain
+from .._numerics.domain import POSITIVE, REAL, Domain
 from .picker import Picker
 
 
@@ -72,3 +73,26 @@ class Model:
     def _published(self, params: dict[str, Array]) -> dict[str, Array]:
         """The parameters as the model's authors wrote them."""
         return params
+
+
+def parameter_domains(model: Model) -> dict[str, Domain]:
+    return {**model._domains, "loc": REAL, "scale": POSITIVE}
+
+
+def held_parameters(model: Model, fixed: Mapping[str, float], free: list[str]) -> dict[str, float]:
+    domains = parameter_domains(model)
+    for name in [*fixed, *free]:
+        if name not in domains:
+            raise ValueError(
+                f"{model.name} has no parameter {name!r}; it has {', '.join(domains)}."
+            )
+        if name in fixed and name in free:
+            raise ValueError(f"{name} is both fixed and free. Name it in only one of them.")
+    defaults = {"loc": 0.0, "scale": 1.0} if model._holds_scale else {"loc": 0.0}
+    held = {name: value for name, value in defaults.items() if name not in free}
+    return held | checked_values(model, fixed)
+
+
+def checked_values(model: Model, values: Mapping[str, float]) -> dict[str, float]:
+    domains = parameter_domains(model)
+    return {n: number_in(f"{n} of {model.name}", v, domains[n]) for n, v in values.items()}

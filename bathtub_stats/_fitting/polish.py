@@ -34,7 +34,7 @@ def polish(surface: Surface, rough: Surface, z: Array) -> Summit:
     if summit is not None:
         return summit
     chart = surface.chart
-    if chart.model._knees or _expansion(surface, z).blocked[0]:
+    if chart.model._knees or expansion(surface, z).blocked[0]:
         z = _simplex(surface, z)
     # A closed edge of the parameter space is the image of an infinite coordinate.
     for name in chart.axes:
@@ -62,14 +62,14 @@ def _finish_climb(surface: Surface, z: Array) -> Array:
 
 def _simplex(surface: Surface, z: Array) -> Array:
     """Nelder and Mead's method, for a corner or a wall where derivatives mislead."""
-    local = _expansion(surface, z)
+    local = expansion(surface, z)
     sides = 30 * step_sizes(local.value, local.curvatures)[0, :, None] * local.directions[0]
     options = {"initial_simplex": np.vstack([z, z + sides]), "xatol": np.inf, "fatol": 1e-6}
     found = optimize.minimize(lambda y: -surface(y), z, method="Nelder-Mead", options=options).x
     return z if surface.is_spike(found[None])[0] else found
 
 
-def _expansion(surface: Surface, z: Array) -> Expansion:
+def expansion(surface: Surface, z: Array) -> Expansion:
     local = expand(surface, z[None], np.eye(z.size)[None], np.full((1, z.size), 1e-4))
     for _ in range(2):
         local = expand(
@@ -79,7 +79,7 @@ def _expansion(surface: Surface, z: Array) -> Expansion:
 
 
 def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Summit | None:
-    guide = _expansion(rough, z)
+    guide = expansion(rough, z)
     if guide.blocked[0] or guide.curvatures[0, 0] < _FLAT:
         return None
     steps = step_sizes(guide.value, guide.curvatures)

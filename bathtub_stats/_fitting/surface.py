@@ -20,7 +20,8 @@ class Surface:
     def __call__(self, z: Array) -> Array:
         """The criterion at each point; -inf where the parameters are invalid."""
         points = z.reshape(int(np.prod(z.shape[:-1])), z.shape[-1])
-        return self.criterion.value(self.chart.parameters(points)).reshape(z.shape[:-1])
+        values = self.criterion.value(self.chart.parameters(points))
+        return values.reshape(z.shape[:-1]) if z.shape[-1] else np.full(z.shape[:-1], values[0])
 
     def is_spike(self, z: Array) -> Array:
         return self.criterion.is_spike(self.chart.parameters(z))

@@ -5,7 +5,9 @@ from typing import Literal
 import numpy as np
 
 from .._numerics import Array
-from .chart import Chart, parameter_domains
+from .._report import listed
+from .chart import Chart
+from .model import parameter_domains
 from .polish import Summit
 from .sample import Sample
 
@@ -24,7 +26,7 @@ def unidentified(chart: Chart, sample: Sample) -> str | None:
     if extent.first >= extent.end:
         return (
             f"All the failures can be at one time ({extent.first:g}) and no unit is known to have "
-            f"outlived it, so the data show no spread and cannot identify {_listed(chart.axes)}. "
+            f"outlived it, so the data show no spread and cannot identify {listed(chart.axes)}. "
             + _FEWER
         )
     # The likelihood sees the survival at each distinct time, and the density at each failure.
@@ -34,7 +36,7 @@ def unidentified(chart: Chart, sample: Sample) -> str | None:
         if facts < count:
             return (
                 f"The data have too few distinct times: they fix only {facts} values of the "
-                f"distribution, and cannot identify {_listed(chart.axes)}. " + _FEWER
+                f"distribution, and cannot identify {listed(chart.axes)}. " + _FEWER
             )
     return None
 
@@ -88,7 +90,7 @@ def boundary(summit: Summit, whole: Chart) -> str:
             "of what the data allow; method='mps' puts the end beyond it."
         )
     if edges := [f"{n} = {values[n]:.6g}" for n in chart.pinned if n != end]:
-        sentences.append(f"The best fit has {_listed(edges)}, on the edge of the parameter space.")
+        sentences.append(f"The best fit has {listed(edges)}, on the edge of the parameter space.")
     if summit.spread is None:
         sentences.append(_irregularity(summit, whole, values))
     if summit.spread is None or edges:
@@ -96,7 +98,7 @@ def boundary(summit: Summit, whole: Chart) -> str:
         sentences.append(
             f"Over these data the fit is {simpler}; fit that instead."
             if simpler
-            else "Try a simpler model, or hold a parameter with fixed=; profile intervals still apply."
+            else "Try a simpler model, or hold a parameter with fixed=. Profile intervals apply."
         )
     return " ".join(sentences)
 
@@ -118,7 +120,7 @@ def _irregularity(summit: Summit, whole: Chart, values: dict[str, float]) -> str
                 f"{times[on_failure][0]:g}, where the likelihood has no derivative."
             )
     return (
-        f"The likelihood has a flat ridge in {_listed(chart.axes)}, as when two components merge "
+        f"The likelihood has a flat ridge in {listed(chart.axes)}, as when two components merge "
         "or one lies beyond the data."
     )
 
@@ -134,7 +136,7 @@ def _limits(chart: Chart, z: Array, outward: Array) -> str:
         if abs(change) > 0.2 or outward[chart.axes.index(name)]:
             rising = change > 0 if change else outward[chart.axes.index(name)] > 0
             phrases.append(f"{name} -> {domain.high if rising else domain.low:g}")
-    return _listed(phrases)
+    return listed(phrases)
 
 
 def _simpler_law(chart: Chart, values: dict[str, float]) -> str | None:
@@ -154,7 +156,3 @@ def _simpler_law(chart: Chart, values: dict[str, float]) -> str | None:
                 return special_case
             return f"{law} with shape {slopes[0]:.4g} (scipy.stats.{scipy_name})"
     return None
-
-
-def _listed(words: tuple[str, ...] | list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

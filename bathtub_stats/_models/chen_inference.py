@@ -71,11 +71,11 @@ class ChenPivots:
     parameter = "beta"  # the one with an exact interval of its own
 
     def _log_terms(self, beta: Array) -> Array:
-        power = self.times ** np.asarray(beta)[..., None]
+        power = self.times**beta
         return power + log1mexp(power)
 
     def _log_total(self, beta: Array) -> Array:
-        return special.logsumexp(self._log_terms(beta), b=1 + self.removed, axis=-1)
+        return special.logsumexp(self._log_terms(beta), b=1 + self.removed)
 
     def bound(self, probability: float) -> float:
         """The beta at which the F pivot, which grows with beta, has this cdf."""
@@ -87,14 +87,33 @@ class ChenPivots:
             gap = self._log_total(beta) - self._log_terms(beta)[0] - goal
             return float(np.nan_to_num(gap, nan=1e300))
 
-        if probability in (0, 1):
-            return np.inf if probability else 0.0
         return float(np.exp(optimize.brentq(miss, -40, 40, xtol=1e-14)))
 
-    def region(self, confidence_level: float, points: int) -> dict[str, Array]:
-        """Across the interval for beta, the interval for lam; each at the root of the level."""
-        tail = (1 - np.sqrt(confidence_level)) / 2
-        beta = np.linspace(self.bound(tail), self.bound(1 - tail), points)
-        low, high = stats.chi2.ppf([tail, 1 - tail], 2 * self.times.size) / 2
-        inverse_total = np.exp(-self._log_total(beta))
-        return {"beta": beta, "lam_low": low * inverse_total, "lam_high": high * inverse_total}
+    def region(self, confidence_level: float) -> "JointRegion":
+        return JointRegion(self, confidence_level)
+
+
+class JointRegion:
+    """Across the interval for beta, the interval for lam; each at the root of the level."""
+
+    def __init__(self, pivots: ChenPivots, confidence_level: float) -> None:
+        self._pivots, self.confidence_level = pivots, confidence_level
+        self._tail = (1 - np.sqrt(confidence_level)) / 2
+        self.beta = np.linspace(pivots.bound(self._tail), pivots.bound(1 - self._tail), 101)
+        self.lam_low, self.lam_high = self._lam_limits(self.beta)
+
+    def _lam_limits(self, beta: Array) -> list[Array]:
+        limits = stats.gamma.ppf([self._tail, 1 - self._tail], self._pivots.times.size)
+        with np.errstate(all="ignore"):
+            inverse_total = np.exp(-np.vectorize(self._pivots._log_total)(beta))
+        return [limit * inverse_total for limit in limits]
+
+    def contains(self, lam: Array, beta: Array) -> Array:
+        low, high = self._lam_limits(beta)
+        return (self.beta[0] <= beta) & (beta <= self.beta[-1]) & (low <= lam) & (lam <= high)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{100 * self.confidence_level:g}% exact region: beta {self.beta[0]:.6g} to "
+            f"{self.beta[-1]:.6g}, lam {self.lam_low.min():.6g} to {self.lam_high.max():.6g}>"
+        )

@@ -1,17 +1,16 @@
 """The public entry to the fitting engine."""
 
-import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._arguments import one_of
 from .._data.life_data import as_life_data
-from .chart import parameter_domains
-from .estimate import METHODS, Problem, estimate
-from .model import Model
+from .._fitting.estimate import METHODS, Problem, estimate
+from .._fitting.model import held_parameters
+from .._fitting.scipy_model import as_model
 from .result import FitResult
-from .scipy_model import as_model
 
 
 def censored_fit(
@@ -22,7 +21,7 @@ def censored_fit(
     fixed: Mapping[str, float] | None = None,
     free: str | Iterable[str] = (),
     method: str = "mle",
-) -> "FitResult":
+) -> FitResult:
     """Fit a distribution to life data, with no starting values.
 
     Parameters
@@ -59,32 +58,6 @@ def censored_fit(
     >>> fit.status, round(fit.params["beta"], 6), round(fit.loglik, 5)
     ('maximum', 0.322617, -29.95897)
     """
-    model = as_model(dist)
-    if str(method).lower() not in METHODS:
-        raise ValueError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}.")
+    model, method = as_model(dist), one_of("method", method, METHODS)
     held = held_parameters(model, fixed or {}, [free] if isinstance(free, str) else list(free))
-    return FitResult(estimate(Problem(model, as_life_data(data, failed), held, method.lower())))
-
-
-def held_parameters(model: Model, fixed: Mapping[str, float], free: list[str]) -> dict[str, float]:
-    domains = parameter_domains(model)
-    for name in [*fixed, *free]:
-        if name not in domains:
-            raise ValueError(
-                f"{model.name} has no parameter {name!r}; it has {', '.join(domains)}."
-            )
-        if name in fixed and name in free:
-            raise ValueError(f"{name} is both fixed and free. Name it in only one of them.")
-    check_values(model, fixed)
-    defaults = {"loc": 0.0, "scale": 1.0} if model._holds_scale else {"loc": 0.0}
-    held = {name: value for name, value in defaults.items() if name not in free}
-    return held | {name: float(value) for name, value in fixed.items()}
-
-
-def check_values(model: Model, values: Mapping[str, float]) -> None:
-    domains = parameter_domains(model)
-    for name, value in values.items():
-        if not (isinstance(value, numbers.Real) and domains[name].contains(value)):
-            raise ValueError(
-                f"{name} of {model.name} must be a number in {domains[name]}, not {value!r}."
-            )
+    return FitResult(estimate(Problem(model, as_life_data(data, failed), held, method)))

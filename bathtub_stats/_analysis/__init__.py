@@ -1,0 +1,1 @@
+"""What engineers ask of a distribution or a sample: ageing, decisions, rankings, estimates."""

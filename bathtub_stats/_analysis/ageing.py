@@ -1,0 +1,93 @@
+"""How a unit ages, for any frozen distribution."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._distributions.life import as_life
+from .._numerics import Array
+from .._numerics.special import patch
+from .areas import Areas
+
+
+@np.errstate(all="ignore")
+def hazard(life: Any, t: ArrayLike) -> Array:
+    """The hazard rate, pdf / sf, also where the survival underflows.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution
+    t : array_like
+        Ages. The hazard is 0 before the support, and takes its limit at the end and after.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> from scipy import stats
+    >>> bs.hazard(stats.gamma(2), [1, 999]).round(6)
+    array([0.5  , 0.999])
+    """
+    return as_life(life).hazard(np.asarray(t, dtype=float))[()]
+
+
+@np.errstate(all="ignore")
+def average_hazard(life: Any, t: ArrayLike) -> Array:
+    """The mean hazard from age 0 to each age `t`: the cumulative hazard over `t`.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> from scipy import stats
+    >>> bs.average_hazard(stats.weibull_min(2), [0, 1, 3])
+    array([0., 1., 3.])
+    """
+    view, ages = as_life(life), np.asarray(t, dtype=float)
+    limit = (ages <= 0) | (ages == np.inf)
+    return patch(view.cumhazard(ages) / ages, limit, view.hazard, ages)[()]
+
+
+@np.errstate(all="ignore")
+def mean_residual_life(life: Any, t: ArrayLike) -> Array:
+    """The mean life left to a unit that has survived to each age `t`.
+
+    It is infinite if the mean is, and 0 from the end of a finite support on.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> life = bs.additive_weibull(0.1, 0.4, 5, scale=1000)
+    >>> bs.mean_residual_life(life, [0, 3.65052]).round(4)
+    array([856.2387, 861.6939])
+    """
+    return Areas(as_life(life)).mean_residual(np.asarray(t, dtype=float))[()]
+
+
+@np.errstate(all="ignore")
+def ttt_transform(life: Any, u: ArrayLike) -> Array:
+    """The scaled total-time-on-test transform: the area under sf up to ppf(u), over the mean.
+
+    It is the diagonal for a constant hazard, concave for an increasing one, and convex and then
+    concave for a bathtub. As with `ppf`, a `u` outside [0, 1] gives NaN.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> from scipy import stats
+    >>> bs.ttt_transform(stats.uniform(), [0, 0.5, 1]).round(12)
+    array([0.  , 0.75, 1.  ])
+    """
+    view, shares = as_life(life), np.asarray(u, dtype=float)
+    areas = Areas(view)
+    if areas.mean == np.inf:
+        raise ValueError(
+            f"{view.name} has an infinite mean, so its TTT transform cannot be scaled. "
+            "Cut its tail with truncated()."
+        )
+
+    def transform(share: Array) -> Array:
+        times = np.clip(view.time_at(-np.log1p(-share)), 0, 1e300)
+        return np.minimum(areas.up_to(times) / areas.mean, 1)
+
+    ends = np.where((shares == 0) | (shares == 1), shares, np.nan)
+    return patch(ends, (shares >= 0) & (shares < 1), transform, shares)[()]

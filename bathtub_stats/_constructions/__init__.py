@@ -1,0 +1,1 @@
+"""Ways to build new lifetime distributions, from formulas and from other distributions."""

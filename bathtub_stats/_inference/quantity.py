@@ -1,0 +1,60 @@
+"""The thing that an interval is about: a parameter, or a function of the distribution."""
+
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arguments import interval
+from .._fitting.estimate import Estimate
+from .._fitting.model import parameter_domains
+from .._numerics import Array
+from .._numerics.domain import POSITIVE, REAL, UNIT, Domain
+
+
+class Quantity:
+    def __init__(self, found: Estimate, what: str | Callable[[Any], Any], bounds: Any) -> None:
+        self.found, self._what = found, what
+        self.name = what if isinstance(what, str) else None
+        self._bounds = None if bounds is None else interval("bounds", bounds)
+        if not (callable(what) or self.name in found.values):
+            raise ValueError(
+                f"Expected a function of the fitted distribution, or one of the parameters "
+                f"{', '.join(found.problem.free)}; not {what!r}."
+            )
+        self.estimate = self._evaluate(found.values)
+        if np.isnan(self.estimate).any():
+            raise ValueError("The function gives NaN for the fitted distribution itself.")
+        if self._bounds and not np.all(Domain(*bounds, (True, True)).contains(self.estimate)):
+            raise ValueError(f"The estimate, {self.estimate}, lies outside bounds={bounds}.")
+
+    def _evaluate(self, values: dict[str, float]) -> Array:
+        what = self._what
+        value = values[what] if isinstance(what, str) else what(self.found.freeze(values))
+        return np.asarray(value, dtype=float)
+
+    def at(self, values: dict[str, float]) -> Array:
+        """Its value for other parameters: NaN where it has none, as a change point may not."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return self._evaluate(values).reshape(self.estimate.shape)
+        except (ArithmeticError, IndexError, ValueError):
+            return np.full(self.estimate.shape, np.nan)
+
+    @cached_property
+    def range(self) -> Domain:
+        """The values that it can take."""
+        if self._bounds:
+            return self._bounds
+        if self.name:
+            return parameter_domains(self.found.problem.model)[self.name]
+        # Stretching the lives moves a probability within [0, 1], and a time or a rate past 1.
+        values = self.found.values
+        stretched = (values | {"scale": values["scale"] * 10.0**k} for k in (-30, -3, 3, 30))
+        seen = np.array([self.estimate, *map(self.at, stretched)])
+        if np.any(seen < 0):
+            return REAL
+        moves = np.any(np.abs(seen - self.estimate) > 1e-6)
+        return UNIT if moves and not np.any(seen > 1) else POSITIVE

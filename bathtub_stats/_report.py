@@ -1,0 +1,62 @@
+"""Results as tables, for a terminal and for a notebook."""
+
+import html
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_WIDTH = 88
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str  # "<" or ">" for each column
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines)]
+        body = (
+            "  ".join(f"{cell:{a}{w}}" for cell, a, w in zip(line, self.align, widths)).rstrip()
+            for line in lines
+        )
+        return "\n".join([self.title, *body, *map(wrap, self.notes)])
+
+    def html(self) -> str:
+        def row(tag: str, cells: Sequence[str]) -> str:
+            sides = ("left" if align == "<" else "right" for align in self.align)
+            return "<tr>{}</tr>".format(
+                "".join(
+                    f'<{tag} style="text-align: {side}">{html.escape(cell)}</{tag}>'
+                    for cell, side in zip(cells, sides)
+                )
+            )
+
+        return (
+            f"<table><caption>{html.escape(self.title)}</caption>"
+            f"<thead>{row('th', self.header)}</thead>"
+            f"<tbody>{''.join(row('td', cells) for cells in self.rows)}</tbody></table>"
+        ) + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+
+
+class Tabular:
+    """Shows as its table when printed, at a prompt, and in a notebook."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+
+def wrap(sentence: str) -> str:
+    return textwrap.fill(sentence, _WIDTH, break_on_hyphens=False)
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
