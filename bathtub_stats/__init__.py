@@ -1,6 +1,6 @@
 """Bathtub-hazard lifetime models as scipy distributions, fitted to censored data."""
 
-from . import datasets
+from . import datasets, plot
 from ._analysis.ageing import average_hazard, hazard, mean_residual_life, ttt_transform
 from ._analysis.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
 from ._analysis.empirical_hazard import smoothed_hazard, u_shaped_hazard
@@ -42,6 +42,7 @@ from ._models.weibull import (
     modified_weibull,
     sectional_weibull,
 )
+from ._reading.reader import read_life_data
 
 __version__ = "0.1.0"
 
@@ -89,7 +90,9 @@ __all__ = [
     "optimal_burn_in",
     "optimal_maintenance",
     "optimal_replacement",
+    "plot",
     "quadratic_hazard",
+    "read_life_data",
     "residual_life",
     "schabe",
     "sectional",

@@ -154,7 +154,9 @@ def main():
                 print(
                     f"miss: {name}, seed {seed}, {status}, by {reference - loglik:.3f}", flush=True
                 )
-            tally.update({name: missed, "raised": raised, "false": missed and status == "maximum"})
+            tally[name] += missed
+            tally["raised"] += raised
+            tally["false"] += missed and status == "maximum"
             tally["better"] += loglik > reference + TOLERANCE
             seconds[name] += took
     for name in options.models:

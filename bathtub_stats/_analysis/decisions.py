@@ -167,6 +167,7 @@ def optimal_burn_in(
     final = np.float64(view.final_hazard if limit == np.inf else np.inf)
     ages, late_hazard = _ages(view, view.horizon, limit), final * economy.mission
     function: Callable[[Array], Array]
+    at_infinity: Array
     if objective == "mean_residual_life":
         function, at_infinity = economy.areas.mean_residual, 1 / final
         time = _least(lambda b: -function(b), ages, -at_infinity)

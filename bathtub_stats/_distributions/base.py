@@ -223,9 +223,10 @@ class Lifetime(Model, stats.rv_continuous):
         """function(x, shapes, loc, scale), with NaN where the parameters are invalid."""
         shapes, loc, scale = split_arguments(self, args, kwds)
         x, loc, scale, *shapes = map(_floats, (x, loc, scale, *shapes))
-        valid = self._argcheck(*shapes) & (scale > 0) & (loc == loc)
+        valid: Array = self._argcheck(*shapes) & (scale > 0) & (loc == loc)
         if valid.ndim or x.size <= BLOCK or whole:
-            return np.where(valid, function(x, shapes, loc, scale), self.badvalue)[()]
+            values: Array = np.where(valid, function(x, shapes, loc, scale), self.badvalue)
+            return values[()]
         out, flat = np.full(x.size, self.badvalue, x.dtype), x.ravel()
         for first in range(0, x.size if valid else 0, BLOCK):
             out[first : first + BLOCK] = function(flat[first : first + BLOCK], shapes, loc, scale)

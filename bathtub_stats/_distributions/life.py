@@ -56,7 +56,7 @@ class Life:
             raise ValueError(f"{self.name} is too narrow for floating-point numbers to resolve.")
         first, last = core[0], core[-1]
         # Quantiles skip a stretch where no unit fails, and stop short of the far tails.
-        parts = [core, np.linspace(first, last, count)[1:-1], self.corners]
+        parts: list[Array] = [core, np.linspace(first, last, count)[1:-1], self.corners]
         if self.low > -np.inf:
             parts.append(self.low + np.geomspace(first - self.low, last - self.low, count)[1:-1])
         outward = np.geomspace(1e-4, 700, count)

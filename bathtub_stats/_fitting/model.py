@@ -79,7 +79,7 @@ def parameter_domains(model: Model) -> dict[str, Domain]:
     return {**model._domains, "loc": REAL, "scale": POSITIVE}
 
 
-def held_parameters(model: Model, fixed: Mapping[str, float], free: list[str]) -> dict[str, float]:
+def held_parameters(model: Model, fixed: Mapping[str, float], free: Sequence[str]) -> dict[str, float]:
     domains = parameter_domains(model)
     for name in [*fixed, *free]:
         if name not in domains:

@@ -76,7 +76,8 @@ def confidence_interval(
     if quantity.name in found.problem.held:
         raise ValueError(f"{quantity.name} was held, not estimated, so it has no interval.")
     method = _default_method(quantity) if method is None else one_of("method", method, _METHODS)
-    failed, gaps = 0, []
+    failed = 0
+    gaps: list[bool] = []
     if method == "bootstrap":
         bound, failed = _bootstrap(quantity, n_resamples, rng, workers, progress)
     elif method == "exact":

@@ -27,7 +27,7 @@ class Quantity:
         self.estimate = self._evaluate(found.values)
         if np.isnan(self.estimate).any():
             raise ValueError("The function gives NaN for the fitted distribution itself.")
-        if self._bounds and not np.all(Domain(*bounds, (True, True)).contains(self.estimate)):
+        if self._bounds and np.any(self.estimate != np.clip(self.estimate, *bounds)):
             raise ValueError(f"The estimate, {self.estimate}, lies outside bounds={bounds}.")
 
     def _evaluate(self, values: dict[str, float]) -> Array:

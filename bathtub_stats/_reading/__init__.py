@@ -1,0 +1,1 @@
+"""Life data from files as engineers have them."""

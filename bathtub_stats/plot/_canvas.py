@@ -1,0 +1,39 @@
+"""The one place that imports matplotlib."""
+
+from pathlib import Path
+from typing import Any
+
+DATA_COLOUR = "0.3"
+
+
+def pyplot() -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("Plots need matplotlib: pip install 'bathtub_stats[plot]'") from error
+    return pyplot
+
+
+def axes(ax: Any) -> Any:
+    return pyplot().subplots(layout="constrained")[1] if ax is None else ax
+
+
+def literal(text: str) -> str:
+    """A user's text, which matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def finish(ax: Any, xlabel: str, ylabel: str) -> Any:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small", loc="best")
+    return ax
+
+
+def check_picture_path(path: str) -> None:
+    """Refuse before any long work what `savefig` would refuse after it."""
+    formats = pyplot().FigureCanvasBase.get_supported_filetypes()
+    if Path(path).suffix[1:].lower() not in formats:
+        raise ValueError(f"The name {path!r} must end in one of .{', .'.join(formats)}.")
+    if not Path(path).parent.is_dir():
+        raise ValueError(f"The folder for {path!r} does not exist.")

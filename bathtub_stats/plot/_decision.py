@@ -1,0 +1,36 @@
+"""A decision's curve."""
+
+from typing import Any
+
+import numpy as np
+
+from .._analysis.plans import BURN_IN_VALUES, BurnIn, Maintenance, Replacement
+from ._canvas import DATA_COLOUR, axes, finish
+
+
+def decision(plan: BurnIn | Replacement | Maintenance, *, ax: Any = None) -> Any:
+    """The objective of a burn-in, replacement or maintenance plan, with the optimum marked."""
+    if isinstance(plan, BurnIn):
+        time, value, labels = (
+            plan.time,
+            plan.value,
+            ("burn-in time", BURN_IN_VALUES[plan.objective]),
+        )
+    elif isinstance(plan, Replacement | Maintenance):
+        time, value, labels = plan.age, plan.cost_rate, ("replacement age", "cost per unit of time")
+    else:
+        raise TypeError(f"Expected the result of an optimal_... function, not {plan!r}.")
+    ax, (times, values) = axes(ax), plan.curve()
+    ax.plot(times, values)
+    if np.isfinite(plan.baseline):
+        ax.axhline(plan.baseline, linestyle=":", color=DATA_COLOUR, label="doing nothing")
+    if time < np.inf:
+        ax.plot(time, value, "o", color="C3", clip_on=False, label=f"optimum, at {time:.4g}")
+    # A cost rate runs off to infinity at age 0; the limits keep the optimum readable.
+    finite = values[np.isfinite(values)]
+    marks = [v for v in (value, plan.baseline) if np.isfinite(v)]
+    shown = np.append(np.quantile(finite, [0.1, 0.85]) if finite.size else [], marks)
+    if shown.size and (margin := 0.15 * np.ptp(shown)) > 1e-9 * np.abs(shown).max():
+        ax.set_ylim(max(shown.min() - margin, 0), shown.max() + margin)
+    ax.set_xlim(0, times[-1] or None)
+    return finish(ax, *labels)

@@ -1,0 +1,38 @@
+"""One page on a fit."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from .._analysis.shape import hazard_shape
+from .._inference.result import FitResult
+from ._canvas import literal, pyplot
+from ._drawn import require_fit
+from ._fit import density, probability, survival, ttt
+from ._hazard import hazard
+
+
+def overview(fit: FitResult, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
+    """The hazard, survival, density, probability and TTT plots of a fit, and its summary.
+
+    `ax`, if given, holds six axes. Returns the array of axes.
+    """
+    require_fit(fit)
+    if ax is None:
+        ax = pyplot().subplots(2, 3, figsize=(14, 8), layout="constrained")[1]
+    panels = np.asarray(ax)
+    if panels.size != 6:
+        raise ValueError("An overview needs six axes, such as those of pyplot.subplots(2, 3).")
+    first, second, third, fourth, fifth, last = panels.flat
+    for draw, panel in (hazard, first), (survival, second), (probability, fourth):
+        draw(fit, confidence_level=confidence_level, ax=panel)
+    density(fit, ax=third)
+    ttt(fit, ax=fifth)
+    table = fit._table()
+    notes = [*table.notes, f"Hazard: {hazard_shape(fit.distribution)}."]
+    paragraphs = [textwrap.fill(note, 52) for note in (table.title, *notes)]
+    paragraphs.insert(1, table._replace(title="", notes=()).text().strip("\n"))
+    last.axis("off")
+    last.text(0, 1, literal("\n\n".join(paragraphs)), family="monospace", fontsize=9, va="top")
+    return panels

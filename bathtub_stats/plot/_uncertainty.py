@@ -1,0 +1,54 @@
+"""Which parameters the data allow."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._inference.profile import Profile
+from .._inference.result import FitResult
+from ._canvas import DATA_COLOUR, axes, finish
+from ._drawn import require_fit
+
+
+@np.errstate(all="ignore")
+def profile(
+    fit: FitResult, parameter: str, *, confidence_level: float = 0.95, ax: Any = None
+) -> Any:
+    """One parameter's profile log-likelihood, with its interval."""
+    interval = require_fit(fit).confidence_interval(parameter, confidence_level, "profile")
+    curve = Profile(fit._found, parameter)
+    low, centre, high = curve.domain.to_line(
+        np.array([interval.low, interval.estimate, interval.high])
+    )
+    # An end that the data do not bound is drawn for a factor of some hundreds.
+    known = [u for u in (low, centre, high) if np.isfinite(u)] or [0.0]
+    margin = np.ptp(known) / 4
+    left, right = (
+        min(known) - (margin if low > -np.inf else 6),
+        max(known) + (margin if high < np.inf else 6),
+    )
+    line = np.linspace(left, right, 61)
+    falls = {
+        u: curve.fall(u) for u in sorted(line, key=lambda u: abs(u - np.clip(centre, left, right)))
+    }
+    values = curve.domain.from_line(line)
+    ax, drop = axes(ax), stats.chi2.ppf(confidence_level, 1) / 2
+    ax.plot(values, [fit.loglik - falls[u] for u in line], label="profile")
+    span = np.clip([interval.low, interval.high], values[0], values[-1])
+    ax.axvspan(*span, alpha=0.15, linewidth=0, label=f"{100 * confidence_level:g}% interval")
+    ax.plot(interval.estimate, fit.loglik, "o", color=DATA_COLOUR, label="estimate")
+    wide = values[0] > 0 and values[-1] > 30 * values[0]
+    ax.set(xscale="log" if wide else "linear", xlim=values[[0, -1]])
+    ax.set_ylim(fit.loglik - 2.2 * drop, fit.loglik + 0.4 * drop)
+    return finish(ax, parameter, "log-likelihood")
+
+
+def joint_region(fit: FitResult, *, confidence_level: float = 0.95, ax: Any = None) -> Any:
+    """Chen's exact joint region for beta and lam, with the estimate."""
+    region, ax = require_fit(fit).confidence_region(confidence_level), axes(ax)
+    label = f"{100 * confidence_level:g}% exact region"
+    ax.fill_between(region.beta, region.lam_low, region.lam_high, alpha=0.3, label=label)
+    ax.plot(fit.params["beta"], fit.params["lam"], "o", color=DATA_COLOUR, label="estimate")
+    ax.set_yscale("log")
+    return finish(ax, "beta", "lam")
