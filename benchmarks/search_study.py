@@ -83,6 +83,10 @@ def brute_force(model, data, seed=0, generations=250):
         def loss(y, limit=np.inf):
             params = to_params(np.atleast_2d(y.T))
             value = likelihood.value(params)
+            if "k" in domains and model._twins:
+                # With the Weibulls swapped, k overflows part way up a spike and hides it.
+                named = dict(zip(domains, params))
+                value = np.where(named["c1"] <= named["c2"], value, -np.inf)
             if limit < np.inf:
                 value = np.where(sharpness(params) > limit, -np.inf, value)
             return np.minimum(-value, 1e30)

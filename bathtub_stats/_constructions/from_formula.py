@@ -23,6 +23,7 @@ _EXTINCT = 750.0  # a cumulative hazard that no unit outlives, so a formula may 
 class _FromFormula(Built):
     _holds_scale = True  # the formula is in the user's own time unit
     _start_multiple = 16
+    _effort = 3
 
     def __init__(
         self, name: str, formula: Formula, support: Domain, domains: dict[str, Domain]

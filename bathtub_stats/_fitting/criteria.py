@@ -1,8 +1,8 @@
 """What a fit maximises, evaluated for many parameter sets in one call."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Protocol, Self
 
 import numpy as np
@@ -42,6 +42,12 @@ def _total(term: Callable[..., Array], rows: Sequence[Array], params: Sequence[A
             part = slice(first, first + BLOCK)
             total[sets] += term(shapes, loc, scale, *(c[part] for c in columns)) @ counts[part]
     return total
+
+
+def out_of_numbers(params: Iterable[Array]) -> Array:
+    """Whether the range of floats, and not the data, is what stops these parameters."""
+    extreme = ((np.abs(p) > 1e290) | ((np.abs(p) < 1e-290) & (p != 0)) for p in params)
+    return reduce(np.logical_or, extreme)
 
 
 def _where_valid(model: Model, params: Sequence[Array], value: Array) -> Array:
@@ -113,7 +119,18 @@ class Likelihood:
         t, half = self.sample.exact.times, self._half_windows
         mass = self._interval(shapes, loc, scale, t * np.exp(-half), t * np.exp(half))
         ratio = np.exp(self._density(shapes, loc, scale, t) - mass) * (2 * half * t / scale)
-        return np.where(mass > -np.inf, ratio, 0.0)
+        ratio = np.where(mass > -np.inf, ratio, 0.0)
+        if self._may_spike_last:
+            # Floats can run out before a spike is sharp enough to show.
+            ratio[..., -1] = np.where(out_of_numbers(params), np.inf, ratio[..., -1])
+        return ratio
+
+    @cached_property
+    def _may_spike_last(self) -> bool:
+        """Whether the model can spike on the last failure, with few others close before it."""
+        spike, times = self.model._spike, self.sample.exact.times
+        lone = np.count_nonzero(times > 0.99 * times[-1]) <= SPIKE_NEIGHBOURS + 1
+        return bool(spike and spike.at == "last" and lone and times[-1] == self.sample.extent.end)
 
     def is_spike(self, params: Sequence[Array]) -> Array:
         if not self.sample.exact.times.size:

@@ -53,6 +53,7 @@ class Model:
 
     _holds_scale = False  # published without a time scale
     _start_multiple = 1  # more where `_explore` knows little of the model
+    _effort = 1.0  # above 1 for a rugged likelihood; below 1 for a smooth and costly one
     _spike: Spike | None = None
     # Two components that can swap labels, each named by its coordinates; fits order them by
     # the first. A third group holds mixing weights, which a swap turns into their complements.
@@ -79,7 +80,9 @@ def parameter_domains(model: Model) -> dict[str, Domain]:
     return {**model._domains, "loc": REAL, "scale": POSITIVE}
 
 
-def held_parameters(model: Model, fixed: Mapping[str, float], free: Sequence[str]) -> dict[str, float]:
+def held_parameters(
+    model: Model, fixed: Mapping[str, float], free: Sequence[str]
+) -> dict[str, float]:
     domains = parameter_domains(model)
     for name in [*fixed, *free]:
         if name not in domains:

@@ -25,6 +25,12 @@ class Extent:
     total: float  # about the cumulative hazard at `last`
     slope: float  # about the Weibull shape
 
+    @property
+    def steepest(self) -> float:
+        """A Weibull exponent that could single out the last few failures."""
+        late = self.landmarks[-3:] / self.last
+        return float(np.clip(2 / -np.log(late[late < 1].max(initial=0.5)), 200, 3000))
+
 
 class Picker:
     """Turns coordinates into parameters, for many points at once.
@@ -73,7 +79,9 @@ class Picker:
 
     def steep_exponent(self, name: str) -> Array:
         """A Weibull exponent for one of several terms: from early failure to sudden wear-out."""
-        return self.positive(name, min(self.slope, 1) / 3, max(self.slope * 8, 200))
+        return self.positive(
+            name, min(self.slope, 1) / 3, max(self.slope * 8, self.extent.steepest)
+        )
 
     def amount(self, name: str) -> Array:
         """One term's cumulative hazard at the last time."""
@@ -101,7 +109,7 @@ class Picker:
 
     def beyond_end(self, name: str) -> Array:
         """An end for the support: any time from the longest known life up."""
-        farthest = max(4, 10 / self.extent.total)
+        farthest = max(4, 10 / self.extent.total**2)
         return (self.extent.end - self.loc) + self.last * self.size(name, 1e-3, farthest)
 
     def finite_scale(self) -> Array:

@@ -116,8 +116,11 @@ def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Summit | No
     # A true maximum falls away on both sides as its curvature says; a corner or a limit does not.
     lengths = np.minimum(10 * step_sizes(guide.value[0], curvatures), 0.3)
     probes = lengths[:, None] * directions
-    heights = surface(np.vstack([z, z + probes, z - probes]))
+    heights = rough(np.vstack([z, z + probes, z - probes]))
     drops = (heights[0] - heights[1:]).reshape(2, -1)
+    if rough.criterion.size < surface.criterion.size:
+        # The stand-in bends as the whole sample does, but its own top is a little to one side.
+        drops, heights = drops.mean(axis=0), surface(z[None])
     if not np.all(drops > 0.3 * curvatures * lengths**2 / 2) or rough.is_spike(z[None])[0]:
         return None
     if surface.chart.model._knees:

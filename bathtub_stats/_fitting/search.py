@@ -1,5 +1,7 @@
 """The global search: score many starts, climb from the best, and refine on ever more rows."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy import stats
 
@@ -8,8 +10,10 @@ from .climb import Peaks, climb
 from .surface import Surface
 
 _COARSE_ROWS = 80
+_MIDDLING_ROWS = 250
 _FINE_ROWS = 2500
-_CLIMBS = {1: 3, 2: 5, 3: 12, 4: 24}  # by the number of free parameters
+_MOST_ROUNDS = 6
+_CLIMBS = {1: 3, 2: 8, 3: 15, 4: 24}  # by the number of free parameters
 _MOST_CLIMBS = 36
 _DRAWS_PER_CLIMB = 16
 _VANISHED = -25.0  # the coordinate of a term that adds no hazard
@@ -24,21 +28,40 @@ def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]
     if guesses:
         starts = np.vstack([starts, chart.locate(guesses, starts[0])])
     peaks = climb(coarse, starts, tolerance=_ROUGH_TOLERANCE)
-    if len(chart.axes) > 2 or peaks.spike.all():
-        for attempt in range(1, 4):
-            best = peaks.best_value
-            peaks = _climb_more(coarse, peaks, _variations(coarse, peaks, attempt))
-            if peaks.best_value < best + 1e-3:
-                break
-    peaks = _move_knees(coarse, peaks)
+    peaks = _persist(coarse, peaks, first_round=0)
     if criterion.size <= _COARSE_ROWS:
         return coarse, peaks
+    if criterion.size <= _FINE_ROWS:
+        # Coarse bins can hide a peak that rests on a few close failures.
+        middling = Surface(chart, criterion.binned(_MIDDLING_ROWS))
+        peaks = _persist(middling, _refine(middling, peaks), first_round=_MOST_ROUNDS)
+        if criterion.size <= _MIDDLING_ROWS:
+            return middling, peaks
     fine = Surface(chart, criterion.binned(_FINE_ROWS))
+    return fine, _move_knees(fine, _refine(fine, peaks))
+
+
+def _persist(surface: Surface, peaks: Peaks, first_round: int) -> Peaks:
+    """Climb from variations on the leaders until that stops paying."""
+    fruitless = 0
+    for number in range(first_round, first_round + _MOST_ROUNDS):
+        best = peaks.best_value
+        peaks = _climb_more(surface, peaks, _variations(surface, peaks, number))
+        fruitless += not peaks.best_value > best + 1e-3
+        if fruitless >= surface.chart.model._effort:
+            break
+    if peaks.spike.all():
+        peaks = _climb_more(surface, peaks, _outlying_starts(surface))
+    return _move_knees(surface, peaks)
+
+
+def _refine(surface: Surface, peaks: Peaks) -> Peaks:
+    """Climb again, on more rows, from the peaks that could be the best."""
     leaders = _leaders(peaks, 4, margin=2.0)
-    refined = climb(fine, leaders, tolerance=_ROUGH_TOLERANCE, iterations=60)
+    refined = climb(surface, leaders, tolerance=_ROUGH_TOLERANCE, iterations=60)
     if refined.spike.all():
-        refined = _climb_more(fine, refined, _leaders(peaks, 12, margin=np.inf))
-    return fine, _move_knees(fine, refined)
+        refined = _climb_more(surface, refined, _leaders(peaks, 12, margin=np.inf))
+    return refined
 
 
 def _climb_more(surface: Surface, peaks: Peaks, starts: Array) -> Peaks:
@@ -46,7 +69,8 @@ def _climb_more(surface: Surface, peaks: Peaks, starts: Array) -> Peaks:
 
 
 def _climb_count(surface: Surface) -> int:
-    return _CLIMBS.get(len(surface.chart.axes), _MOST_CLIMBS)
+    usual = _CLIMBS.get(len(surface.chart.axes), _MOST_CLIMBS)
+    return max(3, round(usual * min(surface.chart.model._effort, 1)))
 
 
 def _winners(surface: Surface, groups: Array) -> Array:
@@ -91,17 +115,33 @@ def _leaders(peaks: Peaks, count: int, margin: float) -> Array:
     return peaks.z[new_height & (peaks.value >= peaks.value[0] - margin)][:count]
 
 
-def _variations(surface: Surface, peaks: Peaks, attempt: int) -> Array:
-    """The leading peaks with about half of their coordinates drawn afresh."""
+def _variations(surface: Surface, peaks: Peaks, number: int) -> Array:
+    """The leading peaks, with a component or about half of the coordinates drawn afresh."""
+    chart, rng = surface.chart, np.random.default_rng(number)
     count, size = _climb_count(surface) * 2 // 3, peaks.z.shape[1]
-    fresh, _ = surface.chart.starts(count * _DRAWS_PER_CLIMB, skip=1024 * attempt)
-    fresh = surface.chart.relabel(fresh)
+    fresh, amounts = chart.starts(count * _DRAWS_PER_CLIMB, skip=1024 + 512 * number)
+    low, high = fresh.min(axis=0), fresh.max(axis=0)
     leaders = _leaders(peaks, 2, margin=3.0)
     parents = leaders[np.arange(count) % len(leaders), None]
+    redrawn = rng.random((count, 1, size)) < 0.5
+    for row, twin in enumerate(chart.model._twins[:2]):
+        redrawn[2 * row :: 6] = [
+            name in twin + sum(chart.model._twins[2:], ()) for name in chart.axes
+        ]
     # A coordinate that ran off toward a limit would stay there, so it is always drawn again.
-    runaway = (parents < fresh.min(axis=0) - 3) | (parents > fresh.max(axis=0) + 3)
-    redrawn = runaway | (np.random.default_rng(attempt).random((count, 1, size)) < 0.5)
-    return _winners(surface, np.where(redrawn, fresh.reshape(count, -1, size), parents))
+    redrawn |= (parents < low - 3) | (parents > high + 3)
+    fresh = fresh.reshape(count, -1, size)
+    # What a good fit still lacks is a small term, not a large one.
+    fresh[::2, :, amounts] -= 4 * rng.random(fresh[::2, :, amounts].shape)
+    return _winners(surface, np.where(redrawn, fresh, parents))
+
+
+def _outlying_starts(surface: Surface) -> Array:
+    """Starts with two coordinates well outside their usual range, toward the model's limits."""
+    z, _ = surface.chart.starts(_DRAWS_PER_CLIMB)
+    moves = np.vstack([np.eye(z.shape[1]), -np.eye(z.shape[1])])
+    pairs = [first + second for first, second in combinations(moves, 2)]
+    return _winners(surface, z + 5 * np.array(pairs)[:, None])
 
 
 def _move_knees(surface: Surface, peaks: Peaks) -> Peaks:

@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics import Array
 from .._report import listed
 from .chart import Chart
+from .criteria import out_of_numbers
 from .model import parameter_domains
 from .polish import Summit
 from .sample import Sample
@@ -108,7 +109,7 @@ def _irregularity(summit: Summit, whole: Chart, values: dict[str, float]) -> str
     starts = whole.starts(256)[0][:, [whole.axes.index(name) for name in chart.axes]]
     outward = (z > starts.max(axis=0) + 2) * 1.0 - (z < starts.min(axis=0) - 2)
     if limits := _limits(chart, z, outward):
-        if any(value and abs(np.log10(abs(value))) > 290 for value in values.values()):
+        if out_of_numbers(values.values()):
             return f"The likelihood rises as {limits}, until floating-point numbers run out."
         return f"There is no maximum: the likelihood levels off only as {limits}."
     for name in (name for name in chart.model._knees if name in chart.axes):

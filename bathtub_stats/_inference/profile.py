@@ -4,6 +4,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from .._fitting.climb import climb
+from .._fitting.criteria import out_of_numbers
 from .._fitting.estimate import Estimate
 from .._fitting.model import parameter_domains
 from .._fitting.search import search
@@ -18,11 +19,6 @@ def summit_point(found: Estimate) -> Array:
     summit, axes = found.problem.summit, found.problem.surface.chart.axes
     coordinates = summit.surface.chart.pinned | dict(zip(summit.surface.chart.axes, summit.z))
     return np.nan_to_num([coordinates[name] for name in axes], posinf=FAR, neginf=-FAR)
-
-
-def out_of_numbers(values: dict[str, float]) -> bool:
-    """Whether floating-point numbers, and not the data, are what stops these parameters."""
-    return any(value and not 1e-280 < abs(value) < 1e280 for value in values.values())
 
 
 class Profile:
@@ -87,7 +83,7 @@ class Profile:
         allowed = [u for u, (fall, _) in self._visited.items() if fall < drop + 1e-3]
         last = direction * max(direction * u for u in allowed)
         fall, z = self._visited[last]
-        if out_of_numbers(self._surface(last).chart.named(z)):
+        if out_of_numbers(self._surface(last).chart.parameters(z)):
             return edge
         if fall < drop - 0.05 and self._surface(last + direction * 1e-3).is_spike(z[None])[0]:
             return edge

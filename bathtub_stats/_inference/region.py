@@ -5,10 +5,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize
 
+from .._fitting.criteria import out_of_numbers
 from .._fitting.polish import expansion
 from .._fitting.surface import Surface
 from .._numerics import Array
-from .profile import Profile, out_of_numbers, summit_point
+from .profile import Profile, summit_point
 from .quantity import Quantity
 
 _LONGEST_STRIDE = 2.0  # in the chart's coordinates, where the likelihood is flat
@@ -92,7 +93,7 @@ class Region:
             previous = value
             settled = self._push(z, value, index, direction)
             z, value = self._best(index, direction)
-            if out_of_numbers(self._surface.chart.named(z)):
+            if out_of_numbers(self._surface.chart.parameters(z)):
                 break
             if settled or abs(value - previous) <= 1e-6 * abs(previous):
                 return value

@@ -108,6 +108,7 @@ class MooreLai(Lifetime):
 
     _range = UNIT
     _domains = dict(k=POSITIVE, a=POSITIVE, b=POSITIVE, p=NON_NEGATIVE)
+    _effort = 0.3
     _spike = Spike("last", ("b",))
 
     def _cumhazard(self, x: Array, k: Array, a: Array, b: Array, p: Array) -> Array:

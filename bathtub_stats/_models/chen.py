@@ -247,7 +247,11 @@ class MakehamGeneralized(Lifetime):
         least = pick.held.get("b1", 0.0) / _E_SQUARED
         b0 = pick.set("b0", least + pick.size("b0", pick.slope / 8, pick.slope * 2))
         pick.fraction("b1", of=_E_SQUARED * b0)
-        pick.scale(np.log1p(pick.amount("scale")) ** (1 / b0))
+        # The last time's H if b1 were 0. A large b1 draws the true one away from 1.7 = e - 1.
+        total = pick.extent.total
+        pick.scale(
+            np.log1p(pick.size("scale", 0.04 * min(total, 2), 1.6 * max(total, 1))) ** (1 / b0)
+        )
 
     def _from_published(self, a: Array, b0: Array, b1: Array) -> tuple[Array, ...]:
         return b0, b1 * a, a

@@ -22,44 +22,57 @@ def maximum_likelihood(data: LifeData) -> Solution | None:
     failures = counts * data.failed
     logs = np.log(np.where(data.lower > 0, data.lower, 1.0))
     counts[data.lower == 0] = 0
+    total, failure_logs = failures.sum(), failures @ logs
+    # A thinned sample brackets the root cheaply; Newton's method then needs two or three passes.
+    stride = max(1, np.count_nonzero(failures) // 2000)
+    beta = _bracketed_root(*(column[::stride].copy() for column in (logs, counts, failures)))
+    for _ in range(12):
+        exposure, rate, lever, powers, lever_squares, bend = _sums(beta, logs, counts, failures)
+        score = total / beta + failure_logs + lever - total * rate / exposure
+        slope = total / beta**2 - lever_squares + total * (bend / exposure - (rate / exposure) ** 2)
+        if not abs(score / slope) > 1e-9 * beta:
+            break
+        beta += score / slope
+    else:
+        return None
+    lam = total / exposure
+    # The observed information in (log lam, beta) has the first row [total, cross].
+    cross, beta_error = lam * rate, 1 / np.sqrt(slope)
+    root = np.array([[lam / np.sqrt(total), -lam * cross / total * beta_error], [0, beta_error]])
+    loglik = total * (np.log(lam * beta) - 1) + (beta - 1) * failure_logs + powers
+    regular = np.isfinite(root).all() and 1e-300 < lam < 1e300
+    return Solution((lam, beta), float(loglik), root) if regular else None
+
+
+def _sums(beta: float, logs: Array, counts: Array, failures: Array, order: int = 2) -> Array:
+    found = np.zeros(3 * order)
+    for first in range(0, logs.size, BLOCK):
+        log, units, failed = (a[first : first + BLOCK] for a in (logs, counts, failures))
+        power = np.exp(beta * log)
+        excess, lever = np.expm1(power), power * log
+        rate = (excess + 1) * lever
+        found[:3] += units @ excess, units @ rate, failed @ lever
+        if order > 1:
+            found[3:] += failed @ power, failed @ (lever * log), units @ (rate * (log + lever))
+    return found
+
+
+def _bracketed_root(logs: Array, counts: Array, failures: Array) -> float:
+    """The root of the score for beta; NaN if it has none."""
     total, latest = failures.sum(), np.max(logs, where=counts > 0, initial=-np.inf)
     if not np.any((logs < latest) & (failures > 0)):
-        return None
-    failure_logs = failures @ logs
-
-    def sums(beta: float, final: bool = False) -> Array:
-        found = np.zeros(6 if final else 3)
-        for first in range(0, logs.size, BLOCK):
-            log, units, failed = (a[first : first + BLOCK] for a in (logs, counts, failures))
-            power = np.exp(beta * log)
-            excess, lever = np.expm1(power), power * log
-            rate = (excess + 1) * lever
-            found[:3] += units @ excess, units @ rate, failed @ lever
-            if final:
-                found[3:] += failed @ power, failed @ (lever * log), units @ (rate * (log + lever))
-        return found
+        return np.nan
 
     def score(beta: float) -> float:
-        exposure, rate, lever = sums(beta)
-        return total / beta + failure_logs + lever - total * rate / exposure
+        exposure, rate, lever = _sums(beta, logs, counts, failures, order=1)
+        return total / beta + failures @ logs + lever - total * rate / exposure
 
     low = high = 1 / max(abs(latest), 1)
     while (slope := score(high)) > 0 and high < 1e12:
         low, high = high, 2 * high
     while low == high or score(low) < 0:
         low /= 2
-    if not slope <= 0:
-        return None
-    beta = optimize.brentq(score, low, high, xtol=1e-300, rtol=1e-12)
-    exposure, rate, _, powers, lever_squares, bend = sums(beta, final=True)
-    lam = total / exposure
-    # The observed information in (log lam, beta) is [[total, cross], [cross, curvature]].
-    cross, curvature = lam * rate, total / beta**2 - lever_squares + lam * bend
-    beta_error = 1 / np.sqrt(curvature - cross**2 / total)
-    root = np.array([[lam / np.sqrt(total), -lam * cross / total * beta_error], [0, beta_error]])
-    loglik = total * (np.log(lam * beta) - 1) + (beta - 1) * failure_logs + powers
-    regular = np.isfinite(root).all() and 1e-300 < lam < 1e300
-    return Solution((lam, beta), float(loglik), root) if regular else None
+    return optimize.brentq(score, low, high, xtol=1e-300, rtol=1e-12) if slope <= 0 else np.nan
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,7 @@ class AdditiveBurr12(Lifetime):
     _domains = dict(k1=POSITIVE, c1=POSITIVE, r=POSITIVE, k2=POSITIVE, c2=POSITIVE)
     _spike = Spike("last", ("c1", "c2"))
     _twins = ("c1", "k1", "r"), ("c2", "k2", "scale")
+    _effort = 3
     _knees = "scale", "r"  # a steep term is a step in the hazard
 
     def _cumhazard(self, x: Array, k1: Array, c1: Array, r: Array, k2: Array, c2: Array) -> Array:
@@ -303,6 +304,7 @@ class Siler(Lifetime):
 
     _domains = dict(k1=POSITIVE, b=POSITIVE, lam=NON_NEGATIVE, k2=POSITIVE)
     _spike = Spike("last", ("k2",))
+    _effort = 2
 
     def _cumhazard(self, x: Array, k1: Array, b: Array, lam: Array, k2: Array) -> Array:
         return makeham._cumhazard(x, lam, k2) - k1 * np.expm1(-b * x)

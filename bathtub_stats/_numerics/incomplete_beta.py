@@ -10,7 +10,7 @@ from scipy import special
 from . import Array
 from .special import log1p_exp, patch
 
-_NODES, _WEIGHTS = special.roots_sh_legendre(32)
+_RULE = special.roots_sh_legendre(32)
 _TERMS = 9
 _SMALL = 0.03  # the ratio of the series' terms
 _NEGLIGIBLE = 36.0  # a fall in the log integrand
@@ -46,10 +46,11 @@ def _middle(a: Array, b: Array, top: Array, length: Array) -> Array:
     by_b = -np.log1p(np.maximum(np.expm1(-_NEGLIGIBLE / b) / v, -1))
     length = np.minimum(length, np.minimum(by_a, by_b))
     total = 0.0
-    for node, weight in zip(_NODES, _WEIGHTS):
-        growth = np.expm1(node * length)
+    # Few points take all the nodes at once; many take them in turn, to stay in the cache.
+    for nodes, weights in zip(*np.reshape(_RULE, (2, 1 if length.size < 1000 else 8, -1))):
+        growth = np.expm1(nodes[:, None] * length)
         fall = b * np.log1p(-v * growth / (1 + growth)) - a * np.log1p(rest * growth)
-        total = total + weight * np.exp(fall)
+        total = total + weights @ np.exp(fall)
     return total * length
 
 
