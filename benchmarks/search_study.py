@@ -125,6 +125,10 @@ def trial(job):
     try:
         fit = bs.censored_fit(MODELS[name], data)
         status, loglik = fit.status, fit.loglik
+        with np.errstate(all="ignore"):
+            values = list(map(np.float64, fit._found.values.values()))
+            if status != "degenerate" and fit._found.problem.likelihood.is_spike(values)[0]:
+                status, loglik = "an unreported spike", np.nan
     except Exception as error:  # the study counts them
         status, loglik = f"raised {error!r}", -np.inf
     if status == "degenerate":
@@ -153,7 +157,7 @@ def main():
                 with options.cache.open("a") as file:
                     print(json.dumps([name, seed, reference]), file=file)
             raised = status.startswith("raised")
-            missed = raised or loglik < reference - TOLERANCE
+            missed = raised or not loglik >= reference - TOLERANCE
             if missed:
                 print(
                     f"miss: {name}, seed {seed}, {status}, by {reference - loglik:.3f}", flush=True

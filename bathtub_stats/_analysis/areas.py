@@ -48,8 +48,8 @@ class Areas:
         return self._before[cell] + np.exp(-self._cumhazard[cell]) * rest
 
     def _far_residual(self, t: Array) -> Array:
-        """Exact if the survival is a power of t from there on, and close if it falls faster."""
-        excess = self._life.hazard(t) - 1 / t
+        """Beyond the table, where the survival either falls at once or is a power of t."""
+        excess = self._life.hazard(t) - (self._life.cumhazard(t) < _ASYMPTOTIC) / t
         return np.where(excess * t > 1e-9, 1 / excess, np.inf)
 
     @cached_property

@@ -20,6 +20,7 @@ from .shape import hazard_turns
 
 _NEGLIGIBLE = 1e-10  # a relative gain that could be rounding error: doing nothing wins the tie
 _GRID = 60
+_HORIZON = 1e4  # of the cumulative hazard: past it, differences of it lose the digits that count
 _INPUTS = {
     "mean_residual_life": (),
     "mission": ("mission",),
@@ -165,7 +166,7 @@ def optimal_burn_in(
     economy = _economy(life, **{name: given[name] for name in needed})
     view = economy.life
     final = np.float64(view.final_hazard if limit == np.inf else np.inf)
-    ages, late_hazard = _ages(view, view.horizon, limit), final * economy.mission
+    ages, late_hazard = _ages(view, _HORIZON, limit), final * economy.mission
     function: Callable[[Array], Array]
     at_infinity: Array
     if objective == "mean_residual_life":
@@ -252,7 +253,7 @@ def optimal_replacement(
     view = economy.life
     rate: Callable[[Array], Array]
     if policy == "age":
-        rate, ages = partial(economy.cost_rate, np.float64(0)), _ages(view, 750)
+        rate, ages = partial(economy.cost_rate, np.float64(0)), _ages(view, _HORIZON)
         baseline = economy.failure_cost / economy.areas.mean
     else:
         rate, ages = economy.repair_rate, _ages(view, 1e300)
@@ -303,7 +304,7 @@ def optimal_maintenance(
         failure_cost=failure_cost,
     )
     view = economy.life
-    ends = _ages(view, 750)
+    ends = _ages(view, _HORIZON)
     starts = ends[view.cumhazard(ends) < np.log(1e6)]
     rates = economy.cost_rate(starts[:, None], ends)
     row, column = np.unravel_index(np.nanargmin(rates), rates.shape)

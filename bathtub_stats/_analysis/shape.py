@@ -41,13 +41,15 @@ def _turns(life: Life, function: Callable[[Array], Array]) -> tuple[int, list[Tu
     step = 1e-9 * np.minimum(np.gradient(grid), np.minimum(grid - life.low, life.high - grid))
     values = function(grid + np.maximum(step, np.abs(np.spacing(grid))) * np.arange(-2, 3)[:, None])
     known = np.isfinite(values).all(axis=0) | (values == -np.inf).all(axis=0)
-    # A log of 0 inside the support is real, but in a far tail it is an underflow.
-    finite = np.flatnonzero(np.isfinite(values).all(axis=0))
+    # A log of nearly 0 inside the support is real, but in a far tail it is mostly rounding.
+    finite = np.flatnonzero((np.abs(values) < 1e4).all(axis=0))
     known[: finite[0]] = known[finite[-1] + 1 :] = False
     jitter = np.nan_to_num(np.abs(np.diff(values[:, known], 2, axis=0)).max(axis=0))
     noise = 10 * ndimage.median_filter(jitter, 3)  # a true jump shows at one point only
     size = 1 + np.abs(np.nan_to_num(values[2, known], neginf=0))
-    return turning_points(function, grid[known], ndimage.maximum_filter1d(noise, 9) + 1e-12 * size)
+    return turning_points(
+        function, grid[known], ndimage.maximum_filter1d(noise, 9) + life.error * size
+    )
 
 
 def hazard_turns(life: Life) -> tuple[int, list[Turn]]:

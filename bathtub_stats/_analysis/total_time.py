@@ -85,6 +85,7 @@ def ttt_test(data: Any, failed: ArrayLike | None = None) -> TTTTest:
         shares = shares[:-1]  # the failure that ended the test has the share 1 by definition
     if shares.size < 2:
         raise ValueError("The TTT test needs at least three failures.")
-    test = stats.cramervonmises(shares, "uniform")
+    with np.errstate(all="ignore"):
+        test = stats.cramervonmises(shares, "uniform")
     # Beyond 4 the p-value is under 1e-9, and scipy's series for it stops converging.
     return TTTTest(float(test.statistic), float(test.pvalue) if test.statistic < 4 else 0.0)

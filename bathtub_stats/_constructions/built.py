@@ -29,6 +29,10 @@ class Built(Lifetime):
         self._corner_times = tuple(sorted({float(t) for t in corners if support.contains(t)}))
         super().__init__(name=name)
 
+    def _inherit_errors(self, *parts: Life) -> None:
+        self._error = max(self._error, *(part.error for part in parts))
+        self._horizon = min(part.horizon for part in parts)
+
     def _corners(self, *shapes: Array) -> tuple[float, ...]:
         return self._corner_times
 

@@ -26,6 +26,7 @@ class _Window(Built):
         self._total = life.gained(np.float64(low), np.float64(high - low)) if low < high else 0.0
         if not (self._total > 0 and life.cumhazard(np.float64(low)) < np.inf):
             raise ValueError(f"No unit of {life.name} fails in that range of ages.")
+        self._inherit_errors(life)
         support = Domain(low - origin, high - origin)
         super().__init__(name, support, [time - origin for time in life.corners])
 
@@ -86,6 +87,8 @@ def residual_life(life: Any, age: float) -> FrozenLifetime:
 
 
 class _Transformed(Built):
+    _error = 1e-7
+
     def __init__(self, life: Life, function: Formula) -> None:
         self._life, self._function, self._source = life, function, Domain(life.low, life.high)
         inner = np.union1d(self._source.from_line(probe(self._source, 0.01)), life.grid(100))
@@ -107,6 +110,7 @@ class _Transformed(Built):
             )
         # Nearer the start than this, differences of the function would be all rounding error.
         self._floor = x[np.argmax(y - y[0] > max(1e-5 * y[0], 1e-290))]
+        self._inherit_errors(life)
         corners = function(np.array(life.corners))
         super().__init__("transformed", Domain(float(y[0]), float(y[-1])), corners)
 

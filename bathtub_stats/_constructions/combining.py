@@ -20,6 +20,7 @@ class _Combined(Built):
         self, name: str, parts: list[Life], low: float, high: float, breaks: Any = ()
     ) -> None:
         self._parts = parts
+        self._inherit_errors(*parts)
         corners = [time for part in parts for time in (part.low, part.high, *part.corners)]
         super().__init__(name, Domain(low, high), [*corners, *breaks])
 

@@ -110,6 +110,8 @@ class _FromHazard(_FromFormula):
 
 
 class _FromCumhazard(_FromFormula):
+    _error = 1e-9
+
     def _cumhazard(self, x: Array, *shapes: Array) -> Array:
         total = self._formula(x, *shapes)
         broken = np.where(x > self._range.from_line(0.0), np.inf, 0)

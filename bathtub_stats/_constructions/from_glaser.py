@@ -19,14 +19,20 @@ _NEGLIGIBLE = -3000.0  # a log density, from its top
 class _FromGlaser(Built):
     """Works on the line that the support is stretched over, with tables at `_edges`."""
 
+    _error, _horizon = 1e-9, 1e3
+
     def __init__(self, eta: Formula, support: Domain) -> None:
         self._eta, self._range = eta, support
         edges = probe(support, 0.25)
         rises = self._rise(edges[:-1], edges[1:])
         if np.isnan(rises[np.abs(edges[1:]) < 30]).any():
             raise ValueError("This is no lifetime distribution: eta gives NaN inside the support.")
-        top = np.argmax(np.append(0, np.nancumsum(np.clip(rises, -1e3, 1e3))))
-        if not 0 < top < edges.size - 1:
+        heights = np.append(0, np.nancumsum(np.clip(rises, -1e3, 1e3)))
+        top = np.argmax(heights)
+        if (
+            not np.all(heights[[0, -1]] < heights[[1, -2]] - 1e-6)
+            and max(heights[[0, -1]]) > heights[top] - 36
+        ):
             raise ValueError(
                 "This is no lifetime distribution: the density that eta gives has an infinite area."
             )

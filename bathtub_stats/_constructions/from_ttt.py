@@ -10,12 +10,13 @@ from .._arguments import number_in
 from .._distributions.base import FrozenLifetime
 from .._numerics import Array
 from .._numerics.domain import POSITIVE, Domain
-from .._numerics.quadrature import antiderivative
+from .._numerics.quadrature import integrate_short
 from .._numerics.roots import invert
 from .._numerics.special import log1mexp
 from .built import Built, Formula
 
 _DIGITS_LEFT = 1e-10  # closer than this to 0 or 1, a formula for phi may be mostly rounding
+_FARTHEST = 1e4  # logit(u), past which time keeps its pace
 
 
 class _FromTTT(Built):
@@ -24,6 +25,8 @@ class _FromTTT(Built):
     phi is held as a spline of logit(phi) against logit(u), and continued by straight lines, which
     are power laws at both ends.
     """
+
+    _error, _horizon = 1e-4, 700.0
 
     def __init__(self, logit_u: Array, logit_phi: Array, mean: float) -> None:
         self._spline, self._mean = interpolate.make_interp_spline(logit_u, logit_phi, k=5), mean
@@ -34,11 +37,24 @@ class _FromTTT(Built):
         )
         # A slope over 1 at the end makes the support finite; one barely over is a light tail.
         self._slopes = first, (last if last > 1.1 else min(last, 1.0))
-        high = float(self._inverse_cumhazard(np.float64(750))) if last > 1.1 else np.inf
-        super().__init__("from_ttt", Domain(0.0, high))
+        before, after = np.arange(-700, logit_u[0], 0.25), np.arange(0.25, 100, 0.25)
+        far = logit_u[-1] + np.append(after, np.arange(100, _FARTHEST))
+        self._edges = np.concatenate([before, logit_u, far])
+        panels = self._elapsed(self._edges[:-1], np.diff(self._edges))
+        self._times = np.append(0, np.cumsum(panels))
+        super().__init__("from_ttt", Domain(0.0, float(self._times[-1]) if last > 1.1 else np.inf))
+
+    def _elapsed(self, logit_u: Array, length: Array) -> Array:
+        def integrand(w: Array) -> Array:
+            return np.exp(self._log_pace_at(w) + special.log_expit(w))
+
+        return integrate_short(integrand, logit_u, length)
 
     def _log_pace(self, cumhazard: Array) -> Array:
-        logit_u = np.clip(cumhazard + log1mexp(cumhazard), -1e4, 1e4)
+        return self._log_pace_at(cumhazard + log1mexp(cumhazard))
+
+    def _log_pace_at(self, logit_u: Array) -> Array:
+        logit_u = np.clip(logit_u, -_FARTHEST, _FARTHEST)
         inner = np.clip(logit_u, *self._ends)
         slope = np.select([logit_u < inner, logit_u > inner], self._slopes, self._spline(inner, 1))
         logit_phi = self._spline(inner) + slope * (logit_u - inner)
@@ -46,7 +62,9 @@ class _FromTTT(Built):
         return np.log(self._mean * np.maximum(slope, 1e-12)) + top - bottom
 
     def _inverse_cumhazard(self, cumhazard: Array) -> Array:
-        return antiderivative(lambda h: np.exp(self._log_pace(h)), cumhazard, POSITIVE)
+        logit_u = np.maximum(cumhazard + log1mexp(cumhazard), self._edges[0])
+        cell = np.searchsorted(self._edges, logit_u, side="right") - 1
+        return self._times[cell] + self._elapsed(self._edges[cell], logit_u - self._edges[cell])
 
     def _cumhazard(self, x: Array) -> Array:
         return invert(self._inverse_cumhazard, self._log_pace, x, POSITIVE)

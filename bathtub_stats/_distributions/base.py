@@ -43,6 +43,8 @@ class Lifetime(Model, stats.rv_continuous):
     """
 
     _range: Domain = POSITIVE
+    # The hazard has about this relative error, until the cumulative hazard reaches the horizon.
+    _error, _horizon = 1e-12, 1e12
     _cumhazard: Callable[..., Array]
     _log_hazard: Callable[..., Array]
     # (*shapes, scale) -> the arguments of `_from_published`, in order.

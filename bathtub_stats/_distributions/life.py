@@ -25,7 +25,8 @@ class Life:
     low: float
     high: float
     final_hazard: float  # the hazard's limit at the end of the support
-    horizon: float  # the cumulative hazard up to which the hazard keeps its digits
+    error: float  # relative, of the hazard, while the cumulative hazard is below `horizon`
+    horizon: float
     corners: tuple[float, ...] = ()
     lowest_hazard: tuple[float, ...] | None = None  # of a bathtub, where it has a closed form
 
@@ -76,10 +77,9 @@ class Life:
 
 
 class _Ours(Life):
-    horizon = 1e12
-
     def __init__(self, frozen: FrozenLifetime) -> None:
         self._dist, self.name = frozen.dist, repr(frozen)
+        self.error, self.horizon = frozen.dist._error, frozen.dist._horizon
         shapes, loc, scale = split_arguments(frozen.dist, frozen.args, frozen.kwds)
         self._loc, self._scale, *self._shapes = (np.float64(v) for v in (loc, scale, *shapes))
         self.low, self.high = self._times((frozen.a, frozen.b))
@@ -115,7 +115,7 @@ class _RandomVariable:
 
 
 class _Scipy(Life):
-    horizon = 1e5
+    error, horizon = 1e-10, 1e5
 
     def __init__(self, frozen: Any, name: str) -> None:
         self._frozen, self.name = frozen, name

@@ -95,14 +95,15 @@ def climb(
         hopeless = value[active] + 1.0 + 30 * (pace[active] + promised) < to_beat
         active = active[~(done | spike[active] | hopeless)]
         if checkpoint and active.size > 1:
-            active = active[distinct(z[active], value[active])]
+            kept = _distinct(z[active], value[active])
+            value[active[~kept]], active = -np.inf, active[kept]
     if stop_spikes:
         spike |= surface.is_spike(z)
     order = np.argsort(-value, kind="stable")
     return Peaks(surface.chart.relabel(z), value, spike).take(order[value[order] > -np.inf])
 
 
-def distinct(z: Array, value: Array) -> Array:
+def _distinct(z: Array, value: Array) -> Array:
     """Which points have no higher point close beside them."""
     rank = np.argsort(np.argsort(-value, kind="stable"))
     close = (np.abs(z[:, None] - z).max(axis=2) < 0.03) & (np.abs(value[:, None] - value) < 0.01)

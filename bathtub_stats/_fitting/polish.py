@@ -42,8 +42,11 @@ def polish(surface: Surface, rough: Surface, z: Array) -> Summit:
         trials = np.tile(z, (3, 1))
         trials[1:, axis] = -np.inf, np.inf
         heights = surface(trials)
-        edge = 1 + heights[1:].argmax()
-        if heights[edge] >= heights[0] - 1e-7 - 10 * rounding(heights[0]):
+        gains = heights - heights[0]
+        # An edge that is far higher is not where this climb was heading, but a spike.
+        near = (gains >= -1e-7 - 10 * rounding(heights[0])) & (gains < 0.01)
+        if near[1:].any():
+            edge = 1 + near[1:].argmax()
             pinned, z = surface.chart.pin(trials[edge], axis)
             surface = Surface(pinned, surface.criterion)
     if not z.size:

@@ -52,7 +52,18 @@ def _persist(surface: Surface, peaks: Peaks, first_round: int) -> Peaks:
             break
     if peaks.spike.all():
         peaks = _climb_more(surface, peaks, _outlying_starts(surface))
-    return _move_knees(surface, peaks)
+    return _confirm(surface, _move_knees(surface, peaks))
+
+
+def _confirm(surface: Surface, peaks: Peaks) -> Peaks:
+    """Finish the leading climb, and the next if that one was only resting on a spike's flank."""
+    while not peaks.spike.all():
+        leader = np.arange(peaks.spike.size) == np.argmin(peaks.spike)
+        finished = climb(surface, peaks.z[leader], iterations=60)
+        peaks = finished.join(peaks.take(~leader))
+        if not finished.spike[0]:
+            break
+    return peaks
 
 
 def _refine(surface: Surface, peaks: Peaks) -> Peaks:
@@ -128,8 +139,9 @@ def _variations(surface: Surface, peaks: Peaks, number: int) -> Array:
         redrawn[2 * row :: 6] = [
             name in twin + sum(chart.model._twins[2:], ()) for name in chart.axes
         ]
-    # A coordinate that ran off toward a limit would stay there, so it is always drawn again.
-    redrawn |= (parents < low - 3) | (parents > high + 3)
+    # A coordinate that ran off toward a limit would stay there, so it is mostly drawn again.
+    runaway = (parents < low - 3) | (parents > high + 3)
+    redrawn = np.where(runaway, rng.random(runaway.shape) < 0.7, redrawn)
     fresh = fresh.reshape(count, -1, size)
     # What a good fit still lacks is a small term, not a large one.
     fresh[::2, :, amounts] -= 4 * rng.random(fresh[::2, :, amounts].shape)

@@ -8,10 +8,10 @@ from .._fitting.model import Solution
 from .._fitting.picker import Picker
 from .._numerics import Array
 from .._numerics.domain import NON_NEGATIVE, POSITIVE
-from .._numerics.special import log_power, patch, scaled_expm1
+from .._numerics.special import log_power, patch, product_minus, scaled_expm1, x_minus_log1p
 from .chen_inference import ChenPivots, maximum_likelihood
 
-_E_SQUARED = np.exp(2.0)
+_E_SQUARED, _E_SQUARED_REST = 7.38905609893065, -1.7971139497839148e-16
 
 
 class _ChenForm(Lifetime):
@@ -234,9 +234,9 @@ class MakehamGeneralized(Lifetime):
     def _log_hazard(self, x: Array, b0: Array, b1: Array) -> Array:
         def near_zero(x: Array, b0: Array, b1: Array) -> Array:
             # The hazard touches 0 at x = b0/b1 on the edge, where the plain form cancels.
-            slack = (2 + np.log(b0.astype(np.longdouble) / b1)).astype(float)
-            offset = b0 / (b1 * x) - 1
-            return b1 * x * (offset - np.log1p(offset) + np.maximum(slack, 0))
+            slack = np.log1p((product_minus(_E_SQUARED, b0, b1) + _E_SQUARED_REST * b0) / b1)
+            offset = -product_minus(b1, x, b0) / (b1 * x)
+            return b1 * x * (x_minus_log1p(offset) + np.maximum(slack, 0))
 
         exponent = b0 + b1 * x
         growth = exponent + b1 * log_power(x, x)

@@ -8,7 +8,7 @@ from .._fitting.picker import Picker
 from .._numerics import Array
 from .._numerics.domain import NON_NEGATIVE, POSITIVE, REAL, UNIT, Domain
 from .._numerics.quadrature import integrate_short
-from .._numerics.special import patch
+from .._numerics.special import patch, product_minus
 
 
 class QuadraticHazard(Lifetime):
@@ -56,7 +56,7 @@ class QuadraticHazard(Lifetime):
     def _log_hazard(self, x: Array, a: Array, b: Array) -> Array:
         # Completing the square keeps the digits where the hazard comes close to 0.
         dip = np.minimum(b, 0) / 2
-        lowest = np.maximum(a - np.square(dip, dtype=np.longdouble), 0).astype(float)
+        lowest = np.maximum(-product_minus(dip, dip, a), 0)
         return np.log(lowest + (x + dip) ** 2 + np.maximum(b, 0) * x)
 
     def _lowest_hazard(self, a: float, b: float) -> tuple[float] | None:

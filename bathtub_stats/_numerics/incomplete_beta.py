@@ -10,7 +10,14 @@ from scipy import special
 from . import Array
 from .special import log1p_exp, patch
 
-_RULE = special.roots_sh_legendre(32)
+
+def _panel(low: float, high: float, order: int) -> Array:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return np.array([low + (high - low) * (nodes + 1) / 2, (high - low) * weights / 2])
+
+
+# Nodes and weights on (0, 1), closest together near 0, where the integrand falls fastest.
+_RULE = np.hstack([_panel(0, 0.07, 16), _panel(0.07, 0.3, 16), _panel(0.3, 1, 24)])
 _TERMS = 9
 _SMALL = 0.03  # the ratio of the series' terms
 _NEGLIGIBLE = 36.0  # a fall in the log integrand

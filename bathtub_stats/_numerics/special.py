@@ -48,6 +48,18 @@ def x_minus_log1p(x: Array) -> Array:
     return np.where(np.abs(x) < 0.03, series, x - np.log1p(x))
 
 
+def product_minus(a: Array, b: Array, c: Array) -> Array:
+    """a*b - c without the rounding of the product (Dekker 1971), for when they nearly cancel."""
+
+    def halves(value: Array) -> tuple[Array, Array]:
+        scaled = value * (2.0**27 + 1)
+        high = scaled - (scaled - value)
+        return high, value - high
+
+    (a1, a2), (b1, b2), product = halves(a), halves(b), a * b
+    return (product - c) + (((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2)
+
+
 def patch(values: Array, where: Array, formula: Callable[..., Array], *args: Array) -> Array:
     """Replace `values` by `formula(*args)` at `where`, evaluating the formula only there."""
     if not np.any(where):
