@@ -40,7 +40,7 @@ WEAK_COUNT = _set("number, num, units")
 def normal(name: str) -> str:
     """Lower-case words, without punctuation, a unit in brackets, or filler."""
     bare = re.sub(r"\(.*?\)|\[.*?\]", " ", name)
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", bare).casefold())
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", bare).casefold())
     return " ".join([word for word in words if word not in _FILLER] or words)
 
 

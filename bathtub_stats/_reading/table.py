@@ -112,6 +112,9 @@ def table_of(rows: list[Row], wanted: Collection[str], delimiter: str | None = N
     if not rows:
         raise ValueError("The input is empty.")
     index = _header_row(rows[:_HEAD], wanted)
+    widths = {len(row.cells) for row in rows[index or 0 :][:2]}
+    if delimiter == _SPACES and len(widths) > 1:
+        index = None  # words over a list of times are its title
     if index is None:
         # Without a known name, the data start at the first row that starts like a number.
         starts = (i for i, row in enumerate(rows[:_HEAD]) if _starts_like_data(row))
@@ -136,8 +139,8 @@ def table_of(rows: list[Row], wanted: Collection[str], delimiter: str | None = N
     for line, cells in body:
         if len(cells) > len(header) and any(cells[len(header) :]):
             raise ValueError(
-                f"line {line} has {len(cells)} cells, but the header has {len(header)}. If a "
-                "number has a comma in it, put it in quotes or separate the cells with semicolons."
+                f"line {line} has {len(cells)} cells ({' | '.join(cells)[:40]}), but the header has "
+                f"{len(header)}. Put a cell in quotes if it holds the separator, as 1,5 does in CSV."
             )
     for line, cells in body[-5:]:
         if _TOTALS.fullmatch(next(cell for cell in cells if cell)):
@@ -154,6 +157,8 @@ def _starts_like_data(row: Row) -> bool:
 
 def as_list(table: Table) -> Table:
     """A table without a header, if it can only be a list of times, with or without status words."""
+    if all(len(row.cells) == 1 for row in table.rows):
+        return replace(table, header=["time"])
     rows = [Row(line, [cell for cell in cells if cell]) for line, cells in table.rows]
     widest = max(rows, key=lambda row: len(row.cells))
     if len(widest.cells) == 2 and all(len(row.cells) == 2 for row in rows):

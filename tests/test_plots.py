@@ -1,0 +1,105 @@
+import sys
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import bathtub_stats as bs
+from bathtub_stats import plot
+
+from .test_fitting import MIXED
+from .test_right_values import AARSET, FEW_FAILED
+
+
+@pytest.fixture(autouse=True)
+def never_shown(monkeypatch):
+    monkeypatch.setattr(pyplot, "show", lambda: pytest.fail("a plot called show"))
+    yield
+    pyplot.close("all")
+
+
+@pytest.fixture(scope="module")
+def chen():
+    return bs.censored_fit(bs.chen, AARSET)
+
+
+def drawn(ax, label):
+    return next(line for line in ax.lines if line.get_label().startswith(label)).get_data()
+
+
+@pytest.mark.parametrize(
+    "dist, data",
+    [
+        (bs.additive_weibull, AARSET),
+        (bs.haupt_schabe, AARSET * 1e-9),
+        (bs.hjorth, bs.datasets.device_g()),
+        (stats.weibull_min, FEW_FAILED),
+        (bs.chen, MIXED),
+        (bs.chen, [4, 4]),
+    ],
+)
+def test_an_overview_renders(dist, data):
+    fit = bs.censored_fit(dist, data)
+    panels = plot.overview(fit)
+    panels[0, 0].figure.canvas.draw()
+    for ax, function in (panels[0, 0], "pdf"), (panels[0, 1], "sf"), (panels[0, 2], "pdf"):
+        ages, values = drawn(ax, fit.model)
+        expected = getattr(fit.distribution, function)(ages[:300])
+        survival = fit.distribution.sf(ages[:300]) if ax is panels[0, 0] else 1
+        assert_allclose(values[:300] * survival, expected, rtol=1e-9)
+
+
+def test_a_steep_hazard_still_looks_like_a_bathtub():
+    fit = bs.censored_fit(bs.additive_weibull, AARSET)
+    ax = pyplot.subplots()[1]
+    assert plot.hazard(fit, ax=ax) is ax
+    (time,), (floor,) = drawn(ax, "change point")
+    assert time == bs.hazard_shape(fit.distribution).change_points[0]
+    assert ax.get_ylim()[0] == 0
+    assert 3 * floor < ax.get_ylim()[1] < 15 * floor
+
+
+def test_several_hazards_on_one_axes(chen):
+    ax = plot.hazard({"cost in $^": chen, "Weibull $": stats.weibull_min(0.9, scale=45)})
+    ax.figure.canvas.draw()
+    assert len(ax.get_legend().texts) == 3
+
+
+def test_data_on_the_plots(chen):
+    times, survival = drawn(plot.survival(chen), "Kaplan")
+    assert_allclose(survival, stats.ecdf(AARSET).sf.evaluate(times), atol=1e-12)
+    assert_allclose(drawn(plot.probability(chen), "failures")[1], -np.log1p(-np.arange(1, 51) / 51))
+    assert_allclose(drawn(plot.ttt(AARSET), "data"), bs.ttt_curve(AARSET))
+    fit = bs.censored_fit(bs.haupt_schabe, AARSET)
+    u, fitted = drawn(plot.ttt(fit), "haupt")
+    assert_allclose(fitted, bs.ttt_transform(fit.distribution, u), atol=1e-9)
+
+
+def test_profile_and_region(chen):
+    beta, loglik = drawn(plot.profile(chen, "beta"), "profile")
+    assert_allclose(np.interp([0.301555, 0.384536], beta, loglik), chen.loglik - 1.92073, atol=3e-3)
+    limit = bs.censored_fit(bs.exponentiated_weibull, AARSET)
+    assert np.all(np.diff(drawn(plot.profile(limit, "c"), "profile")[1]) > -1e-3)
+    assert plot.joint_region(chen).collections[0].get_paths()[0].contains_point((0.35, 0.02))
+
+
+def test_decisions():
+    life = bs.additive_weibull(0.1, 0.4, 5, scale=1000)
+    for plan, optimum in [
+        (bs.optimal_burn_in(life), (3.65052, 861.6939)),
+        (bs.optimal_replacement(life, 1, 10), (528.597, 0.00404101)),
+        (bs.optimal_maintenance(life, 0.01, 1, 1, 50), (399.902, 0.01087458)),
+    ]:
+        ax = plot.decision(plan)
+        assert_allclose(np.ravel(drawn(ax, "optimum")), optimum, rtol=1e-5)
+        assert ax.get_ylim()[0] < optimum[1] < ax.get_ylim()[1]
+    for plan in bs.optimal_replacement(stats.expon(), 1, 2), bs.optimal_burn_in(stats.expon()):
+        assert_allclose(drawn(plot.decision(plan), "doing nothing")[1], plan.baseline)
+
+
+def test_without_matplotlib(chen, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match=r"bathtub_stats\[plot\]"):
+        plot.hazard(chen)
