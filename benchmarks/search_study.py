@@ -15,13 +15,14 @@ import numpy as np
 from scipy import optimize, stats
 
 import bathtub_stats as bs
+from bathtub_stats._analysis.ranking import named_model
 from bathtub_stats._fitting.criteria import SPIKE_SHARPNESS
 from bathtub_stats._fitting.estimate import Problem
 from bathtub_stats._fitting.model import held_parameters, parameter_domains
+from bathtub_stats._fitting.scipy_model import as_model
 from bathtub_stats._models import CATALOGUE
 
 TOLERANCE = 0.01
-MODELS = {model.name: model for model in CATALOGUE}
 
 
 def simulate(seed):
@@ -61,8 +62,9 @@ def simulate(seed):
 
 
 @np.errstate(all="ignore")
-def brute_force(model, data, seed=0, generations=250):
+def brute_force(dist, data, seed=0, generations=250):
     """The best log-likelihood, spikes aside, that the rival finds."""
+    model = as_model(dist)
     problem = Problem(model, data, held_parameters(model, {}, []))
     likelihood, chart = problem.likelihood, problem.surface.chart
     domains, last = parameter_domains(model), np.log(chart.extent.last)
@@ -120,10 +122,10 @@ def brute_force(model, data, seed=0, generations=250):
 def trial(job):
     name, seed, known = job
     data = simulate(seed)
-    reference = brute_force(MODELS[name], data, seed) if known is None else known
+    reference = brute_force(named_model(name), data, seed) if known is None else known
     start = time.perf_counter()
     try:
-        fit = bs.censored_fit(MODELS[name], data)
+        fit = bs.censored_fit(named_model(name), data)
         status, loglik = fit.status, fit.loglik
         with np.errstate(all="ignore"):
             values = list(map(np.float64, fit._found.values.values()))
@@ -140,7 +142,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=100)
     parser.add_argument("--first", type=int, default=0, help="the first sample's seed")
-    parser.add_argument("--models", nargs="*", default=list(MODELS))
+    parser.add_argument("--models", nargs="*", default=[model.name for model in CATALOGUE])
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--cache", type=Path, help="a file that keeps the rival's results")
     options = parser.parse_args()
@@ -172,7 +174,7 @@ def main():
         print(f"{name:26}{share:8.1%}{mean * 1e3:7.0f} ms")
     misses = sum(tally[name] for name in options.models)
     print(
-        f"{len(jobs)} fits: {1 - misses / len(jobs):.2%} reach the rival, {tally['better']} beat it;"
+        f"{len(jobs)} fits: {1 - misses / len(jobs):.2%} reach it, {tally['better']} pass it;"
         f" {tally['raised']} exceptions; {tally['false']} false 'maximum'"
     )
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from mpmath import exp, gammainc, mpf, ncdf, npdf
@@ -14,7 +16,7 @@ def area(life, low, high):
     edges = [low, *points, high]
     return sum(
         integrate.quad(life.sf, a, b, epsabs=1e-13, epsrel=1e-11, limit=200)[0]
-        for a, b in zip(edges, edges[1:])
+        for a, b in pairwise(edges)
     )
 
 
@@ -40,8 +42,8 @@ def test_scipys_models(life, kind, unit):
     check_against_quadrature(life)
     shape = bs.hazard_shape(life.dist(*life.args, scale=life.kwds["scale"] * unit))
     assert shape.kind == kind
+    sign = 1 if kind == "bathtub" else -1
     for point in np.divide(shape.change_points, unit):
-        sign = 1 if kind == "bathtub" else -1
         rival = optimize.minimize_scalar(
             lambda t: sign * life.pdf(t) / life.sf(t), (0.9 * point, point, 1.1 * point)
         )

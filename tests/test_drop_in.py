@@ -47,7 +47,7 @@ def test_method_of_moments_matches_the_moments():
 
 
 def test_an_irregular_status_is_a_warning():
-    with pytest.warns(bs.FitWarning, match="boundary.*c -> inf") as seen:
+    with pytest.warns(bs.FitWarning, match=r"boundary.*c -> inf") as seen:
         bs.exponentiated_weibull.fit(AARSET)
     assert seen[0].filename == __file__
     assert_allclose(bs.additive_weibull.fit(AARSET)[2], 82.335, rtol=1e-4)  # "local" is silent

@@ -171,7 +171,7 @@ def test_invalid_methods_name_a_valid_one(chen, limit):
             fit.confidence_interval(quantity, method=method)
     with pytest.raises(ValueError, match="confidence_level"):
         chen.confidence_interval("beta", 95)
-    with pytest.warns(bs.FitWarning, match="not reliable.*profile"):
+    with pytest.warns(bs.FitWarning, match=r"not reliable.*profile"):
         limit.confidence_interval("a", method="bootstrap", n_resamples=3, rng=0)
 
 
@@ -248,5 +248,5 @@ def test_goodness_of_fit_p_values_are_uniform_under_the_model():
 def test_goodness_of_fit_refuses_what_it_cannot_test():
     with pytest.raises(ValueError, match="exact failure times"):
         bs.censored_fit(bs.chen, INSPECTED).goodness_of_fit()
-    with pytest.raises(ValueError, match="infinite.*cvm"):
+    with pytest.raises(ValueError, match=r"infinite.*cvm"):
         bs.censored_fit(bs.haupt_schabe, AARSET).goodness_of_fit("ad")

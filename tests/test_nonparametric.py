@@ -76,7 +76,7 @@ def test_counts_stand_for_rows(estimate):
     expanded = (np.repeat(column, TIED.counts) for column in (TIED.times, TIED.failed))
     with np.printoptions(precision=9):
         assert repr(estimate(TIED)) == repr(estimate(*expanded))
-    with pytest.raises(ValueError, match="row 0 .*exact failure times"):
+    with pytest.raises(ValueError, match=r"row 0 .*exact failure times"):
         estimate(INSPECTED)
     with pytest.raises(ValueError, match="at least one failure"):
         estimate([1, 2], [0, 0])

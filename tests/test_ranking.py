@@ -9,7 +9,6 @@ from benchmarks import verdicts
 
 from .test_right_values import AARSET, INSPECTED
 
-
 SPIKY = bs.LifeData([*range(10, 100, 10), 100, 100, 100, 100.1], [1] * 12 + [0])
 
 
@@ -25,8 +24,8 @@ def test_aarset():
     assert ranked.aicc.is_monotonic_increasing
     assert_allclose(ranked.weight, np.exp(-ranked.delta / 2) / np.exp(-ranked.delta / 2).sum())
     assert table.loc["chen", ["n_params", "hazard_shape"]].tolist() == [2, "bathtub"]
-    # A spike has the highest likelihood, and no weight.
-    assert table.loc[table.loglik.idxmax(), ["status", "weight"]].tolist() == ["degenerate", 0]
+    assert ranking["integrated_beta"].aicc < ranking.best.aicc
+    assert table.loc["integrated_beta", ["status", "weight"]].tolist() == ["degenerate", 0]
     assert ranking["chen"].loglik == table.loglik["chen"]
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._distributions.life import as_life
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.special import patch
 from .areas import Areas
 
 
-@np.errstate(all="ignore")
+@quiet
 def hazard(life: Any, t: ArrayLike) -> Array:
     """The hazard rate, pdf / sf, also where the survival underflows.
 
@@ -31,7 +31,7 @@ def hazard(life: Any, t: ArrayLike) -> Array:
     return as_life(life).hazard(np.asarray(t, dtype=float))[()]
 
 
-@np.errstate(all="ignore")
+@quiet
 def average_hazard(life: Any, t: ArrayLike) -> Array:
     """The mean hazard from age 0 to each age `t`: the cumulative hazard over `t`.
 
@@ -47,7 +47,7 @@ def average_hazard(life: Any, t: ArrayLike) -> Array:
     return patch(view.cumhazard(ages) / ages, limit, view.hazard, ages)[()]
 
 
-@np.errstate(all="ignore")
+@quiet
 def mean_residual_life(life: Any, t: ArrayLike) -> Array:
     """The mean life left to a unit that has survived to each age `t`.
 
@@ -63,7 +63,7 @@ def mean_residual_life(life: Any, t: ArrayLike) -> Array:
     return Areas(as_life(life)).mean_residual(np.asarray(t, dtype=float))[()]
 
 
-@np.errstate(all="ignore")
+@quiet
 def ttt_transform(life: Any, u: ArrayLike) -> Array:
     """The scaled total-time-on-test transform: the area under sf up to ppf(u), over the mean.
 

@@ -10,7 +10,7 @@ from scipy import optimize
 
 from .._arguments import number_in, one_of
 from .._distributions.life import Life, as_life
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.domain import NON_NEGATIVE, POSITIVE, Domain
 from .._numerics.extrema import global_minimum
 from .._report import listed
@@ -108,7 +108,7 @@ def _least(loss: Callable[[Array], Array], ages: Array, at_infinity: float = np.
     return np.inf if _beats(at_infinity, best) or reached else time
 
 
-@np.errstate(all="ignore")
+@quiet
 def optimal_burn_in(
     life: Any,
     objective: str = "mean_residual_life",
@@ -217,7 +217,7 @@ def _time_to_hazard(life: Life, target: float | None, limit: float) -> float:
     )
 
 
-@np.errstate(all="ignore")
+@quiet
 def optimal_replacement(
     life: Any, planned_cost: float, failure_cost: float, policy: str = "age"
 ) -> Replacement:
@@ -268,7 +268,7 @@ def optimal_replacement(
     )
 
 
-@np.errstate(all="ignore")
+@quiet
 def optimal_maintenance(
     life: Any, time_cost: float, scrap_cost: float, planned_cost: float, failure_cost: float
 ) -> Maintenance:

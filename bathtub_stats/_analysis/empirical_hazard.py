@@ -11,7 +11,7 @@ from scipy import optimize
 from .._arguments import number_in
 from .._data.life_data import as_life_data
 from .._data.risk import RiskTable, exposure_between
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE
 
 _BINS = 500
@@ -22,7 +22,7 @@ class SmoothedHazard(NamedTuple):
     hazard: Array
 
 
-@np.errstate(all="ignore")
+@quiet
 def smoothed_hazard(
     data: Any,
     failed: ArrayLike | None = None,

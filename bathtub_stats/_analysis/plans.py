@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._distributions.life import Life
-from .._numerics import Array
+from .._numerics import Array, quiet
 
 # For each objective of a burn-in, what its value is.
 BURN_IN_VALUES = {
@@ -33,7 +33,7 @@ class Plan:
     def _default_times(self) -> Array:
         raise NotImplementedError
 
-    @np.errstate(all="ignore")
+    @quiet
     def curve(self, times: ArrayLike | None = None) -> Curve:
         """The objective at each of `times`; by default, over a range that shows the optimum."""
         ages = self._default_times() if times is None else np.asarray(times, dtype=float)
@@ -41,9 +41,14 @@ class Plan:
             raise ValueError("The times of a curve must be finite, and 0 or more.")
         return Curve(ages, self._objective(ages))
 
+    def _life_left(self, age: float, cumhazard: float) -> float:
+        """The time in which a unit of this age gains that much cumulative hazard."""
+        end = self._life.time_at(self._life.cumhazard(np.float64(age)) + cumhazard)
+        return float(np.clip(end - age, 0, 1e300))
+
     def _ages_past(self, optimum: float, start: float = 0.0) -> Array:
-        late = self._life.time_at(self._life.cumhazard(np.float64(start)) + 5) - start
-        return np.linspace(0, max(late, 1.5 * optimum * (optimum < np.inf), 0), 401)[1:]
+        end = max(self._life_left(start, 5), 1.5 * optimum if optimum < np.inf else 0)
+        return np.linspace(0, end, 401)[1:]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,11 +60,9 @@ class BurnIn(Plan):
     objective: str
 
     def _default_times(self) -> Array:
-        median = self._life.time_at(np.log(2))
         if not 0 < self.time < np.inf:
-            return np.linspace(0, max(median, 0), 401)
-        beyond = min(3 * self.time, abs(median), (self._life.high - self.time) / 2)
-        return np.linspace(0, self.time + beyond, 401)
+            return np.linspace(0, self._life_left(0, 1), 401)
+        return np.linspace(0, self.time + min(3 * self.time, self._life_left(self.time, 1)), 401)
 
     def __str__(self) -> str:
         what = BURN_IN_VALUES[self.objective]

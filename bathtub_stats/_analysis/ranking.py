@@ -16,6 +16,7 @@ from .._fitting.scipy_model import as_model
 from .._inference.fit import censored_fit
 from .._inference.result import FitResult
 from .._models import CATALOGUE
+from .._numerics import quiet
 from .._report import Table, Tabular
 from .._workers import Workers, run_all
 from .shape import hazard_shape
@@ -36,6 +37,10 @@ class _Entry:
     shape: str | None = None
     excluded: str | None = None  # why it is not ranked
 
+    def number(self, name: str) -> float:
+        """NaN for a degenerate fit, whose likelihood is just where the climb was stopped."""
+        return getattr(self.fit, name) if self.fit and self.fit.status != "degenerate" else np.nan
+
 
 def named_model(name: str) -> Any:
     ours = {model.name: model for model in CATALOGUE}
@@ -48,7 +53,7 @@ def named_model(name: str) -> Any:
     return model
 
 
-@np.errstate(all="ignore")
+@quiet
 def _enter(data: LifeData, dist: Any) -> _Entry:
     try:
         fit = censored_fit(dist, data)
@@ -96,7 +101,7 @@ class Ranking(Tabular):
         self.bathtub_supported = self.evidence in ("strong", "moderate")
 
     def _score(self, entry: _Entry) -> float:
-        return getattr(entry.fit, self.criterion, np.nan)
+        return entry.number(self.criterion)
 
     def _judge(self) -> tuple[str, str]:
         bathtub = next((e for e in self._ranked if e.shape == "bathtub"), None)
@@ -133,7 +138,7 @@ class Ranking(Tabular):
             {
                 "model": entry.model,
                 "n_params": len(entry.fit.free) if entry.fit else None,
-                "loglik": entry.fit.loglik if entry.fit else np.nan,
+                "loglik": entry.number("loglik"),
                 self.criterion: self._score(entry),
                 "delta": float(difference),
                 "weight": float(weight),

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from .._arguments import interval
 from .._distributions.life import Life, as_life
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.extrema import Turn, turning_points
 from .._report import listed
 
@@ -59,7 +59,7 @@ def hazard_turns(life: Life) -> tuple[int, list[Turn]]:
     return _turns(life, life.log_hazard)
 
 
-@np.errstate(all="ignore")
+@quiet
 def hazard_shape(life: Any, *, within: tuple[float, float] | None = None) -> HazardShape:
     """Classify the hazard of a frozen distribution, and find its turning points.
 
@@ -95,7 +95,7 @@ def hazard_shape(life: Any, *, within: tuple[float, float] | None = None) -> Haz
     return HazardShape("roller-coaster" if turns else _MONOTONE[direction], times)
 
 
-@np.errstate(all="ignore")
+@quiet
 def modes(life: Any) -> NDArray[np.float64]:
     """The local maxima of the density, in order.
 

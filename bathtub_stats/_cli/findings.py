@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from .._analysis.ageing import mean_residual_life
 from .._analysis.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
 from .._analysis.plans import Plan
 from .._analysis.ranking import Ranking
@@ -68,7 +69,10 @@ class Findings:
         life, longest = fit.distribution, float(fit.data.times.max())
         self.shape = hazard_shape(life)
         quantities: dict[str, Any] = {name: name for name in fit.free}
-        quantities |= {"MTTF": lambda life: life.mean(), "B10 life": lambda life: life.ppf(0.1)}
+        quantities |= {
+            "MTTF": partial(mean_residual_life, t=0),
+            "B10 life": lambda life: life.ppf(0.1),
+        }
         if self.shape.kind in ("bathtub", "upside-down"):
             quantities["change point"] = lambda life: hazard_shape(life).change_points[0]
         self.intervals: dict[str, ConfidenceInterval] = {}

@@ -75,6 +75,8 @@ class Formula:
             return self._function(t, **dict(zip(self.names, values)))
         except (OverflowError, ZeroDivisionError):
             return np.inf
+        except ValueError:  # `math` raises where numpy gives NaN
+            return np.nan
 
     def __call__(self, t: Array, *values: Array) -> Array:
         try:

@@ -9,7 +9,7 @@ import numpy as np
 from .._arguments import interval, number_in
 from .._distributions.base import FrozenLifetime
 from .._distributions.life import Life, as_life
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.domain import NON_NEGATIVE, Domain
 from .._numerics.roots import invert
 from .._numerics.slopes import log_derivative
@@ -53,7 +53,7 @@ class _Window(Built):
         return np.inf if self._high < np.inf else self._life.final_hazard
 
 
-@np.errstate(all="ignore")
+@quiet
 def truncated(life: Any, low: float = 0.0, high: float = np.inf) -> FrozenLifetime:
     """The life, given that it ends between `low` and `high`.
 
@@ -71,7 +71,7 @@ def truncated(life: Any, low: float = 0.0, high: float = np.inf) -> FrozenLifeti
     return _Window("truncated", as_life(life), window.low, window.high, 0.0).freeze()
 
 
-@np.errstate(all="ignore")
+@quiet
 def residual_life(life: Any, age: float) -> FrozenLifetime:
     """The life left to a unit that has survived to `age`, as after a burn-in.
 
@@ -141,7 +141,7 @@ class _Transformed(Built):
         return self._function(self._life.time_at(cumhazard))
 
 
-@np.errstate(all="ignore")
+@quiet
 def transformed(life: Any, function: Callable[[Any], Any]) -> FrozenLifetime:
     """The distribution of ``function(T)``, for a lifetime T and an increasing function.
 

@@ -130,8 +130,8 @@ def sectional(lives: Sequence[Any], breaks: ArrayLike) -> FrozenLifetime:
     --------
     >>> import bathtub_stats as bs
     >>> from scipy import stats
-    >>> life = bs.sectional([stats.weibull_min(0.5), stats.expon(), stats.weibull_min(2)], [0.25, 0.5])
-    >>> print(bs.hazard_shape(life))
+    >>> phases = [stats.weibull_min(0.5), stats.expon(), stats.weibull_min(2)]
+    >>> print(bs.hazard_shape(bs.sectional(phases, breaks=[0.25, 0.5])))
     bathtub, lowest from 0.25 to 0.5
     """
     parts, times = _parts(lives), np.atleast_1d(np.asarray(breaks, dtype=float))

@@ -9,7 +9,7 @@ from .._arguments import interval
 from .._distributions.base import FrozenLifetime
 from .._fitting.picker import Picker
 from .._fitting.scipy_model import pick_any
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.quadrature import antiderivative
 from .._numerics.slopes import log_derivative
@@ -68,7 +68,7 @@ class _FromFormula(Built):
             return True
         return ~np.any([bad.any(axis=-1) for _, bad, _ in self._faults(shapes, 0.25)], axis=0)
 
-    @np.errstate(all="ignore")
+    @quiet
     def freeze(self, *args: Any, **kwds: Any) -> FrozenLifetime:
         shapes = split_arguments(self, args, kwds)[0]
         for x, bad, reason in self._faults(shapes, 0.25 if shapes else 0.002):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._distributions.base import FrozenLifetime
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.domain import Domain
 from .._numerics.extrema import zoom_in
 from .._numerics.quadrature import integrate
@@ -113,7 +113,7 @@ class _FromGlaser(Built):
         )
 
 
-@np.errstate(all="ignore")
+@quiet
 def from_glaser(
     eta: Callable[[Any], Any], *, support: tuple[float, float] = (0, np.inf)
 ) -> FrozenLifetime:

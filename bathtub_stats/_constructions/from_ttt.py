@@ -8,7 +8,7 @@ from scipy import interpolate, special
 
 from .._arguments import number_in
 from .._distributions.base import FrozenLifetime
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.quadrature import integrate_short
 from .._numerics.roots import invert
@@ -81,7 +81,7 @@ class _FromTTT(Built):
         return np.exp(-self._log_pace(np.float64(50)))
 
 
-@np.errstate(all="ignore")
+@quiet
 def from_ttt(phi: Callable[[Any], Any], mean: float = 1.0) -> FrozenLifetime:
     """The distribution with a given scaled TTT transform and mean (Haupt and Schäbe).
 
@@ -115,6 +115,6 @@ def from_ttt(phi: Callable[[Any], Any], mean: float = 1.0) -> FrozenLifetime:
     falls = ~(np.diff(values) > np.where(usable[1:] & usable[:-1], 0, -1e-14))
     if falls.any() or usable.sum() < 20:
         raise ValueError(
-            f"This is no scaled TTT transform: phi does not increase near u = {u[falls.argmax()]:g}."
+            f"A TTT transform increases, but phi does not increase near u = {u[falls.argmax()]:g}."
         )
     return _FromTTT(special.logit(u[usable]), special.logit(values[usable]), mean).freeze()

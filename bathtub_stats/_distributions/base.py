@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._fitting.model import Model
-from .._numerics import BLOCK, Array
+from .._numerics import BLOCK, Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.roots import invert
 from .._numerics.special import log1mexp, patch
@@ -218,7 +218,7 @@ class Lifetime(Model, stats.rv_continuous):
     # scipy's public methods copy every shape out to the size of x, and spend more time on
     # masks than on the formula. These keep scalars scalar, and work in cache-sized blocks.
 
-    @np.errstate(all="ignore")
+    @quiet
     def _apply(
         self, function: Callable[..., Array], x: Any, args: Any, kwds: Any, whole: bool = False
     ) -> Array:

@@ -19,7 +19,7 @@ from .base import FrozenLifetime
 
 
 class Life:
-    """Its methods take float arrays of any values, under `np.errstate(all="ignore")`."""
+    """Its methods take float arrays of any values, from a caller that is `quiet`."""
 
     name: str
     low: float
@@ -53,8 +53,8 @@ class Life:
         levels = np.geomspace([1e-12, 1e-2], [0.009, 25], count, axis=1).ravel()
         core = np.unique(self.time_at(levels))
         core = core[(core > self.low) & (core < self.high)]
-        if core.size < 2:
-            raise ValueError(f"{self.name} is too narrow for floating-point numbers to resolve.")
+        if core.size < 2:  # the quantiles lie beyond the range of floats
+            core = Domain(self.low, self.high).from_line(np.array([-1.0, 1.0]))
         first, last = core[0], core[-1]
         # Quantiles skip a stretch where no unit fails, and stop short of the far tails.
         parts: list[Array] = [core, np.linspace(first, last, count)[1:-1], self.corners]
@@ -176,9 +176,7 @@ class _Scipy(Life):
     def final_hazard(self) -> float:  # type: ignore[override]
         if self.high < np.inf:
             return np.inf
-        start, end = self.time_at(np.array([0.1, 10]))
-        approach = end + (end - start) * np.expm1(np.geomspace(1e-3, 30, 30))
-        return float(np.exp(log_limit(self._inner_log_hazard, approach)))
+        return float(np.exp(log_limit(self._inner_log_hazard, self.grid(30))))
 
     def time_at(self, cumhazard: Array) -> Array:
         early = self._call(self._frozen.ppf, -np.expm1(-np.minimum(cumhazard, 1)))

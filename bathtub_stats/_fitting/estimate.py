@@ -9,7 +9,7 @@ from scipy import stats
 
 from .._data.life_data import LifeData
 from .._data.risk import RiskTable
-from .._numerics import Array
+from .._numerics import Array, quiet
 from . import verdict
 from .chart import Chart
 from .climb import Peaks
@@ -114,7 +114,7 @@ def require_failures(data: LifeData) -> None:
         )
 
 
-@np.errstate(all="ignore")  # the search visits wild parameters on purpose
+@quiet  # the search visits wild parameters on purpose
 def estimate(problem: Problem) -> Estimate:
     require_failures(problem.data)
     if not problem.free:

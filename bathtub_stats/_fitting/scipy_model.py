@@ -107,5 +107,7 @@ class ScipyModel(Model):
         else:
             # Placing a quantile, and not the scale, straightens the ridges toward limiting laws.
             share = -np.expm1(-min(pick.extent.total / 2, 0.7))
+            # scipy's quantiles underflow at tiny shapes, long before its densities do.
+            tame = [np.where((shape > 0) & (shape < 0.01), 0.01, shape) for shape in shapes]
             with warnings.catch_warnings(action="ignore"):
-                pick.scale(self.dist.ppf(share, *shapes) / pick.time("scale"))
+                pick.scale(self.dist.ppf(share, *tame) / pick.time("scale"))

@@ -9,7 +9,7 @@ import numpy as np
 from .._arguments import one_of, positive_integer
 from .._data.risk import RiskTable
 from .._fitting.estimate import Estimate
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.special import log1mexp
 from .._workers import Workers
 from .simulation import refit_simulated
@@ -35,7 +35,7 @@ class GoodnessOfFit:
         )
 
 
-@np.errstate(all="ignore")
+@quiet
 def distance(statistic: str, found: Estimate) -> float:
     """The usual statistic for a complete sample; under censoring, up to the last time seen."""
     data = found.problem.data

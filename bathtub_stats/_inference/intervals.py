@@ -13,7 +13,7 @@ from scipy import special
 from .._arguments import number_in, one_of, positive_integer
 from .._fitting import verdict
 from .._fitting.estimate import METHODS, Estimate, FitWarning
-from .._numerics import Array
+from .._numerics import Array, quiet
 from .._numerics.domain import UNIT
 from .._workers import Workers
 from .delta import delta_bound, standard_error, wald_bound
@@ -58,7 +58,7 @@ class ConfidenceInterval:
         return f"{estimate}, {level} interval {low} to {high} ({self.method}{failed})"
 
 
-@np.errstate(all="ignore")
+@quiet
 def confidence_interval(
     quantity: Quantity,
     confidence_level: float,

@@ -139,8 +139,8 @@ def table_of(rows: list[Row], wanted: Collection[str], delimiter: str | None = N
     for line, cells in body:
         if len(cells) > len(header) and any(cells[len(header) :]):
             raise ValueError(
-                f"line {line} has {len(cells)} cells ({' | '.join(cells)[:40]}), but the header has "
-                f"{len(header)}. Put a cell in quotes if it holds the separator, as 1,5 does in CSV."
+                f"line {line} has {len(cells)} cells ({' | '.join(cells)[:40]}), but the header "
+                f"has {len(header)}. Put a cell in quotes if it holds the separator, as 1,5 can."
             )
     for line, cells in body[-5:]:
         if _TOTALS.fullmatch(next(cell for cell in cells if cell)):

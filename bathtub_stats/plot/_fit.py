@@ -10,6 +10,7 @@ from .._data.life_data import as_life_data
 from .._data.risk import RiskTable
 from .._distributions.life import as_life
 from .._inference.result import FitResult
+from .._numerics import quiet
 from ._canvas import DATA_COLOUR, axes, finish, literal
 from ._drawn import ages_to, as_points, draw_curve, require_fit, thinned
 
@@ -26,7 +27,7 @@ def _survival_at_entry(fit: FitResult) -> float:
     return float(fit.distribution.sf(fit.data.entry.min()))
 
 
-@np.errstate(all="ignore")
+@quiet
 def survival(fit: FitResult, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
     """The fitted survival and its band, against the Kaplan-Meier estimate."""
     table, remark = _risk_table(fit)
@@ -45,7 +46,7 @@ def survival(fit: FitResult, *, confidence_level: float | None = 0.95, ax: Any =
     return finish(ax, "age", "survival")
 
 
-@np.errstate(all="ignore")
+@quiet
 def density(fit: FitResult, *, ax: Any = None) -> Any:
     """The fitted density, over a histogram of the Kaplan-Meier estimate's steps."""
     table, remark = _risk_table(fit)
@@ -59,7 +60,7 @@ def density(fit: FitResult, *, ax: Any = None) -> Any:
     return finish(ax, "age", "density")
 
 
-@np.errstate(all="ignore")
+@quiet
 def probability(fit: FitResult, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
     """Failures at their Herd-Johnson positions on Weibull paper, with the fitted curve.
 
@@ -80,7 +81,7 @@ def probability(fit: FitResult, *, confidence_level: float | None = 0.95, ax: An
     return finish(ax, "age", "failed, %")
 
 
-@np.errstate(all="ignore")
+@quiet
 def ttt(data: Any, *, ax: Any = None) -> Any:
     """The scaled TTT curve of a sample; given a fit, of its sample and of the fitted model."""
     fit = data if isinstance(data, FitResult) else None

@@ -10,12 +10,12 @@ from .._analysis.empirical_hazard import smoothed_hazard
 from .._analysis.shape import hazard_shape
 from .._distributions.life import as_life
 from .._inference.result import FitResult
-from .._numerics import Array
+from .._numerics import Array, quiet
 from ._canvas import DATA_COLOUR, axes, finish, literal
 from ._drawn import ages_to, as_points, draw_curve
 
 
-@np.errstate(all="ignore")
+@quiet
 def hazard(fits: Any, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
     """Hazards with their change points, over the smoothed hazard of the data.
 
@@ -61,7 +61,8 @@ def hazard(fits: Any, *, confidence_level: float | None = 0.95, ax: Any = None) 
         smooth = smoothed_hazard(data)
         ax.plot(*smooth, "--", color=DATA_COLOUR, label=f"smoothed from the data{remark}")
         top = max(top, _top(smooth.hazard))
-    ax.set(xlim=(0, 1.02 * end), ylim=(0, top))
+    # The margin keeps a steep early wall from hiding behind the axis.
+    ax.set(xlim=(-0.02 * end, 1.02 * end), ylim=(0, top))
     return finish(ax, "age", "hazard")
 
 

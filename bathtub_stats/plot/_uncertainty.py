@@ -7,11 +7,12 @@ from scipy import stats
 
 from .._inference.profile import Profile
 from .._inference.result import FitResult
+from .._numerics import quiet
 from ._canvas import DATA_COLOUR, axes, finish
 from ._drawn import require_fit
 
 
-@np.errstate(all="ignore")
+@quiet
 def profile(
     fit: FitResult, parameter: str, *, confidence_level: float = 0.95, ax: Any = None
 ) -> Any:
