@@ -104,6 +104,7 @@ def test_a_slice_of_the_search_study(name, seed):
         ("siler", 18, -154.238),
         ("truncnorm_mixture", 76, -45.442),
         ("integrated_beta", 78, -460.294),
+        ("exponentiated_weibull", 158, -105.393),
         ("haupt_schabe", 84, -110.094),
     ],
 )
@@ -170,6 +171,14 @@ def test_a_finite_support_ends_on_the_last_failure_or_past_the_last_survivor():
 def test_a_spike_that_floats_cut_short_is_not_the_answer():
     fit = bs.censored_fit(bs.makeham, search_study.simulate(97))
     assert fit.params["k"] > 1e-200
+
+
+def test_components_that_merge_have_no_standard_errors():
+    data = search_study.simulate(129)
+    fit = bs.censored_fit(bs.additive_weibull, data)
+    assert_allclose(fit.loglik, bs.censored_fit(stats.weibull_min, data).loglik, atol=1e-4)
+    assert fit.status == "boundary"
+    assert "plain Weibull" in fit.message
 
 
 def test_too_few_intervals_cannot_identify_a_model():

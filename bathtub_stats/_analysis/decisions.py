@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -30,6 +30,11 @@ _INPUTS = {
 _UP_TO_INFINITY = Domain(closed=(False, True))
 
 
+class _Age(NamedTuple):
+    cumhazard: Array
+    area: Array  # under the survival, from age 0
+
+
 @dataclass(frozen=True)
 class _Economy:
     """The objectives, for one life and one set of costs."""
@@ -51,28 +56,29 @@ class _Economy:
     def reliability(self, b: Array) -> Array:
         return np.exp(-self.mission_hazard(b))
 
-    def burn_in_cost(self, b: Array) -> Array:
+    def at(self, t: Array) -> _Age:
+        return _Age(self.life.cumhazard(t), self.areas.up_to(t))
+
+    def burn_in_cost(self, b: _Age) -> Array:
         """Of getting one unit through, with those that fail on the way."""
-        cumhazard = self.life.cumhazard(b)
-        spent = self.time_cost * self.areas.up_to(b) - self.scrap_cost * np.expm1(-cumhazard)
-        return np.where(spent > 0, spent * np.exp(cumhazard), 0.0)
+        spent = self.time_cost * b.area - self.scrap_cost * np.expm1(-b.cumhazard)
+        return np.where(spent > 0, spent * np.exp(b.cumhazard), 0.0)
 
     def shipping_cost(self, b: Array) -> Array:
-        return self.burn_in_cost(b) - self.failure_cost * np.expm1(-self.mission_hazard(b))
+        return self.burn_in_cost(self.at(b)) - self.failure_cost * np.expm1(-self.mission_hazard(b))
 
-    def cost_rate(self, b: Array, end: Array) -> Array:
+    def cost_rate(self, b: _Age, end: _Age) -> Array:
         """With a burn-in to age `b`, and replacement at failure or at age `end`."""
-        start = self.life.cumhazard(b)
-        gained = self.life.cumhazard(end) - start
+        gained = end.cumhazard - b.cumhazard
         cost = self.planned_cost * np.exp(-gained) - self.failure_cost * np.expm1(-gained)
-        service = (self.areas.up_to(end) - self.areas.up_to(b)) * np.exp(start)
+        service = (end.area - b.area) * np.exp(b.cumhazard)
         return np.where(service > 0, (self.burn_in_cost(b) + cost) / service, np.inf)
 
-    def cost_rate_after(self, b: Array, age: Array) -> Array:
-        return self.cost_rate(b, b + age)
+    def rate_by_burn_in(self, end: _Age, b: Array) -> Array:
+        return self.cost_rate(self.at(b), end)
 
-    def run_to_failure_rate(self, b: Array) -> Array:
-        return (self.burn_in_cost(b) + self.failure_cost) / self.areas.mean_residual(b)
+    def rate_by_age(self, b: _Age, start: float, age: Array) -> Array:
+        return self.cost_rate(b, self.at(start + age))
 
     def repair_rate(self, age: Array) -> Array:
         repairs = self.failure_cost * self.life.cumhazard(age) if self.failure_cost else 0.0
@@ -253,8 +259,11 @@ def optimal_replacement(
     view = economy.life
     rate: Callable[[Array], Array]
     if policy == "age":
-        rate, ages = partial(economy.cost_rate, np.float64(0)), _ages(view, _HORIZON)
-        baseline = economy.failure_cost / economy.areas.mean
+        rate, ages = (
+            partial(economy.rate_by_age, economy.at(np.float64(0)), 0.0),
+            _ages(view, _HORIZON),
+        )
+        baseline = float(economy.rate_by_burn_in(_Age(np.inf, economy.areas.mean), np.float64(0)))
     else:
         rate, ages = economy.repair_rate, _ages(view, 1e300)
         baseline = economy.failure_cost and economy.failure_cost * view.final_hazard
@@ -304,28 +313,40 @@ def optimal_maintenance(
         failure_cost=failure_cost,
     )
     view = economy.life
-    ends = _ages(view, _HORIZON)
-    starts = ends[view.cumhazard(ends) < np.log(1e6)]
-    rates = economy.cost_rate(starts[:, None], ends)
-    row, column = np.unravel_index(np.nanargmin(rates), rates.shape)
-    burn_in, end = starts[row], ends[column]
+    ages = _ages(view, _HORIZON)
+    table = economy.at(ages)
+    starts = np.flatnonzero(table.cumhazard < np.log(1e6))
+    column = _Age(*(part[starts, None] for part in table))
+    rates = np.fmin(economy.cost_rate(column, table), np.inf)
+    end = ages[rates.min(axis=0).argmin()]
+
+    def best_burn_in(end: _Age) -> float:
+        if not (row := np.argmin(np.fmin(economy.cost_rate(column, end), np.inf))):
+            return 0.0
+        nearby = np.union1d(0, ages[starts][row - 1 : row + 2])
+        return _least(partial(economy.rate_by_burn_in, end), nearby)
+
     # The ratio's two sides are sums of a term in each variable, so alternating converges fast.
     for _ in range(8):
-        previous = end
-        burn_in = _least(partial(economy.cost_rate, end=end), starts[starts < end])
-        end, best = global_minimum(partial(economy.cost_rate, burn_in), ends[ends > burn_in])
+        previous, burn_in = end, best_burn_in(economy.at(end))
+        start = economy.at(np.float64(burn_in))
+        row = max(int(np.argmin(np.fmin(economy.cost_rate(start, table), np.inf))), 1)
+        end, best = global_minimum(
+            partial(economy.rate_by_age, start, 0.0), ages[row - 1 : row + 2]
+        )
         if abs(end - previous) < 1e-4 * end:
             break
-    burn_in = _least(partial(economy.cost_rate, end=end), starts[starts < end])
-    best = float(economy.cost_rate(np.float64(burn_in), np.float64(end)))
-    only_burn_in = _least(economy.run_to_failure_rate, starts)
-    if not _beats(best, unplanned := float(economy.run_to_failure_rate(np.float64(only_burn_in)))):
+    never = _Age(np.inf, economy.areas.mean)
+    only_burn_in = best_burn_in(never)
+    unplanned = float(economy.rate_by_burn_in(never, np.float64(only_burn_in)))
+    if not _beats(best, unplanned):
         burn_in, end, best = only_burn_in, np.inf, unplanned
+    baseline = float(economy.rate_by_burn_in(never, np.float64(0)))
     return Maintenance(
         burn_in=burn_in,
         age=end - burn_in,
         cost_rate=best,
-        baseline=float(economy.run_to_failure_rate(np.float64(0))),
+        baseline=baseline,
         _life=view,
-        _objective=partial(economy.cost_rate_after, np.float64(burn_in)),
+        _objective=partial(economy.rate_by_age, economy.at(np.float64(burn_in)), burn_in),
     )

@@ -118,7 +118,7 @@ class Likelihood:
         *shapes, loc, scale = (p[:, None] if np.ndim(p) else p for p in params)
         t, half = self.sample.exact.times, self._half_windows
         mass = self._interval(shapes, loc, scale, t * np.exp(-half), t * np.exp(half))
-        ratio = np.exp(self._density(shapes, loc, scale, t) - mass) * (2 * half * t / scale)
+        ratio = np.exp(self._density(shapes, loc, scale, t) - np.log(scale) - mass) * (2 * half * t)
         ratio = np.where(mass > -np.inf, ratio, 0.0)
         if self._may_spike_last:
             # Floats can run out before a spike is sharp enough to show.

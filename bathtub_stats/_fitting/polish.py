@@ -124,7 +124,10 @@ def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Summit | No
     if rough.criterion.size < surface.criterion.size:
         # The stand-in bends as the whole sample does, but its own top is a little to one side.
         drops, heights = drops.mean(axis=0), surface(z[None])
-    if not np.all(drops > 0.3 * curvatures * lengths**2 / 2) or rough.is_spike(z[None])[0]:
+    excess = drops / (curvatures * lengths**2 / 2)
+    if not np.all(excess > 0.3) or rough.is_spike(z[None])[0]:
+        return None
+    if np.any(excess[..., 0] > 3) and _is_level_ridge(rough, z, directions[0]):
         return None
     if surface.chart.model._knees:
         # Each failure puts a corner in the likelihood; only a wide stencil feels their sum.
@@ -133,3 +136,14 @@ def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Summit | No
         if wide.curvatures[0, 0] > _FLAT and not wide.blocked[0]:
             directions, curvatures = wide.directions[0], wide.curvatures[0]
     return Summit(surface, z, float(heights[0]), directions.T / np.sqrt(curvatures))
+
+
+def _is_level_ridge(surface: Surface, z: Array, direction: Array) -> bool:
+    """A straight step falls off a curved ridge, even a level one. This follows the ridge."""
+    axis, heights = int(np.abs(direction).argmax()), []
+    for step in 0, -0.5, 0.5:
+        chart, rest = surface.chart.pin(z + step * direction, axis)
+        heights.append(
+            climb(Surface(chart, surface.criterion), rest[None], tolerance=1e-9).best_value
+        )
+    return max(heights[1:]) > heights[0] - _FLAT / 8

@@ -275,6 +275,7 @@ class MukherjeeRoy(Lifetime):
 
     _domains = dict(delta=POSITIVE, a=UNIT)
     _knees = ("scale",)
+    _effort = 2
 
     def _cumhazard(self, x: Array, delta: Array, a: Array) -> Array:
         early, late = np.minimum(x, a), np.maximum(x - 1, 0)
@@ -299,7 +300,7 @@ class MukherjeeRoy(Lifetime):
 
     def _explore(self, pick: Picker) -> None:
         x = pick.scale(1 / pick.time("scale", below=2, above=3))
-        pick.amplitude("delta", self._cumhazard(x, 1.0, pick.fraction("a", reach=5)))
+        pick.amplitude("delta", self._cumhazard(x, 1.0, pick.fraction("a", reach=7)))
 
     def _from_published(self, delta: Array, a: Array, b: Array) -> tuple[Array, ...]:
         return delta * b, a / b, b

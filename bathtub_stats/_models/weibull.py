@@ -138,7 +138,7 @@ class SectionalWeibull(Lifetime):
 
     def _explore(self, pick: Picker) -> None:
         c1 = pick.positive("c1", pick.slope / 5, pick.slope * 10)
-        c2 = pick.positive("c2", min(pick.slope, 1) / 5, pick.slope * 30)
+        c2 = pick.positive("c2", min(pick.slope, 1) / 100, pick.slope * 30)
         x = pick.scale(1 / pick.time("scale", above=1))
         pick.amplitude("k", self._cumhazard(x, 1.0, c1, c2))
 
@@ -256,6 +256,7 @@ class CanfieldBorgman(_TwoWeibulls):
     """
 
     _domains = dict(k=POSITIVE, c1=POSITIVE, lam=NON_NEGATIVE, c2=POSITIVE)
+    _effort = 2
 
     def _cumhazard(self, x: Array, k: Array, c1: Array, lam: Array, c2: Array) -> Array:
         return k * x**c1 + lam * x + x**c2

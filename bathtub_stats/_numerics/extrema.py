@@ -44,13 +44,16 @@ def zoom_in(function: Callable[[Array], Array], low: Array, high: Array) -> Arra
 def global_minimum(function: Callable[[Array], Array], grid: Array) -> tuple[float, float]:
     """The minimiser and the minimum, refining the lowest few valleys seen on `grid`."""
     values = np.nan_to_num(function(grid), nan=np.inf, posinf=np.inf, neginf=-np.inf)
-    padded = np.concatenate([[np.inf], values, [np.inf]])
-    valleys = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]))
+    inner, left, right = values[1:-1], values[:-2], values[2:]
+    depth = np.maximum(left, right) - inner
+    # A valley counts unless it is only rounding, or too shallow to hide a new lowest value.
+    counts = (depth > 1e-13 * np.abs(inner)) & (inner - 2 * depth <= values.min())
+    valleys = 1 + np.flatnonzero((inner <= left) & (inner <= right) & counts)
     valleys = valleys[np.argsort(values[valleys], kind="stable")[:3]]
-    valleys = valleys[(valleys > 0) & (valleys < grid.size - 1)]
     points = grid[[np.argmin(values)]]
-    if valleys.size:
-        points = np.append(zoom_in(function, grid[valleys - 1], grid[valleys + 1]), points)
+    if not valleys.size:
+        return float(points[0]), float(values.min())
+    points = np.append(zoom_in(function, grid[valleys - 1], grid[valleys + 1]), points)
     values = np.nan_to_num(function(points), nan=np.inf, posinf=np.inf, neginf=-np.inf)
     best = np.argmin(values)
     return float(points[best]), float(values[best])
