@@ -153,6 +153,16 @@ def functions():
         row(f"`makeham_modified.{name}`, {size}", "scipy `exponpow`", *jobs, target)
 
 
+def decisions():
+    life, costs = bs.additive_weibull(0.1, 0.4, 5, scale=1000), (0.01, 1, 1, 50)
+    jobs = {
+        "burn-in": partial(bs.optimal_burn_in, life),
+        "replacement": partial(bs.optimal_replacement, life, *costs[2:]),
+        "maintenance": partial(bs.optimal_maintenance, life, *costs),
+    }
+    print("\n" + ", ".join(f"{name} {timed(job)[0] * 1e3:.1f} ms" for name, job in jobs.items()))
+
+
 def import_cost():
     code = (
         "from time import perf_counter as now; a = now(); import scipy.stats; b = now(); "
@@ -182,6 +192,8 @@ def scaling():
 if __name__ == "__main__":
     print("| job | against | ours, ms | theirs, ms | ratio | target | reached: ours; theirs |")
     print("|---|---|---|---|---|---|---|")
-    parts = {job.__name__: job for job in (fits, bare_costs, functions, import_cost, scaling)}
+    parts = {
+        job.__name__: job for job in (fits, bare_costs, functions, decisions, import_cost, scaling)
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -169,8 +169,9 @@ def test_a_finite_support_ends_on_the_last_failure_or_past_the_last_survivor():
 
 
 def test_a_spike_that_floats_cut_short_is_not_the_answer():
-    fit = bs.censored_fit(bs.makeham, search_study.simulate(97))
-    assert fit.params["k"] > 1e-200
+    data = search_study.simulate(97)
+    fit = bs.censored_fit(bs.makeham, data)
+    assert_allclose(fit.loglik, bs.censored_fit(stats.expon, data).loglik, atol=1e-3)
 
 
 def test_components_that_merge_have_no_standard_errors():

@@ -55,6 +55,13 @@ def test_a_functions_bounds_against_a_reparametrised_likelihood():
         assert_allclose(fit.loglik + best.fun, DROP, atol=1e-5)
 
 
+def test_a_bent_region_is_searched_in_all_its_parts():
+    """The right values are from differential evolution, under the likelihood's constraint."""
+    fit = bs.censored_fit(bs.hjorth, bs.datasets.device_g())
+    interval = fit.confidence_interval(lambda life: life.cumhazard(6))
+    assert_allclose(interval, [0.01423, 0.1547], rtol=2e-3)
+
+
 def test_an_end_that_the_data_cannot_bound_is_the_edge(limit):
     low, high = limit.confidence_interval("c")
     assert high == np.inf

@@ -76,7 +76,8 @@ class ScipyModel(Model):
 
     def _log_density(self, x: Array, shapes: Sequence[Array]) -> Array:
         with warnings.catch_warnings(action="ignore"):  # about the search's wild trial points
-            return self.dist.logpdf(x, *shapes)
+            # Some of scipy's densities raise if x is exactly 0 and the shapes are arrays.
+            return self.dist.logpdf(np.where(x == 0, 5e-324, x), *shapes)
 
     def _log_survival(self, x: Array, shapes: Sequence[Array]) -> Array:
         with warnings.catch_warnings(action="ignore"):

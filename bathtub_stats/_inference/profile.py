@@ -112,10 +112,13 @@ class Profile:
             u, step = ahead, step * (2 if abs(step) < 2 else 1.4)
         return None
 
-    def allowed_points(self, drop: float) -> list[dict[str, float]]:
-        """The parameters at each visited point that has fallen by no more than `drop`."""
-        return [
-            self._surface(u).chart.named(z)
-            for u, (fall, z) in sorted(self._visited.items())
-            if fall <= drop + 1e-6
-        ]
+    def allowed_points(self, drop: float) -> Array:
+        """In the whole chart, a few of the visited points that fell by no more than `drop`."""
+        points = []
+        for u, (fall, z) in sorted(self._visited.items()):
+            if fall <= drop + 1e-6:
+                values = self._surface(u).chart.named(z)
+                guesses = {name: values[name] for name in self._whole.chart.axes}
+                points.append((guesses, np.insert(z, self._axis, self._z[self._axis])))
+        chosen = np.unique(np.linspace(0, len(points) - 1, 6).astype(int))
+        return np.array([self._whole.chart.locate(*points[row]) for row in chosen])

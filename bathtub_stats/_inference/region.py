@@ -25,13 +25,20 @@ class Region:
         self._surface = found.problem.surface
         self._walled = Surface(self._surface.chart, found.problem.spike_free)
         self._points, self._values = [summit_point(found)], [quantity.estimate.ravel()]
+        summit, rays = self._points[0], self._frame(self._points[0]).T
+        rays = np.vstack([rays, -rays])
+        ends = self._furthest(summit, summit + 2.5 * rays)
+        self._record(ends)
+        reach = np.linalg.norm(ends - summit, axis=1) / np.linalg.norm(rays, axis=1)
+        # If the region is nearly an ellipsoid, one climb finds each extreme.
+        self._tries = 1
+        if found.status == "boundary" or np.any((reach < 0.8) | (reach > 1.3)):
+            self._follow_profiles()
+            self._tries = 4
         peaks = found.problem.searched[1]
         rivals = peaks.z[~peaks.spike & (np.diff(peaks.value, prepend=peaks.value[0]) < -0.01)]
-        for z in [self._points[0], *rivals[self._walled(rivals) > self._floor][:3]]:
-            rays = self._frame(z).T
-            self._record(self._furthest(z, z + 2.5 * np.vstack([rays, -rays])))
-        if found.status != "maximum":
-            self._follow_profiles()
+        self._record(rivals[self._walled(rivals) > self._floor][:3])
+        self._seeds = len(self._points)
 
     @property
     def has_gaps(self) -> bool:
@@ -39,16 +46,14 @@ class Region:
         return bool(np.isnan(self._values).any())
 
     def _follow_profiles(self) -> None:
-        """A limit or a spike bends the region; each parameter's profile reaches its far parts."""
+        """When the region is bent, each parameter's profile reaches its far parts."""
         chart, found = self._surface.chart, self._quantity.found
         for name in chart.axes:
             profile = Profile(found, name)
             for direction in (-1, 1):
                 profile.bound(direction, self._drop * 0.98, 0.3)
-            allowed = profile.allowed_points(self._drop)
-            for values in (allowed[0], allowed[-1]):
-                z = chart.locate({n: values[n] for n in chart.axes}, self._points[0])[None]
-                self._record(z[self._walled(z) >= self._floor])
+            points = profile.allowed_points(self._drop)
+            self._record(points[self._walled(points) >= self._floor])
 
     def _frame(self, z: Array) -> Array:
         """Columns that reach from `z` to about the region's edge."""
@@ -76,26 +81,40 @@ class Region:
         self._points.extend(points)
         self._values.extend(map(self._evaluate, points))
 
-    def _best(self, index: int, direction: int) -> tuple[Array, float]:
-        row = np.nanargmax([direction * values[index] for values in self._values])
-        return self._points[row], self._values[row][index]
-
     def extremes(self, direction: int) -> Array:
         """The function's greatest (1) or least (-1) value, for each of its elements."""
         found = [self._extreme(index, direction) for index in range(self._quantity.estimate.size)]
         return np.reshape(found, self._quantity.estimate.shape)
 
     def _extreme(self, index: int, direction: int) -> float:
-        z, value = self._best(index, direction)
+        heights = np.fmax([direction * values[index] for values in self._values], -np.inf)
+        found, tried = [], np.empty((0, self._points[0].size))
+        for row in np.argsort(-heights, kind="stable"):
+            z = self._points[row]
+            # Starts that lie close together would only find the same extreme again.
+            fresh = row < self._seeds and np.all(np.abs(tried - z).max(axis=1) > 1)
+            if not found or (fresh and heights[row] > -np.inf):
+                found.append(self._ascend(z, self._values[row][index], index, direction))
+                tried = np.vstack([tried, z, self._points[-1]])
+            if len(found) == self._tries:
+                break
+        best = direction * max(direction * value for value in found)
+        # A function can shrink to 0 just where it ceases to exist; the search only comes close.
+        vanishes = self.has_gaps and abs(best) < 1e-4 * abs(self._values[0][index])
+        return 0.0 if vanishes else best
+
+    def _ascend(self, z: Array, value: float, index: int, direction: int) -> float:
         for _ in range(_ROUNDS):
             if not 0 < abs(value) < np.inf:
                 return value
             previous = value
-            settled = self._push(z, value, index, direction)
-            z, value = self._best(index, direction)
+            point, settled = self._push(z, value, index, direction)
+            self._record(point[None])
+            if direction * self._values[-1][index] > direction * value:
+                z, value = point, self._values[-1][index]
             if out_of_numbers(self._surface.chart.parameters(z)):
                 break
-            if settled or abs(value - previous) <= 1e-6 * abs(previous):
+            if settled or abs(value - previous) <= 1e-5 * abs(previous):
                 return value
         # Still running along a ridge: unless it is converging, the data do not bound it.
         if 0.9 < value / previous < 1.1:
@@ -103,8 +122,8 @@ class Region:
         span = self._quantity.range
         return 0.0 if abs(value) < abs(previous) else span.high if direction > 0 else span.low
 
-    def _push(self, z: Array, value: float, index: int, direction: int) -> bool:
-        """One run of sequential quadratic programming. True if it ended at an optimum."""
+    def _push(self, z: Array, value: float, index: int, direction: int) -> tuple[Array, bool]:
+        """One run of sequential quadratic programming: where it ends, and if at an optimum."""
         frame, size = self._frame(z), z.size
         steps = 1e-5 * np.eye(size)
 
@@ -129,7 +148,7 @@ class Region:
         start = np.zeros(size)
         level, unit = height(*start), np.linalg.norm(gradient(start))
         if not 1e-12 < unit < np.inf:
-            return True
+            return z, True
         found = optimize.minimize(
             lambda y: np.nan_to_num((level - height(*y)) / unit, nan=1e3),
             start,
@@ -140,6 +159,6 @@ class Region:
             options={"ftol": 1e-8, "maxiter": 40},
         )
         target = z + frame @ np.nan_to_num(found.x)
-        point = self._furthest(z, target[None])
-        self._record(point)
-        return found.success and np.abs(found.x).max() < 5 and np.allclose(point, target, 0, 1e-6)
+        (point,) = self._furthest(z, target[None])
+        inside = np.abs(found.x).max() < 5 and np.allclose(point, target, 0, 1e-6)
+        return point, found.success and inside
