@@ -131,6 +131,12 @@ def test_limits_and_far_tails():
         bs.ttt_transform(stats.lomax(1), 0.5)
 
 
+def test_arrays_of_parameters_broadcast():
+    life, t = stats.weibull_min([1, 2], scale=[[1], [2]]), 3
+    assert_allclose(bs.hazard(life, t), [[1, 6], [0.5, 1.5]])
+    assert_allclose(bs.mean_residual_life(life, 0), life.mean())
+
+
 def test_modes():
     assert_allclose(bs.modes(stats.gamma(3, scale=1e9)), [2e9])
     assert_array_equal(bs.modes(stats.beta(0.5, 0.5)), [0, 1])

@@ -128,7 +128,8 @@ def test_a_falling_hazard_improves_for_ever():
         assert_allclose([plan.time, plan.value], [np.inf, limit], rtol=1e-6)
         assert "max_time" in str(plan)
         assert bs.optimal_burn_in(life, "mission", mission=1).time == np.inf
-        assert bs.optimal_burn_in(life, "mission", mission=1, max_time=3).time == 3
+        capped = bs.optimal_burn_in(life, "mission", mission=1, max_time=3)
+        assert str(capped).startswith("Burn in for 3, the longest allowed")
 
 
 def test_extreme_costs():

@@ -163,6 +163,23 @@ def test_any_parameter_can_be_held_or_freed():
     assert bs.censored_fit(bs.chen, AARSET, free="loc").status == "degenerate"
 
 
+@every_model
+def test_every_parameter_of_every_model_can_be_held(row):
+    times = row.life.rvs(25, random_state=2)
+    for name, value in zip([*row.dist.shapes.split(", "), "scale"], [*row.usual, 1.0]):
+        fit = bs.censored_fit(row.dist, times, fixed={name: value})
+        assert fit.params[name] == value
+        assert fit.loglik >= row.life.logpdf(times).sum() - 1e-9
+
+
+@pytest.mark.parametrize("dist", [stats.norm, stats.gumbel_l, stats.logistic])
+def test_a_location_that_is_no_lower_end_can_be_freed(dist):
+    for times in AARSET, AARSET + 1e6:
+        fit = bs.censored_fit(dist, times, free="loc")
+        assert fit.status == "maximum"
+        assert_allclose(list(fit.params.values()), dist.fit(times), rtol=1e-6)
+
+
 def test_a_finite_support_ends_on_the_last_failure_or_past_the_last_survivor():
     assert bs.censored_fit(bs.haupt_schabe, bs.datasets.wang()).params["scale"] == 420
     assert bs.censored_fit(bs.haupt_schabe, bs.datasets.device_g()).params["scale"] > 300

@@ -55,6 +55,17 @@ def test_a_functions_bounds_against_a_reparametrised_likelihood():
         assert_allclose(fit.loglik + best.fun, DROP, atol=1e-5)
 
 
+def test_a_large_samples_bounds_hold_on_all_its_rows():
+    times = bs.modified_weibull.rvs(0.2, 0.4, size=40_000, random_state=0)
+    fit = bs.censored_fit(bs.modified_weibull, times)
+    assert fit._found.problem.profile_surface.criterion.size < 10_000
+    interval = fit.confidence_interval("c")
+    assert_allclose(fit.confidence_interval(lambda life: life.args[1]), interval, rtol=1e-6)
+    for bound in interval:
+        refit = bs.censored_fit(bs.modified_weibull, times, fixed={"c": bound})
+        assert_allclose(fit.loglik - refit.loglik, DROP, atol=1e-3)
+
+
 def test_a_bent_region_is_searched_in_all_its_parts():
     """The right values are from differential evolution, under the likelihood's constraint."""
     fit = bs.censored_fit(bs.hjorth, bs.datasets.device_g())

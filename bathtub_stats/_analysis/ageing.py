@@ -1,14 +1,28 @@
 """How a unit ages, for any frozen distribution."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._distributions.life import as_life
+from .._distributions.life import Life, as_life
 from .._numerics import Array, quiet
 from .._numerics.special import patch
 from .areas import Areas
+
+
+def _for_each_life(function: Callable[[Life, Array], Array], life: Any, at: ArrayLike) -> Array:
+    """Broadcast over arrays of parameters, as scipy's own methods do."""
+    points = np.asarray(at, dtype=float)
+    args, kwds = getattr(life, "args", ()), getattr(life, "kwds", {})
+    if not any(np.ndim(value) for value in (*args, *kwds.values())):
+        return function(as_life(life), points)[()]
+
+    def one(point: float, *args: float, **kwds: float) -> Array:
+        return function(as_life(life.dist(*args, **kwds)), np.asarray(point))
+
+    return np.vectorize(one, otypes=[float])(points, *args, **kwds)
 
 
 @quiet
@@ -28,7 +42,7 @@ def hazard(life: Any, t: ArrayLike) -> Array:
     >>> bs.hazard(stats.gamma(2), [1, 999]).round(6)
     array([0.5  , 0.999])
     """
-    return as_life(life).hazard(np.asarray(t, dtype=float))[()]
+    return _for_each_life(Life.hazard, life, t)
 
 
 @quiet
@@ -42,9 +56,12 @@ def average_hazard(life: Any, t: ArrayLike) -> Array:
     >>> bs.average_hazard(stats.weibull_min(2), [0, 1, 3])
     array([0., 1., 3.])
     """
-    view, ages = as_life(life), np.asarray(t, dtype=float)
-    limit = (ages <= 0) | (ages == np.inf)
-    return patch(view.cumhazard(ages) / ages, limit, view.hazard, ages)[()]
+
+    def average(view: Life, ages: Array) -> Array:
+        limit = (ages <= 0) | (ages == np.inf)
+        return patch(view.cumhazard(ages) / ages, limit, view.hazard, ages)
+
+    return _for_each_life(average, life, t)
 
 
 @quiet
@@ -60,7 +77,7 @@ def mean_residual_life(life: Any, t: ArrayLike) -> Array:
     >>> bs.mean_residual_life(life, [0, 3.65052]).round(4)
     array([856.2387, 861.6939])
     """
-    return Areas(as_life(life)).mean_residual(np.asarray(t, dtype=float))[()]
+    return _for_each_life(lambda view, ages: Areas(view).mean_residual(ages), life, t)
 
 
 @quiet
@@ -77,7 +94,10 @@ def ttt_transform(life: Any, u: ArrayLike) -> Array:
     >>> bs.ttt_transform(stats.uniform(), [0, 0.5, 1]).round(12)
     array([0.  , 0.75, 1.  ])
     """
-    view, shares = as_life(life), np.asarray(u, dtype=float)
+    return _for_each_life(_scaled_ttt, life, u)
+
+
+def _scaled_ttt(view: Life, shares: Array) -> Array:
     areas = Areas(view)
     if areas.mean == np.inf:
         raise ValueError(
@@ -90,4 +110,4 @@ def ttt_transform(life: Any, u: ArrayLike) -> Array:
         return np.minimum(areas.up_to(times) / areas.mean, 1)
 
     ends = np.where((shares == 0) | (shares == 1), shares, np.nan)
-    return patch(ends, (shares >= 0) & (shares < 1), transform, shares)[()]
+    return patch(ends, (shares >= 0) & (shares < 1), transform, shares)

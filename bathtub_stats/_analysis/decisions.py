@@ -1,9 +1,8 @@
 """How long to burn in, and when to replace."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -14,7 +13,7 @@ from .._numerics import Array, quiet
 from .._numerics.domain import NON_NEGATIVE, POSITIVE, Domain
 from .._numerics.extrema import global_minimum
 from .._report import listed
-from .areas import Areas
+from .objectives import Age, Economy
 from .plans import BURN_IN_VALUES, BurnIn, Maintenance, Replacement
 from .shape import hazard_turns
 
@@ -30,67 +29,12 @@ _INPUTS = {
 _UP_TO_INFINITY = Domain(closed=(False, True))
 
 
-class _Age(NamedTuple):
-    cumhazard: Array
-    area: Array  # under the survival, from age 0
-
-
-@dataclass(frozen=True)
-class _Economy:
-    """The objectives, for one life and one set of costs."""
-
-    life: Life
-    mission: float = 0.0
-    time_cost: float = 0.0
-    scrap_cost: float = 0.0
-    planned_cost: float = 0.0
-    failure_cost: float = 0.0
-
-    @cached_property
-    def areas(self) -> Areas:
-        return Areas(self.life)
-
-    def mission_hazard(self, b: Array) -> Array:
-        return self.life.gained(b, self.mission)
-
-    def reliability(self, b: Array) -> Array:
-        return np.exp(-self.mission_hazard(b))
-
-    def at(self, t: Array) -> _Age:
-        return _Age(self.life.cumhazard(t), self.areas.up_to(t))
-
-    def burn_in_cost(self, b: _Age) -> Array:
-        """Of getting one unit through, with those that fail on the way."""
-        spent = self.time_cost * b.area - self.scrap_cost * np.expm1(-b.cumhazard)
-        return np.where(spent > 0, spent * np.exp(b.cumhazard), 0.0)
-
-    def shipping_cost(self, b: Array) -> Array:
-        return self.burn_in_cost(self.at(b)) - self.failure_cost * np.expm1(-self.mission_hazard(b))
-
-    def cost_rate(self, b: _Age, end: _Age) -> Array:
-        """With a burn-in to age `b`, and replacement at failure or at age `end`."""
-        gained = end.cumhazard - b.cumhazard
-        cost = self.planned_cost * np.exp(-gained) - self.failure_cost * np.expm1(-gained)
-        service = (end.area - b.area) * np.exp(b.cumhazard)
-        return np.where(service > 0, (self.burn_in_cost(b) + cost) / service, np.inf)
-
-    def rate_by_burn_in(self, end: _Age, b: Array) -> Array:
-        return self.cost_rate(self.at(b), end)
-
-    def rate_by_age(self, b: _Age, start: float, age: Array) -> Array:
-        return self.cost_rate(b, self.at(start + age))
-
-    def repair_rate(self, age: Array) -> Array:
-        repairs = self.failure_cost * self.life.cumhazard(age) if self.failure_cost else 0.0
-        return (self.planned_cost + repairs) / age
-
-
-def _economy(life: Any, **inputs: Any) -> _Economy:
+def _economy(life: Any, **inputs: Any) -> Economy:
     checked = {
         name: number_in(name, value, POSITIVE if name == "mission" else NON_NEGATIVE)
         for name, value in inputs.items()
     }
-    return _Economy(as_life(life), **checked)
+    return Economy(as_life(life), **checked)
 
 
 def _ages(life: Life, horizon: float, limit: float = np.inf) -> Array:
@@ -195,6 +139,7 @@ def optimal_burn_in(
         value=float(value),
         baseline=float(function(np.float64(0))),
         objective=objective,
+        _at_limit=time == limit,
         _life=view,
         _objective=function,
     )
@@ -263,7 +208,7 @@ def optimal_replacement(
             partial(economy.rate_by_age, economy.at(np.float64(0)), 0.0),
             _ages(view, _HORIZON),
         )
-        baseline = float(economy.rate_by_burn_in(_Age(np.inf, economy.areas.mean), np.float64(0)))
+        baseline = float(economy.rate_by_burn_in(Age(np.inf, economy.areas.mean), np.float64(0)))
     else:
         rate, ages = economy.repair_rate, _ages(view, 1e300)
         baseline = economy.failure_cost and economy.failure_cost * view.final_hazard
@@ -316,11 +261,11 @@ def optimal_maintenance(
     ages = _ages(view, _HORIZON)
     table = economy.at(ages)
     starts = np.flatnonzero(table.cumhazard < np.log(1e6))
-    column = _Age(*(part[starts, None] for part in table))
+    column = Age(*(part[starts, None] for part in table))
     rates = np.fmin(economy.cost_rate(column, table), np.inf)
     end = ages[rates.min(axis=0).argmin()]
 
-    def best_burn_in(end: _Age) -> float:
+    def best_burn_in(end: Age) -> float:
         if not (row := np.argmin(np.fmin(economy.cost_rate(column, end), np.inf))):
             return 0.0
         nearby = np.union1d(0, ages[starts][row - 1 : row + 2])
@@ -336,7 +281,7 @@ def optimal_maintenance(
         )
         if abs(end - previous) < 1e-4 * end:
             break
-    never = _Age(np.inf, economy.areas.mean)
+    never = Age(np.inf, economy.areas.mean)
     only_burn_in = best_burn_in(never)
     unplanned = float(economy.rate_by_burn_in(never, np.float64(only_burn_in)))
     if not _beats(best, unplanned):

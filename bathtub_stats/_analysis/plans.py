@@ -58,6 +58,7 @@ class BurnIn(Plan):
     time: float
     value: float
     objective: str
+    _at_limit: bool = field(repr=False)
 
     def _default_times(self) -> Array:
         if not 0 < self.time < np.inf:
@@ -73,8 +74,9 @@ class BurnIn(Plan):
                 f"No burn-in is long enough: the {what} tends to {self.value:.6g} as it goes on "
                 f"({self.baseline:.6g} without). Set max_time, or weigh the costs."
             )
+        limit = ", the longest allowed" * self._at_limit
         return (
-            f"Burn in for {self.time:.6g}: the {what} is then {self.value:.6g} "
+            f"Burn in for {self.time:.6g}{limit}: the {what} is then {self.value:.6g} "
             f"({self.baseline:.6g} without)."
         )
 

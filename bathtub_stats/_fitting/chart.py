@@ -39,7 +39,7 @@ class Chart:
     def _pick(self, z: Array, starting: bool) -> Picker:
         coordinates: dict[str, Array] = {n: np.float64(self.pinned.get(n, 0)) for n in self.names}
         coordinates.update(zip(self.axes, z.T))
-        pick = Picker(self.extent, self.held, coordinates, starting)
+        pick = Picker(self.extent, self.held, coordinates, starting, self.model._starts_at_loc)
         self.model._explore(pick)
         return pick
 

@@ -27,7 +27,7 @@ class Criterion(Protocol):
     def failure_times(self) -> Array: ...
     def value(self, params: Sequence[Array]) -> Array: ...
     def is_spike(self, params: Sequence[Array]) -> Array: ...
-    def binned(self, rows: int) -> Self: ...
+    def binned(self, rows: int) -> "Criterion": ...
 
 
 def _total(term: Callable[..., Array], rows: Sequence[Array], params: Sequence[Array]) -> Array:
@@ -74,8 +74,8 @@ class Likelihood:
     def failure_times(self) -> Array:
         return np.union1d(self.sample.exact.times, self.sample.intervals.upper)
 
-    def binned(self, rows: int) -> Self:
-        return type(self)(self.model, self.sample.binned(rows))
+    def binned(self, rows: int) -> "Likelihood":
+        return Likelihood(self.model, self.sample.binned(rows))
 
     def _density(self, shapes: Sequence[Array], loc: Array, scale: Array, t: Array) -> Array:
         return self.model._log_density((t - loc) / scale, shapes)
@@ -136,13 +136,6 @@ class Likelihood:
         if not self.sample.exact.times.size:
             return np.zeros(np.broadcast(*params).size, bool)
         return np.any(np.atleast_2d(self.sharpness(params)) > SPIKE_SHARPNESS, axis=1)
-
-
-class SpikeFree(Likelihood):
-    """The likelihood with every spike ruled out."""
-
-    def value(self, params: Sequence[Array]) -> Array:
-        return np.where(self.is_spike(params), -np.inf, super().value(params))
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,12 @@ from .._numerics import Array, quiet
 from . import verdict
 from .chart import Chart
 from .climb import Peaks
-from .criteria import CdfSquares, Criterion, Likelihood, SpikeFree
+from .criteria import CdfSquares, Criterion, Likelihood
 from .model import Model, parameter_domains
 from .polish import Summit, polish
 from .sample import Rows, Sample
 from .search import search
+from .stand_in import around_summit
 from .surface import Surface
 
 METHODS = {
@@ -49,10 +50,6 @@ class Problem:
         return Likelihood(self.model, Sample.of(self.data))
 
     @cached_property
-    def spike_free(self) -> SpikeFree:
-        return SpikeFree(self.model, self.likelihood.sample)
-
-    @cached_property
     def surface(self) -> Surface:
         sample = self.likelihood.sample
         criterion: Criterion = self.likelihood
@@ -77,6 +74,10 @@ class Problem:
         if peaks.spike.all():
             return Summit(self.surface, peaks.z[0], float(self.surface(peaks.z[0])), None)
         return polish(self.surface, rough, peaks.z[~peaks.spike][0])
+
+    @cached_property
+    def profile_surface(self) -> Surface:
+        return around_summit(self.surface, self.likelihood, self.summit)
 
     def on(self, data: LifeData) -> Self:
         return replace(self, data=data)

@@ -52,6 +52,7 @@ class Model:
     # The rest is optional.
 
     _holds_scale = False  # published without a time scale
+    _starts_at_loc = True  # no life is shorter than loc
     _start_multiple = 1  # more where `_explore` knows little of the model
     _effort = 1.0  # above 1 for a rugged likelihood; below 1 for a smooth and costly one
     _spike: Spike | None = None

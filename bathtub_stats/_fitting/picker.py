@@ -39,14 +39,24 @@ class Picker:
     """
 
     def __init__(
-        self, extent: Extent, held: dict[str, float], coordinates: dict[str, Array], starting: bool
+        self,
+        extent: Extent,
+        held: dict[str, float],
+        coordinates: dict[str, Array],
+        starting: bool,
+        lives_start_at_loc: bool,
     ) -> None:
         self.held, self.coordinates, self.extent = held, coordinates, extent
         self.values: dict[str, Array] = {}
         self.amounts: list[str] = []
         self._starting = starting
-        self.loc = self.set("loc", extent.first - extent.last * np.exp(self.draw("loc", -9, 1)))
-        self.last = extent.last - self.loc
+        if lives_start_at_loc:
+            self.loc = self.set("loc", extent.first - extent.last * np.exp(self.draw("loc", -9, 1)))
+            self.last = extent.last - self.loc
+        else:
+            middle, spread = np.median(extent.landmarks), np.ptp(extent.landmarks) or extent.last
+            self.loc = self.set("loc", middle + spread * np.sinh(self.draw("loc", -1, 3)))
+            self.last = extent.last if "loc" in held else spread
         self.slope = extent.slope
 
     def coordinate(self, name: str, start: Callable[[Array], Array]) -> Array:

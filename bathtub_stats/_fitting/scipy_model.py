@@ -64,6 +64,7 @@ class ScipyModel(Model):
         probe = {name: 1.1 + 0.37 * i for i, name in enumerate(self._domains)}
         with warnings.catch_warnings(action="ignore"):
             ends = dist.support(**probe)
+        self._starts_at_loc = not ends[0] < 0
         self._lower_end, self._upper_end = (
             next((name for name, value in probe.items() if value == end), None) for end in ends
         )

@@ -27,6 +27,14 @@ class Surface:
         return self.criterion.is_spike(self.chart.parameters(z))
 
 
+class SpikeFree(Surface):
+    """The same surface, with every spike ruled out."""
+
+    def __call__(self, z: Array) -> Array:
+        spikes = self.is_spike(z.reshape(-1, z.shape[-1])).reshape(z.shape[:-1])
+        return np.where(spikes, -np.inf, super().__call__(z))
+
+
 class Expansion(NamedTuple):
     """Second-order expansions at several points, each along its own principal directions."""
 

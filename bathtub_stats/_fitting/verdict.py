@@ -54,7 +54,7 @@ def unbounded_at(chart: Chart, sample: Sample) -> str | None:
     spike, failures = chart.model._spike, sample.exact.times
     if not failures.size:
         return None
-    if "loc" in chart.axes and failures[0] == sample.extent.first:
+    if "loc" in chart.axes and chart.model._starts_at_loc and failures[0] == sample.extent.first:
         return f"the first failure ({failures[0]:g})"
     if spike is None or "scale" not in chart.axes or not set(spike.shapes) & set(chart.axes):
         return None

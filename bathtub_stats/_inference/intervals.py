@@ -94,9 +94,8 @@ def confidence_interval(
             "The function has no value for some distributions that the data allow, as a monotone "
             "hazard has no change point. The interval covers the others."
         )
-    low, high, estimate = (
-        np.array(a)[()] for a in np.broadcast_arrays(low, high, quantity.estimate)
-    )
+    parts = np.broadcast_arrays(low, high, quantity.estimate)
+    low, high, estimate = (np.array(part) if part.ndim else float(part) for part in parts)
     return ConfidenceInterval(low, high, estimate, level, method, failed)
 
 

@@ -8,7 +8,7 @@ from .._fitting.criteria import out_of_numbers
 from .._fitting.estimate import Estimate
 from .._fitting.model import parameter_domains
 from .._fitting.search import search
-from .._fitting.surface import Surface
+from .._fitting.surface import SpikeFree, Surface
 from .._numerics import Array
 
 FAR = 30.0  # a coordinate this large stands in for an infinite one
@@ -25,7 +25,7 @@ class Profile:
     """The parameter is handled as `u`, on the scale that stretches its domain over the line."""
 
     def __init__(self, found: Estimate, name: str) -> None:
-        self._found, self._name, self._whole = found, name, found.problem.surface
+        self._found, self._name, self._whole = found, name, found.problem.profile_surface
         chart = self._whole.chart
         self._axis, self.domain = chart.axes.index(name), parameter_domains(chart.model)[name]
         self._z = summit_point(found)
@@ -56,7 +56,7 @@ class Profile:
                 pass  # the data are impossible with this value
         peaks = climb(surface, np.array(starts), tolerance=1e-8)
         if peaks.spike.any():
-            walled = Surface(surface.chart, self._found.problem.spike_free)
+            walled = SpikeFree(surface.chart, surface.criterion)
             peaks = climb(walled, np.array(starts), tolerance=1e-6, stop_spikes=False)
         fall = self._found.loglik - peaks.best_value
         self._visited[u] = fall, peaks.z[0] if peaks.z.size else starts[0]

@@ -7,7 +7,7 @@ from scipy import optimize
 
 from .._fitting.criteria import out_of_numbers
 from .._fitting.polish import expansion
-from .._fitting.surface import Surface
+from .._fitting.surface import SpikeFree
 from .._numerics import Array
 from .profile import Profile, summit_point
 from .quantity import Quantity
@@ -22,8 +22,8 @@ class Region:
     def __init__(self, quantity: Quantity, drop: float) -> None:
         found = quantity.found
         self._quantity, self._drop, self._floor = quantity, drop, found.loglik - drop
-        self._surface = found.problem.surface
-        self._walled = Surface(self._surface.chart, found.problem.spike_free)
+        self._surface = found.problem.profile_surface
+        self._walled = SpikeFree(self._surface.chart, self._surface.criterion)
         self._points, self._values = [summit_point(found)], [quantity.estimate.ravel()]
         summit, rays = self._points[0], self._frame(self._points[0]).T
         rays = np.vstack([rays, -rays])
@@ -88,7 +88,8 @@ class Region:
 
     def _extreme(self, index: int, direction: int) -> float:
         heights = np.fmax([direction * values[index] for values in self._values], -np.inf)
-        found, tried = [], np.empty((0, self._points[0].size))
+        found: list[float] = []
+        tried = np.empty((0, self._points[0].size))
         for row in np.argsort(-heights, kind="stable"):
             z = self._points[row]
             # Starts that lie close together would only find the same extreme again.

@@ -1,0 +1,66 @@
+"""What the decisions optimise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._distributions.life import Life
+from .._numerics import Array
+from .areas import Areas
+
+
+class Age(NamedTuple):
+    cumhazard: Array
+    area: Array  # under the survival, from age 0
+
+
+@dataclass(frozen=True)
+class Economy:
+    """The objectives, for one life and one set of costs."""
+
+    life: Life
+    mission: float = 0.0
+    time_cost: float = 0.0
+    scrap_cost: float = 0.0
+    planned_cost: float = 0.0
+    failure_cost: float = 0.0
+
+    @cached_property
+    def areas(self) -> Areas:
+        return Areas(self.life)
+
+    def mission_hazard(self, b: Array) -> Array:
+        return self.life.gained(b, self.mission)
+
+    def reliability(self, b: Array) -> Array:
+        return np.exp(-self.mission_hazard(b))
+
+    def at(self, t: Array) -> Age:
+        return Age(self.life.cumhazard(t), self.areas.up_to(t))
+
+    def burn_in_cost(self, b: Age) -> Array:
+        """Of getting one unit through, with those that fail on the way."""
+        spent = self.time_cost * b.area - self.scrap_cost * np.expm1(-b.cumhazard)
+        return np.where(spent > 0, spent * np.exp(b.cumhazard), 0.0)
+
+    def shipping_cost(self, b: Array) -> Array:
+        return self.burn_in_cost(self.at(b)) - self.failure_cost * np.expm1(-self.mission_hazard(b))
+
+    def cost_rate(self, b: Age, end: Age) -> Array:
+        """With a burn-in to age `b`, and replacement at failure or at age `end`."""
+        gained = end.cumhazard - b.cumhazard
+        cost = self.planned_cost * np.exp(-gained) - self.failure_cost * np.expm1(-gained)
+        service = (end.area - b.area) * np.exp(b.cumhazard)
+        return np.where(service > 0, (self.burn_in_cost(b) + cost) / service, np.inf)
+
+    def rate_by_burn_in(self, end: Age, b: Array) -> Array:
+        return self.cost_rate(self.at(b), end)
+
+    def rate_by_age(self, b: Age, start: float, age: Array) -> Array:
+        return self.cost_rate(b, self.at(start + age))
+
+    def repair_rate(self, age: Array) -> Array:
+        repairs = self.failure_cost * self.life.cumhazard(age) if self.failure_cost else 0.0
+        return (self.planned_cost + repairs) / age

@@ -1,0 +1,53 @@
+"""A cheap likelihood that matches a large sample's around its summit, for profile intervals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._numerics import Array
+from .criteria import Likelihood
+from .model import Model, parameter_domains
+from .polish import Summit
+from .surface import Surface
+
+_ROWS = 5000
+_WIDEST = 0.1  # a standard error, in the chart; past it a straight correction is not enough
+
+
+def _on_line(model: Model, params: Sequence[Array]) -> list[Array]:
+    return [domain.to_line(p) for domain, p in zip(parameter_domains(model).values(), params)]
+
+
+@dataclass(frozen=True)
+class _Corrected(Likelihood):
+    """Binning keeps the curvature but shifts the top a little; a plane puts it back."""
+
+    centre: Sequence[float]
+    slopes: dict[int, float]
+    offset: float
+
+    def value(self, params: Sequence[Array]) -> Array:
+        line = _on_line(self.model, params)
+        plane = sum(slope * (line[i] - self.centre[i]) for i, slope in self.slopes.items())
+        return np.fmax(super().value(params) + self.offset + plane, -np.inf)
+
+
+def around_summit(surface: Surface, likelihood: Likelihood, summit: Summit) -> Surface:
+    """`surface` itself, unless the sample is large and its summit sharp and regular."""
+    chart, spread = surface.chart, summit.spread
+    if likelihood.size < 4 * _ROWS or summit.surface.chart.pinned:
+        return surface
+    if spread is None or np.abs(spread).max() > _WIDEST:
+        return surface
+    binned, best = likelihood.binned(_ROWS), chart.parameters(summit.z)
+    centre, slopes = _on_line(chart.model, best), {}
+    for index, (name, domain) in enumerate(parameter_domains(chart.model).items()):
+        if name in chart.axes:
+            step = 1e-6 * (chart.extent.last if name == "loc" else 1)
+            moved = domain.from_line(centre[index] + np.array([step, -step]))
+            params = [*best[:index], moved, *best[index + 1 :]]
+            ahead, behind = likelihood.value(params) - binned.value(params)
+            slopes[index] = (ahead - behind) / (2 * step)
+    offset = summit.value - binned.value(best)[0]
+    return Surface(chart, _Corrected(chart.model, binned.sample, centre, slopes, offset))
