@@ -115,6 +115,32 @@ def test_moments_at_any_scale(lam, beta):
     assert_allclose(bs.chen(lam, beta).stats(), expected, rtol=1e-9)
 
 
+@every_model
+def test_moments_at_extreme_shapes(row):
+    """Against a fixed rule on thousands of panels, applied to the density that is tested above."""
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    for shapes in row.extremes:
+        life = row.dist(*shapes)
+        if (
+            life.pdf(life.support()[1]) > 1e3
+            or life.sf(1e50) > 1e-200
+            or life.std() < 1e-6 * life.mean()
+        ):
+            continue  # floats cannot resolve these on any grid
+        x = times_at(life, np.geomspace(1e-17, 500, 600))
+        even = np.geomspace(*times_at(life, [1e-12, 20]), 6000)
+        end = [1.0] if life.support()[1] == 1 or x[0] < 1 < x[-1] else []
+        edges = np.log(np.unique(np.concatenate([x, even, end, life.dist._corners(*shapes)])))
+        half = np.diff(edges)[:, None] / 2
+        x = np.exp(edges[:-1, None] + half * (1 + nodes)).ravel()
+        mass = life.pdf(x) * x * (half * weights).ravel()
+        mean, entropy = mass @ x, -mass[mass > 0] @ life.logpdf(x[mass > 0])
+        assert_allclose(
+            life.stats(), [mean, mass @ (x - mean) ** 2], rtol=1e-9, err_msg=str(shapes)
+        )
+        assert_allclose(life.entropy(), entropy, rtol=1e-9, atol=1e-12, err_msg=str(shapes))
+
+
 def test_heavy_tails_have_only_their_lower_moments():
     lomax = bs.hjorth(1.5, 0)
     assert_allclose(lomax.mean(), 2, rtol=1e-9)

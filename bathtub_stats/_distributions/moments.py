@@ -50,7 +50,8 @@ def _about(dist: Any, orders: Array, shapes: Sequence[Array], median: bool) -> t
     if support.high == np.inf:
         # Past the last float the survival is a power law, which may be too heavy for a moment.
         far = support.from_line(edges[..., -1:])
-        index = np.exp(dist._log_rate(far, shapes) + np.log(far))
+        safe = np.minimum(far, 1e200)  # leaves the formulas room not to overflow
+        index = np.exp(dist._log_rate(safe, shapes) + np.log(safe))
         rest = orders * np.exp(orders * np.log(far) + dist._log_survival(far, shapes))
         rest = np.where(rest > 0, rest / (index - orders), 0.0)
         total = np.where(index <= orders * (1 + 1e-12), np.inf, total + rest)
