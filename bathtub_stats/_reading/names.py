@@ -29,12 +29,14 @@ _NAMES = {
     "entry": _set(
         "entry, entry time, entry age, age entry, entered, truncation, left truncation, tl"
     ),
-    "start": _set("start, start time, lower, lower bound, left, from, xl, interval start"),
+    "start": _set(
+        "start, start time, lower, lower bound, left, from, xl, interval start, last inspected"
+    ),
     "end": _set("end, end time, stop, stop time, upper, upper bound, right, xr, interval end"),
 }
 # Each of these means the status only if its values look like one.
 WEAK_STATUS = _set("type, category, result, outcome, c, e, delta, code")
-WEAK_COUNT = _set("number, num, units")
+WEAK_COUNT = _set("number, num, units, failures, weight, weights")
 
 
 def normal(name: str) -> str:
@@ -62,4 +64,4 @@ def role_of(name: str) -> tuple[str, int] | None:
 
 
 def hints_at_status(name: str) -> bool:
-    return bool(re.search("cens|suspen|status|running|surviv|failed|event|inspect", normal(name)))
+    return bool(re.search("cens|suspen|status|running|surviv|failed|event", normal(name)))

@@ -95,7 +95,7 @@ def _status_by_values(table: Table, spare: list[int]) -> dict[str, int]:
             return {"status": index}
         codes = set(map(status.code_of, cells))
         flags = len(codes) > 1 and status.all_codes(cells) and codes != {"1", "2"}
-        if names.hints_at_status(name) or codes & status.RUNNING or flags:
+        if names.hints_at_status(name) or status.any_word(cells) or flags:
             raise ValueError(
                 f"The column {name!r} may say which units failed. If it does, name it with "
                 f"status={name!r}; if every row is a failure, say status={NONE!r}."

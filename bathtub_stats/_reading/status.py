@@ -8,10 +8,14 @@ from .._data.columns import RowError
 from .._numerics import Array
 from . import names
 
-_FAILED = {"f", "fail", "failed", "failure", "dead", "died", "death", "event", "broken"}
-RUNNING = {"suspended", "suspension", "censored", "right censored", "running", "survived", "alive"}
-_WORDS = dict.fromkeys(_FAILED, True) | dict.fromkeys(
-    RUNNING | {"s", "c", "susp", "cens", "working", "unfailed", "not failed"}, False
+_WORDS = dict.fromkeys(
+    ["f", "fail", "failed", "failure", "dead", "died", "death", "event", "broken"], True
+)
+_WORDS |= dict.fromkeys(
+    ["s", "susp", "suspended", "suspension", "c", "cens", "censored", "right censored"], False
+)
+_WORDS |= dict.fromkeys(
+    ["running", "working", "survived", "alive", "unfailed", "not failed"], False
 )
 _TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "wahr", "vrai"], True) | dict.fromkeys(
     ["0", "false", "f", "no", "n", "falsch", "faux"], False
@@ -28,6 +32,11 @@ def code_of(cell: str) -> str:
 
 def all_words(cells: Sequence[str]) -> bool:
     return all(code_of(cell) in _WORDS for cell in set(cells))
+
+
+def any_word(cells: Sequence[str]) -> bool:
+    """A single letter does not count: F could be a grade."""
+    return any(len(cell) > 1 and code_of(cell) in _WORDS for cell in set(cells))
 
 
 def all_codes(cells: Sequence[str]) -> bool:
