@@ -191,6 +191,13 @@ def test_a_spike_that_floats_cut_short_is_not_the_answer():
     assert_allclose(fit.loglik, bs.censored_fit(stats.expon, data).loglik, atol=1e-3)
 
 
+def test_the_level_foot_of_a_slope_is_no_boundary():
+    # Toward a = 0 the likelihood flattens at -14.9, but it rises inward, all the way to a spike.
+    times = bs.integrated_beta(0.9, 0.7, 0.8).rvs(25, random_state=2)
+    with pytest.warns(bs.FitWarning, match="Only spikes"):
+        bs.integrated_beta.fit(times, 0.9, 1e-11, 4.33, scale=2.31, fk=0.9)
+
+
 def test_components_that_merge_have_no_standard_errors():
     data = search_study.simulate(129)
     fit = bs.censored_fit(bs.additive_weibull, data)

@@ -59,11 +59,25 @@ def _confirm(surface: Surface, peaks: Peaks) -> Peaks:
     """Finish the leading climb, and the next if that one was only resting on a spike's flank."""
     while not peaks.spike.all():
         leader = np.arange(peaks.spike.size) == np.argmin(peaks.spike)
-        finished = climb(surface, peaks.z[leader], iterations=60)
+        finished = climb(surface, _off_shelf(surface, peaks.z[leader][0])[None], iterations=60)
         peaks = finished.join(peaks.take(~leader))
         if not finished.spike[0]:
             break
     return peaks
+
+
+def _off_shelf(surface: Surface, z: Array) -> Array:
+    """`z`, or a higher point further in: toward a limit, the foot of a slope looks level too."""
+    usual = np.median(surface.chart.starts(_DRAWS_PER_CLIMB)[0], axis=0)
+    for axis in np.flatnonzero(np.abs(z - usual) > 5):
+        walk = np.tile(z, (40, 1))
+        walk[:, axis] += (usual - z)[axis] * (1 - 0.85 ** np.arange(len(walk)))
+        heights = surface(walk)
+        # Only the first change counts: a rise beyond a dip is another peak, or a spike.
+        first = np.argmax(np.abs(heights - heights[0]) > 0.01)
+        if heights[first] > heights[0]:
+            z = walk[first]
+    return z
 
 
 def _refine(surface: Surface, peaks: Peaks) -> Peaks:
