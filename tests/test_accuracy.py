@@ -33,9 +33,9 @@ def exact_values(row, shapes, x):
     }
 
 
-def digits_for(x):
-    """Enough that the plain formulas survive their cancellations."""
-    return 330 + int(max(0, -np.log10(x)))
+def digits_for(x, log_value):
+    """Enough that the plain formulas survive their cancellations, where x or the value is tiny."""
+    return 120 + int(max(0, -np.log10(x)) + max(0, -log_value / np.log(10)))
 
 
 @every_model
@@ -46,11 +46,12 @@ def test_functions_of_time(row):
         for x in [*times_at(life, LEVELS), *beside_bottom]:
             if not 1e-31 < life.cumhazard(x) < 601:
                 continue
-            with mp.workdps(digits_for(x)):
+            with mp.workdps(digits_for(x, min(life.logsf(x), life.logpdf(x)))):
                 here = exact_values(row, shapes, mpf(x))
                 errors = {name: abs(getattr(life, name)(x) - here[name]) for name in here}
                 # A log density passes through 0, where only its absolute error can be small.
                 allowed = {n: 1e-11 * max(abs(here[n]), n == "logpdf") for n in here}
+                assert all(map(mp.isfinite, here.values())), ("too few digits", shapes, x)
                 if all(errors[name] <= allowed[name] for name in here):
                     continue
                 rounded = exact_values(row, shapes, x * (1 - ONE_ROUNDING))
@@ -67,7 +68,7 @@ def test_quantiles(row):
         cases += [(life.isf, q, -log(mpf(q))) for q in (1 - 1e-9, 0.5, 1e-3, 1e-20, 1e-260)]
         for function, q, level in cases:
             x = mpf(function(q))
-            with mp.workdps(digits_for(max(float(x), 1e-300))):
+            with mp.workdps(digits_for(max(float(x), 1e-300), -level)):
                 # The true quantile lies between these two, or the cdf is flat to rounding.
                 below, above = min(x * (1 - mpf(1e-11)), 1e300), max(x * (1 + mpf(1e-11)), 1e-300)
                 if below > 1e-300:
