@@ -191,6 +191,13 @@ def test_a_spike_that_floats_cut_short_is_not_the_answer():
     assert_allclose(fit.loglik, bs.censored_fit(stats.expon, data).loglik, atol=1e-3)
 
 
+def test_the_better_of_two_opposite_limits_is_found():
+    # The likelihood rises toward both beta = 0 and beta = inf, where the law is uniform.
+    times = search_study.simulate(222).times
+    fit = bs.censored_fit(bs.haupt_schabe, times)
+    assert_allclose(fit.loglik, -times.size * np.log(times.max()), atol=1e-3)
+
+
 def test_the_level_foot_of_a_slope_is_no_boundary():
     # Toward a = 0 the likelihood flattens at -14.9, but it rises inward, all the way to a spike.
     times = bs.integrated_beta(0.9, 0.7, 0.8).rvs(25, random_state=2)

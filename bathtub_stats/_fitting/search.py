@@ -159,7 +159,10 @@ def _variations(surface: Surface, peaks: Peaks, number: int) -> Array:
     fresh = fresh.reshape(count, -1, size)
     # What a good fit still lacks is a small term, not a large one.
     fresh[::2, :, amounts] -= 4 * rng.random(fresh[::2, :, amounts].shape)
-    return _winners(surface, np.where(redrawn, fresh, parents))
+    # Both ends of an axis can be better than its middle, so no start in the middle finds both.
+    opposite = np.where(np.eye(size), np.where(leaders[0] < low, high + 3, low - 3), leaders[0])
+    opposite = np.repeat(opposite[runaway[0, 0], None], fresh.shape[1], axis=1)
+    return _winners(surface, np.vstack([np.where(redrawn, fresh, parents), opposite]))
 
 
 def _outlying_starts(surface: Surface) -> Array:
