@@ -1,5 +1,6 @@
 """Profile intervals for a function: its extremes over the parameters that the data allow."""
 
+import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -150,15 +151,22 @@ class Region:
         level, unit = height(*start), np.linalg.norm(gradient(start))
         if not 1e-12 < unit < np.inf:
             return z, True
-        found = optimize.minimize(
-            lambda y: np.nan_to_num((level - height(*y)) / unit, nan=1e3),
-            start,
-            jac=lambda y: -gradient(y) / unit,
-            method="SLSQP",
-            bounds=[(-6, 6)] * size,
-            constraints={"type": "ineq", "fun": lambda y: slack(y) - 1e-8, "jac": slack_gradient},
-            options={"ftol": 1e-8, "maxiter": 40},
-        )
+        with warnings.catch_warnings():
+            # scipy 1.15 warns when its own step passes a bound by one rounding.
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            found = optimize.minimize(
+                lambda y: np.nan_to_num((level - height(*y)) / unit, nan=1e3),
+                start,
+                jac=lambda y: -gradient(y) / unit,
+                method="SLSQP",
+                bounds=[(-6, 6)] * size,
+                constraints={
+                    "type": "ineq",
+                    "fun": lambda y: slack(y) - 1e-8,
+                    "jac": slack_gradient,
+                },
+                options={"ftol": 1e-8, "maxiter": 40},
+            )
         target = z + frame @ np.nan_to_num(found.x)
         (point,) = self._furthest(z, target[None])
         inside = np.abs(found.x).max() < 5 and np.allclose(point, target, 0, 1e-6)
