@@ -198,6 +198,17 @@ def test_the_better_of_two_opposite_limits_is_found():
     assert_allclose(fit.loglik, -times.size * np.log(times.max()), atol=1e-3)
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_fit_that_floats_stop_still_reaches_beyond_the_data(unit):
+    # The likelihood rises toward a Frechet law as scale -> 0, where t / scale overflows.
+    lives = stats.invweibull(0.8).ppf(np.arange(1, 61) / 201) * unit
+    data = bs.LifeData.type2(lives, n=200)
+    fit, limit = (bs.censored_fit(d, data) for d in (bs.exponentiated_weibull, stats.invweibull))
+    assert "floating-point numbers run out" in fit.message
+    levels = [0.1, 0.5, 0.9]
+    assert_allclose(fit.distribution.ppf(levels), limit.distribution.ppf(levels), rtol=0.05)
+
+
 def test_the_level_foot_of_a_slope_is_no_boundary():
     # Toward a = 0 the likelihood flattens at -14.9, but it rises inward, all the way to a spike.
     times = bs.integrated_beta(0.9, 0.7, 0.8).rvs(25, random_state=2)

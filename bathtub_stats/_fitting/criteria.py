@@ -46,13 +46,16 @@ def _total(term: Callable[..., Array], rows: Sequence[Array], params: Sequence[A
 
 def out_of_numbers(params: Iterable[Array]) -> Array:
     """Whether the range of floats, and not the data, is what stops these parameters."""
-    extreme = ((np.abs(p) > 1e290) | ((np.abs(p) < 1e-290) & (p != 0)) for p in params)
-    return reduce(np.logical_or, extreme)
+    *others, scale = params
+    extreme = ((np.abs(p) > 1e290) | ((np.abs(p) < 1e-290) & (p != 0)) for p in others)
+    return reduce(np.logical_or, extreme, (scale > 1e290) | (scale < 1e-270))
 
 
-def _where_valid(model: Model, params: Sequence[Array], value: Array) -> Array:
+def _where_valid(model: Model, params: Sequence[Array], value: Array, last: float) -> Array:
     *shapes, _, scale = params
-    valid = model._argcheck(*shapes) & np.isfinite(value) & (scale > 1e-305) & (scale < 1e305)
+    # A fit is used far beyond the last time, and t / scale must not overflow there.
+    smallest = max(1e-305, 1e-290 * last)
+    valid = model._argcheck(*shapes) & np.isfinite(value) & (scale > smallest) & (scale < 1e305)
     for shape in shapes:
         # A subnormal amplitude has too few digits to be an answer.
         valid = valid & np.isfinite(shape) & ((np.abs(shape) > 1e-305) | (shape == 0))
@@ -100,7 +103,7 @@ class Likelihood:
             # If hardly any unit would live to enter, the difference is all rounding error.
             before = _total(self._survival, entries, params)
             total -= np.where(before > -1e4 * entries.counts.sum(), before, np.nan)
-        return _where_valid(self.model, params, total)
+        return _where_valid(self.model, params, total, self.sample.extent.last)
 
     @cached_property
     def _half_windows(self) -> Array:
@@ -171,7 +174,7 @@ class CdfSquares:
         # The factor puts the sum on the scale of a log-likelihood, which the tolerances assume.
         factor = -10 / (1 - self.survival[-1]) ** 2
         total = _total(self._square, (times, self.survival, counts), params)
-        return _where_valid(self.model, params, factor * total)
+        return _where_valid(self.model, params, factor * total, times[-1])
 
     def is_spike(self, params: Sequence[Array]) -> Array:
         return np.zeros(np.broadcast(*params).size, bool)
