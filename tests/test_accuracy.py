@@ -148,6 +148,17 @@ def test_heavy_tails_have_only_their_lower_moments():
     assert lomax.var() == bs.hjorth(0.9, 0).mean() == np.inf
 
 
+def test_a_mean_of_lives_near_the_largest_float():
+    a, c = 1e50, 0.01  # the median is 2e206
+
+    def integrand(y):
+        return (y / 100) ** (1 / mpf(c)) * a * exp(-y + (a - 1) * log1p(-exp(-y)))
+
+    with mp.workdps(30):
+        expected = float(quad(integrand, [108, 113, 116, 120, 140, 200, 500]))
+    assert_allclose(bs.exponentiated_weibull.mean(a, c, scale=1e-200), expected, rtol=1e-9)
+
+
 def test_exponentiated_weibull_where_scipy_overflows():
     assert_allclose(bs.exponentiated_weibull.logpdf(0.001, 0.005, 150), 1.43925674729, rtol=1e-11)
     assert_allclose(bs.exponentiated_weibull.cdf(0.001, 0.005, 150), 0.0056234132519, rtol=1e-11)

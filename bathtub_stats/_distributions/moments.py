@@ -50,7 +50,9 @@ def _about(dist: Any, orders: Array, shapes: Sequence[Array], median: bool) -> t
     if support.high == np.inf:
         # Past the last float the survival is a power law, which may be too heavy for a moment.
         far = support.from_line(edges[..., -1:])
-        safe = np.minimum(far, 1e200)  # leaves the formulas room not to overflow
+        # Measure the power well past the median, but leave the formulas room not to overflow.
+        midway = support.from_line((edges[..., _MEDIAN, None] + edges[..., -1:]) / 2)
+        safe = np.clip(midway, 1e200, far)
         index = np.exp(dist._log_rate(safe, shapes) + np.log(safe))
         rest = orders * np.exp(orders * np.log(far) + dist._log_survival(far, shapes))
         rest = np.where(rest > 0, rest / (index - orders), 0.0)
