@@ -48,6 +48,7 @@ def out_of_numbers(params: Iterable[Array]) -> Array:
     """Whether the range of floats, and not the data, is what stops these parameters."""
     *others, scale = params
     extreme = ((np.abs(p) > 1e290) | ((np.abs(p) < 1e-290) & (p != 0)) for p in others)
+    # `_where_valid` stops the scale at 1e-290 of the last time, which is taken to be under 1e20.
     return reduce(np.logical_or, extreme, (scale > 1e290) | (scale < 1e-270))
 
 

@@ -161,6 +161,7 @@ def _variations(surface: Surface, peaks: Peaks, number: int) -> Array:
     fresh[::2, :, amounts] -= 4 * rng.random(fresh[::2, :, amounts].shape)
     # Both ends of an axis can be better than its middle, so no start in the middle finds both.
     opposite = np.where(np.eye(size), np.where(leaders[0] < low, high + 3, low - 3), leaders[0])
+    # Copies pad each to the size of a group, so that one call scores all the starts.
     opposite = np.repeat(opposite[runaway[0, 0], None], fresh.shape[1], axis=1)
     return _winners(surface, np.vstack([np.where(redrawn, fresh, parents), opposite]))
 
