@@ -1,20 +1,20 @@
 """Bathtub-hazard lifetime models as scipy distributions, fitted to censored data."""
 
-from . import datasets, plot
-from ._analysis.ageing import average_hazard, hazard, mean_residual_life, ttt_transform
-from ._analysis.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
-from ._analysis.empirical_hazard import smoothed_hazard, u_shaped_hazard
-from ._analysis.ranking import Ranking, compare_fits
-from ._analysis.shape import hazard_shape, modes
-from ._analysis.total_time import ttt_curve, ttt_test
+from . import _old_pickles, datasets, plot
+from ._ageing.functions import average_hazard, hazard, mean_residual_life, ttt_transform
+from ._ageing.shape import hazard_shape, modes
+from ._choice.ranking import Ranking, compare_fits
 from ._constructions.changing import residual_life, transformed, truncated
 from ._constructions.combining import mixture, sectional, series
 from ._constructions.from_formula import from_cumhazard, from_hazard
 from ._constructions.from_glaser import from_glaser
 from ._constructions.from_ttt import from_ttt
 from ._data.life_data import LifeData
+from ._decisions.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
+from ._empirical.hazard import smoothed_hazard, u_shaped_hazard
+from ._empirical.total_time import ttt_curve, ttt_test
+from ._fits.single import censored_fit
 from ._fitting.estimate import FitWarning
-from ._inference.fit import censored_fit
 from ._inference.result import FitResult
 from ._models.beta_hazard import integrated_beta, moore_lai
 from ._models.chen import (
@@ -43,6 +43,8 @@ from ._models.weibull import (
     sectional_weibull,
 )
 from ._reading.reader import read_life_data
+
+_old_pickles.register()
 
 __version__ = "0.1.0"
 

@@ -15,11 +15,11 @@ import numpy as np
 from scipy import optimize, stats
 
 import bathtub_stats as bs
-from bathtub_stats._analysis.ranking import named_model
+from bathtub_stats._choice.ranking import named_model
+from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.criteria import SPIKE_SHARPNESS
 from bathtub_stats._fitting.estimate import Problem
 from bathtub_stats._fitting.model import held_parameters, parameter_domains
-from bathtub_stats._fitting.scipy_model import as_model
 from bathtub_stats._models import CATALOGUE
 
 TOLERANCE = 0.01
@@ -66,17 +66,17 @@ def brute_force(dist, data, seed=0, generations=250):
     """The best log-likelihood, spikes aside, that the rival finds."""
     model = as_model(dist)
     problem = Problem(model, data, held_parameters(model, {}, []))
-    likelihood, chart = problem.likelihood, problem.surface.chart
-    domains, last = parameter_domains(model), np.log(chart.extent.last)
+    likelihood, transform = problem.likelihood, problem.surface.transform
+    domains, last = parameter_domains(model), np.log(transform.extent.last)
 
     def plain(y):
         """The logs of the parameters: coordinates that owe nothing to the engine."""
         values = {**problem.held, **{n: domains[n].from_line(v) for n, v in zip(problem.free, y.T)}}
         return [np.asarray(values[name], float) for name in domains]
 
-    starts = chart.starts(512)[0]
+    starts = transform.starts(512)[0]
     plain_box = [(last - 7, last + 5) if n == "scale" else (-25, 10) for n in problem.free]
-    chart_box = list(zip(starts.min(axis=0) - 5, starts.max(axis=0) + 3))
+    transform_box = list(zip(starts.min(axis=0) - 5, starts.max(axis=0) + 3))
 
     def sharpness(params):
         return np.nan_to_num(np.atleast_2d(likelihood.sharpness(params))).max(axis=1)
@@ -85,7 +85,7 @@ def brute_force(dist, data, seed=0, generations=250):
         def loss(y, limit=np.inf):
             params = to_params(np.atleast_2d(y.T))
             value = likelihood.value(params)
-            if "k" in domains and model._twins:
+            if "k" in domains and model._exchangeable:
                 # With the Weibulls swapped, k overflows part way up a spike and hides it.
                 named = dict(zip(domains, params))
                 value = np.where(named["c1"] <= named["c2"], value, -np.inf)
@@ -113,9 +113,9 @@ def brute_force(dist, data, seed=0, generations=250):
         return value
 
     results = [run(plain, plain_box, SPIKE_SHARPNESS)]
-    results.append(run(chart.parameters, chart_box, SPIKE_SHARPNESS))
+    results.append(run(transform.parameters, transform_box, SPIKE_SHARPNESS))
     if -np.inf in results:
-        results.append(run(chart.parameters, chart_box, 3.0))
+        results.append(run(transform.parameters, transform_box, 3.0))
     return max(results)
 
 

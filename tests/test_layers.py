@@ -13,10 +13,12 @@ ROOT = Path(bs.__file__).parent
 LAYERS = [
     {"_numerics"},
     {"_arguments", "_report", "_scipy", "_workers"},
-    {"_data", "datasets", "_reading"},
+    {"_data", "datasets", "_reading", "_empirical"},
     {"_fitting", "_inference"},
     {"_distributions", "_models", "_constructions"},
-    {"_analysis"},
+    {"_ageing", "_fits"},
+    {"_choice", "_decisions"},
+    {"_storage", "_old_pickles"},
     {"plot", "__init__", "_cli", "__main__"},
 ]
 OPTIONAL = {"matplotlib", "openpyxl", "tqdm"}

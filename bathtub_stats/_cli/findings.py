@@ -8,11 +8,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._analysis.ageing import mean_residual_life
-from .._analysis.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
-from .._analysis.plans import Plan
-from .._analysis.ranking import Ranking
-from .._analysis.shape import hazard_shape
+from .._ageing.functions import mean_residual_life
+from .._ageing.shape import hazard_shape
+from .._choice.ranking import Ranking
+from .._decisions.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
+from .._decisions.plans import Plan
 from .._fitting.estimate import FitWarning
 from .._inference.intervals import ConfidenceInterval
 from .._inference.result import FitResult

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from .. import __version__, datasets, plot
-from .._analysis.ranking import compare_fits
 from .._arguments import number_in
+from .._choice.ranking import compare_fits
 from .._data.life_data import LifeData
 from .._numerics.domain import NON_NEGATIVE, POSITIVE, UNIT
 from .._reading.reader import read

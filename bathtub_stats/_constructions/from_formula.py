@@ -7,8 +7,8 @@ import numpy as np
 
 from .._arguments import interval
 from .._distributions.base import FrozenLifetime
+from .._distributions.scipy_model import pick_any
 from .._fitting.picker import Picker
-from .._fitting.scipy_model import pick_any
 from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.quadrature import antiderivative

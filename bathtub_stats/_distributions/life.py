@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._fitting.scipy_model import accurate_logsf
 from .._numerics import Array
 from .._numerics.domain import Domain
 from .._numerics.quadrature import integrate
@@ -16,6 +15,7 @@ from .._numerics.slopes import log_derivative, log_limit
 from .._numerics.special import log_tail_area, patch
 from .._scipy import split_arguments
 from .base import FrozenLifetime
+from .scipy_model import accurate_logsf
 
 
 class Life:

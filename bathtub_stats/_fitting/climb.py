@@ -100,7 +100,7 @@ def climb(
     if stop_spikes:
         spike |= surface.is_spike(z)
     order = np.argsort(-value, kind="stable")
-    return Peaks(surface.chart.relabel(z), value, spike).take(order[value[order] > -np.inf])
+    return Peaks(surface.transform.relabel(z), value, spike).take(order[value[order] > -np.inf])
 
 
 def _distinct(z: Array, value: Array) -> Array:

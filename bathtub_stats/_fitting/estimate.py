@@ -11,15 +11,15 @@ from .._data.life_data import LifeData
 from .._data.risk import RiskTable
 from .._numerics import Array, quiet
 from . import verdict
-from .chart import Chart
 from .climb import Peaks
 from .criteria import CdfSquares, Criterion, Likelihood
 from .model import Model, parameter_domains
-from .polish import Summit, polish
+from .polish import Optimum, polish
 from .sample import Rows, Sample
 from .search import search
-from .stand_in import around_summit
+from .stand_in import around_optimum
 from .surface import Surface
+from .transform import Transform
 
 METHODS = {
     "mle": "maximum likelihood",
@@ -41,6 +41,13 @@ class Problem:
     method: str = "mle"
     guesses: dict[str, float] = field(default_factory=dict)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the search's caches, which are large and can be computed again."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({n: v for n, v in state.items() if n in self.__dataclass_fields__})
+
     @cached_property
     def free(self) -> tuple[str, ...]:
         return tuple(name for name in parameter_domains(self.model) if name not in self.held)
@@ -61,23 +68,23 @@ class Problem:
             table = RiskTable.of(self.data, "Least squares on the cdf", late_entry=True)
             times, survival = table.plotting_positions(each_unit=False)
             criterion = CdfSquares(self.model, Rows(times, table.failures), survival)
-        return Surface(Chart(self.model, sample.extent, self.held), criterion)
+        return Surface(Transform(self.model, sample.extent, self.held), criterion)
 
     @cached_property
     def searched(self) -> tuple[Surface, Peaks]:
         return search(self.surface, self.guesses)
 
     @cached_property
-    def summit(self) -> Summit:
+    def optimum(self) -> Optimum:
         """The best peak that is no spike, polished; or the highest spike, if all are."""
         rough, peaks = self.searched
         if peaks.spike.all():
-            return Summit(self.surface, peaks.z[0], float(self.surface(peaks.z[0])), None)
+            return Optimum(self.surface, peaks.z[0], float(self.surface(peaks.z[0])), None)
         return polish(self.surface, rough, peaks.z[~peaks.spike][0])
 
     @cached_property
     def profile_surface(self) -> Surface:
-        return around_summit(self.surface, self.likelihood, self.summit)
+        return around_optimum(self.surface, self.likelihood, self.optimum)
 
     def on(self, data: LifeData) -> Self:
         return replace(self, data=data)
@@ -131,44 +138,47 @@ def estimate(problem: Problem) -> Estimate:
 
 
 def _from_search(problem: Problem) -> Estimate:
-    summit, (rough, peaks) = problem.summit, problem.searched
-    chart, sample = problem.surface.chart, problem.likelihood.sample
-    values = summit.surface.chart.named(summit.z)
-    loglik = summit.value if problem.method == "mle" else problem.loglik(values)
+    optimum, (rough, peaks) = problem.optimum, problem.searched
+    transform, sample = problem.surface.transform, problem.likelihood.sample
+    values = optimum.surface.transform.named(optimum.z)
+    loglik = optimum.value if problem.method == "mle" else problem.loglik(values)
 
     def found(status: verdict.Status, message: str, regular: bool = False) -> Estimate:
         has_errors = regular and problem.method != "least_squares"
-        root = _cov_root(problem, summit) if has_errors else None
+        root = _cov_root(problem, optimum) if has_errors else None
         return Estimate(problem, values, loglik, status, message, root)
 
     def spike_time() -> float:
         assert isinstance(rough.criterion, Likelihood)
-        sharpness = rough.criterion.sharpness(chart.parameters(peaks.z[peaks.spike][0]))
+        sharpness = rough.criterion.sharpness(transform.parameters(peaks.z[peaks.spike][0]))
         return rough.criterion.sample.exact.times[np.nanargmax(sharpness)]
 
-    if reason := verdict.unidentified(chart, sample):
+    if reason := verdict.unidentified(transform, sample):
         return found("degenerate", reason)
     if peaks.spike.all():
         return found("degenerate", verdict.only_spikes(spike_time()))
-    pinned = tuple(summit.surface.chart.pinned)
-    if pinned or summit.spread is None:
+    pinned = tuple(optimum.surface.transform.pinned)
+    if pinned or optimum.spread is None:
         # The end of a support is known so sharply that it leaves the other errors as they are.
-        only_end = summit.spread is not None and pinned == (verdict.support_end(summit),)
-        return found("boundary", verdict.boundary(summit, chart), only_end)
-    place = verdict.unbounded_at(chart, sample) if problem.method == "mle" else None
+        only_end = optimum.spread is not None and pinned == (verdict.support_end(optimum),)
+        return found("boundary", verdict.boundary(optimum, transform), only_end)
+    place = verdict.unbounded_at(transform, sample) if problem.method == "mle" else None
     if place or peaks.spike[0]:
         return found("local", verdict.local(place or f"the failure at {spike_time():g}"), True)
     return found("maximum", verdict.MAXIMUM, True)
 
 
-def _cov_root(problem: Problem, summit: Summit) -> Array:
-    assert summit.spread is not None
-    chart, root = summit.surface.chart, np.full((len(problem.free), summit.z.size), np.nan)
-    step = 1e-5 / np.maximum(1, np.abs(summit.spread).max(axis=0, initial=0))
-    offsets = (summit.spread * step).T
-    ahead, behind = (chart.parameters(summit.z + sign * offsets) for sign in (1, -1))
-    for name, high, low in zip(chart.names, ahead, behind):
-        if name in chart.axes:
+def _cov_root(problem: Problem, optimum: Optimum) -> Array:
+    assert optimum.spread is not None
+    transform, root = (
+        optimum.surface.transform,
+        np.full((len(problem.free), optimum.z.size), np.nan),
+    )
+    step = 1e-5 / np.maximum(1, np.abs(optimum.spread).max(axis=0, initial=0))
+    offsets = (optimum.spread * step).T
+    ahead, behind = (transform.parameters(optimum.z + sign * offsets) for sign in (1, -1))
+    for name, high, low in zip(transform.names, ahead, behind):
+        if name in transform.axes:
             root[problem.free.index(name)] = (high - low) / (2 * step)
     return root
 

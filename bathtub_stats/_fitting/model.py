@@ -58,9 +58,9 @@ class Model:
     _spike: Spike | None = None
     # Two components that can swap labels, each named by its coordinates; fits order them by
     # the first. A third group holds mixing weights, which a swap turns into their complements.
-    _twins: tuple[tuple[str, ...], ...] = ()
+    _exchangeable: tuple[tuple[str, ...], ...] = ()
     # The coordinates, if any, that place a corner or a step of the hazard among the failures.
-    _knees: tuple[str, ...] = ()
+    _breakpoints: tuple[str, ...] = ()
     # (times, survival) -> the shapes and the scale that a probability plot gives.
     _plot_estimate: Callable[..., tuple[float, ...]] | None = None
 

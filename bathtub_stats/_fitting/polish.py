@@ -15,8 +15,8 @@ _FLAT = 1e-4
 
 
 @dataclass(frozen=True)
-class Summit:
-    surface: Surface  # its chart has pinned whatever lies on an edge
+class Optimum:
+    surface: Surface  # its transform has pinned whatever lies on an edge
     z: Array
     value: float
     # Columns: one standard error along each principal direction. None unless the gradient and
@@ -24,21 +24,21 @@ class Summit:
     spread: Array | None
 
 
-def polish(surface: Surface, rough: Surface, z: Array) -> Summit:
-    """The summit of `surface` near `z`, which is a peak of its stand-in `rough`."""
-    summit = _interior_maximum(surface, rough, z)
-    if summit is not None:
-        return summit
+def polish(surface: Surface, rough: Surface, z: Array) -> Optimum:
+    """The optimum of `surface` near `z`, which is a peak of its stand-in `rough`."""
+    optimum = _interior_maximum(surface, rough, z)
+    if optimum is not None:
+        return optimum
     z = _finish_climb(surface, z)
-    summit = _interior_maximum(surface, surface, z)
-    if summit is not None:
-        return summit
-    chart = surface.chart
-    if chart.model._knees or expansion(surface, z).blocked[0]:
+    optimum = _interior_maximum(surface, surface, z)
+    if optimum is not None:
+        return optimum
+    transform = surface.transform
+    if transform.model._breakpoints or expansion(surface, z).blocked[0]:
         z = _simplex(surface, z)
     # A closed edge of the parameter space is the image of an infinite coordinate.
-    for name in chart.axes:
-        axis = surface.chart.axes.index(name)
+    for name in transform.axes:
+        axis = surface.transform.axes.index(name)
         trials = np.tile(z, (3, 1))
         trials[1:, axis] = -np.inf, np.inf
         heights = surface(trials)
@@ -47,14 +47,14 @@ def polish(surface: Surface, rough: Surface, z: Array) -> Summit:
         near = (gains >= -1e-7 - 10 * rounding(heights[0])) & (gains < 0.01)
         if near[1:].any():
             edge = 1 + near[1:].argmax()
-            pinned, z = surface.chart.pin(trials[edge], axis)
+            pinned, z = surface.transform.pin(trials[edge], axis)
             surface = Surface(pinned, surface.criterion)
     if not z.size:
-        return Summit(surface, z, float(surface(z)), np.empty((0, 0)))
-    if surface.chart is not chart:
+        return Optimum(surface, z, float(surface(z)), np.empty((0, 0)))
+    if surface.transform is not transform:
         z = _finish_climb(surface, z)
-        summit = _interior_maximum(surface, surface, z)
-    return summit or Summit(surface, z, float(surface(z)), None)
+        optimum = _interior_maximum(surface, surface, z)
+    return optimum or Optimum(surface, z, float(surface(z)), None)
 
 
 def _finish_climb(surface: Surface, z: Array) -> Array:
@@ -81,7 +81,7 @@ def expansion(surface: Surface, z: Array) -> Expansion:
     return local
 
 
-def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Summit | None:
+def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Optimum | None:
     guide = expansion(rough, z)
     if guide.blocked[0] or guide.curvatures[0, 0] < _FLAT:
         return None
@@ -129,21 +129,21 @@ def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Summit | No
         return None
     if np.any(excess[..., 0] > 3) and _is_level_ridge(rough, z, directions[0]):
         return None
-    if surface.chart.model._knees:
+    if surface.transform.model._breakpoints:
         # Each failure puts a corner in the likelihood; only a wide stencil feels their sum.
         wide_steps = np.minimum(0.3 / np.sqrt(curvatures), 0.1)
         wide = expand(surface, z[None], directions[None], wide_steps[None])
         if wide.curvatures[0, 0] > _FLAT and not wide.blocked[0]:
             directions, curvatures = wide.directions[0], wide.curvatures[0]
-    return Summit(surface, z, float(heights[0]), directions.T / np.sqrt(curvatures))
+    return Optimum(surface, z, float(heights[0]), directions.T / np.sqrt(curvatures))
 
 
 def _is_level_ridge(surface: Surface, z: Array, direction: Array) -> bool:
     """A straight step falls off a curved ridge, even a level one. This follows the ridge."""
     axis, heights = int(np.abs(direction).argmax()), []
     for step in 0, -0.5, 0.5:
-        chart, rest = surface.chart.pin(z + step * direction, axis)
+        transform, rest = surface.transform.pin(z + step * direction, axis)
         heights.append(
-            climb(Surface(chart, surface.criterion), rest[None], tolerance=1e-9).best_value
+            climb(Surface(transform, surface.criterion), rest[None], tolerance=1e-9).best_value
         )
     return max(heights[1:]) > heights[0] - _FLAT / 8

@@ -22,23 +22,23 @@ _ROUGH_TOLERANCE = 1e-5
 
 def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]:
     """The peaks of `surface`, and the surface they were found on: binned, for a large sample."""
-    chart, criterion = surface.chart, surface.criterion
-    coarse = Surface(chart, criterion.binned(_COARSE_ROWS))
+    transform, criterion = surface.transform, surface.criterion
+    coarse = Surface(transform, criterion.binned(_COARSE_ROWS))
     starts = _starts(coarse)
     if guesses:
-        starts = np.vstack([starts, chart.locate(guesses, starts[0])])
+        starts = np.vstack([starts, transform.locate(guesses, starts[0])])
     peaks = climb(coarse, starts, tolerance=_ROUGH_TOLERANCE)
     peaks = _persist(coarse, peaks, first_round=0)
     if criterion.size <= _COARSE_ROWS:
         return coarse, peaks
     if criterion.size <= _FINE_ROWS:
         # Coarse bins can hide a peak that rests on a few close failures.
-        middling = Surface(chart, criterion.binned(_MIDDLING_ROWS))
+        middling = Surface(transform, criterion.binned(_MIDDLING_ROWS))
         peaks = _persist(middling, _refine(middling, peaks), first_round=_MOST_ROUNDS)
         if criterion.size <= _MIDDLING_ROWS:
             return middling, peaks
-    fine = Surface(chart, criterion.binned(_FINE_ROWS))
-    return fine, _move_knees(fine, _refine(fine, peaks))
+    fine = Surface(transform, criterion.binned(_FINE_ROWS))
+    return fine, _move_breakpoints(fine, _refine(fine, peaks))
 
 
 def _persist(surface: Surface, peaks: Peaks, first_round: int) -> Peaks:
@@ -48,27 +48,27 @@ def _persist(surface: Surface, peaks: Peaks, first_round: int) -> Peaks:
         best = peaks.best_value
         peaks = _climb_more(surface, peaks, _variations(surface, peaks, number))
         fruitless += not peaks.best_value > best + 1e-3
-        if fruitless >= surface.chart.model._effort:
+        if fruitless >= surface.transform.model._effort:
             break
     if peaks.spike.all():
         peaks = _climb_more(surface, peaks, _outlying_starts(surface))
-    return _confirm(surface, _move_knees(surface, peaks))
+    return _confirm(surface, _move_breakpoints(surface, peaks))
 
 
 def _confirm(surface: Surface, peaks: Peaks) -> Peaks:
     """Finish the leading climb, and the next if that one was only resting on a spike's flank."""
     while not peaks.spike.all():
         leader = np.arange(peaks.spike.size) == np.argmin(peaks.spike)
-        finished = climb(surface, _off_shelf(surface, peaks.z[leader][0])[None], iterations=60)
+        finished = climb(surface, _off_plateau(surface, peaks.z[leader][0])[None], iterations=60)
         peaks = finished.join(peaks.take(~leader))
         if not finished.spike[0]:
             break
     return peaks
 
 
-def _off_shelf(surface: Surface, z: Array) -> Array:
+def _off_plateau(surface: Surface, z: Array) -> Array:
     """`z`, or a higher point further in: toward a limit, the foot of a slope looks level too."""
-    usual = np.median(surface.chart.starts(_DRAWS_PER_CLIMB)[0], axis=0)
+    usual = np.median(surface.transform.starts(_DRAWS_PER_CLIMB)[0], axis=0)
     for axis in np.flatnonzero(np.abs(z - usual) > 5):
         walk = np.tile(z, (40, 1))
         walk[:, axis] += (usual - z)[axis] * (1 - 0.85 ** np.arange(len(walk)))
@@ -94,8 +94,8 @@ def _climb_more(surface: Surface, peaks: Peaks, starts: Array) -> Peaks:
 
 
 def _climb_count(surface: Surface) -> int:
-    usual = _CLIMBS.get(len(surface.chart.axes), _MOST_CLIMBS)
-    return max(3, round(usual * min(surface.chart.model._effort, 1)))
+    usual = _CLIMBS.get(len(surface.transform.axes), _MOST_CLIMBS)
+    return max(3, round(usual * min(surface.transform.model._effort, 1)))
 
 
 def _winners(surface: Surface, groups: Array) -> Array:
@@ -108,9 +108,9 @@ def _winners(surface: Surface, groups: Array) -> Array:
 
 def _starts(surface: Surface) -> Array:
     count = _climb_count(surface)
-    draws_per_climb = _DRAWS_PER_CLIMB * surface.chart.model._start_multiple
-    z, amounts = surface.chart.starts(count * draws_per_climb)
-    groups = surface.chart.relabel(z).reshape(count, -1, z.shape[1])
+    draws_per_climb = _DRAWS_PER_CLIMB * surface.transform.model._start_multiple
+    z, amounts = surface.transform.starts(count * draws_per_climb)
+    groups = surface.transform.relabel(z).reshape(count, -1, z.shape[1])
     if len(amounts) > 1:
         # The simpler models inside this one: they are the answer when all else is a spike.
         nested = groups[np.arange(2 * len(amounts)) % count].copy()
@@ -121,13 +121,13 @@ def _starts(surface: Surface) -> Array:
     starts = _winners(surface, groups)
     if not starts.size:
         # Held parameters can push every plausible start out of bounds; look much further.
-        z, _ = surface.chart.starts(4096)
+        z, _ = surface.transform.starts(4096)
         spread = np.geomspace(1, 100, len(z))[:, None] * (z - np.median(z, axis=0)) + z
         starts = _winners(surface, spread.reshape(-1, 16, z.shape[1]).swapaxes(0, 1))
     if not starts.size:
         raise stats.FitError(
-            f"No parameters of {surface.chart.model.name} were found under which these data are "
-            f"possible, with {surface.chart.held} held. Free a parameter, or change the time unit."
+            f"No parameters of {surface.transform.model.name} were found under which these data are "
+            f"possible, with {surface.transform.held} held. Free a parameter, or change the time unit."
         )
     return starts
 
@@ -142,16 +142,16 @@ def _leaders(peaks: Peaks, count: int, margin: float) -> Array:
 
 def _variations(surface: Surface, peaks: Peaks, number: int) -> Array:
     """The leading peaks, with a component or about half of the coordinates drawn afresh."""
-    chart, rng = surface.chart, np.random.default_rng(number)
+    transform, rng = surface.transform, np.random.default_rng(number)
     count, size = _climb_count(surface) * 2 // 3, peaks.z.shape[1]
-    fresh, amounts = chart.starts(count * _DRAWS_PER_CLIMB, skip=1024 + 512 * number)
+    fresh, amounts = transform.starts(count * _DRAWS_PER_CLIMB, skip=1024 + 512 * number)
     low, high = fresh.min(axis=0), fresh.max(axis=0)
     leaders = _leaders(peaks, 2, margin=3.0)
     parents = leaders[np.arange(count) % len(leaders), None]
     redrawn = rng.random((count, 1, size)) < 0.5
-    for row, twin in enumerate(chart.model._twins[:2]):
+    for row, twin in enumerate(transform.model._exchangeable[:2]):
         redrawn[2 * row :: 6] = [
-            name in twin + sum(chart.model._twins[2:], ()) for name in chart.axes
+            name in twin + sum(transform.model._exchangeable[2:], ()) for name in transform.axes
         ]
     # A coordinate that ran off toward a limit would stay there, so it is mostly drawn again.
     runaway = (parents < low - 3) | (parents > high + 3)
@@ -168,18 +168,22 @@ def _variations(surface: Surface, peaks: Peaks, number: int) -> Array:
 
 def _outlying_starts(surface: Surface) -> Array:
     """Starts with two coordinates well outside their usual range, toward the model's limits."""
-    z, _ = surface.chart.starts(_DRAWS_PER_CLIMB)
+    z, _ = surface.transform.starts(_DRAWS_PER_CLIMB)
     moves = np.vstack([np.eye(z.shape[1]), -np.eye(z.shape[1])])
     pairs = [first + second for first, second in combinations(moves, 2)]
     return _winners(surface, z + 5 * np.array(pairs)[:, None])
 
 
-def _move_knees(surface: Surface, peaks: Peaks) -> Peaks:
-    """Try each knee in the nearby gaps between failures: each gap can hold a peak of its own."""
-    chart = surface.chart
-    marks = np.log(surface.criterion.failure_times / chart.extent.last)
+def _move_breakpoints(surface: Surface, peaks: Peaks) -> Peaks:
+    """Try each corner in the nearby gaps between failures: each gap can hold a peak of its own."""
+    transform = surface.transform
+    marks = np.log(surface.criterion.failure_times / transform.extent.last)
     places = np.concatenate([marks - 1e-7, (marks[1:] + marks[:-1]) / 2])
-    for axis in (chart.axes.index(name) for name in chart.model._knees if name in chart.axes):
+    for axis in (
+        transform.axes.index(name)
+        for name in transform.model._breakpoints
+        if name in transform.axes
+    ):
         for _ in range(4):
             best, leader = peaks.best_value, _leaders(peaks, 1, margin=0.0)[0]
             nearest = np.sort(places[np.argsort(np.abs(places - leader[axis]))[:48]])

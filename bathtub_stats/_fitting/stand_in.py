@@ -1,4 +1,4 @@
-"""A cheap likelihood that matches a large sample's around its summit, for profile intervals."""
+"""A cheap likelihood that matches a large sample's around its optimum, for profile intervals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 from .._numerics import Array
 from .criteria import Likelihood
 from .model import Model, parameter_domains
-from .polish import Summit
+from .polish import Optimum
 from .surface import Surface
 
 _ROWS = 5000
-_WIDEST = 0.1  # a standard error, in the chart; past it a straight correction is not enough
+_WIDEST = 0.1  # a standard error, in the transform; past it a straight correction is not enough
 
 
 def _on_line(model: Model, params: Sequence[Array]) -> list[Array]:
@@ -33,21 +33,21 @@ class _Corrected(Likelihood):
         return np.fmax(super().value(params) + self.offset + plane, -np.inf)
 
 
-def around_summit(surface: Surface, likelihood: Likelihood, summit: Summit) -> Surface:
-    """`surface` itself, unless the sample is large and its summit sharp and regular."""
-    chart, spread = surface.chart, summit.spread
-    if likelihood.size < 4 * _ROWS or summit.surface.chart.pinned:
+def around_optimum(surface: Surface, likelihood: Likelihood, optimum: Optimum) -> Surface:
+    """`surface` itself, unless the sample is large and its optimum sharp and regular."""
+    transform, spread = surface.transform, optimum.spread
+    if likelihood.size < 4 * _ROWS or optimum.surface.transform.pinned:
         return surface
     if spread is None or np.abs(spread).max() > _WIDEST:
         return surface
-    binned, best = likelihood.binned(_ROWS), chart.parameters(summit.z)
-    centre, slopes = _on_line(chart.model, best), {}
-    for index, (name, domain) in enumerate(parameter_domains(chart.model).items()):
-        if name in chart.axes:
-            step = 1e-6 * (chart.extent.last if name == "loc" else 1)
+    binned, best = likelihood.binned(_ROWS), transform.parameters(optimum.z)
+    centre, slopes = _on_line(transform.model, best), {}
+    for index, (name, domain) in enumerate(parameter_domains(transform.model).items()):
+        if name in transform.axes:
+            step = 1e-6 * (transform.extent.last if name == "loc" else 1)
             moved = domain.from_line(centre[index] + np.array([step, -step]))
             params = [*best[:index], moved, *best[index + 1 :]]
             ahead, behind = likelihood.value(params) - binned.value(params)
             slopes[index] = (ahead - behind) / (2 * step)
-    offset = summit.value - binned.value(best)[0]
-    return Surface(chart, _Corrected(chart.model, binned.sample, centre, slopes, offset))
+    offset = optimum.value - binned.value(best)[0]
+    return Surface(transform, _Corrected(transform.model, binned.sample, centre, slopes, offset))

@@ -8,23 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import Array
-from .chart import Chart
 from .criteria import Criterion
+from .transform import Transform
 
 
 @dataclass(frozen=True)
 class Surface:
-    chart: Chart
+    transform: Transform
     criterion: Criterion
 
     def __call__(self, z: Array) -> Array:
         """The criterion at each point; -inf where the parameters are invalid."""
         points = z.reshape(int(np.prod(z.shape[:-1])), z.shape[-1])
-        values = self.criterion.value(self.chart.parameters(points))
+        values = self.criterion.value(self.transform.parameters(points))
         return values.reshape(z.shape[:-1]) if z.shape[-1] else np.full(z.shape[:-1], values[0])
 
     def is_spike(self, z: Array) -> Array:
-        return self.criterion.is_spike(self.chart.parameters(z))
+        return self.criterion.is_spike(self.transform.parameters(z))
 
 
 class SpikeFree(Surface):

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._numerics import Array
 from .._report import listed
-from .chart import Chart
 from .criteria import out_of_numbers
 from .model import parameter_domains
-from .polish import Summit
+from .polish import Optimum
 from .sample import Sample
+from .transform import Transform
 
 Status = Literal["maximum", "local", "boundary", "degenerate"]
 
@@ -18,16 +18,16 @@ MAXIMUM = "An interior maximum, checked by gradient and Hessian, and the best of
 _FEWER = "Try a model with fewer parameters, hold some with fixed=, or collect more failures."
 
 
-def unidentified(chart: Chart, sample: Sample) -> str | None:
+def unidentified(transform: Transform, sample: Sample) -> str | None:
     """Why these data cannot tell the free parameters apart, if they cannot."""
-    count, extent = len(chart.axes), sample.extent
+    count, extent = len(transform.axes), sample.extent
     # One number can set a rate or a scale, but it says nothing of a model's only shape.
-    if count == 1 and chart.axes != tuple(chart.model._domains):
+    if count == 1 and transform.axes != tuple(transform.model._domains):
         return None
     if extent.first >= extent.end:
         return (
             f"All the failures can be at one time ({extent.first:g}) and no unit is known to have "
-            f"outlived it, so the data show no spread and cannot identify {listed(chart.axes)}. "
+            f"outlived it, so the data show no spread and cannot identify {listed(transform.axes)}. "
             + _FEWER
         )
     # The likelihood sees the survival at each distinct time, and the density at each failure.
@@ -37,7 +37,7 @@ def unidentified(chart: Chart, sample: Sample) -> str | None:
         if facts < count:
             return (
                 f"The data have too few distinct times: they fix only {facts} values of the "
-                f"distribution, and cannot identify {listed(chart.axes)}. " + _FEWER
+                f"distribution, and cannot identify {listed(transform.axes)}. " + _FEWER
             )
     return None
 
@@ -49,14 +49,22 @@ def only_spikes(time: float) -> str:
     )
 
 
-def unbounded_at(chart: Chart, sample: Sample) -> str | None:
+def unbounded_at(transform: Transform, sample: Sample) -> str | None:
     """Where a spike could raise the likelihood without bound, by the model's own account."""
-    spike, failures = chart.model._spike, sample.exact.times
+    spike, failures = transform.model._spike, sample.exact.times
     if not failures.size:
         return None
-    if "loc" in chart.axes and chart.model._starts_at_loc and failures[0] == sample.extent.first:
+    if (
+        "loc" in transform.axes
+        and transform.model._starts_at_loc
+        and failures[0] == sample.extent.first
+    ):
         return f"the first failure ({failures[0]:g})"
-    if spike is None or "scale" not in chart.axes or not set(spike.shapes) & set(chart.axes):
+    if (
+        spike is None
+        or "scale" not in transform.axes
+        or not set(spike.shapes) & set(transform.axes)
+    ):
         return None
     if spike.at == "first" and failures[0] == sample.extent.first:
         return f"the first failure ({failures[0]:g})"
@@ -73,29 +81,29 @@ def local(place: str) -> str:
     )
 
 
-def support_end(summit: Summit) -> str | None:
+def support_end(optimum: Optimum) -> str | None:
     """The parameter that ends the support on the largest failure, if one does."""
-    chart = summit.surface.chart
-    end = chart.model.freeze(**chart.named(summit.z)).support()[1]
-    if not np.isclose(end, chart.extent.end, rtol=1e-12, atol=0):
+    transform = optimum.surface.transform
+    end = transform.model.freeze(**transform.named(optimum.z)).support()[1]
+    if not np.isclose(end, transform.extent.end, rtol=1e-12, atol=0):
         return None
-    return next((n for n in reversed(chart.names) if chart.pinned.get(n) == -np.inf), None)
+    return next((n for n in reversed(transform.names) if transform.pinned.get(n) == -np.inf), None)
 
 
-def boundary(summit: Summit, whole: Chart) -> str:
-    chart, sentences = summit.surface.chart, []
-    values, end = chart.named(summit.z), support_end(summit)
+def boundary(optimum: Optimum, whole: Transform) -> str:
+    transform, sentences = optimum.surface.transform, []
+    values, end = transform.named(optimum.z), support_end(optimum)
     if end:
         sentences.append(
             f"{end} = {values[end]:g} ends the support on the longest life seen, which is the edge "
             "of what the data allow; method='mps' puts the end beyond it."
         )
-    if edges := [f"{n} = {values[n]:.6g}" for n in chart.pinned if n != end]:
+    if edges := [f"{n} = {values[n]:.6g}" for n in transform.pinned if n != end]:
         sentences.append(f"The best fit has {listed(edges)}, on the edge of the parameter space.")
-    if summit.spread is None:
-        sentences.append(_irregularity(summit, whole, values))
-    if summit.spread is None or edges:
-        simpler = _simpler_law(chart, values)
+    if optimum.spread is None:
+        sentences.append(_irregularity(optimum, whole, values))
+    if optimum.spread is None or edges:
+        simpler = _simpler_law(transform, values)
         sentences.append(
             f"Over these data the fit is {simpler}; fit that instead."
             if simpler
@@ -104,48 +112,48 @@ def boundary(summit: Summit, whole: Chart) -> str:
     return " ".join(sentences)
 
 
-def _irregularity(summit: Summit, whole: Chart, values: dict[str, float]) -> str:
-    chart, z = summit.surface.chart, summit.z
-    starts = whole.starts(256)[0][:, [whole.axes.index(name) for name in chart.axes]]
+def _irregularity(optimum: Optimum, whole: Transform, values: dict[str, float]) -> str:
+    transform, z = optimum.surface.transform, optimum.z
+    starts = whole.starts(256)[0][:, [whole.axes.index(name) for name in transform.axes]]
     outward = (z > starts.max(axis=0) + 2) * 1.0 - (z < starts.min(axis=0) - 2)
-    if limits := _limits(chart, z, outward):
+    if limits := _limits(transform, z, outward):
         if out_of_numbers(values.values()):
             return f"The likelihood rises as {limits}, until floating-point numbers run out."
         return f"There is no maximum: the likelihood levels off only as {limits}."
-    for name in (name for name in chart.model._knees if name in chart.axes):
-        knee = chart.extent.last * np.exp(z[chart.axes.index(name)])
-        times = summit.surface.criterion.failure_times
-        if np.any(on_failure := np.abs(times / knee - 1) < 1e-4):
+    for name in (name for name in transform.model._breakpoints if name in transform.axes):
+        corner = transform.extent.last * np.exp(z[transform.axes.index(name)])
+        times = optimum.surface.criterion.failure_times
+        if np.any(on_failure := np.abs(times / corner - 1) < 1e-4):
             return (
                 f"The best {name} puts a corner of the hazard on the failure at "
                 f"{times[on_failure][0]:g}, where the likelihood has no derivative."
             )
     return (
-        f"The likelihood has a flat ridge in {listed(chart.axes)}, as when two components merge "
+        f"The likelihood has a flat ridge in {listed(transform.axes)}, as when two components merge "
         "or one lies beyond the data."
     )
 
 
-def _limits(chart: Chart, z: Array, outward: Array) -> str:
+def _limits(transform: Transform, z: Array, outward: Array) -> str:
     """Which parameters go where, as the runaway coordinates go further out."""
-    domains = parameter_domains(chart.model)
-    here, behind = chart.named(z), chart.named(z - outward)
+    domains = parameter_domains(transform.model)
+    here, behind = transform.named(z), transform.named(z - outward)
     phrases = []
-    for name in chart.axes:
+    for name in transform.axes:
         domain = domains[name]
         change = domain.to_line(here[name]) - domain.to_line(behind[name])
-        if abs(change) > 0.2 or outward[chart.axes.index(name)]:
-            rising = change > 0 if change else outward[chart.axes.index(name)] > 0
+        if abs(change) > 0.2 or outward[transform.axes.index(name)]:
+            rising = change > 0 if change else outward[transform.axes.index(name)] > 0
             phrases.append(f"{name} -> {domain.high if rising else domain.low:g}")
     return listed(phrases)
 
 
-def _simpler_law(chart: Chart, values: dict[str, float]) -> str | None:
+def _simpler_law(transform: Transform, values: dict[str, float]) -> str | None:
     """Name the textbook law that the fit cannot be told from, if there is one."""
-    extent = chart.extent
+    extent = transform.extent
     t = np.geomspace(min(extent.first, extent.last / 1.01), extent.last / 1.0001, 21)
     *shapes, loc, scale = map(np.float64, values.values())
-    cumhazard = -chart.model._log_survival((t - loc) / scale, shapes)
+    cumhazard = -transform.model._log_survival((t - loc) / scale, shapes)
     laws = (
         (cumhazard, "an exponential (scipy.stats.expon)", "a plain Weibull", "weibull_min"),
         (-np.expm1(-cumhazard), "a uniform law (scipy.stats.uniform)", "a power law", "powerlaw"),

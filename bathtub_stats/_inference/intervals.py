@@ -150,7 +150,7 @@ def _profile(quantity: Quantity, two_sided: bool, report_gaps: Callable[[bool], 
             extremes = region(drop).extremes(direction)
             report_gaps(region(drop).has_gaps)
             return extremes
-        if found.status == "boundary" and name == verdict.support_end(found.problem.summit):
+        if found.status == "boundary" and name == verdict.support_end(found.problem.optimum):
             if direction < 0:
                 return quantity.estimate
             # The fall at the true end of a support is exponential, and all on one side.

@@ -14,10 +14,12 @@ from .._numerics import Array
 FAR = 30.0  # a coordinate this large stands in for an infinite one
 
 
-def summit_point(found: Estimate) -> Array:
-    """The estimate in the whole chart, with no coordinate infinite."""
-    summit, axes = found.problem.summit, found.problem.surface.chart.axes
-    coordinates = summit.surface.chart.pinned | dict(zip(summit.surface.chart.axes, summit.z))
+def optimum_point(found: Estimate) -> Array:
+    """The estimate in the whole transform, with no coordinate infinite."""
+    optimum, axes = found.problem.optimum, found.problem.surface.transform.axes
+    coordinates = optimum.surface.transform.pinned | dict(
+        zip(optimum.surface.transform.axes, optimum.z)
+    )
     return np.nan_to_num([coordinates[name] for name in axes], posinf=FAR, neginf=-FAR)
 
 
@@ -26,16 +28,21 @@ class Profile:
 
     def __init__(self, found: Estimate, name: str) -> None:
         self._found, self._name, self._whole = found, name, found.problem.profile_surface
-        chart = self._whole.chart
-        self._axis, self.domain = chart.axes.index(name), parameter_domains(chart.model)[name]
-        self._z = summit_point(found)
-        self._centre = float(self.domain.to_line(chart.named(self._z)[name]))
+        transform = self._whole.transform
+        self._axis, self.domain = (
+            transform.axes.index(name),
+            parameter_domains(transform.model)[name],
+        )
+        self._z = optimum_point(found)
+        self._centre = float(self.domain.to_line(transform.named(self._z)[name]))
         # For each u visited: how far the profile has fallen, and the best other coordinates.
         self._visited = {self._centre: (0.0, np.delete(self._z, self._axis))}
 
     def _surface(self, u: float) -> Surface:
-        chart, _ = self._whole.chart.pin(self._z, self._axis, float(self.domain.from_line(u)))
-        return Surface(chart, self._whole.criterion)
+        transform, _ = self._whole.transform.pin(
+            self._z, self._axis, float(self.domain.from_line(u))
+        )
+        return Surface(transform, self._whole.criterion)
 
     def fall(self, u: float, thorough: bool = False) -> float:
         """How far the best log-likelihood at `u` is below the fit's."""
@@ -56,7 +63,7 @@ class Profile:
                 pass  # the data are impossible with this value
         peaks = climb(surface, np.array(starts), tolerance=1e-8)
         if peaks.spike.any():
-            walled = SpikeFree(surface.chart, surface.criterion)
+            walled = SpikeFree(surface.transform, surface.criterion)
             peaks = climb(walled, np.array(starts), tolerance=1e-6, stop_spikes=False)
         fall = self._found.loglik - peaks.best_value
         self._visited[u] = fall, peaks.z[0] if peaks.z.size else starts[0]
@@ -83,7 +90,7 @@ class Profile:
         allowed = [u for u, (fall, _) in self._visited.items() if fall < drop + 1e-3]
         last = direction * max(direction * u for u in allowed)
         fall, z = self._visited[last]
-        if out_of_numbers(self._surface(last).chart.parameters(z)):
+        if out_of_numbers(self._surface(last).transform.parameters(z)):
             return edge
         if fall < drop - 0.05 and self._surface(last + direction * 1e-3).is_spike(z[None])[0]:
             return edge
@@ -96,9 +103,9 @@ class Profile:
 
     def _walk(self, u: float, step: float, drop: float) -> tuple[float, float] | None:
         """Bracket the crossing with growing steps. None if the profile levels off above it."""
-        chart, direction = self._whole.chart, np.sign(step)
+        transform, direction = self._whole.transform, np.sign(step)
         plausible = self.domain.to_line(
-            chart.parameters(chart.starts(64)[0])[chart.names.index(self._name)]
+            transform.parameters(transform.starts(64)[0])[transform.names.index(self._name)]
         )
         outermost = np.median(direction * plausible[np.isfinite(plausible)]) + 8
         unbounded = np.isinf([self.domain.low, self.domain.high]).all()
@@ -113,12 +120,12 @@ class Profile:
         return None
 
     def allowed_points(self, drop: float) -> Array:
-        """In the whole chart, a few of the visited points that fell by no more than `drop`."""
+        """In the whole transform, a few of the visited points that fell by no more than `drop`."""
         points = []
         for u, (fall, z) in sorted(self._visited.items()):
             if fall <= drop + 1e-6:
-                values = self._surface(u).chart.named(z)
-                guesses = {name: values[name] for name in self._whole.chart.axes}
+                values = self._surface(u).transform.named(z)
+                guesses = {name: values[name] for name in self._whole.transform.axes}
                 points.append((guesses, np.insert(z, self._axis, self._z[self._axis])))
         chosen = np.unique(np.linspace(0, len(points) - 1, 6).astype(int))
-        return np.array([self._whole.chart.locate(*points[row]) for row in chosen])
+        return np.array([self._whole.transform.locate(*points[row]) for row in chosen])

@@ -10,10 +10,10 @@ from .._fitting.criteria import out_of_numbers
 from .._fitting.polish import expansion
 from .._fitting.surface import SpikeFree
 from .._numerics import Array
-from .profile import Profile, summit_point
+from .profile import Profile, optimum_point
 from .quantity import Quantity
 
-_LONGEST_STRIDE = 2.0  # in the chart's coordinates, where the likelihood is flat
+_LONGEST_STRIDE = 2.0  # in the transform's coordinates, where the likelihood is flat
 _ROUNDS = 12
 
 
@@ -24,13 +24,13 @@ class Region:
         found = quantity.found
         self._quantity, self._drop, self._floor = quantity, drop, found.loglik - drop
         self._surface = found.problem.profile_surface
-        self._walled = SpikeFree(self._surface.chart, self._surface.criterion)
-        self._points, self._values = [summit_point(found)], [quantity.estimate.ravel()]
-        summit, rays = self._points[0], self._frame(self._points[0]).T
+        self._walled = SpikeFree(self._surface.transform, self._surface.criterion)
+        self._points, self._values = [optimum_point(found)], [quantity.estimate.ravel()]
+        optimum, rays = self._points[0], self._frame(self._points[0]).T
         rays = np.vstack([rays, -rays])
-        ends = self._furthest(summit, summit + 2.5 * rays)
+        ends = self._furthest(optimum, optimum + 2.5 * rays)
         self._record(ends)
-        reach = np.linalg.norm(ends - summit, axis=1) / np.linalg.norm(rays, axis=1)
+        reach = np.linalg.norm(ends - optimum, axis=1) / np.linalg.norm(rays, axis=1)
         # If the region is nearly an ellipsoid, one climb finds each extreme.
         self._tries = 1
         if found.status == "boundary" or np.any((reach < 0.8) | (reach > 1.3)):
@@ -48,8 +48,8 @@ class Region:
 
     def _follow_profiles(self) -> None:
         """When the region is bent, each parameter's profile reaches its far parts."""
-        chart, found = self._surface.chart, self._quantity.found
-        for name in chart.axes:
+        transform, found = self._surface.transform, self._quantity.found
+        for name in transform.axes:
             profile = Profile(found, name)
             for direction in (-1, 1):
                 profile.bound(direction, self._drop * 0.98, 0.3)
@@ -76,7 +76,7 @@ class Region:
         return inside + share[:, 0] * (targets - inside)
 
     def _evaluate(self, z: Array) -> Array:
-        return self._quantity.at(self._surface.chart.named(z)).ravel()
+        return self._quantity.at(self._surface.transform.named(z)).ravel()
 
     def _record(self, points: Array) -> None:
         self._points.extend(points)
@@ -114,7 +114,7 @@ class Region:
             self._record(point[None])
             if direction * self._values[-1][index] > direction * value:
                 z, value = point, self._values[-1][index]
-            if out_of_numbers(self._surface.chart.parameters(z)):
+            if out_of_numbers(self._surface.transform.parameters(z)):
                 break
             if settled or abs(value - previous) <= 1e-5 * abs(previous):
                 return value

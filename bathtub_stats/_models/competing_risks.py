@@ -52,9 +52,9 @@ class AdditiveBurr12(Lifetime):
 
     _domains = dict(k1=POSITIVE, c1=POSITIVE, r=POSITIVE, k2=POSITIVE, c2=POSITIVE)
     _spike = Spike("last", ("c1", "c2"))
-    _twins = ("c1", "k1", "r"), ("c2", "k2", "scale")
+    _exchangeable = ("c1", "k1", "r"), ("c2", "k2", "scale")
     _effort = 3
-    _knees = "scale", "r"  # a steep term is a step in the hazard
+    _breakpoints = "scale", "r"  # a steep term is a step in the hazard
 
     def _cumhazard(self, x: Array, k1: Array, c1: Array, r: Array, k2: Array, c2: Array) -> Array:
         log_x = np.log(x)

@@ -82,7 +82,7 @@ class GammaMixture(Lifetime):
     """
 
     _domains = dict(p=UNIT, a1=POSITIVE, a2=POSITIVE)
-    _twins = ("a1",), ("a2",), ("p",)
+    _exchangeable = ("a1",), ("a2",), ("p",)
 
     def _cumhazard(self, x: Array, p: Array, a1: Array, a2: Array) -> Array:
         return mixing.cumhazard((p, 1 - p), [_gamma_cumhazard(x, a) for a in (a1, a2)])
@@ -183,7 +183,7 @@ class TruncnormMixture(Lifetime):
     _domains = dict(p=UNIT, mu1=REAL, mu2=REAL, s=POSITIVE)
     _spike = Spike("any", ("s",))
     _effort = 3
-    _twins = ("scale", "mu1"), ("s", "mu2"), ("p",)
+    _exchangeable = ("scale", "mu1"), ("s", "mu2"), ("p",)
 
     def _cumhazards(self, x: Array, mu1: Array, mu2: Array, s: Array) -> list[Array]:
         return [_cut_normal_cumhazard(x, mu1), _cut_normal_cumhazard(x / s, mu2 / s)]

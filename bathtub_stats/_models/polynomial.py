@@ -274,7 +274,7 @@ class MukherjeeRoy(Lifetime):
     """
 
     _domains = dict(delta=POSITIVE, a=UNIT)
-    _knees = ("scale",)
+    _breakpoints = ("scale",)
     _effort = 2
 
     def _cumhazard(self, x: Array, delta: Array, a: Array) -> Array:

@@ -112,7 +112,7 @@ class SectionalWeibull(Lifetime):
 
     _domains = dict(k=POSITIVE, c1=POSITIVE, c2=POSITIVE)
     _spike = Spike("first", ("c1",))
-    _knees = ("scale",)
+    _breakpoints = ("scale",)
 
     def _log_late(self, x: Array, c1: Array, c2: Array) -> Array:
         return np.log1p(c1 / c2 * np.maximum(x - 1, 0))
@@ -153,7 +153,7 @@ class SectionalWeibull(Lifetime):
 
 class _TwoWeibulls(Lifetime):
     _spike = Spike("last", ("c1", "c2"))
-    _twins = ("c1", "k"), ("c2", "scale")
+    _exchangeable = ("c1", "k"), ("c2", "scale")
 
     def _explore_both(self, pick: Picker) -> Array:
         c1, c2 = pick.exponent("c1"), pick.steep_exponent("c2")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.plans import BURN_IN_VALUES, BurnIn, Maintenance, Replacement
+from .._decisions.plans import BURN_IN_VALUES, BurnIn, Maintenance, Replacement
 from ._canvas import DATA_COLOUR, axes, finish
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.areas import Areas
-from .._analysis.total_time import ttt_curve
+from .._ageing.areas import Areas
 from .._data.life_data import as_life_data
 from .._data.risk import RiskTable
 from .._distributions.life import as_life
+from .._empirical.total_time import ttt_curve
 from .._inference.result import FitResult
 from .._numerics import quiet
 from ._canvas import DATA_COLOUR, axes, finish, literal

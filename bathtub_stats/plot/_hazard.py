@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis import ageing
-from .._analysis.empirical_hazard import smoothed_hazard
-from .._analysis.shape import hazard_shape
+from .._ageing import functions as ageing
+from .._ageing.shape import hazard_shape
 from .._distributions.life import as_life
+from .._empirical.hazard import smoothed_hazard
 from .._inference.result import FitResult
 from .._numerics import Array, quiet
 from ._canvas import DATA_COLOUR, axes, finish, literal

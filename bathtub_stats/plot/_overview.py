@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.shape import hazard_shape
+from .._ageing.shape import hazard_shape
 from .._inference.result import FitResult
 from ._canvas import literal, pyplot
 from ._drawn import require_fit

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._fitting.model import Model
+from .._fitting.picker import Picker
 from .._numerics import Array
 from .._numerics.domain import Domain
 from .._numerics.special import patch
 from .._scipy import has_own_quantiles, integer_shapes, shape_domains
-from .model import Model
-from .picker import Picker
 
 
 def as_model(dist: Any) -> Model:

@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from .._ageing.shape import hazard_shape
 from .._arguments import one_of
 from .._data.life_data import LifeData, as_life_data
+from .._distributions.scipy_model import as_model
+from .._fits.single import censored_fit
 from .._fitting.estimate import require_failures
-from .._fitting.scipy_model import as_model
-from .._inference.fit import censored_fit
 from .._inference.result import FitResult
 from .._models import CATALOGUE
 from .._numerics import quiet
 from .._report import Table, Tabular
 from .._workers import Workers, run_all
-from .shape import hazard_shape
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 _MONOTONE = "constant", "increasing", "decreasing"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._ageing.areas import Areas
 from .._distributions.life import Life
 from .._numerics import Array
-from .areas import Areas
 
 
 class Age(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from .._ageing.shape import hazard_turns
 from .._arguments import number_in, one_of
 from .._distributions.life import Life, as_life
 from .._numerics import Array, quiet
@@ -15,7 +16,6 @@ from .._numerics.extrema import global_minimum
 from .._report import listed
 from .objectives import Age, Economy
 from .plans import BURN_IN_VALUES, BurnIn, Maintenance, Replacement
-from .shape import hazard_turns
 
 _NEGLIGIBLE = 1e-10  # a relative gain that could be rounding error: doing nothing wins the tie
 _GRID = 60

@@ -20,7 +20,7 @@ def _spread_points(dimensions: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Chart:
+class Transform:
     """A point `z` has one entry for each of `axes`; many points are rows of an array."""
 
     model: Model
@@ -59,9 +59,13 @@ class Chart:
 
     def relabel(self, z: Array) -> Array:
         """The same distributions, with exchangeable components in their reported order."""
-        if not self.model._twins or not set(sum(self.model._twins, ())) <= set(self.axes):
+        if not self.model._exchangeable or not set(sum(self.model._exchangeable, ())) <= set(
+            self.axes
+        ):
             return z
-        first, second, *weights = ([self.axes.index(n) for n in g] for g in self.model._twins)
+        first, second, *weights = (
+            [self.axes.index(n) for n in g] for g in self.model._exchangeable
+        )
         swapped = z.copy()
         swapped[:, first], swapped[:, second] = z[:, second], z[:, first]
         for group in weights:

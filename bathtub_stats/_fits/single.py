@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from .._arguments import one_of
 from .._data.life_data import as_life_data
+from .._distributions.scipy_model import as_model
 from .._fitting.estimate import METHODS, Problem, estimate
 from .._fitting.model import held_parameters
-from .._fitting.scipy_model import as_model
-from .result import FitResult
+from .._inference.result import FitResult
 
 
 def censored_fit(

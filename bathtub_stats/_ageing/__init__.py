@@ -1,0 +1,1 @@
+"""How a unit ages: functions of its hazard, and the hazard's shape."""

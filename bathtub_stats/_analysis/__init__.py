@@ -1,1 +1,0 @@
-"""What engineers ask of a distribution or a sample: ageing, decisions, rankings, estimates."""

@@ -1,0 +1,1 @@
+"""What to do when no model is known: rank the models, or average them."""

@@ -1,0 +1,1 @@
+"""Burn-in, replacement and forecasts."""

@@ -1,0 +1,1 @@
+"""The public ways to fit a model that the user names."""
