@@ -3,14 +3,19 @@
 from . import _old_pickles, datasets, plot
 from ._ageing.functions import average_hazard, hazard, mean_residual_life, ttt_transform
 from ._ageing.shape import hazard_shape, modes
+from ._ageing.useful_life import useful_life
+from ._choice.average import Average, average_fits
 from ._choice.ranking import Ranking, compare_fits
 from ._constructions.changing import residual_life, transformed, truncated
 from ._constructions.combining import mixture, sectional, series
+from ._constructions.families import defective
 from ._constructions.from_formula import from_cumhazard, from_hazard
 from ._constructions.from_glaser import from_glaser
 from ._constructions.from_ttt import from_ttt
 from ._data.life_data import LifeData
-from ._decisions.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
+from ._decisions.burn_in import optimal_burn_in
+from ._decisions.forecast import forecast
+from ._decisions.replacement import optimal_maintenance, optimal_replacement
 from ._empirical.hazard import smoothed_hazard, u_shaped_hazard
 from ._empirical.total_time import ttt_curve, ttt_test
 from ._fits.single import censored_fit
@@ -35,6 +40,7 @@ from ._models.polynomial import (
     mukherjee_roy,
     quadratic_hazard,
 )
+from ._models.weak_batch import chan_meeker
 from ._models.weibull import (
     additive_weibull,
     almalki_yuan,
@@ -49,6 +55,7 @@ _old_pickles.register()
 __version__ = "0.1.0"
 
 __all__ = [
+    "Average",
     "FitResult",
     "FitWarning",
     "LifeData",
@@ -56,16 +63,20 @@ __all__ = [
     "additive_burr12",
     "additive_weibull",
     "almalki_yuan",
+    "average_fits",
     "average_hazard",
     "canfield_borgman",
     "censored_fit",
     "chacko",
     "chacko_generalized",
+    "chan_meeker",
     "chen",
     "compare_fits",
     "datasets",
+    "defective",
     "double_exponential_power",
     "exponentiated_weibull",
+    "forecast",
     "from_cumhazard",
     "from_glaser",
     "from_hazard",
@@ -110,5 +121,6 @@ __all__ = [
     "ttt_test",
     "ttt_transform",
     "u_shaped_hazard",
+    "useful_life",
     "xie_weibull",
 ]

@@ -60,3 +60,16 @@ def wrap(sentence: str) -> str:
 
 def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def chance(probability: float) -> str:
+    """A percentage that never rounds to certainty."""
+    if 0.005 <= probability < 0.995:
+        return f"{probability:.0%}"
+    return "under 1%" if probability < 0.5 else "over 99%"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """With this many significant digits, and no exponent for a number of everyday size."""
+    short = float(f"{value:.{digits}g}")
+    return f"{short:,.0f}" if 10 ** (digits - 1) <= abs(short) < 1e9 else f"{short:.{digits}g}"

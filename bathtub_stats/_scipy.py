@@ -43,3 +43,8 @@ def has_own_quantiles(dist: Any) -> bool:
 def censored_parts(data: Any) -> tuple[Array, Array, Array, Array]:
     """The exact, left-, right- and interval-censored values of a `CensoredData`."""
     return data._uncensored, data._left, data._right, data._interval
+
+
+def own_random_state(dist: Any) -> Any:
+    """A family's random state, or None if it is numpy's global one."""
+    return None if dist.random_state is stats.norm.random_state else dist.random_state

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import optimize, stats
 
 import bathtub_stats as bs
-from bathtub_stats._choice.ranking import named_model
+from bathtub_stats._choice.candidates import WEAK_BATCH, named_model
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.criteria import SPIKE_SHARPNESS
 from bathtub_stats._fitting.estimate import Problem
@@ -23,6 +23,7 @@ from bathtub_stats._fitting.model import held_parameters, parameter_domains
 from bathtub_stats._models import CATALOGUE
 
 TOLERANCE = 0.01
+MODELS = (*CATALOGUE, *WEAK_BATCH, bs.series([stats.weibull_min, stats.lognorm]))
 
 
 def simulate(seed):
@@ -75,7 +76,7 @@ def brute_force(dist, data, seed=0, generations=250):
         return [np.asarray(values[name], float) for name in domains]
 
     starts = transform.starts(512)[0]
-    plain_box = [(last - 7, last + 5) if n == "scale" else (-25, 10) for n in problem.free]
+    plain_box = [(last - 7, last + 5) if n.startswith("scale") else (-25, 10) for n in problem.free]
     transform_box = list(zip(starts.min(axis=0) - 5, starts.max(axis=0) + 3))
 
     def sharpness(params):
@@ -142,7 +143,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=100)
     parser.add_argument("--first", type=int, default=0, help="the first sample's seed")
-    parser.add_argument("--models", nargs="*", default=[model.name for model in CATALOGUE])
+    parser.add_argument("--models", nargs="*", default=[model.name for model in MODELS])
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--cache", type=Path, help="a file that keeps the rival's results")
     options = parser.parse_args()

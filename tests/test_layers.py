@@ -12,7 +12,7 @@ ROOT = Path(bs.__file__).parent
 # From the bottom up. A part may import its own layer and those before it.
 LAYERS = [
     {"_numerics"},
-    {"_arguments", "_report", "_scipy", "_workers"},
+    {"_arguments", "_frozen", "_report", "_scipy", "_workers"},
     {"_data", "datasets", "_reading", "_empirical"},
     {"_fitting", "_inference"},
     {"_distributions", "_models", "_constructions"},

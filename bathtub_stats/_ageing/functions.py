@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._distributions.life import Life, as_life
+from .._arguments import as_ages
+from .._distributions.life import Life, as_life, has_our_formulas
 from .._numerics import Array, quiet
 from .._numerics.special import patch
 from .areas import Areas
@@ -14,7 +15,7 @@ from .areas import Areas
 
 def _for_each_life(function: Callable[[Life, Array], Array], life: Any, at: ArrayLike) -> Array:
     """Broadcast over arrays of parameters, as scipy's own methods do."""
-    points = np.asarray(at, dtype=float)
+    points = as_ages("t", at)
     args, kwds = getattr(life, "args", ()), getattr(life, "kwds", {})
     if not any(np.ndim(value) for value in (*args, *kwds.values())):
         return function(as_life(life), points)[()]
@@ -42,6 +43,8 @@ def hazard(life: Any, t: ArrayLike) -> Array:
     >>> bs.hazard(stats.gamma(2), [1, 999]).round(6)
     array([0.5  , 0.999])
     """
+    if has_our_formulas(life) and np.ndim(life.support()[0]):
+        return life.hazard(t)
     return _for_each_life(Life.hazard, life, t)
 
 

@@ -1,31 +1,31 @@
 """Fit many models, rank them, and say whether the data support a bathtub."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import special
 
-from .._ageing.shape import hazard_shape
 from .._arguments import one_of
 from .._data.life_data import LifeData, as_life_data
-from .._distributions.scipy_model import as_model
+from .._distributions.plain import PLAIN_LAWS
 from .._fits.single import censored_fit
 from .._fitting.estimate import require_failures
+from .._fitting.model import Model
+from .._fitting.verdict import ALL_LEFT_CENSORED
 from .._inference.result import FitResult
 from .._models import CATALOGUE
 from .._numerics import quiet
 from .._report import Table, Tabular
 from .._workers import Workers, run_all
+from .candidates import WEAK_BATCH, as_models
+from .overfitting import has_both_phases, objection, shape_over_data
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
-_MONOTONE = "constant", "increasing", "decreasing"
-# A density that is flat up to the end of its support has a sharpness of 2 there.
-_SHARPEST_END = 5.0
-# By how much the best bathtub must beat the best monotone hazard. The best of some twenty-five
+# By how much the best bathtub must beat the best of all other shapes. The best of some twenty-five
 # bathtubs gains a few units by chance, so these are higher than for a pair of models.
 _EVIDENCE = {"strong": 12.0, "moderate": 7.0, "weak": 2.0}
 
@@ -36,41 +36,26 @@ class _Entry:
     fit: FitResult | None = None
     shape: str | None = None
     excluded: str | None = None  # why it is not ranked
+    both_phases: bool = False  # early failures and wear-out, with a bump or two between them
+
+    @property
+    def depends_on_unit(self) -> bool:
+        return bool(self.fit and self.fit._found.problem.model._depends_on_unit)
 
     def number(self, name: str) -> float:
         """NaN for a degenerate fit, whose likelihood is just where the climb was stopped."""
         return getattr(self.fit, name) if self.fit and self.fit.status != "degenerate" else np.nan
 
 
-def named_model(name: str) -> Any:
-    ours = {model.name: model for model in CATALOGUE}
-    model = ours.get(name) or getattr(stats, name, None)
-    if not isinstance(model, stats.rv_continuous):
-        raise ValueError(
-            f"There is no model named {name!r}. Name a continuous distribution of scipy.stats, "
-            f"such as weibull_min, or one of: {', '.join(sorted(ours))}."
-        )
-    return model
-
-
 @quiet
-def _enter(data: LifeData, dist: Any) -> _Entry:
+def _enter(fit_model: Callable[[Model], FitResult], model: Model) -> _Entry:
     try:
-        fit = censored_fit(dist, data)
+        fit = fit_model(model)
         if fit.status == "degenerate":
-            return _Entry(dist.name, fit, excluded=fit.message)
-        likelihood = fit._found.problem.likelihood
-        extent = likelihood.sample.extent
-        span = min(extent.first, extent.last / 1.001), extent.last
-        shape = hazard_shape(fit.distribution, within=span).kind
-        if fit.distribution.support()[1] < np.inf and likelihood.sample.exact.times.size:
-            values = [np.float64(value) for value in fit._found.values.values()]
-            if likelihood.sharpness(values)[-1] > _SHARPEST_END:
-                reason = "Its support ends in a spike of density on the last failure."
-                return _Entry(dist.name, fit, shape, reason)
-        return _Entry(dist.name, fit, shape)
+            return _Entry(model.name, fit, excluded=fit.message)
+        return _Entry(model.name, fit, shape_over_data(fit), objection(fit), has_both_phases(fit))
     except Exception as error:  # one model's failure must not cost the user the others
-        return _Entry(dist.name, excluded=f"{type(error).__name__}: {error}")
+        return _Entry(model.name, excluded=f"{type(error).__name__}: {error}")
 
 
 class Ranking(Tabular):
@@ -79,11 +64,11 @@ class Ranking(Tabular):
     Attributes
     ----------
     best : FitResult or None
-        None if every fit failed or was degenerate.
+        None if no fit is ranked, as when the data identify nothing.
     bathtub_supported : bool
         Whether `evidence` is "moderate" or "strong".
     evidence : {"strong", "moderate", "weak", "none", "unknown"}
-        For a bathtub over a monotone hazard; "unknown" if no monotone one was fitted.
+        For a bathtub over every other shape of hazard; "unknown" if no other was fitted.
     verdict : str
         The same, as a sentence.
     criterion : str
@@ -104,29 +89,31 @@ class Ranking(Tabular):
         return entry.number(self.criterion)
 
     def _judge(self) -> tuple[str, str]:
-        bathtub = next((e for e in self._ranked if e.shape == "bathtub"), None)
-        monotone = next((e for e in self._ranked if e.shape in _MONOTONE), None)
-        if monotone is None:
+        if not self._data.lower.any():
+            return "unknown", ALL_LEFT_CENSORED
+        bathtubs = [e for e in self._ranked if e.shape == "bathtub" or e.both_phases]
+        bathtub, other = (
+            next(iter(bathtubs), None),
+            next((e for e in self._ranked if e not in bathtubs), None),
+        )
+        if other is None:
             return "unknown", (
-                "Whether a bathtub is supported cannot be told: no fit with a monotone hazard is "
-                "ranked. Add weibull_min and makeham to the candidates."
+                "Whether a bathtub is supported cannot be told: no fit with another shape of "
+                "hazard is ranked. Add weibull_min, lognorm and makeham to the candidates."
             )
         if bathtub is None:
-            return "none", "No, a bathtub is not supported: no fit has that shape over the data."
-        lead = self._score(monotone) - self._score(bathtub)
+            return "none", "No, a bathtub is not supported: no ranked fit has that shape."
+        lead = self._score(other) - self._score(bathtub)
         evidence = next((word for word, least in _EVIDENCE.items() if lead >= least), "none")
         answer = {
             "none": "No, a bathtub is not supported",
             "weak": "No, a bathtub is not established (weak evidence, often seen by chance)",
         }.get(evidence, f"Yes, a bathtub is supported, with {evidence} evidence")
-        sentence = (
+        return evidence, (
             f"{answer}: the best one ({bathtub.model}) {'leads' if lead > 0 else 'trails'} the "
-            f"best monotone hazard ({monotone.model}) by {abs(lead):.1f} in "
+            f"best fit of another shape ({other.model}, {other.shape}) by {abs(lead):.1f} in "
             f"{_CRITERIA[self.criterion]}."
         )
-        if (top := self._ranked[0]) is not bathtub and top is not monotone:
-            sentence += f" The best fit of all ({top.model}) is {top.shape}."
-        return evidence, sentence
 
     def to_records(self) -> list[dict[str, Any]]:
         """One dict for each model, as ``pandas.DataFrame`` takes them."""
@@ -145,6 +132,7 @@ class Ranking(Tabular):
                 "status": entry.fit.status if entry.fit else "failed",
                 "hazard_shape": entry.shape,
                 "reason": entry.excluded,
+                "depends_on_unit": entry.depends_on_unit,
             }
             for entry, difference, weight in zip(
                 self._entries, [*differences, *unranked], [*weights, *np.zeros(len(unranked))]
@@ -153,6 +141,15 @@ class Ranking(Tabular):
 
     def __iter__(self) -> Iterator[FitResult]:
         return (entry.fit for entry in self._entries if entry.fit)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __bool__(self) -> bool:
+        return True  # as in version 0.1, which had no length
+
+    def __contains__(self, model: object) -> bool:
+        return any(model is fit or getattr(model, "name", model) == fit.model for fit in self)
 
     def __getitem__(self, model: str) -> FitResult:
         for entry in self._entries:
@@ -169,6 +166,8 @@ class Ranking(Tabular):
             ]
             for record in self.to_records()
         ]
+        for row, entry in zip(rows, self._entries):
+            row[0] += " *" * entry.depends_on_unit
         criterion = _CRITERIA[self.criterion]
         header = "model", "k", "loglik", criterion, "delta", "weight", "status", "hazard over data"
         reasons: dict[str, list[str]] = {}
@@ -176,6 +175,8 @@ class Ranking(Tabular):
             if entry.excluded:
                 reasons.setdefault(entry.excluded, []).append(entry.model)
         notes = [f"Not ranked: {', '.join(names)}. {why}" for why, names in reasons.items()]
+        if any(entry.depends_on_unit for entry in self._entries):
+            notes.insert(0, "* It has no time scale, so its rank depends on the time unit.")
         title = f"Models ranked by {criterion}: {self._data}"
         return Table(title, header, rows, "<>>>>><<", [*notes, self.verdict])
 
@@ -196,7 +197,8 @@ def compare_fits(
     data, failed
         As in `censored_fit`.
     candidates : sequence of distributions or of their names, optional
-        By default the whole catalogue, and scipy's `expon` and `weibull_min` as baselines.
+        By default the catalogue, the exponential, Weibull, lognormal, gamma and log-logistic laws,
+        and the defective Weibull.
     criterion : {"aicc", "aic", "bic"}
     workers : int or map-like callable
         Processes to use (-1 for all), or a function such as a cluster's ``map``.
@@ -206,8 +208,9 @@ def compare_fits(
     Returns
     -------
     Ranking
-        Print it for the table. A model that fails, is degenerate or ends its support in a spike
-        is listed with the reason, but not ranked.
+        Print it for the table. A model is listed with the reason, but not ranked, if it fails, is
+        degenerate, has more parameters than the failures can carry, or owes its fit to a needle,
+        step or corner on a few failures.
 
     Examples
     --------
@@ -218,13 +221,10 @@ def compare_fits(
     """
     criterion, sample = one_of("criterion", criterion, _CRITERIA), as_life_data(data, failed)
     require_failures(sample)
-    if candidates is None:
-        candidates = [*CATALOGUE, stats.expon, stats.weibull_min]
-    elif isinstance(candidates, str | stats.rv_continuous):
-        candidates = [candidates]
-    dists = list(dict.fromkeys(named_model(c) if isinstance(c, str) else c for c in candidates))
-    if not dists:
-        raise ValueError("candidates is empty. Leave it out to fit the whole catalogue.")
-    for dist in dists:
-        as_model(dist)  # refuses what is no family, before the long work starts
-    return Ranking(run_all(partial(_enter, sample), dists, workers, progress), criterion, sample)
+    models = as_models(
+        [*CATALOGUE, *PLAIN_LAWS, WEAK_BATCH[0]] if candidates is None else candidates
+    )
+    entries = run_all(
+        partial(_enter, partial(censored_fit, data=sample)), models, workers, progress
+    )
+    return Ranking(entries, criterion, sample)

@@ -11,8 +11,9 @@ from typing import Any
 from .._ageing.functions import mean_residual_life
 from .._ageing.shape import hazard_shape
 from .._choice.ranking import Ranking
-from .._decisions.decisions import optimal_burn_in, optimal_maintenance, optimal_replacement
+from .._decisions.burn_in import optimal_burn_in
 from .._decisions.plans import Plan
+from .._decisions.replacement import optimal_maintenance, optimal_replacement
 from .._fitting.estimate import FitWarning
 from .._inference.intervals import ConfidenceInterval
 from .._inference.result import FitResult

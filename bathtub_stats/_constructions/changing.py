@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._arguments import interval, number_in
-from .._distributions.base import FrozenLifetime
 from .._distributions.life import Life, as_life
+from .._frozen import FrozenLifetime
 from .._numerics import Array, quiet
 from .._numerics.domain import NON_NEGATIVE, Domain
 from .._numerics.roots import invert
@@ -24,11 +24,16 @@ class _Window(Built):
         low, high = max(low, life.low), min(high, life.high)
         self._life, self._origin, self._low, self._high = life, origin, low, high
         self._total = life.gained(np.float64(low), np.float64(high - low)) if low < high else 0.0
+        if high == np.inf and self._total > 0:
+            self._total = np.inf  # the units that never fail stay in
         if not (self._total > 0 and life.cumhazard(np.float64(low)) < np.inf):
             raise ValueError(f"No unit of {life.name} fails in that range of ages.")
         self._inherit_errors(life)
         support = Domain(low - origin, high - origin)
         super().__init__(name, support, [time - origin for time in life.corners])
+
+    def _total_cumhazard(self) -> Array:
+        return self._life.gained(np.float64(self._low), np.inf) if self.b == np.inf else np.inf
 
     def _log_chance_left(self, x: Array) -> Array:
         """Of failing inside the window, for a unit of the whole life that has reached x."""

@@ -1,18 +1,23 @@
 """Distributions made of several others."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
+from .._arguments import as_ages
 from .._distributions import mixing
-from .._distributions.base import FrozenLifetime
+from .._distributions.base import Lifetime
 from .._distributions.life import Life
+from .._fitting.model import Model
+from .._frozen import FrozenLifetime
 from .._numerics import Array
 from .._numerics.domain import Domain
 from .._numerics.special import log_sum
 from .built import Built, lifetime
+from .families import MixtureFamily, SeriesFamily, lifetime_model
 
 
 class _Combined(Built):
@@ -24,11 +29,33 @@ class _Combined(Built):
         corners = [time for part in parts for time in (part.low, part.high, *part.corners)]
         super().__init__(name, Domain(low, high), [*corners, *breaks])
 
+    def _total_cumhazard(self) -> Array:
+        return (
+            np.inf
+            if self.b < np.inf
+            else np.nan_to_num(self._cumhazard(np.inf), nan=np.inf, posinf=np.inf)
+        )
+
 
 def _parts(lives: Sequence[Any]) -> list[Life]:
     if not isinstance(lives, Sequence) or not lives:
         raise ValueError(f"Expected a list of one or more frozen distributions, not {lives!r}.")
     return [lifetime(life) for life in lives]
+
+
+def _has_shapes(lives: Any) -> bool:
+    """A family with no shape, such as `expon`, is also a frozen distribution, as in scipy."""
+    return isinstance(lives, Sequence) and any(getattr(life, "numargs", 0) for life in lives)
+
+
+def _families(lives: Sequence[Any]) -> list[Model]:
+    """Beside families, a frozen distribution is a part with nothing to fit."""
+    if not isinstance(lives, Sequence) or not lives:
+        raise ValueError(f"Expected a list of one or more families, not {lives!r}.")
+    return [
+        lifetime_model(life) if isinstance(life, stats.rv_continuous) else _Known(lifetime(life))
+        for life in lives
+    ]
 
 
 class _Series(_Combined):
@@ -42,8 +69,25 @@ class _Series(_Combined):
         return sum(part.final_hazard for part in self._parts)
 
 
-def series(lives: Sequence[Any]) -> FrozenLifetime:
+class _Known(_Series):
+    _holds_scale = _scales_in_shapes = True
+
+    def __init__(self, life: Life) -> None:
+        super().__init__(life.name, [life], life.low, life.high)
+
+    def _explore(self, pick: Any) -> None:
+        pass
+
+
+@overload
+def series(lives: Sequence[FrozenLifetime]) -> FrozenLifetime: ...
+@overload
+def series(lives: Sequence[Any]) -> Lifetime: ...
+def series(lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
     """The life of a system that fails with the first of its independent parts: hazards add.
+
+    Frozen distributions give a frozen one. Families give a family to fit, whose shapes are the
+    parts' shapes and scales, numbered: ``c_1, scale_1, c_2, scale_2``.
 
     Examples
     --------
@@ -51,7 +95,11 @@ def series(lives: Sequence[Any]) -> FrozenLifetime:
     >>> from scipy import stats
     >>> bs.hazard_shape(bs.series([stats.weibull_min(0.5), stats.weibull_min(4)])).kind
     'bathtub'
+    >>> bs.series([stats.weibull_min, stats.lognorm]).shapes
+    'c_1, scale_1, s_2, scale_2'
     """
+    if _has_shapes(lives):
+        return SeriesFamily(_families(lives))
     parts = _parts(lives)
     return _Series("series", parts, min(p.low for p in parts), min(p.high for p in parts)).freeze()
 
@@ -77,8 +125,16 @@ class _Mixture(_Combined):
         return min(part.final_hazard for part in self._parts)
 
 
-def mixture(lives: Sequence[Any], weights: ArrayLike) -> FrozenLifetime:
+@overload
+def mixture(lives: Sequence[Any]) -> Lifetime: ...
+@overload
+def mixture(lives: Sequence[Any], weights: ArrayLike) -> FrozenLifetime: ...
+def mixture(lives: Sequence[Any], weights: ArrayLike | None = None) -> FrozenLifetime | Lifetime:
     """The life of a unit drawn from one of several populations, with the given chances.
+
+    Frozen distributions with `weights` give a frozen one. Families give a family to fit. Without
+    `weights`, its shapes start with the share of each part but the last, and go on as in `series`:
+    ``share_1, c_1, scale_1, c_2, scale_2``.
 
     Examples
     --------
@@ -88,7 +144,10 @@ def mixture(lives: Sequence[Any], weights: ArrayLike) -> FrozenLifetime:
     >>> round(float(bs.mixture([weak, strong], [0.1, 0.9]).mean()), 3)
     816.762
     """
-    parts, shares = _parts(lives), np.atleast_1d(np.asarray(weights, dtype=float))
+    if weights is None:
+        return MixtureFamily(_families(lives))
+    parts: list[Any] = _families(lives) if _has_shapes(lives) else _parts(lives)
+    shares = np.atleast_1d(np.asarray(weights, dtype=float))
     if shares.shape != (len(parts),):
         raise ValueError(f"There are {len(parts)} distributions, but {shares.size} weights.")
     if not np.all(shares >= 0):
@@ -98,6 +157,8 @@ def mixture(lives: Sequence[Any], weights: ArrayLike) -> FrozenLifetime:
             f"The weights must sum to 1, not {shares.sum():.10g}. Divide by their sum."
         )
     present = [part for part, share in zip(parts, shares) if share]
+    if _has_shapes(lives):
+        return MixtureFamily(present, shares[shares > 0].tolist())
     return _Mixture(present, (shares[shares > 0] / shares.sum()).tolist()).freeze()
 
 
@@ -134,7 +195,7 @@ def sectional(lives: Sequence[Any], breaks: ArrayLike) -> FrozenLifetime:
     >>> print(bs.hazard_shape(bs.sectional(phases, breaks=[0.25, 0.5])))
     bathtub, lowest from 0.25 to 0.5
     """
-    parts, times = _parts(lives), np.atleast_1d(np.asarray(breaks, dtype=float))
+    parts, times = _parts(lives), np.atleast_1d(as_ages("breaks", breaks))
     if times.shape != (len(parts) - 1,):
         raise ValueError(f"{len(parts)} sections need {len(parts) - 1} breaks, not {times.size}.")
     if not (np.isfinite(times).all() and np.all(np.diff(times, prepend=0) > 0)):

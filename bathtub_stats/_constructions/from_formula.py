@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._arguments import interval
-from .._distributions.base import FrozenLifetime
 from .._distributions.scipy_model import pick_any
 from .._fitting.picker import Picker
+from .._frozen import FrozenLifetime
 from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.quadrature import antiderivative
@@ -21,7 +21,7 @@ _EXTINCT = 750.0  # a cumulative hazard that no unit outlives, so a formula may 
 
 
 class _FromFormula(Built):
-    _holds_scale = True  # the formula is in the user's own time unit
+    _holds_scale = _scales_in_shapes = True  # the formula is in the user's own time unit
     _start_multiple = 16
     _effort = 3
 
@@ -60,7 +60,10 @@ class _FromFormula(Built):
         endless = (pace[..., :1] > 0) & (pace[..., :1] >= 0.999 * pace[..., early, None])
         yield x[:1], endless, "the cumulative hazard is infinite from the start"
         dying = ~(pace[..., -1:] > 0.25 * pace[..., late - 1, None]) & (total[..., -1:] < 36)
-        reason = "the cumulative hazard stays bounded, so some units would never fail"
+        reason = (
+            "the cumulative hazard stays bounded, so some units would never fail. For that, give "
+            "the formula of the units that do fail, and pass its family to defective()"
+        )
         yield x[-1:], dying, reason
 
     def _consistent(self, *shapes: Array) -> Array:

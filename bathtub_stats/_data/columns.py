@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import refuse_durations
 from .._numerics import Array
 
 
@@ -69,12 +70,7 @@ def as_numbers(values: Any, name: str, *, booleans: bool = False) -> Array:
         column = column[:, 0]
     if column.ndim != 1:
         raise ValueError(f"{name} must be one column, but its shape is {column.shape}.")
-    if column.dtype.kind in "mM":
-        raise RowError(
-            0,
-            f"{name} holds dates or durations. Give ages as numbers in a unit of your choice, "
-            "such as (end - start) / np.timedelta64(1, 'h').",
-        )
+    refuse_durations(name, column)
     if column.dtype.kind == "b" and not booleans:
         raise RowError(0, f"{name} holds booleans, not numbers. Are two arguments swapped?")
     if column.dtype.kind not in "fiub":
@@ -123,3 +119,34 @@ def as_counts(values: Any, name: str) -> Array:
         counts,
     )
     return counts.astype(np.int64)
+
+
+def as_weights(values: Any, name: str) -> Array:
+    weights = as_numbers(values, name)
+    bad = (weights < 0) | (weights == np.inf)
+    reject(bad, f"{name} must be finite and 0 or more, not {{:g}}. 0 leaves a row out.", weights)
+    return weights
+
+
+def is_missing(cell: Any) -> bool:
+    """None, blank text, or any library's NaN or NA."""
+    if isinstance(cell, str):
+        return not cell.strip()
+    unequal = cell != cell  # pandas.NA gives itself, which is neither true nor false
+    return cell is None or not isinstance(unequal, bool | np.bool_) or bool(unequal)
+
+
+def as_labels(values: Any, name: str) -> Array:
+    """A new object array of text or whole numbers, with None where a label is missing."""
+    if isinstance(values, str) or np.ndim(values) != 1:
+        raise ValueError(f"{name} must be one column, with a label for each row.")
+    cells = values.tolist() if hasattr(values, "tolist") else list(values)
+    plain = {cell: _plain_label(cell) for cell in set(cells)}
+    return np.fromiter(map(plain.get, cells), object, len(cells))
+
+
+def _plain_label(cell: Any) -> str | int | None:
+    if is_missing(cell):
+        return None
+    whole = isinstance(cell, numbers.Real) and not isinstance(cell, bool) and float(cell) % 1 == 0
+    return int(cell) if whole else str(cell)

@@ -1,5 +1,7 @@
 """The one container for every kind of life data."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -8,7 +10,26 @@ from scipy import stats
 
 from .._numerics import Array
 from .._scipy import censored_parts
-from .columns import as_counts, as_flags, as_times, check_aligned, check_lengths, reject
+from .columns import (
+    as_counts,
+    as_flags,
+    as_labels,
+    as_numbers,
+    as_times,
+    as_weights,
+    check_aligned,
+    check_lengths,
+    reject,
+)
+
+_DEFAULTS = {"counts": 1, "entry": 0.0, "cutoff": np.inf, "weights": 1.0}
+_READERS: dict[str, Callable[[Any, str], Array]] = {
+    "counts": as_counts,
+    "entry": as_times,
+    "modes": as_labels,
+    "cutoff": partial(as_times, infinite=True),
+    "weights": as_weights,
+}
 
 
 class LifeData:
@@ -24,14 +45,22 @@ class LifeData:
         How many units each row stands for. Rows are never expanded.
     entry : array_like, optional
         The age at which each row came under observation (left truncation).
+    modes : array_like, optional
+        A label for each failure, as text or a whole number, and None for each running unit.
+    cutoff : array_like or float, optional
+        The age by which each row had to fail to be in the data at all (right truncation); inf
+        for a row that would have been seen anyway.
+    weights : array_like, optional
+        A factor on each row's log-likelihood. A weight of 2 acts as a count of 2.
 
     Attributes
     ----------
     lower, upper : ndarray
         Each row's life lies in (lower, upper]. They are equal for an exact failure, and
         `upper` is infinite for a unit still running.
-    times, failed, counts, entry : ndarray
+    times, failed, counts, entry, cutoff, weights : ndarray
         As above, and read-only. For a failure inside an interval, `times` is its upper end.
+    modes : ndarray or None
     n, n_failed, n_censored : int
         Units in all, units known to have failed, and units still running.
 
@@ -46,8 +75,12 @@ class LifeData:
     upper: NDArray[np.float64]
     counts: NDArray[np.int64]
     entry: NDArray[np.float64]
+    cutoff: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    modes: NDArray[np.object_] | None
     # What stopped the observation, where the user said: resampling repeats it.
     _plan: Literal["type1", "progressive"] | None = None
+    _index: Any = None  # of the times, if they were a pandas column: covariates must match it
 
     def __init__(
         self,
@@ -55,16 +88,21 @@ class LifeData:
         failed: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        modes: Iterable[Any] | None = None,
+        cutoff: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
     ) -> None:
-        check_aligned(times=times, failed=failed, counts=counts, entry=entry)
+        others = dict(counts=counts, entry=entry, modes=modes, cutoff=cutoff, weights=weights)
+        check_aligned(times=times, failed=failed, **others)
         lower = upper = as_times(times, "times")
         if failed is not None:
             flags = as_flags(failed, "failed")
             check_lengths(times=lower, failed=flags)
             upper = np.where(flags, lower, np.inf)
-        self._store("times", lower, upper, counts, entry)
+        self._store("times", lower, upper, **others)
+        self._index = getattr(times, "index", None)
 
-    def _store(self, name: str, lower: Array, upper: Array, counts: Any, entry: Any) -> None:
+    def _store(self, name: str, lower: Array, upper: Array, **given: Any) -> None:
         if not lower.size:
             raise ValueError(f"{name} is empty: there are no life data.")
         reject(
@@ -72,13 +110,11 @@ class LifeData:
             "a failure at time 0 has no likelihood. Left-censor it at the recording resolution, "
             "as in LifeData.intervals(lower=[0], upper=[resolution]).",
         )
-        counts = np.broadcast_to(1, lower.shape) if counts is None else as_counts(counts, "counts")
-        check_lengths(**{name: lower, "counts": counts})
-        if entry is None:
-            entry = np.broadcast_to(0.0, lower.shape)
-        else:
-            entry = as_times(entry, "entry")
-            check_lengths(**{name: lower, "entry": entry})
+        if given["cutoff"] is not None and np.ndim(given["cutoff"]) == 0:
+            given["cutoff"] = np.full(lower.shape, given["cutoff"])
+        columns = {n: _READERS[n](v, n) for n, v in given.items() if v is not None}
+        check_lengths(**{name: lower}, **columns)
+        if (entry := columns.get("entry")) is not None:
             # An open lower end means "some time after the unit was first seen".
             lower = np.where((lower == 0) & (upper < np.inf) & (entry < upper), entry, lower)
             reject(
@@ -87,9 +123,52 @@ class LifeData:
                 entry,
                 np.where(lower > 0, lower, upper),
             )
-        self.lower, self.upper, self.counts, self.entry = lower, upper, counts, entry
-        for column in (lower, upper, counts, entry):
-            column.flags.writeable = False
+        self.__setstate__(columns | {"lower": lower, "upper": upper})
+        if "cutoff" in columns:
+            reject(
+                np.where(self.failed, upper > self.cutoff, lower >= self.cutoff),
+                "the time ({:g}) is past its cutoff ({:g}), the age by which the unit had to fail "
+                "to be seen. Correct it, or give a cutoff of inf if it would have been seen anyway.",
+                self.times,
+                self.cutoff,
+            )
+        if self.modes is not None:
+            labelled = self.modes != None  # noqa: E711 (elementwise)
+            reject(
+                labelled & ~self.failed,
+                "a running unit has the mode {!r}. Give it None, or mark it as failed.",
+                self.modes,
+            )
+            reject(
+                self.failed & ~labelled,
+                "a failure has no mode. Give it one, such as 'unknown', or mark it as running.",
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_index"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        shape = state["lower"].shape
+        usual = {name: np.broadcast_to(value, shape) for name, value in _DEFAULTS.items()}
+        self.__dict__.update(usual | {"modes": None} | state)
+        for column in vars(self).values():
+            if isinstance(column, np.ndarray):
+                column.flags.writeable = False
+
+    def _replace(self, **columns: Any) -> Self:
+        """The same rows with other columns, which are not checked."""
+        data = type(self).__new__(type(self))
+        data.__setstate__(self.__getstate__() | {"_plan": None} | columns)
+        return data
+
+    def _rows(self, chosen: Array) -> Self:
+        arrays = {n: v for n, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return self._replace(**{name: column[chosen] for name, column in arrays.items()})
+
+    def _stretched(self, factor: Array) -> Self:
+        """Each row with its ages multiplied by its `factor`."""
+        names = "lower", "upper", "entry", "cutoff"
+        return self._replace(**{name: getattr(self, name) * factor for name in names})
 
     @classmethod
     def intervals(
@@ -98,6 +177,9 @@ class LifeData:
         upper: ArrayLike,
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        modes: Iterable[Any] | None = None,
+        cutoff: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
     ) -> Self:
         """Lives known to lie in (lower, upper]. 0 and inf are open ends; equal ends are exact.
 
@@ -107,12 +189,14 @@ class LifeData:
         >>> bs.LifeData.intervals([0, 5, 20], [5, 20, float("inf")], counts=[9, 4, 37])
         <LifeData: 50 units, 13 failed (13 within intervals), 37 censored>
         """
-        check_aligned(lower=lower, upper=upper, counts=counts, entry=entry)
+        others = dict(counts=counts, entry=entry, modes=modes, cutoff=cutoff, weights=weights)
+        check_aligned(lower=lower, upper=upper, **others)
         low, high = as_times(lower, "lower"), as_times(upper, "upper", infinite=True)
         check_lengths(lower=low, upper=high)
         reject(low > high, "lower ({:g}) is above upper ({:g}). Are they swapped?", low, high)
         data = cls.__new__(cls)
-        data._store("lower", low, high, counts, entry)
+        data._store("lower", low, high, **others)
+        data._index = getattr(lower, "index", None)
         return data
 
     @classmethod
@@ -180,16 +264,42 @@ class LifeData:
     def _in_intervals(self) -> NDArray[np.bool_]:
         return self.failed & (self.lower < self.upper)
 
+    @property
+    def _units(self) -> Array:
+        """What each row counts for in a likelihood."""
+        return self.counts * self.weights if self._weighted else self.counts
+
+    @property
+    def _weighted(self) -> bool:
+        return bool(np.any(self.weights != 1))
+
+    @property
+    def _right_truncated(self) -> NDArray[np.bool_]:
+        return self.cutoff < np.inf
+
+    @property
+    def _right_censored_at_most(self) -> bool:
+        """Every unit was watched from age 0, to an exact failure or until it was last seen."""
+        return not (self.entry.any() or self._in_intervals.any() or self._right_truncated.any())
+
+    @property
+    def _end(self) -> float:
+        """The greatest age at which a unit was seen."""
+        return float(self.times[self._units > 0].max())
+
     def __len__(self) -> int:
         return self.n
 
     def __str__(self) -> str:
         inexact, late = self.counts @ self._in_intervals, self.counts @ (self.entry > 0)
+        truncated = self.counts @ self._right_truncated
         return (
             f"{self.n} unit{'s' * (self.n != 1)}, {self.n_failed} failed"
             + (f" ({inexact} within intervals)" if inexact else "")
             + f", {self.n_censored} censored"
             + (f", {late} entered late" if late else "")
+            + (f", {truncated} right-truncated" if truncated else "")
+            + (f", with a total weight of {self._units.sum():.6g}" if self._weighted else "")
         )
 
     def __repr__(self) -> str:
@@ -210,15 +320,28 @@ def as_life_data(data: Any, failed: ArrayLike | None = None, origin: float = 0.0
     """A `LifeData` from anything that a fit accepts, with its times measured from `origin`."""
     if failed is not None and isinstance(data, LifeData | stats.CensoredData):
         raise ValueError(f"A {type(data).__name__} says which units failed; leave out failed=.")
-    if isinstance(data, LifeData):
-        if not origin:
-            return data
-        lower = np.where(data.lower > 0, data.lower - origin, 0.0)
-        entry = np.where(data.entry > 0, np.maximum(data.entry - origin, 0.0), 0.0)
-        return LifeData.intervals(lower, data.upper - origin, data.counts, entry)
     if isinstance(data, stats.CensoredData):
-        exact, left, right, interval = (part - origin for part in censored_parts(data))
-        lower = np.concatenate([exact, np.zeros(left.size), right, interval[:, 0]])
+        exact, left, right, interval = censored_parts(data)
+        opened = np.full(left.size, origin)
+        lower = np.concatenate([exact, opened, right, interval[:, 0]])
         upper = np.concatenate([exact, left, np.full(right.size, np.inf), interval[:, 1]])
-        return LifeData.intervals(lower, upper)
-    return LifeData(np.asarray(data) - origin if origin else data, failed)
+        return _from_origin(lower, upper, origin) if origin else LifeData.intervals(lower, upper)
+    if not origin:
+        return data if isinstance(data, LifeData) else LifeData(data, failed)
+    if not isinstance(data, LifeData):
+        times = as_numbers(data, "times")
+        return _from_origin(times, times, origin)
+    # An age of 0 is an open end, wherever the origin is.
+    lower, entry = (np.where(ages > 0, ages, origin) for ages in (data.lower, data.entry))
+    others = dict(counts=data.counts, weights=data.weights, cutoff=data.cutoff - origin)
+    return _from_origin(lower, data.upper, origin, entry=np.maximum(entry - origin, 0), **others)
+
+
+def _from_origin(lower: Array, upper: Array, origin: float, **others: Any) -> LifeData:
+    reject(
+        upper <= origin,
+        f"a failure by {{:g}} is impossible when lives start at loc = {origin:g}. Lower loc.",
+        upper,
+    )
+    # No unit fails before the origin, so being alive at an earlier age tells nothing.
+    return LifeData.intervals(np.maximum(lower - origin, 0), upper - origin, **others)

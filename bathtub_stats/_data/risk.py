@@ -22,9 +22,14 @@ def tally(times: Array, counts: Array) -> tuple[Array, Array]:
 
 def require_right_censored(data: LifeData, job: str, *, late_entry: bool = False) -> None:
     reject(
-        data._in_intervals & (data.counts > 0),
+        data._in_intervals & (data._units > 0),
         f"{job} needs exact failure times, but this failure is only known to lie in an interval. "
         "Maximum-likelihood fits, their profile intervals and rankings take such data.",
+    )
+    reject(
+        data._right_truncated,
+        f"{job} cannot take right truncation, and this row has a cutoff. Maximum-likelihood fits, "
+        "their intervals, rankings and averages take such data.",
     )
     if not late_entry:
         reject(
@@ -46,10 +51,10 @@ class RiskTable:
     @classmethod
     def of(cls, data: LifeData, job: str, *, late_entry: bool = False) -> Self:
         require_right_censored(data, job, late_entry=late_entry)
-        times, failures = tally(data.lower[data.failed], data.counts[data.failed])
+        times, failures = tally(data.lower[data.failed], data._units[data.failed])
         if not times.size:
             raise ValueError(f"{job} needs at least one failure, and these data have none.")
-        end = float(data.lower[data.counts > 0].max())
+        end = float(data.lower[data._units > 0].max())
         return cls(times, failures, _at_risk(data, times), end)
 
     @property
@@ -61,7 +66,7 @@ class RiskTable:
         """Times and Herd-Johnson survival: of every failed unit, or the mean over each tie."""
         after = np.cumprod(1 - self.failures / (self.at_risk + 1))
         before = np.append(1.0, after[:-1])
-        if not each_unit:
+        if not each_unit or np.any(self.failures % 1):  # weights leave no single units
             return self.times, before * (1 - (self.failures + 1) / 2 / (self.at_risk + 1))
         row = np.repeat(np.arange(self.times.size), self.failures.astype(int))
         rank = np.arange(1, row.size + 1) - (np.cumsum(self.failures) - self.failures)[row]
@@ -75,7 +80,7 @@ def count_below(ages: Array, counts: Array, times: Array, side: Any = "left") ->
 
 
 def _at_risk(data: LifeData, times: Array) -> Array:
-    return count_below(data.entry, data.counts, times) - count_below(data.lower, data.counts, times)
+    return count_below(data.entry, data._units, times) - count_below(data.lower, data._units, times)
 
 
 def exposure_between(data: LifeData, edges: Array) -> Array:

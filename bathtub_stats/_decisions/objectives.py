@@ -1,5 +1,6 @@
 """What the decisions optimise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._ageing.areas import Areas
+from .._ageing.ensemble import Ensemble
 from .._distributions.life import Life
 from .._numerics import Array
 
@@ -18,9 +20,9 @@ class Age(NamedTuple):
 
 @dataclass(frozen=True)
 class Economy:
-    """The objectives, for one life and one set of costs."""
+    """The objectives, for one set of costs and one life, or each life of an ensemble."""
 
-    life: Life
+    life: Life | Ensemble
     mission: float = 0.0
     time_cost: float = 0.0
     scrap_cost: float = 0.0
@@ -28,8 +30,38 @@ class Economy:
     failure_cost: float = 0.0
 
     @cached_property
-    def areas(self) -> Areas:
-        return Areas(self.life)
+    def areas(self) -> Areas | Ensemble:
+        return self.life if isinstance(self.life, Ensemble) else Areas(self.life)
+
+    @property
+    def ensemble(self) -> Ensemble | None:
+        return self.life if isinstance(self.life, Ensemble) else None
+
+    @property
+    def typical(self) -> Life:
+        return self.life.typical if isinstance(self.life, Ensemble) else self.life
+
+    def mean_of(self, values: Array) -> Array:
+        """Over all that the data allow."""
+        return np.mean(values, axis=-1) if self.ensemble else values
+
+    def expected(self, function: Callable[[Array], Array], t: Array) -> Array:
+        return self.mean_of(function(t))
+
+    def scrapped(self, b: Array) -> Array:
+        return -np.expm1(-self.typical.cumhazard(np.asarray(b)))
+
+    def unreliability(self, b: Array) -> Array:
+        return -np.expm1(-self.mission_hazard(b))
+
+    def life_left(self, b: Array) -> Array:
+        """Over an ensemble the mean is geometric, so that no very long life outvotes the rest."""
+        left = self.areas.mean_residual(b)
+        return (
+            np.exp(self.mean_of(np.log(np.maximum(left, 1e-9 * np.asarray(b)[..., None]))))
+            if self.ensemble
+            else left
+        )
 
     def mission_hazard(self, b: Array) -> Array:
         return self.life.gained(b, self.mission)
@@ -63,4 +95,6 @@ class Economy:
 
     def repair_rate(self, age: Array) -> Array:
         repairs = self.failure_cost * self.life.cumhazard(age) if self.failure_cost else 0.0
-        return (self.planned_cost + repairs) / age
+        return (self.planned_cost + repairs) / (
+            np.asarray(age)[..., None] if self.ensemble else age
+        )

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from .._arguments import refuse_durations
 from .._fitting.model import Model
+from .._frozen import FrozenLifetime
 from .._numerics import BLOCK, Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.roots import invert
 from .._numerics.special import log1mexp, patch
-from .._scipy import rv_continuous_frozen, shape_info, split_arguments
+from .._scipy import shape_info, split_arguments
 from . import drop_in, moments
 
 
@@ -68,6 +70,10 @@ class Lifetime(Model, stats.rv_continuous):
         """The hazard's limit at the end of the support."""
         return np.inf
 
+    def _total_cumhazard(self, *shapes: Array) -> Array:
+        """Finite if some units never fail."""
+        return np.inf
+
     def _consistent(self, *shapes: Array) -> Array:
         """Any condition that ties the shapes together."""
         return True
@@ -102,7 +108,7 @@ class Lifetime(Model, stats.rv_continuous):
         formula: Callable[..., Array],
         x: Array,
         shapes: Sequence[Array],
-        outside: tuple[Array, Array],
+        outside: Callable[..., tuple[Array, Array]],
         closed: tuple[bool, bool] = (False, False),
     ) -> Array:
         low, high = self._range.low, self._range.high
@@ -110,28 +116,37 @@ class Lifetime(Model, stats.rv_continuous):
             return formula(x, *shapes)
         inside = Domain(low, high, (closed[0], closed[1] and high < np.inf)).contains(x)
         values = formula(np.where(inside, x, self._range.from_line(0.0)), *shapes)
-        beyond = np.where(x <= low, outside[0], np.where(x >= high, outside[1], np.nan))
+        before, after = outside(*shapes)
+        beyond = np.where(x <= low, before, np.where(x >= high, after, np.nan))
         return np.where(inside, values, beyond)
 
     def _log_density(self, x: Array, shapes: Sequence[Array]) -> Array:
-        return self._on_support(self._log_pdf, x, shapes, (-np.inf, -np.inf), (True, True))
+        return self._on_support(
+            self._log_pdf, x, shapes, lambda *_: (-np.inf, -np.inf), (True, True)
+        )
 
     def _log_survival(self, x: Array, shapes: Sequence[Array]) -> Array:
-        return -self._on_support(self._cumhazard, x, shapes, (0.0, np.inf))
+        return -self._on_support(self._cumhazard, x, shapes, self._outer_cumhazards)
 
     def _log_rate(self, x: Array, shapes: Sequence[Array]) -> Array:
         """The log hazard at any x."""
-        outside = -np.inf, np.log(self._final_hazard(*shapes))
-        return self._on_support(self._log_hazard, x, shapes, outside, (True, False))
+        return self._on_support(self._log_hazard, x, shapes, self._outer_log_hazards, (True, False))
+
+    def _outer_cumhazards(self, *shapes: Array) -> tuple[Array, Array]:
+        return 0.0, self._total_cumhazard(*shapes)
+
+    def _outer_log_hazards(self, *shapes: Array) -> tuple[Array, Array]:
+        return -np.inf, np.log(self._final_hazard(*shapes))
 
     def _time_at(self, cumhazard: Array, shapes: Sequence[Array]) -> Array:
         """The inverse of the cumulative hazard, for any argument."""
         low, high = self._range.low, self._range.high
-        inside = (cumhazard > 0) & (cumhazard < np.inf)
+        total = self._total_cumhazard(*shapes)
+        inside = (cumhazard > 0) & (cumhazard < total)
         if np.all(inside):
             return self._inverse_cumhazard(cumhazard, *shapes)
-        x = self._inverse_cumhazard(np.where(inside, cumhazard, 1.0), *shapes)
-        ends = np.where(cumhazard == 0, low, np.where(cumhazard == np.inf, high, np.nan))
+        x = self._inverse_cumhazard(np.where(inside, cumhazard, np.minimum(total / 2, 1)), *shapes)
+        ends = np.where(cumhazard == 0, low, np.where(cumhazard >= total, high, np.nan))
         return np.where(inside, x, ends)
 
     def _published(self, params: dict[str, Array]) -> dict[str, Array]:
@@ -201,7 +216,7 @@ class Lifetime(Model, stats.rv_continuous):
         return moments.raw(self, int(order), shapes)
 
     def _stats(self, *args: Any, moments: str = "mv", **named: Any) -> tuple[Array, ...]:
-        highest = max(1 + "mvsk".index(letter) for letter in moments)
+        highest = 1 + max(["mvsk".find(letter) for letter in moments] + [0])
         shapes = map(_floats, (*args, *(named[n] for n in self._domains if n in named)))
         with np.errstate(all="ignore"):
             found = list(self._central_moments(highest, *shapes))
@@ -224,6 +239,8 @@ class Lifetime(Model, stats.rv_continuous):
     ) -> Array:
         """function(x, shapes, loc, scale), with NaN where the parameters are invalid."""
         shapes, loc, scale = split_arguments(self, args, kwds)
+        if not isinstance(x, float):
+            refuse_durations("x", x)
         x, loc, scale, *shapes = map(_floats, (x, loc, scale, *shapes))
         valid: Array = self._argcheck(*shapes) & (scale > 0) & (loc == loc)
         if valid.ndim or x.size <= BLOCK or whole:
@@ -308,15 +325,9 @@ class Lifetime(Model, stats.rv_continuous):
         if not (self._argcheck(*args) and scale > 0):
             return self.badvalue
         ends = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub])
-        at_time = func or (lambda t: t)
-        return moments.expect(
-            self,
-            lambda x: at_time(loc + scale * x),
-            [_floats(shape) for shape in args],
-            (ends - loc) / scale,
-            conditional,
-            kwds,
-        )
+        function = (lambda t: t) if func is None else func
+        shapes = [_floats(shape) for shape in args]
+        return moments.expect(self, function, shapes, loc, scale, ends, conditional, kwds)
 
     def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[float, ...]:
         """Estimate the shapes, `loc` and `scale`, as `scipy.stats.rv_continuous.fit` does.
@@ -332,11 +343,14 @@ class Lifetime(Model, stats.rv_continuous):
         """
         return drop_in.fit(self, data, args, kwds)
 
-    def freeze(self, *args: Any, **kwds: Any) -> "FrozenLifetime":
+    def freeze(self, *args: Any, **kwds: Any) -> FrozenLifetime:
         """The distribution with these parameters."""
         return FrozenLifetime(self, *args, **kwds)
 
-    def from_published(self, *args: Any, **named: Any) -> "FrozenLifetime":
+    def __call__(self, *args: Any, **kwds: Any) -> FrozenLifetime:
+        return self.freeze(*args, **kwds)
+
+    def from_published(self, *args: Any, **named: Any) -> FrozenLifetime:
         """The frozen distribution, from the parameters as the model's authors wrote them.
 
         The model's docstring lists their names and order.
@@ -353,28 +367,3 @@ class Lifetime(Model, stats.rv_continuous):
                 f"{self.name}. Its docstring has the published form and the ranges."
             )
         return self.freeze(*shapes, scale=scale)
-
-
-class FrozenLifetime(rv_continuous_frozen):
-    """A frozen scipy distribution with `hazard` and `cumhazard`."""
-
-    def __init__(self, dist: Lifetime, *args: Any, **kwds: Any) -> None:
-        # scipy builds a new family here, to give it a random state of its own. A shallow copy
-        # does that a hundred times faster, and intervals freeze thousands of distributions.
-        self.args, self.kwds, self.dist = args, kwds, object.__new__(type(dist))
-        self.dist.__dict__.update(dist.__dict__)
-        self.random_state = None
-        self.a, self.b = dist.a, dist.b
-        split_arguments(dist, args, kwds)
-
-    def hazard(self, x: ArrayLike) -> Array:
-        """Hazard rate (`pdf` / `sf`) at x."""
-        return self.dist.hazard(x, *self.args, **self.kwds)
-
-    def cumhazard(self, x: ArrayLike) -> Array:
-        """Cumulative hazard (-`logsf`) at x."""
-        return self.dist.cumhazard(x, *self.args, **self.kwds)
-
-    def __repr__(self) -> str:
-        words = [*map(str, self.args), *(f"{name}={value}" for name, value in self.kwds.items())]
-        return f"{self.dist.name}({', '.join(words)})"

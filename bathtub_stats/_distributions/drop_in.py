@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
+from .._data.columns import as_numbers
 from .._data.life_data import LifeData, as_life_data
 from .._fitting.estimate import FitWarning, Problem, estimate
 from .._fitting.model import checked_values, held_parameters
 from .._numerics import Array
+from .._scipy import censored_parts
 
 
 def fit(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> tuple[float, ...]:
@@ -20,16 +22,21 @@ def fit(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> tu
     fixed, guesses = _read_arguments(dist, args, kwds)
     free = [name for name in ("loc", "scale") if name in guesses]
     fixed, guesses = checked_values(dist, fixed), checked_values(dist, guesses)
+    given = set(fixed)
     # Measuring the times from loc admits the negative values that a shifted sample can have.
-    origin = fixed.pop("loc", min(guesses.get("loc", 0.0), 0.0))
+    if not isinstance(data, LifeData | stats.CensoredData) and np.ndim(data) > 1:
+        data = np.ravel(data)
+    origin = fixed.pop("loc", _below_all(data) if "loc" in guesses else 0.0)
     if "loc" in guesses:
         guesses["loc"] -= origin
     held = held_parameters(dist, fixed, free)
-    if not isinstance(data, LifeData | stats.CensoredData) and np.ndim(data) > 1:
-        data = np.ravel(data)
     problem = Problem(dist, as_life_data(data, origin=origin), held, guesses=guesses)
     if not problem.free:
-        raise ValueError("All parameters fixed. There is nothing to optimize.")
+        if {"loc", "scale"} <= given:
+            raise ValueError("All parameters fixed. There is nothing to optimize.")
+        # scipy would fit what we hold by default, so its callers expect an answer.
+        *shapes, _, scale = problem.values(()).values()
+        return (*shapes, origin, scale)
     found = estimate(problem)
     values = tuple(found.values.values())
     if method == "mm" or optimizer is not None:
@@ -38,6 +45,16 @@ def fit(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> tu
         warnings.warn(f"{dist.name}: {found.status}. {found.message}", FitWarning, stacklevel=3)
     *shapes, loc, scale = map(float, values)
     return (*shapes, loc + origin, scale)
+
+
+def _below_all(data: Any) -> float:
+    """0, or if some times are not positive, an origin well below them."""
+    if isinstance(data, LifeData):
+        return 0.0
+    censored = isinstance(data, stats.CensoredData)
+    times = np.concatenate(censored_parts(data), None) if censored else as_numbers(data, "times")
+    times = times[np.isfinite(times)]
+    return 0.0 if np.all(times > 0) else float(times.min() - (np.ptp(times) or 1.0))
 
 
 def _read_arguments(
@@ -67,8 +84,11 @@ def _by_scipy(
 ) -> tuple[float, ...]:
     """scipy's own `fit`, started from the engine's answer."""
     data = problem.data
-    if data.entry.any():
-        raise ValueError("scipy's optimizers and moments cannot take late entry: leave them out.")
+    if data.entry.any() or data._right_truncated.any() or data._weighted:
+        raise ValueError(
+            "scipy's optimizers and moments cannot take late entry, cutoffs or weights. Leave out "
+            "optimizer= and method=."
+        )
     lower, upper = (np.repeat(ends, data.counts) for ends in (data.lower, data.upper))
     lower = np.where((lower == 0) & (upper < np.inf), -np.inf, lower)
     sample = stats.CensoredData.interval_censored(lower, upper) if any(lower < upper) else lower

@@ -1,6 +1,5 @@
 """One view of any frozen distribution, ours or scipy's, for all that is computed from it."""
 
-import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -8,13 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._frozen import FrozenLifetime
 from .._numerics import Array
 from .._numerics.domain import Domain
 from .._numerics.quadrature import integrate
+from .._numerics.silence import silence
 from .._numerics.slopes import log_derivative, log_limit
 from .._numerics.special import log_tail_area, patch
 from .._scipy import split_arguments
-from .base import FrozenLifetime
+from .base import Lifetime
 from .scipy_model import accurate_logsf
 
 
@@ -53,6 +54,8 @@ class Life:
         levels = np.geomspace([1e-12, 1e-2], [0.009, 25], count, axis=1).ravel()
         core = np.unique(self.time_at(levels))
         core = core[(core > self.low) & (core < self.high)]
+        if (total := self.cumhazard(np.float64(self.high))) < levels[-1]:  # some units never fail
+            core = np.union1d(core, self.time_at(-total * np.expm1(-levels)))
         if core.size < 2:  # the quantiles lie beyond the range of floats
             core = Domain(self.low, self.high).from_line(np.array([-1.0, 1.0]))
         first, last = core[0], core[-1]
@@ -78,8 +81,8 @@ class Life:
 
 class _Ours(Life):
     def __init__(self, frozen: FrozenLifetime) -> None:
-        self._dist, self.name = frozen.dist, repr(frozen)
-        self.error, self.horizon = frozen.dist._error, frozen.dist._horizon
+        self._dist, self.name = frozen._model, repr(frozen)
+        self.error, self.horizon = self._dist._error, self._dist._horizon
         shapes, loc, scale = split_arguments(frozen.dist, frozen.args, frozen.kwds)
         self._loc, self._scale, *self._shapes = (np.float64(v) for v in (loc, scale, *shapes))
         self.low, self.high = self._times((frozen.a, frozen.b))
@@ -122,7 +125,7 @@ class _Scipy(Life):
         self.low, self.high = map(float, frozen.support())
 
     def _call(self, method: Callable[..., Array], *args: Any) -> Array:
-        with warnings.catch_warnings(action="ignore"):  # about tails that are mended below
+        with silence():  # about tails that are mended below
             return method(*args)
 
     @cached_property
@@ -185,6 +188,10 @@ class _Scipy(Life):
         )
 
 
+def has_our_formulas(life: Any) -> bool:
+    return isinstance(life, FrozenLifetime) and isinstance(life._model, Lifetime)
+
+
 def as_life(life: Any) -> Life:
     if isinstance(life, stats.rv_continuous) and not life.numargs:
         life = life()
@@ -204,6 +211,6 @@ def as_life(life: Any) -> Life:
             )
         if np.isnan(low):
             raise ValueError(f"The parameters of this {name} are outside its domain.")
-        if isinstance(life, FrozenLifetime):
+        if has_our_formulas(life):
             return _Ours(life)
         return _Scipy(life if classic else _RandomVariable(life), name)

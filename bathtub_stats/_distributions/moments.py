@@ -1,6 +1,7 @@
 """Moments, entropy and expectations by quadrature, on panels that follow the quantiles."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from math import comb
 from typing import Any
 
@@ -18,7 +19,7 @@ _MEDIAN = 9  # its index among the edges
 def _edges(dist: Any, shapes: Sequence[Array]) -> Array:
     """Along a new last axis, in the coordinate that stretches the support over the line."""
     low, high = dist._range.reach
-    x = dist._inverse_cumhazard(_LEVELS, *shapes)
+    x = dist._time_at(_LEVELS, shapes)
     inner = np.clip(dist._range.to_line(x), low, high)
     before, after = inner[..., :1] - [2000, 40, 8], inner[..., -1:] + [8, 40, 2000]
     return np.clip(np.concatenate([before, inner, after], axis=-1), low, high)
@@ -63,7 +64,8 @@ def _about(dist: Any, orders: Array, shapes: Sequence[Array], median: bool) -> t
 def raw(dist: Any, order: int, shapes: Sequence[Array]) -> Array:
     if order == 0:
         return np.ones(np.broadcast_shapes(*map(np.shape, shapes)))[()]
-    return _about(dist, order, shapes, median=False)[1][0]
+    found = _about(dist, order, shapes, median=False)[1][0]
+    return np.where(dist._total_cumhazard(*shapes) < np.inf, np.inf, found)[()]
 
 
 def central(dist: Any, highest: int, shapes: Sequence[Array]) -> list[Array]:
@@ -73,7 +75,8 @@ def central(dist: Any, highest: int, shapes: Sequence[Array]) -> list[Array]:
     for order in range(2, highest + 1):
         terms = (comb(order, k) * about[k] * (-about[1]) ** (order - k) for k in range(order + 1))
         found.append(np.where(np.isinf(about[order]), np.inf, sum(terms))[()])
-    return found
+    defective = dist._total_cumhazard(*shapes) < np.inf
+    return [np.where(defective, np.inf, moment)[()] for moment in found]
 
 
 def entropy(dist: Any, shapes: Sequence[Array]) -> Array:
@@ -92,26 +95,56 @@ def expect(
     dist: Any,
     function: Callable[[float], float],
     shapes: Sequence[Array],
+    loc: float,
+    scale: float,
     ends: Array,
     conditional: bool,
-    quad_options: dict[str, Any],
+    options: dict[str, Any],
 ) -> float:
+    """`ends`, and the `points` and the `weight` among quad's `options`, are in the user's time."""
     support = dist._range
+    inside = np.nextafter(loc + scale * np.array([support.low, support.high]), [np.inf, -np.inf])
 
-    def integrand(y: float) -> float:
+    def integrand(x: float, stretch: float) -> float:
+        mass = np.exp(dist._log_density(np.float64(x), shapes) + np.log(stretch))
+        # Beside loc, a time can round onto the end of the support, where a log is infinite.
+        return function(np.clip(loc + scale * x, *inside)) * mass if mass > 0 else 0.0
+
+    def in_log_time(y: float) -> float:
         x = support.from_line(np.float64(y))
-        mass = np.exp(dist._log_density(x, shapes) + np.log(support.stretch(x)))
-        return function(x) * mass if mass > 0 else 0.0
+        return integrand(x, support.stretch(x))
 
     with np.errstate(all="ignore"):
-        ends = np.clip(ends, support.low, support.high)
-        low, high = np.clip(support.to_line(ends), *support.reach)
-        points = np.append(_edges(dist, shapes), support.to_line(np.array(dist._corners(*shapes))))
-        points = points[(low < points) & (points < high)]
-        options = {"limit": 200, "epsabs": 0, **quad_options, "points": points}
-        # An expectation of 0 can meet no relative tolerance, so find the integrand's size first.
-        if "epsabs" not in quad_options and points.size:
-            options["epsabs"] = 1e-11 * max(abs(integrand(y)) for y in points)
-        total = scipy.integrate.quad(integrand, low, high, **options)[0]
+        ends = np.clip((ends - loc) / scale, support.low, support.high)
+        sign, ends = (-1, ends[::-1]) if ends[0] > ends[1] else (1, ends)
         at_low, at_high = dist._log_survival(ends, shapes)
-        return total / (np.exp(at_low) * -np.expm1(at_high - at_low)) if conditional else total
+        never = np.exp(at_high) if ends[1] == np.inf else 0.0  # the units that never fail
+        if options.get("weight") is not None:
+            # quad applies a weight in the variable of integration, so that must be time itself.
+            quantiles = dist._time_at(_LEVELS, shapes)
+            cuts = np.union1d(ends, quantiles[(ends[0] < quantiles) & (quantiles < ends[1])])
+            if options["weight"] in ("sin", "cos"):
+                cuts = cuts[cuts < np.inf]  # beyond the last, the survival is exp(-200)
+            else:
+                cuts = ends  # the other weights are defined by the limits themselves
+            total = sum(
+                scipy.integrate.quad(
+                    lambda t: integrand((t - loc) / scale, 1 / scale), *limits, **options
+                )[0]
+                for limits in pairwise(loc + scale * cuts)
+            )
+        else:
+            low, high = np.clip(support.to_line(ends), *support.reach)
+            given = np.array([] if options.get("points") is None else options["points"], float)
+            marks = np.append(dist._corners(*shapes), (given - loc) / scale)
+            points = np.append(_edges(dist, shapes), support.to_line(marks))
+            points = points[(low < points) & (points < high)]
+            # An expectation of 0 can meet no relative tolerance, so find the integrand's size.
+            size = max((abs(in_log_time(y)) for y in points), default=0.0)
+            limit = options.get("limit", 200) * (1 + points.size)  # for each panel, as in scipy
+            options = {"epsabs": 1e-11 * size, **options, "points": points, "limit": limit}
+            total = scipy.integrate.quad(in_log_time, low, high, **options)[0]
+            if never:
+                total += never * function(np.inf)
+        chance = np.exp(at_low) * -np.expm1(at_high - at_low) + never
+        return total / chance if conditional else sign * total

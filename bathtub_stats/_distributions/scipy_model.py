@@ -1,6 +1,5 @@
 """Any continuous scipy distribution as a `Model`."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,17 +8,21 @@ from scipy import stats
 
 from .._fitting.model import Model
 from .._fitting.picker import Picker
+from .._frozen import FrozenScipy
 from .._numerics import Array
 from .._numerics.domain import Domain
+from .._numerics.silence import silence
 from .._numerics.special import patch
 from .._scipy import has_own_quantiles, integer_shapes, shape_domains
+from .plain import PLAIN_LAWS
 
 
 def as_model(dist: Any) -> Model:
     if isinstance(dist, Model):
         return dist
     if isinstance(dist, stats.rv_continuous):
-        return ScipyModel(dist)
+        plain = (law for law in PLAIN_LAWS if (type(dist), dist.name) == (type(law.dist), law.name))
+        return next(plain, None) or ScipyModel(dist)
     frozen = isinstance(getattr(dist, "dist", None), stats.rv_continuous)
     raise TypeError(
         f"Expected a family of continuous distributions, such as bathtub_stats.chen or "
@@ -62,7 +65,7 @@ class ScipyModel(Model):
         self.integers = integer_shapes(dist)
         # Find the shapes that are themselves ends of the support, as in the truncated laws.
         probe = {name: 1.1 + 0.37 * i for i, name in enumerate(self._domains)}
-        with warnings.catch_warnings(action="ignore"):
+        with silence():
             ends = dist.support(**probe)
         self._starts_at_loc = not ends[0] < 0
         self._lower_end, self._upper_end = (
@@ -70,19 +73,30 @@ class ScipyModel(Model):
         )
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:
-        return self.dist(*args, **kwds)
+        return FrozenScipy(self, *args, **kwds)
 
     def _argcheck(self, *shapes: Any) -> Array:
         return ~np.isnan(self.dist.support(*shapes)[0])
 
     def _log_density(self, x: Array, shapes: Sequence[Array]) -> Array:
-        with warnings.catch_warnings(action="ignore"):  # about the search's wild trial points
+        with silence():  # about the search's wild trial points
             # Some of scipy's densities raise if x is exactly 0 and the shapes are arrays.
             return self.dist.logpdf(np.where(x == 0, 5e-324, x), *shapes)
 
     def _log_survival(self, x: Array, shapes: Sequence[Array]) -> Array:
-        with warnings.catch_warnings(action="ignore"):
+        with silence():
             return accurate_logsf(self.dist, x, *shapes)
+
+    def _log_rate(self, x: Array, shapes: Sequence[Array]) -> Array:
+        log_survival = self._log_survival(x, shapes)
+        return np.where(
+            log_survival == -np.inf, np.inf, self._log_density(x, shapes) - log_survival
+        )
+
+    def _time_at(self, cumhazard: Array, shapes: Sequence[Array]) -> Array:
+        with silence():
+            early = self.dist.ppf(-np.expm1(-cumhazard), *shapes)
+            return patch(early, cumhazard > 1, self.dist.isf, np.exp(-cumhazard), *shapes)
 
     def _explore(self, pick: Picker) -> None:
         if loose := [name for name in self.integers if name not in pick.held]:
@@ -111,5 +125,5 @@ class ScipyModel(Model):
             share = -np.expm1(-min(pick.extent.total / 2, 0.7))
             # scipy's quantiles underflow at tiny shapes, long before its densities do.
             tame = [np.where((shape > 0) & (shape < 0.01), 0.01, shape) for shape in shapes]
-            with warnings.catch_warnings(action="ignore"):
+            with silence():
                 pick.scale(self.dist.ppf(share, *tame) / pick.time("scale"))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from .._arguments import number_in
+from .._arguments import as_ages, number_in
 from .._data.life_data import as_life_data
 from .._data.risk import RiskTable, exposure_between
 from .._numerics import Array, quiet
@@ -59,7 +59,7 @@ def smoothed_hazard(
     """
     sample = as_life_data(data, failed)
     table = RiskTable.of(sample, "A smoothed hazard", late_entry=True)
-    ages = np.linspace(0, table.end, 200) if times is None else np.asarray(times, dtype=float)
+    ages = np.linspace(0, table.end, 200) if times is None else as_ages("times", times)
     rank = (np.cumsum(table.failures) - table.failures / 2) / table.failures.sum()
     knots, shares = (
         np.concatenate([[0], table.times, [table.end]]),
@@ -105,7 +105,7 @@ class UShapedHazard:
     loglik: float
 
     def __call__(self, t: ArrayLike) -> Array:
-        ages = np.asarray(t, dtype=float)
+        ages = as_ages("t", t)
         # At a failure time the estimate takes the higher of the two steps that meet there.
         sides = (np.searchsorted(self.edges, ages, side=side) for side in ("left", "right"))
         padded = np.concatenate([[np.nan], self.hazard, [np.nan]])

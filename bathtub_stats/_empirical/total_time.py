@@ -79,6 +79,8 @@ def ttt_test(data: Any, failed: ArrayLike | None = None) -> TTTTest:
     """
     sample = as_life_data(data, failed)
     table = RiskTable.of(sample, "The TTT test", late_entry=True)
+    if np.any(table.failures % 1):
+        raise ValueError("The TTT test counts whole failures, so it takes no fractional weights.")
     totals = np.cumsum(exposure_between(sample, np.concatenate([[0], table.times, [table.end]])))
     shares = np.repeat(totals[:-1] / totals[-1], table.failures.astype(int))
     if table.times[-1] == table.end:

@@ -59,5 +59,5 @@ def censored_fit(
     ('maximum', 0.322617, -29.95897)
     """
     model, method = as_model(dist), one_of("method", method, METHODS)
-    held = held_parameters(model, fixed or {}, [free] if isinstance(free, str) else list(free))
+    held = held_parameters(model, {} if fixed is None else fixed, free)
     return FitResult(estimate(Problem(model, as_life_data(data, failed), held, method)))

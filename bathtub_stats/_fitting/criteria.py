@@ -9,13 +9,20 @@ import numpy as np
 
 from .._numerics import BLOCK, Array
 from .._numerics.special import log1mexp
+from .binning import bin_starts
 from .model import Model
-from .sample import Rows, Sample, bin_starts, merge_rows
+from .sample import Rows, Sample
 
 # A fit is a spike when its density at some failure is over SPIKE_SHARPNESS times its own mean
 # across the window that reaches the SPIKE_NEIGHBOURS nearest other failure times.
 SPIKE_SHARPNESS = 20.0
 SPIKE_NEIGHBOURS = 3
+# Parameters stay between this and its inverse, and so does time over scale: a fit is used far
+# beyond the last time, and nothing may overflow there.
+_LARGEST = 1e305
+_HEADROOM = 1e15  # this close to those limits, it is the floats that stopped a parameter
+# With a log chance of being seen below minus this, the likelihood is all rounding error.
+_UNSEEN = 1e4
 
 
 class Criterion(Protocol):
@@ -44,22 +51,26 @@ def _total(term: Callable[..., Array], rows: Sequence[Array], params: Sequence[A
     return total
 
 
-def out_of_numbers(params: Iterable[Array]) -> Array:
+def _smallest_scale(last: float) -> float:
+    return max(1.0, _HEADROOM * last) / _LARGEST
+
+
+def out_of_numbers(params: Iterable[Array], last: float) -> Array:
     """Whether the range of floats, and not the data, is what stops these parameters."""
     *others, scale = params
-    extreme = ((np.abs(p) > 1e290) | ((np.abs(p) < 1e-290) & (p != 0)) for p in others)
-    # `_where_valid` stops the scale at 1e-290 of the last time, which is taken to be under 1e20.
-    return reduce(np.logical_or, extreme, (scale > 1e290) | (scale < 1e-270))
+    limit = _LARGEST / _HEADROOM
+    extreme = ((np.abs(p) > limit) | ((np.abs(p) < 1 / limit) & (p != 0)) for p in others)
+    stopped = (scale > limit) | (scale < _HEADROOM * _smallest_scale(last))
+    return reduce(np.logical_or, extreme, stopped)
 
 
-def _where_valid(model: Model, params: Sequence[Array], value: Array, last: float) -> Array:
+def where_valid(model: Model, params: Sequence[Array], value: Array, last: float) -> Array:
     *shapes, _, scale = params
-    # A fit is used far beyond the last time, and t / scale must not overflow there.
-    smallest = max(1e-305, 1e-290 * last)
-    valid = model._argcheck(*shapes) & np.isfinite(value) & (scale > smallest) & (scale < 1e305)
+    valid = model._argcheck(*shapes) & np.isfinite(value)
+    valid = valid & (scale > _smallest_scale(last)) & (scale < _LARGEST)
     for shape in shapes:
         # A subnormal amplitude has too few digits to be an answer.
-        valid = valid & np.isfinite(shape) & ((np.abs(shape) > 1e-305) | (shape == 0))
+        valid = valid & np.isfinite(shape) & ((np.abs(shape) > 1 / _LARGEST) | (shape == 0))
     return np.where(valid, value, -np.inf)
 
 
@@ -76,13 +87,16 @@ class Likelihood:
 
     @property
     def failure_times(self) -> Array:
-        return np.union1d(self.sample.exact.times, self.sample.intervals.upper)
+        return self.sample.failure_times
 
     def binned(self, rows: int) -> "Likelihood":
         return Likelihood(self.model, self.sample.binned(rows))
 
+    def for_sampling(self, rows: int) -> "Likelihood":
+        return Likelihood(self.model, self.sample.for_sampling(rows))
+
     def _density(self, shapes: Sequence[Array], loc: Array, scale: Array, t: Array) -> Array:
-        return self.model._log_density((t - loc) / scale, shapes)
+        return self.model._log_density((t - loc) / scale, shapes) - np.log(scale)
 
     def _survival(self, shapes: Sequence[Array], loc: Array, scale: Array, t: Array) -> Array:
         return self.model._log_survival((t - loc) / scale, shapes)
@@ -90,21 +104,27 @@ class Likelihood:
     def _interval(
         self, shapes: Sequence[Array], loc: Array, scale: Array, lower: Array, upper: Array
     ) -> Array:
-        at_lower = np.where(lower > 0, self._survival(shapes, loc, scale, lower), 0.0)
+        opened = lower == 0
+        at_lower = self._survival(shapes, loc, scale, np.where(opened, upper, lower))
+        at_lower = np.where(opened, 0.0, at_lower)
         return at_lower + log1mexp(at_lower - self._survival(shapes, loc, scale, upper))
 
+    def term(self, kind: str) -> Callable[..., Array]:
+        """(shapes, loc, scale, *ages) -> the log-likelihood of each row of this kind."""
+        if kind in ("exact", "running", "intervals"):
+            return {"exact": self._density, "running": self._survival}.get(kind, self._interval)
+        seen: Callable[..., Array] = self._survival if kind == "entries" else self._interval
+
+        def truncation(*args: Array) -> Array:
+            log_chance = seen(*args)
+            return np.where(log_chance > -_UNSEEN, -log_chance, np.nan)
+
+        return truncation
+
     def value(self, params: Sequence[Array]) -> Array:
-        exact, entries = self.sample.exact, self.sample.entries
-        total = _total(self._density, exact, params) - exact.counts.sum() * np.log(params[-1])
-        if self.sample.running.counts.size:
-            total += _total(self._survival, self.sample.running, params)
-        if self.sample.intervals.counts.size:
-            total += _total(self._interval, self.sample.intervals, params)
-        if entries.counts.size:
-            # If hardly any unit would live to enter, the difference is all rounding error.
-            before = _total(self._survival, entries, params)
-            total -= np.where(before > -1e4 * entries.counts.sum(), before, np.nan)
-        return _where_valid(self.model, params, total, self.sample.extent.last)
+        kinds = self.sample.kinds.items()
+        total = sum(_total(self.term(kind), rows, params) for kind, rows in kinds)
+        return where_valid(self.model, params, total, self.sample.extent.last)
 
     @cached_property
     def _half_windows(self) -> Array:
@@ -122,11 +142,11 @@ class Likelihood:
         *shapes, loc, scale = (p[:, None] if np.ndim(p) else p for p in params)
         t, half = self.sample.exact.times, self._half_windows
         mass = self._interval(shapes, loc, scale, t * np.exp(-half), t * np.exp(half))
-        ratio = np.exp(self._density(shapes, loc, scale, t) - np.log(scale) - mass) * (2 * half * t)
+        ratio = np.exp(self._density(shapes, loc, scale, t) - mass) * (2 * half * t)
         ratio = np.where(mass > -np.inf, ratio, 0.0)
         if self._may_spike_last:
             # Floats can run out before a spike is sharp enough to show.
-            ratio[..., -1] = np.where(out_of_numbers(params), np.inf, ratio[..., -1])
+            ratio[..., -1] = np.where(out_of_numbers(params, t[-1]), np.inf, ratio[..., -1])
         return ratio
 
     @cached_property
@@ -160,10 +180,12 @@ class CdfSquares:
 
     def binned(self, rows: int) -> Self:
         times, counts = self.failures
-        times, survival, counts = merge_rows(
-            counts, bin_starts(self.size, rows), times, self.survival
+        starts = bin_starts(self.size, rows)
+        total = np.add.reduceat(counts, starts)
+        times, survival = (
+            np.add.reduceat(counts * column, starts) / total for column in (times, self.survival)
         )
-        return type(self)(self.model, Rows(times, counts), survival)
+        return type(self)(self.model, Rows(times, total), survival)
 
     def _square(
         self, shapes: Sequence[Array], loc: Array, scale: Array, t: Array, survival: Array
@@ -175,7 +197,7 @@ class CdfSquares:
         # The factor puts the sum on the scale of a log-likelihood, which the tolerances assume.
         factor = -10 / (1 - self.survival[-1]) ** 2
         total = _total(self._square, (times, self.survival, counts), params)
-        return _where_valid(self.model, params, factor * total, times[-1])
+        return where_valid(self.model, params, factor * total, times[-1])
 
     def is_spike(self, params: Sequence[Array]) -> Array:
         return np.zeros(np.broadcast(*params).size, bool)

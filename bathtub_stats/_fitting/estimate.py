@@ -61,8 +61,10 @@ class Problem:
         sample = self.likelihood.sample
         criterion: Criterion = self.likelihood
         if self.method == "mps":
-            if sample.entries.times.size:
-                raise ValueError("Spacings are not defined under late entry. Use method='mle'.")
+            if {"entries", "windows"} & set(sample.kinds):
+                raise ValueError(
+                    "Spacings are not defined under late entry or a cutoff. Use method='mle'."
+                )
             criterion = Likelihood(self.model, sample.spacings())
         elif self.method == "least_squares":
             table = RiskTable.of(self.data, "Least squares on the cdf", late_entry=True)
@@ -89,6 +91,9 @@ class Problem:
     def on(self, data: LifeData) -> Self:
         return replace(self, data=data)
 
+    def by(self, method: str) -> Self:
+        return replace(self, method=method)
+
     def values(self, free: Any) -> dict[str, float]:
         """Every parameter, in scipy's order, given the free ones."""
         values = {**self.held, **dict(zip(self.free, map(float, free)))}
@@ -113,12 +118,17 @@ class Estimate:
         *shapes, loc, scale = (values or self.values).values()
         return self.problem.model.freeze(*shapes, loc=loc, scale=scale)
 
+    def lives(self, params: Array) -> tuple[Model, Array]:
+        """The family and the parameters of the lives that these parameters of the fit give."""
+        return self.problem.model, params
+
 
 def require_failures(data: LifeData) -> None:
-    if not data.n_failed:
+    if not data._units @ data.failed:
         raise stats.FitError(
             f"The data have no failure ({data}), so they cannot show a hazard's shape. "
-            "If some units did fail, check that failed= is True for them."
+            "If some units did fail, check that failed= is True for them. If none did, weibayes "
+            "gives a lower bound on the life for a shape that you assume."
         )
 
 

@@ -1,6 +1,6 @@
 """All that the fitting engine asks of a distribution."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from .._arguments import number_in
@@ -42,6 +42,12 @@ class Model:
         def _log_survival(self, x: Array, shapes: Sequence[Array]) -> Array:
             """The log survival at any x, accurate near 0 too."""
 
+        def _log_rate(self, x: Array, shapes: Sequence[Array]) -> Array:
+            """The log hazard at any x."""
+
+        def _time_at(self, cumhazard: Array, shapes: Sequence[Array]) -> Array:
+            """The inverse of the cumulative hazard, for any argument."""
+
         def _argcheck(self, *shapes: Any, **named: Any) -> Array: ...
 
         def _explore(self, pick: Picker) -> None:
@@ -52,9 +58,12 @@ class Model:
     # The rest is optional.
 
     _holds_scale = False  # published without a time scale
+    _scales_in_shapes = False  # it holds `scale` only because its shapes include the time scales
     _starts_at_loc = True  # no life is shorter than loc
     _start_multiple = 1  # more where `_explore` knows little of the model
-    _effort = 1.0  # above 1 for a rugged likelihood; below 1 for a smooth and costly one
+    _effort = 1.0  # above 1 for a rugged likelihood; below 1 for a smooth one; 0 for a single peak
+    _coefficients = 0  # the leading shapes that are a regression's
+    _cost = 1.0  # of its formulas, beside a few powers and logs
     _spike: Spike | None = None
     # Two components that can swap labels, each named by its coordinates; fits order them by
     # the first. A third group holds mixing weights, which a swap turns into their complements.
@@ -63,6 +72,16 @@ class Model:
     _breakpoints: tuple[str, ...] = ()
     # (times, survival) -> the shapes and the scale that a probability plot gives.
     _plot_estimate: Callable[..., tuple[float, ...]] | None = None
+
+    @property
+    def _depends_on_unit(self) -> bool:
+        """Whether the default fit changes with the time unit."""
+        return self._needs_scale
+
+    @property
+    def _needs_scale(self) -> bool:
+        """Whether its scale is held only because its authors gave it none."""
+        return self._holds_scale and not self._scales_in_shapes
 
     def _solve(self, data: LifeData, held: dict[str, float]) -> Solution | None:
         """A shortcut to the maximum likelihood, where the model has one for these data."""
@@ -82,9 +101,11 @@ def parameter_domains(model: Model) -> dict[str, Domain]:
 
 
 def held_parameters(
-    model: Model, fixed: Mapping[str, float], free: Sequence[str]
+    model: Model, fixed: Mapping[str, float], free: str | Iterable[str]
 ) -> dict[str, float]:
+    free = [free] if isinstance(free, str) else list(free)
     domains = parameter_domains(model)
+    fixed = dict(fixed)  # a pandas Series iterates over its values
     for name in [*fixed, *free]:
         if name not in domains:
             raise ValueError(

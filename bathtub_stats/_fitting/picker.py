@@ -6,7 +6,9 @@ are free of the time unit, and they turn the likelihood's curved ridges into str
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -24,6 +26,7 @@ class Extent:
     landmarks: Array  # failure times, sorted and thinned
     total: float  # about the cumulative hazard at `last`
     slope: float  # about the Weibull shape
+    vagueness: float = 1.0  # above 1 if `total` is little more than a guess
 
     @property
     def steepest(self) -> float:
@@ -50,6 +53,8 @@ class Picker:
         self.values: dict[str, Array] = {}
         self.amounts: list[str] = []
         self._starting = starting
+        self._steep = self._located = False  # see `part`
+        self._anchor: str | None = None
         if lives_start_at_loc:
             self.loc = self.set("loc", extent.first - extent.last * np.exp(self.draw("loc", -9, 1)))
             self.last = extent.last - self.loc
@@ -85,6 +90,8 @@ class Picker:
 
     def exponent(self, name: str) -> Array:
         """A Weibull exponent near the one that the sample as a whole shows."""
+        if self._steep:
+            return self.steep_exponent(name)
         return self.positive(name, self.slope / 5, self.slope * 3)
 
     def steep_exponent(self, name: str) -> Array:
@@ -93,14 +100,28 @@ class Picker:
             name, min(self.slope, 1) / 3, max(self.slope * 8, self.extent.steepest)
         )
 
-    def amount(self, name: str) -> Array:
-        """One term's cumulative hazard at the last time."""
-        self.amounts.append(name)
-        return self.extent.total * self.size(name, 0.04, 1.6)
+    def steepness(self, name: str, low: float, high: float) -> Array:
+        """The same for a term that grows exponentially: its rate, times the last time."""
+        return self.size(name, low, high)
 
-    def amplitude(self, name: str, term: Array) -> Array:
+    def amount(self, name: str, exponent: Array = 1.0) -> Array:
+        """One term's cumulative hazard at the last time, where it rises with this `exponent`."""
+        if self._located and self._anchor is None:
+            self._anchor = name
+            return np.float64(1.0)
+        self.amounts.append(name)
+        return self.extent.total * self._share_of_total(name, exponent)
+
+    def _share_of_total(self, name: str, exponent: Array) -> Array:
+        return self.size(name, 0.04, 1.6)
+
+    def amplitude(self, name: str, term: Array, exponent: Array = 1.0) -> Array:
         """The factor on a term of the cumulative hazard that is `term` at the last time."""
-        return self.set(name, self.amount(name) / term)
+        return self.set(name, self.amount(name, exponent) / term)
+
+    def share(self, name: str, of: Array = 1.0) -> Array:
+        """A part of the population: as small, at the least, as the part that has failed."""
+        return self.fraction(name, of, reach=3 + max(0, -np.log(self.extent.total)))
 
     def scale(self, x_last: Array) -> Array:
         """Set the scale so that the last time is `x_last`. Returns the last time's x."""
@@ -125,3 +146,34 @@ class Picker:
     def finite_scale(self) -> Array:
         """Set a scale that is the greatest possible life. Returns the last time's x."""
         return self.last / self.set("scale", self.beyond_end("scale"))
+
+    def part(
+        self,
+        explore: Callable[[Self], None],
+        names: dict[str, str],
+        *,
+        steep: bool = False,
+        located: bool = False,
+    ) -> None:
+        """Let one part of a model pick its own parameters. `names` maps its names to the model's.
+
+        A `steep` part is one of several, and may be a sudden wear-out. A `located` part holds only
+        some of the units, which may all fail long before the last time; so its first amount is 1,
+        and that coordinate moves it in time instead.
+        """
+        inner = copy(self)
+        inner.held = {own: self.held[name] for own, name in names.items() if name in self.held}
+        inner.held |= {"loc": 0.0} | ({} if "scale" in names else {"scale": 1.0})
+        inner.coordinates = {"scale": np.float64(0)}
+        inner.coordinates |= {own: self.coordinates[name] for own, name in names.items()}
+        inner.values, inner.amounts, inner._anchor = {}, [], None
+        inner._steep, inner._located = steep or self._steep, located and "scale" not in inner.held
+        if located:
+            inner.extent = replace(self.extent, total=1.0, end=self.extent.first)
+        explore(inner)
+        if inner._anchor:
+            latest = 4 * max(1, self.extent.total ** (-1 / max(self.slope, 1)))
+            inner.values["scale"] = inner.values["scale"] * inner.time(inner._anchor, 1.5, latest)
+        for own, name in names.items():
+            self.values[name], self.coordinates[name] = inner.values[own], inner.coordinates[own]
+        self.amounts += [names[own] for own in inner.amounts if own in names]

@@ -1,6 +1,6 @@
 """Life data arranged for the likelihood: sorted by kind, with ties merged."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -9,7 +9,11 @@ import numpy as np
 from .._data.life_data import LifeData
 from .._data.risk import tally
 from .._numerics import Array
+from .binning import bin_edges, binned_intervals, binned_times
 from .picker import Extent
+
+_EXTENT_ROWS = 100  # enough for a rough summary
+_EASILY_BINNED = 5000  # rows
 
 
 class Rows(NamedTuple):
@@ -23,70 +27,110 @@ class Intervals(NamedTuple):
     counts: Array
 
 
+def terms_of(data: LifeData) -> dict[str, tuple[Array, ...]]:
+    """For each term of the likelihood: which rows have it, and then the ages that it needs."""
+    lower, entry, cutoff = data.lower, data.entry, data.cutoff
+    upper = np.minimum(data.upper, cutoff)  # a running unit with a cutoff will fail by then
+    # A unit last seen at the moment it entered tells nothing.
+    watched, truncated = (upper < np.inf) | (lower > entry), cutoff < np.inf
+    return {
+        "exact": (lower == upper, lower),
+        "running": (watched & (upper == np.inf), lower),
+        "entries": (watched & (entry > 0) & ~truncated, entry),
+        "intervals": ((lower < upper) & (upper < np.inf), lower, upper),
+        "windows": (truncated, entry, cutoff),
+    }
+
+
 @dataclass(frozen=True)
 class Sample:
     exact: Rows
     running: Rows
     entries: Rows
     intervals: Intervals
+    windows: Intervals  # from entry to cutoff, of the right-truncated rows
+    _binned: dict[int, Self] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, data: LifeData) -> Self:
-        def rows(times: Array, chosen: Array) -> Rows:
-            return Rows(*tally(times[chosen], data.counts[chosen]))
+        units = data._units
 
-        # A unit last seen at the moment it entered tells nothing.
-        watched, within = data.failed | (data.lower > data.entry), data._in_intervals
-        ends, counts = tally(data.upper[within] + 1j * data.lower[within], data.counts[within])
-        return cls(
-            exact=rows(data.lower, data.lower == data.upper),
-            running=rows(data.lower, watched & ~data.failed),
-            entries=rows(data.entry, watched & (data.entry > 0)),
-            intervals=Intervals(ends.imag, ends.real, counts),
-        )
+        def merged(chosen: Array, *ages: Array) -> Array:
+            if len(ages) == 1:
+                return Rows(*tally(ages[0][chosen], units[chosen]))
+            ends, counts = tally(ages[1][chosen] + 1j * ages[0][chosen], units[chosen])
+            return Intervals(ends.imag, ends.real, counts)
 
-    @property
+        return cls(**{kind: merged(*term) for kind, term in terms_of(data).items()})
+
+    @cached_property
+    def kinds(self) -> dict[str, Rows | Intervals]:
+        names = "exact", "running", "entries", "intervals", "windows"
+        return {name: rows for name in names if (rows := getattr(self, name)).counts.size}
+
+    @cached_property
     def size(self) -> int:
         """The rows of the longest kind."""
-        return max(k.counts.size for k in (self.exact, self.running, self.entries, self.intervals))
+        return max(rows.counts.size for rows in self.kinds.values())
+
+    @cached_property
+    def failure_times(self) -> Array:
+        return np.union1d(self.exact.times, self.intervals.upper)
 
     @cached_property
     def extent(self) -> Extent:
-        lower, upper, within = self.intervals
+        lower, upper, _ = self.intervals
         first = min(self.exact.times.min(initial=np.inf), upper.min(initial=np.inf))
         end = max(times.max(initial=0.0) for times in (self.exact.times, self.running.times, lower))
-        small = self.binned(100)
-        lower, upper, within = small.intervals
-        times, failures = tally(
-            np.append(small.exact.times, (lower + upper) / 2), np.append(small.exact.counts, within)
-        )
+        small = self.binned(_EXTENT_ROWS)
+        times, failures = self.failures
         running = np.append(np.cumsum(small.running.counts[::-1])[::-1], 0)
         at_risk = np.cumsum(failures[::-1])[::-1]
         at_risk = at_risk + running[np.searchsorted(small.running.times, times)]
-        cumhazard = -np.cumsum(np.log1p(-failures / (at_risk + 1)))
+        cumhazard = -np.cumsum(np.log1p(-failures / (at_risk + min(1, failures.mean()))))
         slope = np.std(np.log(cumhazard)) / np.std(np.log(times)) if times.size > 1 else 1.0
         last = max(end, times[-1])
         return Extent(first, end, last, times, cumhazard[-1], float(np.clip(slope, 0.02, 1e12)))
+
+    @cached_property
+    def failures(self) -> Rows:
+        """Roughly: thinned, and with intervals at their midpoints."""
+        small = self.binned(_EXTENT_ROWS)
+        lower, upper, within = small.intervals
+        times = np.append(small.exact.times, (lower + upper) / 2)
+        return Rows(*tally(times, np.append(small.exact.counts, within)))
+
+    def at_risk(self, t: Array) -> Array:
+        """Roughly, the units under watch at each age."""
+        small = self.binned(_EXTENT_ROWS)
+        entered = Rows(small.windows.lower, small.windows.counts), small.entries
+        left, waiting = (
+            sum((t[:, None] <= times) @ counts for times, counts in kinds)
+            for kinds in ((self.failures, small.running), entered)
+        )
+        return np.maximum(left - waiting, 0)
 
     def binned(self, rows: int) -> Self:
         """A stand-in with about `rows` rows of each kind. The earliest and latest stay exact."""
         if self.size <= rows:
             return self
-        kinds = self.exact, self.running, self.entries
-        edges = [_edges(kind.times, rows) for kind in kinds]
-        if self.entries.times.size:
-            # With common bins no unit seems to leave before it enters.
-            edges = [np.concatenate([_edges(kind.times, rows // 2) for kind in kinds])] * 3
-        exact, running, entries = (
-            Rows(*merge_rows(kind.counts, np.searchsorted(kind.times, cuts), kind.times))
-            for kind, cuts in zip(kinds, edges)
-        )
-        lower, upper, counts = self.intervals
-        groups = [
-            merge_rows(counts[part], bin_starts(part.sum(), rows), lower[part], upper[part])
-            for part in (lower == 0, lower > 0)
-        ]
-        return type(self)(exact, running, entries, Intervals(*map(np.concatenate, zip(*groups))))
+        if rows not in self._binned:
+            kinds = self.exact, self.running, self.entries
+            edges = [bin_edges(kind.times, rows) for kind in kinds]
+            if self.entries.times.size:
+                # With common bins no unit seems to leave before it enters.
+                edges = [np.concatenate([bin_edges(kind.times, rows // 2) for kind in kinds])] * 3
+            exact, running, entries = (Rows(*binned_times(*k, e)) for k, e in zip(kinds, edges))
+            pairs = (Intervals(*binned_intervals(*k, rows)) for k in (self.intervals, self.windows))
+            self._binned[rows] = type(self)(exact, running, entries, *pairs)
+        return self._binned[rows]
+
+    def for_sampling(self, rows: int) -> Self:
+        """A stand-in whose error stays small beside one unit of log-likelihood.
+
+        The error grows as the number of rows, and falls as the fourth power of that of the bins.
+        """
+        return self.binned(round(rows * max(1, self.size / _EASILY_BINNED) ** 0.25))
 
     def spacings(self) -> Self:
         """The sample whose likelihood is this one's product of spacings.
@@ -107,29 +151,3 @@ class Sample:
             running=Rows(*running),
             intervals=Intervals(*(column[order] for column in intervals)),
         )
-
-
-def bin_starts(size: int, rows: int) -> Array:
-    """Where bins start: evenly by rank, and ever closer toward both ends."""
-    if size <= rows:
-        return np.arange(size)
-    tail = np.geomspace(1, size / 4, rows // 3).round()
-    return np.concatenate([np.linspace(0, size - 1, rows // 2), tail, size - tail]).astype(int)
-
-
-def _edges(times: Array, rows: int) -> Array:
-    edges = times[bin_starts(times.size, rows)]
-    if times.size <= rows:
-        return edges
-    # Edges that are even in log time stop a bin from bridging a gap between clusters.
-    return np.append(edges, np.geomspace(times[0], times[-1], rows // 6))
-
-
-def merge_rows(counts: Array, starts: Array, *columns: Array) -> list[Array]:
-    starts = np.unique(starts[starts < counts.size])
-    if starts.size == counts.size:
-        return [*columns, counts]
-    totals = np.add.reduceat(counts, starts)
-    alone = np.diff(starts, append=counts.size) == 1  # these must not move by a rounding
-    means = (np.add.reduceat(counts * column, starts) / totals for column in columns)
-    return [*(np.where(alone, c[starts], mean) for c, mean in zip(columns, means)), totals]

@@ -7,7 +7,8 @@ from scipy import stats
 
 from .._numerics import Array
 from .climb import Peaks, climb
-from .surface import Surface
+from .surface import NEGLIGIBLE, Surface
+from .transform import runaway
 
 _COARSE_ROWS = 80
 _MIDDLING_ROWS = 250
@@ -17,7 +18,9 @@ _CLIMBS = {1: 3, 2: 8, 3: 15, 4: 24}  # by the number of free parameters
 _MOST_CLIMBS = 36
 _DRAWS_PER_CLIMB = 16
 _VANISHED = -25.0  # the coordinate of a term that adds no hazard
-_ROUGH_TOLERANCE = 1e-5
+_ROUGH_TOLERANCE = 1e-5  # of the log-likelihood; the polish does the rest
+_SAME_HEIGHT = 1e-3  # peaks that differ by less are one peak, climbed twice
+_REDRAW_RUNAWAY = 0.7
 
 
 def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]:
@@ -45,11 +48,11 @@ def _persist(surface: Surface, peaks: Peaks, first_round: int) -> Peaks:
     """Climb from variations on the leaders until that stops paying."""
     fruitless = 0
     for number in range(first_round, first_round + _MOST_ROUNDS):
+        if fruitless >= _effort(surface):
+            break
         best = peaks.best_value
         peaks = _climb_more(surface, peaks, _variations(surface, peaks, number))
-        fruitless += not peaks.best_value > best + 1e-3
-        if fruitless >= surface.transform.model._effort:
-            break
+        fruitless += not peaks.best_value > best + _SAME_HEIGHT
     if peaks.spike.all():
         peaks = _climb_more(surface, peaks, _outlying_starts(surface))
     return _confirm(surface, _move_breakpoints(surface, peaks))
@@ -68,13 +71,14 @@ def _confirm(surface: Surface, peaks: Peaks) -> Peaks:
 
 def _off_plateau(surface: Surface, z: Array) -> Array:
     """`z`, or a higher point further in: toward a limit, the foot of a slope looks level too."""
-    usual = np.median(surface.transform.starts(_DRAWS_PER_CLIMB)[0], axis=0)
-    for axis in np.flatnonzero(np.abs(z - usual) > 5):
+    starts = surface.transform.starts(_DRAWS_PER_CLIMB)[0]
+    usual = np.median(starts, axis=0)
+    for axis in np.flatnonzero(runaway(z, starts)):
         walk = np.tile(z, (40, 1))
         walk[:, axis] += (usual - z)[axis] * (1 - 0.85 ** np.arange(len(walk)))
         heights = surface(walk)
         # Only the first change counts: a rise beyond a dip is another peak, or a spike.
-        first = np.argmax(np.abs(heights - heights[0]) > 0.01)
+        first = np.argmax(np.abs(heights - heights[0]) > NEGLIGIBLE)
         if heights[first] > heights[0]:
             z = walk[first]
     return z
@@ -93,9 +97,14 @@ def _climb_more(surface: Surface, peaks: Peaks, starts: Array) -> Peaks:
     return peaks.join(climb(surface, starts, tolerance=_ROUGH_TOLERANCE, to_beat=peaks.best_value))
 
 
+def _effort(surface: Surface) -> float:
+    """A free `loc` can give a second peak to a likelihood that otherwise has one."""
+    return surface.transform.model._effort or "loc" in surface.transform.axes
+
+
 def _climb_count(surface: Surface) -> int:
     usual = _CLIMBS.get(len(surface.transform.axes), _MOST_CLIMBS)
-    return max(3, round(usual * min(surface.transform.model._effort, 1)))
+    return max(3, round(usual * min(_effort(surface), 1)))
 
 
 def _winners(surface: Surface, groups: Array) -> Array:
@@ -136,7 +145,7 @@ def _leaders(peaks: Peaks, count: int, margin: float) -> Array:
     """The best few peaks of different heights, spikes aside unless there is nothing else."""
     if not peaks.spike.all():
         peaks = peaks.take(~peaks.spike)
-    new_height = np.diff(peaks.value, prepend=np.inf) < -1e-3
+    new_height = np.diff(peaks.value, prepend=np.inf) < -_SAME_HEIGHT
     return peaks.z[new_height & (peaks.value >= peaks.value[0] - margin)][:count]
 
 
@@ -154,15 +163,15 @@ def _variations(surface: Surface, peaks: Peaks, number: int) -> Array:
             name in twin + sum(transform.model._exchangeable[2:], ()) for name in transform.axes
         ]
     # A coordinate that ran off toward a limit would stay there, so it is mostly drawn again.
-    runaway = (parents < low - 3) | (parents > high + 3)
-    redrawn = np.where(runaway, rng.random(runaway.shape) < 0.7, redrawn)
+    gone = runaway(parents, fresh) != 0
+    redrawn = np.where(gone, rng.random(gone.shape) < _REDRAW_RUNAWAY, redrawn)
     fresh = fresh.reshape(count, -1, size)
     # What a good fit still lacks is a small term, not a large one.
     fresh[::2, :, amounts] -= 4 * rng.random(fresh[::2, :, amounts].shape)
     # Both ends of an axis can be better than its middle, so no start in the middle finds both.
     opposite = np.where(np.eye(size), np.where(leaders[0] < low, high + 3, low - 3), leaders[0])
     # Copies pad each to the size of a group, so that one call scores all the starts.
-    opposite = np.repeat(opposite[runaway[0, 0], None], fresh.shape[1], axis=1)
+    opposite = np.repeat(opposite[gone[0, 0], None], fresh.shape[1], axis=1)
     return _winners(surface, np.vstack([np.where(redrawn, fresh, parents), opposite]))
 
 
@@ -191,6 +200,6 @@ def _move_breakpoints(surface: Surface, peaks: Peaks) -> Peaks:
             starts[:, axis] = nearest
             groups = np.resize(starts, (-(-nearest.size // 4), 4, leader.size))
             peaks = _climb_more(surface, peaks, _winners(surface, groups))
-            if peaks.best_value < best + 1e-3:
+            if peaks.best_value < best + _SAME_HEIGHT:
                 break
     return peaks

@@ -8,8 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import Array
-from .criteria import Criterion
+from .budget import TERMS_PER_CALL, spend
+from .criteria import Criterion, out_of_numbers
 from .transform import Transform
+
+# A difference in log-likelihood that changes no inference. A boundary fit is this near its limit.
+NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -20,11 +24,17 @@ class Surface:
     def __call__(self, z: Array) -> Array:
         """The criterion at each point; -inf where the parameters are invalid."""
         points = z.reshape(int(np.prod(z.shape[:-1])), z.shape[-1])
+        terms = len(points) * self.criterion.size * len(self.transform.names)
+        spend(self.transform.model._cost * (1 + terms / TERMS_PER_CALL))
         values = self.criterion.value(self.transform.parameters(points))
         return values.reshape(z.shape[:-1]) if z.shape[-1] else np.full(z.shape[:-1], values[0])
 
     def is_spike(self, z: Array) -> Array:
+        spend(self.transform.model._cost)
         return self.criterion.is_spike(self.transform.parameters(z))
+
+    def out_of_numbers(self, z: Array) -> Array:
+        return out_of_numbers(self.transform.parameters(z), self.transform.extent.last)
 
 
 class SpikeFree(Surface):

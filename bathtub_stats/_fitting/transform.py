@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import optimize
@@ -12,11 +12,18 @@ from .._numerics import Array
 from .model import Model, parameter_domains
 from .picker import Extent, Picker
 
+_RUNAWAY = 2.0  # how far past every start a coordinate must be: a factor of 7 in most parameters
+
 
 @cache
 def _spread_points(dimensions: int) -> Array:
     # A fixed, evenly spread sequence makes every fit repeatable.
     return qmc.Sobol(dimensions, rng=np.random.default_rng(0)).random_base2(13)
+
+
+def runaway(z: Array, starts: Array) -> Array:
+    """For each coordinate: 1 or -1 if it has run off toward a limit on that side, or else 0."""
+    return (z > starts.max(axis=0) + _RUNAWAY) * 1.0 - (z < starts.min(axis=0) - _RUNAWAY)
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,8 @@ class Transform:
     extent: Extent
     held: dict[str, float]
     pinned: dict[str, float] = field(default_factory=dict)  # coordinates that do not move
+
+    _picker: ClassVar[type[Picker]] = Picker
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -39,7 +48,9 @@ class Transform:
     def _pick(self, z: Array, starting: bool) -> Picker:
         coordinates: dict[str, Array] = {n: np.float64(self.pinned.get(n, 0)) for n in self.names}
         coordinates.update(zip(self.axes, z.T))
-        pick = Picker(self.extent, self.held, coordinates, starting, self.model._starts_at_loc)
+        pick = self._picker(
+            self.extent, self.held, coordinates, starting, self.model._starts_at_loc
+        )
         self.model._explore(pick)
         return pick
 

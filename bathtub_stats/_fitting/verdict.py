@@ -10,11 +10,15 @@ from .criteria import out_of_numbers
 from .model import parameter_domains
 from .polish import Optimum
 from .sample import Sample
-from .transform import Transform
+from .transform import Transform, runaway
 
 Status = Literal["maximum", "local", "boundary", "degenerate"]
 
 MAXIMUM = "An interior maximum, checked by gradient and Hessian, and the best of the search."
+ALL_LEFT_CENSORED = (
+    "Every unit was found already failed (left-censored) and none is known to have lived to any "
+    "age, so the data identify nothing. Add the units that were found running."
+)
 _FEWER = "Try a model with fewer parameters, hold some with fixed=, or collect more failures."
 
 
@@ -22,8 +26,10 @@ def unidentified(transform: Transform, sample: Sample) -> str | None:
     """Why these data cannot tell the free parameters apart, if they cannot."""
     count, extent = len(transform.axes), sample.extent
     # One number can set a rate or a scale, but it says nothing of a model's only shape.
-    if count == 1 and transform.axes != tuple(transform.model._domains):
+    if count == 1 and extent.end and transform.axes != tuple(transform.model._domains):
         return None
+    if not extent.end:
+        return ALL_LEFT_CENSORED
     if extent.first >= extent.end:
         return (
             f"All the failures can be at one time ({extent.first:g}) and no unit is known to have "
@@ -62,7 +68,7 @@ def unbounded_at(transform: Transform, sample: Sample) -> str | None:
         return f"the first failure ({failures[0]:g})"
     if (
         spike is None
-        or "scale" not in transform.axes
+        or not ("scale" in transform.axes or transform.model._scales_in_shapes)
         or not set(spike.shapes) & set(transform.axes)
     ):
         return None
@@ -115,9 +121,8 @@ def boundary(optimum: Optimum, whole: Transform) -> str:
 def _irregularity(optimum: Optimum, whole: Transform, values: dict[str, float]) -> str:
     transform, z = optimum.surface.transform, optimum.z
     starts = whole.starts(256)[0][:, [whole.axes.index(name) for name in transform.axes]]
-    outward = (z > starts.max(axis=0) + 2) * 1.0 - (z < starts.min(axis=0) - 2)
-    if limits := _limits(transform, z, outward):
-        if out_of_numbers(values.values()):
+    if limits := _limits(transform, z, runaway(z, starts)):
+        if out_of_numbers(values.values(), transform.extent.last):
             return f"The likelihood rises as {limits}, until floating-point numbers run out."
         return f"There is no maximum: the likelihood levels off only as {limits}."
     for name in (name for name in transform.model._breakpoints if name in transform.axes):

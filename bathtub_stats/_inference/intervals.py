@@ -2,47 +2,59 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from operator import attrgetter
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import special
 
-from .._arguments import number_in, one_of, positive_integer
+from .._arguments import interval, number_in, one_of, positive_integer
 from .._fitting import verdict
+from .._fitting.budget import OverBudget, budget
 from .._fitting.estimate import METHODS, Estimate, FitWarning
 from .._numerics import Array, quiet
-from .._numerics.domain import UNIT
+from .._numerics.domain import REAL, UNIT, Domain
 from .._workers import Workers
 from .delta import delta_bound, standard_error, wald_bound
+from .draws import Draws
 from .profile import Profile
 from .quantity import Quantity
 from .region import Region
 from .simulation import refit_simulated, removal_scheme
 
-_METHODS = "profile", "delta", "wald", "bootstrap", "exact"
+_METHODS = "profile", "delta", "wald", "bootstrap", "exact", "posterior"
+# The work that a profile may take when no method is named: about two seconds. Past it, the
+# likelihood is irregular, and draws from it give an interval in a fraction of that.
+_PROFILE_BUDGET = 6000
+_GAPS = (
+    "The function has no value for some distributions that the data allow, as a monotone "
+    "hazard has no change point. The interval covers the others."
+)
+_MOST_FAILED_REFITS = 0.05  # more could be the very samples that the interval's tails need
 
 # The confidence that the truth lies below the bound -> the bound.
 Bound = Callable[[float], Array]
+Value = TypeVar("Value")  # a float, or an array for a band
 
 
 @dataclass(frozen=True)
-class ConfidenceInterval:
+class ConfidenceInterval(Generic[Value]):
     """Unpacks as ``low, high``. For a function that returns an array, these are arrays."""
 
-    low: Array
-    high: Array
-    estimate: Array
+    low: Value
+    high: Value
+    estimate: Value
     confidence_level: float
     method: str
     n_failed_refits: int = 0
 
-    def __iter__(self) -> Iterator[Array]:
+    def __iter__(self) -> Iterator[Value]:
         return iter((self.low, self.high))
 
-    def __getitem__(self, index: int) -> Array:
+    def __getitem__(self, index: int) -> Value:
         return (self.low, self.high)[index]
 
     def __len__(self) -> int:
@@ -68,35 +80,84 @@ def confidence_interval(
     rng: Any,
     workers: Workers,
     progress: bool,
+    parameter_draws: Callable[[], Array],
 ) -> ConfidenceInterval:
-    found, level = quantity.found, number_in("confidence_level", confidence_level, UNIT)
-    alternative = one_of("alternative", alternative, ("two-sided", "less", "greater"))
+    found, request = quantity.found, _Request.of(confidence_level, alternative)
     if found.status == "degenerate":
         raise ValueError(f"No interval is valid for a degenerate fit. {found.message}")
     if quantity.name in found.problem.held:
         raise ValueError(f"{quantity.name} was held, not estimated, so it has no interval.")
+    work = (
+        _PROFILE_BUDGET * max(1, len(found.problem.data.lower) / 500) if method is None else np.inf
+    )
     method = _default_method(quantity) if method is None else one_of("method", method, _METHODS)
-    failed = 0
-    gaps: list[bool] = []
+    interval_by = partial(request.interval, quantity.estimate, lambda: quantity.range)
     if method == "bootstrap":
         bound, failed = _bootstrap(quantity, n_resamples, rng, workers, progress)
-    elif method == "exact":
-        bound = _exact(quantity)
-    elif method == "profile":
-        bound = _profile(quantity, alternative == "two-sided", gaps.append)
-    else:
-        bound = _from_covariance(quantity, method)
-    tail = (1 - level) / 2 if alternative == "two-sided" else 1 - level
-    low = quantity.range.low if alternative == "less" else bound(tail)
-    high = quantity.range.high if alternative == "greater" else bound(1 - tail)
-    if any(gaps):
-        _caveat(
-            "The function has no value for some distributions that the data allow, as a monotone "
-            "hazard has no change point. The interval covers the others."
-        )
-    parts = np.broadcast_arrays(low, high, quantity.estimate)
-    low, high, estimate = (np.array(part) if part.ndim else float(part) for part in parts)
-    return ConfidenceInterval(low, high, estimate, level, method, failed)
+        return interval_by(bound, method, failed)
+    if method == "exact":
+        return interval_by(_exact(quantity), method)
+    if method in ("delta", "wald"):
+        return interval_by(_from_covariance(quantity, method), method)
+    if method == "profile":
+        gaps: list[bool] = []
+        bound = _profile(quantity, request.alternative == "two-sided", gaps.append)
+        with suppress(OverBudget), budget(work):
+            profiled = interval_by(bound, method)
+            if any(gaps):
+                _caveat(_GAPS)
+            return profiled
+    return interval_by(_quantiles(quantity.draws(parameter_draws())), "posterior")
+
+
+@quiet
+def posterior_interval(
+    draws: Draws, function: Callable[[Any], Any], level: float, alternative: str, bounds: Any
+) -> ConfidenceInterval:
+    request, values = _Request.of(level, alternative), draws.evaluate(function)
+    span = REAL if bounds is None else interval("bounds", bounds)
+    if bounds is None and request.alternative != "two-sided" and not np.any(values < 0):
+        span = Domain(0.0, np.inf) if np.any(values > 1) else UNIT
+    bound = _quantiles(values)
+    return request.interval(bound(0.5), lambda: span, bound, "posterior")
+
+
+class _Request(NamedTuple):
+    level: float
+    alternative: str
+
+    @classmethod
+    def of(cls, level: float, alternative: str) -> "_Request":
+        sides = one_of("alternative", alternative, ("two-sided", "less", "greater"))
+        return cls(number_in("confidence_level", level, UNIT), sides)
+
+    def interval(
+        self,
+        estimate: Array,
+        span: Callable[[], Domain],
+        bound: Bound,
+        method: str,
+        failed: int = 0,
+    ) -> ConfidenceInterval:
+        tail = (1 - self.level) / (2 if self.alternative == "two-sided" else 1)
+        low = span().low if self.alternative == "less" else bound(tail)
+        high = span().high if self.alternative == "greater" else bound(1 - tail)
+        parts = np.broadcast_arrays(low, high, estimate)
+        low, high, estimate = (np.array(part) if part.ndim else float(part) for part in parts)
+        return ConfidenceInterval(low, high, estimate, self.level, method, failed)
+
+
+def _quantiles(values: Array) -> Bound:
+    """Order statistics along the last axis: interpolating toward an infinite value gives NaN."""
+    known, ordered = np.sum(~np.isnan(values), axis=-1, keepdims=True), np.sort(values)
+    if np.any(known < values.shape[-1]):
+        _caveat(_GAPS, 1)
+
+    def bound(confidence: float) -> Array:
+        rank = np.clip(np.round(confidence * (known + 1)), 1, np.maximum(known, 1)).astype(int)
+        return np.take_along_axis(ordered, rank - 1, axis=-1)[..., 0]
+
+    return bound
 
 
 def _caveat(message: str, depth: int = 0) -> None:
@@ -176,19 +237,13 @@ def _bootstrap(
     if not len(values):
         raise ValueError("The function had no value for any refit. Use more resamples.")
     failed = count - len(values)
-    if failed > 0.05 * count:
+    if failed > _MOST_FAILED_REFITS * count:
         _caveat(
             f"{failed} of {count} refits were degenerate or gave the function no value. The "
             "interval rests on the others, and may be too narrow.",
             1,
         )
-    values.sort(axis=0)
-
-    def bound(confidence: float) -> Array:
-        # An order statistic, since interpolating toward an infinite value would give NaN.
-        return values[np.clip(round(confidence * (len(values) + 1)), 1, len(values)) - 1]
-
-    return bound, failed
+    return _quantiles(np.moveaxis(values, 0, -1)), failed
 
 
 def _exact(quantity: Quantity) -> Bound:

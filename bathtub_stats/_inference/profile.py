@@ -4,8 +4,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from .._fitting.climb import climb
-from .._fitting.criteria import out_of_numbers
-from .._fitting.estimate import Estimate
+from .._fitting.estimate import Estimate, Problem
 from .._fitting.model import parameter_domains
 from .._fitting.search import search
 from .._fitting.surface import SpikeFree, Surface
@@ -14,9 +13,9 @@ from .._numerics import Array
 FAR = 30.0  # a coordinate this large stands in for an infinite one
 
 
-def optimum_point(found: Estimate) -> Array:
+def optimum_point(problem: Problem) -> Array:
     """The estimate in the whole transform, with no coordinate infinite."""
-    optimum, axes = found.problem.optimum, found.problem.surface.transform.axes
+    optimum, axes = problem.optimum, problem.surface.transform.axes
     coordinates = optimum.surface.transform.pinned | dict(
         zip(optimum.surface.transform.axes, optimum.z)
     )
@@ -33,7 +32,7 @@ class Profile:
             transform.axes.index(name),
             parameter_domains(transform.model)[name],
         )
-        self._z = optimum_point(found)
+        self._z = optimum_point(found.problem)
         self._centre = float(self.domain.to_line(transform.named(self._z)[name]))
         # For each u visited: how far the profile has fallen, and the best other coordinates.
         self._visited = {self._centre: (0.0, np.delete(self._z, self._axis))}
@@ -90,7 +89,7 @@ class Profile:
         allowed = [u for u, (fall, _) in self._visited.items() if fall < drop + 1e-3]
         last = direction * max(direction * u for u in allowed)
         fall, z = self._visited[last]
-        if out_of_numbers(self._surface(last).transform.parameters(z)):
+        if self._surface(last).out_of_numbers(z):
             return edge
         if fall < drop - 0.05 and self._surface(last + direction * 1e-3).is_spike(z[None])[0]:
             return edge

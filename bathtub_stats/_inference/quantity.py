@@ -1,6 +1,5 @@
 """The thing that an interval is about: a parameter, or a function of the distribution."""
 
-import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -8,10 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._arguments import interval
+from .._fitting.budget import spend
 from .._fitting.estimate import Estimate
 from .._fitting.model import parameter_domains
 from .._numerics import Array
 from .._numerics.domain import POSITIVE, REAL, UNIT, Domain
+from .._numerics.silence import silence
+from .draws import NO_VALUE, Draws, Group
+
+_CALLS_PER_VALUE = 6  # what a mean or a quantile costs, in calls of a likelihood
 
 
 class Quantity:
@@ -30,6 +34,12 @@ class Quantity:
         if self._bounds and np.any(self.estimate != np.clip(self.estimate, *bounds)):
             raise ValueError(f"The estimate, {self.estimate}, lies outside bounds={bounds}.")
 
+    def draws(self, params: Array) -> Array:
+        """Its value for each column of parameters."""
+        if isinstance(self._what, str):
+            return params[list(self.found.values).index(self._what)]
+        return Draws([Group(*self.found.lives(params))]).evaluate(self._what)
+
     def _evaluate(self, values: dict[str, float]) -> Array:
         what = self._what
         value = values[what] if isinstance(what, str) else what(self.found.freeze(values))
@@ -37,10 +47,11 @@ class Quantity:
 
     def at(self, values: dict[str, float]) -> Array:
         """Its value for other parameters: NaN where it has none, as a change point may not."""
+        spend(_CALLS_PER_VALUE)
         try:
-            with warnings.catch_warnings(action="ignore"):
+            with silence():
                 return self._evaluate(values).reshape(self.estimate.shape)
-        except (ArithmeticError, IndexError, ValueError):
+        except NO_VALUE:
             return np.full(self.estimate.shape, np.nan)
 
     @cached_property

@@ -1,15 +1,14 @@
 """Profile intervals for a function: its extremes over the parameters that the data allow."""
 
-import warnings
 from functools import lru_cache
 
 import numpy as np
 from scipy import optimize
 
-from .._fitting.criteria import out_of_numbers
 from .._fitting.polish import expansion
 from .._fitting.surface import SpikeFree
 from .._numerics import Array
+from .._numerics.silence import silence
 from .profile import Profile, optimum_point
 from .quantity import Quantity
 
@@ -25,7 +24,7 @@ class Region:
         self._quantity, self._drop, self._floor = quantity, drop, found.loglik - drop
         self._surface = found.problem.profile_surface
         self._walled = SpikeFree(self._surface.transform, self._surface.criterion)
-        self._points, self._values = [optimum_point(found)], [quantity.estimate.ravel()]
+        self._points, self._values = [optimum_point(found.problem)], [quantity.estimate.ravel()]
         optimum, rays = self._points[0], self._frame(self._points[0]).T
         rays = np.vstack([rays, -rays])
         ends = self._furthest(optimum, optimum + 2.5 * rays)
@@ -114,7 +113,7 @@ class Region:
             self._record(point[None])
             if direction * self._values[-1][index] > direction * value:
                 z, value = point, self._values[-1][index]
-            if out_of_numbers(self._surface.transform.parameters(z)):
+            if self._surface.out_of_numbers(z):
                 break
             if settled or abs(value - previous) <= 1e-5 * abs(previous):
                 return value
@@ -151,9 +150,7 @@ class Region:
         level, unit = height(*start), np.linalg.norm(gradient(start))
         if not 1e-12 < unit < np.inf:
             return z, True
-        with warnings.catch_warnings():
-            # scipy 1.15 warns when its own step passes a bound by one rounding.
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        with silence():  # scipy 1.15 warns when its own step passes a bound by one rounding
             found = optimize.minimize(
                 lambda y: np.nan_to_num((level - height(*y)) / unit, nan=1e3),
                 start,

@@ -11,11 +11,14 @@ from .._arguments import number_in
 from .._data.life_data import LifeData
 from .._fitting.estimate import METHODS, Estimate
 from .._fitting.verdict import Status
+from .._frozen import FrozenLifetime
 from .._numerics import Array
 from .._numerics.domain import UNIT
-from .._report import Table, Tabular
+from .._report import Table
 from .._workers import Workers
+from .answer import Answer
 from .delta import standard_error
+from .draws import Draws, Group, parameter_draws
 from .goodness import GoodnessOfFit, goodness_of_fit
 from .intervals import ConfidenceInterval, confidence_interval, exact_pivots
 from .quantity import Quantity
@@ -26,80 +29,22 @@ class Published(NamedTuple):
     stderr: float
 
 
-class FitResult(Tabular):
-    """A fitted distribution, and what the fit found. Print it for a summary.
+class Estimated(Answer):
+    """An answer that rests on one likelihood."""
 
-    Attributes
-    ----------
-    status : {"maximum", "local", "boundary", "degenerate"}
-        An interior maximum; one beside spikes that are higher; a fit on an edge or in a limit;
-        or no estimate at all.
-    message : str
-        What was found and, if it is irregular, what to try instead.
-    params, stderr : dict
-        By name: the shapes, then `scale` (and `loc`, unless it is held at 0). A held parameter's
-        standard error is 0, and one that would mean nothing is NaN.
-    free : tuple of str
-        The parameters that were estimated.
-    cov : ndarray
-        Their covariance, from the observed information.
-    published : dict
-        By name, ``(estimate, stderr)`` of the parameters as the model's authors wrote them.
-    distribution : frozen distribution
-    loglik, aic, aicc, bic : float
-        The log-likelihood has no combinatorial constant. The sample size in `aicc` and `bic`
-        is the number of units, failed or not.
-    model, method : str
-    data : LifeData
-
-    Examples
-    --------
-    >>> import bathtub_stats as bs
-    >>> bs.censored_fit(bs.chen, bs.datasets.device_g()).status
-    'maximum'
-    """
-
-    def __init__(self, found: Estimate) -> None:
-        self._found, problem = found, found.problem
-        self.model: str = problem.model.name
-        self.method: str = problem.method
-        self.data: LifeData = problem.data
-        self.free: tuple[str, ...] = problem.free
-        self.status: Status = found.status
-        self.message: str = found.message
-        self.loglik: float = found.loglik
-        hidden = "loc" if problem.held.get("loc") == 0 else None
-        self.params: dict[str, float] = {n: v for n, v in found.values.items() if n != hidden}
-
-        count, units = len(self.free), self.data.n
-        self.aic: float = 2 * count - 2 * self.loglik
-        self.bic: float = float(count * np.log(units) - 2 * self.loglik)
-        spare = units - count - 1
-        self.aicc: float = self.aic + 2 * count * (count + 1) / spare if spare > 0 else np.inf
-
-        root = found.cov_root
-        if root is None or not root.size:
-            root = np.full((count, 1), np.nan)
-        with np.errstate(all="ignore"):
-            self.cov: NDArray[np.float64] = root @ root.T
-            errors = dict(zip(self.free, np.hypot.reduce(root, axis=1, initial=0).tolist()))
-        self.stderr: dict[str, float] = {name: errors.get(name, 0.0) for name in self.params}
+    _found: Estimate
 
     @cached_property
-    def distribution(self) -> Any:
+    def distribution(self) -> FrozenLifetime:
         return self._found.freeze()
 
     @cached_property
-    def published(self) -> dict[str, Published]:
-        def convert(values: dict[str, float]) -> dict[str, Array]:
-            ours = {name: np.float64(value) for name, value in values.items() if name != "loc"}
-            shift = {"loc": values["loc"]} if "loc" in self.params else {}
-            return self._found.problem.model._published(ours) | shift
+    def _parameter_draws(self) -> Array:
+        return parameter_draws(self._found)
 
-        with np.errstate(all="ignore"):
-            estimates = convert(self._found.values)
-            errors = standard_error(self._found, lambda v: np.array([*convert(v).values()]))
-        return {n: Published(float(v), float(e)) for (n, v), e in zip(estimates.items(), errors)}
+    @cached_property
+    def _draws(self) -> Draws:
+        return Draws([Group(*self._found.lives(self._parameter_draws))])
 
     def confidence_interval(
         self,
@@ -122,13 +67,15 @@ class FitResult(Tabular):
             A parameter's name, or a function of the frozen distribution. One that returns an
             array gives a pointwise band.
         confidence_level : float
-        method : {"profile", "delta", "wald", "bootstrap", "exact"}, optional
+        method : {"profile", "delta", "wald", "bootstrap", "exact", "posterior"}, optional
             "profile" inverts the likelihood-ratio test, and is the default for one number.
             "delta" is symmetric on the log or logit scale, so it stays in range; it is the
             default for a band, where the fit has standard errors. "wald" is a parameter's
             estimate plus and minus z standard errors, which can leave its domain; for a function
             it is "delta". "bootstrap" takes percentiles of refits of simulated samples, and is
             the default for fits not by maximum likelihood. "exact" is Chen's interval for beta.
+            "posterior" takes quantiles of draws from the likelihood under a vague prior; the
+            default turns to it where a profile would take more than a few seconds.
         alternative : {"two-sided", "less", "greater"}
             As in scipy, "less" gives an upper bound and "greater" a lower one.
         bounds : (float, float), optional
@@ -170,7 +117,84 @@ class FitResult(Tabular):
             rng,
             workers,
             progress,
+            lambda: self._parameter_draws,
         )
+
+
+class FitResult(Estimated):
+    """A fitted distribution, and what the fit found. Print it for a summary.
+
+    Attributes
+    ----------
+    status : {"maximum", "local", "boundary", "degenerate"}
+        An interior maximum; one beside spikes that are higher; a fit on an edge or in a limit;
+        or no estimate at all.
+    message : str
+        What was found and, if it is irregular, what to try instead.
+    params, stderr : dict
+        By name: the shapes, then `scale` (and `loc`, unless it is held at 0). A held parameter's
+        standard error is 0, and one that would mean nothing is NaN.
+    free : tuple of str
+        The parameters that were estimated.
+    cov : ndarray
+        Their covariance, from the observed information.
+    published : dict
+        By name, ``(estimate, stderr)`` of the parameters as the model's authors wrote them.
+    distribution : frozen distribution
+    loglik, aic, aicc, bic : float
+        The log-likelihood has no combinatorial constant. The sample size in `aicc` and `bic`
+        is the number of units, failed or not, or their total weight.
+    model, method : str
+    data : LifeData
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> bs.censored_fit(bs.chen, bs.datasets.device_g()).status
+    'maximum'
+    """
+
+    def __init__(self, found: Estimate) -> None:
+        self._found, problem = found, found.problem
+        self.model: str = problem.model.name
+        self.method: str = problem.method
+        self.data: LifeData = problem.data
+        self.free: tuple[str, ...] = problem.free
+        self.status: Status = found.status
+        self.message: str = found.message
+        self.loglik: float = found.loglik
+        hidden = "loc" if problem.held.get("loc") == 0 else None
+        self.params: dict[str, float] = {n: v for n, v in found.values.items() if n != hidden}
+
+        count, units = len(self.free), float(self.data._units.sum())
+        self.aic: float = 2 * count - 2 * self.loglik
+        self.bic: float = float(count * np.log(units) - 2 * self.loglik)
+        spare = units - count - 1
+        self.aicc: float = self.aic + 2 * count * (count + 1) / spare if spare > 0 else np.inf
+
+        root = found.cov_root
+        if root is None or not root.size:
+            root = np.full((count, 1), np.nan)
+        with np.errstate(all="ignore"):
+            self.cov: NDArray[np.float64] = root @ root.T
+            errors = dict(zip(self.free, np.hypot.reduce(root, axis=1, initial=0).tolist()))
+        self.stderr: dict[str, float] = {name: errors.get(name, 0.0) for name in self.params}
+
+    @property
+    def _label(self) -> str:  # type: ignore[override]
+        return self.model
+
+    @cached_property
+    def published(self) -> dict[str, Published]:
+        def convert(values: dict[str, float]) -> dict[str, Array]:
+            ours = {name: np.float64(value) for name, value in values.items() if name != "loc"}
+            shift = {"loc": values["loc"]} if "loc" in self.params else {}
+            return self._found.problem.model._published(ours) | shift
+
+        with np.errstate(all="ignore"):
+            estimates = convert(self._found.values)
+            errors = standard_error(self._found, lambda v: np.array([*convert(v).values()]))
+        return {n: Published(float(v), float(e)) for (n, v), e in zip(estimates.items(), errors)}
 
     def confidence_region(self, confidence_level: float = 0.95) -> Any:
         """Chen's exact joint region, for a complete, Type-II or progressive sample.

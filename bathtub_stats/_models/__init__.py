@@ -9,6 +9,7 @@ from . import (
     finite_range,
     mixtures,
     polynomial,
+    weak_batch,
     weibull,
 )
 
@@ -19,6 +20,7 @@ _MODULES = (
     competing_risks,
     polynomial,
     mixtures,
+    weak_batch,
     finite_range,
     beta_hazard,
 )

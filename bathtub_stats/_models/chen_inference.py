@@ -16,9 +16,9 @@ def maximum_likelihood(data: LifeData) -> Solution | None:
 
     Returns None for data that they do not cover, or that have no regular maximum.
     """
-    if data.entry.any() or data._in_intervals.any():
+    if not data._right_censored_at_most:
         return None
-    counts = data.counts.astype(float)
+    counts = data._units.astype(float)
     failures = counts * data.failed
     logs = np.log(np.where(data.lower > 0, data.lower, 1.0))
     counts[data.lower == 0] = 0

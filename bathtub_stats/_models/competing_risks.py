@@ -190,7 +190,7 @@ class GaverAcar(Lifetime):
 
     def _explore(self, pick: Picker) -> None:
         p = pick.steep_exponent("p")
-        x = pick.scale(pick.amount("scale") ** (1 / (p + 1)))
+        x = pick.scale(pick.amount("scale", p + 1) ** (1 / (p + 1)))
         phi = pick.set("phi", x * pick.time("phi"))
         pick.amplitude("theta", np.log1p(x / phi))
         pick.amplitude("lam", x)
@@ -254,9 +254,9 @@ class Makeham(Lifetime):
         self._explore_rise(pick, "k")
 
     def _explore_rise(self, pick: Picker, amplitude: str) -> Array:
-        x = pick.scale(pick.size("scale", 0.5, 250))
+        x = pick.scale(pick.steepness("scale", 0.5, 250))
         pick.amplitude("lam", x)
-        pick.amplitude(amplitude, np.expm1(x))
+        pick.amplitude(amplitude, np.expm1(x), x)
         return x
 
     def _from_published(self, rho0: Array, rho1: Array, rho2: Array) -> tuple[Array, ...]:

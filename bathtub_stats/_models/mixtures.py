@@ -12,39 +12,8 @@ from .._fitting.picker import Picker
 from .._numerics import Array
 from .._numerics.domain import POSITIVE, REAL, UNIT
 from .._numerics.quadrature import integrate_short
-from .._numerics.special import log_power, log_sum, log_tail_area, patch, x_minus_log1p
-
-
-def _gamma_log_pdf(x: Array, a: Array) -> Array:
-    def large_shape(x: Array, a: Array) -> Array:
-        # Stirling's series, so that a*log(x), x and gammaln(a) cancel exactly.
-        correction = (1 / 12 - 1 / (360 * a * a)) / a
-        gap = np.where(x > a / 2, x_minus_log1p((x - a) / a), x / a - 1 - np.log(x / a))
-        return -a * gap - correction + np.log(a / (2 * np.pi)) / 2 - np.log(x)
-
-    plain = log_power(x, a - 1) - x - special.gammaln(a)
-    return patch(plain, (a > 300) & (x > 0), large_shape, x, a)
-
-
-def _gamma_far_log_hazard(x: Array, a: Array) -> Array:
-    return -log_tail_area(lambda v: (a - 1) * np.log1p(v / x) - v, 1 - (a - 1) / x)
-
-
-def _gamma_cumhazard(x: Array, a: Array) -> Array:
-    def late(x: Array, a: Array) -> Array:
-        survival = special.gammaincc(a, x)
-        return patch(-np.log(survival), survival < 1e-290, far, x, a)
-
-    def far(x: Array, a: Array) -> Array:
-        return _gamma_far_log_hazard(x, a) - _gamma_log_pdf(x, a)
-
-    cdf = special.gammainc(a, x)
-    return patch(-np.log1p(-cdf), cdf > 0.99, late, x, a)
-
-
-def _gamma_log_hazard(x: Array, a: Array) -> Array:
-    cumhazard = _gamma_cumhazard(x, a)
-    return patch(_gamma_log_pdf(x, a) + cumhazard, cumhazard > 600, _gamma_far_log_hazard, x, a)
+from .._numerics.special import log_sum, patch
+from .._numerics.tails import gamma_cumhazard, gamma_log_hazard, gamma_log_pdf, normal_log_hazard
 
 
 class GammaMixture(Lifetime):
@@ -85,16 +54,14 @@ class GammaMixture(Lifetime):
     _exchangeable = ("a1",), ("a2",), ("p",)
 
     def _cumhazard(self, x: Array, p: Array, a1: Array, a2: Array) -> Array:
-        return mixing.cumhazard((p, 1 - p), [_gamma_cumhazard(x, a) for a in (a1, a2)])
+        return mixing.cumhazard((p, 1 - p), [gamma_cumhazard(x, a) for a in (a1, a2)])
 
     def _log_pdf(self, x: Array, p: Array, a1: Array, a2: Array) -> Array:
-        return log_sum(np.log(p) + _gamma_log_pdf(x, a1), np.log1p(-p) + _gamma_log_pdf(x, a2))
+        return log_sum(np.log(p) + gamma_log_pdf(x, a1), np.log1p(-p) + gamma_log_pdf(x, a2))
 
     def _log_hazard(self, x: Array, p: Array, a1: Array, a2: Array) -> Array:
-        cumhazards = [_gamma_cumhazard(x, a) for a in (a1, a2)]
-        return mixing.log_hazard(
-            (p, 1 - p), cumhazards, [_gamma_log_hazard(x, a) for a in (a1, a2)]
-        )
+        cumhazards = [gamma_cumhazard(x, a) for a in (a1, a2)]
+        return mixing.log_hazard((p, 1 - p), cumhazards, [gamma_log_hazard(x, a) for a in (a1, a2)])
 
     def _final_hazard(self, *shapes: Array) -> Array:
         return 1.0
@@ -108,7 +75,7 @@ class GammaMixture(Lifetime):
         return [p * one + (1 - p) * other for one, other in [(a1, a2), *pairs]]
 
     def _explore(self, pick: Picker) -> None:
-        pick.fraction("p", reach=3 + max(0, -np.log(pick.extent.total)))
+        pick.share("p")
         x = pick.scale(pick.size("scale", 0.3, 200 * max(1, pick.slope) ** 2))
         pick.set("a1", x * pick.time("a1", below=1, above=1))
         pick.set("a2", x * pick.time("a2", below=1, above=4))
@@ -122,23 +89,18 @@ class GammaMixture(Lifetime):
         return shapes_and_scale
 
 
-def _normal_log_hazard(z: Array) -> Array:
-    left = -z * z / 2 - np.log(2 * np.pi) / 2  # the survival is 1 to the last bit
-    return np.where(z < -9, left, np.log(2 / np.pi) / 2 - np.log(special.erfcx(z / np.sqrt(2))))
-
-
 def _cut_normal_log_pdf(x: Array, mu: Array) -> Array:
     """Of N(mu, 1) given that it is positive."""
     inside = -((x - mu) ** 2) / 2 - np.log(2 * np.pi) / 2 - special.log_ndtr(mu)
-    return np.where(mu > 0, inside, _normal_log_hazard(-mu) - x * (x / 2 - mu))
+    return np.where(mu > 0, inside, normal_log_hazard(-mu) - x * (x / 2 - mu))
 
 
 def _cut_normal_cumhazard(x: Array, mu: Array) -> Array:
     def early(x: Array, mu: Array) -> Array:
-        return integrate_short(lambda z: np.exp(_normal_log_hazard(z)), -mu, x)
+        return integrate_short(lambda z: np.exp(normal_log_hazard(z)), -mu, x)
 
     def in_tail(x: Array, mu: Array) -> Array:
-        return x * (x / 2 - mu) + _normal_log_hazard(x - mu) - _normal_log_hazard(-mu)
+        return x * (x / 2 - mu) + normal_log_hazard(x - mu) - normal_log_hazard(-mu)
 
     total = patch(special.log_ndtr(mu) - special.log_ndtr(mu - x), mu < -1, in_tail, x, mu)
     return patch(total, x * (np.abs(mu) + 1) < 0.02, early, x, mu)
@@ -196,13 +158,13 @@ class TruncnormMixture(Lifetime):
         return log_sum(np.log(p) + _cut_normal_log_pdf(x, mu1), second)
 
     def _log_hazard(self, x: Array, p: Array, mu1: Array, mu2: Array, s: Array) -> Array:
-        parts = _normal_log_hazard(x - mu1), _normal_log_hazard((x - mu2) / s) - np.log(s)
+        parts = normal_log_hazard(x - mu1), normal_log_hazard((x - mu2) / s) - np.log(s)
         return mixing.log_hazard((p, 1 - p), self._cumhazards(x, mu1, mu2, s), parts)
 
     def _explore(self, pick: Picker) -> None:
         # Each component has a typical life and a sharpness, about mu/sigma; as the sharpness
         # goes to 0 the component tends to an exponential with that life.
-        pick.fraction("p", reach=3 + max(0, -np.log(pick.extent.total)))
+        pick.share("p")
         sharpest = 60 * max(1, pick.slope)
         first, second = pick.size("mu1", 0.3, sharpest), pick.size("mu2", 0.3, sharpest)
         x = pick.scale(first / pick.time("scale", below=1, above=1.5))

@@ -157,7 +157,7 @@ class _TwoWeibulls(Lifetime):
 
     def _explore_both(self, pick: Picker) -> Array:
         c1, c2 = pick.exponent("c1"), pick.steep_exponent("c2")
-        x = pick.scale(pick.amount("scale") ** (1 / c2))
+        x = pick.scale(pick.amount("scale", c2) ** (1 / c2))
         pick.amplitude("k", x**c1)
         return x
 
@@ -329,9 +329,9 @@ class AlmalkiYuan(Lifetime):
     def _explore(self, pick: Picker) -> None:
         c1 = pick.steep_exponent("c1")
         c2 = pick.positive("c2", min(pick.slope, 1) / 10, 20 * max(1, pick.slope))
-        x = pick.scale(pick.size("scale", 0.3, 150))
-        pick.amplitude("k1", x**c1)
-        pick.amplitude("k2", modified_weibull._cumhazard(x, 1.0, c2))
+        x = pick.scale(pick.steepness("scale", 0.3, 150))
+        pick.amplitude("k1", x**c1, c1)
+        pick.amplitude("k2", modified_weibull._cumhazard(x, 1.0, c2), c2 + x)
 
     def _from_published(
         self, alpha: Array, theta: Array, beta: Array, gamma: Array, lam: Array

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 # An array or a scalar: the formulas broadcast, and numpy's stubs cannot follow which comes out.
 Array: TypeAlias = Any
+# What users see of the same. A scalar is typed as an array, which converts, compares and formats.
+Floats: TypeAlias = NDArray[np.float64]
 
 # Elements per pass over a long array, so that temporaries stay in the processor's cache.
 BLOCK = 16_000

@@ -1,0 +1,92 @@
+"""What the decisions share: the search over ages, and how sure its result is."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from .._ageing.ensemble import Ensemble
+from .._arguments import number_in
+from .._distributions.life import Life, as_life
+from .._inference.answer import Answer
+from .._numerics import Array
+from .._numerics.domain import NON_NEGATIVE, POSITIVE
+from .._numerics.extrema import global_minimum
+from .objectives import Economy
+
+_NEGLIGIBLE = 1e-10  # a relative gain that could be rounding error: doing nothing wins the tie
+_WORTH_DOING = 0.002  # the same over an ensemble, where a few odd draws always favour acting
+_GRID = 60
+HORIZON = 1e4  # of the cumulative hazard: past it, differences of it lose the digits that count
+NEARLY = 0.1  # a plan is nearly as good as the best if it gives up no more of the gain than this
+MOST_SCRAPPED = 0.5  # past this, a burn-in picks out survivors that the data hardly describe
+
+
+def economy_of(life: Any, **inputs: Any) -> Economy:
+    checked = {
+        name: number_in(name, value, POSITIVE if name == "mission" else NON_NEGATIVE)
+        for name, value in inputs.items()
+    }
+    return Economy(Ensemble(life) if isinstance(life, Answer) else as_life(life), **checked)
+
+
+def ages_to_try(life: Life | Ensemble, horizon: float, limit: float = np.inf) -> Array:
+    """0, the ages to search, and `limit` if it cuts them short."""
+    grid = np.append(life.grid(_GRID, horizon), life.low)
+    ends = [0.0, limit] if limit < grid.max() else [0.0]
+    return np.union1d(grid[(grid > 0) & (grid < limit)], ends)
+
+
+def beats(value: float, rival: float) -> bool:
+    return bool(value < rival and not np.isclose(value, rival, rtol=_NEGLIGIBLE, atol=0))
+
+
+def least(loss: Callable[[Array], Array], ages: Array, at_infinity: float = np.inf) -> float:
+    """The age with the least loss: 0 unless another is really better, and inf if the limit is."""
+    time, best = global_minimum(loss, ages)
+    if not beats(min(best, at_infinity), loss(ages[:1])[0]):
+        return 0.0
+    # A limit that the search has all but reached is still a limit, unless a real valley ties it.
+    reached = not beats(best, at_infinity) and not beats(best, loss(ages[-1:])[0])
+    return np.inf if beats(at_infinity, best) or reached else time
+
+
+def worth_doing(economy: Economy, loss: float, baseline: float) -> bool:
+    margin = _WORTH_DOING * abs(baseline) if economy.ensemble and np.isfinite(baseline) else 0.0
+    return beats(loss + margin, baseline)
+
+
+def longest_burn_in(economy: Economy) -> float:
+    """For an ensemble, the age up to which the data can judge a burn-in and the mission after it."""
+    if not (ensemble := economy.ensemble):
+        return np.inf
+    room = ensemble.end - economy.mission if economy.mission < ensemble.end else ensemble.end
+    return min(room, float(ensemble.typical.time_at(-np.log1p(-MOST_SCRAPPED))))
+
+
+def near_optimal(
+    loss: Callable[[Array], Array], ages: Array, best: float, lowest: float, baseline: float
+) -> tuple[float, float]:
+    """The stretch of ages around `best` whose loss is nearly the `lowest`."""
+    level = lowest + NEARLY * (baseline - lowest if baseline < np.inf else abs(lowest))
+    ages = np.union1d(ages, [best] if best < np.inf else [])
+    worse = ~(loss(ages) <= level)
+
+    def crossing(row: int) -> float:
+        def miss(t: float) -> float:
+            return np.clip(np.nan_to_num(loss(np.float64(t)) - level, nan=1.0), -1e300, 1e300)
+
+        low, high = ages[row : row + 2]
+        bracketed = miss(low) * miss(high) < 0
+        return optimize.brentq(miss, low, high, xtol=1e-5 * high) if bracketed else float(high)
+
+    before, after = np.flatnonzero(worse & (ages < best)), np.flatnonzero(worse & (ages > best))
+    if before.size and before[-1] == ages.size - 1:
+        return np.inf, np.inf
+    low = crossing(before[-1]) if before.size else float(ages[0])
+    return low, crossing(after[0] - 1) if after.size else max(best, float(ages[-1]))
+
+
+def chance_of_gain(economy: Economy, losses: Array, baselines: Array) -> float | None:
+    return float(np.mean(losses < baselines)) if economy.ensemble else None

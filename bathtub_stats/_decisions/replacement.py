@@ -1,0 +1,219 @@
+"""When to replace, with or without a burn-in first."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._ageing.ensemble import LIKELY, MOST_SURVIVORS
+from .._arguments import number_in, one_of
+from .._inference.intervals import ConfidenceInterval
+from .._numerics import Array, quiet
+from .._numerics.domain import POSITIVE
+from .._numerics.extrema import global_minimum
+from .._report import chance
+from .objectives import Age, Economy
+from .optimise import (
+    HORIZON,
+    ages_to_try,
+    beats,
+    chance_of_gain,
+    economy_of,
+    least,
+    longest_burn_in,
+    near_optimal,
+    worth_doing,
+)
+from .plans import Maintenance, Replacement
+
+_FEWEST_SURVIVORS = 1e-6  # of a burn-in
+_MOST_ALTERNATIONS = 8
+
+
+@quiet
+def optimal_replacement(
+    life: Any, planned_cost: float, failure_cost: float, policy: str = "age"
+) -> Replacement:
+    """The age at which to replace a working unit, for the least cost per unit of time.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, fit or average
+        With a fit or an average, the plan is the best over all the lives that the data allow.
+    planned_cost : float
+        The cost of a planned replacement.
+    failure_cost : float
+        The whole cost of a failure: of the replacement ("age") or the repair ("minimal_repair").
+    policy : {"age", "minimal_repair"}
+        Replace at failure or at the age, whichever is first; or repair each failure to as bad as
+        old, and replace only at the age.
+
+    Returns
+    -------
+    Replacement
+        With `age`, `cost_rate`, `baseline`, `near_optimal`, `chance`, `supported`, `caveat` and
+        ``curve()``. An `age` of inf means "never replace early".
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> life = bs.additive_weibull(0.1, 0.4, 5, scale=1000)
+    >>> plan = bs.optimal_replacement(life, planned_cost=1, failure_cost=10)
+    >>> round(plan.age, 3), round(plan.cost_rate, 8), round(plan.baseline, 8)
+    (528.597, 0.00404101, 0.01167899)
+    """
+    policy = one_of("policy", policy, ("age", "minimal_repair"))
+    economy = economy_of(life, planned_cost=planned_cost, failure_cost=failure_cost)
+    each: Callable[[Array], Array]
+    if policy == "age":
+        each = partial(economy.rate_by_age, economy.at(np.float64(0)), 0.0)
+        ages = ages_to_try(economy.life, HORIZON)[1:]
+        baselines = economy.rate_by_burn_in(Age(np.inf, economy.areas.mean), np.float64(0))
+    else:
+        each, ages = economy.repair_rate, ages_to_try(economy.life, 1e300)[1:]
+        baselines = np.where(failure_cost, failure_cost * economy.life.final_hazard, 0.0)
+    rate, baseline = partial(economy.expected, each), float(economy.mean_of(baselines))
+    age, best = global_minimum(rate, ages)
+    near, rates = None, baselines
+    if not worth_doing(economy, best, baseline):
+        age, best = np.inf, baseline
+    elif not economy.planned_cost and not beats(best, rate(ages[:1])[0]):
+        age, best = 0.0, float(economy.failure_cost * economy.typical.hazard(np.float64(0)))
+    else:
+        near, rates = _near(rate, ages, age, best, baseline), each(np.float64(age))
+    caveat = _caveat(economy, near[1] if near else age)
+    return Replacement(
+        age=age,
+        cost_rate=best,
+        baseline=baseline,
+        policy=policy,
+        near_optimal=near,
+        chance=chance_of_gain(economy, rates, baselines),
+        supported=caveat is None,
+        caveat=caveat,
+        _life=economy.typical,
+        _objective=rate,
+    )
+
+
+def _near(
+    rate: Callable[[Array], Array], ages: Array, age: float, best: float, baseline: float
+) -> tuple[float, float]:
+    """However great the gain, a cost that is nearly the same is at most a tenth higher."""
+    return near_optimal(rate, ages, age, best, min(baseline, 2 * best))
+
+
+def _caveat(economy: Economy, age: float) -> str | None:
+    """Why the data cannot back a plan whose cost starts to rise again at this age from new."""
+    if not (ensemble := economy.ensemble):
+        return None
+    if age <= ensemble.end:
+        if (wear_out := ensemble.chances["wear_out"]) >= LIKELY:
+            return None
+        return (
+            f"they show no clear wear-out (its chance is {chance(wear_out)}), so they give no "
+            "replacement age."
+        )
+    if age == np.inf and ensemble.survivors <= MOST_SURVIVORS:
+        return None
+    return (
+        f"they end at {ensemble.end:g}, with {chance(ensemble.survivors)} of units still alive, "
+        "so they give no replacement age. They show no gain in replacing much before then."
+    )
+
+
+@quiet
+def optimal_maintenance(
+    life: Any,
+    time_cost: float,
+    scrap_cost: float,
+    planned_cost: float,
+    failure_cost: float,
+    *,
+    acceleration: float | ConfidenceInterval = 1.0,
+) -> Maintenance:
+    """The burn-in time and the replacement age that together cost least per unit of service.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, fit or average
+        With a fit or an average, the plan is the best over all the lives that the data allow.
+    time_cost, scrap_cost, acceleration : float
+        As in `optimal_burn_in`.
+    planned_cost, failure_cost : float
+        As in `optimal_replacement`, with ``policy="age"``.
+
+    Returns
+    -------
+    Maintenance
+        With `burn_in`, `age` (counted from the end of the burn-in), `cost_rate`, `scrapped`, and the
+        rest of what a `Replacement` has. Burn-ins that under one unit in a million would survive are not
+        considered.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> life = bs.additive_weibull(0.1, 0.4, 5, scale=1000)
+    >>> plan = bs.optimal_maintenance(life, 0.01, scrap_cost=1, planned_cost=1, failure_cost=50)
+    >>> round(plan.burn_in, 4), round(plan.age, 3), round(plan.cost_rate, 8)
+    (19.3969, 399.902, 0.01087458)
+    """
+    speed = number_in("acceleration", getattr(acceleration, "estimate", acceleration), POSITIVE)
+    costs = dict(scrap_cost=scrap_cost, planned_cost=planned_cost, failure_cost=failure_cost)
+    economy = economy_of(life, time_cost=time_cost, **costs)
+    economy = replace(economy, time_cost=economy.time_cost / speed)
+    ages, expected = ages_to_try(economy.life, HORIZON), economy.expected
+    table, survived = economy.at(ages), 1 - economy.scrapped(ages) > _FEWEST_SURVIVORS
+    starts = np.flatnonzero(survived & (ages <= longest_burn_in(economy)))
+    firsts = Age(*(part[starts] for part in table))
+
+    def rates(b: Age, end: Age) -> Array:
+        return np.fmin(economy.mean_of(economy.cost_rate(b, end)), np.inf)
+
+    def best_burn_in(end: Age) -> float:
+        if not (row := np.argmin(options := rates(firsts, end))):
+            return 0.0
+        nearby = np.union1d(0, ages[starts][row - 1 : row + 2])
+        age = least(partial(expected, partial(economy.rate_by_burn_in, end)), nearby)
+        return age if worth_doing(economy, options[row], options[0]) else 0.0
+
+    end = ages[np.min([rates(Age(*first), table) for first in zip(*firsts)], axis=0).argmin()]
+    # The ratio's two sides are sums of a term in each variable, so alternating converges fast.
+    for _ in range(_MOST_ALTERNATIONS):
+        previous, burn_in = end, best_burn_in(economy.at(end))
+        start = economy.at(np.float64(burn_in))
+        row = max(int(np.argmin(rates(start, table))), 1)
+        by_end = partial(expected, partial(economy.rate_by_age, start, 0.0))
+        end, best = global_minimum(by_end, ages[row - 1 : row + 2])
+        if abs(end - previous) < 1e-4 * end:
+            break
+    never = Age(np.inf, economy.areas.mean)
+    only_burn_in = best_burn_in(never)
+    planned = economy.rate_by_burn_in(never, np.float64(only_burn_in))
+    unplanned, near = float(economy.mean_of(planned)), None
+    if worth_doing(economy, best, unplanned):
+        low, high = _near(by_end, ages, end, best, unplanned)
+        near, planned = (low - burn_in, high - burn_in), economy.rate_by_age(start, 0.0, end)
+    else:
+        burn_in, end, best = only_burn_in, np.inf, unplanned
+    baselines, caveat = (
+        economy.rate_by_burn_in(never, np.float64(0)),
+        _caveat(economy, near[1] + burn_in if near else end),
+    )
+    start = economy.at(np.float64(burn_in))
+    return Maintenance(
+        burn_in=burn_in / speed,
+        age=end - burn_in,
+        cost_rate=best,
+        baseline=float(economy.mean_of(baselines)),
+        scrapped=float(economy.scrapped(burn_in)),
+        acceleration=speed,
+        near_optimal=near,
+        chance=chance_of_gain(economy, planned, baselines),
+        supported=caveat is None,
+        caveat=caveat,
+        _life=economy.typical,
+        _objective=partial(expected, partial(economy.rate_by_age, start, burn_in)),
+    )

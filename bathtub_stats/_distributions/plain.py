@@ -1,0 +1,176 @@
+"""The textbook laws. scipy has them, but these formulas are many times faster in a search.
+
+They are never handed to a user: freezing one gives scipy's own distribution.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from .._data.life_data import LifeData
+from .._fitting.model import Solution
+from .._fitting.picker import Picker
+from .._frozen import FrozenScipy
+from .._numerics import Array
+from .._numerics.domain import POSITIVE
+from .._numerics.special import log1mexp, log1p_exp, log_power, patch
+from .._numerics.tails import gamma_cumhazard, gamma_log_hazard, gamma_log_pdf, normal_log_hazard
+from .base import Lifetime
+
+_NEWTON_STEPS = 60
+
+
+class Plain(Lifetime):
+    _effort = 0
+
+    @property
+    def dist(self) -> Any:
+        return getattr(stats, self.name)
+
+    def freeze(self, *args: Any, **kwds: Any) -> FrozenScipy:
+        return FrozenScipy(self, *args, **kwds)
+
+    def _explore(self, pick: Picker) -> None:
+        slope = pick.exponent(*self._domains)
+        shape = pick.set(*self._domains, self._shape_with(slope))
+        pick.scale(self._inverse_cumhazard(pick.amount("scale", slope), shape))
+
+    def _shape_with(self, slope: Array) -> Array:
+        """The shape that gives about this slope on Weibull paper."""
+        return slope
+
+
+class Exponential(Plain):
+    _domains = {}
+
+    def _cumhazard(self, x: Array) -> Array:
+        return x
+
+    def _log_hazard(self, x: Array) -> Array:
+        return np.zeros_like(x)
+
+    def _inverse_cumhazard(self, cumhazard: Array) -> Array:
+        return cumhazard
+
+    def _final_hazard(self) -> Array:
+        return 1.0
+
+    def _explore(self, pick: Picker) -> None:
+        pick.scale(pick.amount("scale"))
+
+
+class Weibull(Plain):
+    _domains = dict(c=POSITIVE)
+
+    def _cumhazard(self, x: Array, c: Array) -> Array:
+        return np.exp(c * np.log(x))
+
+    def _log_hazard(self, x: Array, c: Array) -> Array:
+        return np.log(c) + log_power(x, c - 1)
+
+    def _inverse_cumhazard(self, cumhazard: Array, c: Array) -> Array:
+        return cumhazard ** (1 / c)
+
+    def _final_hazard(self, c: Array) -> Array:
+        return np.inf ** (c - 1)
+
+    def _solve(self, data: LifeData, held: dict[str, float]) -> Solution | None:
+        """Newton's method on the score of c, which falls steadily once the scale is profiled out."""
+        if held != {"loc": 0} or not data._right_censored_at_most:
+            return None
+        units = np.where(data.lower > 0, data._units, 0.0)
+        last, failures = data.lower[units > 0].max(), units * data.failed
+        logs = np.where(units > 0, np.log(data.lower / last), 0.0)
+        total = failures.sum()
+        mean_log = failures @ logs / total
+        c = -1 / mean_log
+        for _ in range(_NEWTON_STEPS):
+            weights = units * np.exp(c * logs)
+            exposure = weights.sum()
+            centre = weights @ logs / exposure
+            slope = 1 / c**2 + weights @ (logs - centre) ** 2 / exposure
+            step = (1 / c + mean_log - centre) / slope
+            if not abs(step) > 1e-11 * c:
+                break
+            c = max(c + step, c / 4)
+        shift = np.log(exposure / total) / c
+        scale, error = last * np.exp(shift), 1 / np.sqrt(total * slope)
+        lean = (centre - shift) / c  # how the best log scale moves with c
+        root = np.array([[error, 0], [scale * lean * error, scale / (c * np.sqrt(total))]])
+        loglik = total * (np.log(c / last) - c * shift + (c - 1) * mean_log - 1)
+        regular = abs(step) < 1e-9 * c and np.isfinite(root).all() and scale > 0
+        return Solution((c, scale), float(loglik), root) if regular else None
+
+
+class Lognormal(Plain):
+    _domains = dict(s=POSITIVE)
+
+    def _cumhazard(self, x: Array, s: Array) -> Array:
+        return -special.log_ndtr(-np.log(x) / s)
+
+    def _log_pdf(self, x: Array, s: Array) -> Array:
+        log_x = np.log(x)
+        return np.fmax(-((log_x / s) ** 2) / 2 - log_x - np.log(s * np.sqrt(2 * np.pi)), -np.inf)
+
+    def _log_hazard(self, x: Array, s: Array) -> Array:
+        return np.fmax(normal_log_hazard(np.log(x) / s) - np.log(x) - np.log(s), -np.inf)
+
+    def _inverse_cumhazard(self, cumhazard: Array, s: Array) -> Array:
+        return np.exp(-s * special.ndtri_exp(-cumhazard))
+
+    def _final_hazard(self, s: Array) -> Array:
+        return 0.0
+
+    def _shape_with(self, slope: Array) -> Array:
+        return 1.3 / slope
+
+
+class Gamma(Plain):
+    _domains = dict(a=POSITIVE)
+    _cumhazard, _log_hazard = staticmethod(gamma_cumhazard), staticmethod(gamma_log_hazard)
+
+    def _log_pdf(self, x: Array, a: Array) -> Array:
+        return gamma_log_pdf(x, a)
+
+    def _final_hazard(self, a: Array) -> Array:
+        return 1.0
+
+    def _explore(self, pick: Picker) -> None:
+        slope = pick.exponent("a")
+        a = pick.set("a", slope * np.hypot(1, slope) / np.sqrt(2))
+        amount = pick.amount("scale", slope)
+        early = special.gammaincinv(a, -np.expm1(-amount))
+        pick.scale(
+            patch(early, amount > 5, lambda a, h: special.gammainccinv(a, np.exp(-h)), a, amount)
+        )
+
+
+class LogLogistic(Plain):
+    _domains = dict(c=POSITIVE)
+
+    def _cumhazard(self, x: Array, c: Array) -> Array:
+        return log1p_exp(c * np.log(x))
+
+    def _log_hazard(self, x: Array, c: Array) -> Array:
+        leading = np.where(x < 1, log_power(x, c - 1), -np.log(x))
+        return np.log(c) + leading - np.log1p(np.exp(-c * np.abs(np.log(x))))
+
+    def _inverse_cumhazard(self, cumhazard: Array, c: Array) -> Array:
+        return np.exp((cumhazard + log1mexp(cumhazard)) / c)
+
+    def _final_hazard(self, c: Array) -> Array:
+        return 0.0
+
+    def _shape_with(self, slope: Array) -> Array:
+        return 1.3 * slope
+
+
+weibull = Weibull(name="weibull_min")
+PLAIN_LAWS: tuple[Plain, ...] = (
+    Exponential(name="expon"),
+    weibull,
+    Lognormal(name="lognorm"),
+    Gamma(name="gamma"),
+    LogLogistic(name="fisk"),
+)
