@@ -4,7 +4,8 @@ from . import _old_pickles, datasets, plot
 from ._ageing.functions import average_hazard, hazard, mean_residual_life, ttt_transform
 from ._ageing.shape import hazard_shape, modes
 from ._ageing.useful_life import useful_life
-from ._choice.average import Average, average_fits
+from ._choice.average import Average
+from ._choice.averaging import average_fits
 from ._choice.ranking import Ranking, compare_fits
 from ._constructions.changing import residual_life, transformed, truncated
 from ._constructions.combining import mixture, sectional, series
@@ -18,7 +19,10 @@ from ._decisions.forecast import forecast
 from ._decisions.replacement import optimal_maintenance, optimal_replacement
 from ._empirical.hazard import smoothed_hazard, u_shaped_hazard
 from ._empirical.total_time import ttt_curve, ttt_test
+from ._empirical.turnbull import turnbull
+from ._fits.failure_modes import ModeFits, fit_modes
 from ._fits.single import censored_fit
+from ._fits.weibayes import weibayes
 from ._fitting.estimate import FitWarning
 from ._inference.result import FitResult
 from ._models.beta_hazard import integrated_beta, moore_lai
@@ -49,6 +53,8 @@ from ._models.weibull import (
     sectional_weibull,
 )
 from ._reading.reader import read_life_data
+from ._regression.design import arrhenius
+from ._regression.result import Regression, regression_fit
 
 _old_pickles.register()
 
@@ -59,10 +65,13 @@ __all__ = [
     "FitResult",
     "FitWarning",
     "LifeData",
+    "ModeFits",
     "Ranking",
+    "Regression",
     "additive_burr12",
     "additive_weibull",
     "almalki_yuan",
+    "arrhenius",
     "average_fits",
     "average_hazard",
     "canfield_borgman",
@@ -76,6 +85,7 @@ __all__ = [
     "defective",
     "double_exponential_power",
     "exponentiated_weibull",
+    "fit_modes",
     "forecast",
     "from_cumhazard",
     "from_glaser",
@@ -106,6 +116,7 @@ __all__ = [
     "plot",
     "quadratic_hazard",
     "read_life_data",
+    "regression_fit",
     "residual_life",
     "schabe",
     "sectional",
@@ -120,7 +131,9 @@ __all__ = [
     "ttt_curve",
     "ttt_test",
     "ttt_transform",
+    "turnbull",
     "u_shaped_hazard",
     "useful_life",
+    "weibayes",
     "xie_weibull",
 ]

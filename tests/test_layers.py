@@ -16,7 +16,7 @@ LAYERS = [
     {"_data", "datasets", "_reading", "_empirical"},
     {"_fitting", "_inference"},
     {"_distributions", "_models", "_constructions"},
-    {"_ageing", "_fits"},
+    {"_ageing", "_fits", "_regression"},
     {"_choice", "_decisions"},
     {"_storage", "_old_pickles"},
     {"plot", "__init__", "_cli", "__main__"},

@@ -1,60 +1,29 @@
-"""Weigh many models by how well they predict the data, and answer with all of them."""
+"""The answer of many models together."""
 
-from collections.abc import Iterable
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+import warnings
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import special
 
 from .._ageing.ensemble import CHANGE_FACTOR, MOST_SURVIVORS, Ensemble, ages_of
 from .._ageing.useful_life import weak_units
-from .._constructions.piecewise import PiecewisePower, Tabulated
-from .._data.life_data import LifeData, as_life_data
-from .._distributions.plain import PLAIN_LAWS
-from .._fitting.criteria import Likelihood
-from .._fitting.estimate import require_failures
-from .._fitting.model import Model
-from .._fitting.picker import Extent
-from .._fitting.sample import Sample
-from .._fitting.surface import Surface
-from .._fitting.verdict import ALL_LEFT_CENSORED
+from .._constructions.piecewise import Tabulated
+from .._data.life_data import LifeData
+from .._fitting.estimate import FitWarning
 from .._frozen import FrozenLifetime
 from .._inference.answer import Posterior
-from .._inference.draws import DRAWS, Draws, Group, stacked
-from .._inference.sampler import resample, sample_posterior
-from .._models import CATALOGUE
-from .._numerics import Array, quiet
-from .._report import Table, chance
-from .._workers import Workers, run_all
-from .candidates import WEAK_BATCH, as_models
-from .prior import neutral_extent, prior
-from .rounding import as_rounded
+from .._inference.draws import Draws, Group
+from .._inference.intervals import ConfidenceInterval, interval_of_draws
+from .._numerics import quiet
+from .._numerics.special import EXTINCT
+from .._regression.design import described
+from .._regression.likelihood import Regressed
+from .._regression.problem import RegressionProblem
+from .._report import Table, Tabular, chance
 
-# Before the data: the share of the plain laws, the weak-batch models, the flexible hazards and
-# the rest of the catalogue. The members of each class share equally.
-_CLASS_WEIGHTS = 0.35, 0.15, 0.2, 0.3
-_KNOTS = 2, 4, 8
-_EXTINCT = 800.0  # a cumulative hazard that no unit outlives
 _SHOWN = 0.01  # the least weight that a summary lists
-
-
-class _Effort(NamedTuple):
-    particles: int
-    moves: int
-    rows: int
-
-
-# Every model gets a quick run. Those that could matter then share the particles of a careful one.
-_QUICK, _CAREFUL = _Effort(64, 2, 24), _Effort(1500, 3, 60)
-_CONTENDER = 8.0  # the quick run's log evidence is rarely too low by more than this
-_FEWEST_PARTICLES = 100
-
-
-class _Run(NamedTuple):
-    log_evidence: float
-    params: Array
 
 
 class Average(Posterior):
@@ -112,7 +81,7 @@ class Average(Posterior):
         # The table runs from where units can fail until none is left, or none can fail any more.
         reached = np.cumsum(np.exp(levels) * np.diff(ages, prepend=0))
         kept = (cdf > 1e-200) & (np.abs(levels + np.log(ages)) < 500)
-        kept &= np.append(0, reached[:-1]) < _EXTINCT
+        kept &= np.append(0, reached[:-1]) < EXTINCT
         first = -np.log1p(-cdf[kept][0])
         return Tabulated("average", ages[kept], levels[kept], first).freeze()
 
@@ -149,7 +118,7 @@ class Average(Posterior):
         return tuple(notes)
 
     def _table(self) -> Table:
-        rows = [[name, f"{w:.2f}"] for name, w in self.weights.items() if w >= _SHOWN][:8]
+        rows = _leading(self.weights)
         early, late, both = map(chance, self.chances.values())
         shape = (
             f"Chance of early failures {early}, of wear-out {late}, of both (a bathtub) {both}. "
@@ -162,119 +131,82 @@ class Average(Posterior):
         )
 
 
-def _flexible(sample: Sample) -> list[Model]:
-    """Their knots follow the failures, but leave no long stretch of the data without one."""
-    (times, counts), last = sample.failures, sample.extent.last
-    ages = np.union1d(np.geomspace(min(times[0], last / 2), last, 200), times) / last
-    by_failures = np.interp(ages, times / last, (np.cumsum(counts) - counts / 2) / counts.sum())
-    shares = 0.7 * by_failures + 0.15 * (ages + 1 - np.log(ages) / np.log(ages[0]))
-    levels = (np.sin(np.linspace(0.1, np.pi / 2 - 0.1, count + 2)[1:-1]) ** 2 for count in _KNOTS)
-    spans = (shares[0] + level * (shares[-1] - shares[0]) for level in levels)
-    return [PiecewisePower(np.interp(span, shares, ages)) for span in spans]
+def _leading(weights: dict[str, float]) -> list[list[str]]:
+    return [[name, f"{weight:.2f}"] for name, weight in weights.items() if weight >= _SHOWN][:8]
 
 
-def _prior_weights(candidates: Iterable[Any] | None, sample: Sample) -> dict[Model, float]:
-    if candidates is not None:
-        return dict.fromkeys(as_models(candidates), 1.0)
-    weak = [*WEAK_BATCH, *(model for model in CATALOGUE if model.name == "chan_meeker")]
-    rest = [model for model in CATALOGUE if not model._depends_on_unit and model not in weak]
-    classes = zip((PLAIN_LAWS, weak, _flexible(sample), rest), _CLASS_WEIGHTS)
-    return {model: share / len(models) for models, share in classes for model in models}
+class AveragedRegression(Tabular):
+    """A regression whose baseline is an average of many models. Print it for a summary.
 
-
-@quiet
-def _run(extent: Extent, job: tuple[Model, Sample, _Effort, int]) -> _Run:
-    model, sample, effort, seed = job
-    transform = prior(model, extent, held_scale=isinstance(model, PiecewisePower))
-    size, moves = len(transform.axes), effort.moves + len(transform.axes) // 4
-    surface, rng = Surface(transform, Likelihood(model, sample)), np.random.default_rng(seed)
-    evidence, points = sample_posterior(surface, size, effort.particles, moves, rng)
-    return _Run(
-        evidence, stacked(transform.parameters(points), len(points)) if len(points) else None
-    )
-
-
-@quiet
-def average_fits(
-    data: Any,
-    candidates: Iterable[Any] | None = None,
-    failed: ArrayLike | None = None,
-    resolution: float | None = None,
-    rng: Any = None,
-    workers: Workers = 1,
-    progress: bool = False,
-) -> Average:
-    """One answer from many models, with an uncertainty that includes the choice among them.
-
-    Each model is weighed by its marginal likelihood: how well it predicts the data, over all the
-    parameters that its prior allows. The answer is the same in any time unit.
-
-    Parameters
+    Attributes
     ----------
-    data, failed
-        As in `censored_fit`.
-    candidates : sequence of families or of their names, optional
-        They get equal prior weights. By default: the exponential, Weibull, lognormal, gamma and
-        log-logistic laws; the weak-batch models; three flexible hazards; and the catalogue, apart
-        from the models that have no time scale.
-    resolution : float, optional
-        The step to which the failure times are rounded, or 0 if they are exact. By default it is
-        found from tied times, and the result's `notes` say what was assumed.
-    rng : seed or numpy.random.Generator, optional
-        Without it, the same data always give the same answer.
-    workers, progress
-        As in `compare_fits`. The result does not depend on them.
-
-    Returns
-    -------
-    Average
-        The decisions, `forecast` and the plots all take it.
-
-    Examples
-    --------
-    >>> import bathtub_stats as bs
-    >>> answer = bs.average_fits(bs.datasets.aarset())
-    >>> answer.chances["bathtub"] > 0.9
-    True
-    >>> low, high = answer.confidence_interval(lambda life: life.ppf(0.5))
-    >>> 20 < low < high < 80
-    True
+    coefficients : dict
+        Their medians, named as in `Regression`.
+    weights, resolution, data
+        As in `Average`.
     """
-    given = as_life_data(data, failed)
-    require_failures(given)
-    if not given.lower[given._units > 0].any():
-        raise stats.FitError(ALL_LEFT_CENSORED)
-    used, step, assumed = as_rounded(given, resolution)
-    sample, generator = Sample.of(used), np.random.default_rng(0 if rng is None else rng)
-    priors = _prior_weights(candidates, sample)
-    models, log_priors = list(priors), np.log(list(priors.values()))
-    seeds = generator.integers(2**63, size=(2, len(models)))
 
-    def run(efforts: dict[int, _Effort], seeds: Array) -> dict[int, _Run]:
-        jobs = [(models[i], sample.for_sampling(e.rows), e, seeds[i]) for i, e in efforts.items()]
-        job = partial(_run, neutral_extent(sample))
-        return dict(zip(efforts, run_all(job, jobs, workers, progress)))
+    def __init__(
+        self,
+        problem: RegressionProblem,
+        weights: dict[str, float],
+        groups: list[Group],
+        resolution: float,
+        assumed: tuple[str, ...],
+    ) -> None:
+        self.data, self.weights, self.resolution = problem.data, weights, resolution
+        self._problem, self._assumed, terms = problem, assumed, problem.design.terms
+        bases = (getattr(model, "base", model) for model, _ in groups)
+        self._groups = [Group(base, params) for base, (_, params) in zip(bases, groups)]
+        self._slopes = np.hstack([params[: len(terms)] for _, params in groups])
+        medians = np.median(self._slopes, axis=1) / problem.design.units
+        self.coefficients: dict[str, float] = dict(zip(terms, medians.tolist()))
 
-    runs = run(dict.fromkeys(range(len(models)), _QUICK), seeds[0])
-    scores = log_priors + [run.log_evidence for run in runs.values()]
-    if scores.max() == -np.inf:
-        raise stats.FitError("These data are impossible under every candidate. Add others.")
-    # Halving the log weights allows for the quick run's errors.
-    sizes = _CAREFUL.particles * special.softmax(scores / 2)
-    careful = {
-        int(i): _CAREFUL._replace(particles=max(round(sizes[i]), _FEWEST_PARTICLES))
-        for i in np.flatnonzero(scores > scores.max() - _CONTENDER)
-        if sizes[i] > _QUICK.particles / 2
-    }
-    runs |= {i: found for i, found in run(careful, seeds[1]).items() if found.params is not None}
-    weights = special.softmax(log_priors + [run.log_evidence for run in runs.values()])
+    @quiet
+    def at(self, conditions: Any) -> Average:
+        """The life under these conditions, as in `Regression.at`."""
+        problem, effect = self._problem, self._problem.model.effect
+        given = problem.design.conditions(conditions)
+        row, notes = problem.design.row(given), problem.cautions(given)
+        for note in notes:
+            warnings.warn(note, FitWarning, stacklevel=3)
+        models = [Regressed(base, effect, problem.design.terms) for base, _ in self._groups]
+        lives = [model.lives(params, row) for model, (_, params) in zip(models, self._groups)]
+        # The leading model's most central draw says how the rows' ages carry over.
+        leader = int(np.argmax([params.shape[1] for _, params in self._groups]))
+        params, centre = self._groups[leader].params, np.median(self._slopes, axis=1)[:, None]
+        typical = params[:, np.abs(params[: len(centre)] - centre).sum(axis=0).argmin()]
+        data = problem.equivalent_ages(typical, row, models[leader])
+        life = Average(data, self.weights, lives, self.resolution, (*self._assumed, *notes))
+        life._own_units, life._label = False, f"average at {described(given)}"
+        return life
 
-    groups = []
-    for i, count in enumerate(np.bincount(resample(weights, DRAWS, generator))):
-        if count:
-            rows = np.resize(generator.permutation(runs[i].params.shape[1]), count)
-            groups.append(Group(models[i], runs[i].params[:, rows]))
-    named: dict[str, float] = {}
-    for i in np.argsort(-weights, kind="stable"):
-        named[models[i].name] = named.get(models[i].name, 0.0) + float(weights[i])
-    return Average(given, named, groups, step, (assumed,) if assumed else ())
+    def confidence_interval(
+        self, name: str, confidence_level: float = 0.95, *, alternative: str = "two-sided"
+    ) -> ConfidenceInterval[float]:
+        """A Bayesian interval for a coefficient."""
+        design = self._problem.design
+        if name not in design.terms:
+            raise ValueError(f"Expected one of {design.terms}, not {name!r}.")
+        draws = (self._slopes / design.units[:, None])[design.terms.index(name)]
+        return interval_of_draws(draws, confidence_level, alternative, (-np.inf, np.inf))
+
+    @quiet
+    def acceleration(
+        self, test: Any, service: Any, confidence_level: float = 0.95
+    ) -> ConfidenceInterval[float]:
+        """As in `Regression.acceleration`."""
+        if self._problem.model.effect != "time":
+            raise ValueError("An acceleration factor needs effect='time'.")
+        factors = np.exp(self._problem.contrast(test, service) @ self._slopes)
+        return interval_of_draws(factors, confidence_level, "two-sided", None)
+
+    def _table(self) -> Table:
+        rows = [
+            [name, f"{value:.4g}", "{:.4g} to {:.4g}".format(*self.confidence_interval(name))]
+            for name, value in self.coefficients.items()
+        ]
+        leading = ", ".join(" ".join(row) for row in _leading(self.weights))
+        title = f"Effects on {self._problem.model.effect}, over many baselines: {self.data}"
+        notes = [f"Weights: {leading}.", *self._assumed]
+        return Table(title, ["", "median", "95% interval"], rows, "<>>", notes)

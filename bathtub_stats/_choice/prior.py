@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from .._constructions.piecewise import PiecewisePower
 from .._fitting.model import Model, held_parameters
 from .._fitting.picker import Extent, Picker
 from .._fitting.sample import Sample
@@ -25,6 +26,7 @@ _AMOUNT = np.log(0.4), 0.7  # the same of a term's log share of the cumulative h
 _WALL_SPREAD = 0.5  # a steep term's place, in log time past the last
 _WEAK = 0.5  # the median weak share, as a part of the share that failed; its log odds have scale 1
 _END = np.log(2.0), 1.0  # of the log distance from the data to the end of a support
+_COEFFICIENT_SPREAD = 3.0  # standard errors: nearly flat, and the same for every baseline
 _UNSEEN_SPREAD = 3.0  # under right truncation, the data hardly show how much has failed
 
 
@@ -58,6 +60,9 @@ class _Prior(Picker):
         scale = np.where(self.coordinates[name] < 0, beyond, scale)
         return self._positive(name, centre, scale * self.extent.vagueness)
 
+    def coefficient(self, name: str, estimate: float, error: float) -> Array:
+        return estimate + _COEFFICIENT_SPREAD * error * self.coordinates[name]
+
     def beyond_end(self, name: str) -> Array:
         return self.extent.end - self.loc + self.last * self._positive(name, *_END)
 
@@ -75,8 +80,9 @@ def neutral_extent(sample: Sample) -> Extent:
     return replace(extent, landmarks=landmarks, slope=_TYPICAL_SHAPE, vagueness=vagueness)
 
 
-def prior(model: Model, extent: Extent, held_scale: bool) -> Transform:
+def prior(model: Model, extent: Extent) -> Transform:
     """A model published without a time scale gets one, so that no answer depends on the unit."""
-    fixed = {"scale": extent.last} if held_scale else {}
-    free = () if held_scale or not model._needs_scale else "scale"
+    knotted = isinstance(getattr(model, "base", model), PiecewisePower)
+    fixed = {"scale": extent.last} if knotted else {}
+    free = "scale" if model._needs_scale and not knotted else ()
     return PriorTransform(model, extent, held_parameters(model, fixed, free))

@@ -19,6 +19,8 @@ from .._fitting.verdict import ALL_LEFT_CENSORED
 from .._inference.result import FitResult
 from .._models import CATALOGUE
 from .._numerics import quiet
+from .._regression.problem import EFFECTS
+from .._regression.result import design_for, fit_design
 from .._report import Table, Tabular
 from .._workers import Workers, run_all
 from .candidates import WEAK_BATCH, as_models
@@ -189,6 +191,8 @@ def compare_fits(
     *,
     failed: ArrayLike | None = None,
     progress: bool = False,
+    covariates: Any = None,
+    effect: str = "time",
 ) -> Ranking:
     """Fit many models by maximum likelihood, and rank them.
 
@@ -204,6 +208,8 @@ def compare_fits(
         Processes to use (-1 for all), or a function such as a cluster's ``map``.
     progress : bool
         Show a progress bar. Needs tqdm.
+    covariates, effect
+        As in `regression_fit`. The fits are then regressions, and the ranking is of their baselines.
 
     Returns
     -------
@@ -224,7 +230,9 @@ def compare_fits(
     models = as_models(
         [*CATALOGUE, *PLAIN_LAWS, WEAK_BATCH[0]] if candidates is None else candidates
     )
-    entries = run_all(
-        partial(_enter, partial(censored_fit, data=sample)), models, workers, progress
-    )
+    fit_model: Callable[[Model], Any] = partial(censored_fit, data=sample)
+    if covariates is not None:
+        design, effect = design_for(covariates, data, sample), one_of("effect", effect, EFFECTS)
+        fit_model = partial(fit_design, data=sample, design=design, effect=effect)
+    entries = run_all(partial(_enter, fit_model), models, workers, progress)
     return Ranking(entries, criterion, sample)

@@ -1,6 +1,6 @@
 """Distributions and families from a formula for the hazard or the cumulative hazard."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,17 @@ from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.quadrature import antiderivative
 from .._numerics.slopes import log_derivative
-from .._numerics.special import patch
+from .._numerics.special import EXTINCT, patch
 from .._scipy import split_arguments
 from .built import Built, Formula, lifetime_support, probe
 
-_EXTINCT = 750.0  # a cumulative hazard that no unit outlives, so a formula may overflow past it
+_NEARLY_ALL = (
+    0.9  # of the starts: the rest are extremes at which the formula rounds to a proper life
+)
+_BOUNDED = (
+    "the cumulative hazard stays bounded, so some units would never fail. For that, give the "
+    "formula of the units that do fail, and pass its family to defective()"
+)
 
 
 class _FromFormula(Built):
@@ -52,7 +58,7 @@ class _FromFormula(Built):
         steps = self._increments(x, line, *(np.asarray(shape)[..., None] for shape in shapes))
         total = np.nancumsum(np.maximum(steps, 0), axis=-1)
         yield x[1:], steps < 0, "the hazard is negative near t = {:g}"
-        alive = (total < _EXTINCT) & (np.abs(line[1:]) < 30)
+        alive = (total < EXTINCT) & (np.abs(line[1:]) < 30)
         yield x[1:], np.isnan(steps) & alive, "the formula gives NaN near t = {:g}"
         # Per unit of log time, the hazard must die away toward the start, but not toward the end.
         pace = steps / np.diff(line)
@@ -60,11 +66,17 @@ class _FromFormula(Built):
         endless = (pace[..., :1] > 0) & (pace[..., :1] >= 0.999 * pace[..., early, None])
         yield x[:1], endless, "the cumulative hazard is infinite from the start"
         dying = ~(pace[..., -1:] > 0.25 * pace[..., late - 1, None]) & (total[..., -1:] < 36)
-        reason = (
-            "the cumulative hazard stays bounded, so some units would never fail. For that, give "
-            "the formula of the units that do fail, and pass its family to defective()"
-        )
-        yield x[-1:], dying, reason
+        yield x[-1:], dying, _BOUNDED
+
+    def _objection(self, shapes: Sequence[Array]) -> str | None:
+        if not shapes:
+            return None
+        *others, bounded = (bad.any(axis=-1) for _, bad, _ in self._faults(shapes, 0.25))
+        sound = ~np.any(np.broadcast_arrays(bounded, *others)[1:], axis=0)
+        share = np.sum(bounded & sound) / max(np.sum(sound), 1)
+        if share > _MOSTLY:
+            raise ValueError(f"{self.name} cannot be fitted: {_BOUNDED}.")
+        return f"Some parameters were ruled out, because {_BOUNDED}." if share else None
 
     def _consistent(self, *shapes: Array) -> Array:
         if not shapes:

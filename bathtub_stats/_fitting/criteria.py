@@ -1,9 +1,9 @@
 """What a fit maximises, evaluated for many parameter sets in one call."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -25,22 +25,34 @@ _HEADROOM = 1e15  # this close to those limits, it is the floats that stopped a 
 _UNSEEN = 1e4
 
 
-class Criterion(Protocol):
+class Criterion:
     """`params` are the shapes, loc and scale: scalars, or vectors of one length."""
 
-    @property
-    def size(self) -> int: ...
-    @property
-    def failure_times(self) -> Array: ...
-    def value(self, params: Sequence[Array]) -> Array: ...
-    def is_spike(self, params: Sequence[Array]) -> Array: ...
-    def binned(self, rows: int) -> "Criterion": ...
+    if TYPE_CHECKING:
+
+        @property
+        def size(self) -> int: ...
+        @property
+        def failure_times(self) -> Array: ...
+        def value(self, params: Sequence[Array]) -> Array: ...
+        def binned(self, rows: int) -> "Criterion": ...
+
+    def is_spike(self, params: Sequence[Array]) -> Array:
+        return np.zeros(_sets(params), bool)
+
+    def expansion(self, surface: Any, z: Array, frames: Array) -> Any:
+        """A shortcut to `surface.expand`, where the criterion has one."""
+        return None
+
+
+def _sets(params: Sequence[Array]) -> int:
+    return next((len(p) for p in params if np.ndim(p)), 1)
 
 
 def _total(term: Callable[..., Array], rows: Sequence[Array], params: Sequence[Array]) -> Array:
     """The weighted sum over rows of term(shapes, loc, scale, *columns), in cache-sized blocks."""
     *columns, counts = rows
-    total = np.zeros(np.broadcast(*params).size)
+    total = np.zeros(_sets(params))
     sets_per_block = max(1, BLOCK // max(counts.size, 1))
     for start in range(0, total.size, sets_per_block):
         sets = slice(start, start + sets_per_block)
@@ -75,7 +87,7 @@ def where_valid(model: Model, params: Sequence[Array], value: Array, last: float
 
 
 @dataclass(frozen=True)
-class Likelihood:
+class Likelihood(Criterion):
     """The log-likelihood of any mix of exact, censored and truncated rows."""
 
     model: Model
@@ -88,6 +100,14 @@ class Likelihood:
     @property
     def failure_times(self) -> Array:
         return self.sample.failure_times
+
+    @property
+    def exact_times(self) -> Array:
+        return self.sample.exact.times
+
+    @property
+    def kinds(self) -> Mapping[str, Sequence[Array]]:
+        return self.sample.kinds
 
     def binned(self, rows: int) -> "Likelihood":
         return Likelihood(self.model, self.sample.binned(rows))
@@ -122,8 +142,7 @@ class Likelihood:
         return truncation
 
     def value(self, params: Sequence[Array]) -> Array:
-        kinds = self.sample.kinds.items()
-        total = sum(_total(self.term(kind), rows, params) for kind, rows in kinds)
+        total = sum(_total(self.term(kind), rows, params) for kind, rows in self.kinds.items())
         return where_valid(self.model, params, total, self.sample.extent.last)
 
     @cached_property
@@ -137,13 +156,19 @@ class Likelihood:
         gaps = np.abs(np.lib.stride_tricks.sliding_window_view(padded, 2 * count + 1).T - logs)
         return np.minimum(np.sort(gaps, axis=0)[count], np.log(2))
 
-    def sharpness(self, params: Sequence[Array]) -> Array:
-        """At each failure time, the density in log time over its mean across the window."""
-        *shapes, loc, scale = (p[:, None] if np.ndim(p) else p for p in params)
-        t, half = self.sample.exact.times, self._half_windows
+    def peakedness(
+        self, shapes: Sequence[Array], loc: Array, scale: Array, t: Array, half: Array
+    ) -> Array:
+        """The density in log time at `t`, over its mean across a window of this half-width."""
         mass = self._interval(shapes, loc, scale, t * np.exp(-half), t * np.exp(half))
         ratio = np.exp(self._density(shapes, loc, scale, t) - mass) * (2 * half * t)
-        ratio = np.where(mass > -np.inf, ratio, 0.0)
+        return np.where(mass > -np.inf, ratio, 0.0)
+
+    def sharpness(self, params: Sequence[Array]) -> Array:
+        """The peakedness at each of `exact_times`."""
+        *shapes, loc, scale = (p[:, None] if np.ndim(p) else p for p in params)
+        t = self.exact_times
+        ratio = self.peakedness(shapes, loc, scale, t, self._half_windows)
         if self._may_spike_last:
             # Floats can run out before a spike is sharp enough to show.
             ratio[..., -1] = np.where(out_of_numbers(params, t[-1]), np.inf, ratio[..., -1])
@@ -157,13 +182,13 @@ class Likelihood:
         return bool(spike and spike.at == "last" and lone and times[-1] == self.sample.extent.end)
 
     def is_spike(self, params: Sequence[Array]) -> Array:
-        if not self.sample.exact.times.size:
-            return np.zeros(np.broadcast(*params).size, bool)
+        if "exact" not in self.kinds:
+            return super().is_spike(params)
         return np.any(np.atleast_2d(self.sharpness(params)) > SPIKE_SHARPNESS, axis=1)
 
 
 @dataclass(frozen=True)
-class CdfSquares:
+class CdfSquares(Criterion):
     """Minus the squared distance from the cdf to plotting positions."""
 
     model: Model
@@ -198,6 +223,3 @@ class CdfSquares:
         factor = -10 / (1 - self.survival[-1]) ** 2
         total = _total(self._square, (times, self.survival, counts), params)
         return where_valid(self.model, params, factor * total, times[-1])
-
-    def is_spike(self, params: Sequence[Array]) -> Array:
-        return np.zeros(np.broadcast(*params).size, bool)

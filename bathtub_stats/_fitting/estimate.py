@@ -13,7 +13,7 @@ from .._numerics import Array, quiet
 from . import verdict
 from .climb import Peaks
 from .criteria import CdfSquares, Criterion, Likelihood
-from .model import Model, parameter_domains
+from .model import Model, Solution, parameter_domains
 from .polish import Optimum, polish
 from .sample import Rows, Sample
 from .search import search
@@ -70,7 +70,7 @@ class Problem:
             table = RiskTable.of(self.data, "Least squares on the cdf", late_entry=True)
             times, survival = table.plotting_positions(each_unit=False)
             criterion = CdfSquares(self.model, Rows(times, table.failures), survival)
-        return Surface(Transform(self.model, sample.extent, self.held), criterion)
+        return Surface(Transform(self.likelihood.model, sample.extent, self.held), criterion)
 
     @cached_property
     def searched(self) -> tuple[Surface, Peaks]:
@@ -87,6 +87,14 @@ class Problem:
     @cached_property
     def profile_surface(self) -> Surface:
         return around_optimum(self.surface, self.likelihood, self.optimum)
+
+    def solve(self) -> Solution | None:
+        return self.model._solve(self.data, self.held)
+
+    @property
+    def nearly_normal(self) -> bool:
+        """Whether a profile would be slow, and tell no more than the covariance does."""
+        return False
 
     def on(self, data: LifeData) -> Self:
         return replace(self, data=data)
@@ -141,27 +149,30 @@ def estimate(problem: Problem) -> Estimate:
         return Estimate(problem, values, problem.loglik(values), "maximum", message, np.eye(0))
     if problem.method == "probability_plot":
         return _from_plot(problem)
-    if problem.method == "mle" and (found := problem.model._solve(problem.data, problem.held)):
+    if problem.method == "mle" and (found := problem.solve()):
         values = problem.values(found.values)
         return Estimate(problem, values, found.loglik, "maximum", verdict.MAXIMUM, found.cov_root)
     return _from_search(problem)
 
 
 def _from_search(problem: Problem) -> Estimate:
-    optimum, (rough, peaks) = problem.optimum, problem.searched
     transform, sample = problem.surface.transform, problem.likelihood.sample
+    objection = problem.model._objection(transform.parameters(transform.starts(256)[0])[:-2])
+    optimum, (rough, peaks) = problem.optimum, problem.searched
     values = optimum.surface.transform.named(optimum.z)
     loglik = optimum.value if problem.method == "mle" else problem.loglik(values)
 
     def found(status: verdict.Status, message: str, regular: bool = False) -> Estimate:
         has_errors = regular and problem.method != "least_squares"
         root = _cov_root(problem, optimum) if has_errors else None
+        if objection and not regular:
+            message = f"{objection} {message}"
         return Estimate(problem, values, loglik, status, message, root)
 
     def spike_time() -> float:
         assert isinstance(rough.criterion, Likelihood)
         sharpness = rough.criterion.sharpness(transform.parameters(peaks.z[peaks.spike][0]))
-        return rough.criterion.sample.exact.times[np.nanargmax(sharpness)]
+        return rough.criterion.exact_times[np.nanargmax(sharpness)]
 
     if reason := verdict.unidentified(transform, sample):
         return found("degenerate", reason)
@@ -170,8 +181,10 @@ def _from_search(problem: Problem) -> Estimate:
     pinned = tuple(optimum.surface.transform.pinned)
     if pinned or optimum.spread is None:
         # The end of a support is known so sharply that it leaves the other errors as they are.
-        only_end = optimum.spread is not None and pinned == (verdict.support_end(optimum),)
-        return found("boundary", verdict.boundary(optimum, transform), only_end)
+        # So does an infinite coefficient, whose rows then tell nothing.
+        harmless = {verdict.support_end(optimum), *transform.names[: problem.model._coefficients]}
+        regular = optimum.spread is not None and set(pinned) <= harmless
+        return found("boundary", verdict.boundary(optimum, transform), regular)
     place = verdict.unbounded_at(transform, sample) if problem.method == "mle" else None
     if place or peaks.spike[0]:
         return found("local", verdict.local(place or f"the failure at {spike_time():g}"), True)

@@ -87,6 +87,10 @@ class Model:
         """A shortcut to the maximum likelihood, where the model has one for these data."""
         return None
 
+    def _objection(self, shapes: Sequence[Array]) -> str | None:
+        """Why a fit may go wrong, judged from the search's starts. It raises if one must."""
+        return None
+
     def _pivots(self, times: Array, removed: Array, held: dict[str, float]) -> Any:
         """Exact inference from a progressive Type-II sample, where the model has it."""
         return None

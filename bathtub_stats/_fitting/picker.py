@@ -123,6 +123,10 @@ class Picker:
         """A part of the population: as small, at the least, as the part that has failed."""
         return self.fraction(name, of, reach=3 + max(0, -np.log(self.extent.total)))
 
+    def coefficient(self, name: str, estimate: float, error: float) -> Array:
+        """Of a covariate, given a rough estimate of it."""
+        return self.draw(name, estimate - error, estimate + error)
+
     def scale(self, x_last: Array) -> Array:
         """Set the scale so that the last time is `x_last`. Returns the last time's x."""
         return self.last / self.set("scale", self.last / x_last)

@@ -32,7 +32,7 @@ def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]
         starts = np.vstack([starts, transform.locate(guesses, starts[0])])
     peaks = climb(coarse, starts, tolerance=_ROUGH_TOLERANCE)
     peaks = _persist(coarse, peaks, first_round=0)
-    if criterion.size <= _COARSE_ROWS:
+    if criterion.size <= _COARSE_ROWS or coarse.criterion is criterion:
         return coarse, peaks
     if criterion.size <= _FINE_ROWS:
         # Coarse bins can hide a peak that rests on a few close failures.
@@ -103,7 +103,7 @@ def _effort(surface: Surface) -> float:
 
 
 def _climb_count(surface: Surface) -> int:
-    usual = _CLIMBS.get(len(surface.transform.axes), _MOST_CLIMBS)
+    usual = _CLIMBS.get(max(len(surface.transform.own_axes), 1), _MOST_CLIMBS)
     return max(3, round(usual * min(_effort(surface), 1)))
 
 

@@ -85,15 +85,29 @@ def expand(surface: Surface, z: Array, directions: Array, steps: Array) -> Expan
     Stepping along the last Hessian's eigenvectors, each by its own amount, keeps the result
     accurate when the curvatures differ by many orders of magnitude.
     """
-    size = z.shape[1]
+    frames = directions * steps[:, :, None]
+    if shortcut := surface.criterion.expansion(surface, z, frames):
+        return shortcut
+    value, gradient, hessian, blocked = differences(surface, z, frames)
+    hessian = hessian / (steps[:, :, None] * steps[:, None, :])
+    local = principal(value, gradient / steps, hessian, blocked)
+    return local._replace(directions=local.directions @ directions)
+
+
+def differences(surface: Surface, z: Array, frames: Array) -> tuple[Array, Array, Array, Array]:
+    """At each point: the value, the first and second central differences, and if any failed."""
+    size = frames.shape[1]
     offsets, to_hessian = _stencil(size)
-    values = surface(z[:, None] + offsets @ (directions * steps[:, :, None]))
+    values = surface(z[:, None] + offsets @ frames)
     rises = np.maximum(values[:, 1:] - values[:, :1], -1e100)
     ahead, behind = rises[:, : len(to_hessian)], rises[:, len(to_hessian) :]
     known = ahead + behind > -1e100
-    gradient = np.where(known, ahead - behind, 0.0)[:, :size] / (2 * steps)
-    hessian = (np.where(known, ahead + behind, 0.0) @ to_hessian).reshape(-1, size, size)
-    curvatures, turn = np.linalg.eigh(-hessian / (steps[:, :, None] * steps[:, None, :]))
+    first = np.where(known, ahead - behind, 0.0)[:, :size] / 2
+    second = (np.where(known, ahead + behind, 0.0) @ to_hessian).reshape(-1, size, size)
+    return values[:, 0], first, second, ~known.all(axis=1)
+
+
+def principal(value: Array, gradient: Array, hessian: Array, blocked: Array) -> Expansion:
+    curvatures, turn = np.linalg.eigh(-hessian)
     slopes = (gradient[:, None, :] @ turn)[:, 0]
-    principal = turn.transpose(0, 2, 1) @ directions
-    return Expansion(values[:, 0], principal, slopes, curvatures, ~known.all(axis=1))
+    return Expansion(value, turn.transpose(0, 2, 1), slopes, curvatures, blocked)

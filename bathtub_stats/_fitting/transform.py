@@ -45,6 +45,11 @@ class Transform:
     def axes(self) -> tuple[str, ...]:
         return tuple(n for n in self.names if n not in self.held and n not in self.pinned)
 
+    @cached_property
+    def own_axes(self) -> tuple[str, ...]:
+        """Those that are not a regression's coefficients."""
+        return tuple(name for name in self.axes if name in self.names[self.model._coefficients :])
+
     def _pick(self, z: Array, starting: bool) -> Picker:
         coordinates: dict[str, Array] = {n: np.float64(self.pinned.get(n, 0)) for n in self.names}
         coordinates.update(zip(self.axes, z.T))

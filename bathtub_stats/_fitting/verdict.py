@@ -24,9 +24,10 @@ _FEWER = "Try a model with fewer parameters, hold some with fixed=, or collect m
 
 def unidentified(transform: Transform, sample: Sample) -> str | None:
     """Why these data cannot tell the free parameters apart, if they cannot."""
-    count, extent = len(transform.axes), sample.extent
+    count, extent = len(transform.own_axes), sample.extent
     # One number can set a rate or a scale, but it says nothing of a model's only shape.
-    if count == 1 and extent.end and transform.axes != tuple(transform.model._domains):
+    shapes = transform.names[transform.model._coefficients : -2]
+    if extent.end and (not count or (count == 1 and transform.own_axes != shapes)):
         return None
     if not extent.end:
         return ALL_LEFT_CENSORED

@@ -34,6 +34,11 @@ class Answer(Tabular):
     def _sample(self) -> Sample:
         return Sample.of(self.data)
 
+    def confidence_interval(
+        self, quantity: Any, confidence_level: float = 0.95, method: str | None = None
+    ) -> ConfidenceInterval:
+        raise NotImplementedError
+
     def __getstate__(self) -> dict[str, Any]:
         """Without what can be computed again."""
         kind = type(self)

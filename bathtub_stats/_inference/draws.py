@@ -105,7 +105,8 @@ def parameter_draws(found: Estimate, rng: Any = None) -> Array:
         problem = problem.by("mle")
     optimum, transform = problem.optimum, problem.surface.transform
     spread, centre = optimum.spread, optimum_point(problem)
-    if spread is not None and len(spread) == centre.size and np.abs(spread).max() < _SHARP:
+    regular = spread is not None and len(spread) == centre.size
+    if spread is not None and regular and (problem.nearly_normal or np.abs(spread).max() < _SHARP):
         noise = rng.standard_normal((DRAWS // 2, centre.size))
         z = centre + np.vstack([noise, -noise]) @ spread.T
         z = z[np.isfinite(Surface(transform, problem.likelihood.binned(_ROWS))(z))]

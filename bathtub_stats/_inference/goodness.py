@@ -1,4 +1,4 @@
-"""Distances from a fit to the Kaplan-Meier estimate, with p-values from refitted simulations."""
+"""Distances from a fit to the model-free estimate, with p-values from refitted simulations."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arguments import one_of, positive_integer
 from .._data.risk import RiskTable
+from .._empirical.turnbull import turnbull
 from .._fitting.estimate import Estimate
 from .._numerics import Array, quiet
 from .._numerics.special import log1mexp
@@ -39,6 +40,8 @@ class GoodnessOfFit:
 def distance(statistic: str, found: Estimate) -> float:
     """The usual statistic for a complete sample; under censoring, up to the last time seen."""
     data = found.problem.data
+    if not data._right_censored_at_most:
+        return _distance_at_cells(statistic, found)
     table = RiskTable.of(data, "A goodness-of-fit test")
     # The empirical cdf is `level` on each step from one failure to the next.
     level = np.append(0, 1 - table.survival)
@@ -55,6 +58,28 @@ def distance(statistic: str, found: Estimate) -> float:
     return float(
         np.nan_to_num(data.n * (early.sum() + late.sum() - cdf[-1]), nan=np.inf, posinf=np.inf)
     )
+
+
+def _distance_at_cells(statistic: str, found: Estimate) -> float:
+    """The statistics for grouped data (Choulakian, Lockhart and Stephens 1994).
+
+    They compare the fit with Turnbull's estimate, at the ages where the data fix that.
+    """
+    data, life = found.problem.data, found.freeze()
+    estimate = turnbull(data)
+    ages = np.union1d(data.lower, data.upper[data.failed])
+    cell = np.minimum(np.searchsorted(estimate.upper, ages), estimate.upper.size - 1)
+    ages = ages[(ages <= estimate.lower[cell]) | (ages >= estimate.upper[cell])]
+    first, last = life.cdf([data.entry.min(), data.cutoff.max()])
+    cdf = (life.cdf(ages) - first) / ((last if data._right_truncated.all() else 1) - first)
+    gaps = 1 - estimate(ages) - cdf
+    if statistic == "ks":
+        return float(np.abs(gaps).max())
+    widths = np.diff(cdf, prepend=0)
+    terms = gaps**2 * (widths + np.append(widths[1:], widths[-1])) / 2
+    if statistic == "ad":
+        terms = np.where((cdf > 0) & (cdf < 1), terms / (cdf * (1 - cdf)), 0.0)
+    return float(data.n * terms.sum())
 
 
 def goodness_of_fit(

@@ -114,7 +114,14 @@ def confidence_interval(
 def posterior_interval(
     draws: Draws, function: Callable[[Any], Any], level: float, alternative: str, bounds: Any
 ) -> ConfidenceInterval:
-    request, values = _Request.of(level, alternative), draws.evaluate(function)
+    _Request.of(level, alternative)  # a mistake in these is reported before the work
+    return interval_of_draws(draws.evaluate(function), level, alternative, bounds)
+
+
+def interval_of_draws(
+    values: Array, level: float, alternative: str, bounds: Any
+) -> ConfidenceInterval:
+    request = _Request.of(level, alternative)
     span = REAL if bounds is None else interval("bounds", bounds)
     if bounds is None and request.alternative != "two-sided" and not np.any(values < 0):
         span = Domain(0.0, np.inf) if np.any(values > 1) else UNIT
@@ -151,7 +158,7 @@ def _quantiles(values: Array) -> Bound:
     """Order statistics along the last axis: interpolating toward an infinite value gives NaN."""
     known, ordered = np.sum(~np.isnan(values), axis=-1, keepdims=True), np.sort(values)
     if np.any(known < values.shape[-1]):
-        _caveat(_GAPS, 1)
+        _caveat(_GAPS, 2)
 
     def bound(confidence: float) -> Array:
         rank = np.clip(np.round(confidence * (known + 1)), 1, np.maximum(known, 1)).astype(int)
@@ -166,7 +173,8 @@ def _caveat(message: str, depth: int = 0) -> None:
 
 def _default_method(quantity: Quantity) -> str:
     found = quantity.found
-    if quantity.estimate.size > 1 and found.cov_root is not None and found.status != "boundary":
+    quick = quantity.estimate.size > 1 or found.problem.nearly_normal
+    if quick and found.cov_root is not None and found.status != "boundary":
         return "delta"
     return _valid_method(found)
 

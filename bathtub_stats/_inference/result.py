@@ -121,7 +121,44 @@ class Estimated(Answer):
         )
 
 
-class FitResult(Estimated):
+class Summary:
+    """The numbers that describe an estimate."""
+
+    def __init__(self, found: Estimate) -> None:
+        self._found, problem = found, found.problem
+        self.model: str = problem.model.name
+        self.method: str = problem.method
+        self.data: LifeData = problem.data
+        self.free: tuple[str, ...] = problem.free
+        self.status: Status = found.status
+        self.message: str = found.message
+        self.loglik: float = found.loglik
+        hidden = "loc" if problem.held.get("loc") == 0 else None
+        self.params: dict[str, float] = {n: v for n, v in found.values.items() if n != hidden}
+
+        count, units = len(self.free), float(self.data._units.sum())
+        self.aic: float = 2 * count - 2 * self.loglik
+        self.bic: float = float(count * np.log(units) - 2 * self.loglik)
+        spare = units - count - 1
+        self.aicc: float = self.aic + 2 * count * (count + 1) / spare if spare > 0 else np.inf
+
+        root = found.cov_root
+        if root is None or not root.size:
+            root = np.full((count, 1), np.nan)
+        with np.errstate(all="ignore"):
+            self.cov: NDArray[np.float64] = root @ root.T
+            errors = dict(zip(self.free, np.hypot.reduce(root, axis=1, initial=0).tolist()))
+        self.stderr: dict[str, float] = {name: errors.get(name, 0.0) for name in self.params}
+
+    def _notes(self) -> list[str]:
+        return [
+            f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, "
+            f"BIC {self.bic:.2f}",
+            f"Status: {self.status}. {self.message}",
+        ]
+
+
+class FitResult(Summary, Estimated):
     """A fitted distribution, and what the fit found. Print it for a summary.
 
     Attributes
@@ -153,32 +190,6 @@ class FitResult(Estimated):
     >>> bs.censored_fit(bs.chen, bs.datasets.device_g()).status
     'maximum'
     """
-
-    def __init__(self, found: Estimate) -> None:
-        self._found, problem = found, found.problem
-        self.model: str = problem.model.name
-        self.method: str = problem.method
-        self.data: LifeData = problem.data
-        self.free: tuple[str, ...] = problem.free
-        self.status: Status = found.status
-        self.message: str = found.message
-        self.loglik: float = found.loglik
-        hidden = "loc" if problem.held.get("loc") == 0 else None
-        self.params: dict[str, float] = {n: v for n, v in found.values.items() if n != hidden}
-
-        count, units = len(self.free), float(self.data._units.sum())
-        self.aic: float = 2 * count - 2 * self.loglik
-        self.bic: float = float(count * np.log(units) - 2 * self.loglik)
-        spare = units - count - 1
-        self.aicc: float = self.aic + 2 * count * (count + 1) / spare if spare > 0 else np.inf
-
-        root = found.cov_root
-        if root is None or not root.size:
-            root = np.full((count, 1), np.nan)
-        with np.errstate(all="ignore"):
-            self.cov: NDArray[np.float64] = root @ root.T
-            errors = dict(zip(self.free, np.hypot.reduce(root, axis=1, initial=0).tolist()))
-        self.stderr: dict[str, float] = {name: errors.get(name, 0.0) for name in self.params}
 
     @property
     def _label(self) -> str:  # type: ignore[override]
@@ -225,7 +236,7 @@ class FitResult(Estimated):
         workers: Workers = 1,
         progress: bool = False,
     ) -> GoodnessOfFit:
-        """Test the model against complete or right-censored data.
+        """Test the model against the data: their Kaplan-Meier or Turnbull estimate.
 
         The p-value comes from refitting samples simulated under the data's own censoring plan,
         because tabled values do not hold for estimated parameters.
@@ -258,14 +269,5 @@ class FitResult(Estimated):
             [name, f"{value:.6g}", f"{self.stderr[name]:.5g}" if name in self.free else "held"]
             for name, value in self.params.items()
         ]
-        return Table(
-            f"{self.model} by {METHODS[self.method]}: {self.data}",
-            ["parameter", "estimate", "std. error"],
-            rows,
-            "<>>",
-            [
-                f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, "
-                f"BIC {self.bic:.2f}",
-                f"Status: {self.status}. {self.message}",
-            ],
-        )
+        title = f"{self.model} by {METHODS[self.method]}: {self.data}"
+        return Table(title, ["parameter", "estimate", "std. error"], rows, "<>>", self._notes())

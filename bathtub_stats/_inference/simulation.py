@@ -1,5 +1,6 @@
 """New samples from a fitted distribution, observed as the real sample was, and their refits."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,16 +11,20 @@ from scipy import stats
 
 from .._data.life_data import LifeData
 from .._data.risk import count_below, tally
-from .._fitting.estimate import Estimate, estimate
+from .._fitting.estimate import Estimate, FitWarning, estimate
 from .._numerics import Array
 from .._workers import Workers, run_all
 
 _MOST_JOBS = 64  # each carries the data to a worker
+_OWN_SCHEDULES = (
+    "These intervals overlap, so the data do not show when each unit would have been inspected. "
+    "The simulated failures get intervals as wide as the real ones, placed at random."
+)
 
 
 def removal_scheme(data: LifeData) -> tuple[Array, Array] | None:
     """For a complete, Type-II or progressive sample: sorted failures, and removals at each."""
-    complete = not (data.n_censored or data.entry.any() or data._in_intervals.any())
+    complete = data._right_censored_at_most and not (data.n_censored or data._weighted)
     if not (complete or data._plan == "progressive"):
         return None
     times = np.sort(np.repeat(data.lower[data.failed], data.counts[data.failed]))
@@ -30,27 +35,34 @@ def removal_scheme(data: LifeData) -> tuple[Array, Array] | None:
 
 def simulate(life: Any, data: LifeData, rng: np.random.Generator) -> LifeData:
     """Lives from the frozen distribution `life`, under the censoring plan of `data`."""
-    if data._plan != "type1" and (scheme := removal_scheme(data)):
+    all_fail = life.logsf(np.inf) == -np.inf
+    if all_fail and data._plan != "type1" and (scheme := removal_scheme(data)):
         removed = scheme[1]
         at_risk = np.cumsum(1 + removed[::-1])[::-1]
         cumhazard = np.cumsum(rng.standard_exponential(removed.size) / at_risk)
         return LifeData.progressive(_time_at(life, cumhazard), removed)
-    entry, stop, counts = _watch_periods(data, rng)
-    start = -life.logsf(entry)
-    chance = -np.expm1(np.minimum(start + life.logsf(stop), 0))
+    source, stop, counts = _watch_periods(data, rng)
+    entry, cutoff = data.entry[source], data.cutoff[source]
+    start, stop = -life.logsf(entry), np.minimum(stop, cutoff)
+    chance, seen = (-np.expm1(np.minimum(start + life.logsf(end), 0)) for end in (stop, cutoff))
     # Only the failures become rows, so a million survivors still cost one.
-    failures = rng.binomial(counts, chance)
+    failures = rng.binomial(counts, np.fmin(chance / np.where(cutoff < np.inf, seen, 1), 1))
     row = np.repeat(np.arange(counts.size), failures)
     lives = _time_at(life, start[row] - np.log1p(-chance[row] * rng.random(row.size)))
     lives = np.clip(lives, np.nextafter(entry[row], np.inf), stop[row])
-    lower, upper = _as_recorded(lives, data)
+    lower, upper = _as_recorded(lives, stop[row], data, rng)
     upper = np.where(upper < np.inf, np.minimum(upper, stop[row]), upper)
-    left = counts > failures
+    left = np.flatnonzero(counts > failures)
+    # A unit that never fails, in a test with no end, is seen running as long as any other.
+    last_seen = np.where(stop < np.inf, stop, lives.max(initial=data._end))[left]
+    rows = source[np.append(row, left)]
     return LifeData.intervals(
-        np.append(np.maximum(lower, entry[row]), stop[left]),
-        np.append(upper, np.full(left.sum(), np.inf)),
+        np.append(np.maximum(lower, entry[row]), last_seen),
+        np.append(upper, np.full(left.size, np.inf)),
         np.append(np.ones(row.size), (counts - failures)[left]),
-        np.append(entry[row], entry[left]),
+        data.entry[rows],
+        cutoff=data.cutoff[rows],
+        weights=data.weights[rows],
     )
 
 
@@ -63,13 +75,15 @@ def _time_at(life: Any, cumhazard: Array) -> Array:
 
 
 def _watch_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Each row's entry, the age at which watching it would stop, and its count.
+    """For each new row: the row that it repeats, the age at which watching it would stop, and its count.
 
     A survivor keeps its own stop. A failed unit's was never seen, so it is drawn from the
     Kaplan-Meier estimate of the stops, beyond its failure (the conditional bootstrap).
     """
     if data._plan == "type1":
-        return np.zeros(1), data.lower[-1:], np.array([data.n])
+        return np.zeros(1, int), data.lower[-1:], np.array([data.n])
+    if _inspected_once(data):
+        return np.arange(data.counts.size), data.times, data.counts
     running, times = ~data.failed, data.times
     stops, stopped = tally(times[running], data.counts[running])
     row = np.repeat(np.flatnonzero(data.failed), data.counts[data.failed])
@@ -81,29 +95,43 @@ def _watch_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Arr
     level = hazard[np.searchsorted(stops, times[row])] + rng.standard_exponential(row.size)
     drawn = np.append(stops, np.inf)[np.searchsorted(hazard[1:], level)]
     return (
-        np.append(data.entry[row], data.entry[running]),
+        np.append(row, np.flatnonzero(running)),
         np.append(drawn, times[running]),
         np.append(np.ones(row.size, int), data.counts[running]),
     )
 
 
-def _as_recorded(lives: Array, data: LifeData) -> tuple[Array, Array]:
-    """The ends that the inspections behind `data` would record for each failure."""
+def _schedule(data: LifeData) -> tuple[Array, Array] | None:
+    """The inspections that all units share, and which gaps hold failures; None if there are none."""
     inexact = data._in_intervals
-    if not inexact.any():
-        return lives, lives
     # An interval that starts at entry started there for want of an earlier inspection.
     seen = np.where(data.lower > data.entry, data.lower, 0)[inexact]
     inspections = np.union1d(np.append(seen, 0), data.upper[inexact])
-    cell = np.searchsorted(inspections, data.upper[inexact]) - 1
-    if np.any(inspections[cell] > data.lower[inexact]):
-        raise ValueError(
-            "These intervals overlap, so the data do not show when each unit would have been "
-            "inspected, and no simulation can repeat that. Use method='profile'."
-        )
-    ends = np.append(inspections, np.inf)
+    gaps = np.searchsorted(inspections, data.upper[inexact]) - 1
+    return None if np.any(inspections[gaps] > data.lower[inexact]) else (inspections, gaps)
+
+
+def _inspected_once(data: LifeData) -> bool:
+    """Current-status data: each unit was seen at one age of its own, failed or not."""
+    return bool(np.all((data.lower == data.entry)[data.failed])) and _schedule(data) is None
+
+
+def _as_recorded(
+    lives: Array, stops: Array, data: LifeData, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The ends that the inspections behind `data` would record for each failure."""
+    if not data._in_intervals.any():
+        return lives, lives
+    if _inspected_once(data):
+        return np.zeros(lives.size), stops
+    if (schedule := _schedule(data)) is None:
+        counts, widths = data.counts[data.failed], (data.upper - data.lower)[data.failed]
+        widths = rng.choice(widths, lives.size, p=counts / counts.sum())
+        lower = lives - widths * rng.random(lives.size)
+        return np.maximum(lower, 0), lower + widths
+    ends = np.append(schedule[0], np.inf)
     found = np.searchsorted(ends, lives) - 1
-    exact = ~np.isin(found, cell) & np.any(data.lower == data.upper)
+    exact = ~np.isin(found, schedule[1]) & np.any(data.lower == data.upper)
     return np.where(exact, lives, ends[found]), np.where(exact, lives, ends[found + 1])
 
 
@@ -122,9 +150,14 @@ def refit_simulated(
     progress: bool,
 ) -> Refits:
     """`measure` of the refit of each of `count` simulated samples, the degenerate ones aside."""
+    data = found.problem.data
+    if found.problem.model._coefficients:
+        raise ValueError("A regression has no bootstrap. Use method='profile' or 'posterior'.")
+    if _schedule(data) is None and not _inspected_once(data):
+        warnings.warn(_OWN_SCHEDULES, FitWarning, stacklevel=6)
     # Each sample has its own seed, so the split into jobs cannot change the result.
     seeds = np.random.default_rng(rng).integers(2**63, size=count)
-    job = partial(_refit, replace(found, problem=found.problem.on(found.problem.data)), measure)
+    job = partial(_refit, replace(found, problem=found.problem.on(data)), measure)
     batches = run_all(job, np.array_split(seeds, min(count, _MOST_JOBS)), workers, progress)
     results = [result for batch in batches for result in batch]
     if not results:

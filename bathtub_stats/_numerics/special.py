@@ -9,6 +9,8 @@ from . import Array
 
 _LAGUERRE = special.roots_laguerre(32)
 
+EXTINCT = 750.0  # a cumulative hazard that no unit outlives: the survival underflows to 0
+
 
 def log_power(x: Array, exponent: Array) -> Array:
     """log(x**exponent), with 0**0 = inf**0 = 1. Several times faster than `special.xlogy`."""

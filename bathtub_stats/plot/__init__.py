@@ -4,9 +4,10 @@ Each takes ``ax=``, returns the axes, and never calls ``show``.
 """
 
 from ._decision import decision
-from ._fit import density, probability, survival, ttt
+from ._fit import density, survival, ttt
 from ._hazard import hazard
 from ._overview import overview
+from ._paper import probability, residuals
 from ._uncertainty import joint_region, profile
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "overview",
     "probability",
     "profile",
+    "residuals",
     "survival",
     "ttt",
 ]

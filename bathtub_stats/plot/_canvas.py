@@ -37,3 +37,26 @@ def check_picture_path(path: str) -> None:
         raise ValueError(f"The name {path!r} must end in one of .{', .'.join(formats)}.")
     if not Path(path).parent.is_dir():
         raise ValueError(f"The folder for {path!r} does not exist.")
+
+
+def set_limits(ax: Any, x: tuple[float, float], y: tuple[float, float]) -> None:
+    """Widened, if need be, to keep showing what the axes had been set to show."""
+    if not ax.get_autoscalex_on():
+        x = min(*x, *ax.get_xlim()), max(*x, *ax.get_xlim())
+    if not ax.get_autoscaley_on():
+        y = min(*y, *ax.get_ylim()), max(*y, *ax.get_ylim())
+    ax.set(xlim=x, ylim=y)
+
+
+def label_log_axis(axis: Any) -> None:
+    """A few round numbers, in place of matplotlib's minor labels, which run into one another."""
+    from matplotlib import ticker
+
+    low, high = axis.get_view_interval()
+    if high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(4))
+    else:
+        steps = (1, 2, 5) if high < 200 * low else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))
+    axis.set_major_formatter(lambda value, _: f"{value:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._decisions.plans import BURN_IN_VALUES, BurnIn, Maintenance, Replacement
-from ._canvas import DATA_COLOUR, axes, finish
+from ._canvas import DATA_COLOUR, axes, finish, set_limits
 
 
 def decision(plan: BurnIn | Replacement | Maintenance, *, ax: Any = None) -> Any:
@@ -25,12 +25,15 @@ def decision(plan: BurnIn | Replacement | Maintenance, *, ax: Any = None) -> Any
     if np.isfinite(plan.baseline):
         ax.axhline(plan.baseline, linestyle=":", color=DATA_COLOUR, label="doing nothing")
     if time < np.inf:
-        ax.plot(time, value, "o", color="C3", clip_on=False, label=f"optimum, at {time:.4g}")
+        label = f"optimum, at {time:.4g}" + " (not supported by the data)" * (not plan.supported)
+        ax.plot(time, value, "o", color="C3", clip_on=False, label=label)
+    if plan.near_optimal and plan.chance is not None:
+        span = np.minimum(plan.near_optimal, times[-1])
+        ax.axvspan(*span, alpha=0.15, linewidth=0, label="nearly as good")
     # A cost rate runs off to infinity at age 0; the limits keep the optimum readable.
     finite = values[np.isfinite(values)]
     marks = [v for v in (value, plan.baseline) if np.isfinite(v)]
     shown = np.append(np.quantile(finite, [0.1, 0.85]) if finite.size else [], marks)
     if shown.size and (margin := 0.15 * np.ptp(shown)) > 1e-9 * np.abs(shown).max():
-        ax.set_ylim(max(shown.min() - margin, 0), shown.max() + margin)
-    ax.set_xlim(0, times[-1] or None)
+        set_limits(ax, (0, times[-1]), (max(shown.min() - margin, 0), shown.max() + margin))
     return finish(ax, *labels)

@@ -1,31 +1,34 @@
-"""What several plots draw: the data as points, and a fitted curve with its band."""
+"""What several plots draw: a curve with its band, and the end of the data."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._data.life_data import LifeData
-from .._inference.result import FitResult
+from .._inference.answer import Answer, Posterior
+from .._inference.result import Estimated, FitResult
 from .._numerics import Array
 from ._canvas import literal
 
-_PROFILED_POINTS = 16  # each costs an optimisation
+_BAND_POINTS = 100
 _MOST_MARKERS = 2000
+_BEYOND = 1.3  # how far past the data a posterior is drawn, to show how fast it loses its grip
+
+
+def require_answer(fit: Any) -> Answer:
+    if not isinstance(fit, Answer):
+        hint = " For a regression, pass fit.at(conditions)." * hasattr(fit, "coefficients")
+        raise TypeError(f"Expected a fit or an average, not a {type(fit).__name__}.{hint}")
+    return fit
 
 
 def require_fit(fit: Any) -> FitResult:
     if not isinstance(fit, FitResult):
-        raise TypeError(f"Expected the result of censored_fit, not a {type(fit).__name__}.")
+        raise TypeError(
+            f"This plot shows the parameters of one model, so it needs the result of censored_fit, "
+            f"not a {type(fit).__name__}."
+        )
     return fit
-
-
-def as_points(data: LifeData) -> tuple[LifeData, str]:
-    """The data with exact failure times, and a remark for the legend if they are stand-ins."""
-    if not data._in_intervals.any():
-        return data, ""
-    times = np.where(data.failed, (data.lower + data.upper) / 2, data.lower)
-    return LifeData(times, data.failed, data.counts, data.entry), " (intervals at midpoints)"
 
 
 def thinned(*columns: Array) -> list[Array]:
@@ -39,29 +42,39 @@ def ages_to(end: float) -> Array:
     return end * np.sin(np.linspace(0, np.pi / 2, 401)[1:]) ** 2
 
 
+def last_age(fit: Answer) -> float:
+    return fit.data._end * (_BEYOND if isinstance(fit, Posterior) else 1)
+
+
+def mark_end(ax: Any, fit: Answer) -> None:
+    if isinstance(fit, Posterior):
+        ax.axvline(fit.data._end, color="0.5", linestyle=":", linewidth=1, label="end of the data")
+
+
 def draw_curve(
     ax: Any,
-    fit: FitResult,
+    fit: Answer,
     function: Callable[[Any, Array], Array],
     ages: Array,
     confidence_level: float | None,
     label: str | None = None,
 ) -> Any:
     """function(life, ages) for the fit, with a pointwise band where the fit allows one."""
-    (line,) = ax.plot(ages, function(fit.distribution, ages), label=literal(label or fit.model))
-    regular = np.isfinite(list(fit.stderr.values())).all()
-    if (
-        confidence_level is None
-        or fit.status == "degenerate"
-        or not (regular or fit.method == "mle")
-    ):
+    (line,) = ax.plot(ages, function(fit.distribution, ages), label=literal(label or fit._label))
+    method = "posterior"
+    if isinstance(fit, Estimated):
+        found = fit._found
+        if found.cov_root is not None and np.isfinite(found.cov_root).all():
+            method = "delta"
+            ages = ages[ages < fit.distribution.support()[1]]
+            ages = ages[np.isfinite(function(fit.distribution, ages))]
+        elif found.status == "degenerate" or found.problem.method != "mle":
+            return line
+    if confidence_level is None:
         return line
-    ages = ages[ages < fit.distribution.support()[1]]
-    ages = ages[np.isfinite(function(fit.distribution, ages))]
-    if not regular:
-        ages = ages[np.linspace(0.03 * ages.size, ages.size - 1, _PROFILED_POINTS).astype(int)]
-    band = fit.confidence_interval(lambda life: function(life, ages), confidence_level)
+    ages = ages[np.unique(np.linspace(0, ages.size - 1, _BAND_POINTS).astype(int))]
+    band = fit.confidence_interval(lambda life: function(life, ages), confidence_level, method)
     shade = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
     label = f"{100 * confidence_level:g}% band ({band.method})"
-    ax.fill_between(ages, band.low, np.minimum(band.high, 1e100), label=label, **shade)
+    ax.fill_between(ages, *np.minimum(tuple(band), 1e100), label=label, **shade)
     return line

@@ -9,10 +9,12 @@ from .._ageing import functions as ageing
 from .._ageing.shape import hazard_shape
 from .._distributions.life import as_life
 from .._empirical.hazard import smoothed_hazard
-from .._inference.result import FitResult
+from .._fits.failure_modes import ModeFits
+from .._inference.answer import Answer, Posterior
 from .._numerics import Array, quiet
-from ._canvas import DATA_COLOUR, axes, finish, literal
-from ._drawn import ages_to, as_points, draw_curve
+from ._canvas import DATA_COLOUR, axes, finish, literal, set_limits
+from ._drawn import ages_to, draw_curve, last_age, mark_end
+from ._observed import Observed
 
 
 @quiet
@@ -21,8 +23,8 @@ def hazard(fits: Any, *, confidence_level: float | None = 0.95, ax: Any = None) 
 
     Parameters
     ----------
-    fits : FitResult or frozen distribution, or a list or a dict of them
-        A dict's keys label the curves.
+    fits : fit, average or frozen distribution, or a list or a dict of them
+        A dict's keys label the curves. Failure modes are drawn beneath their sum.
     confidence_level : float or None
         For the band around a single fit; None leaves it out.
     ax : matplotlib.axes.Axes, optional
@@ -36,34 +38,57 @@ def hazard(fits: Any, *, confidence_level: float | None = 0.95, ax: Any = None) 
     if isinstance(fits, Mapping):
         entries = [(str(label), fit) for label, fit in fits.items()]
     else:
-        entries = [("", fit) for fit in (fits if isinstance(fits, Iterable) else [fits])]
+        several = isinstance(fits, Iterable) and not isinstance(fits, Answer)
+        entries = [("", fit) for fit in (fits if several else [fits])]
     if not entries:
         raise ValueError("There is nothing to plot. Give at least one fit or distribution.")
-    fitted = [fit for _, fit in entries if isinstance(fit, FitResult)]
-    lives = [fit.distribution if isinstance(fit, FitResult) else fit for _, fit in entries]
-    ends = [fit.data.times.max() for fit in fitted]
-    end = max(ends or [as_life(life).time_at(np.float64(5)) for life in lives])
+    fitted, alone = [fit for _, fit in entries if isinstance(fit, Answer)], len(entries) == 1
+    lives = [fit.distribution if isinstance(fit, Answer) else fit for _, fit in entries]
+    end = max(map(last_age, fitted) if fitted else map(_nearly_all_failed, lives))
     ax, ages = axes(ax), ages_to(end)
-    even = np.linspace(0, end, 201)[1:]
+    even = np.linspace(0, max((fit.data._end for fit in fitted), default=end), 201)[1:]
     top = max(_top(ageing.hazard(life, even)) for life in lives)
     for (label, fit), life in zip(entries, lives):
-        if isinstance(fit, FitResult):
-            level = confidence_level if len(entries) == 1 else None
+        if isinstance(fit, Answer):
+            level = confidence_level if alone else None
             line = draw_curve(ax, fit, ageing.hazard, ages, level, label)
         else:
             name = literal(label or as_life(life).name)
             (line,) = ax.plot(ages, ageing.hazard(life, ages), label=name)
-        if turns := hazard_shape(life, within=(0, end)).change_points:
-            legend = "change point" if len(entries) == 1 else None
+        if isinstance(fit, ModeFits) and alone:
+            for mode in fit:
+                rates = fit[mode].distribution.hazard(ages)
+                ax.plot(ages, rates, linewidth=1, label=literal(f"mode {mode}"))
+        # The turns of an average are too uncertain to mark.
+        if not isinstance(fit, Posterior) and (
+            turns := hazard_shape(life, within=(0, end)).change_points
+        ):
+            legend = "change point" if alone else None
             ax.plot(turns, ageing.hazard(life, turns), "o", color=line.get_color(), label=legend)
     if fitted and all(np.array_equal(fit.data.times, fitted[0].data.times) for fit in fitted):
-        data, remark = as_points(fitted[0].data)
-        smooth = smoothed_hazard(data)
-        ax.plot(*smooth, "--", color=DATA_COLOUR, label=f"smoothed from the data{remark}")
-        top = max(top, _top(smooth.hazard))
+        top = max(top, _draw_data(ax, fitted[0]))
+        mark_end(ax, fitted[0])
     # The margin keeps a steep early wall from hiding behind the axis.
-    ax.set(xlim=(-0.02 * end, 1.02 * end), ylim=(0, top))
+    set_limits(ax, (-0.02 * end, 1.02 * end), (0, top))
     return finish(ax, "age", "hazard")
+
+
+def _nearly_all_failed(life: Any) -> float:
+    """Of the units that ever fail."""
+    view = as_life(life)
+    return float(view.time_at(np.minimum(5, 0.99 * view.cumhazard(np.float64(view.high)))))
+
+
+def _draw_data(ax: Any, fit: Answer) -> float:
+    """Returns the height that they need."""
+    style = {"color": DATA_COLOUR, "linestyle": "--"}
+    if not (fit.data._in_intervals.any() or fit.data._right_truncated.any()):
+        smooth = smoothed_hazard(fit.data)
+        ax.plot(*smooth, label="smoothed from the data", **style)
+        return _top(smooth.hazard)
+    rates, edges = Observed(fit.data, fit.distribution).mean_hazards()
+    ax.stairs(rates, edges, baseline=None, label="means from the data (Turnbull)", **style)
+    return _top(rates)
 
 
 def _top(hazards: Array) -> float:

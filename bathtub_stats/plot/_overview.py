@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 
 from .._ageing.shape import hazard_shape
-from .._inference.result import FitResult
+from .._inference.answer import Answer, Posterior
 from ._canvas import literal, pyplot
-from ._drawn import require_fit
-from ._fit import density, probability, survival, ttt
+from ._drawn import require_answer
+from ._fit import density, survival, ttt
 from ._hazard import hazard
+from ._paper import probability
 
 
-def overview(fit: FitResult, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
-    """The hazard, survival, density, probability and TTT plots of a fit, and its summary.
+def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
+    """The hazard, survival, density, probability and TTT plots of a fit or an average, and its summary.
 
     `ax`, if given, holds six axes. Returns the array of axes.
     """
-    require_fit(fit)
+    require_answer(fit)
     if ax is None:
         ax = pyplot().subplots(2, 3, figsize=(14, 8), layout="constrained")[1]
     panels = np.asarray(ax)
@@ -30,9 +31,11 @@ def overview(fit: FitResult, *, confidence_level: float | None = 0.95, ax: Any =
     density(fit, ax=third)
     ttt(fit, ax=fifth)
     table = fit._table()
-    notes = [*table.notes, f"Hazard: {hazard_shape(fit.distribution)}."]
-    paragraphs = [textwrap.fill(note, 52) for note in (table.title, *notes)]
+    notes = list(table.notes)
+    if not isinstance(fit, Posterior):
+        notes.append(f"Hazard: {hazard_shape(fit.distribution)}.")
+    paragraphs = [textwrap.fill(note, 60) for note in (table.title, *notes)]
     paragraphs.insert(1, table._replace(title="", notes=()).text().strip("\n"))
     last.axis("off")
-    last.text(0, 1, literal("\n\n".join(paragraphs)), family="monospace", fontsize=9, va="top")
+    last.text(0, 1, literal("\n\n".join(paragraphs)), family="monospace", fontsize=8, va="top")
     return panels

@@ -8,7 +8,7 @@ from scipy import stats
 from .._inference.profile import Profile
 from .._inference.result import FitResult
 from .._numerics import quiet
-from ._canvas import DATA_COLOUR, axes, finish
+from ._canvas import DATA_COLOUR, axes, finish, label_log_axis
 from ._drawn import require_fit
 
 
@@ -41,6 +41,8 @@ def profile(
     ax.plot(interval.estimate, fit.loglik, "o", color=DATA_COLOUR, label="estimate")
     wide = values[0] > 0 and values[-1] > 30 * values[0]
     ax.set(xscale="log" if wide else "linear", xlim=values[[0, -1]])
+    if wide:
+        label_log_axis(ax.xaxis)
     ax.set_ylim(fit.loglik - 2.2 * drop, fit.loglik + 0.4 * drop)
     return finish(ax, parameter, "log-likelihood")
 
@@ -52,4 +54,5 @@ def joint_region(fit: FitResult, *, confidence_level: float = 0.95, ax: Any = No
     ax.fill_between(region.beta, region.lam_low, region.lam_high, alpha=0.3, label=label)
     ax.plot(fit.params["beta"], fit.params["lam"], "o", color=DATA_COLOUR, label="estimate")
     ax.set_yscale("log")
+    label_log_axis(ax.yaxis)
     return finish(ax, "beta", "lam")

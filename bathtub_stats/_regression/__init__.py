@@ -1,0 +1,1 @@
+"""Covariates: one more term in the likelihood, searched by the same engine."""

@@ -1,0 +1,230 @@
+"""From a user's covariates to the columns that the coefficients multiply."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from types import SimpleNamespace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import as_ages
+from .._data.columns import as_labels, as_numbers, check_aligned, check_lengths, is_missing, reject
+from .._data.life_data import LifeData
+from .._numerics import Array, Floats
+from .._report import listed
+
+_KELVIN_PER_EV = 11604.518  # one over Boltzmann's constant
+_ZERO_CELSIUS = 273.15
+_COLLINEAR = 1e-12  # the share of a column's variance that the others must leave unexplained
+_MOST_LEVELS = 100  # more are serial numbers, or numbers that were read as text
+
+
+def arrhenius(celsius: ArrayLike) -> Floats:
+    """The covariate whose coefficient, as a time effect, is the activation energy in eV.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> round(float(bs.arrhenius(25)), 4)
+    38.9217
+    """
+    kelvin = as_ages("celsius", celsius) + _ZERO_CELSIUS
+    reject(np.ravel(kelvin <= 0), "celsius is at or below absolute zero. Give degrees Celsius.")
+    return _KELVIN_PER_EV / kelvin
+
+
+class Covariate(NamedTuple):
+    """A number, measured from `origin` in steps of `unit`; or a factor, if it has `levels`."""
+
+    name: str
+    values: Array
+    levels: tuple[Any, ...] = ()  # the reference first
+    origin: float = 0.0
+    unit: float = 1.0
+
+    @property
+    def terms(self) -> list[str]:
+        return [f"{self.name}[{level}]" for level in self.levels[1:]] or [self.name]
+
+    def coded(self, values: Array) -> Array:
+        """One row for each term."""
+        if self.levels:
+            return np.array([values == level for level in self.levels[1:]], dtype=float)
+        return ((values - self.origin) / self.unit)[None]
+
+
+def _named_columns(covariates: Any) -> dict[str, Any]:
+    if hasattr(covariates, "columns") or isinstance(covariates, Mapping):
+        names = list(getattr(covariates, "columns", covariates))
+    elif getattr(getattr(covariates, "dtype", None), "names", None):
+        names = list(covariates.dtype.names)
+    elif np.ndim(covariates) == 1:
+        return {str(getattr(covariates, "name", None) or "x0"): covariates}
+    elif np.ndim(covariates) == 2:
+        table = covariates if hasattr(covariates, "T") else np.array(covariates, dtype=object)
+        return {f"x{index}": column for index, column in enumerate(table.T)}
+    else:
+        raise TypeError("covariates must be a frame, a dict of columns, or an array of rows.")
+    words = list(map(str, names))
+    if repeated := [word for word in words if words.count(word) > 1]:
+        raise ValueError(f"Two covariates are named {repeated[0]!r}. Rename one.")
+    if not names:
+        raise ValueError("covariates has no column. For a fit without any, use censored_fit.")
+    return {word: covariates[name] for word, name in zip(words, names)}
+
+
+def _categories(column: Any) -> list[Any] | None:
+    """Of a categorical column of pandas or an enum of polars, in their order."""
+    found = getattr(getattr(column, "dtype", None), "categories", None)
+    return None if found is None else as_labels(list(found), "categories").tolist()
+
+
+def _covariate(name: str, column: Any, data: LifeData) -> Covariate:
+    label, order, cells = f"the covariate {name!r}", _categories(column), np.asarray(column)
+    if cells.dtype.kind in "US":
+        cells = np.asarray(column, dtype=object)  # numpy turns numbers beside text into text
+    known, failed = data._units > 0, data.failed & (data._units > 0)
+    text = np.zeros(1, bool)
+    if cells.dtype.kind == "O":
+        text = np.array([isinstance(cell, str) for cell in cells.flat])
+    if order is None and not text.any():
+        values = as_numbers(column, label, booleans=True)
+        check_lengths(**{"the data": data.lower, label: values})
+        reject(np.isinf(values), f"{_plain(label)} is infinite. Correct it, or drop the row.")
+        low, high = values[known].min(), values[known].max()
+        if low == high:
+            raise ValueError(f"The covariate {name!r} is constant ({low:g}). Leave it out.")
+        origin = np.average(values, weights=data._units)
+        unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=data._units))
+        # With all failures at one end, only this coefficient then runs to infinity.
+        ends = (end for end in (low, high) if np.all(values[failed] == end))
+        return Covariate(name, values, (), float(next(ends, origin)), float(unit * (high - low)))
+    labels = as_labels(cells, label)
+    check_lengths(**{"the data": data.lower, label: labels})
+    reject(np.equal(labels, None), f"{_plain(label)} is missing. Fill it in, or drop the row.")  # type: ignore[call-overload]
+    if order is None:
+        odd = text if text.mean() < 0.5 else ~text
+        reject(odd, f"{_plain(label)} mixes numbers and text ({{!r}}). Use one kind.", cells)
+    present, with_failures = set(labels[known]), set(labels[failed])
+    levels = [level for level in order or sorted(present) if level in present]
+    if len(levels) == 1:
+        raise ValueError(f"The covariate {name!r} is constant ({levels[0]!r}). Leave it out.")
+    if len(levels) > _MOST_LEVELS:
+        raise ValueError(
+            f"The covariate {name!r} has {len(levels)} levels, such as {levels[0]!r}. If it holds "
+            "numbers, convert it from text; otherwise merge its levels, or leave it out."
+        )
+    reference = next(level for level in levels if level in with_failures)
+    return Covariate(name, labels, (reference, *(x for x in levels if x != reference)))
+
+
+def _plain(text: str) -> str:
+    """A user's text, which `reject` must not take for a format."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    covariates: tuple[Covariate, ...]
+
+    @classmethod
+    def of(cls, covariates: Any, data: LifeData) -> Self:
+        columns = _named_columns(covariates)
+        check_aligned(times=SimpleNamespace(index=data._index), **{
+            f"covariates[{name!r}]": column for name, column in columns.items()
+        })  # fmt: skip
+        design = cls(tuple(_covariate(name, column, data) for name, column in columns.items()))
+        design._check_rank(data._units > 0)
+        return design
+
+    @property
+    def terms(self) -> list[str]:
+        return [term for covariate in self.covariates for term in covariate.terms]
+
+    @property
+    def units(self) -> Array:
+        """For each term, what its coefficient here must be divided by for the user's."""
+        return np.array([covariate.unit for covariate in self.covariates for _ in covariate.terms])
+
+    def matrix(self) -> Array:
+        """One row for each row of the data, and one column for each term."""
+        return np.vstack([covariate.coded(covariate.values) for covariate in self.covariates]).T
+
+    def _check_rank(self, known: Array) -> None:
+        x, terms = self.matrix(), self.terms
+        x = x if known.all() else x[known]
+        cov = np.atleast_2d(np.cov(x.T))
+        if np.linalg.eigvalsh(cov)[0] > _COLLINEAR * cov.diagonal().max():
+            return
+        for last in range(1, len(terms)):
+            slopes = np.linalg.solve(cov[:last, :last], cov[:last, last])
+            if cov[last, last] - slopes @ cov[:last, last] < _COLLINEAR * cov[last, last]:
+                others = [repr(term) for term, slope in zip(terms, slopes) if abs(slope) > 1e-5]
+                raise ValueError(
+                    f"The covariate {terms[last]!r} is collinear with {listed(others)}: the data "
+                    "cannot tell their effects apart. Leave one of them out."
+                )
+
+    def conditions(self, given: Any) -> dict[str, Any]:
+        """One checked value for each covariate."""
+        names = [covariate.name for covariate in self.covariates]
+        if hasattr(given, "columns"):
+            given = {name: given[name] for name in given.columns}
+        elif not hasattr(given, "keys"):
+            values = np.ravel(np.array(given, dtype=object))
+            if values.size != len(names):
+                raise ValueError(
+                    f"Give the conditions as a dict, with a value for each of {names}."
+                )
+            given = dict(zip(names, values))
+        given = {str(name): value for name, value in dict(given).items()}
+        if unknown := [name for name in given if name not in names]:
+            raise ValueError(f"There is no covariate {unknown[0]!r}; the fit has {names}.")
+        return {c.name: _condition(c, given.get(c.name)) for c in self.covariates}
+
+    def row(self, conditions: dict[str, Any]) -> Array:
+        values = (c.coded(np.array([conditions[c.name]], c.values.dtype)) for c in self.covariates)
+        return np.vstack(list(values))[:, 0]
+
+    def outside(self, conditions: dict[str, Any], known: Array) -> list[str]:
+        """In which ways these conditions lie outside those of the data."""
+        ways = []
+        for name, values, levels, *_ in self.covariates:
+            if not levels and not values[known].min() <= conditions[name] <= values[known].max():
+                span = f"{values[known].min():.6g} to {values[known].max():.6g}"
+                ways.append(f"{name} = {conditions[name]:.6g}, and the data have {span}")
+        x = self.matrix()[known]
+        offsets = np.vstack([x, self.row(conditions)]) - x.mean(axis=0)
+        leverage = np.sum(offsets @ np.linalg.inv(np.atleast_2d(np.cov(x.T))) * offsets, axis=1)
+        if not ways and leverage[-1] > leverage[:-1].max() * (1 + 1e-6):
+            ways.append("each value is within its range, but no row is like this combination")
+        return ways
+
+
+def _condition(covariate: Covariate, value: Any) -> Any:
+    name, cells = covariate.name, np.ravel(np.array(value, dtype=object))
+    if cells.size != 1:
+        raise ValueError(
+            f"The conditions give {cells.size} values of {name!r}. Give one at a time."
+        )
+    if is_missing(cells[0]):
+        raise ValueError(f"The conditions give no value for the covariate {name!r}. Add one.")
+    if not covariate.levels:
+        if not (isinstance(cells[0], Real | np.bool_) and np.isfinite(float(cells[0]))):
+            raise ValueError(f"The covariate {name!r} needs a finite number, not {cells[0]!r}.")
+        return float(cells[0])
+    (label,) = as_labels(cells, name)
+    if label not in covariate.levels:
+        raise ValueError(
+            f"The covariate {name!r} has no level {label!r}; it has {list(covariate.levels)}."
+        )
+    return label
+
+
+def described(conditions: dict[str, Any]) -> str:
+    return ", ".join(
+        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in conditions.items()
+    )

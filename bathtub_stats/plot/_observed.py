@@ -1,0 +1,69 @@
+"""What the data show with no model, in the forms that the plots draw."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.life_data import LifeData
+from .._data.risk import RiskTable
+from .._empirical.turnbull import turnbull
+from .._numerics import Array
+
+_SPANS = 5  # Turnbull's single steps are so rough that they would show humps where none is
+
+
+class Observed:
+    """Truncated data show only a part of the life. `life`, if given, says which part."""
+
+    def __init__(self, data: LifeData, life: Any = None) -> None:
+        self.data, self.estimate = data, turnbull(data)
+        self.exact = not (data._in_intervals.any() or data._right_truncated.any())
+        self.name = "Kaplan-Meier" if self.exact else "Turnbull"
+        self.start, self.end = float(data.entry.min()), data._end
+        self._first, self._last = 1.0, 0.0
+        if life is not None:
+            self._first = life.sf(self.start)
+            self._last = life.sf(data.cutoff.max()) if data._right_truncated.all() else 0.0
+
+    def _rescaled(self, survival: Array) -> Array:
+        return self._last + (self._first - self._last) * survival
+
+    def survival(self, t: Array) -> Array:
+        return self._rescaled(self.estimate(t))
+
+    def corners(self) -> tuple[Array, Array]:
+        """Of the survival curve, which slopes where the data do not say when it fell."""
+        found, levels = self.estimate, np.append(1, self.estimate.survival)
+        ages = np.hstack([self.start, np.column_stack([found.lower, found.upper]).flat, self.end])
+        return ages, self._rescaled(np.repeat(levels, 2))
+
+    def points(self) -> tuple[Array, Array]:
+        """Ages and cumulative hazards for probability paper."""
+        if self.exact:
+            table = RiskTable.of(self.data, "This plot", late_entry=True)
+            ages, survival = table.plotting_positions(each_unit=table.failures.sum() < 1e6)
+        else:
+            found = self.estimate
+            halves = np.where(found.lower == found.upper, np.diff(found.survival, prepend=1) / 2, 0)
+            ages, survival = found.upper, found.survival - halves
+        survival = self._rescaled(survival)
+        return ages[survival > 0], -np.log(survival[survival > 0])
+
+    def spans(self) -> Array:
+        """Edges of a few stretches with about equal shares of the failures."""
+        found = self.estimate
+        cdf = 1 - found.survival
+        rows = np.searchsorted(cdf, cdf[-1] * np.arange(1, _SPANS) / _SPANS)
+        return np.unique(np.hstack([self.start, found.upper[rows], self.end]))
+
+    def mean_hazards(self) -> tuple[Array, Array]:
+        edges = self.spans()
+        rates = -np.diff(np.log(self.survival(edges))) / np.diff(edges)
+        return np.where(np.isfinite(rates), rates, np.nan), edges
+
+    def ttt(self) -> tuple[Array, Array]:
+        """The scaled total time on test, up to the last failure."""
+        ages, survival = (column[:-1] for column in self.corners())
+        survival = survival / survival[0]
+        areas = np.cumsum(np.diff(ages, prepend=0) * (survival + np.append(1, survival[:-1])) / 2)
+        return (1 - survival[2::2]) / (1 - survival[-1]), areas[2::2] / areas[-1]

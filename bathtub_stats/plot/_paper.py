@@ -1,0 +1,91 @@
+"""Weibull paper, and the residuals, which lie on its diagonal if the model is right."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._inference.answer import Answer
+from .._numerics import Array, quiet
+from .._regression.result import Regression
+from ._canvas import DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
+from ._drawn import draw_curve, last_age, mark_end, require_answer, thinned
+from ._observed import Observed
+
+# In the order in which they get a label, while there is room.
+_PERCENTS = [50, 10, 1, 90, 0.1, 0.01, 1e-3, 1e-4, 99, 5, 20, 2, 0.5, 0.2, 30, 70, 99.9, 0.05, 0.02]
+_LABEL_HEIGHT = 0.06  # of the axis
+
+
+@quiet
+def probability(
+    fit: Answer | Regression, *, confidence_level: float | None = 0.95, ax: Any = None
+) -> Any:
+    """The failures on Weibull paper, with the fitted curve.
+
+    A Weibull is a straight line here, and a bathtub bends upward. Exact times stand at their
+    Herd-Johnson positions, and inspections at Turnbull's estimate. A regression gets points and
+    a curve for each group or stress level, and no band.
+    """
+    if isinstance(fit, Regression):
+        return _groups(fit, axes(ax))
+    seen, ax = Observed(require_answer(fit).data, fit.distribution), axes(ax)
+    times, cumhazard = seen.points()
+    label = "failures" if seen.exact else "failures (Turnbull)"
+    ax.plot(*thinned(times, cumhazard), ".", color=DATA_COLOUR, label=label)
+    ages = np.geomspace(times.min(initial=seen.end) / 1.5, last_age(fit), 400)
+    draw_curve(ax, fit, lambda life, t: -life.logsf(t), ages, confidence_level)
+    mark_end(ax, fit)
+    return _paper(ax, ages, cumhazard if cumhazard.size else np.ones(1))
+
+
+def _groups(fit: Regression, ax: Any) -> Any:
+    groups = [(label, life, Observed(data, life).points()) for label, data, life in fit._groups()]
+    times, cumhazard = np.hstack([points for *_, points in groups])
+    ages = np.geomspace(times.min(initial=fit.data._end) / 1.5, 1.5 * fit.data._end, 400)
+    for label, life, points in groups:
+        name = literal(label) + ", no failure" * (not points[0].size)
+        (line,) = ax.plot(ages, -life.logsf(ages), label=name)
+        ax.plot(*thinned(*points), ".", color=line.get_color())
+    return _paper(ax, ages, cumhazard if cumhazard.size else np.ones(1))
+
+
+def _paper(ax: Any, ages: Array, cumhazard: Array) -> Any:
+    ax.set(xscale="log", yscale="log")
+    set_limits(ax, (ages[0], ages[-1]), (cumhazard.min() / 2, cumhazard.max() * 2))
+    low, high = ax.get_ylim()
+    ticks: dict[float, str] = {}
+    for percent in _PERCENTS:
+        level, room = -np.log1p(-percent / 100), _LABEL_HEIGHT * np.log(high / low)
+        if low < level < high and all(abs(np.log(level / other)) > room for other in ticks):
+            ticks[level] = f"{percent:g}"
+    ax.set_yticks(list(ticks), list(ticks.values()))
+    ax.set_yticks([], minor=True)
+    label_log_axis(ax.xaxis)
+    return finish(ax, "age", "failed, %")
+
+
+@quiet
+def residuals(fit: Answer | Regression, *, ax: Any = None) -> Any:
+    """Cox and Snell's residuals: each unit's fitted cumulative hazard, against their own.
+
+    If the model is right, the points follow the diagonal, more loosely toward both ends.
+    """
+    if isinstance(fit, Regression):
+        cumhazard = fit._cumhazards
+    else:
+        cumhazard = require_answer(fit).distribution.cumhazard
+    ages = {name: getattr(fit.data, name) for name in ("lower", "upper", "entry", "cutoff")}
+    data = fit.data._replace(
+        **{n: np.where(t < np.inf, np.minimum(cumhazard(t), 1e300), t) for n, t in ages.items()}
+    )
+    points, ax = Observed(data, stats.expon()).points(), axes(ax)
+    shown = np.hstack([*points, 1.0] if not points[0].size else points)
+    span = shown[shown > 0].min() / 1.5, shown.max() * 1.5
+    ax.plot(span, span, ":", color="0.5", label="if the model is right")
+    ax.plot(*thinned(*points), ".", color=DATA_COLOUR, label="failures")
+    ax.set(xscale="log", yscale="log")
+    set_limits(ax, span, span)
+    for axis in ax.xaxis, ax.yaxis:
+        label_log_axis(axis)
+    return finish(ax, "Cox-Snell residual", "cumulative hazard of the residuals")
