@@ -1,5 +1,8 @@
 """Bathtub-hazard lifetime models as scipy distributions, fitted to censored data."""
 
+from . import _interrupt  # noqa: F401
+
+# isort: split
 from . import _old_pickles, datasets, plot
 from ._ageing.functions import average_hazard, hazard, mean_residual_life, ttt_transform
 from ._ageing.shape import hazard_shape, modes
@@ -52,9 +55,10 @@ from ._models.weibull import (
     modified_weibull,
     sectional_weibull,
 )
-from ._reading.reader import read_life_data
+from ._reading.reader import ReadWarning, read_life_data
 from ._regression.design import arrhenius
 from ._regression.result import Regression, regression_fit
+from ._storage.files import load, save
 
 _old_pickles.register()
 
@@ -67,6 +71,7 @@ __all__ = [
     "LifeData",
     "ModeFits",
     "Ranking",
+    "ReadWarning",
     "Regression",
     "additive_burr12",
     "additive_weibull",
@@ -100,6 +105,7 @@ __all__ = [
     "hazard_shape",
     "hjorth",
     "integrated_beta",
+    "load",
     "log_quadratic_hazard",
     "makeham",
     "makeham_generalized",
@@ -118,6 +124,7 @@ __all__ = [
     "read_life_data",
     "regression_fit",
     "residual_life",
+    "save",
     "schabe",
     "sectional",
     "sectional_weibull",

@@ -11,7 +11,7 @@ import bathtub_stats as bs
 ROOT = Path(bs.__file__).parent
 # From the bottom up. A part may import its own layer and those before it.
 LAYERS = [
-    {"_numerics"},
+    {"_numerics", "_interrupt"},
     {"_arguments", "_frozen", "_report", "_scipy", "_workers"},
     {"_data", "datasets", "_reading", "_empirical"},
     {"_fitting", "_inference"},

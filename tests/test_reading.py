@@ -112,12 +112,7 @@ def test_numbers_that_look_alike():
         ("time,failed\n1,F\n2,F\n", "'failed' or 'false'"),
         ("time,status\n1,F\n2,Faild\n", "line 3: status holds 'Faild'"),
         ("time,status\n1,F\n\n2,\n", "line 4: status is blank"),
-        ("time,mode\n1,Surge\n2,Censored\n", "'mode' may say which units failed"),
-        ("hours,result\n5,fail\n6,pass\n", "'result' may say which units failed"),
-        ("time,failures\n1,2\n2,5\n", "may count the units"),
-        ("Last Inspected,State,State End Time\n5,F,10\n", "also 'Last Inspected'"),
         ("time,flag\n1,0\n2,1\n", "'flag' may say which units failed"),
-        ("failure times,right censored\n1,30\n2,40\n", "right censored holds"),
         ("time,number\n1,5\n2,5\n", "may count the units"),
         ("time\n900\n1,234\n", "line 3: 1,234 could be"),
         ("time;status\n900;F\n1.234;S\n", "line 3: 1.234 could be"),
@@ -154,8 +149,8 @@ def test_what_is_ambiguous_or_wrong_is_refused(content, message):
 
 
 def test_a_failure_code_leaves_room_for_one_other():
-    with pytest.raises(ValueError, match="line 4: c holds '-1'"):
-        read("x,c\n1,0\n2,1\n3,-1\n", failure_code=0)
+    with pytest.raises(ValueError, match="line 4: c holds '7'"):
+        read("x,c\n1,0\n2,1\n3,7\n", failure_code=0)
     with pytest.raises(ValueError, match="No row of status holds"):
         read(PLAIN, failure_code="X")
 

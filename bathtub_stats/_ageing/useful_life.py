@@ -17,6 +17,7 @@ from .shape import hazard_turns
 
 _MOST = 0.9  # of the weak units
 _MINORITY = 0.5
+_CLEAR = 0.95  # the chance of early failures at which an interval on their share starts above 0
 
 
 @dataclass(frozen=True)
@@ -96,18 +97,19 @@ class WeakUnits(NamedTuple):
     high: float
     burn_in: float
 
-    def __str__(self) -> str:
+    def sentence(self, unit: str | None = None) -> str:
         share, low, high = (rounded(100 * value, 2) for value in self[:3])
+        length = f"{rounded(self.burn_in, 2)} {unit or ''}".rstrip()
         return (
             f"About {share}% of the units are weak, and fail early ({low}% to {high}%). A burn-in "
-            f"of {rounded(self.burn_in, 2)} removes {_MOST:.0%} of them."
+            f"of {length} removes {_MOST:.0%} of them."
         )
 
 
 @quiet
 def weak_units(ensemble: Ensemble, level: float = 0.95) -> WeakUnits | None:
-    """None unless early failures are likely, and belong to a minority of the units."""
-    if ensemble.chances["early_failures"] < LIKELY:
+    """None unless early failures are clear, and belong to a minority of the units."""
+    if ensemble.chances["early_failures"] < _CLEAR:
         return None
     gone = -np.expm1(-ensemble.early_excess)
     share, low, high = map(float, np.quantile(gone[-1], [0.5, (1 - level) / 2, (1 + level) / 2]))

@@ -127,7 +127,11 @@ class Average(Posterior):
         weak = weak_units(self._ensemble)
         title = f"Average of {len(self.weights)} models: {self.data}"
         return Table(
-            title, ["model", "weight"], rows, "<>", [shape, *[str(weak)] * bool(weak), *self.notes]
+            title,
+            ["model", "weight"],
+            rows,
+            "<>",
+            [shape, *([weak.sentence()] if weak else []), *self.notes],
         )
 
 

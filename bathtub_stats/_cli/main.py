@@ -1,21 +1,30 @@
-"""Read, rank, report; and turn every error into a short message."""
+"""Read, answer, report; and turn every error into a short message."""
 
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from pathlib import Path
 
-from .. import __version__, datasets, plot
+from .. import __version__, _interrupt, datasets, plot
 from .._arguments import number_in
-from .._choice.ranking import compare_fits
-from .._data.life_data import LifeData
-from .._numerics.domain import NON_NEGATIVE, POSITIVE, UNIT
-from .._reading.reader import read
-from .._reading.roles import ROLES
+from .._numerics.domain import NON_NEGATIVE, POSITIVE, UNIT, Domain
+from .._reading.options import Options
+from .._reading.reader import Reading, read
+from .._report import printable
+from .._storage.files import write_whole
 from ..plot._canvas import check_picture_path
-from .findings import Findings, planners
+from . import groups
+from .findings import Findings, as_json
 from .options import COSTS, flag, in_flags, parser
+from .page import page
+from .plans import planners
+from .wording import Section
+
+_RANGES = dict.fromkeys(["mission", "acceleration", "forecast", "weibayes"], POSITIVE)
+_RANGES |= dict.fromkeys([*COSTS, "resolution", "reliability_at"], NON_NEGATIVE)
+_RANGES |= {"confidence_level": UNIT, "b_life": Domain(0.0, 100.0)}
+_FACTS = "columns", "ignored", "rows", "title_lines", "skipped_lines", "unit"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,6 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.error("give a FILE, or try --example aarset")
     try:
         try:
+            _interrupt.restore()
             report = _run(options)
         finally:
             _announce("")
@@ -40,62 +50,85 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message = str(error) or repr(error)
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
-        print(f"{command.prog}: error: {in_flags(message)}", file=sys.stderr)
+        print(f"{command.prog}: error: {printable(in_flags(message))}", file=sys.stderr)
         return 1
     return 0
 
 
-def _run(options: Namespace) -> str:
-    level = number_in("--confidence-level", options.confidence_level, UNIT)
-    inputs = {
-        name: number_in(flag(name), value, POSITIVE if name == "mission" else NON_NEGATIVE)
-        for name in ("mission", *COSTS)
-        if (value := getattr(options, name)) is not None
-    }
+def _check(options: Namespace) -> None:
+    """Before any long work."""
+    for name, domain in _RANGES.items():
+        given = getattr(options, name)
+        for value in given if isinstance(given, list) else [given] * (given is not None):
+            number_in(flag(name), value, domain)
+    if options.at and not groups.asked_for(options):
+        raise ValueError("--at needs --group, --covariate or --arrhenius.")
+    if options.example and groups.asked_for(options):
+        raise ValueError("The examples have no columns to group by. Give a FILE.")
     if options.plot:
         check_picture_path(options.plot)
-    data, sentence, facts = _load(options)
-    deciders = planners(inputs, float(data.times.max()))
-    ranking = compare_fits(data, options.model, options.criterion, _map_with_progress)
-    if ranking.best is None:
-        reason = ranking.to_records()[0]
-        raise ValueError(f"No model can be fitted ({data}). {reason['model']}: {reason['reason']}")
-    plans = {name: decide(ranking.best.distribution) for name, decide in deciders.items()}
-    findings = Findings(ranking, ranking.best, plans, level, _announce)
-    if options.plot:
+    if options.report:
+        if Path(options.report).suffix.lower() not in (".html", ".htm"):
+            raise ValueError(f"The name {options.report!r} must end in .html.")
+        if not Path(options.report).parent.is_dir():
+            raise ValueError(f"The folder for {options.report!r} does not exist.")
+
+
+def _run(options: Namespace) -> str:
+    _check(options)
+    name, reading = _load(options)
+    data, level = reading.data, options.confidence_level
+    inputs = {n: value for n in ("mission", *COSTS) if (value := getattr(options, n)) is not None}
+    doubts = Section("Check the reading", reading.warnings, is_list=True).reworded()
+    try:
+        found = Findings(
+            reading, options, planners(inputs, data._end, options.acceleration), _announce
+        )
+    except Exception as error:  # a doubt about the reading may well be the cause
+        raise ValueError(" ".join([str(error) or repr(error), *reading.warnings])) from error
+    if options.plot and found.answer is not None:
         _announce("Drawing")
-        plot.overview(ranking.best, confidence_level=level).flat[0].figure.savefig(options.plot)
-    return findings.json(facts) if options.json else findings.text(sentence)
+        plot.overview(found.answer, confidence_level=level).flat[0].figure.savefig(options.plot)
+    if options.report:
+        _announce("Writing the page")
+        short = Path(name).name  # a colleague need not see the sender's folders
+        sentence = _sentence(short, reading)
+        write_whole(options.report, page(short, sentence, doubts, found, level, reading.unit))
+    if options.json:
+        facts = {key: getattr(reading, key) for key in _FACTS if reading.columns}
+        counts = {key: getattr(data, key) for key in ("n", "n_failed", "n_censored")}
+        described = {"source": name} | facts | counts | {"warnings": doubts.parts}
+        return as_json({"data": described} | found.records)
+    sections = [Section("", [_sentence(name, reading)]), doubts, *found.sections]
+    return "\n\n".join(section.text() for section in sections if section.parts)
 
 
-def _load(options: Namespace) -> tuple[LifeData, str, dict[str, Any]]:
-    """The data, and what was read: as a sentence and for JSON."""
+def _load(options: Namespace) -> tuple[str, Reading]:
     if options.example:
         data = getattr(datasets, options.example)()
-        return data, f"Example {options.example}: {data}.", {"source": options.example}
+        return options.example, Reading(data, {}, [], 0, 0, [], options.unit, [], [], {})
     piped = options.file in (None, "-")
     name = "standard input" if piped else options.file
     _announce(f"Reading {name}")
-    columns = {role: getattr(options, role) for role in ROLES}
-    hints = options.failure_code, options.decimal, options.encoding, options.sheet
-    found = read(sys.stdin.buffer if piped else options.file, columns, *hints)
-    sentence = (
+    file = sys.stdin.buffer if piped else options.file
+    return name, read(file, Options.of(vars(options)), groups.asked_for(options))
+
+
+def _sentence(name: str, found: Reading) -> str:
+    if not found.columns:
+        return f"Example {name}: {found.data}."
+    return (
         f"Read {found.rows} rows from {name}: {found.data}. Columns: "
         + ", ".join(f"{role} = {column!r}" for role, column in found.columns.items())
         + f"; not used: {', '.join(map(repr, found.ignored))}" * bool(found.ignored)
         + f". Lines skipped as a title: {found.title_lines}" * bool(found.title_lines)
+        + f". Left out, by line: {', '.join(map(str, found.skipped_lines[:20]))}"
+        * bool(found.skipped_lines)
+        + "."
     )
-    facts = {key: value for key, value in found._asdict().items() if key != "data"}
-    return found.data, sentence + ".", {"source": name} | facts
 
 
 def _announce(activity: str) -> None:
     """One line that rewrites itself, on a terminal only. It needs no optional package."""
     if sys.stderr.isatty():
-        print(f"\r{activity[:60]:60}\r", end="", file=sys.stderr, flush=True)
-
-
-def _map_with_progress(function: Callable[[Any], Any], dists: Sequence[Any]) -> Iterator[Any]:
-    for number, dist in enumerate(dists, 1):
-        _announce(f"Fitting {number} of {len(dists)}: {dist.name}")
-        yield function(dist)
+        print(f"\r{printable(activity)[:60]:60}\r", end="", file=sys.stderr, flush=True)

@@ -17,9 +17,7 @@ from .._numerics.special import EXTINCT, patch
 from .._scipy import split_arguments
 from .built import Built, Formula, lifetime_support, probe
 
-_NEARLY_ALL = (
-    0.9  # of the starts: the rest are extremes at which the formula rounds to a proper life
-)
+_MOSTLY = 0.6  # of the starts: a parameter of either sign leaves only half of them bounded
 _BOUNDED = (
     "the cumulative hazard stays bounded, so some units would never fail. For that, give the "
     "formula of the units that do fail, and pass its family to defective()"

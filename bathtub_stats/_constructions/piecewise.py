@@ -105,6 +105,7 @@ class Tabulated(_Piecewise):
 
     def __init__(self, name: str, times: Array, log_hazards: Array, first_cumhazard: float) -> None:
         super().__init__(name, times, {})
+        self.arguments = name, times, log_hazards, first_cumhazard
         levels = log_hazards + self._knots
         inner = np.diff(levels) / np.diff(self._knots)
         exponents = np.concatenate([[np.exp(levels[0]) / first_cumhazard], inner, inner[-1:]])

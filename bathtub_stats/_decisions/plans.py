@@ -41,6 +41,7 @@ class Plan:
     chance: float | None = None
     supported: bool = True
     caveat: str | None = None
+    _from_data: bool = field(default=False, repr=False)  # its numbers are those of one fitted life
     _life: Life = field(repr=False, compare=False)
     _objective: Callable[[Array], Array] = field(repr=False, compare=False)
 
@@ -73,6 +74,8 @@ class Plan:
             advice += f" The chance that this beats doing nothing is {chance(self.chance)}."
         if self.supported:
             return advice
+        if self._from_data:
+            return f"Not supported by the data: {self.caveat} By the model alone: {advice}"
         by = " by the data" * (self.chance is not None)
         return f"Not supported{by}: {self.caveat}{self._what_still_holds()}"
 

@@ -27,7 +27,7 @@ Mode: TypeAlias = str | int
 _LEVELS = np.arange(-28, 3.7, 0.125)
 
 
-class _System(SeriesFamily):
+class System(SeriesFamily):
     def __init__(self, modes: Sequence[Mode], parts: Sequence[Model]) -> None:
         self._modes = list(modes)
         super().__init__(parts)
@@ -64,7 +64,7 @@ class SystemLife(FrozenLifetime):
         values, rows = dict(zip(self.dist._domains, shapes)), map(self.dist._modes.index, modes)
         parts, names = zip(*((self.dist._parts[row], self.dist._names[row]) for row in rows))
         kept = (values[name][()] for own in names for name in own.values())
-        return _System(modes, parts).freeze(*kept, scale=scale)
+        return System(modes, parts).freeze(*kept, scale=scale)
 
     def without(self, *modes: Mode) -> "SystemLife":
         """The life with these modes removed."""
@@ -114,7 +114,7 @@ class ModeFits(Posterior):
         for part, (*shapes, _, scale) in zip(parts, params):
             rows += shapes if part._holds_scale else [*shapes, scale]
         loc = np.zeros_like(rows[0])
-        return Group(_System(list(self), parts), np.array([*rows, loc, loc + 1]))
+        return Group(System(list(self), parts), np.array([*rows, loc, loc + 1]))
 
     @cached_property
     def distribution(self) -> SystemLife:
@@ -164,7 +164,7 @@ class ModeFits(Posterior):
         return Table(f"Failure modes: {self.data}", header, rows, "<>>><", [life, *self.notes])
 
 
-def _one_mode(data: LifeData, mode: Mode) -> LifeData:
+def one_mode(data: LifeData, mode: Mode) -> LifeData:
     """The failures by other modes become suspensions."""
     others = data.failed & (data.modes != mode)
     lower = np.where(others, (data.lower + data.upper) / 2, data.lower)
@@ -209,7 +209,7 @@ def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
     _check_modes(chosen, modes)
     fits, notes = {}, []
     for mode in modes:
-        own = _one_mode(data, mode)
+        own = one_mode(data, mode)
         fit = censored_fit(lifetime_model(chosen.get(mode, stats.weibull_min)), own)
         if fit.status == "degenerate" or own.n_failed < len(fit.free):
             notes.append(

@@ -1,20 +1,45 @@
 """Cells to numbers, with whichever decimal mark the file proves that it uses."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .._data.columns import RowError
 from .._numerics import Array
+from .dates import is_date, is_duration
+from .names import UNITS
 
 _NUMBER_LIKE = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?\s*\+?")
 _BLANKS = "'\u2019 \xa0\u2009\u202f"  # these only ever group thousands
-OPEN_ENDS = frozenset({"", "*", "-", "na", "n/a", "inf", "+inf", "infinity", "\u221e"})
+OPEN_ENDS = frozenset(
+    {"", "*", "-", ".", "na", "n/a", "nan", "null", "inf", "+inf", "infinity", "\u221e"}
+)
 
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER_LIKE.fullmatch(cell))
+
+
+def split_unit(cell: str) -> tuple[str, str | None]:
+    """A number, and the unit of time that follows it."""
+    found = re.fullmatch(r"(.*\d) ?([A-Za-z]+)", cell)
+    word = found and (found[2] if len(found[2]) == 1 else found[2].lower())  # S is a suspension
+    return (
+        (found[1], UNITS[word]) if found and word in UNITS and is_number(found[1]) else (cell, None)
+    )
+
+
+def is_value(cell: str) -> bool:
+    return is_number(split_unit(cell)[0]) or is_date(cell) or is_duration(cell)
+
+
+def rough_value(cell: str) -> float:
+    """Good enough to judge what a column is. NaN for what is no number."""
+    try:
+        return float(re.sub(f"[+{_BLANKS}]", "", cell).replace(",", "" if "." in cell else "."))
+    except ValueError:
+        return np.nan
 
 
 def _find(pattern: str, text: str) -> tuple[int, str] | None:
@@ -23,10 +48,12 @@ def _find(pattern: str, text: str) -> tuple[int, str] | None:
     return found and (text.count("\n", 0, found.start()), found.group())
 
 
-def decimal_mark(columns: Sequence[Sequence[str]], delimiter: str | None) -> str:
+def decimal_mark(
+    columns: Sequence[Sequence[str]], delimiter: str | None, warn: Callable[[int, str], None]
+) -> str:
     """The mark that some cell proves. Raises if 1,234 could be read both ways."""
     rows = len(columns[0])
-    text = "\n".join(cell.replace("\n", " ") for column in columns for cell in column)
+    text = "\0".join(map("\0".join, columns)).replace("\n", " ").replace("\0", "\n")
     proofs, doubts = {}, {}
     for mark, other in ".,", ",.":
         if mark not in text:
@@ -44,16 +71,24 @@ def decimal_mark(columns: Sequence[Sequence[str]], delimiter: str | None) -> str
         raise RowError(row % rows, f"{second} and {first} use different decimal marks. Use one.")
     if proofs:
         return next(iter(proofs))
-    # A point groups thousands only where commas are the decimal mark: a semicolon hints at that,
-    # and so does a column in which the only numbers without a point are whole hundreds.
-    continental = delimiter == ";" or (delimiter != "," and _find(r"\d{3}", text))
-    if doubt := doubts.get(",") or (continental and doubts.get(".")):
-        row, cell = doubt
-        raise RowError(
-            row % rows,
-            f"{cell} could be about {cell[:-4].rstrip('.,')} or {re.sub('[.,]', '', cell)}. "
-            "Name the decimal mark with decimal=',' or decimal='.'.",
-        )
+    # A point groups thousands only where commas are the decimal mark. A semicolon hints at that;
+    # so do whole hundreds beside it, or a last 0 that a number without a point would also have.
+    padded, mixed = _find(r"\d+\.\d\d0\+?", text), False
+    for column in columns if "." in doubts else ():
+        mixed |= any("." in c for c in column) and any(c.isdigit() and c != "0" for c in column)
+    hinted = _find(r"\d{3}", text) or (mixed and padded)
+    continental = delimiter == ";" or (delimiter != "," and hinted)
+    if not (doubt := doubts.get(",") or doubts.get(".")):
+        return "."
+    row, cell = doubt
+    question = (
+        f"{cell} could be about {re.split('[.,]', cell)[0]} or {re.sub('[.,]', '', cell)}. "
+        "Name the decimal mark with decimal=',' or decimal='.'."
+    )
+    if "," in doubts or continental:
+        raise RowError(row % rows, question)
+    if delimiter != "," and (mixed or not _find(r"\d+\.\d\d[1-9]\+?", text)):
+        warn(row % rows, f"{question} It was read as the first.")
     return "."
 
 

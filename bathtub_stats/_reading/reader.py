@@ -1,15 +1,28 @@
 """The one reader of life-data files."""
 
+import datetime
 import os
+import warnings
+from collections.abc import Iterable
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import one_of
-from .._data.columns import RowError, reject
+from .._data.columns import RowError
 from .._data.life_data import LifeData
-from . import numbers, roles, source, status
-from .table import Table, as_list, table_of, text_table
+from .._numerics import Array, quiet
+from .._report import printable
+from . import header, lists, numbers, roles, rows, source, splitting, unused
+from .layouts import Layout
+from .options import NONE, ROLES, Options
+from .table import Column, Table
+from .workbook import workbook_rows
+
+_MOST_WARNINGS = 10
+
+
+class ReadWarning(UserWarning):
+    """A column or a line of a file was left out, or read in one way, and might mean another."""
 
 
 class Reading(NamedTuple):
@@ -18,6 +31,11 @@ class Reading(NamedTuple):
     ignored: list[str]
     rows: int
     title_lines: int
+    skipped_lines: list[int]
+    unit: str | None
+    warnings: list[str]
+    pooled: list[str]
+    extras: dict[str, Array]  # the columns that were asked for, with a value for each row of `data`
 
 
 def read_life_data(
@@ -29,7 +47,21 @@ def read_life_data(
     entry: str | int | None = None,
     start: str | int | None = None,
     end: str | int | None = None,
+    failures: str | int | None = None,
+    suspensions: str | int | None = None,
+    mode: str | int | None = None,
+    cutoff: str | int | None = None,
+    weight: str | int | None = None,
     failure_code: str | int | None = None,
+    running_code: str | int | Iterable[str | int] | None = None,
+    ignore: str | int | Iterable[str | int] | None = None,
+    skip: str | int | Iterable[int] | None = None,
+    all_times: bool = False,
+    negative_suspensions: bool = False,
+    as_of: str | datetime.date | None = None,
+    unit: str | None = None,
+    date_order: str | None = None,
+    resolution: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -37,17 +69,36 @@ def read_life_data(
     """Read life data from CSV, TSV, a bare list of times, or xlsx (which needs openpyxl).
 
     The encoding, the delimiter, the decimal mark and the columns are found where the file shows
-    them. Whatever could be read in two ways raises an error that names the option to give.
+    them. Every column and row is accounted for: one that could change the reading is used, or is
+    named in an error or a warning, with the option that settles it.
 
     Parameters
     ----------
     file : path or open file
         Up to 200 MB.
-    time, status, count, entry, start, end : str or int, optional
-        The column for each role: its name, its number from 1, or "none". `start` and `end` bound
-        each failure's interval; an open end is blank or ``*``.
-    failure_code : str or int, optional
-        The value in the status column that means a failure.
+    time, status, count, entry, mode, cutoff, weight : str or int, optional
+        The column for each role: its name, its number from 1, or "none".
+    start, end : str or int, optional
+        The ends of each failure's interval, an open one blank; or the dates on which each unit
+        entered service and failed.
+    failures, suspensions : str or int, optional
+        Beside ages, how many units failed or were taken off at each. Alone, two lists of times.
+    failure_code, running_code : optional
+        The value in the status column that means a failure; and the values that mean a running
+        unit, which without `failure_code` make all the others failures.
+    ignore, skip : optional
+        Columns to leave out; and lines, by number.
+    all_times : bool
+        Every cell is a time.
+    negative_suspensions : bool
+        A negative time is the age of a running unit.
+    as_of : date, optional
+        When the units with no failure date were last seen running.
+    unit : str, optional
+        For the ages made from dates ("days" by default) or from durations ("hours").
+    date_order : {"dmy", "mdy"}, optional
+    resolution : float, optional
+        A failure at time 0 is taken to have come by this age.
     decimal : {".", ","}, optional
     encoding : str, optional
     sheet : str, optional
@@ -56,8 +107,12 @@ def read_life_data(
     Raises
     ------
     ValueError
-        With the cause, the line and the remedy. No row is ever dropped, apart from empty ones
-        and a title above the header.
+        With the cause, the line and the remedy.
+
+    Warns
+    -----
+    ReadWarning
+        For each column or line that might mean something else.
 
     Examples
     --------
@@ -66,73 +121,89 @@ def read_life_data(
     >>> bs.read_life_data(io.StringIO("Hours;State;Qty\\n12,5;F;2\\n300;S;8\\n"))
     <LifeData: 10 units, 2 failed, 8 censored>
     """
-    columns = dict(zip(roles.ROLES, (time, status, count, entry, start, end)))
-    return read(file, columns, failure_code, decimal, encoding, sheet).data
+    found = read(file, Options.of(locals()))
+    for message in found.warnings:
+        warnings.warn(message, ReadWarning, stacklevel=2)
+    return found.data
 
 
-def read(
-    file: Any,
-    columns: dict[str, Any],
-    failure_code: Any,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-) -> Reading:
-    given = {role: str(name).strip() for role, name in columns.items() if name is not None}
-    wanted = {
-        name.casefold()
-        for role, name in given.items()
-        if role in ("time", "start", "end") and not name.isdecimal()
-    }
-    decimal = decimal and one_of("decimal", decimal, (".", ","))
-    content = source.content_of(file)
-    if source.is_workbook(content):
-        table = table_of(source.workbook_rows(content, sheet), wanted)
-    else:
-        table = text_table(source.decode(content, encoding), wanted, decimal)
-    if table.header is None and not set(given.values()) - {roles.NONE}:
-        table = as_list(table)
-    found = roles.assign(table, given)
-    if failure_code is not None and "status" not in found:
-        raise ValueError("A failure code is given, but no status column. Name it with status=.")
+@quiet
+def read(file: Any, options: Options, extras: Iterable[str] = ()) -> Reading:
     try:
-        data = _life_data(table, found, failure_code, decimal)
+        return _read(_table(file, options), options, list(extras))
+    except ValueError as error:
+        raise ValueError(printable(str(error))) from None
+
+
+def _table(file: Any, options: Options) -> Table:
+    given = {role: name for role, name in options.columns.items() if name.casefold() != NONE}
+    timed = (given.get(role, "0") for role in ("time", "start", "end", "failures"))
+    wanted = {name.casefold() for name in timed if not name.isdecimal()}
+    content, comments, delimiter = source.content_of(file), [], None
+    if source.is_workbook(content):
+        lines = [r for r in workbook_rows(content, options.sheet) if r.line not in options.skip]
+    else:
+        text = source.decode(content, options.encoding)
+        if options.skip:
+            text = "\n".join(s * (n not in options.skip) for n, s in enumerate(text.split("\n"), 1))
+        text, comments = splitting.without_comments(text)
+        lines, delimiter = splitting.split(text, wanted, options.decimal)
+    lines = lists.without_label(lines)
+    table = header.table_of(lines, wanted, delimiter)
+    grid = options.all_times or (not given and lists.is_titled_grid(table))
+    if grid:
+        table.header = table.header and [
+            " ".join(table.header),
+            *[""] * max(len(r.cells) for r in table.rows),
+        ]
+    rows.account_for_text(table, lines[: table.title_lines], comments)
+    table.skipped += options.skip
+    if grid:
+        return lists.every_cell(table)
+    return lists.as_list(table) if table.header is None and not given else table
+
+
+def _read(table: Table, options: Options, extras: list[str]) -> Reading:
+    wanted = [table.named(name, "covariate") for name in extras]
+    options.ignore = [*options.ignore, *(str(column.index + 1) for column in wanted)]
+    found = roles.assign(table, options)
+    ages = [found[role] for role in ("time", "end", "start", "failures") if role in found]
+    rows.account_for_totals(table, ages, list(found.values()))
+    try:
+        layout = Layout(found)
+        values = {column.name: _values(column, table, options)[layout.rows] for column in wanted}
     except RowError as error:
         raise ValueError(f"line {table.rows[error.row].line}: {error.fault}") from None
-    used = {role: table.name(found[role]) for role in roles.ROLES if role in found}
-    ignored = [n for i, n in enumerate(table.header or []) if n and i not in found.values()]
-    return Reading(data, used, ignored, len(table.rows), table.title_lines)
+    failed = np.zeros(len(table.rows), bool)
+    failed[layout.rows[layout.data.failed]] = True
+    unused.account_for_columns(found, failed)
+    doubts, taken = table.warnings, {column.index for column in (*found.values(), *wanted)}
+    if len(doubts) > _MOST_WARNINGS:
+        doubts = [
+            *doubts[:_MOST_WARNINGS],
+            f"There are {len(doubts) - _MOST_WARNINGS} more such doubts.",
+        ]
+    return Reading(
+        layout.data,
+        {role: found[role].name for role in dict.fromkeys([*ROLES, *found]) if role in found},
+        [column.title for column in table.columns if column.title and column.index not in taken],
+        len(table.rows),
+        table.title_lines,
+        sorted(table.skipped),
+        layout.unit,
+        list(map(printable, doubts)),
+        unused.pooled(found),
+        values,
+    )
 
 
-def _life_data(
-    table: Table, found: dict[str, int], failure_code: Any, decimal: str | None
-) -> LifeData:
-    cells = {role: table.column(index) for role, index in found.items()}
-    failed = None
-    if "status" in cells:
-        code = None if failure_code is None else str(failure_code)
-        failed = status.failed_flags(cells.pop("status"), table.name(found["status"]), code)
-    decimal = decimal or numbers.decimal_mark(list(cells.values()), table.delimiter)
-    if "time" in cells:
-        running = np.array([cell.endswith("+") for cell in cells["time"]])
-        if running.any():
-            cells["time"] = [cell.removesuffix("+").rstrip() for cell in cells["time"]]
-            failed = ~running if failed is None else failed
-            reject(running & failed, "the time ends in +, but the status is a failure. Mend one.")
-    else:
-        is_open = {
-            role: np.array([cell.casefold() in numbers.OPEN_ENDS for cell in cells[role]])
-            for role in ("start", "end")
-        }
-        reject(
-            is_open["start"] & is_open["end"], "both ends are open. Give one, or delete the row."
+def _values(column: Column, table: Table, options: Options) -> Array:
+    """A covariate: numbers if it holds those, and otherwise text."""
+    if "" in column.distinct:
+        raise RowError(
+            column.cells.index(""), f"{column.name} is blank. Fill it in, or delete the row."
         )
-        for role, value in ("start", "0"), ("end", "inf"):
-            cells[role] = [value if gone else c for c, gone in zip(cells[role], is_open[role])]
-    values = {
-        r: numbers.parse(column, table.name(found[r]), decimal) for r, column in cells.items()
-    }
-    counts, entry = values.get("count"), values.get("entry")
-    if "time" in values:
-        return LifeData(values["time"], failed, counts, entry)
-    return LifeData.intervals(values["start"], values["end"], counts, entry)
+    if not all(map(numbers.is_number, column.filled)):
+        return np.array(column.cells, dtype=object)
+    mark = options.decimal or numbers.decimal_mark([column.cells], table.delimiter, lambda *_: None)
+    return numbers.parse(column.cells, column.name, mark)

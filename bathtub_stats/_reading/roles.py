@@ -1,114 +1,329 @@
-"""Decide which column plays which role."""
+"""Decide which column plays which role, or ask."""
 
-from collections.abc import Mapping, Sequence
+import re
 
-from . import names, status
-from .numbers import is_number
-from .table import Table
+import numpy as np
 
-ROLES = "time", "status", "count", "entry", "start", "end"
-NONE = "none"  # as a column's name: the file has no such column
+from . import dates, names, status
+from .options import NONE, Options
+from .table import Column, Table, shown
+
+_AGES = "time", "start", "end"
+_STARTED = re.compile(
+    r"install|start|commission|service|sold|sale|ship|begin|einbau|inbetrieb|mise"
+)
+_ENDED = re.compile(rf"{dates.FAILURE.pattern}|\bend|remov|stop|return|replac")
 
 
-def assign(table: Table, given: Mapping[str, str]) -> dict[str, int]:
-    """The index of the column for each role that the table has."""
-    header = table.header or []
-    roles = {r: _named(table, r, name) for r, name in given.items() if name.casefold() != NONE}
-    if len(set(roles.values())) < len(roles):
-        raise ValueError("One column is named for two roles. Give each its own.")
-    settled = set(given)
-    if "time" in roles:
-        settled |= {"start", "end"}
-    elif {"start", "end"} & set(roles):
-        settled |= {"time"}
-    guesses = {i: guess for i, name in enumerate(header) if (guess := names.role_of(name))}
-    if any(role == "time" for role, _ in guesses.values()):
-        # Beside a time, a start and an end that are dates are only extra columns.
-        dated = [i for i, (role, _) in guesses.items() if role in ("start", "end")]
-        guesses = {
-            i: role
-            for i, role in guesses.items()
-            if i not in dated or any(map(is_number, table.column(i)))
-        }
-    for role in (role for role in ROLES if role not in settled):
-        sureness = {i: s for i, (r, s) in guesses.items() if r == role and i not in roles.values()}
-        best = [i for i, sure in sureness.items() if sure == max(sureness.values())]
-        if len(best) > 1:
-            raise ValueError(
-                f"Each of {_shown(table, best)} could be the {role}. Choose one with {role}=."
-            )
-        if best:
-            roles[role] = best[0]
-    spare = [index for index in range(len(header)) if index not in roles.values()]
-    if not roles and len([name for name in header if name]) == 1:
-        return {"time": next(index for index in spare if header[index])}
-    _check_times(table, roles)
-    if "status" not in {*roles, *given} and "time" in roles:
-        roles |= _status_by_values(table, spare)
-    if "count" not in {*roles, *given}:
-        _check_no_count(table, spare)
+class Roles(dict[str, Column]):
+    """The column for each role. `spare` has the others, and `settled` the roles not to fill."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        given = {role: name for role, name in options.columns.items() if name.casefold() != NONE}
+        super().__init__({role: table.named(name, role) for role, name in given.items()})
+        if len({column.index for column in self.values()}) < len(self):
+            raise ValueError("One column is named for two roles. Give each its own.")
+        self.table, self.options, self.settled = table, options, set(options.columns)
+        self._ignored = {table.named(name, "ignore").index for name in options.ignore}
+        self.dated = False
+
+    @property
+    def spare(self) -> list[Column]:
+        taken = self._ignored | {column.index for column in self.values()}
+        return [column for column in self.table.columns if column.index not in taken]
+
+    def open(self, role: str) -> bool:
+        return role not in self and role not in self.settled
+
+    def guesses(self, role: str) -> list[tuple[int, Column]]:
+        """The spare columns whose names suggest this role, the surest first."""
+        found = ((guess, column) for column in self.spare if (guess := names.role_of(column.title)))
+        fitting = [(sureness, column) for (kind, sureness), column in found if kind == role]
+        return sorted(fitting, key=lambda guess: -guess[0])
+
+    def choose(self, role: str, guesses: list[tuple[int, Column]]) -> None:
+        best = [column for sureness, column in guesses if sureness == guesses[0][0]]
+        if len(best) > 1 and self.open(role):
+            raise ValueError(f"Each of {shown(best)} could be the {role}. Choose one with {role}=.")
+        if best and self.open(role):
+            self[role] = best[0]
+
+
+def assign(table: Table, options: Options) -> Roles:
+    roles = Roles(table, options)
+    _refuse_nevada_chart(table, roles)
+    _failures_beside_suspensions(roles)
+    if not {"failures", "suspensions"} <= set(roles) or any(role in roles for role in _AGES):
+        _ages(roles)
+    if {"failures", "suspensions"} & set(roles):
+        roles.settled |= {"status", "count", "mode"}
+    for role in "entry", "cutoff":
+        roles.choose(role, [guess for guess in roles.guesses(role) if guess[1].numeric])
+    _truncation(roles)
+    _counts(roles)
+    _status(roles)
+    _check_intervals(roles)
     return roles
 
 
-def _shown(table: Table, indexes: Sequence[int] = ()) -> str:
-    return ", ".join(repr(table.name(index)) for index in indexes or range(table.width))
-
-
-def _named(table: Table, role: str, name: str) -> int:
-    matches = [i for i, cell in enumerate(table.header or []) if cell.casefold() == name.casefold()]
-    if not matches and name.isdecimal() and 0 < int(name) <= table.width:
-        return int(name) - 1
-    if len(matches) != 1:
+def _refuse_nevada_chart(table: Table, roles: Roles) -> None:
+    """Each later shipment has one more blank before its returns, or after them."""
+    numeric = [column for column in table.columns if column.numeric]
+    if len(numeric) < 4 or not 2 < len(table.rows) < 1000 or "time" in roles:
+        return
+    blanks = np.sum([[not cell for cell in column.cells] for column in numeric], axis=0)
+    shipped = any(re.search("ship|sold|sales|produced", c.title.casefold()) for c in numeric)
+    if np.all(np.diff(blanks[:3]) == 1) or (shipped and not roles.guesses("status")):
         raise ValueError(
-            f"{len(matches) or 'No'} columns match {role}={name!r}. Name one of {_shown(table)}, "
-            "or give its number, from 1."
+            "This looks like a warranty (Nevada) chart, with a row of returns for each shipment, "
+            "which is not read. List each number of returns with its age, and each shipment's "
+            "survivors with theirs, under the header 'months,status,count'."
         )
-    return matches[0]
 
 
-def _check_times(table: Table, roles: dict[str, int]) -> None:
+def _failures_beside_suspensions(roles: Roles) -> None:
+    """A life table has ages and two columns of counts; other programs keep two lists of times."""
+    if "status" in roles or "count" in roles:
+        return
+    found = [(o, c) for c in roles.spare if (o := names.outcome_of(c.title)) and c.numeric]
+    failures = [(o, c) for o, c in found if o.kind == "failures"]
+    others = [(o, c) for o, c in found if o.kind == "suspensions"]
+    taken = {column.index for _, column in found}
+    guesses = [g for role in _AGES for g in roles.guesses(role) if g[1].index not in taken]
+    aged = bool(guesses) or any(role in roles for role in _AGES)
+    given = {"failures", "suspensions"} & set(roles)
+    if aged and given:
+        roles.settled.add("status")
+    if len(others) == 1 and others[0][1].flags and not others[0][0].counts and not given:
+        # One column of 0s and 1s is a status, unless another is its opposite.
+        pairs = {
+            tuple(map(status.code_of, pair))
+            for _, c in failures[:1]
+            for pair in zip(c.cells, others[0][1].cells)
+        }
+        counted = aged and failures and not failures[0][1].flags and not failures[0][0].times
+        if not (counted or (pairs and pairs <= {("0", "1"), ("1", "0")})):
+            return
+    if not (others or given) or (
+        roles.guesses("status") and not all(g[1].numeric for g in roles.guesses("status"))
+    ):
+        return
+    if not aged and not given and failures and not (others[0][0].times or len(found) > 2):
+        first, second = failures[0][1].name, others[0][1].name
+        if failures[0][0].times and "censored" not in second.casefold():
+            raise ValueError(
+                f"{second!r} could hold the ages of running units, or how many were taken off at each "
+                f"failure. For ages say failures={first!r} and suspensions={second!r}; for numbers, "
+                f"time={first!r} and suspensions={second!r}."
+            )
+        if any(c.numeric and not c.identifies and c.index not in taken for c in roles.spare):
+            raise ValueError(
+                f"{first!r} and {second!r} could be counts at ages in another column, or be times. "
+                f"Name the ages with time=, or say failures={first!r} and suspensions={second!r}."
+            )
+    for outcome, column in found:
+        role = outcome.kind + " count" * (outcome.counts and not aged)
+        fits = not outcome.times if aged else True
+        if fits and roles.open(role) and (failures or given):
+            roles[role] = column
+    if aged and {"failures", "suspensions"} & set(roles):
+        _ages(roles)
+
+
+def is_calendar_year(column: Column) -> bool:
+    return column.whole and bool(np.all((column.values >= 1900) & (column.values <= 2100)))
+
+
+def _ages(roles: Roles) -> None:
+    if "time" in roles:
+        if roles["time"].dated:
+            raise _dates_needed([roles["time"]])
+        return
+    explicit = "start" in roles or "end" in roles
+    times = [] if explicit or not roles.open("time") else roles.guesses("time")
+    calendar = [
+        c
+        for s, c in times
+        if c.dated or (s <= names.UNIT and "year" in c.title.casefold() and is_calendar_year(c))
+    ]
+    times = [(s, c) for s, c in times if c not in calendar and (c.numeric or s > names.LOOSE)]
+    if any(column.numeric for _, column in times):
+        times = [(s, c) for s, c in times if c.numeric]
+    for role in "start", "end":
+        # Beside a time, a start and an end that are dates are only extra columns.
+        roles.choose(
+            role,
+            [
+                g
+                for g in roles.guesses(role)
+                if not times or (g[1].numeric and not g[1].may_be_dated)
+            ],
+        )
+    if (
+        times
+        and "start" in roles
+        and "end" not in roles
+        and "inspected" in roles["start"].title.casefold()
+    ):
+        roles["end"], times = times[0][1], []  # as Weibull++ lays them out
     ends = [roles[role] for role in ("start", "end") if role in roles]
-    if "time" in roles and ends:
-        raise ValueError(
-            f"There is a time column and also {_shown(table, ends)}. Name the ages with time= (and "
-            "any ages at entry with entry=), or the intervals with start= and end=."
-        )
-    if "time" not in roles and len(ends) < 2:
-        raise ValueError(
-            f"No column of times was found among {_shown(table)}. Name it with time=, or name "
-            "the two ends of the intervals with start= and end=."
-        )
-    if ends and "status" in roles:
-        start, end = (table.name(index) for index in ends)
-        raise ValueError(
-            f"{start!r} and {end!r} could be intervals that hold each failure, or, with "
-            f"{table.name(roles['status'])!r}, ages at entry and exit. For intervals say "
-            f"status={NONE!r}; otherwise entry={start!r} and time={end!r}."
-        )
-
-
-def _status_by_values(table: Table, spare: list[int]) -> dict[str, int]:
-    """Taking every unit for a failure would be the worst misreading, so look at the rest."""
-    for index in spare:
-        name, cells = table.name(index), list(set(table.column(index)))
-        if names.normal(name) in names.WEAK_STATUS and status.all_codes(cells):
-            return {"status": index}
-        codes = set(map(status.code_of, cells))
-        flags = len(codes) > 1 and status.all_codes(cells) and codes != {"1", "2"}
-        if names.hints_at_status(name) or status.any_word(cells) or flags:
+    if times and (times[0][0] > names.LOOSE or not ends):
+        if ends:
             raise ValueError(
-                f"The column {name!r} may say which units failed. If it does, name it with "
-                f"status={name!r}; if every row is a failure, say status={NONE!r}."
+                f"There is a time column and also {shown(ends)}. Name the ages with time= (and any "
+                "ages at entry with entry=), or the intervals with start= and end=."
             )
-    return {}
-
-
-def _check_no_count(table: Table, spare: list[int]) -> None:
-    for index in (i for i in spare if names.normal(table.name(i)) in names.WEAK_COUNT):
-        name, cells = table.name(index), table.column(index)
-        numbering = cells == [str(row + 1) for row in range(len(cells))]
-        if all(map(str.isdecimal, cells)) and not numbering:
+        if times[0][0] == names.VAGUE and len(times) > 1:
+            times = [(names.VAGUE, column) for _, column in times]
+        roles.choose("time", times)
+    elif any(c.may_be_dated for c in ends) or (len(ends) < 2 and any(c.dated for c in roles.spare)):
+        _dates(roles)
+    elif len(ends) < 2:
+        left = [c for c in roles.spare if c.title or c.filled]
+        left = [c for c in left if len(left) == 1 or not c.numbers_the_rows]
+        if ends or len(left) != 1 or len(roles) > 0 or calendar:
             raise ValueError(
-                f"The column {name!r} may count the units in each row. If it does, name it with "
-                f"count={name!r}; if not, say count={NONE!r}."
+                f"No column of times was found among {shown(roles.table.columns)}. Name it with "
+                "time=, or name the two ends of the intervals with start= and end=."
             )
+        roles["time"] = left[0]
+
+
+def _dates_needed(columns: list[Column]) -> ValueError:
+    return ValueError(
+        f"The dates in {shown(columns)} must become ages. Name the column of the dates on which "
+        "service began with start=, and that of the failure dates with end=; or add a column of ages."
+    )
+
+
+def _dates(roles: Roles) -> None:
+    roles.dated = True
+    for role, pattern in ("end", _ENDED), ("start", _STARTED):
+        fitting = [c for c in roles.spare if c.dated or not c.filled]
+        roles.choose(role, [(0, c) for c in fitting if pattern.search(names.folded(c.title))])
+    if not {"start", "end"} <= set(roles):
+        raise _dates_needed([c for c in roles.table.columns if c.may_be_dated])
+    if not (roles["start"].dated or roles.options.as_of or roles.options.unit):
+        raise ValueError(
+            f"{shown([roles['start'], roles['end']])} look like dates, which must become ages. If they "
+            "are, say unit='days', and give the date on which any running units were seen with as_of=."
+        )
+
+
+def _truncation(roles: Roles) -> None:
+    """A column named for truncation is an entry or a cutoff, as its values show."""
+    for column in roles.spare if "time" in roles else ():
+        if "trun" in column.title.casefold() and column.numeric and roles["time"].numeric:
+            side = (
+                "cutoff" if np.nanmax(column.values) >= np.nanmax(roles["time"].values) else "entry"
+            )
+            roles.choose(side, [(0, column)])
+
+
+def _counts(roles: Roles) -> None:
+    if not roles.open("count"):
+        return
+    guesses = [
+        (sureness, column)
+        for sureness, column in roles.guesses("count")
+        if sureness == names.SURE
+        or (column.whole and not (column.numbers_the_rows and not column.index))
+    ]
+    intervals = "start" in roles and not roles.dated
+    words = [c for _, c in roles.guesses("status") if not c.numeric]
+    for column in roles.spare if roles.open("status") and not words else ():
+        outcome = names.outcome_of(column.title)
+        if outcome and outcome.kind == "failures" and column.whole and not outcome.times:
+            plural = outcome.counts or "failures" in column.title.casefold()
+            if (plural or intervals) and not (column.flags and "0" in column.codes):
+                guesses.append((names.LIKELY, column))
+    roles.choose("count", guesses)
+    for column in roles.spare if roles.open("count") else ():
+        outcome = names.outcome_of(column.title)
+        named = names.normal(column.title) in names.MAYBE_COUNT
+        if (
+            (named or (outcome and outcome.counts and not words))
+            and column.whole
+            and not column.numbers_the_rows
+        ):
+            status_too = f" If 1 marks a failure, say status={column.name!r} and failure_code='1'."
+            raise ValueError(
+                f"The column {column.name!r} may count the units in each row. If it does, name it "
+                f"with count={column.name!r}; if not, say ignore={column.name!r}."
+                + status_too
+                * column.flags
+            )
+
+
+def _status(roles: Roles) -> None:
+    """Taking every unit for a failure would be the worst misreading, so look at every column."""
+    guesses = [
+        (s, c)
+        for s, c in roles.guesses("status")
+        if not c.dated and (c.distinct != [""] or not roles.dated)
+    ]
+    roles.choose("status", guesses)
+    modes = [column for _, column in roles.guesses("mode") if column.filled]
+    if modes and roles.open("mode"):
+        roles["mode"] = modes[0]
+    if roles.open("status") and "mode" in roles:
+        marked = any(map(status.says_running, roles["mode"].codes))
+        if marked or ("mode" in roles.options.columns and roles["mode"].has_blanks):
+            roles.settled.add("status")
+            roles["status"] = roles["mode"]
+    for column in roles.spare if roles.open("status") else ():
+        if "trun" not in column.title.casefold() and _is_status(column, roles):
+            roles["status"] = column
+            return
+
+
+def _is_status(column: Column, roles: Roles) -> bool:
+    """Raises if the column is too likely a status to be passed over, but cannot be read as one."""
+    name, codes = column.name, column.codes
+    if not codes or (roles.dated and column.dated):
+        return False
+    if column.dated:  # a failure date that is blank for the running units
+        return column.has_blanks and bool(dates.FAILURE.search(names.folded(name)))
+    weak = names.normal(name) in names.WEAK_STATUS or not column.title
+    known = codes <= set(status.MEANINGS) and not column.has_blanks
+    failed = [code for code in codes if status.WORDS.get(code) == status.FAILED]
+    running = [code for code in codes if status.says_running(code)]
+    spelt = running or any(len(code) > 1 for code in failed)
+    if (known and (spelt or (weak and failed))) or (
+        weak and column.title and status.all_codes(codes)
+    ):
+        return True
+    flags = len(codes) > 1 and status.all_codes(codes) and codes != {"1", "2"}
+    flags &= not (names.is_condition(name) or column.numbers_the_rows)
+    hinted = names.hints_at_status(name) and not names.role_of(name) and len(codes) < 10
+    if ("start" in roles and not spelt) or not (hinted or spelt or flags):
+        return False
+    said = [cell for cell in column.filled if status.code_of(cell) in running]
+    how = f" and running_code={said[0]!r}" if len(said) == 1 else ""
+    otherwise = "" if running else f"; if every row is a failure, say status={NONE!r}"
+    raise ValueError(
+        f"The column {name!r} may say which units failed. If it does, name it with status={name!r}"
+        f"{how}{otherwise}." + f" If it does not, say ignore={name!r}." * bool(running)
+    )
+
+
+def _check_intervals(roles: Roles) -> None:
+    """R's start, stop and event are an entry, an exit and a status, and not an interval."""
+    if (
+        roles.dated
+        or not {"start", "end", "status"} <= set(roles)
+        or {"start", "end"} <= set(roles.options.columns)
+    ):
+        return
+    start, end, column = (roles[role].name for role in ("start", "end", "status"))
+    inspected = any(
+        status.MEANINGS.get(c) in (status.LEFT, status.INTERVAL) for c in roles["status"].codes
+    )
+    if names.normal(start).split()[0] in ("start", "from") and not (
+        inspected or roles["end"].has_blanks
+    ):
+        raise ValueError(
+            f"{start!r} and {end!r} could be intervals that hold each failure, or, with {column!r}, "
+            f"ages at entry and exit. For intervals say start={start!r} and end={end!r}; otherwise "
+            f"entry={start!r} and time={end!r}."
+        )

@@ -1,11 +1,7 @@
-"""From a path or a stream to text, or to the rows of a workbook."""
+"""From a path or a stream to its bytes, and from those to text."""
 
 import codecs
-import io
 import os
-import warnings
-import zipfile
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 SIZE_LIMIT = 200_000_000  # bytes: about ten million rows
@@ -17,6 +13,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "neither text nor an xlsx workbook, but an old .xls or has a password",
+    b"application/vnd.oasis.opendocument": "an OpenDocument (.ods) file",
+    b"PAR1": "a Parquet file",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF document",
+}
 
 
 class Row(NamedTuple):
@@ -24,7 +27,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int) -> None:
     if size > SIZE_LIMIT:
         raise ValueError(
             f"The input is larger than the limit of {SIZE_LIMIT / 1e6:g} MB. Merge equal rows "
@@ -35,9 +38,9 @@ def _check_size(size: int) -> None:
 def content_of(source: Any) -> bytes | str:
     if hasattr(source, "read"):
         content = source.read(SIZE_LIMIT + 1)
-        _check_size(len(content))
+        check_size(len(content))
         return content
-    _check_size(os.stat(os.fspath(source)).st_size)
+    check_size(os.stat(os.fspath(source)).st_size)
     with open(source, "rb") as file:
         return content_of(file)
 
@@ -74,43 +77,10 @@ def _encoding_of(content: bytes) -> str:
 
 
 def is_workbook(content: bytes | str) -> bool:
-    return content[:4] == b"PK\x03\x04"
-
-
-def workbook_rows(content: Any, sheet: str | None) -> list[Row]:
-    try:
-        import openpyxl
-    except ImportError as error:
-        raise ImportError(
-            "Reading xlsx needs openpyxl: pip install 'bathtub_stats[xlsx]'"
-        ) from error
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        sheets = {}
-        if unpacked <= SIZE_LIMIT:
-            with warnings.catch_warnings(action="ignore"):  # about styles that it cannot keep
-                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-                names = [page.title for page in book.worksheets]
-                sheets = {n: _sheet_rows(book[n]) for n in names if sheet in (None, n)}
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise ValueError(f"This is no readable xlsx workbook ({error}). Save it as CSV.") from None
-    _check_size(unpacked)
-    filled = [rows for rows in sheets.values() if rows]
-    if not sheets or len(filled) > 1:
-        raise ValueError(f"The workbook has the sheets {names}. Choose one with sheet=.")
-    return filled[0] if filled else []
-
-
-def _sheet_rows(page: Any) -> list[Row]:
-    page.reset_dimensions()  # some programs record a size that would cut the sheet short
-    rows = (list(map(_cell_text, values)) for values in page.iter_rows(values_only=True))
-    return [Row(line, cells) for line, cells in enumerate(rows, 1) if any(cells)]
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, float) and not value.is_integer():
-        # Without a decimal mark, a true number can never look ambiguous.
-        sign, digits, exponent = Decimal(repr(value)).as_tuple()
-        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
-    return "" if value is None else str(int(value) if isinstance(value, float) else value).strip()
+    """Raises for a format that is known, but not read."""
+    if isinstance(content, str):
+        return False
+    for signature, kind in _UNREAD.items():
+        if content.startswith(signature) or (len(signature) > 20 and signature in content[:200]):
+            raise ValueError(f"This is {kind}. Save it as CSV or as xlsx.")
+    return content.startswith(b"PK\x03\x04")

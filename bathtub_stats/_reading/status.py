@@ -1,6 +1,7 @@
-"""A status column to "failed or not", never by guessing."""
+"""A status column to each row's kind of observation, never by guessing."""
 
-from collections.abc import Sequence
+import difflib
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -8,18 +9,32 @@ from .._data.columns import RowError
 from .._numerics import Array
 from . import names
 
-_WORDS = dict.fromkeys(
-    ["f", "fail", "failed", "failure", "dead", "died", "death", "event", "broken"], True
+RUNNING, FAILED, LEFT, INTERVAL = range(4)
+
+_FAILED = names.words(
+    "f, fail, failed, failure, dead, died, death, event, broken, ausgefallen, ausfall, defekt, "
+    "defaillant, panne, falla, fallo"
 )
-_WORDS |= dict.fromkeys(
-    ["s", "susp", "suspended", "suspension", "c", "cens", "censored", "right censored"], False
+_RUNNING = names.words(
+    "s, susp, suspended, suspension, c, cens, censored, right censored, running, still running, "
+    "working, survived, alive, unfailed, not failed, no failure, runout, run out, zensiert, "
+    "censure, censurado"
 )
-_WORDS |= dict.fromkeys(
-    ["running", "working", "survived", "alive", "unfailed", "not failed"], False
-)
-_TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "wahr", "vrai"], True) | dict.fromkeys(
-    ["0", "false", "f", "no", "n", "falsch", "faux"], False
-)
+WORDS = dict.fromkeys(_FAILED, FAILED) | dict.fromkeys(_RUNNING, RUNNING)
+WORDS |= {"left censored": LEFT, "interval censored": INTERVAL}
+# These have everyday meanings too, so they count only in a column that is known to be the status.
+_IN_CONTEXT = dict.fromkeys(
+    names.words(
+        "p, pass, passed, ok, good, operating, operational, active, in service, removed, "
+        "withdrawn, right, intakt"
+    ),
+    RUNNING,
+) | {"left": LEFT, "interval": INTERVAL, "exact": FAILED}
+MEANINGS = WORDS | _IN_CONTEXT
+_TRUTHS = dict.fromkeys(names.words("1, true, t, yes, y, wahr, vrai, ja, oui, si"), True)
+_TRUTHS |= dict.fromkeys(names.words("0, false, f, no, n, falsch, faux, nein, non"), False)
+_SURPYVAL = {"0": FAILED, "1": RUNNING, "-1": LEFT, "2": INTERVAL}
+_MISSPELT = 0.75  # difflib's likeness: "faild" has 0.9 of "failed"
 
 
 def code_of(cell: str) -> str:
@@ -27,61 +42,88 @@ def code_of(cell: str) -> str:
     try:
         return f"{float(cell.replace(',', '.')):g}"
     except ValueError:
-        return " ".join(cell.casefold().split())
+        return names.folded(cell) or cell
 
 
-def all_words(cells: Sequence[str]) -> bool:
-    return all(code_of(cell) in _WORDS for cell in set(cells))
+def all_words(cells: Iterable[str]) -> bool:
+    return all(code_of(cell) in WORDS for cell in set(cells))
 
 
-def any_word(cells: Sequence[str]) -> bool:
-    """A single letter does not count: F could be a grade."""
-    return any(len(cell) > 1 and code_of(cell) in _WORDS for cell in set(cells))
+def all_codes(codes: Collection[str]) -> bool:
+    return all(code in WORDS or code in _TRUTHS or code in _SURPYVAL for code in codes)
 
 
-def all_codes(cells: Sequence[str]) -> bool:
-    return all(code_of(cell) in {*_WORDS, *_TRUTHS, "2", "-1"} for cell in set(cells))
+def says_running(code: str) -> bool:
+    """A single letter does not count: S could be a size."""
+    return len(code) > 1 and WORDS.get(code) == RUNNING
 
 
-def failed_flags(cells: Sequence[str], name: str, failure_code: str | None) -> Array:
+def kinds(
+    cells: Sequence[str], name: str, failure_code: str | None, running_codes: Collection[str]
+) -> Array:
     codes = {cell: code_of(cell) for cell in dict.fromkeys(cells)}
-    if "" in codes:
-        raise RowError(cells.index(""), f"{name} is blank. Say whether that unit failed.")
     found = list(dict.fromkeys(codes.values()))
-    shown = ", ".join(sorted(found)[:8]) + ", ..." * (len(found) > 8)
-    if failure_code is None:
-        meaning = _meaning(set(found), name, shown)
-        remedy = "Use F or S, failed or running, or name the failure's code with failure_code=."
+    shown = ", ".join(sorted(filter(None, found))[:8]) + ", ..." * (len(found) > 8)
+    for given in [*running_codes, failure_code]:
+        if given is not None and code_of(given) not in found:
+            raise ValueError(f"No row of {name} holds the code {given!r}; it holds {shown}.")
+    running = dict.fromkeys(map(code_of, running_codes), RUNNING)
+    if failure_code is not None:
+        meaning = _beside(code_of(failure_code), found, name, not running) | running
+        remedy = "Correct it, or list the values of all the running units with running_code=."
+    elif running:
+        others = (code for code in found if code not in running)
+        meaning = {code: WORDS.get(code, FAILED) for code in others} | running
+        remedy = ""
     else:
-        code = code_of(failure_code)
-        if code not in found:
-            raise ValueError(f"No row of {name} holds the code {failure_code!r}; it holds {shown}.")
-        others = [other for other in found if other != code]
-        running = [other for other in others if _WORDS.get(other) is False] or others[:1]
-        meaning = {code: True} | dict.fromkeys(running, False)
-        remedy = f"Beside the failure's code, {code}, there can be only one for a running unit."
+        meaning = _meaning(set(found), name, shown)
+        remedy = "Correct it, or name the failure's code with failure_code=."
     for cell, code in codes.items():
         if code not in meaning:
-            fault = f"{name} holds {cell[:40]!r}, whose meaning is not clear (it has {shown})."
-            raise RowError(cells.index(cell), f"{fault} {remedy}")
+            fault = f"holds {cell[:40]!r}, whose meaning is not clear (it has {shown}). {remedy}"
+            fault = fault if cell else "is blank. Write whether that unit failed."
+            raise RowError(cells.index(cell), f"{name} {fault}")
     by_cell = {cell: meaning[code] for cell, code in codes.items()}
-    return np.fromiter(map(by_cell.__getitem__, cells), bool, len(cells))
+    return np.fromiter(map(by_cell.__getitem__, cells), np.int8, len(cells))
 
 
-def _meaning(found: set[str], name: str, shown: str) -> dict[str, bool]:
+def _beside(failure: str, found: list[str], name: str, infer_running: bool) -> dict[str, int]:
+    """Known words keep their meanings. If none of them is a running unit, one other code can be."""
+    if failure == "0" and set(found) <= set(_SURPYVAL) and ("-1" in found or name == "c"):
+        return _SURPYVAL
+    meaning = {code: MEANINGS[code] for code in found if code in MEANINGS}
+    if failure in _TRUTHS and failure != "f":
+        meaning.pop("f", None)  # beside T, it is "false"
+    meaning[failure] = FAILED
+    rest = [code for code in found if code not in meaning]
+    if infer_running and RUNNING not in meaning.values():
+        alike = [c for c in rest if difflib.SequenceMatcher(None, c, failure).ratio() > _MISSPELT]
+        usual = [code for code in rest if code not in alike or code.endswith(failure)]
+        meaning |= dict.fromkeys(sorted(usual, key=lambda code: not code)[:1], RUNNING)
+    return meaning
+
+
+def _meaning(found: set[str], name: str, shown: str) -> dict[str, int]:
     plain = names.normal(name)
     marks_failure = plain in names.MARKS_FAILURE
-    if found & set(_WORDS) - {"f"} or not found & set(_TRUTHS) - {"f"}:
+    if marks_failure or plain in names.MARKS_CENSORING:
+        marked, unmarked = (FAILED, RUNNING) if marks_failure else (RUNNING, FAILED)
+        marks = found - {""}
+        if "" in found and len(marks) == 1 and marks <= {"x", "*", "+", "1", "y", "yes", "true"}:
+            return {marks.pop(): marked, "": unmarked}
         if found == {"f"} and marks_failure:
             raise ValueError(
                 f"{name} holds only F, which could mean 'failed' or 'false'. If every unit failed, "
-                "say failure_code=F."
+                "say failure_code='F'."
             )
-        if found & set(_WORDS) or not all(code.lstrip("-").isdigit() for code in found):
-            return _WORDS
-    elif marks_failure or plain in names.MARKS_CENSORING:
-        return {code: truth == marks_failure for code, truth in _TRUTHS.items()}
+        if not found & set(MEANINGS) - {"f"} and found & set(_TRUTHS) - {"f"}:
+            return {code: marked if truth else unmarked for code, truth in _TRUTHS.items()}
+    numbers = all(code.lstrip("-").isdigit() for code in found)
+    if found & set(MEANINGS) - {"f"} or not (numbers or found & set(_TRUTHS) - {"f"}):
+        return MEANINGS
+    counts = f" If it counts the failures, say count={name!r}." * (numbers and not all_codes(found))
     raise ValueError(
         f"{name} holds {shown}, and programs disagree on which means a failure: 0 in SurPyval and "
         "reliability, 1 in R and lifelines, 2 in R's 1/2 coding. Name it with failure_code=."
+        + counts
     )

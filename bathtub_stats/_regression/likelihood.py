@@ -22,6 +22,7 @@ from .._numerics.domain import REAL
 # An effect is a factor of at most exp(_WIDEST), so that an infinite coefficient has a likelihood.
 _WIDEST = 300.0
 INFINITE = 1e6  # stands for an infinite coefficient
+ENDLESS = 1e3  # a log effect that only such a coefficient gives
 _STEP = 1e-4  # in the log of a row's effect, for its derivatives
 _FEW_TERMS = 2  # with no more, differences in each coefficient cost about the same
 # A subsample is noisier than a binned sample, so it gets more rows.

@@ -17,7 +17,7 @@ from .._fitting.surface import Surface
 from .._numerics import Array
 from .._report import listed
 from .design import Design, described
-from .likelihood import INFINITE, Regressed, RegressionLikelihood, Searchable
+from .likelihood import ENDLESS, Regressed, RegressionLikelihood, Searchable
 from .weibull import weibull_fit
 
 EFFECTS = "time", "hazard"
@@ -120,7 +120,7 @@ class RegressionProblem(Problem):
         sign = 1 if model.effect == "time" else -1
         # A row whose own effect is infinite tells nothing of any other conditions.
         data = self.data._replace(
-            weights=self.data.weights * (self.x @ params[:count] * sign < INFINITE / 1e3)
+            weights=self.data.weights * (self.x @ params[:count] * sign < ENDLESS)
         )
         if model.effect == "time":
             return data._stretched(model.moved((), 1.0, effects)[1])

@@ -21,10 +21,11 @@ from .._inference.result import Estimated, Summary
 from .._numerics import Array, quiet
 from .._report import Table, Tabular, listed, rounded
 from .design import Design, described
-from .likelihood import INFINITE
+from .likelihood import ENDLESS, INFINITE
 from .problem import EFFECTS, EstimateAt, RegressionProblem
 
 _MOST_GROUPS = 10  # more lines than this cannot be told apart
+_AS_INFINITE = 1e40  # a life that only an infinite coefficient gives
 
 
 class LikelihoodRatioTest(NamedTuple):
@@ -70,6 +71,38 @@ class Conditional(Estimated):
         self._label = f"{fit.model} at {described(conditions)}"
         self.notes = problem.cautions(conditions)
         self.data = problem.equivalent_ages(fit._values, row)
+        self._fit, self._endless = fit, abs(row @ fit._values[: row.size]) > ENDLESS
+
+    @cached_property
+    def _parameter_draws(self) -> Array:
+        if self._endless:
+            raise ValueError(f"{self.notes[-1]} They back no plan, forecast or band.")
+        return self._fit._parameter_draws
+
+    def confidence_interval(
+        self,
+        quantity: Any,
+        confidence_level: float = 0.95,
+        method: str | None = None,
+        **options: Any,
+    ) -> ConfidenceInterval:
+        """An interval for any function of this life, as in `FitResult.confidence_interval`."""
+        if not callable(quantity):
+            raise ValueError(f"Give a function of the life. For {quantity!r}, ask the regression.")
+        if not self._endless:
+            return super().confidence_interval(quantity, confidence_level, method, **options)
+        found = super().confidence_interval(
+            quantity, confidence_level, method or "profile", **options
+        )
+        low, high, best = (
+            np.where(np.abs(end) > _AS_INFINITE, np.copysign(np.inf, end), end)[()]
+            for end in (
+                np.minimum(found.low, found.estimate),
+                np.maximum(found.high, found.estimate),
+                found.estimate,
+            )
+        )
+        return replace(found, low=low, high=high, estimate=best)
 
     def _table(self) -> Table:
         rows = [
@@ -254,12 +287,12 @@ class Regression(Summary, Tabular):
             yield f"quarter {number + 1} of x·β" if many else label, data._rows(rows), life
 
     @quiet
-    def _table(self) -> Table:
+    def _table(self, level: float = 0.95) -> Table:
         rows, methods = [], set()
         for name, value in self.coefficients.items():
             ends = "-"
             if self.status != "degenerate":
-                found = self.confidence_interval(name)
+                found = self.confidence_interval(name, level)
                 ends = f"{found.low:.4g} to {found.high:.4g}"
                 methods.add(found.method)
             numbers = f"{value:.6g}", f"{self.stderr[name]:.5g}", ends, f"{np.exp(value):.4g}"
@@ -279,7 +312,14 @@ class Regression(Summary, Tabular):
             f"The baseline is the life at {baseline}. A ratio is per unit of the covariate, or "
             f"against that level. Intervals: {listed(sorted(methods)) or 'none'}; p: likelihood ratio."
         )
-        header = "", "estimate", "std. error", "95% interval", f"{self.effect} ratio", "p"
+        header = (
+            "",
+            "estimate",
+            "std. error",
+            f"{100 * level:g}% interval",
+            f"{self.effect} ratio",
+            "p",
+        )
         title = f"{self.model} with effects on {self.effect}: {self.data}"
         return Table(title, header, rows, "<>>>>>", [*notes, *self._notes()])
 

@@ -1,0 +1,171 @@
+"""An engineer's questions, answered in words: what the hazard does, and how long units live."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._ageing.ensemble import CHANGE_FACTOR, LIKELY, MOST_SURVIVORS, Ensemble
+from .._ageing.useful_life import useful_life, weak_units
+from .._choice.average import Average
+from .._fits.single import censored_fit
+from .._inference.answer import Answer
+from .._inference.intervals import ConfidenceInterval, interval_of_draws
+from .._report import Table, chance, rounded
+from .wording import Section, bounds, justified
+
+_VERDICTS = {
+    0.95: "yes",
+    0.75: "probably",
+    0.25: "the data cannot tell",
+    0.05: "probably not",
+    0: "no",
+}
+_FLAT = 0.2  # a floor must last this share of the data's ages to be called a useful life
+_FEW_FAILURES = 10  # with fewer, the priors have a visible part in every number
+_LEADING = 4
+
+
+class Answers:
+    """`records` gathers, for JSON, the numbers behind each section that is asked for."""
+
+    def __init__(self, answer: Answer, level: float, unit: str | None) -> None:
+        self.answer, self._level, self._unit = answer, level, unit
+        self._ensemble, self._end = Ensemble(answer), answer.data._end
+        self._scale_is_unseen = bool(answer.data._right_truncated[answer.data._units > 0].all())
+        self.records: dict[str, Any] = {}
+
+    def _in_unit(self, number: str) -> str:
+        return f"{number} {self._unit}" if self._unit else number
+
+    def _interval(self, draws: Any) -> ConfidenceInterval:
+        return interval_of_draws(draws, self._level, "two-sided", None)
+
+    def shape(self) -> Section:
+        chances = self.records["chances"] = self._ensemble.chances
+        seen = f"up to {self._in_unit(rounded(self._end, 4))}"
+        questions = "Early failures?", f"Wear-out, {seen}?", "Both, a bathtub?"
+        parts = [
+            f"{question} {verdict.capitalize()} (chance {chance(value)})."
+            for question, value in zip(questions, chances.values())
+            for verdict in [next(word for least, word in _VERDICTS.items() if value >= least)]
+        ]
+        weak = None if self._scale_is_unseen else weak_units(self._ensemble, self._level)
+        self.records["weak_units"] = weak and weak._asdict()
+        parts += [weak.sentence(self._unit)] if weak else []
+        return Section("The hazard", [*parts, *self._useful_life()])
+
+    def _useful_life(self) -> list[str]:
+        life, self.records["useful_life"] = useful_life(self.answer), None
+        if self._scale_is_unseen:
+            return []
+        start, end = life.start, min(life.end, self._end)
+        if end - start < _FLAT * self._end:
+            return [
+                f"No useful life shows: the hazard is nowhere level within a factor of {CHANGE_FACTOR:g}."
+            ]
+        rate = self._interval(self._ensemble.gained(np.float64(start), end - start) / (end - start))
+        self.records["useful_life"] = dict(start=start, end=life.end, failure_rate=bounds(rate))
+        per = f"per {self._unit.removesuffix('s')}" if self._unit else "per unit of time"
+        best, low, high = justified(rate)
+        until = self._in_unit(rounded(end, 2)) if life.end < np.inf else "the end of the data"
+        since = (
+            self._in_unit(rounded(start, 2)) if life.end == np.inf and start else rounded(start, 2)
+        )
+        return [f"Useful life: from {since} to {until}, failing at {best} {per} ({low} to {high})."]
+
+    def _life_row(self, name: str, found: ConfidenceInterval) -> list[str]:
+        """An age past the data is the models' guess, so the data give only a bound."""
+        best, low, high = justified(found)
+        if found.estimate > self._end:
+            return [
+                name,
+                "past the data",
+                f"at least {low if found.low < self._end else rounded(self._end, 4)}",
+            ]
+        return [name, best, f"{low} to {high if found.high <= self._end else 'past the data'}"]
+
+    def _mean_row(self) -> tuple[list[str], ConfidenceInterval]:
+        if self._ensemble.survivors > MOST_SURVIVORS:
+            lived = self._interval(self._ensemble.up_to(np.float64(self._end)))
+            bound = replace(lived, estimate=np.nan, high=np.inf)
+            return ["MTTF", "not known", f"at least {justified(lived)[1]}"], bound
+        found = self._interval(self._ensemble.mean)
+        best, low, high = justified(found)
+        return [
+            "MTTF",
+            best,
+            f"{low} to {high}" if found.high < np.inf else f"at least {low}",
+        ], found
+
+    def lives(
+        self, percents: Sequence[float], ages: Sequence[float], usual: bool = True
+    ) -> Section:
+        rows, records = [], self.records
+        records["b_lives"], records["reliability"] = [], []
+        for percent in sorted({*percents, *[10.0, 50.0] * usual}):
+            found = self._interval(
+                self.answer._draws.evaluate(lambda life, q=percent / 100: life.ppf(q))
+            )
+            rows.append(self._life_row("median" if percent == 50 else f"B{percent:g} life", found))
+            supported = found.estimate <= self._end and not self._scale_is_unseen
+            records["b_lives"].append({"percent": percent, "supported": supported} | bounds(found))
+        if usual:
+            row, found = self._mean_row()
+            rows, records["mttf"] = [*rows, row], bounds(found)
+        rows = [[self._named(name), *cells] for name, *cells in rows]
+        for age in ages:
+            found = self._interval(np.exp(-self._ensemble.cumhazard(np.float64(age))))
+            best, low, high = _percentages(found)
+            name = f"reliability at {self._in_unit(f'{age:g}')}"
+            rows.append(
+                [name, best, f"{low} to {high}" + " (past the data: a guess)" * (age > self._end)]
+            )
+            supported = age <= self._end and not self._scale_is_unseen
+            records["reliability"].append({"age": age, "supported": supported} | bounds(found))
+        if self._scale_is_unseen and rows:
+            return Section("Lives", ["Lives and reliabilities cannot be told from these data."])
+        header = "", "estimate", f"{100 * self._level:g}% interval"
+        return Section("Lives", [Table("", header, rows, "<><")] if rows else [])
+
+    def _named(self, life: str) -> str:
+        return f"{life}, {self._unit}" if self._unit else life
+
+    def limits(self, more: Sequence[str]) -> Section:
+        notes, failures = [*getattr(self.answer, "notes", ()), *more], self.answer.data.n_failed
+        if failures < _FEW_FAILURES:
+            notes.append(
+                f"With {failures} failure{'s' * (failures != 1)}, every number here leans on the "
+                "models as well as on the data."
+            )
+        self.records["notes"] = notes
+        return Section("What was assumed, and what the data cannot say", notes, is_list=True)
+
+    def models(self, answer: Average) -> Section:
+        parts, self.records["weights"], self.records["weibull"] = [], answer.weights, None
+        self.records["resolution"] = answer.resolution
+        fit = censored_fit(stats.weibull_min, answer.data) if answer._own_units else None
+        if fit and fit.status == "maximum":
+            c, scale = (fit.confidence_interval(name, self._level, "delta") for name in fit.free)
+            self.records["weibull"] = {"shape": bounds(c), "scale": bounds(scale)}
+            poor = " It cannot follow a bathtub." * (self._ensemble.chances["bathtub"] >= LIKELY)
+            parts.append(
+                "Plain Weibull: shape {} ({} to {}), ".format(
+                    *(rounded(v) for v in (c.estimate, *c))
+                )
+                + f"scale {self._in_unit(rounded(scale.estimate))}.{poor}"
+            )
+        leading = [
+            f"{name} {w:.0%}" for name, w in list(answer.weights.items())[:_LEADING] if w > 0.02
+        ]
+        parts.append(f"Most weight, of {len(answer.weights)} models: {', '.join(leading)}.")
+        return Section("The models", parts)
+
+
+def _percentages(found: ConfidenceInterval) -> list[str]:
+    """Near 100%, the digits that matter are those of the share that fails."""
+    smallest = max(min(found.high - found.low, 1 - found.estimate) / 3, 1e-8)
+    decimals = max(0, -int(np.floor(np.log10(100 * smallest))))
+    return [f"{value:.{decimals}%}" for value in (found.estimate, found.low, found.high)]

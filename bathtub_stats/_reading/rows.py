@@ -1,0 +1,138 @@
+"""Account for the rows that are no units: titles, comments, notes and totals."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from . import names
+from .numbers import is_number, is_value, rough_value
+from .source import Row
+from .table import Column, Table
+
+_TOTALS = re.compile(r"(grand |sub ?)?(total|sum|summe|gesamt)s?\b.*")
+_SUMMARIES = re.compile(
+    r"(mean|average|avg|mtt[fr]|mtbf|median|min(imum)?|max(imum)?|std|st ?dev|sd|count|n|b\d+ life|"
+    r"beta|eta|mittelwert|moyenne|promedio)\b.*"
+)
+_FOOT = 8  # rows at the bottom, where summaries stand
+_MANY = 5000  # rows: in a longer file, only the foot is searched for summaries
+_ROUNDED = 2e-3  # a mean may be shown to three digits
+
+
+def _text(row: Row) -> str:
+    return repr(", ".join(filter(None, row.cells))[:50])
+
+
+def _remedy(row: Row) -> str:
+    return f"skip={str(row.line)!r}"
+
+
+def _looks_like_data(row: Row) -> bool:
+    tokens = row.cells[0].split()
+    return any(map(is_number, row.cells)) or 2 * sum(map(is_number, tokens)) >= len(tokens) > 0
+
+
+def account_for_text(table: Table, titles: list[Row], comments: list[Row]) -> None:
+    """Take the notes out of the rows, and warn of whatever left-out line could hold units."""
+    width = len(table.header or [""])
+    for row in titles:
+        numbers = sum(is_number(word) for cell in row.cells for word in cell.split())
+        alike = len(row.cells) == width > 2 and all(row.cells) and any(map(is_number, row.cells))
+        if alike or (width == 1 and numbers > 2):
+            table.warnings.append(
+                f"line {row.line} ({_text(row)}) was taken for a title. If it holds data, move them "
+                f"below the header; if not, say {_remedy(row)}."
+            )
+    for row in comments:
+        table.skipped.append(row.line)
+        if row.line > table.rows[0].line - 2 and _looks_like_data(row):
+            table.warnings.append(
+                f"line {row.line} ({_text(row)}) is marked as a comment, and was left out. If it is "
+                f"a unit, remove the mark; if not, say {_remedy(row)}."
+            )
+    while len(table.rows) > 1 and _is_note(table.rows[-1], table):
+        row = table.rows.pop()
+        table.skipped.append(row.line)
+        table.warnings.append(
+            f"line {row.line} ({_text(row)}) was taken for a note, and left out. If it tells of more "
+            f"units, add their rows; if not, say {_remedy(row)}."
+        )
+    for row in table.rows if table.header else ():
+        if len(row.cells) > width and any(row.cells[width:]):
+            raise ValueError(
+                f"line {row.line} has {len(row.cells)} cells ({' | '.join(row.cells)[:40]}), but the "
+                f"header has {width}. Put a cell in quotes if it holds the separator, as 1,5 can."
+            )
+
+
+def _is_note(row: Row, table: Table) -> bool:
+    cells = list(dict.fromkeys(filter(None, row.cells)))
+    if not cells[0].lstrip("*( ")[:1].isalpha() or row.cells[0] != cells[0]:
+        return False
+    if table.delimiter == " ":
+        return (
+            len(cells) > 2
+            and len(row.cells) != len(table.rows[0].cells)
+            and not is_value(cells[-1])
+        )
+    prose = len(cells[0].split()) > 1 or cells[0].endswith(":")
+    return prose and not any(map(is_value, cells)) and (len(cells) == 1 or ":" in cells[0])
+
+
+def _summaries(table: Table, column: Column, used: list[Column]) -> Iterator[Row]:
+    """The rows that this column labels as totals or as other statistics."""
+    labels = column.distinct if len(column.distinct) < _MANY else column.cells[-_FOOT:]
+    for cell in (cell for cell in labels if cell[:1].isalpha()):
+        total = _TOTALS.fullmatch(names.folded(cell))
+        if not (total or _SUMMARIES.fullmatch(names.folded(cell))):
+            continue
+        position, repeats = column.cells.index(cell), column.cells.count(cell)
+        row = table.rows[position]
+        leads = cell == next(filter(None, row.cells))
+        # A true unit fills the columns that the others fill, and its label is like theirs.
+        gaps = any(other.cells[0] and not other.cells[position] for other in used)
+        others = {_pattern(label) for label in column.cells[:position][:_MANY]}
+        odd = others and _pattern(cell) not in others and all("0" in o or not o for o in others)
+        at_foot = repeats == 1 and position >= len(table.rows) - _FOOT
+        if (total and leads and 2 * repeats <= len(table.rows)) or (
+            at_foot and (gaps or odd) and (leads or total)
+        ):
+            yield row
+
+
+def account_for_totals(table: Table, ages: list[Column], used: list[Column]) -> None:
+    taken = {column.index for column in used}
+    labelling = table.columns[: max(taken) + 2]
+    if found := sorted({r.line: r for c in labelling for r in _summaries(table, c, used)}.items()):
+        (line, row), lines = found[0], ",".join(str(line) for line, _ in found)
+        raise ValueError(
+            f"line {line} looks like a total or a summary ({_text(row)}), not a unit. Delete it, or "
+            f"say skip={lines!r}."
+        )
+    if len(table.rows) > 2 and (doubt := _doubt_of_last(table, ages, taken)):
+        row = table.rows[-1]
+        table.warnings.append(
+            f"line {row.line} ({_text(row)}) was read as data, but may be a summary: {doubt}. If it "
+            f"is one, say {_remedy(row)}."
+        )
+
+
+def _pattern(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell)
+
+
+def _doubt_of_last(table: Table, ages: list[Column], taken: set[int]) -> str | None:
+    for column in (c for c in table.columns[: ages[0].index] if c.index not in taken):
+        others = {_pattern(cell) for cell in column.cells[:-1][-100:]}
+        alike = len(others) == 1 and all("0" in pattern or not pattern for pattern in others)
+        if alike and _pattern(column.cells[-1]) not in others and not column.dated:
+            return f"its {column.name!r} is unlike the others"
+    apart = table.rows[-1].line - table.rows[-2].line > 1 == table.rows[1].line - table.rows[0].line
+    for column in ages if len(table.rows) < _MANY else ():
+        *others, last = (rough_value(cell) for cell in column.cells)
+        if len(others) > 2 and np.isclose(last, np.nansum(others), 1e-9, 0):
+            return f"its {column.name!r} is the sum of the others"
+        if apart and np.ptp(others) and np.isclose(last, np.mean(others), _ROUNDED, 0):
+            return f"its {column.name!r} is the mean of the others"
+    return None

@@ -1,0 +1,99 @@
+"""Account for the columns that have no role: name each one that could have changed the reading."""
+
+import re
+
+import numpy as np
+
+from .._report import listed
+from . import names, status
+from .numbers import rough_value
+from .options import NONE
+from .roles import Roles, is_calendar_year
+from .table import Column
+
+_FEW_CODES = 4  # a status has no more distinct values
+_MOST_GROUPS = 12
+_PROSE = re.compile(r"\b(still|not? fail|unfailed|suspen|censor|run ?out|surviv|running)")
+
+
+def _could_be(column: Column, roles: Roles, failed: np.ndarray) -> dict[str, str]:
+    """What it could be, and the option that would say so."""
+    name, kinds, blank = column.name, len(column.codes) + column.has_blanks, column.has_blanks
+    guess, outcome = names.role_of(column.title), names.outcome_of(column.title)
+    as_status = {"say which units failed": f"status={name!r}"}
+    undecided = roles.open("status") and not roles.dated
+    if column.dated:
+        return {"show by its blanks which units still run": ""} if undecided and blank else {}
+    if not column.numeric:
+        says = {c for c in column.distinct[:1000] if _PROSE.search(names.folded(c))}
+        if any(cell in says and bad for cell, bad in zip(column.cells, failed) if says):
+            return {} if roles.options.columns.get("status") == NONE else as_status
+        if guess and guess[0] == "count" and roles.open("count"):
+            return {"count the units": f"count={name!r}"}
+        passive = column.identifies or names.is_condition(name) or names.is_label(name)
+        return as_status if undecided and kinds > 1 and not passive else {}
+    passive = column.identifies or names.is_condition(name) or is_calendar_year(column)
+    denied = guess and roles.options.columns.get(guess[0]) == NONE
+    if (passive and not outcome) or denied or (column.codes in ({"0"}, {"1"}) and not blank):
+        return {}
+    found, usable = {}, not np.any(column.values < 0)
+    if kinds <= _FEW_CODES and column.whole and roles.options.columns.get("status") == NONE:
+        return {}
+    if undecided and kinds <= _FEW_CODES and (status.all_codes(column.codes) or kinds == 2):
+        found |= as_status
+    timed = guess is not None and guess[0] == "time"
+    if column.whole and not (blank or timed) and roles.open("count"):
+        found["count the units"] = f"count={name!r}"
+    if usable and "weight" in name.casefold() and roles.open("weight"):
+        found["weigh the rows"] = f"weight={name!r}"
+    if usable and "time" in roles and not column.flags:
+        pairs = zip(column.cells[:1000], roles["time"].cells)
+        gaps = np.array([rough_value(cell) - rough_value(time) for cell, time in pairs])
+        if roles.open("entry") and np.all(gaps < 0):
+            found["hold ages at entry"] = f"entry={name!r}"
+        if roles.open("cutoff") and np.all(gaps >= 0) and kinds < len(column.cells):
+            found["hold cutoffs"] = f"cutoff={name!r}"
+        # A vague name, as a patient's "age" is, yields to a column that is named as the time.
+        chosen = names.role_of(roles["time"].title)
+        outranked = (guess, chosen) == (("time", names.VAGUE), ("time", names.SURE))
+        if not column.title:
+            found["hold more times"] = "all_times=True" * (len(roles) == 1)
+        elif "time" not in roles.options.columns and kinds > 1 and not outranked:
+            found["be the time"] = f"time={name!r}"
+    if usable and (outcome or (undecided and blank) or ("time" not in roles and not found)):
+        found["hold more units"] = ""
+    return found
+
+
+def account_for_columns(roles: Roles, failed: np.ndarray) -> None:
+    """`failed` says how each row of the table was read."""
+    for column in roles.spare:
+        if column.filled and (found := _could_be(column, roles, failed)):
+            ways = [f"{what} ({how})" if how else what for what, how in found.items()]
+            roles.table.warnings.append(
+                f"The column {column.name!r} was not used, but it could {listed(ways, 'or')}. If it "
+                f"does not, say ignore={column.name!r}."
+            )
+    count = roles.get("count")
+    if count and "count" not in roles.options.columns:
+        weak = names.role_of(count.title) == ("count", names.VAGUE)
+        one_each = any(c.identifies and c.title for c in roles.spare) and count.codes != {"1"}
+        indexes = count.numbers_the_rows and roles.table.header != ["x", "c", "n"]
+        level = len(count.codes) == 1 and count.codes != {"1"}
+        if (weak and (one_each or indexes or level)) or (
+            "0" in count.codes and names.outcome_of(count.title)
+        ):
+            roles.table.warnings.append(
+                f"The column {count.name!r} was read as the number of units in each row. If it is, "
+                f"say count={count.name!r}; if not, ignore={count.name!r}."
+            )
+
+
+def pooled(roles: Roles) -> list[str]:
+    """The unused columns that split the rows into a few groups, whose lives may differ."""
+    return [
+        column.name
+        for column in roles.spare
+        if column.title and not (column.has_blanks or column.dated)
+        if 1 < len(column.distinct) <= min(_MOST_GROUPS, len(column.cells) / 2)
+    ]

@@ -1,0 +1,113 @@
+"""The saved file: its version, its checksum, and writing it whole or not at all."""
+
+import hashlib
+import json
+import math
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._numerics import quiet
+from . import results
+
+_FORMAT, _VERSION = "bathtub_stats", 1
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity or NaN, so they become the words that `float` reads."""
+    if isinstance(value, np.ndarray | np.generic):
+        finite = value.dtype.kind in "iuf" and np.isfinite(value).all()
+        return value.tolist() if finite else _plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _checksum(contents: Any) -> str:
+    text = json.dumps(contents, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def write_whole(path: str | os.PathLike[str], text: str) -> None:
+    """If this fails, a file that was there is left as it was."""
+    target = Path(path).resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("x", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def save(value: Any, path: str | os.PathLike[str]) -> None:
+    """Write data or a result to a JSON file, which every later version can `load`.
+
+    Parameters
+    ----------
+    value : LifeData, fit, Ranking, Average, Regression, ModeFits or frozen distribution
+        A result carries its data, so intervals and plans can be computed from the file.
+    path : path
+        If the save fails, a file that was there stays whole.
+
+    Raises
+    ------
+    TypeError
+        If the value holds a function of yours, as a fit of a `from_hazard` family does.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> bs.save(bs.censored_fit(bs.chen, bs.datasets.aarset()), "pump.json")
+    >>> bs.load("pump.json").status
+    'maximum'
+    """
+    kind, contents = _plain(results.write(value))
+    head = {"format": _FORMAT, "version": _VERSION, "kind": kind, "sha256": _checksum(contents)}
+    write_whole(path, json.dumps(head | {"contents": contents}, allow_nan=False) + "\n")
+
+
+@quiet
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a file that `save` wrote. It runs no code from the file.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is not one of these, or is in a newer format.
+    """
+    name, content = os.fspath(path), Path(path).read_bytes()
+    damaged = f"{name} is damaged, or was not written by save"
+    try:
+        stored = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{damaged}: it is not JSON ({error}).") from None
+    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
+        raise ValueError(f"{damaged}: it does not name the format {_FORMAT!r}.")
+    version = stored.get("version")
+    if isinstance(version, int) and version > _VERSION:
+        raise ValueError(
+            f"{name} is in format version {version}, which is newer than the {_VERSION} that this "
+            "release reads. Upgrade bathtub_stats."
+        )
+    try:
+        if version != _VERSION:
+            raise ValueError(f"there is no format version {version!r}")
+        if _checksum(stored["contents"]) != stored["sha256"]:
+            raise ValueError("its contents do not match their checksum")
+        return results.read(stored["kind"], stored["contents"])
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise ValueError(f"{damaged}: {cause}. Restore a copy, or save it again.") from None
