@@ -37,6 +37,10 @@ def of_cdf(cdf):
     return -log1p(-cdf)
 
 
+def weak_batch(share, cumhazard):
+    return cumhazard if share == 1 else of_cdf(-share * expm1(-cumhazard))
+
+
 def chacko(x, a):
     return x + (a - 1) * (log(1 + x + x**2) / 2 - (atan((1 + 2 * x) / sqrt(3)) - pi / 6) / sqrt(3))
 
@@ -120,6 +124,9 @@ TABLE = [
     Row("additive_weibull", (0.5, 0.7, 4.0), [(1e-8, 0.2, 150), (1.25, 0.7, 82), (1e8, 1, 1), (2, 9, 0.4)],
         lambda x, k, c1, c2: k * x**c1 + x**c2,
         lambda t, a, b, c, d: a * b * (a * t) ** (b - 1) + c * d * (c * t) ** (d - 1)),
+    Row("chan_meeker", (0.1, 0.7, 0.02, 4.0), [(1e-8, 0.2, 1e-6, 150), (1, 3, 50, 0.4), (0.999, 40, 0.3, 2)],
+        lambda x, share, c1, ratio, c2: x**c2 + weak_batch(share, (x / ratio) ** c1),
+        lambda t, share, beta1, alpha1, beta2, alpha2: rate(lambda u: weak_batch(share, (u / alpha1) ** beta1) + (u / alpha2) ** beta2, t)),
     Row("canfield_borgman", (0.3, 0.7, 0.2, 4.0), [(1e-8, 0.2, 0, 150), (1, 0.5, 1e6, 2)],
         lambda x, k, c1, lam, c2: k * x**c1 + lam * x + x**c2,
         lambda t, theta1, alpha1, theta2, theta3, alpha3: theta1 * alpha1 * t ** (alpha1 - 1) + theta2 + theta3 * alpha3 * t ** (alpha3 - 1)),

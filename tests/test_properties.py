@@ -23,7 +23,7 @@ def draw_life(data, row):
 
 def test_the_table_lists_every_model():
     assert {row.name for row in TABLE} == {model.name for model in CATALOGUE}
-    assert len(TABLE) == 30
+    assert len(TABLE) == 31
 
 
 @every_model

@@ -19,7 +19,7 @@ def test_aarset():
     assert str(ranking).splitlines()[2].startswith(ranking.best.model)
     assert ranking.verdict.startswith("Yes")
     table = pd.DataFrame(ranking.to_records()).set_index("model")
-    assert len(table) == 32
+    assert len(table) == 37
     ranked = table[table.reason.isna()]
     assert ranked.aicc.is_monotonic_increasing
     assert_allclose(ranked.weight, np.exp(-ranked.delta / 2) / np.exp(-ranked.delta / 2).sum())

@@ -35,7 +35,7 @@ class Average(Posterior):
         The life of a new unit. Over the ages of the data it is the weighted mixture of all the
         plausible lives; beyond them it follows their median hazard.
     weights : dict
-        Each model's probability, by name, the largest first.
+        Each model's weight, by name, the largest first.
     chances : dict
         The probability of "early_failures", of "wear_out" and of both ("bathtub"), from the
         first failure to the end of the data. Early failures are a hazard that falls to half or

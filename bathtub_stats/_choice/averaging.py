@@ -33,7 +33,10 @@ from .rounding import as_rounded
 
 # Before the data: the share of the plain laws, the weak-batch models, the flexible hazards and
 # the rest of the catalogue. The members of each class share equally.
-_CLASS_WEIGHTS = 0.35, 0.15, 0.2, 0.3
+_CLASS_WEIGHTS = 0.3, 0.2, 0.3, 0.2
+# With many failures, the least wrong model would take all the weight, and its intervals are too
+# narrow. So each marginal likelihood is raised to a power: (1 + failures / _HEDGED)**-0.5.
+_HEDGED, _LEAST_POWER = 100.0, 0.3
 _KNOTS = 2, 4, 8
 
 
@@ -41,11 +44,15 @@ class _Effort(NamedTuple):
     particles: int
     moves: int
     rows: int
+    checking_rows: int
 
 
 # Every model gets a quick run. Those that could matter then share the particles of a careful one.
-_QUICK, _CAREFUL = _Effort(64, 2, 24), _Effort(1500, 3, 60)
-_CONTENDER = 8.0  # the quick run's log evidence is rarely too low by more than this
+_QUICK, _CAREFUL = _Effort(64, 2, 24, 150), _Effort(1500, 3, 50, 400)
+_CONTENDER = 0.025  # with this share of the particles, a model gets a careful run
+_FLATTEN = (
+    0.75  # a power on the weights that share the particles, to allow for the quick run's errors
+)
 _FEWEST_PARTICLES = 100
 
 
@@ -75,14 +82,20 @@ def _prior_weights(candidates: Iterable[Any] | None, sample: Sample) -> dict[Mod
 
 
 @quiet
-def _run(extent: Extent, job: tuple[Likelihood, _Effort, int]) -> _Run:
-    likelihood, effort, seed = job
-    transform = prior(likelihood.model, extent)
+def _run(extent: Extent, job: tuple[Likelihood, Likelihood, _Effort, int]) -> _Run:
+    """It samples on a few binned rows, and then corrects for the binning on many more."""
+    rough, fine, effort, seed = job
+    transform = prior(rough.model, extent)
     size, moves = len(transform.axes), effort.moves + len(transform.axes) // 4
-    surface, rng = Surface(transform, likelihood), np.random.default_rng(seed)
+    surface, rng = Surface(transform, rough), np.random.default_rng(seed)
     evidence, points = sample_posterior(surface, size, effort.particles, moves, rng)
-    params = stacked(transform.parameters(points), len(points)) if len(points) else None
-    return _Run(evidence, params)
+    if len(points) and fine.size > rough.size:
+        errors = Surface(transform, fine)(points) - surface(points)
+        evidence += special.logsumexp(errors) - np.log(errors.size)
+        points = points[resample(special.softmax(errors), errors.size, rng)]
+    if evidence == -np.inf:
+        return _Run(evidence, None)
+    return _Run(evidence, stacked(transform.parameters(points), len(points)))
 
 
 def _weigh(
@@ -94,22 +107,38 @@ def _weigh(
     job = partial(_run, neutral_extent(likelihoods[0].sample))
 
     def run(efforts: dict[int, _Effort], seeds: Array) -> dict[int, _Run]:
-        jobs = [(likelihoods[i].for_sampling(e.rows), e, seeds[i]) for i, e in efforts.items()]
+        jobs = [
+            (*map(likelihoods[i].for_sampling, (e.rows, e.checking_rows)), e, seeds[i])
+            for i, e in efforts.items()
+        ]
         return dict(zip(efforts, run_all(job, jobs, workers, progress)))
 
+    failures = likelihoods[0].sample.failures.counts.sum()
+    power = max((1 + failures / _HEDGED) ** -0.5, _LEAST_POWER)
+
+    def scores() -> Array:
+        return log_priors + power * np.array([run.log_evidence for run in runs.values()])
+
     runs = run(dict.fromkeys(range(len(likelihoods)), _QUICK), seeds[0])
-    scores = log_priors + [run.log_evidence for run in runs.values()]
-    if scores.max() == -np.inf:
+    if scores().max() == -np.inf:
         raise stats.FitError("These data are impossible under every candidate. Add others.")
-    # Halving the log weights allows for the quick run's errors.
-    sizes = _CAREFUL.particles * special.softmax(scores / 2)
-    careful = {
-        int(i): _CAREFUL._replace(particles=max(round(sizes[i]), _FEWEST_PARTICLES))
-        for i in np.flatnonzero(scores > scores.max() - _CONTENDER)
-        if sizes[i] > _QUICK.particles / 2
-    }
-    runs |= {i: found for i, found in run(careful, seeds[1]).items() if found.params is not None}
-    weights = special.softmax(log_priors + [run.log_evidence for run in runs.values()])
+    settled: set[int] = set()
+    while True:  # a leader that falls back in its careful run lets others in
+        shares = special.softmax(_FLATTEN * scores())
+        careful = {
+            i: _CAREFUL._replace(
+                particles=max(round(share * _CAREFUL.particles), _FEWEST_PARTICLES)
+            )
+            for i, share in enumerate(shares)
+            if share > _CONTENDER * (1 + bool(settled)) and i not in settled
+        }
+        if not careful:
+            break
+        settled |= set(careful)
+        runs |= {
+            i: found for i, found in run(careful, seeds[1]).items() if found.params is not None
+        }
+    weights = special.softmax(scores())
 
     groups = []
     for i, count in enumerate(np.bincount(resample(weights, DRAWS, generator))):
@@ -162,8 +191,8 @@ def average_fits(
 ) -> Average | AveragedRegression:
     """One answer from many models, with an uncertainty that includes the choice among them.
 
-    Each model is weighed by its marginal likelihood: how well it predicts the data, over all the
-    parameters that its prior allows. The answer is the same in any time unit.
+    Each model is weighed by its marginal likelihood: how well it predicts the
+    data, over all the parameters that its prior allows. The answer is the same in any time unit.
 
     Parameters
     ----------

@@ -4,50 +4,81 @@ import numpy as np
 
 from .._ageing.ensemble import CHANGE_FACTOR
 from .._ageing.shape import hazard_shape
-from .._distributions.life import Life, as_life
-from .._fitting.sample import Sample
-from .._inference.result import FitResult
+from .._distributions.life import as_life
+from .._inference.result import Summary
+from .._numerics import Array
 
 # A density that is flat up to the end of its support has a sharpness of 2 there.
-_SHARPEST_END = 5.0
+_NEEDLE = 5.0
 _FAILURES_PER_PARAMETER = 3  # beyond the two that any law with a shape has
-# A hazard is abrupt where it changes by CHANGE_FACTOR between two ages that are so few failures
-# apart. That is believed only if the high side has this many failures, or this share of them.
-_ABRUPT_FAILURES = 2.0
-_ENOUGH_FAILURES = 8.0
-_ENOUGH_SHARE = 0.25
+_SMOOTH_PARAMETERS = 3  # with no more, only a model that is built with a corner can have one
+# A Weibull's log hazard is a line against its log cumulative hazard. A fit is abrupt if the slope
+# of that curve varies by more than this.
+_ABRUPT = 3.0
+_FEW = 2  # failures
+# A peak or a step is free to settle on the densest cluster of failures. On plain Weibull samples
+# of 20 to 1,000 units, that gains more log-likelihood than this about once in thirty.
+_BY_CHANCE = 9.0
+_MOST_TIMES = 5000
 
 
-def _span(fit: FitResult) -> tuple[float, float]:
+def _span(fit: Summary) -> tuple[float, float]:
     extent = fit._found.problem.likelihood.sample.extent
     return min(extent.first, extent.last / 1.001), extent.last
 
 
-def shape_over_data(fit: FitResult) -> str:
-    return hazard_shape(fit.distribution, within=_span(fit)).kind
+def shape_over_data(fit: Summary) -> str:
+    return hazard_shape(fit._found.freeze(), within=_span(fit)).kind
 
 
-def has_both_phases(fit: FitResult) -> bool:
+def has_both_phases(fit: Summary) -> bool:
     """Whether the hazard is well above its lowest at both ends of the data."""
-    hazard = as_life(fit.distribution).hazard(np.geomspace(*_span(fit), 500))
+    hazard = as_life(fit._found.freeze()).hazard(np.geomspace(*_span(fit), 500))
     return bool(min(hazard[0], hazard[-1]) > CHANGE_FACTOR * hazard.min())
 
 
-def objection(fit: FitResult) -> str | None:
-    """Why this fit must not win, if there is a reason."""
-    problem = fit._found.problem
-    likelihood, failures = problem.likelihood, float(fit.data._units @ fit.data.failed)
-    if fit.distribution.support()[1] < np.inf and likelihood.sample.exact.times.size:
-        values = [np.float64(value) for value in fit._found.values.values()]
-        if likelihood.sharpness(values)[-1] > _SHARPEST_END:
+def _own_parameters(fit: Summary) -> int:
+    return len(fit.free) - fit._found.problem.model._coefficients
+
+
+def objection(fit: Summary) -> str | None:
+    """Why this fit must not win, whatever its rivals, if there is a reason."""
+    likelihood, failures = fit._found.problem.likelihood, float(fit.data._units @ fit.data.failed)
+    if "exact" in likelihood.kinds:
+        sharpness = np.ravel(likelihood.sharpness([*map(np.float64, fit._found.values.values())]))
+        if fit._found.freeze().support()[1] < np.inf and sharpness[-1] > _NEEDLE:
             return "Its support ends in a spike of density on the last failure."
-    own = len(fit.free) - problem.model._coefficients
-    if own > max(2, failures / _FAILURES_PER_PARAMETER):
+        if _own_parameters(fit) > _SMOOTH_PARAMETERS and np.any(sharpness > _NEEDLE):
+            return "Its density has a needle on a few close failures."
+    if _own_parameters(fit) > max(2, failures / _FAILURES_PER_PARAMETER):
         return f"It has more parameters than {failures:g} failure{'s' * (failures != 1)} can carry."
-    if own > 2 and _rests_on_few(as_life(fit.distribution), likelihood.sample, failures):
-        return "Its hazard has a needle, a step or a corner that rests on a few failures."
     return None
 
 
-def _rests_on_few(life: Life, sample: Sample, failures: float) -> bool:
-    return False
+def _failure_times(fit: Summary) -> Array:
+    times = fit._found.problem.likelihood.failure_times
+    return times[np.unique(np.linspace(0, times.size - 1, _MOST_TIMES).astype(int))]
+
+
+def is_abrupt(fit: Summary) -> bool:
+    cornered = bool(fit._found.problem.model._breakpoints)
+    if cornered or _own_parameters(fit) <= _SMOOTH_PARAMETERS:
+        return cornered
+    life, times = as_life(fit._found.freeze()), _failure_times(fit)
+    slopes = np.diff(life.log_hazard(times)) / np.diff(np.log(life.cumhazard(times)))
+    slopes = slopes[np.isfinite(slopes)]
+    return bool(slopes.size and np.ptp(slopes) > _ABRUPT)
+
+
+def objection_beside(fit: Summary, shape: str | None, smooth: Summary) -> str | None:
+    """Why an abrupt fit must not win, given the best fit that is not abrupt."""
+    gain, extra = fit.loglik - smooth.loglik, len(fit.free) - len(smooth.free)
+    if gain <= extra:  # it loses anyway
+        return None
+    if shape in ("upside-down", "roller-coaster") and gain < _BY_CHANCE:
+        return "Its hazard has a needle or a bump that gains no more than chance clusters do."
+    times, (own, other) = _failure_times(fit), (as_life(f._found.freeze()) for f in (fit, smooth))
+    largest = np.sort(np.nan_to_num(own.log_hazard(times) - other.log_hazard(times)))[-_FEW:]
+    if gain - largest.sum() <= extra:
+        return "Its lead comes from a step or a corner that rests on one or two failures."
+    return None

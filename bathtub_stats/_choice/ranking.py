@@ -1,7 +1,7 @@
 """Fit many models, rank them, and say whether the data support a bathtub."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -24,7 +24,7 @@ from .._regression.result import design_for, fit_design
 from .._report import Table, Tabular
 from .._workers import Workers, run_all
 from .candidates import WEAK_BATCH, as_models
-from .overfitting import has_both_phases, objection, shape_over_data
+from .overfitting import has_both_phases, is_abrupt, objection, objection_beside, shape_over_data
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 # By how much the best bathtub must beat the best of all other shapes. The best of some twenty-five
@@ -58,6 +58,17 @@ def _enter(fit_model: Callable[[Model], FitResult], model: Model) -> _Entry:
         return _Entry(model.name, fit, shape_over_data(fit), objection(fit), has_both_phases(fit))
     except Exception as error:  # one model's failure must not cost the user the others
         return _Entry(model.name, excluded=f"{type(error).__name__}: {error}")
+
+
+@quiet
+def _without_noise(entries: list[_Entry]) -> list[_Entry]:
+    fits = {row: entry.fit for row, entry in enumerate(entries) if entry.fit and not entry.excluded}
+    abrupt = {row: fit for row, fit in fits.items() if is_abrupt(fit)}
+    smooth = [fit for row, fit in fits.items() if row not in abrupt]
+    for row, fit in abrupt.items() if smooth else ():
+        reason = objection_beside(fit, entries[row].shape, min(smooth, key=lambda fit: fit.aic))
+        entries[row] = replace(entries[row], excluded=reason)
+    return entries
 
 
 class Ranking(Tabular):
@@ -235,4 +246,4 @@ def compare_fits(
         design, effect = design_for(covariates, data, sample), one_of("effect", effect, EFFECTS)
         fit_model = partial(fit_design, data=sample, design=design, effect=effect)
     entries = run_all(partial(_enter, fit_model), models, workers, progress)
-    return Ranking(entries, criterion, sample)
+    return Ranking(_without_noise(entries), criterion, sample)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._ageing.ensemble import CHANGE_FACTOR, LIKELY, MOST_SURVIVORS, Ensemble
+from .._ageing.ensemble import LIKELY, MOST_SURVIVORS, Ensemble
 from .._ageing.useful_life import useful_life, weak_units
 from .._choice.average import Average
 from .._fits.single import censored_fit
@@ -16,14 +16,16 @@ from .._inference.intervals import ConfidenceInterval, interval_of_draws
 from .._report import Table, chance, rounded
 from .wording import Section, bounds, justified
 
+_PROBABLE = 0.75
 _VERDICTS = {
     0.95: "yes",
-    0.75: "probably",
-    0.25: "the data cannot tell",
+    _PROBABLE: "probably",
+    1 - _PROBABLE: "the data cannot tell",
     0.05: "probably not",
     0: "no",
 }
 _FLAT = 0.2  # a floor must last this share of the data's ages to be called a useful life
+_LEVEL = 1.2  # and halfway along, the hazard must be within this factor of its lowest
 _FEW_FAILURES = 10  # with fewer, the priors have a visible part in every number
 _LEADING = 4
 
@@ -61,20 +63,31 @@ class Answers:
         life, self.records["useful_life"] = useful_life(self.answer), None
         if self._scale_is_unseen:
             return []
-        start, end = life.start, min(life.end, self._end)
-        if end - start < _FLAT * self._end:
-            return [
-                f"No useful life shows: the hazard is nowhere level within a factor of {CHANGE_FACTOR:g}."
-            ]
+        chances, hazard = self._ensemble.chances, self._ensemble.typical.hazard
+        clear = chances["wear_out"] >= _PROBABLE
+        start, end = life.start, min(life.end, self._end) if clear else self._end
         rate = self._interval(self._ensemble.gained(np.float64(start), end - start) / (end - start))
-        self.records["useful_life"] = dict(start=start, end=life.end, failure_rate=bounds(rate))
         per = f"per {self._unit.removesuffix('s')}" if self._unit else "per unit of time"
-        best, low, high = justified(rate)
-        until = self._in_unit(rounded(end, 2)) if life.end < np.inf else "the end of the data"
-        since = (
-            self._in_unit(rounded(start, 2)) if life.end == np.inf and start else rounded(start, 2)
+        rate_is = "{} {per} ({} to {})".format(*justified(rate), per=per)
+        since, until = (self._in_unit(rounded(age, 2)) for age in (start, end))
+        first = self._ensemble.covered[0]
+        middle = np.float64(max(start, first) + end) / 2
+        level = end - start > _FLAT * self._end and hazard(middle) < _LEVEL * life.lowest_hazard
+        if clear and not (start or level):
+            return ["Useful life: none shows, since the hazard rises from the first failures on."]
+        if start and not (clear or level):
+            return [
+                f"Useful life: not yet reached. The hazard still falls; after {since} it averages {rate_is}."
+            ]
+        if not (start or clear) and max(chances.values()) > 1 - _PROBABLE:
+            return [f"Useful life: the data cannot place it. Their mean failure rate is {rate_is}."]
+        self.records["useful_life"] = dict(
+            start=start, end=end if clear else None, failure_rate=bounds(rate)
         )
-        return [f"Useful life: from {since} to {until}, failing at {best} {per} ({low} to {high})."]
+        until = until if clear and end < self._end else "the end of the data"
+        return [
+            f"Useful life: from {since if start else 'new'} to {until}, at a failure rate of {rate_is}."
+        ]
 
     def _life_row(self, name: str, found: ConfidenceInterval) -> list[str]:
         """An age past the data is the models' guess, so the data give only a bound."""

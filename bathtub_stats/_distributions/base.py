@@ -63,6 +63,12 @@ class Lifetime(Model, stats.rv_continuous):
         # Where both terms overflow, fmax turns inf - inf into the limit.
         return np.fmax(self._log_hazard(x, *shapes) - self._cumhazard(x, *shapes), -np.inf)
 
+    def _log_pdf_from(self, weight: Array, exponent: Array, x: Array, *shapes: Array) -> Array:
+        """Of weight * exp(exponent): a faster form, which is checked for overflow and underflow."""
+        lost = ~((weight > 1e-290) & (weight < np.inf))
+        slow = functools.partial(Lifetime._log_pdf, self)
+        return patch(np.fmax(np.log(weight) + exponent, -np.inf), lost, slow, x, *shapes)
+
     def _inverse_cumhazard(self, cumhazard: Array, *shapes: Array) -> Array:
         return invert(self._cumhazard, self._log_hazard, cumhazard, self._range, shapes)
 

@@ -11,6 +11,8 @@ from .._numerics.special import log_sum
 
 def cumhazard(weights: Sequence[Array], cumhazards: Sequence[Array]) -> Array:
     cdf = -sum(weight * np.expm1(-part) for weight, part in zip(weights, cumhazards))
+    if np.all(cdf < 0.5):
+        return -np.log1p(-cdf)
     late = log_sum(*(np.log(weight) - part for weight, part in zip(weights, cumhazards)))
     return -np.where(cdf < 0.5, np.log1p(-cdf), late)
 

@@ -69,6 +69,11 @@ class Weibull(Plain):
     def _log_hazard(self, x: Array, c: Array) -> Array:
         return np.log(c) + log_power(x, c - 1)
 
+    def _log_pdf(self, x: Array, c: Array) -> Array:
+        log_x = np.log(x)
+        power = np.where(c == 1, 0.0, (c - 1) * log_x) if np.any(c == 1) else (c - 1) * log_x
+        return np.fmax(np.log(c) + power - np.exp(c * log_x), -np.inf)
+
     def _inverse_cumhazard(self, cumhazard: Array, c: Array) -> Array:
         return cumhazard ** (1 / c)
 

@@ -8,10 +8,13 @@ from scipy import optimize
 
 from .._numerics import Array
 from .climb import climb
-from .surface import Expansion, Surface, expand, rounding, step_sizes
+from .surface import NEGLIGIBLE, Expansion, Surface, expand, rounding, step_sizes
 
 # With less curvature than this, a standard error spans a factor of exp(100).
 _FLAT = 1e-4
+_LARGE = 5000  # rows
+# A binned sample whose likelihood is this close to the whole sample's has the same optimum.
+_FAITHFUL = NEGLIGIBLE / 10
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,11 @@ class Optimum:
 
 def polish(surface: Surface, rough: Surface, z: Array) -> Optimum:
     """The optimum of `surface` near `z`, which is a peak of its stand-in `rough`."""
+    if surface.criterion.size > _LARGE > rough.criterion.size and _agree(surface, rough, z):
+        optimum = polish(rough, rough, z)
+        whole = Surface(optimum.surface.transform, surface.criterion)
+        if abs((value := float(whole(optimum.z))) - optimum.value) < _FAITHFUL:
+            return Optimum(whole, optimum.z, value, optimum.spread)
     optimum = _interior_maximum(surface, rough, z)
     if optimum is not None:
         return optimum
@@ -57,8 +65,12 @@ def polish(surface: Surface, rough: Surface, z: Array) -> Optimum:
     return optimum or Optimum(surface, z, float(surface(z)), None)
 
 
+def _agree(surface: Surface, rough: Surface, z: Array) -> bool:
+    return bool(abs(surface(z) - rough(z)) < _FAITHFUL)
+
+
 def _finish_climb(surface: Surface, z: Array) -> Array:
-    small = surface.criterion.size < 5000
+    small = surface.criterion.size <= _LARGE
     peaks = climb(surface, z[None], iterations=300 if small else 25)
     return z if peaks.spike.all() else peaks.z[0]
 

@@ -12,7 +12,8 @@ from .transform import runaway
 
 _COARSE_ROWS = 80
 _MIDDLING_ROWS = 250
-_FINE_ROWS = 2500
+_FINE_ROWS = 2500  # up to here, the search ends on every row
+_BINNED_ROWS = 800  # and beyond, on this many
 _MOST_ROUNDS = 6
 _CLIMBS = {1: 3, 2: 8, 3: 15, 4: 24}  # by the number of free parameters
 _MOST_CLIMBS = 36
@@ -40,7 +41,8 @@ def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]
         peaks = _persist(middling, _refine(middling, peaks), first_round=_MOST_ROUNDS)
         if criterion.size <= _MIDDLING_ROWS:
             return middling, peaks
-    fine = Surface(transform, criterion.binned(_FINE_ROWS))
+    rows = _FINE_ROWS if criterion.size <= _FINE_ROWS else _BINNED_ROWS
+    fine = Surface(transform, criterion.binned(rows))
     return fine, _move_breakpoints(fine, _refine(fine, peaks))
 
 

@@ -107,7 +107,13 @@ def confidence_interval(
             if any(gaps):
                 _caveat(_GAPS)
             return profiled
-    return interval_by(_quantiles(quantity.draws(parameter_draws())), "posterior")
+    drawn, best = interval_by(_quantiles(quantity.draws(parameter_draws())), "posterior"), quantity.estimate
+    if found.status != "boundary":
+        return drawn
+    # An estimate beyond the draws lies at a limit, and only the prior kept them from it.
+    low = np.where(best < drawn.low, quantity.range.low, drawn.low)
+    high = np.where(best > drawn.high, quantity.range.high, drawn.high)
+    return interval_by(lambda confidence: low if confidence < 0.5 else high, "posterior")
 
 
 @quiet

@@ -7,8 +7,10 @@ from .._fitting.model import Spike
 from .._fitting.picker import Picker
 from .._numerics import Array
 from .._numerics.domain import NON_NEGATIVE, POSITIVE, UNIT
-from .._numerics.incomplete_beta import log_beta_area
+from .._numerics.incomplete_beta import log_beta_area, running_beta_area
 from .._numerics.special import log_power
+
+_MANY = 8  # times
 
 
 def _pick_b(pick: Picker, x: Array) -> Array:
@@ -108,10 +110,15 @@ class MooreLai(Lifetime):
 
     _range = UNIT
     _domains = dict(k=POSITIVE, a=POSITIVE, b=POSITIVE, p=NON_NEGATIVE)
-    _effort = 0.3
+    _effort, _cost = 0.3, 6.0
     _spike = Spike("last", ("b",))
 
     def _cumhazard(self, x: Array, k: Array, a: Array, b: Array, p: Array) -> Array:
+        shapes = k, a, b, p
+        if np.ndim(x) and x.shape[-1] > _MANY and all(np.shape(s)[-1:] in ((), (1,)) for s in shapes):
+            # A likelihood's times come sorted, and the short steps between them are cheap.
+            if np.all(x[..., 1:] >= x[..., :-1]):
+                return running_beta_area(k, a, b, p, x)
         # With y = log((u + p) / (1 - u)), this is an incomplete beta integral.
         top, length = np.log((x + p) / (1 - x)), np.log1p(x / p) - np.log1p(-x)
         at_top = np.log(k) + a * np.log(x + p) - b * np.log1p(-x) - np.log1p(p)

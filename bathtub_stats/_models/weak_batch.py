@@ -62,6 +62,13 @@ class ChanMeeker(Lifetime):
         weak = own - np.where(share < 1, log1p_exp(odds), 0.0)
         return log_sum(np.fmax(weak, -np.inf), np.log(c2) + log_power(x, c2 - 1))
 
+    def _log_pdf(self, x: Array, share: Array, c1: Array, ratio: Array, c2: Array) -> Array:
+        log_x = np.log(x)
+        early, late = np.exp(np.minimum(c1 * (log_x - np.log(ratio)), 700)), np.exp(c2 * log_x)
+        weak = share * np.exp(-early)
+        weight = c1 * (early * weak) + (1 - share + weak) * c2 * late
+        return self._log_pdf_from(weight, -log_x - late, x, share, c1, ratio, c2)
+
     def _final_hazard(self, share: Array, c1: Array, ratio: Array, c2: Array) -> Array:
         return np.inf ** (c2 - 1) + np.where(share < 1, 0.0, np.inf ** (c1 - 1) / ratio)
 

@@ -18,6 +18,9 @@ def _panel(low: float, high: float, order: int) -> Array:
 
 # Nodes and weights on (0, 1), closest together near 0, where the integrand falls fastest.
 _RULE = np.hstack([_panel(0, 0.07, 16), _panel(0.07, 0.3, 16), _panel(0.3, 1, 24)])
+# Five nodes give 13 digits on a step over which the log integrand changes by less than _SHORT,
+# if the nearest pole, which counts as _MARGIN more of a power, is as far off.
+_SHORT_RULE, _SHORT, _MARGIN = _panel(0, 1, 5), 0.8, 5.0
 _TERMS = 9
 _SMALL = 0.03  # the ratio of the series' terms
 _NEGLIGIBLE = 36.0  # a fall in the log integrand
@@ -37,6 +40,24 @@ def log_beta_area(a: Array, b: Array, top: Array, length: Array) -> Array:
         part = patch(0.0, stop > start, piece, a, b, top - start, stop - start)
         area = area + part * np.exp(_log_fall(a, b, top, start))
     return np.log(area)
+
+
+def running_beta_area(k: Array, a: Array, b: Array, p: Array, x: Array) -> Array:
+    """The integral of k * (u + p)**(a - 1) * (1 - u)**(-b - 1) up to each x, sorted on the last axis."""
+    before = np.concatenate([np.zeros_like(x[..., :1]), x[..., :-1]], axis=-1)
+    near, far, width = x + p, 1 - x, x - before
+    at_top = np.log(k) + a * np.log(near) - b * np.log(far)
+
+    def long_step(a: Array, b: Array, p: Array, x: Array, before: Array) -> Array:
+        length = np.log1p((x - before) / (before + p)) + np.log1p((x - before) / (1 - x))
+        return log_beta_area(a, b, np.log((x + p) / (1 - x)), length) - np.log1p(p)
+
+    down, up, total = width / near, width / far, 0.0
+    for node, weight in _SHORT_RULE.T:
+        total = total + weight * np.exp((a - 1) * np.log1p(-node * down) - (b + 1) * np.log1p(node * up))
+    long = ~((a + _MARGIN) * down + (b + _MARGIN) * up < _SHORT)
+    logs = patch(np.log(total * down / far), long, long_step, a, b, p, x, before)
+    return np.cumsum(np.exp(at_top + logs), axis=-1)
 
 
 def _log_fall(a: Array, b: Array, top: Array, distance: Array) -> Array:
