@@ -4,7 +4,7 @@ import html
 import re
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 _WIDTH = 88
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -71,9 +71,9 @@ def chance(probability: float) -> str:
     return "under 1%" if probability < 0.5 else "over 99%"
 
 
-def rounded(value: float, digits: int = 3) -> str:
+def rounded(value: SupportsFloat, digits: int = 3) -> str:
     """With this many significant digits, and no exponent for a number of everyday size."""
-    short = float(f"{value:.{digits}g}")
+    short = float(f"{float(value):.{digits}g}")
     return f"{short:,.0f}" if 10 ** (digits - 1) <= abs(short) < 1e9 else f"{short:.{digits}g}"
 
 

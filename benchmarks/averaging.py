@@ -49,7 +49,7 @@ KINDS = "survival", "B-lives", "hazard", "forecast"
 
 def stopped(life, n, end, rng):
     lives = life.rvs(n, random_state=rng)
-    return lives, bs.LifeData(np.minimum(lives, end), lives <= end)
+    return bs.LifeData(np.minimum(lives, end), lives <= end)
 
 
 def coverage_trial(job):
@@ -57,9 +57,9 @@ def coverage_trial(job):
     life, rng = TRUTHS[name][0], np.random.default_rng([5, n, seed, list(TRUTHS).index(name)])
     failing = min(max(1 - CENSORED[seed % len(CENSORED)], FEWEST_FAILURES / n), 0.98)
     end = min(life.ppf(failing), 1000.0 if life.mean() == np.inf else np.inf)
-    lives, data = stopped(life, n, end, rng)
+    data = stopped(life, n, end, rng)
     while not data.n_failed:
-        lives, data = stopped(life, n, end, rng)
+        data = stopped(life, n, end, rng)
     answer, shares = bs.average_fits(data, rng=rng), PLACES * life.cdf(end)
     ages, held = life.ppf(shares), []
     for function in (lambda x: x.sf(ages), lambda x: x.ppf(shares), lambda x: bs.hazard(x, ages)):
@@ -78,7 +78,7 @@ def decision_trial(job):
     name, seed = job
     life = TRUTHS[name][0]
     end = life.ppf(0.75)
-    answer = bs.average_fits(stopped(life, 60, end, np.random.default_rng([6, seed]))[1])
+    answer = bs.average_fits(stopped(life, 60, end, np.random.default_rng([6, seed])))
     edges = np.append(life.ppf(np.linspace(0, 0.75, 31)), np.inf)
     error = special.rel_entr(
         np.diff(life.cdf(edges)), np.diff(answer.distribution.cdf(edges))
@@ -96,7 +96,7 @@ def noise_trial(job):
     name, n, seed = job
     life = TRUTHS[name][0]
     end = life.ppf(0.75)
-    answer = bs.average_fits(stopped(life, n, end, np.random.default_rng(n))[1], rng=seed)
+    answer = bs.average_fits(stopped(life, n, end, np.random.default_rng(n)), rng=seed)
     functions = lambda x: x.sf(end / 2), lambda x: x.ppf(0.1), lambda x: x.hazard(0.3 * end)
     return [list(answer.confidence_interval(f)) for f in functions], answer.chances["bathtub"]
 
@@ -115,8 +115,8 @@ def coverage(pool, names, samples):
         if rows := [table[name] for name in names if name in chosen]:
             cells = np.array(rows)[..., :3]
             means = ", ".join(f"{k} {m:.1%}" for k, m in zip(KINDS, np.mean(rows, axis=(0, 1))))
-            low = f"{np.sum(cells < 0.88)} of {cells.size} cells under 88%, the least {cells.min():.1%}"
-            print(f"{title}: {means}; {low}")
+            low = f"{np.sum(cells < 0.88)} of {cells.size} cells under 88%"
+            print(f"{title}: {means}; {low}, the least {cells.min():.1%}")
     false = [table[name][:, -1].mean() for name in names if not TRUTHS[name][2]]
     print(f"a bathtub above 0.9 where there is none: {np.mean(false or np.nan):.2%}")
 

@@ -104,7 +104,7 @@ class Ensemble:
 
     @cached_property
     def early_excess(self) -> Array:
-        """By each covered age, the cumulative hazard above the floor, up to where that is reached."""
+        """By each covered age, the cumulative hazard above the floor, until the floor is met."""
         ages = self.covered[:, None]
         hazard = self.hazard(self.covered)
         excess = np.fmax(self.cumhazard(self.covered) - hazard.min(axis=0) * ages, 0)

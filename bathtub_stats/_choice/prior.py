@@ -57,8 +57,8 @@ class _Prior(Picker):
         # be as free to lie anywhere beyond them.
         centre, scale = _AMOUNT
         beyond = np.maximum(scale, _WALL_SPREAD * exponent)
-        scale = np.where(self.coordinates[name] < 0, beyond, scale)
-        return self._positive(name, centre, scale * self.extent.vagueness)
+        spread = np.where(self.coordinates[name] < 0, beyond, scale)
+        return self._positive(name, centre, spread * self.extent.vagueness)
 
     def coefficient(self, name: str, estimate: float, error: float) -> Array:
         return estimate + _COEFFICIENT_SPREAD * error * self.coordinates[name]

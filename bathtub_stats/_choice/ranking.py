@@ -220,7 +220,7 @@ def compare_fits(
     progress : bool
         Show a progress bar. Needs tqdm.
     covariates, effect
-        As in `regression_fit`. The fits are then regressions, and the ranking is of their baselines.
+        As in `regression_fit`. The fits are then regressions, ranked for their baselines.
 
     Returns
     -------

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,8 @@ class Answers:
             return ["Useful life: none shows, since the hazard rises from the first failures on."]
         if start and not (clear or level):
             return [
-                f"Useful life: not yet reached. The hazard still falls; after {since} it averages {rate_is}."
+                f"Useful life: not yet reached. The hazard still falls; after {since} it averages "
+                f"{rate_is}."
             ]
         if not (start or clear) and max(chances.values()) > 1 - _PROBABLE:
             return [f"Useful life: the data cannot place it. Their mean failure rate is {rate_is}."]
@@ -86,7 +88,8 @@ class Answers:
         )
         until = until if clear and end < self._end else "the end of the data"
         return [
-            f"Useful life: from {since if start else 'new'} to {until}, at a failure rate of {rate_is}."
+            f"Useful life: from {since if start else 'new'} to {until}, at a failure rate of "
+            f"{rate_is}."
         ]
 
     def _life_row(self, name: str, found: ConfidenceInterval) -> list[str]:
@@ -119,9 +122,7 @@ class Answers:
         rows, records = [], self.records
         records["b_lives"], records["reliability"] = [], []
         for percent in sorted({*percents, *[10.0, 50.0] * usual}):
-            found = self._interval(
-                self.answer._draws.evaluate(lambda life, q=percent / 100: life.ppf(q))
-            )
+            found = self._interval(self.answer._draws.evaluate(methodcaller("ppf", percent / 100)))
             rows.append(self._life_row("median" if percent == 50 else f"B{percent:g} life", found))
             supported = found.estimate <= self._end and not self._scale_is_unseen
             records["b_lives"].append({"percent": percent, "supported": supported} | bounds(found))

@@ -25,7 +25,7 @@ from .wording import Section, bounds
 
 
 class Findings:
-    """`answer` is what the report speaks from: the average, the best fit, or the life in service."""
+    """The report speaks from `answer`: the average, the best fit, or the life in service."""
 
     @quiet
     def __init__(
@@ -44,7 +44,9 @@ class Findings:
         self.answer: Answer | None = None
         self.modes: ModeFits | None = None
         self._check()
-        self.groups = Groups(self.data, reading.extras, options) if reading.extras else None
+        self.groups: Groups | None = (
+            Groups(self.data, reading.extras, options) if reading.extras else None
+        )
         if options.weibayes is not None:
             self._bound()
         if self.data._units @ self.data.failed:
@@ -57,9 +59,9 @@ class Findings:
             options.weibayes is None or self._planners or options.plot
         ):
             raise ValueError(
-                f"The data have no failure ({data}), so they cannot show a hazard's shape, and give "
-                "no plan or plot. If some units did fail, check the status column. If none did, "
-                "--weibayes SHAPE bounds the life for a Weibull shape that you assume."
+                f"The data have no failure ({data}), so they cannot show a hazard's shape, and "
+                "give no plan or plot. If some units did fail, check the status column. If none "
+                "did, --weibayes SHAPE bounds the life for a Weibull shape that you assume."
             )
         if options.modes and data.modes is None:
             raise ValueError(
@@ -67,7 +69,8 @@ class Findings:
             )
         if options.forecast is not None and (options.at or not data.n_censored):
             raise ValueError(
-                "--forecast is for the running units of the data, as they are. It needs some, and no --at."
+                "--forecast is for the running units of the data, as they are. It needs some, "
+                "and no --at."
             )
 
     def _map(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Any]:

@@ -38,7 +38,9 @@ class Groups:
         if not isinstance(best := ranking.best, Regression):
             raise ValueError(f"No regression can be fitted. {ranking.to_records()[0]['reason']}")
         self.fit: Regression = best
-        self.service = self._conditions(options.at, names) if options.at else None
+        self.service: Conditional | None = None
+        if options.at:
+            self.service = self._conditions(options.at, names)
 
     def _coded(self, name: str, values: Any) -> tuple[str, Any]:
         if name == self._group:

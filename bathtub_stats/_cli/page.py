@@ -20,6 +20,7 @@ from .plans import TITLES
 from .wording import Section
 
 _MOST_ROWS = 500
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 58rem;
   margin: 0 auto; padding: 1rem; overflow-wrap: anywhere; }
@@ -44,8 +45,8 @@ _AVERAGE = (
     "No single model was chosen. Each was weighed by how well it predicts these data (Bayesian "
     "model averaging), so the intervals include the doubt about the model. They are Bayesian "
     "intervals, under vague priors that know the data's time scale. Early failures are a hazard "
-    f"that falls by a factor of {CHANGE_FACTOR:g} or more within the ages of the data, and wear-out "
-    "one that rises by as much."
+    f"that falls by a factor of {CHANGE_FACTOR:g} or more within the ages of the data, and "
+    "wear-out one that rises by as much."
 )
 _ONE_MODEL = (
     "One model was fitted by maximum likelihood, and the intervals take that model as true."
@@ -104,7 +105,8 @@ def _figure(caption: str, draw: Callable[..., Any], unit: str | None) -> str:
         ax.set_xlabel(f"{ax.get_xlabel()}, {literal(printable(unit))}")
     figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
     source, text = base64.b64encode(picture.getvalue()).decode(), _escaped(caption)
-    return f'<figure><img alt="{text}" src="data:image/png;base64,{source}"><figcaption>{text}</figcaption></figure>'
+    image = f'<img alt="{text}" src="data:image/png;base64,{source}">'
+    return f"<figure>{image}<figcaption>{text}</figcaption></figure>"
 
 
 def _rows(data: LifeData) -> Table:
@@ -140,7 +142,7 @@ def page(
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>Life data: {_escaped(name)}</title><style>{_STYLE}</style></head><body>",
         f"<h1>Life data: {_escaped(name)}</h1><p>{_escaped(read)}</p>",
         _section(doubts, "doubts") * bool(doubts.parts),

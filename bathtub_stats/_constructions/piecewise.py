@@ -34,7 +34,7 @@ class _Piecewise(Built):
         return np.cumsum(np.concatenate([np.exp(levels[:1]) / exponents[:1], gains]), axis=0)
 
     def _locate(self, x: Array, shapes: tuple[Array, ...]) -> tuple[Array, ...]:
-        """Whether x is before the first knot; its piece's numbers; the logs of x and of its knot."""
+        """Whether x is before the first knot; its piece's numbers; the logs of x and the knot."""
         y, tables = np.log(x), self._pieces(*shapes)
         piece = np.searchsorted(self._knots, y)
         knot, sets = np.maximum(piece - 1, 0), tables[0].shape[1:]

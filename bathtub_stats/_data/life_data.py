@@ -128,7 +128,8 @@ class LifeData:
             reject(
                 np.where(self.failed, upper > self.cutoff, lower >= self.cutoff),
                 "the time ({:g}) is past its cutoff ({:g}), the age by which the unit had to fail "
-                "to be seen. Correct it, or give a cutoff of inf if it would have been seen anyway.",
+                "to be seen. Correct it, or give a cutoff of inf if it would have been seen "
+                "anyway.",
                 self.times,
                 self.cutoff,
             )

@@ -58,7 +58,7 @@ def worth_doing(economy: Economy, loss: float, baseline: float) -> bool:
 
 
 def longest_burn_in(economy: Economy) -> float:
-    """For an ensemble, the age up to which the data can judge a burn-in and the mission after it."""
+    """For an ensemble, the age up to which the data can judge a burn-in and its mission."""
     if not (ensemble := economy.ensemble):
         return np.inf
     room = ensemble.end - economy.mission if economy.mission < ensemble.end else ensemble.end

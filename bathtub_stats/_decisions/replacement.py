@@ -148,9 +148,9 @@ def optimal_maintenance(
     Returns
     -------
     Maintenance
-        With `burn_in`, `age` (counted from the end of the burn-in), `cost_rate`, `scrapped`, and the
-        rest of what a `Replacement` has. Burn-ins that under one unit in a million would survive are not
-        considered.
+        With `burn_in`, `age` (counted from the end of the burn-in), `cost_rate`, `scrapped`, and
+        the rest of what a `Replacement` has. Burn-ins that under one unit in a million would
+        survive are not considered.
 
     Examples
     --------

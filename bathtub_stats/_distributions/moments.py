@@ -123,10 +123,8 @@ def expect(
             # quad applies a weight in the variable of integration, so that must be time itself.
             quantiles = dist._time_at(_LEVELS, shapes)
             cuts = np.union1d(ends, quantiles[(ends[0] < quantiles) & (quantiles < ends[1])])
-            if options["weight"] in ("sin", "cos"):
-                cuts = cuts[cuts < np.inf]  # beyond the last, the survival is exp(-200)
-            else:
-                cuts = ends  # the other weights are defined by the limits themselves
+            # The other weights are defined by the limits. Past the last cut, no unit is left.
+            cuts = cuts[cuts < np.inf] if options["weight"] in ("sin", "cos") else ends
             total = sum(
                 scipy.integrate.quad(
                     lambda t: integrand((t - loc) / scale, 1 / scale), *limits, **options

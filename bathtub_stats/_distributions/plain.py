@@ -32,8 +32,9 @@ class Plain(Lifetime):
         return FrozenScipy(self, *args, **kwds)
 
     def _explore(self, pick: Picker) -> None:
-        slope = pick.exponent(*self._domains)
-        shape = pick.set(*self._domains, self._shape_with(slope))
+        (name,) = self._domains
+        slope = pick.exponent(name)
+        shape = pick.set(name, self._shape_with(slope))
         pick.scale(self._inverse_cumhazard(pick.amount("scale", slope), shape))
 
     def _shape_with(self, slope: Array) -> Array:
@@ -81,7 +82,7 @@ class Weibull(Plain):
         return np.inf ** (c - 1)
 
     def _solve(self, data: LifeData, held: dict[str, float]) -> Solution | None:
-        """Newton's method on the score of c, which falls steadily once the scale is profiled out."""
+        """Newton's method on the score of c, which is monotone once the scale is profiled out."""
         if held != {"loc": 0} or not data._right_censored_at_most:
             return None
         units = np.where(data.lower > 0, data._units, 0.0)

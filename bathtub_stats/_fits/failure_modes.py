@@ -110,7 +110,8 @@ class ModeFits(Posterior):
 
     def _group(self, params: Sequence[Array]) -> Group:
         """From each mode's shapes, loc and scale."""
-        parts, rows = [fit._found.problem.model for fit in self._fits.values()], []
+        parts = [fit._found.problem.model for fit in self._fits.values()]
+        rows: list[Array] = []
         for part, (*shapes, _, scale) in zip(parts, params):
             rows += shapes if part._holds_scale else [*shapes, scale]
         loc = np.zeros_like(rows[0])
@@ -160,7 +161,8 @@ class ModeFits(Posterior):
             failures = str(fit.data.n_failed)
             rows.append([str(mode), failures, f"{shares[mode]:.0%}", b10, f"{fit.model}: {values}"])
         header = "mode", "failures", "share in the end", "B10 without it", "fit"
-        life = f"With all the modes, taken as independent, B10 is {rounded(self.distribution.ppf(0.1))}."
+        b10 = rounded(self.distribution.ppf(0.1))
+        life = f"With all the modes, taken as independent, B10 is {b10}."
         return Table(f"Failure modes: {self.data}", header, rows, "<>>><", [life, *self.notes])
 
 

@@ -30,10 +30,10 @@ class Optimum:
 def polish(surface: Surface, rough: Surface, z: Array) -> Optimum:
     """The optimum of `surface` near `z`, which is a peak of its stand-in `rough`."""
     if surface.criterion.size > _LARGE > rough.criterion.size and _agree(surface, rough, z):
-        optimum = polish(rough, rough, z)
-        whole = Surface(optimum.surface.transform, surface.criterion)
-        if abs((value := float(whole(optimum.z))) - optimum.value) < _FAITHFUL:
-            return Optimum(whole, optimum.z, value, optimum.spread)
+        binned = polish(rough, rough, z)
+        whole = Surface(binned.surface.transform, surface.criterion)
+        if abs((value := float(whole(binned.z))) - binned.value) < _FAITHFUL:
+            return Optimum(whole, binned.z, value, binned.spread)
     optimum = _interior_maximum(surface, rough, z)
     if optimum is not None:
         return optimum

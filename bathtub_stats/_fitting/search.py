@@ -137,8 +137,9 @@ def _starts(surface: Surface) -> Array:
         starts = _winners(surface, spread.reshape(-1, 16, z.shape[1]).swapaxes(0, 1))
     if not starts.size:
         raise stats.FitError(
-            f"No parameters of {surface.transform.model.name} were found under which these data are "
-            f"possible, with {surface.transform.held} held. Free a parameter, or change the time unit."
+            f"No parameters of {surface.transform.model.name} were found under which these data "
+            f"are possible, with {surface.transform.held} held. Free a parameter, or change the "
+            "time unit."
         )
     return starts
 

@@ -34,8 +34,8 @@ def unidentified(transform: Transform, sample: Sample) -> str | None:
     if extent.first >= extent.end:
         return (
             f"All the failures can be at one time ({extent.first:g}) and no unit is known to have "
-            f"outlived it, so the data show no spread and cannot identify {listed(transform.axes)}. "
-            + _FEWER
+            "outlived it, so the data show no spread and cannot identify "
+            f"{listed(transform.axes)}. " + _FEWER
         )
     # The likelihood sees the survival at each distinct time, and the density at each failure.
     times = np.concatenate([sample.exact.times, sample.running.times, *sample.intervals[:2]])
@@ -135,8 +135,8 @@ def _irregularity(optimum: Optimum, whole: Transform, values: dict[str, float]) 
                 f"{times[on_failure][0]:g}, where the likelihood has no derivative."
             )
     return (
-        f"The likelihood has a flat ridge in {listed(transform.axes)}, as when two components merge "
-        "or one lies beyond the data."
+        f"The likelihood has a flat ridge in {listed(transform.axes)}, as when two components "
+        "merge or one lies beyond the data."
     )
 
 

@@ -107,7 +107,10 @@ def confidence_interval(
             if any(gaps):
                 _caveat(_GAPS)
             return profiled
-    drawn, best = interval_by(_quantiles(quantity.draws(parameter_draws())), "posterior"), quantity.estimate
+    drawn, best = (
+        interval_by(_quantiles(quantity.draws(parameter_draws())), "posterior"),
+        quantity.estimate,
+    )
     if found.status != "boundary":
         return drawn
     # An estimate beyond the draws lies at a limit, and only the prior kept them from it.

@@ -75,7 +75,7 @@ def _time_at(life: Any, cumhazard: Array) -> Array:
 
 
 def _watch_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """For each new row: the row that it repeats, the age at which watching it would stop, and its count.
+    """For each new row: the row that it repeats, the age at which its watch ends, and its count.
 
     A survivor keeps its own stop. A failed unit's was never seen, so it is drawn from the
     Kaplan-Meier estimate of the stops, beyond its failure (the conditional bootstrap).
@@ -102,7 +102,7 @@ def _watch_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Arr
 
 
 def _schedule(data: LifeData) -> tuple[Array, Array] | None:
-    """The inspections that all units share, and which gaps hold failures; None if there are none."""
+    """The inspections that all units share, if there are any, and which gaps hold failures."""
     inexact = data._in_intervals
     # An interval that starts at entry started there for want of an earlier inspection.
     seen = np.where(data.lower > data.entry, data.lower, 0)[inexact]

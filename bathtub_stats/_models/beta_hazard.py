@@ -115,10 +115,11 @@ class MooreLai(Lifetime):
 
     def _cumhazard(self, x: Array, k: Array, a: Array, b: Array, p: Array) -> Array:
         shapes = k, a, b, p
-        if np.ndim(x) and x.shape[-1] > _MANY and all(np.shape(s)[-1:] in ((), (1,)) for s in shapes):
-            # A likelihood's times come sorted, and the short steps between them are cheap.
-            if np.all(x[..., 1:] >= x[..., :-1]):
-                return running_beta_area(k, a, b, p, x)
+        many = np.ndim(x) and x.shape[-1] > _MANY
+        shared = all(np.shape(shape)[-1:] in ((), (1,)) for shape in shapes)
+        # A likelihood's times come sorted, and the short steps between them are cheap.
+        if many and shared and np.all(x[..., 1:] >= x[..., :-1]):
+            return running_beta_area(k, a, b, p, x)
         # With y = log((u + p) / (1 - u)), this is an incomplete beta integral.
         top, length = np.log((x + p) / (1 - x)), np.log1p(x / p) - np.log1p(-x)
         at_top = np.log(k) + a * np.log(x + p) - b * np.log1p(-x) - np.log1p(p)

@@ -43,7 +43,7 @@ def log_beta_area(a: Array, b: Array, top: Array, length: Array) -> Array:
 
 
 def running_beta_area(k: Array, a: Array, b: Array, p: Array, x: Array) -> Array:
-    """The integral of k * (u + p)**(a - 1) * (1 - u)**(-b - 1) up to each x, sorted on the last axis."""
+    """The integral of k * (u + p)**(a - 1) * (1 - u)**(-b - 1) up to each of the sorted x."""
     before = np.concatenate([np.zeros_like(x[..., :1]), x[..., :-1]], axis=-1)
     near, far, width = x + p, 1 - x, x - before
     at_top = np.log(k) + a * np.log(near) - b * np.log(far)
@@ -54,7 +54,9 @@ def running_beta_area(k: Array, a: Array, b: Array, p: Array, x: Array) -> Array
 
     down, up, total = width / near, width / far, 0.0
     for node, weight in _SHORT_RULE.T:
-        total = total + weight * np.exp((a - 1) * np.log1p(-node * down) - (b + 1) * np.log1p(node * up))
+        total = total + weight * np.exp(
+            (a - 1) * np.log1p(-node * down) - (b + 1) * np.log1p(node * up)
+        )
     long = ~((a + _MARGIN) * down + (b + _MARGIN) * up < _SHORT)
     logs = patch(np.log(total * down / far), long, long_step, a, b, p, x, before)
     return np.cumsum(np.exp(at_top + logs), axis=-1)

@@ -78,8 +78,8 @@ def order_of(cells: Sequence[str], given: str | None) -> str:
     proofs = {"dmy" if a > 12 else "mdy": cell for a, b, cell in pairs if max(a, b) > 12}
     if len(proofs) > 1:
         raise ValueError(
-            f"{proofs['dmy']} has the day first, and {proofs['mdy']} the month. Write all the dates "
-            "in one way, such as 2024-03-31."
+            f"{proofs['dmy']} has the day first, and {proofs['mdy']} the month. Write all the "
+            "dates in one way, such as 2024-03-31."
         )
     doubts = [cell for a, b, cell in pairs if a != b]
     if doubts and not proofs:

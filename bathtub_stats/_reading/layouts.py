@@ -180,13 +180,15 @@ class Layout:
             ):
                 self._roles.table.warnings.append(
                     f"Every date in {columns[1].name!r} was read as a failure. If it is, say "
-                    f"end={columns[1].name!r}; if some units were only taken off, add a status column."
+                    f"end={columns[1].name!r}; if some units were only taken off, add a status "
+                    "column."
                 )
         reject(blank & (kinds != RUNNING), "a failure has no date. Give it one.")
         if as_of is None and blank.any():
             raise ValueError(
                 f"The dates must become ages, and {blank.sum()} of the rows have none in "
-                f"{columns[1].name!r}. Give the date on which those units were last seen running with as_of=."
+                f"{columns[1].name!r}. Give the date on which those units were last seen running "
+                "with as_of=."
             )
         if as_of is not None:
             try:

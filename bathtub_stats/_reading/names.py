@@ -36,7 +36,8 @@ _BESIDE_TIME = _OF_A_LIFE | words("run, test, on, f, state, end")
 LOOSE, VAGUE, UNIT, LIKELY, SURE = range(5)
 
 MARKS_FAILURE = words(
-    "failed, fail, failure, event, observed, event observed, dead, died, death, ausfall, ausgefallen"
+    "failed, fail, failure, event, observed, event observed, dead, died, death, ausfall, "
+    "ausgefallen"
 )
 MARKS_CENSORING = words("censored, right censored, suspended, suspension, running, survived")
 _NAMES = {

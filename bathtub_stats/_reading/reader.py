@@ -15,7 +15,7 @@ from .._report import printable
 from . import header, lists, numbers, roles, rows, source, splitting, unused
 from .layouts import Layout
 from .options import NONE, ROLES, Options
-from .table import Column, Table
+from .table import Column, Row, Table
 from .workbook import workbook_rows
 
 _MOST_WARNINGS = 10
@@ -139,7 +139,8 @@ def _table(file: Any, options: Options) -> Table:
     given = {role: name for role, name in options.columns.items() if name.casefold() != NONE}
     timed = (given.get(role, "0") for role in ("time", "start", "end", "failures"))
     wanted = {name.casefold() for name in timed if not name.isdecimal()}
-    content, comments, delimiter = source.content_of(file), [], None
+    content, delimiter = source.content_of(file), None
+    comments: list[Row] = []
     if source.is_workbook(content):
         lines = [r for r in workbook_rows(content, options.sheet) if r.line not in options.skip]
     else:

@@ -112,9 +112,9 @@ def _failures_beside_suspensions(roles: Roles) -> None:
         first, second = failures[0][1].name, others[0][1].name
         if failures[0][0].times and "censored" not in second.casefold():
             raise ValueError(
-                f"{second!r} could hold the ages of running units, or how many were taken off at each "
-                f"failure. For ages say failures={first!r} and suspensions={second!r}; for numbers, "
-                f"time={first!r} and suspensions={second!r}."
+                f"{second!r} could hold the ages of running units, or how many were taken off at "
+                f"each failure. For ages say failures={first!r} and suspensions={second!r}; for "
+                f"numbers, time={first!r} and suspensions={second!r}."
             )
         if any(c.numeric and not c.identifies and c.index not in taken for c in roles.spare):
             raise ValueError(
@@ -192,7 +192,8 @@ def _ages(roles: Roles) -> None:
 def _dates_needed(columns: list[Column]) -> ValueError:
     return ValueError(
         f"The dates in {shown(columns)} must become ages. Name the column of the dates on which "
-        "service began with start=, and that of the failure dates with end=; or add a column of ages."
+        "service began with start=, and that of the failure dates with end=; or add a column of "
+        "ages."
     )
 
 
@@ -205,8 +206,9 @@ def _dates(roles: Roles) -> None:
         raise _dates_needed([c for c in roles.table.columns if c.may_be_dated])
     if not (roles["start"].dated or roles.options.as_of or roles.options.unit):
         raise ValueError(
-            f"{shown([roles['start'], roles['end']])} look like dates, which must become ages. If they "
-            "are, say unit='days', and give the date on which any running units were seen with as_of=."
+            f"{shown([roles['start'], roles['end']])} look like dates, which must become ages. If "
+            "they are, say unit='days', and give the date on which any running units were seen "
+            "with as_of=."
         )
 
 
@@ -325,7 +327,7 @@ def _check_intervals(roles: Roles) -> None:
         inspected or roles["end"].has_blanks
     ):
         raise ValueError(
-            f"{start!r} and {end!r} could be intervals that hold each failure, or, with {column!r}, "
-            f"ages at entry and exit. For intervals say start={start!r} and end={end!r}; otherwise "
-            f"entry={start!r} and time={end!r}."
+            f"{start!r} and {end!r} could be intervals that hold each failure, or, with "
+            f"{column!r}, ages at entry and exit. For intervals say start={start!r} and "
+            f"end={end!r}; otherwise entry={start!r} and time={end!r}."
         )

@@ -41,28 +41,29 @@ def account_for_text(table: Table, titles: list[Row], comments: list[Row]) -> No
         alike = len(row.cells) == width > 2 and all(row.cells) and any(map(is_number, row.cells))
         if alike or (width == 1 and numbers > 2):
             table.warnings.append(
-                f"line {row.line} ({_text(row)}) was taken for a title. If it holds data, move them "
-                f"below the header; if not, say {_remedy(row)}."
+                f"line {row.line} ({_text(row)}) was taken for a title. If it holds data, move "
+                f"them below the header; if not, say {_remedy(row)}."
             )
     for row in comments:
         table.skipped.append(row.line)
         if row.line > table.rows[0].line - 2 and _looks_like_data(row):
             table.warnings.append(
-                f"line {row.line} ({_text(row)}) is marked as a comment, and was left out. If it is "
-                f"a unit, remove the mark; if not, say {_remedy(row)}."
+                f"line {row.line} ({_text(row)}) is marked as a comment, and was left out. If it "
+                f"is a unit, remove the mark; if not, say {_remedy(row)}."
             )
     while len(table.rows) > 1 and _is_note(table.rows[-1], table):
         row = table.rows.pop()
         table.skipped.append(row.line)
         table.warnings.append(
-            f"line {row.line} ({_text(row)}) was taken for a note, and left out. If it tells of more "
-            f"units, add their rows; if not, say {_remedy(row)}."
+            f"line {row.line} ({_text(row)}) was taken for a note, and left out. If it tells of "
+            f"more units, add their rows; if not, say {_remedy(row)}."
         )
     for row in table.rows if table.header else ():
         if len(row.cells) > width and any(row.cells[width:]):
             raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells ({' | '.join(row.cells)[:40]}), but the "
-                f"header has {width}. Put a cell in quotes if it holds the separator, as 1,5 can."
+                f"line {row.line} has {len(row.cells)} cells ({' | '.join(row.cells)[:40]}), but "
+                f"the header has {width}. Put a cell in quotes if it holds the separator, as 1,5 "
+                "can."
             )
 
 
@@ -107,14 +108,14 @@ def account_for_totals(table: Table, ages: list[Column], used: list[Column]) -> 
     if found := sorted({r.line: r for c in labelling for r in _summaries(table, c, used)}.items()):
         (line, row), lines = found[0], ",".join(str(line) for line, _ in found)
         raise ValueError(
-            f"line {line} looks like a total or a summary ({_text(row)}), not a unit. Delete it, or "
-            f"say skip={lines!r}."
+            f"line {line} looks like a total or a summary ({_text(row)}), not a unit. Delete it, "
+            f"or say skip={lines!r}."
         )
     if len(table.rows) > 2 and (doubt := _doubt_of_last(table, ages, taken)):
         row = table.rows[-1]
         table.warnings.append(
-            f"line {row.line} ({_text(row)}) was read as data, but may be a summary: {doubt}. If it "
-            f"is one, say {_remedy(row)}."
+            f"line {row.line} ({_text(row)}) was read as data, but may be a summary: {doubt}. If "
+            f"it is one, say {_remedy(row)}."
         )
 
 
@@ -124,9 +125,9 @@ def _pattern(cell: str) -> str:
 
 def _doubt_of_last(table: Table, ages: list[Column], taken: set[int]) -> str | None:
     for column in (c for c in table.columns[: ages[0].index] if c.index not in taken):
-        others = {_pattern(cell) for cell in column.cells[:-1][-100:]}
-        alike = len(others) == 1 and all("0" in pattern or not pattern for pattern in others)
-        if alike and _pattern(column.cells[-1]) not in others and not column.dated:
+        patterns = {_pattern(cell) for cell in column.cells[:-1][-100:]}
+        alike = len(patterns) == 1 and all("0" in pattern or not pattern for pattern in patterns)
+        if alike and _pattern(column.cells[-1]) not in patterns and not column.dated:
             return f"its {column.name!r} is unlike the others"
     apart = table.rows[-1].line - table.rows[-2].line > 1 == table.rows[1].line - table.rows[0].line
     for column in ages if len(table.rows) < _MANY else ():

@@ -36,7 +36,8 @@ def _could_be(column: Column, roles: Roles, failed: np.ndarray) -> dict[str, str
     denied = guess and roles.options.columns.get(guess[0]) == NONE
     if (passive and not outcome) or denied or (column.codes in ({"0"}, {"1"}) and not blank):
         return {}
-    found, usable = {}, not np.any(column.values < 0)
+    found: dict[str, str] = {}
+    usable = not np.any(column.values < 0)
     if kinds <= _FEW_CODES and column.whole and roles.options.columns.get("status") == NONE:
         return {}
     if undecided and kinds <= _FEW_CODES and (status.all_codes(column.codes) or kinds == 2):
@@ -71,8 +72,8 @@ def account_for_columns(roles: Roles, failed: np.ndarray) -> None:
         if column.filled and (found := _could_be(column, roles, failed)):
             ways = [f"{what} ({how})" if how else what for what, how in found.items()]
             roles.table.warnings.append(
-                f"The column {column.name!r} was not used, but it could {listed(ways, 'or')}. If it "
-                f"does not, say ignore={column.name!r}."
+                f"The column {column.name!r} was not used, but it could {listed(ways, 'or')}. If "
+                f"it does not, say ignore={column.name!r}."
             )
     count = roles.get("count")
     if count and "count" not in roles.options.columns:

@@ -35,7 +35,7 @@ def coefficient(term: str) -> str:
 
 
 class Regressed(Model):
-    """A baseline family, with the coefficients before its shapes. Its formulas are the baseline's."""
+    """A baseline family and its formulas, with the coefficients before its shapes."""
 
     def __init__(self, base: Model, effect: str, terms: Sequence[str]) -> None:
         self.base, self.effect, self.name = base, effect, base.name
@@ -108,22 +108,23 @@ class Searchable(Regressed):
 
 @dataclass(frozen=True)
 class RegressionLikelihood(Likelihood):
-    """`sample` has the ages that the rows would have had at the baseline, about; it guides the search."""
+    """`sample` guides the search, with about the ages that the rows would have at the baseline."""
 
     model: Searchable
     data: LifeData
     x: Array
 
     @cached_property
-    def kinds(self) -> dict[str, Sequence[Array]]:  # type: ignore[override]
-        units, found = self.data._units * 1.0, {}
+    def kinds(self) -> dict[str, Sequence[Array]]:
+        units = self.data._units * 1.0
+        found: dict[str, Sequence[Array]] = {}
         for kind, (rows, *ages) in terms_of(self.data).items():
             if (rows := np.flatnonzero(rows & (units > 0))).size:
                 found[kind] = [column[rows] for column in (self.x, *ages, units)]
         return found
 
     @cached_property
-    def size(self) -> int:  # type: ignore[override]
+    def size(self) -> int:
         return len(self.x)
 
     @cached_property
@@ -164,7 +165,7 @@ class RegressionLikelihood(Likelihood):
         return self
 
     def binned(self, rows: int) -> Self:
-        """A weighted subsample, rich in failures and in unusual covariates, with the extreme ages."""
+        """A weighted subsample, rich in failures, unusual covariates and extreme ages."""
         size, data = _ROWS_PER_ROW * rows + _ROWS_PER_TERM * self.x.shape[1], self.data
         if self.size <= size:
             return self
@@ -182,7 +183,7 @@ class RegressionLikelihood(Likelihood):
         return replace(self, data=subsample, x=self.x[chosen])
 
     def expansion(self, surface: Surface, z: Array, frames: Array) -> Expansion | None:
-        """The derivatives in the coefficients, from two in each row's effect, whatever their number."""
+        """The derivatives in any number of coefficients, from two in each row's effect."""
         model, axes = self.model, surface.transform.axes
         free = [
             i for i, name in enumerate(list(model._domains)[: model._coefficients]) if name in axes

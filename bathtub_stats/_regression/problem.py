@@ -54,7 +54,7 @@ class RegressionProblem(Problem):
 
     @cached_property
     def _rough(self) -> tuple[Array, Array, Sample]:
-        """The Weibull's coefficients and their errors, and the ages that they give at the baseline."""
+        """The Weibull's coefficients, their errors, and the ages that they give the baseline."""
         free = np.array([name not in self.held for name in self.slopes])
         found, (starts, errors) = (
             weibull_fit(self.data, self.x[:, free], True),

@@ -310,7 +310,8 @@ class Regression(Summary, Tabular):
         baseline = described({c.name: c.levels[0] if c.levels else c.origin for c in covariates})
         notes.append(
             f"The baseline is the life at {baseline}. A ratio is per unit of the covariate, or "
-            f"against that level. Intervals: {listed(sorted(methods)) or 'none'}; p: likelihood ratio."
+            f"against that level. Intervals: {listed(sorted(methods)) or 'none'}; p: likelihood "
+            "ratio."
         )
         header = (
             "",

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._decisions.plans import BURN_IN_VALUES, BurnIn, Maintenance, Replacement
+from .._decisions.plans import BURN_IN_VALUES, BurnIn, Maintenance, Plan, Replacement
 from ._canvas import DATA_COLOUR, axes, finish, set_limits
 
 
-def decision(plan: BurnIn | Replacement | Maintenance, *, ax: Any = None) -> Any:
+def decision(plan: Plan, *, ax: Any = None) -> Any:
     """The objective of a burn-in, replacement or maintenance plan, with the optimum marked."""
     if isinstance(plan, BurnIn):
         time, value, labels = (

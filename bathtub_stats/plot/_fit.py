@@ -31,7 +31,7 @@ def survival(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = No
         marks = thinned(stops, seen.survival(stops))
         ax.plot(*marks, "|", color=DATA_COLOUR, markersize=9, label="censored")
     mark_end(ax, fit)
-    failed = 1 - min(seen.survival(seen.end), fit.distribution.sf(seen.end))
+    failed = 1 - float(min(seen.survival(seen.end), fit.distribution.sf(seen.end)))
     set_limits(ax, (0, 1.02 * end), (max(0, 1 - 2 * failed), 1 + failed / 50))
     return finish(ax, "age", "survival")
 

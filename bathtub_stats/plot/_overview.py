@@ -15,7 +15,7 @@ from ._paper import probability
 
 
 def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
-    """The hazard, survival, density, probability and TTT plots of a fit or an average, and its summary.
+    """The hazard, survival, density, probability and TTT plots of an answer, and its summary.
 
     `ax`, if given, holds six axes. Returns the array of axes.
     """

@@ -1,5 +1,6 @@
 """Weibull paper, and the residuals, which lie on its diagonal if the model is right."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,7 @@ def residuals(fit: Answer | Regression, *, ax: Any = None) -> Any:
 
     If the model is right, the points follow the diagonal, more loosely toward both ends.
     """
+    cumhazard: Callable[[Array], Array]
     if isinstance(fit, Regression):
         cumhazard = fit._cumhazards
     else:
