@@ -181,7 +181,8 @@ class AveragedRegression(Tabular):
         params, centre = self._groups[leader].params, np.median(self._slopes, axis=1)[:, None]
         typical = params[:, np.abs(params[: len(centre)] - centre).sum(axis=0).argmin()]
         data = problem.equivalent_ages(typical, row, models[leader])
-        life = Average(data, self.weights, lives, self.resolution, (*self._assumed, *notes))
+        notes = (*self._assumed, *notes, *problem.remarks(given))
+        life = Average(data, self.weights, lives, self.resolution, notes)
         life._own_units, life._label = False, f"average at {described(given)}"
         return life
 

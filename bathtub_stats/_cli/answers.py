@@ -14,6 +14,7 @@ from .._choice.average import Average
 from .._fits.single import censored_fit
 from .._inference.answer import Answer
 from .._inference.intervals import ConfidenceInterval, interval_of_draws
+from .._inference.result import Estimated
 from .._report import Table, chance, rounded
 from .wording import Section, bounds, justified
 
@@ -28,6 +29,7 @@ _VERDICTS = {
 _FLAT = 0.2  # a floor must last this share of the data's ages to be called a useful life
 _LEVEL = 1.2  # and halfway along, the hazard must be within this factor of its lowest
 _FEW_FAILURES = 10  # with fewer, the priors have a visible part in every number
+_FAR = 10  # times the end of the data
 _LEADING = 4
 
 
@@ -43,8 +45,12 @@ class Answers:
     def _in_unit(self, number: str) -> str:
         return f"{number} {self._unit}" if self._unit else number
 
-    def _interval(self, draws: Any) -> ConfidenceInterval:
-        return interval_of_draws(draws, self._level, "two-sided", None)
+    def _interval(self, draws: Any, of_life: Any = None) -> ConfidenceInterval:
+        """One fit has an estimate of its own, which `of_life` computes from its distribution."""
+        found = interval_of_draws(draws, self._level, "two-sided", None)
+        if of_life and isinstance(self.answer, Estimated):
+            return replace(found, estimate=float(of_life(self.answer.distribution)))
+        return found
 
     def shape(self) -> Section:
         chances = self.records["chances"] = self._ensemble.chances
@@ -108,7 +114,7 @@ class Answers:
             lived = self._interval(self._ensemble.up_to(np.float64(self._end)))
             bound = replace(lived, estimate=np.nan, high=np.inf)
             return ["MTTF", "not known", f"at least {justified(lived)[1]}"], bound
-        found = self._interval(self._ensemble.mean)
+        found = self._interval(self._ensemble.mean, methodcaller("mean"))
         best, low, high = justified(found)
         return [
             "MTTF",
@@ -122,7 +128,8 @@ class Answers:
         rows, records = [], self.records
         records["b_lives"], records["reliability"] = [], []
         for percent in sorted({*percents, *[10.0, 50.0] * usual}):
-            found = self._interval(self.answer._draws.evaluate(methodcaller("ppf", percent / 100)))
+            b_life = methodcaller("ppf", percent / 100)
+            found = self._interval(self.answer._draws.evaluate(b_life), b_life)
             rows.append(self._life_row("median" if percent == 50 else f"B{percent:g} life", found))
             supported = found.estimate <= self._end and not self._scale_is_unseen
             records["b_lives"].append({"percent": percent, "supported": supported} | bounds(found))
@@ -131,7 +138,8 @@ class Answers:
             rows, records["mttf"] = [*rows, row], bounds(found)
         rows = [[self._named(name), *cells] for name, *cells in rows]
         for age in ages:
-            found = self._interval(np.exp(-self._ensemble.cumhazard(np.float64(age))))
+            survivals = np.exp(-self._ensemble.cumhazard(np.float64(age)))
+            found = self._interval(survivals, methodcaller("sf", age))
             best, low, high = _percentages(found)
             name = f"reliability at {self._in_unit(f'{age:g}')}"
             rows.append(
@@ -165,6 +173,9 @@ class Answers:
             c, scale = (fit.confidence_interval(name, self._level, "delta") for name in fit.free)
             self.records["weibull"] = {"shape": bounds(c), "scale": bounds(scale)}
             poor = " It cannot follow a bathtub." * (self._ensemble.chances["bathtub"] >= LIKELY)
+            poor += " That scale is far past the data, so it is no life to expect." * (
+                scale.estimate > _FAR * self._end
+            )
             parts.append(
                 "Plain Weibull: shape {} ({} to {}), ".format(
                     *(rounded(v) for v in (c.estimate, *c))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._ageing.ensemble import Ensemble
 from .._choice.averaging import average_fits
 from .._choice.ranking import compare_fits
 from .._decisions.forecast import forecast
@@ -17,6 +18,7 @@ from .._fits.weibayes import weibayes
 from .._inference.answer import Answer
 from .._numerics import quiet
 from .._reading.reader import Reading
+from .._report import chance
 from . import plans
 from .answers import Answers
 from .best_fit import BestFit, ranking_records
@@ -181,7 +183,12 @@ class Findings:
 
     def _by_mode(self) -> None:
         self.modes = by_mode = fit_modes(self.data)
-        self.sections.append(Section("Failure modes", [by_mode._table()]))
+        early, late, _ = map(chance, Ensemble(by_mode).chances.values())
+        told_apart = (
+            f"With the modes told apart, and these fits taken as true, the chance of early "
+            f"failures is {early}, and of wear-out {late}."
+        )
+        self.sections.append(Section("Failure modes", [by_mode._table(), told_apart]))
         self.records["modes"] = [
             {"mode": mode, "n_failed": by_mode[mode].data.n_failed, "model": by_mode[mode].model}
             | {"params": by_mode[mode].params}

@@ -1,5 +1,6 @@
 """The command's covariates: do the groups differ, and what is the life in service?"""
 
+import re
 import warnings
 from argparse import Namespace
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from .._choice.ranking import compare_fits
 from .._data.life_data import LifeData
 from .._fitting.estimate import FitWarning
-from .._regression.design import arrhenius
+from .._regression.design import arrhenius, from_arrhenius
 from .._regression.result import Conditional, Regression
 from .._report import Table, rounded
 from .wording import Section, bounds, justified
@@ -51,6 +52,14 @@ class Groups:
             raise ValueError(f"--arrhenius needs degrees Celsius, and {name!r} holds text.")
         return f"arrhenius({name})", arrhenius(values)
 
+    def in_celsius(self, text: str) -> str:
+        """Conditions as the file gives them, not as the regression codes them."""
+
+        def decoded(found: re.Match[str]) -> str:
+            return f"{self._heat} = {round(from_arrhenius(float(found[1])), 1) + 0:g}"
+
+        return re.sub(re.escape(f"arrhenius({self._heat}) = ") + r"(\d+(?:\.\d+)?)", decoded, text)
+
     def _at(self, values: dict[str, Any]) -> Conditional:
         with warnings.catch_warnings(action="ignore", category=FitWarning):  # they are its notes
             return self.fit.at(dict(self._coded(*pair) for pair in values.items()))
@@ -66,10 +75,18 @@ class Groups:
                 raise ValueError(f"--at needs a number for {name!r}, not {value!r}.") from None
         life = self._at(values)
         life._label = ", ".join(f"{name} = {_text(value)}" for name, value in values.items())
+        life.notes = (
+            *map(self.in_celsius, life.notes),
+            f"These numbers take one model ({self.fit.model}) as true at all the conditions.",
+        )
         return life
 
     def section(self) -> Section:
-        parts = [self.fit._table(self._level)]
+        table = self.fit._table(self._level)
+        energy = ["The coefficient of arrhenius is the activation energy, in eV."] * bool(
+            self._heat
+        )
+        parts = [table._replace(notes=[*energy, *map(self.in_celsius, table.notes)])]
         if self._group and len(self._columns) == 1:
             rows, values = [], self._columns[self._group]
             for level in sorted(set(values)):

@@ -16,6 +16,7 @@ from .._data.life_data import LifeData
 from .._report import Table, printable
 from ..plot._canvas import literal, pyplot
 from .findings import Findings
+from .groups import Groups
 from .plans import TITLES
 from .wording import Section
 
@@ -91,11 +92,17 @@ def _plots(found: Findings, level: float) -> Iterator[tuple[str, Callable[..., A
             partial(plot.hazard, found.modes, confidence_level=level),
         )
     if found.groups:
-        yield "Each group on Weibull paper.", partial(plot.probability, found.groups.fit)
+        yield "Each group on Weibull paper.", partial(_group_paper, found.groups)
         yield "The regression's residuals.", partial(plot.residuals, found.groups.fit)
     for name, plan in found.plans.items():
         if plan.supported:
             yield f"{TITLES[name]}: what each choice would give.", partial(plot.decision, plan)
+
+
+def _group_paper(groups: Groups, ax: Any) -> Any:
+    for label in plot.probability(groups.fit, ax=ax).get_legend().texts:
+        label.set_text(groups.in_celsius(label.get_text()))
+    return ax
 
 
 def _figure(caption: str, draw: Callable[..., Any], unit: str | None) -> str:

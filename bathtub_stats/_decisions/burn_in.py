@@ -37,6 +37,7 @@ _INPUTS = {
     "hazard": (),
 }
 _MODEST_SCRAP = 0.1  # the burn-in to name when the gain has no limit
+_SURE_GAIN = 0.9  # a burn-in this likely to pay is backed, whatever the hazard's shape is called
 _UP_TO_INFINITY = Domain(closed=(False, True))
 
 
@@ -142,7 +143,7 @@ def optimal_burn_in(
             float(function(np.float64(shorter))),
             float(economy.scrapped(shorter)),
         )
-    caveat = _caveat(economy, objective, age)
+    caveat = _caveat(economy, objective, age, gain)
     return BurnIn(
         time=age / speed,
         value=float(value_at_infinity if age == np.inf else function(np.float64(age))),
@@ -156,6 +157,7 @@ def optimal_burn_in(
         caveat=caveat,
         _at_limit=age == allowed,
         _at_edge=age == judged < allowed,
+        _judged=judged,
         _shorter=brief,
         _speeds=tuple(acceleration) if isinstance(acceleration, ConfidenceInterval) else None,
         _life=view,
@@ -190,10 +192,14 @@ def _goal(economy: Economy, objective: str, limit: float) -> _Goal:
     return _Goal(economy.typical.hazard, economy.typical.hazard, economy.life.hazard, final, final)
 
 
-def _caveat(economy: Economy, objective: str, age: float) -> str | None:
+def _caveat(economy: Economy, objective: str, age: float, gain: float | None) -> str | None:
     ensemble, other = economy.ensemble, "The mission and cost objectives do not need it."
     if ensemble and age + economy.mission > ensemble.end * (1 + 1e-9) and ensemble.survivors > 1e-3:
         return f"the mission runs past the data, which end at {ensemble.end:g}."
+    if ensemble and gain and gain < _SURE_GAIN:
+        early = ensemble.chances["early_failures"]
+        if early < LIKELY:
+            return f"they show no clear early failures (their chance is {chance(early)})."
     if objective != "mean_residual_life":
         return None
     if ensemble and ensemble.survivors > MOST_SURVIVORS:

@@ -103,6 +103,7 @@ class BurnIn(Plan):
     acceleration: float = 1.0
     _at_limit: bool = field(repr=False)
     _at_edge: bool = field(default=False, repr=False)  # of what the data can judge
+    _judged: float = field(default=np.inf, repr=False)  # that edge, as an age
     _shorter: tuple[float, float, float] | None = field(default=None, repr=False)
     _speeds: tuple[float, ...] | None = field(default=None, repr=False)
 
@@ -117,7 +118,7 @@ class BurnIn(Plan):
             if 0 < age < np.inf
             else self._life_left(0, 1)
         )
-        return np.linspace(0, end / self.acceleration, 401)
+        return np.linspace(0, min(end, self._judged or end) / self.acceleration, 401)
 
     def _what_still_holds(self) -> str:
         if not 0 < self.time < np.inf:

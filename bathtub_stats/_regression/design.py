@@ -35,6 +35,10 @@ def arrhenius(celsius: ArrayLike) -> Floats:
     return _KELVIN_PER_EV / kelvin
 
 
+def from_arrhenius(value: float) -> float:
+    return _KELVIN_PER_EV / value - _ZERO_CELSIUS
+
+
 class Covariate(NamedTuple):
     """A number, measured from `origin` in steps of `unit`; or a factor, if it has `levels`."""
 
@@ -188,14 +192,17 @@ class Design:
         values = (c.coded(np.array([conditions[c.name]], c.values.dtype)) for c in self.covariates)
         return np.vstack(list(values))[:, 0]
 
-    def outside(self, conditions: dict[str, Any], known: Array) -> list[str]:
-        """In which ways these conditions lie outside those of the data."""
+    def out_of_range(self, conditions: dict[str, Any], known: Array) -> list[str]:
         ways = []
         for name, values, levels, *_ in self.covariates:
             if not levels and not values[known].min() <= conditions[name] <= values[known].max():
                 span = f"{values[known].min():.6g} to {values[known].max():.6g}"
                 ways.append(f"{name} = {conditions[name]:.6g}, and the data have {span}")
-        x = self.matrix()[known]
+        return ways
+
+    def outside(self, conditions: dict[str, Any], known: Array) -> list[str]:
+        """In which ways these conditions lie outside those of the `known` rows."""
+        ways, x = self.out_of_range(conditions, known), self.matrix()[known]
         offsets = np.vstack([x, self.row(conditions)]) - x.mean(axis=0)
         leverage = np.sum(offsets @ np.linalg.inv(np.atleast_2d(np.cov(x.T))) * offsets, axis=1)
         if not ways and leverage[-1] > leverage[:-1].max() * (1 + 1e-6):

@@ -103,6 +103,16 @@ class RegressionProblem(Problem):
                 )
         return tuple(notes)
 
+    def remarks(self, conditions: dict[str, Any]) -> tuple[str, ...]:
+        """On conditions that were tested, but lie beyond all those at which a unit failed."""
+        failed = self.data.failed & (self.data._units > 0)
+        if self.cautions(conditions) or not self.design.out_of_range(conditions, failed):
+            return ()
+        return (
+            "No unit failed under conditions like these, so this life is carried over from the "
+            "others by the model.",
+        )
+
     def contrast(self, test: Any, service: Any) -> Array:
         """What the coefficients multiply in the log of an acceleration factor."""
         both = [self.design.conditions(given) for given in (test, service)]

@@ -69,7 +69,7 @@ class Conditional(Estimated):
         row = problem.design.row(conditions)
         self._found = EstimateAt(**vars(fit._found), x=row)
         self._label = f"{fit.model} at {described(conditions)}"
-        self.notes = problem.cautions(conditions)
+        self.notes = problem.cautions(conditions) + problem.remarks(conditions)
         self.data = problem.equivalent_ages(fit._values, row)
         self._fit, self._endless = fit, abs(row @ fit._values[: row.size]) > ENDLESS
 
@@ -186,7 +186,7 @@ class Regression(Summary, Tabular):
             If the conditions lie outside those of the data.
         """
         life = Conditional(self, self._problem.design.conditions(conditions))
-        for note in life.notes:
+        for note in self._problem.cautions(life.conditions):
             warnings.warn(note, FitWarning, stacklevel=3)
         return life
 

@@ -25,6 +25,8 @@ def literal(text: str) -> str:
 
 def finish(ax: Any, xlabel: str, ylabel: str) -> Any:
     ax.set(xlabel=xlabel, ylabel=ylabel)
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", nbins=5)  # ages of six digits would run into one another
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small", loc="best")
     return ax

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._choice.average import Average
 from .._inference.answer import Answer, Posterior
+from .._inference.intervals import ConfidenceInterval
 from .._inference.result import Estimated, FitResult
 from .._numerics import Array
 from ._canvas import literal
@@ -60,21 +62,33 @@ def draw_curve(
     label: str | None = None,
 ) -> Any:
     """function(life, ages) for the fit, with a pointwise band where the fit allows one."""
-    (line,) = ax.plot(ages, function(fit.distribution, ages), label=literal(label or fit._label))
-    method = "posterior"
-    if isinstance(fit, Estimated):
-        found = fit._found
-        if found.cov_root is not None and np.isfinite(found.cov_root).all():
-            method = "delta"
-            ages = ages[ages < fit.distribution.support()[1]]
-            ages = ages[np.isfinite(function(fit.distribution, ages))]
-        elif found.status == "degenerate" or found.problem.method != "mle":
-            return line
-    if confidence_level is None:
-        return line
-    ages = ages[np.unique(np.linspace(0, ages.size - 1, _BAND_POINTS).astype(int))]
-    band = fit.confidence_interval(lambda life: function(life, ages), confidence_level, method)
-    shade = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
-    label = f"{100 * confidence_level:g}% band ({band.method})"
-    ax.fill_between(ages, *np.minimum(tuple(band), 1e100), label=label, **shade)
+    method, banded = _band_method(fit), ages
+    if method == "delta":
+        banded = ages[ages < fit.distribution.support()[1]]
+        banded = banded[np.isfinite(function(fit.distribution, banded))]
+    banded = banded[np.unique(np.linspace(0, banded.size - 1, _BAND_POINTS).astype(int))]
+
+    def band(level: float) -> ConfidenceInterval:
+        return fit.confidence_interval(lambda life: function(life, banded), level, method)
+
+    name = literal(label or fit._label)
+    found = band(confidence_level) if method and confidence_level is not None else None
+    if isinstance(fit, Average):
+        # The pointwise median: the mean would show the needle of any one draw that has one.
+        (line,) = ax.plot(banded, (found or band(0.5)).estimate, label=name)
+    else:
+        (line,) = ax.plot(ages, function(fit.distribution, ages), label=name)
+    if found:
+        shade = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
+        name = f"{100 * found.confidence_level:g}% band ({found.method})"
+        ax.fill_between(banded, *np.minimum(tuple(found), 1e100), label=name, **shade)
     return line
+
+
+def _band_method(fit: Answer) -> str | None:
+    if not isinstance(fit, Estimated):
+        return "posterior"
+    found = fit._found
+    if found.cov_root is not None and np.isfinite(found.cov_root).all():
+        return "delta"
+    return None if found.status == "degenerate" or found.problem.method != "mle" else "posterior"

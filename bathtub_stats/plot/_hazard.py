@@ -16,6 +16,9 @@ from ._canvas import DATA_COLOUR, axes, finish, literal, set_limits
 from ._drawn import ages_to, draw_curve, last_age, mark_end
 from ._observed import Observed
 
+# With half the failures in this share of the ages, a kernel would smear them over the quiet rest.
+_CROWDED = 0.03
+
 
 @quiet
 def hazard(fits: Any, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
@@ -82,13 +85,14 @@ def _nearly_all_failed(life: Any) -> float:
 def _draw_data(ax: Any, fit: Answer) -> float:
     """Returns the height that they need."""
     style = {"color": DATA_COLOUR, "linestyle": "--"}
-    if not (fit.data._in_intervals.any() or fit.data._right_truncated.any()):
+    seen = Observed(fit.data, fit.distribution)
+    if seen.exact and np.median(seen.estimate.upper) > _CROWDED * seen.end:
         smooth = smoothed_hazard(fit.data)
         ax.plot(*smooth, label="smoothed from the data", **style)
         return _top(smooth.hazard)
-    rates, edges = Observed(fit.data, fit.distribution).mean_hazards()
-    ax.stairs(rates, edges, baseline=None, label="means from the data (Turnbull)", **style)
-    return _top(rates)
+    rates, edges = seen.mean_hazards()
+    ax.stairs(rates, edges, baseline=None, label=f"means from the data ({seen.name})", **style)
+    return _top(rates[np.searchsorted(edges, np.linspace(*edges[[0, -1]], 201)[1:]) - 1])
 
 
 def _top(hazards: Array) -> float:

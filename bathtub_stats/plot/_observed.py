@@ -9,7 +9,8 @@ from .._data.risk import RiskTable
 from .._empirical.turnbull import turnbull
 from .._numerics import Array
 
-_SPANS = 5  # Turnbull's single steps are so rough that they would show humps where none is
+# The data's hazard is shown as means over a few spans: single steps would show humps where none is.
+_SPANS, _FEWEST_SPANS = 5, 3
 
 
 class Observed:
@@ -39,7 +40,7 @@ class Observed:
 
     def points(self) -> tuple[Array, Array]:
         """Ages and cumulative hazards for probability paper."""
-        if self.exact:
+        if self.exact and self.estimate.upper.size:
             table = RiskTable.of(self.data, "This plot", late_entry=True)
             ages, survival = table.plotting_positions(each_unit=table.failures.sum() < 1e6)
         else:
@@ -50,8 +51,12 @@ class Observed:
         return ages[survival > 0], -np.log(survival[survival > 0])
 
     def spans(self) -> Array:
-        """Edges of a few stretches with about equal shares of the failures."""
+        """Edges of a few stretches, with about equal shares of the failures if those are exact."""
         found = self.estimate
+        if np.any(found.lower < found.upper):
+            # Edges on Turnbull's own steps would follow their noise.
+            count = max(_FEWEST_SPANS, int(np.sqrt(found.upper.size)))
+            return np.linspace(self.start, self.end, count + 1)
         cdf = 1 - found.survival
         rows = np.searchsorted(cdf, cdf[-1] * np.arange(1, _SPANS) / _SPANS)
         return np.unique(np.hstack([self.start, found.upper[rows], self.end]))
