@@ -88,6 +88,9 @@ def test_moments_and_entropy(row):
     levels = np.concatenate([np.geomspace(1e-16, 0.05, 14), np.geomspace(0.08, 90, 22)])
     corners = [0.3, 1.0] if row.name in ("mukherjee_roy", "sectional_weibull") else []
     edges = np.log(np.union1d(times_at(life, levels), corners))
+    # Where hardly a unit fails, as after a weak batch, the levels leave a panel too wide.
+    gaps = np.flatnonzero((np.diff(edges) > 0.5) & (edges[:-1] > np.log(life.ppf(0.01))))
+    edges = np.union1d(edges, np.linspace(edges[gaps], edges[gaps + 1], 4))
     nodes, weights = np.polynomial.legendre.leggauss(12)
     half = np.diff(edges)[:, None] / 2
     x = np.exp(edges[:-1, None] + half * (1 + nodes)).ravel()

@@ -59,7 +59,7 @@ def test_an_irregular_status_is_a_warning():
         ((1, 1, 1), {}, TypeError),
         ((), {"fgamma": 1}, TypeError),
         ((), {"f1": 1, "fbeta": 1}, ValueError),
-        ((), {"f0": 1, "f1": 1}, ValueError),
+        ((), {"f0": 1, "f1": 1, "floc": 0, "fscale": 1}, ValueError),
         ((), {"method": "mps"}, ValueError),
     ],
 )

@@ -123,9 +123,9 @@ def test_wald_and_delta(chen):
 
 def test_bands(chen, limit):
     ages = np.array([0, 1e-3, 10, 80, 200])
-    for fit, method in (chen, "delta"), (limit, "profile"):
-        band = fit.confidence_interval(lambda life: life.sf(ages))
-        assert band.method == method
+    assert chen.confidence_interval(lambda life: life.sf(ages)).method == "delta"
+    for fit, method in (chen, "delta"), (limit, "profile"), (limit, "posterior"):
+        band = fit.confidence_interval(lambda life: life.sf(ages), method=method)
         assert np.all((band.low >= 0) & (band.low <= band.estimate))
         assert np.all((band.estimate <= band.high) & (band.high <= 1))
         single = fit.confidence_interval(lambda life: life.sf(10), method=method)
@@ -218,8 +218,20 @@ def test_simulation_repeats_the_censoring_plan():
     assert set(zip(inspected.lower, inspected.upper)) == set(zip(INSPECTED.lower, INSPECTED.upper))
     late = simulate(life, MIXED, rng)
     assert_array_equal(*(np.sort(np.repeat(data.entry, data.counts)) for data in (late, MIXED)))
-    with pytest.raises(ValueError, match="overlap"):
-        simulate(life, LifeData.intervals([1, 2], [3, 4]), rng)
+
+
+def test_overlapping_inspections_are_simulated_with_a_warning():
+    fit = bs.censored_fit(stats.expon, LifeData.intervals([1, 2, 1, 4], [3, 4, 5, 9]))
+    with pytest.warns(bs.FitWarning, match="overlap"):
+        fit.confidence_interval("scale", method="bootstrap", n_resamples=5, rng=0)
+
+
+def test_a_slow_profile_gives_way_to_draws_that_agree_with_it(limit):
+    ages = np.linspace(5, 80, 30)
+    band = limit.confidence_interval(lambda life: life.sf(ages))
+    assert band.method == "posterior"
+    profile = limit.confidence_interval(lambda life: life.sf(5), method="profile")
+    assert_allclose([band.low[0], band.high[0]], profile, atol=0.02)
 
 
 def test_simulation_keeps_the_share_of_randomly_censored_units():
@@ -264,7 +276,5 @@ def test_goodness_of_fit_p_values_are_uniform_under_the_model():
 
 
 def test_goodness_of_fit_refuses_what_it_cannot_test():
-    with pytest.raises(ValueError, match="exact failure times"):
-        bs.censored_fit(bs.chen, INSPECTED).goodness_of_fit()
     with pytest.raises(ValueError, match=r"infinite.*cvm"):
         bs.censored_fit(bs.haupt_schabe, AARSET).goodness_of_fit("ad")

@@ -55,8 +55,11 @@ class Draws:
     def log_hazard(self, t: Array) -> Array:
         return self._at(lambda model, x, shapes, unit: model._log_rate(x, shapes) - np.log(unit), t)
 
-    def evaluate(self, function: Callable[[Any], Any]) -> Array:
-        """function(frozen distribution) for each draw; NaN where it has no value."""
+    def evaluate(self, function: Callable[[Any], Any], thin: int = 1) -> Array:
+        """function(frozen distribution) for each draw; NaN where it has no value.
+
+        If it takes only one life at a time, which is slow, it gets one draw in `thin`.
+        """
         errors: list[Exception] = []
 
         def one(group: Group, chosen: Any) -> Array:
@@ -82,7 +85,7 @@ class Draws:
                 for row, single in zip(probes, singles)
             ):
                 return list(together)
-            return [one(group, row) for row in rows]
+            return [one(group, row) for row in rows[::thin]]
 
         with silence():
             values = [value for group in self.groups for value in each(group)]

@@ -16,6 +16,7 @@ from .._numerics.silence import silence
 from .draws import NO_VALUE, Draws, Group
 
 _CALLS_PER_VALUE = 6  # what a mean or a quantile costs, in calls of a likelihood
+_THIN = 4  # keeps a slow function within seconds, for twice the noise in its interval's ends
 
 
 class Quantity:
@@ -38,7 +39,7 @@ class Quantity:
         """Its value for each column of parameters."""
         if isinstance(self._what, str):
             return params[list(self.found.values).index(self._what)]
-        return Draws([Group(*self.found.lives(params))]).evaluate(self._what)
+        return Draws([Group(*self.found.lives(params))]).evaluate(self._what, _THIN)
 
     def _evaluate(self, values: dict[str, float]) -> Array:
         what = self._what
