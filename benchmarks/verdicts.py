@@ -26,9 +26,11 @@ def sample(life, n, censored, seed):
     return bs.LifeData(np.minimum(lives, limits), lives <= limits)
 
 
-def evidence(job):
+def verdict(job):
+    """The evidence for a bathtub, and whether the winner has five parameters or more."""
     source, n, seed = job
-    return bs.compare_fits(sample(SOURCES[source], n, seed % 2, seed)).evidence
+    ranking = bs.compare_fits(sample(SOURCES[source], n, seed % 2, seed))
+    return ranking.evidence, len(ranking.best.free) >= 5
 
 
 def main():
@@ -45,12 +47,15 @@ def main():
                 np.mean([bs.ttt_test(s).pvalue < 0.05 for s in samples if s.n_failed > 2])
             )
         print(f"| n = {n} | {shares[0]:.1%} | {shares[1]:.1%} |", flush=True)
-    print("\n| source | n | none | weak | moderate | strong |\n|---|---|---|---|---|---|")
+    print(
+        "\n| source | n | none | weak | moderate | strong | five or more win |\n" + "|---" * 7 + "|"
+    )
     with ProcessPoolExecutor(options.workers) as pool:
         for source, n in product(SOURCES, (30, 150)):
-            found = Counter(pool.map(evidence, product([source], [n], range(options.samples))))
+            words, crowded = zip(*pool.map(verdict, product([source], [n], range(options.samples))))
+            found = Counter(words)
             counts = " | ".join(str(found[word]) for word in ("none", "weak", "moderate", "strong"))
-            print(f"| {source} | {n} | {counts} |", flush=True)
+            print(f"| {source} | {n} | {counts} | {sum(crowded)} |", flush=True)
 
 
 if __name__ == "__main__":

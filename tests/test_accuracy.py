@@ -1,11 +1,14 @@
 """Every model against mpmath, from H = 1e-30 to H = 600."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from mpmath import exp, expm1, log, log1p, mp, mpf, quad
 from numpy.testing import assert_allclose
 
 import bathtub_stats as bs
+from bathtub_stats._numerics.incomplete_beta import running_beta_area
 
 from .table import every_model, rate
 
@@ -166,3 +169,21 @@ def test_exponentiated_weibull_where_scipy_overflows():
     assert_allclose(bs.exponentiated_weibull.logpdf(0.001, 0.005, 150), 1.43925674729, rtol=1e-11)
     assert_allclose(bs.exponentiated_weibull.cdf(0.001, 0.005, 150), 0.0056234132519, rtol=1e-11)
     assert_allclose(bs.exponentiated_weibull.logsf(40, 0.5, 2), -1600.69314718, rtol=1e-11)
+
+
+@pytest.mark.parametrize("a, b, p", [(0.4, 0.7, 0.0), (3.0, 2.0, 0.2), (0.05, 6.0, 1e-4)])
+def test_a_running_sum_of_beta_areas(a, b, p):
+    x = np.sort(np.random.default_rng(0).random(300))
+    with np.errstate(all="ignore"):
+        found = running_beta_area(*map(np.float64, (2, a, b, p)), x)
+    with mp.workdps(30):
+        # In v = (u + p)**a the integrand has no pole at 0.
+        ends = [(mpf(end) + p) ** a for end in (0, *x[::60], x[-1])]
+        steps = [
+            quad(
+                lambda v: 2 / a * (1 + p - v ** (1 / mpf(a))) ** (-b - 1),
+                np.linspace(*span, 9).tolist(),
+            )
+            for span in pairwise(ends)
+        ]
+    assert_allclose([*found[::60], found[-1]], np.cumsum(steps).astype(float), rtol=1e-9)

@@ -9,7 +9,9 @@ from scipy import stats
 import bathtub_stats as bs
 from bathtub_stats import plot
 
+from .samples import DEVICES, INSPECTED_ONCE, PLATEAU, RETURNS, average
 from .test_fitting import MIXED
+from .test_regression import FRAME, STOPPED
 from .test_right_values import AARSET, FEW_FAILED
 
 
@@ -103,3 +105,61 @@ def test_without_matplotlib(chen, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"bathtub_stats\[plot\]"):
         plot.hazard(chen)
+
+
+@pytest.mark.parametrize("data", [DEVICES, PLATEAU, INSPECTED_ONCE, RETURNS])
+def test_an_average_is_drawn_past_its_data(data):
+    panels = plot.overview(average(data))
+    for ax in panels[0, :2]:
+        assert drawn(ax, "end of the data")[0][0] < drawn(ax, "average")[0][-1]
+        assert len(ax.collections) == 1
+    ages, survival = drawn(panels[0, 1], "average")
+    band = average(data).confidence_interval(lambda life: life.sf(ages))
+    assert_allclose(survival, band.estimate)
+
+
+def test_inspections_are_drawn_by_turnbulls_estimate():
+    fit = bs.censored_fit(stats.weibull_min, INSPECTED_ONCE)
+    ages, cumhazard = drawn(plot.probability(fit), "failures")
+    assert_allclose(
+        [ages, np.exp(-cumhazard)], [[10, 20, 30, 40], [0.9, 0.7, 0.45, 0.2]], rtol=1e-6
+    )
+    assert np.all(np.diff(plot.hazard(fit).patches[0].get_data().values) > 0)
+
+
+def test_a_defective_fit_and_its_plateau():
+    ax = plot.overview(bs.censored_fit(bs.defective(stats.weibull_min), PLATEAU))[0, 0]
+    rates, edges, _ = ax.patches[0].get_data()
+    assert (rates[-1] < 1e-5, edges[-1]) == (True, 1000)
+
+
+def test_modes_lie_beneath_their_sum():
+    ax = plot.hazard(bs.fit_modes(bs.datasets.device_g()))
+    parts = [line.get_ydata() for line in ax.lines if line.get_label().startswith("mode ")]
+    assert_allclose(np.add(*parts), drawn(ax, "all modes")[1])
+
+
+def test_a_regressions_checks():
+    data = bs.LifeData(STOPPED.times, STOPPED.failed & (FRAME.load > 10).to_numpy())
+    fit = bs.regression_fit(stats.weibull_min, data, FRAME[["load"]])
+    labels = [text.get_text() for text in plot.probability(fit).get_legend().texts]
+    assert (len(labels), labels[0]) == (8, "load = 10, no failure")
+    residuals, own = drawn(plot.residuals(fit), "failures")
+    assert np.median(np.abs(np.log(own / residuals))) < 0.2
+    assert plot.overview(fit.at({"load": 20})).shape == (2, 3)
+
+
+def test_a_second_plot_keeps_the_first_in_view():
+    ax = plot.hazard(stats.weibull_min(2))
+    top = ax.get_ylim()[1]
+    plot.hazard(stats.weibull_min(2, scale=100), ax=ax)
+    assert (ax.get_ylim()[1], ax.get_xlim()[1] > 200) == (top, True)
+
+
+@pytest.mark.parametrize("times", [AARSET, 1e5 + 3e3 * AARSET])
+def test_labels_do_not_overlap(times):
+    for ax in plot.overview(bs.censored_fit(stats.weibull_min, times)).flat[:5]:
+        ax.figure.draw_without_rendering()
+        for labels in ax.get_xticklabels(which="both"), ax.get_yticklabels(which="both"):
+            boxes = [label.get_window_extent() for label in labels if label.get_text()]
+            assert all(box.count_overlaps(boxes) == 1 for box in boxes)

@@ -7,6 +7,7 @@ from scipy import stats
 import bathtub_stats as bs
 from benchmarks import verdicts
 
+from .samples import HUMP, ROUNDED_UP, quantiles
 from .test_right_values import AARSET, INSPECTED
 
 SPIKY = bs.LifeData([*range(10, 100, 10), 100, 100, 100, 100.1], [1] * 12 + [0])
@@ -16,6 +17,7 @@ def test_aarset():
     ranking = bs.compare_fits(AARSET)
     assert ranking.best.aic <= 420.2
     assert ranking.bathtub_supported
+    assert not ranking.to_records()[list(ranking).index(ranking["additive_weibull"])]["reason"]
     assert str(ranking).splitlines()[2].startswith(ranking.best.model)
     assert ranking.verdict.startswith("Yes")
     table = pd.DataFrame(ranking.to_records()).set_index("model")
@@ -31,7 +33,7 @@ def test_aarset():
 
 @pytest.mark.parametrize("source", ["Weibull 0.6", "Weibull 2.5"])
 def test_a_weibull_sample_is_no_bathtub(source):
-    assert verdicts.evidence((source, 60, 0)) in ("none", "weak")
+    assert verdicts.verdict((source, 60, 0)) in [("none", False), ("weak", False)]
 
 
 def test_a_failing_model_is_listed_and_the_rest_go_on():
@@ -73,3 +75,41 @@ def test_bad_requests():
         bs.compare_fits(AARSET, criterion="r2")
     with pytest.raises(stats.FitError, match="no failure"):
         bs.compare_fits([1, 2], failed=[0, 0])
+
+
+def test_a_ranking_is_a_container():
+    ranking = bs.compare_fits(AARSET, ["chen", "expon"])
+    assert ("chen" in ranking, bs.chen in ranking, "siler" in ranking, len(ranking)) == (
+        True,
+        True,
+        False,
+        2,
+    )
+    assert [row["depends_on_unit"] for row in ranking.to_records()] == [True, False]
+
+
+def test_a_bathtub_must_beat_a_hump_too():
+    ranking = bs.compare_fits(
+        HUMP, ["additive_weibull", "siler", "weibull_min", "lognorm", "defective(weibull_min)"]
+    )
+    assert (ranking.best.model, ranking.evidence) == ("defective(weibull_min)", "none")
+
+
+def test_few_failures_carry_few_parameters():
+    data = bs.LifeData([230, 334, 423, 990, 1009, 1510, 1600], [1] * 6 + [0], [1] * 6 + [900])
+    ranking = bs.compare_fits(data, ["truncnorm_mixture", "weibull_min"])
+    assert ranking.best.model == "weibull_min"
+    assert ranking.to_records()[1]["reason"]
+
+
+def test_a_needle_on_close_failures_is_listed_and_does_not_win():
+    times = np.append(quantiles(stats.weibull_min(2, scale=100), 60), np.linspace(70, 70.3, 5))
+    ranking = bs.compare_fits(times, ["mixture(weibull_min, weibull_min)", "weibull_min"])
+    assert ranking["mixture(weibull_min, weibull_min)"].aicc < ranking.best.aicc
+    assert "needle" in ranking.to_records()[1]["reason"]
+
+
+def test_a_step_on_tied_first_failures_does_not_win():
+    ranking = bs.compare_fits(ROUNDED_UP, ["additive_burr12", "lognorm"])
+    assert ranking.best.model == "lognorm"
+    assert "first failure" in ranking.to_records()[1]["reason"]

@@ -10,16 +10,22 @@ from .._numerics import Array
 
 # A density that is flat up to the end of its support has a sharpness of 2 there.
 _NEEDLE = 5.0
-_FAILURES_PER_PARAMETER = 3  # beyond the two that any law with a shape has
+_FAILURES_PER_PARAMETER = 3
+_FEWEST_FOR_THREE = 7  # failures: any can carry two parameters, and a weak share needs a third
 _SMOOTH_PARAMETERS = 3  # with no more, only a model that is built with a corner can have one
 # A Weibull's log hazard is a line against its log cumulative hazard. A fit is abrupt if the slope
 # of that curve varies by more than this.
 _ABRUPT = 3.0
 _FEW = 2  # failures
+# The local Weibull exponent at the first failure, over that at the middle one, that makes a step.
+_ONSET = 20.0
+# A peak is a needle if it triples the hazard on no more failures than this, in a tenth of its age.
+_HANDFUL, _TALL, _NARROW = 8, 3.0, 1.1
 # A peak or a step is free to settle on the densest cluster of failures. On plain Weibull samples
 # of 20 to 1,000 units, that gains more log-likelihood than this about once in thirty.
 _BY_CHANCE = 9.0
 _MOST_TIMES = 5000
+_HAS_A_NEEDLE = "Its density has a needle on a few close failures."
 
 
 def _span(fit: Summary) -> tuple[float, float]:
@@ -49,8 +55,12 @@ def objection(fit: Summary) -> str | None:
         if fit._found.freeze().support()[1] < np.inf and sharpness[-1] > _NEEDLE:
             return "Its support ends in a spike of density on the last failure."
         if _own_parameters(fit) > _SMOOTH_PARAMETERS and np.any(sharpness > _NEEDLE):
-            return "Its density has a needle on a few close failures."
-    if _own_parameters(fit) > max(2, failures / _FAILURES_PER_PARAMETER):
+            return _HAS_A_NEEDLE
+        if _own_parameters(fit) > _SMOOTH_PARAMETERS and _steps_up_at_first_failure(fit):
+            return "Its hazard is a step up from nothing, which rests on the first failure."
+    if _own_parameters(fit) > max(
+        2 + (failures >= _FEWEST_FOR_THREE), failures / _FAILURES_PER_PARAMETER
+    ):
         return f"It has more parameters than {failures:g} failure{'s' * (failures != 1)} can carry."
     return None
 
@@ -60,10 +70,16 @@ def _failure_times(fit: Summary) -> Array:
     return times[np.unique(np.linspace(0, times.size - 1, _MOST_TIMES).astype(int))]
 
 
+def _steps_up_at_first_failure(fit: Summary) -> bool:
+    life, times = as_life(fit._found.freeze()), _failure_times(fit)
+    ages = times[[0, times.size // 2]]
+    first, middle = ages * life.hazard(ages) / life.cumhazard(ages)
+    return bool(first > _ONSET * max(middle, 1))
+
+
 def is_abrupt(fit: Summary) -> bool:
-    cornered = bool(fit._found.problem.model._breakpoints)
-    if cornered or _own_parameters(fit) <= _SMOOTH_PARAMETERS:
-        return cornered
+    if fit._found.problem.model._breakpoints:
+        return True
     life, times = as_life(fit._found.freeze()), _failure_times(fit)
     slopes = np.diff(life.log_hazard(times)) / np.diff(np.log(life.cumhazard(times)))
     slopes = slopes[np.isfinite(slopes)]
@@ -73,12 +89,19 @@ def is_abrupt(fit: Summary) -> bool:
 def objection_beside(fit: Summary, shape: str | None, smooth: Summary) -> str | None:
     """Why an abrupt fit must not win, given the best fit that is not abrupt."""
     gain, extra = fit.loglik - smooth.loglik, len(fit.free) - len(smooth.free)
-    if gain <= extra:  # it loses anyway
+    free_to_bend = (
+        fit._found.problem.model._breakpoints or _own_parameters(fit) > _SMOOTH_PARAMETERS
+    )
+    if gain <= extra or not free_to_bend:
         return None
-    if shape in ("upside-down", "roller-coaster") and gain < _BY_CHANCE:
-        return "Its hazard has a needle or a bump that gains no more than chance clusters do."
     times, (own, other) = _failure_times(fit), (as_life(f._found.freeze()) for f in (fit, smooth))
-    largest = np.sort(np.nan_to_num(own.log_hazard(times) - other.log_hazard(times)))[-_FEW:]
-    if gain - largest.sum() <= extra:
+    log_ratios = np.nan_to_num(own.log_hazard(times) - other.log_hazard(times))
+    if shape in ("upside-down", "roller-coaster"):
+        peak = times[log_ratios > np.log(_TALL)]
+        if 0 < peak.size <= _HANDFUL and peak[-1] < _NARROW * peak[0]:
+            return _HAS_A_NEEDLE
+        if gain < _BY_CHANCE:
+            return "Its hazard has a needle or a bump that gains no more than chance clusters do."
+    if gain - np.sort(log_ratios)[-_FEW:].sum() <= extra:
         return "Its lead comes from a step or a corner that rests on one or two failures."
     return None

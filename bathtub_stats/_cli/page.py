@@ -109,7 +109,7 @@ def _figure(caption: str, draw: Callable[..., Any], unit: str | None) -> str:
     figure, picture = pyplot().Figure((5.2, 3.7), layout="constrained"), io.BytesIO()
     ax = draw(ax=figure.subplots())
     if unit and ax.get_xlabel().endswith(("age", "time")):
-        ax.set_xlabel(f"{ax.get_xlabel()}, {literal(printable(unit))}")
+        ax.set_xlabel(f"{ax.get_xlabel()}, {literal(unit)}")
     figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
     source, text = base64.b64encode(picture.getvalue()).decode(), _escaped(caption)
     image = f'<img alt="{text}" src="data:image/png;base64,{source}">'

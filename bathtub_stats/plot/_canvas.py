@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from .._report import printable
+
 DATA_COLOUR = "0.3"
 
 
@@ -20,7 +22,7 @@ def axes(ax: Any) -> Any:
 
 def literal(text: str) -> str:
     """A user's text, which matplotlib must not read as mathematics."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def finish(ax: Any, xlabel: str, ylabel: str) -> Any:

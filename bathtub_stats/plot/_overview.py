@@ -36,6 +36,7 @@ def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = No
         notes.append(f"Hazard: {hazard_shape(fit.distribution)}.")
     paragraphs = [textwrap.fill(note, 60) for note in (table.title, *notes)]
     paragraphs.insert(1, table._replace(title="", notes=()).text().strip("\n"))
+    text = "\n".join(map(literal, "\n\n".join(paragraphs).split("\n")))
     last.axis("off")
-    last.text(0, 1, literal("\n\n".join(paragraphs)), family="monospace", fontsize=8, va="top")
+    last.text(0, 1, text, family="monospace", fontsize=8, va="top")
     return panels
