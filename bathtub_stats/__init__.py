@@ -62,7 +62,7 @@ from ._storage.files import load, save
 
 _old_pickles.register()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Average",

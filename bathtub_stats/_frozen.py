@@ -1,7 +1,7 @@
 """Frozen distributions with a hazard."""
 
 from copy import deepcopy
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,17 @@ from numpy.typing import ArrayLike
 from ._arguments import as_ages
 from ._numerics import Array, Floats, quiet
 from ._scipy import own_random_state, rv_continuous_frozen, split_arguments
+
+
+class _Curve(Protocol):
+    """A number for a number, and an array for an array."""
+
+    @overload
+    def __call__(self, x: float, /) -> float: ...
+    @overload
+    def __call__(self, x: ArrayLike, /) -> Floats: ...
+    @overload
+    def __call__(self, **named: ArrayLike) -> Floats: ...
 
 
 class FrozenLifetime(rv_continuous_frozen):
@@ -30,11 +41,19 @@ class FrozenLifetime(rv_continuous_frozen):
         """What has the formulas."""
         return self.dist
 
-    def hazard(self, x: ArrayLike) -> Floats:
+    @overload
+    def hazard(self, x: float) -> float: ...
+    @overload
+    def hazard(self, x: ArrayLike) -> Floats: ...
+    def hazard(self, x: ArrayLike) -> Array:
         """Hazard rate (`pdf` / `sf`) at x."""
         return self._model.hazard(x, *self.args, **self.kwds)
 
-    def cumhazard(self, x: ArrayLike) -> Floats:
+    @overload
+    def cumhazard(self, x: float) -> float: ...
+    @overload
+    def cumhazard(self, x: ArrayLike) -> Floats: ...
+    def cumhazard(self, x: ArrayLike) -> Array:
         """Cumulative hazard (-`logsf`) at x."""
         return self._model.cumhazard(x, *self.args, **self.kwds)
 
@@ -43,15 +62,15 @@ class FrozenLifetime(rv_continuous_frozen):
         return f"{self.dist.name}({', '.join(words)})"
 
     if TYPE_CHECKING:  # scipy has no annotations of its own
+        pdf: _Curve
+        logpdf: _Curve
+        cdf: _Curve
+        logcdf: _Curve
+        sf: _Curve
+        logsf: _Curve
+        ppf: _Curve
+        isf: _Curve
 
-        def pdf(self, x: ArrayLike) -> Floats: ...
-        def logpdf(self, x: ArrayLike) -> Floats: ...
-        def cdf(self, x: ArrayLike) -> Floats: ...
-        def logcdf(self, x: ArrayLike) -> Floats: ...
-        def sf(self, x: ArrayLike) -> Floats: ...
-        def logsf(self, x: ArrayLike) -> Floats: ...
-        def ppf(self, q: ArrayLike) -> Floats: ...
-        def isf(self, q: ArrayLike) -> Floats: ...
         def rvs(self, size: Any = None, random_state: Any = None) -> Floats: ...
         def mean(self) -> float: ...
         def median(self) -> float: ...
@@ -80,10 +99,10 @@ class FrozenScipy(FrozenLifetime):
         return (as_ages("x", x) - loc) / scale, [as_ages("a shape", s) for s in shapes], scale
 
     @quiet
-    def hazard(self, x: ArrayLike) -> Floats:
+    def hazard(self, x: Array) -> Array:
         standard, shapes, scale = self._standard(x)
         return np.exp(self._model._log_rate(standard, shapes) - np.log(scale))
 
     @quiet
-    def cumhazard(self, x: ArrayLike) -> Floats:
+    def cumhazard(self, x: Array) -> Array:
         return -self._model._log_survival(*self._standard(x)[:2])

@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import inspect
+import math
 import re
 import shlex
 from functools import reduce
@@ -14,6 +15,7 @@ from matplotlib import pyplot
 import bathtub_stats as bs
 from bathtub_stats._cli.main import main
 
+from . import typed_script
 from .table import TABLE, every_model
 from .test_layers import MODULES
 
@@ -82,7 +84,11 @@ def test_pages(page, capsys):
 def test_the_readmes_first_command(capsys):
     (arguments,) = re.findall(r"^python3 .*/bathtub-stats (.*)", text_of("README.md"), re.MULTILINE)
     assert main(arguments.split()) == 0
-    assert "Yes, a bathtub is supported" in capsys.readouterr().out
+    assert re.search(r"a bathtub\? (Yes|Probably) \(", capsys.readouterr().out)
+
+
+def test_the_typed_script_runs():
+    assert typed_script.main() == pytest.approx(0.02 * 0.35 * math.e)
 
 
 def test_the_reference_has_every_name_with_its_true_arguments():

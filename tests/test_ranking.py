@@ -113,3 +113,11 @@ def test_a_step_on_tied_first_failures_does_not_win():
     ranking = bs.compare_fits(ROUNDED_UP, ["additive_burr12", "lognorm"])
     assert ranking.best.model == "lognorm"
     assert "first failure" in ranking.to_records()[1]["reason"]
+
+
+@pytest.mark.parametrize("failures, winner", [(2, "weibull_min"), (6, "additive_weibull")])
+def test_a_wall_wins_only_on_several_failures(failures, winner):
+    early = quantiles(stats.weibull_min(0.6, scale=400), 140)[:70]
+    times = np.concatenate([early, np.linspace(362, 340, failures), np.linspace(30, 365, 60)])
+    data = bs.LifeData(times, np.arange(times.size) < times.size - 60)
+    assert bs.compare_fits(data, ["additive_weibull", "weibull_min"]).best.model == winner

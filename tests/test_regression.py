@@ -211,3 +211,9 @@ def test_arrhenius():
     assert_allclose(bs.arrhenius([10, 80]), 11604.518 / np.array([283.15, 353.15]))
     with pytest.raises(ValueError, match="absolute zero"):
         bs.arrhenius(-300)
+
+
+def test_a_message_offers_no_method_and_no_age_that_the_user_cannot_find():
+    data = bs.datasets.aarset()
+    fit = bs.regression_fit(bs.additive_weibull, data, {"lot": ["A", "B"] * 25})
+    assert fit.message.endswith("a spike on one failure, but a spike is no estimate.")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._arguments import as_ages
 from .._distributions.life import Life, as_life, has_our_formulas
-from .._numerics import Array, quiet
+from .._numerics import Array, Floats, quiet
 from .._numerics.special import patch
 from .areas import Areas
 
@@ -27,7 +27,7 @@ def _for_each_life(function: Callable[[Life, Array], Array], life: Any, at: Arra
 
 
 @quiet
-def hazard(life: Any, t: ArrayLike) -> Array:
+def hazard(life: Any, t: ArrayLike) -> Floats:
     """The hazard rate, pdf / sf, also where the survival underflows.
 
     Parameters
@@ -49,7 +49,7 @@ def hazard(life: Any, t: ArrayLike) -> Array:
 
 
 @quiet
-def average_hazard(life: Any, t: ArrayLike) -> Array:
+def average_hazard(life: Any, t: ArrayLike) -> Floats:
     """The mean hazard from age 0 to each age `t`: the cumulative hazard over `t`.
 
     Examples
@@ -68,7 +68,7 @@ def average_hazard(life: Any, t: ArrayLike) -> Array:
 
 
 @quiet
-def mean_residual_life(life: Any, t: ArrayLike) -> Array:
+def mean_residual_life(life: Any, t: ArrayLike) -> Floats:
     """The mean life left to a unit that has survived to each age `t`.
 
     It is infinite if the mean is, and 0 from the end of a finite support on.
@@ -84,7 +84,7 @@ def mean_residual_life(life: Any, t: ArrayLike) -> Array:
 
 
 @quiet
-def ttt_transform(life: Any, u: ArrayLike) -> Array:
+def ttt_transform(life: Any, u: ArrayLike) -> Floats:
     """The scaled total-time-on-test transform: the area under sf up to ppf(u), over the mean.
 
     It is the diagonal for a constant hazard, concave for an increasing one, and convex and then

@@ -16,7 +16,7 @@ _SMOOTH_PARAMETERS = 3  # with no more, only a model that is built with a corner
 # A Weibull's log hazard is a line against its log cumulative hazard. A fit is abrupt if the slope
 # of that curve varies by more than this.
 _ABRUPT = 3.0
-_FEW = 2  # failures
+_FEW = 2  # failures; a step that triples the hazard on over twice as many rests on them all
 # The local Weibull exponent at the first failure, over that at the middle one, that makes a step.
 _ONSET = 20.0
 # A peak is a needle if it triples the hazard on no more failures than this, in a tenth of its age.
@@ -102,6 +102,7 @@ def objection_beside(fit: Summary, shape: str | None, smooth: Summary) -> str | 
             return _HAS_A_NEEDLE
         if gain < _BY_CHANCE:
             return "Its hazard has a needle or a bump that gains no more than chance clusters do."
-    if gain - np.sort(log_ratios)[-_FEW:].sum() <= extra:
+    raised = np.sum(log_ratios > np.log(_TALL))
+    if gain - np.sort(log_ratios)[-_FEW:].sum() <= extra and raised <= 2 * _FEW:
         return "Its lead comes from a step or a corner that rests on one or two failures."
     return None

@@ -5,6 +5,7 @@ import re
 from typing import NoReturn
 
 from .. import datasets
+from .._fitting.verdict import SPACINGS_ADVICE
 from .._reading.dates import ORDERS
 from .._reading.options import ROLES, Options
 from .._report import printable
@@ -20,9 +21,7 @@ _KEYWORD = re.compile(
 )
 # The library's remedies that have no flag, and what the command can offer in their place.
 _PYTHON = {
-    r" ?method='mps' has no spikes, and makes a good cross-check\.": "",
-    r"; method='mps' puts the end beyond it": "",
-    r"method='mps', which stays bounded, or ": "",
+    SPACINGS_ADVICE: "",
     r",? (or )?hold (some|a parameter) with fixed=,?": "",
     r" Set max_time, or weigh the costs\.": "",
     r"\(scipy\.stats\.(\w+)\)": r"(--model \1)",

@@ -12,7 +12,7 @@ from scipy import stats
 from .._arguments import refuse_durations
 from .._fitting.model import Model
 from .._frozen import FrozenLifetime
-from .._numerics import BLOCK, Array, quiet
+from .._numerics import BLOCK, Array, Floats, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.roots import invert
 from .._numerics.special import log1mexp, patch
@@ -290,11 +290,11 @@ class Lifetime(Model, stats.rv_continuous):
         """Log of the survival function at x."""
         return self._at_times(self._logsf, x, args, kwds)
 
-    def cumhazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+    def cumhazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Floats:
         """Cumulative hazard (-`logsf`) at x."""
         return -self.logsf(x, *args, **kwds)
 
-    def hazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
+    def hazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Floats:
         """Hazard rate (`pdf` / `sf`) at x: 0 before the support, and its limit after."""
         return self._apply(
             lambda t, s, loc, scale: np.exp(self._log_rate((t - loc) / scale, s) - np.log(scale)),

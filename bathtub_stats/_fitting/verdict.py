@@ -20,6 +20,8 @@ ALL_LEFT_CENSORED = (
     "age, so the data identify nothing. Add the units that were found running."
 )
 _FEWER = "Try a model with fewer parameters, hold some with fixed=, or collect more failures."
+# A pattern for the advice below that is of no use where no method can be chosen.
+SPACINGS_ADVICE = r"method='mps', which stays bounded, or |;? method='mps' (has[^.]*\.|puts[^.]*)"
 
 
 def unidentified(transform: Transform, sample: Sample) -> str | None:

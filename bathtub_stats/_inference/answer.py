@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from .._numerics import quiet
 from .._report import Tabular
 from .draws import Draws
 from .intervals import ConfidenceInterval, posterior_interval
+
+if TYPE_CHECKING:  # `typing` has defaults only from Python 3.13
+    import typing_extensions
+
+    Result = typing_extensions.TypeVar("Result", default=float)
+else:
+    Result = TypeVar("Result")  # what a user's function gives; a named parameter is a float
 
 
 class Answer(Tabular):
@@ -84,13 +91,13 @@ class Posterior(Answer):
 
     def confidence_interval(
         self,
-        quantity: Callable[[Any], Any],
+        quantity: Callable[[FrozenLifetime], Result],
         confidence_level: float = 0.95,
         method: str | None = None,
         *,
         alternative: str = "two-sided",
         bounds: tuple[float, float] | None = None,
-    ) -> ConfidenceInterval:
+    ) -> ConfidenceInterval[Result]:
         """A Bayesian (equal-tailed credible) interval for any function of the life.
 
         Parameters

@@ -16,7 +16,7 @@ from .._numerics import Array
 from .._numerics.domain import UNIT
 from .._report import Table
 from .._workers import Workers
-from .answer import Answer
+from .answer import Answer, Result
 from .delta import standard_error
 from .draws import Draws, Group, parameter_draws
 from .goodness import GoodnessOfFit, goodness_of_fit
@@ -48,7 +48,7 @@ class Estimated(Answer):
 
     def confidence_interval(
         self,
-        quantity: str | Callable[[Any], Any],
+        quantity: str | Callable[[FrozenLifetime], Result],
         confidence_level: float = 0.95,
         method: str | None = None,
         *,
@@ -58,7 +58,7 @@ class Estimated(Answer):
         rng: Any = None,
         workers: Workers = 1,
         progress: bool = False,
-    ) -> ConfidenceInterval:
+    ) -> ConfidenceInterval[Result]:
         """An interval for a parameter, or for any function of the fitted distribution.
 
         Parameters

@@ -1,5 +1,6 @@
 """What `regression_fit` returns."""
 
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -13,6 +14,7 @@ from scipy import stats
 from .._arguments import one_of
 from .._data.life_data import LifeData, as_life_data
 from .._fitting.estimate import Estimate, FitWarning, estimate, require_failures
+from .._fitting.verdict import SPACINGS_ADVICE
 from .._frozen import FrozenLifetime
 from .._inference.draws import parameter_draws
 from .._inference.intervals import ConfidenceInterval, confidence_interval
@@ -26,6 +28,8 @@ from .problem import EFFECTS, EstimateAt, RegressionProblem
 
 _MOST_GROUPS = 10  # more lines than this cannot be told apart
 _AS_INFINITE = 1e40  # a life that only an infinite coefficient gives
+# The engine names a failure by its age at the baseline, which is no time that the user gave.
+_NAMED_FAILURE = r"the (first |last )?failure (\(\S+\)|at [\d.e+-]*\d)"
 
 
 class LikelihoodRatioTest(NamedTuple):
@@ -157,6 +161,9 @@ class Regression(Summary, Tabular):
         self.free = tuple(name for name, own in self._names.items() if own in self.free)
         units = np.append(design.units, np.ones(len(self.free) - count))
         self.cov = self.cov / np.outer(units, units)
+        self.message = re.sub(
+            _NAMED_FAILURE, "one failure", re.sub(SPACINGS_ADVICE, "", self.message)
+        )
         if endless := [name for name, value in self.coefficients.items() if np.isinf(value)]:
             rest = " " + self.message if found.cov_root is None else ""
             self.message = (

@@ -92,7 +92,7 @@ def _draw_data(ax: Any, fit: Answer) -> float:
         return _top(smooth.hazard)
     rates, edges = seen.mean_hazards()
     ax.stairs(rates, edges, baseline=None, label=f"means from the data ({seen.name})", **style)
-    return _top(rates[np.searchsorted(edges, np.linspace(*edges[[0, -1]], 201)[1:]) - 1])
+    return _top(rates[np.searchsorted(edges, np.linspace(edges[0], edges[-1], 201)[1:]) - 1])
 
 
 def _top(hazards: Array) -> float:
