@@ -1,13 +1,13 @@
-"""Speed against the peers, as ratios in one run. Needs the `benchmark` extra."""
+"""Speed against the peers, as ratios in one run. Needs the `benchmark` extra.
+
+Name parts to run only those, and files of life data to time the command on them.
+"""
 
 import compileall
-import contextlib
-import io
 import subprocess
 import sys
-import time
+import tempfile
 import tracemalloc
-import warnings
 from functools import partial
 from pathlib import Path
 
@@ -15,19 +15,12 @@ import numpy as np
 from scipy import stats
 
 import bathtub_stats as bs
+from bathtub_stats._cli.main import main
+
+from . import peers
+from .timing import row, timed
 
 AARSET = bs.datasets.aarset().times
-
-
-def timed(job, budget=2.0):
-    """The best time of as many runs as fit in the budget (two at least), and the result."""
-    times = []
-    while len(times) < 2 or (sum(times) < budget and len(times) < 200):
-        start = time.perf_counter()
-        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
-            result = job()
-        times.append(time.perf_counter() - start)
-    return min(times), result
 
 
 def censored_sample(life, n, share=0.3):
@@ -37,64 +30,9 @@ def censored_sample(life, n, share=0.3):
     return np.minimum(lives, limits), lives <= limits
 
 
-def lifelines_chen(times, failed):
-    from autograd import numpy as anp
-    from lifelines.fitters import ParametricUnivariateFitter
-
-    class Chen(ParametricUnivariateFitter):
-        _fitted_parameter_names = ["lam_", "beta_"]
-
-        def _cumulative_hazard(self, params, t):
-            return params[0] * anp.expm1(t ** params[1])
-
-    return Chen().fit(times, failed, initial_point=np.array([0.05, 0.3])).log_likelihood_
-
-
-def reliability_competing_risks(times, failed):
-    from reliability.Fitters import Fit_Weibull_CR
-
-    running = None if failed.all() else times[~failed]
-    quiet = {"show_probability_plot": False, "print_results": False}
-    return Fit_Weibull_CR(times[failed], running, **quiet).loglik
-
-
-def scipy_exponweib(times, failed):
-    params = stats.exponweib.fit(stats.CensoredData.right_censored(times, ~failed), floc=0)
-    life = stats.exponweib(*params)
-    return life.logpdf(times[failed]).sum() + life.logsf(times[~failed]).sum()
-
-
-def surpyval_exponweib(times, failed):
-    import surpyval
-
-    return -surpyval.ExpoWeibull.fit(times, (~failed).astype(int)).neg_ll()
-
-
-def surpyval_best(times):
-    import surpyval
-
-    best = surpyval.fit_best(times)
-    return f"{best.dist.name}, AIC {best.aic():.1f}"
-
-
 def our_best(times):
     best = bs.compare_fits(times).best
     return f"{best.model}, AIC {best.aic:.1f}"
-
-
-def row(job, rival, ours, theirs, target, cost=False):
-    (mine, my_result), (other, their_result) = timed(ours), timed(theirs)
-    ratio = f"costs {mine / other:.1f}" if cost else f"{other / mine:.1f}x faster"
-    results = [
-        f"{result:.3f}" if isinstance(result, float) else result
-        for result in (my_result, their_result)
-        if isinstance(result, float | str)
-    ]
-    print(
-        f"| {job} | {rival} | {mine * 1e3:.3g} | {other * 1e3:.4g} | {ratio} | {target} | "
-        f"{'; '.join(results)} |",
-        flush=True,
-    )
 
 
 def fits():
@@ -104,19 +42,96 @@ def fits():
 
         row(f"`{model.name}`, {label}", rival, ours, lambda: float(peer(*data)), target)
 
+    competing = partial(peers.reliability_fit, "Fit_Weibull_CR")
     aarset = AARSET, np.ones(AARSET.size, bool)
     chen = censored_sample(bs.chen(0.02, 0.35), 10**5)
     additive = censored_sample(bs.additive_weibull(0.3, 0.6, 5, scale=100), 10**5)
     exponentiated = censored_sample(bs.exponentiated_weibull(0.15, 4.7, scale=91), 10**5)
     for label, data in ("Aarset", aarset), ("1e5 rows", chen):
-        against(bs.chen, label, data, "lifelines", lifelines_chen, "50x")
+        against(bs.chen, label, data, "lifelines", peers.lifelines_chen, "50x")
     for label, data in ("Aarset", aarset), ("1e5 rows", additive):
-        against(bs.additive_weibull, label, data, "reliability", reliability_competing_risks, "10x")
+        against(bs.additive_weibull, label, data, "reliability", competing, "10x")
     model = bs.exponentiated_weibull
-    against(model, "1e5 rows", exponentiated, "scipy", scipy_exponweib, "10x")
-    against(model, "1e5 rows", exponentiated, "SurPyval", surpyval_exponweib, "3x")
-    job = "the catalogue, Aarset"
-    row(job, "SurPyval `fit_best`", lambda: our_best(AARSET), lambda: surpyval_best(AARSET), "3x")
+    against(model, "1e5 rows", exponentiated, "scipy", peers.scipy_exponweib, "10x")
+    against(model, "1e5 rows", exponentiated, "SurPyval", peers.surpyval_exponweib, "3x")
+    for n, target in (50, "10x"), (10**5, "5x"):
+        data = censored_sample(stats.weibull_min(1.5, scale=100), n)
+        against(stats.weibull_min, f"{n} rows", data, "SurPyval", peers.surpyval_weibull, target)
+
+
+def weak_batches():
+    weibull = stats.weibull_min
+    for model, params, name in [
+        (bs.defective(weibull), (0.8, 0.2, 0, 50), "Fit_Weibull_DS"),
+        (bs.mixture([weibull, weibull]), (0.2, 0.8, 30, 4, 1000), "Fit_Weibull_Mixture"),
+    ]:
+        for n in 100, 1000, 10**5:
+            lives = model(*params).rvs(n, random_state=np.random.default_rng(0))
+            data = np.minimum(lives, 1100), lives <= 1100
+            row(
+                f"`{model.name}`, {n} rows",
+                "reliability",
+                lambda model=model, data=data: bs.censored_fit(model, *data).loglik,
+                partial(peers.reliability_fit, name, *data),
+                "10x",
+            )
+
+
+def bathtub_sample(n):
+    return bs.additive_weibull(0.3, 0.6, 5, scale=100).rvs(n, random_state=np.random.default_rng(0))
+
+
+def rankings():
+    for times in AARSET, bathtub_sample(50), bathtub_sample(1000):
+        job = f"`compare_fits`, {'Aarset' if times is AARSET else f'{times.size} rows'}"
+        ours = partial(our_best, times)
+        row(job, "SurPyval `fit_best`", ours, partial(peers.surpyval_best, times), "2x")
+        row(job, "`Fit_Everything`", ours, partial(peers.reliability_everything, times), "2x")
+    large, small = (partial(our_best, bathtub_sample(n)) for n in (10**5, 1000))
+    row("`compare_fits`, 1e5 rows", "1,000 rows", large, small, "3 at most", cost=True)
+
+
+def averages():
+    def ours(times):
+        return bs.average_fits(times).confidence_interval(lambda life: life.ppf(0.1))
+
+    job, theirs = "the average and an interval", partial(peers.surpyval_best, AARSET)
+    row(f"{job}, Aarset", "SurPyval `fit_best`", partial(ours, AARSET), theirs, "5x")
+    large, small = (partial(ours, bathtub_sample(n)) for n in (10**6, 1000))
+    row(f"{job}, 1e6 rows", "1,000 rows", large, small, "10 at most", cost=True)
+
+
+def regressions():
+    def sample(n):
+        times, failed = censored_sample(stats.weibull_min(1.5, scale=100), n)
+        x = np.random.default_rng(1).standard_normal((n, 10))
+        return times * np.exp(x @ np.linspace(-0.3, 0.3, 10)), failed, x
+
+    def ours(times, failed, x):
+        return bs.regression_fit(stats.weibull_min, times, x, failed).loglik
+
+    rivals = {"lifelines": peers.lifelines_regression, "SurPyval": peers.surpyval_regression}
+    for n, target in (200, "10x"), (10**5, "3x"):
+        job, data = f"Weibull regression, {n} rows", sample(n)
+        for rival, peer in rivals.items():
+            row(job, rival, partial(ours, *data), partial(peer, *data), target)
+    if in_r := peers.survreg(*data):
+        row(job, "`survreg`", partial(ours, *data), in_r, target)
+    large, small = (partial(ours, *sample(n)) for n in (10**6, 10**5))
+    row("Weibull regression, 1e6 rows", "1e5 rows", large, small, "about 10", cost=True)
+
+
+def command(*files):
+    """The default report, beyond start-up, on a million rows and on any files that are named."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, data = Path(folder, "lives.csv"), censored_sample(bs.chen(0.02, 0.35), 10**6)
+        np.savetxt(path, np.transpose(data), "%.6g", ",", header="hours,failed", comments="")
+        jobs = partial(main, [str(path)]), partial(bs.read_life_data, path)
+        row("the command, 1e6 rows", "reading them", *jobs, "5 at most", cost=True)
+    theirs = timed(partial(peers.surpyval_best, AARSET))
+    for file in files:
+        job = f"the command, {Path(file).name}"
+        row(job, "`fit_best` on Aarset", partial(main, [file]), theirs, "1x")
 
 
 def bare_costs():
@@ -192,8 +207,8 @@ def scaling():
 if __name__ == "__main__":
     print("| job | against | ours, ms | theirs, ms | ratio | target | reached: ours; theirs |")
     print("|---|---|---|---|---|---|---|")
-    parts = {
-        job.__name__: job for job in (fits, bare_costs, functions, decisions, import_cost, scaling)
-    }
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    jobs = fits, weak_batches, rankings, averages, regressions, command, bare_costs, functions
+    parts = {job.__name__: job for job in (*jobs, decisions, import_cost, scaling)}
+    files = [word for word in sys.argv[1:] if word not in parts]
+    for name in [word for word in sys.argv[1:] if word in parts] or parts:
+        parts[name](*files if name == "command" else ())

@@ -1,0 +1,95 @@
+"""The same jobs in other packages. Most return the log-likelihood that they reach."""
+
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+QUIET = {"show_probability_plot": False, "print_results": False}
+
+
+def lifelines_chen(times, failed):
+    from autograd import numpy as anp
+    from lifelines.fitters import ParametricUnivariateFitter
+
+    class Chen(ParametricUnivariateFitter):
+        _fitted_parameter_names = ["lam_", "beta_"]
+
+        def _cumulative_hazard(self, params, t):
+            return params[0] * anp.expm1(t ** params[1])
+
+    return Chen().fit(times, failed, initial_point=np.array([0.05, 0.3])).log_likelihood_
+
+
+def reliability_fit(name, times, failed):
+    from reliability import Fitters
+
+    return getattr(Fitters, name)(
+        times[failed], None if failed.all() else times[~failed], **QUIET
+    ).loglik
+
+
+def reliability_everything(times):
+    from reliability.Fitters import Fit_Everything
+
+    plots = ("histogram", "PP", "best_distribution_probability")
+    found = Fit_Everything(times, **QUIET, **{f"show_{name}_plot": False for name in plots})
+    return found.best_distribution_name
+
+
+def scipy_exponweib(times, failed):
+    params = stats.exponweib.fit(stats.CensoredData.right_censored(times, ~failed), floc=0)
+    life = stats.exponweib(*params)
+    return life.logpdf(times[failed]).sum() + life.logsf(times[~failed]).sum()
+
+
+def surpyval_exponweib(times, failed):
+    import surpyval
+
+    return -surpyval.ExpoWeibull.fit(times, (~failed).astype(int)).neg_ll()
+
+
+def surpyval_best(times):
+    import surpyval
+
+    best = surpyval.fit_best(times)
+    return f"{best.dist.name}, AIC {best.aic():.1f}"
+
+
+def surpyval_weibull(times, failed):
+    import surpyval
+
+    return -surpyval.Weibull.fit(times, (~failed).astype(int)).neg_ll()
+
+
+def surpyval_regression(times, failed, x):
+    import surpyval
+
+    return -surpyval.WeibullAFT.fit(x=times, Z=x, c=(~failed).astype(int)).neg_ll()
+
+
+def lifelines_regression(times, failed, x):
+    import pandas as pd
+    from lifelines import WeibullAFTFitter
+
+    frame = pd.DataFrame(x).add_prefix("x").assign(time=times, failed=failed)
+    return WeibullAFTFitter().fit(frame, "time", "failed").log_likelihood_
+
+
+def survreg(times, failed, x):
+    """The best time of three in R, without its start-up, and the log-likelihood; None without R."""
+    if not shutil.which("Rscript"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(Path(folder, "data"), np.column_stack([times, failed, x]))
+        code = (
+            "library(survival); d <- read.table('data'); "
+            "s <- sapply(1:3, function(i) system.time(f <<- survreg(Surv(V1, V2) ~ ., d))[3]); "
+            "cat(min(s), format(f$loglik[2], digits = 12))"
+        )
+        return tuple(
+            map(float, subprocess.check_output(["Rscript", "-e", code], cwd=folder).split())
+        )
