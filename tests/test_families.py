@@ -1,6 +1,7 @@
 """Families made of families, and lives in which some units never fail."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -112,3 +113,25 @@ def test_composed_families_are_ranked_and_averaged():
 def test_bad_requests(build, error, message):
     with pytest.raises(error, match=message):
         build()
+
+
+@pytest.mark.parametrize("place", [31.0, 77.0, 140.0])
+@pytest.mark.parametrize("family", [bs.mixture([stats.weibull_min] * 2), bs.chan_meeker])
+def test_a_narrow_component_is_found_and_called_a_needle(family, place):
+    plain = stats.weibull_min(1.5, scale=100)
+    cluster = stats.weibull_min(400, scale=place)
+    times = np.append(plain.ppf((np.arange(200) + 0.5) / 200), cluster.ppf([0.1, 0.4, 0.6, 0.9]))
+    fit = bs.censored_fit(family, times)
+    planted = np.log(
+        0.98 * plain.pdf(times) + 0.02 * cluster.pdf(np.minimum(times, 2 * place))
+    ).sum()
+    assert fit.loglik > planted - 0.1
+    assert float(re.search(r"needle on the few failures near (\d+)", fit.message)[1]) == (
+        pytest.approx(place, abs=1)
+    )
+
+
+def test_a_real_second_population_is_no_needle():
+    family = bs.mixture([stats.weibull_min] * 2)
+    times = family(0.2, 0.8, 30, 4, 1000).ppf((np.arange(100) + 0.5) / 100)
+    assert "needle" not in bs.censored_fit(family, times).message

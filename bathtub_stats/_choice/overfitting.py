@@ -5,6 +5,7 @@ import numpy as np
 from .._ageing.ensemble import CHANGE_FACTOR
 from .._ageing.shape import hazard_shape
 from .._distributions.life import as_life
+from .._fitting.verdict import HANDFUL, NARROW, TALL
 from .._inference.result import Summary
 from .._numerics import Array
 
@@ -19,8 +20,6 @@ _ABRUPT = 3.0
 _FEW = 2  # failures; a step that triples the hazard on over twice as many rests on them all
 # The local Weibull exponent at the first failure, over that at the middle one, that makes a step.
 _ONSET = 20.0
-# A peak is a needle if it triples the hazard on no more failures than this, in a tenth of its age.
-_HANDFUL, _TALL, _NARROW = 8, 3.0, 1.1
 # A peak or a step is free to settle on the densest cluster of failures. On plain Weibull samples
 # of 20 to 1,000 units, that gains more log-likelihood than this about once in thirty.
 _BY_CHANCE = 9.0
@@ -97,12 +96,12 @@ def objection_beside(fit: Summary, shape: str | None, smooth: Summary) -> str | 
     times, (own, other) = _failure_times(fit), (as_life(f._found.freeze()) for f in (fit, smooth))
     log_ratios = np.nan_to_num(own.log_hazard(times) - other.log_hazard(times))
     if shape in ("upside-down", "roller-coaster"):
-        peak = times[log_ratios > np.log(_TALL)]
-        if 0 < peak.size <= _HANDFUL and peak[-1] < _NARROW * peak[0]:
+        peak = times[log_ratios > np.log(TALL)]
+        if 0 < peak.size <= HANDFUL and peak[-1] < NARROW * peak[0]:
             return _HAS_A_NEEDLE
         if gain < _BY_CHANCE:
             return "Its hazard has a needle or a bump that gains no more than chance clusters do."
-    raised = np.sum(log_ratios > np.log(_TALL))
+    raised = np.sum(log_ratios > np.log(TALL))
     if gain - np.sort(log_ratios)[-_FEW:].sum() <= extra and raised <= 2 * _FEW:
         return "Its lead comes from a step or a corner that rests on one or two failures."
     return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._distributions import mixing
 from .._distributions.base import Lifetime
+from .._distributions.plain import Plain
 from .._distributions.scipy_model import as_model
 from .._fitting.model import Model, Spike
 from .._fitting.picker import Picker
@@ -52,7 +53,7 @@ class _Several(Derived):
     """Each part's shapes and scale are shapes here, numbered; the common `scale` is held at 1."""
 
     _holds_scale = _scales_in_shapes = True
-    _effort = 2
+    _effort = 2.0
 
     def __init__(self, parts: Sequence[Model], extra: dict[str, Domain]) -> None:
         self._names, domains = [], dict(extra)
@@ -133,7 +134,7 @@ class MixtureFamily(_Several):
     """The shapes start with the share of each part but the last, unless `weights` fixes them."""
 
     kind = "mixture"
-    _effort = 3
+    _effort = 3.0
 
     def __init__(self, parts: Sequence[Model], weights: Sequence[float] | None = None) -> None:
         self._fixed_weights = weights
@@ -148,6 +149,10 @@ class MixtureFamily(_Several):
         if self._twins and self._shares:
             by_scale = (tuple(reversed(names.values())) for names in self._names)
             self._exchangeable = (*by_scale, tuple(self._shares))
+        if len(self._shares) == 1 and isinstance(parts[0], Plain) and parts[0]._domains:
+            self._narrow = (*self._shares, *self._names[0].values())
+            if self._twins:
+                self._effort = 0.4  # the scan for clusters then serves both parts
 
     def _weights(self, shapes: Sequence[Array]) -> Sequence[Array]:
         shares = shapes[: len(self._shares)]

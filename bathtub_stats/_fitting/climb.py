@@ -16,6 +16,7 @@ from .surface import Surface, expand, rounding, step_sizes
 _MULTIPLES = np.array([1, 1, 1, 2.5, 0.5, 0.15, 1, 0.02])[:, None]
 _REACHES = np.array([1, 3, 0.3, 2, 0.5, 0.1, 0.02, 0.005])[:, None]
 _SPIKE_CHECK_EVERY = 4
+VANISHED = -25.0  # the coordinate of a term or a share that adds no hazard
 
 
 class Peaks(NamedTuple):

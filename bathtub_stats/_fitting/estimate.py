@@ -187,7 +187,8 @@ def _from_search(problem: Problem) -> Estimate:
         return found("boundary", verdict.boundary(optimum, transform), regular)
     place = verdict.unbounded_at(transform, sample) if problem.method == "mle" else None
     if place or peaks.spike[0]:
-        return found("local", verdict.local(place or f"the failure at {spike_time():g}"), True)
+        message = verdict.local(place or f"the failure at {spike_time():g}")
+        return found("local", message + verdict.needle(problem.model, values, sample), True)
     return found("maximum", verdict.MAXIMUM, True)
 
 

@@ -70,6 +70,9 @@ class Model:
     _exchangeable: tuple[tuple[str, ...], ...] = ()
     # The coordinates, if any, that place a corner or a step of the hazard among the failures.
     _breakpoints: tuple[str, ...] = ()
+    # A component that can be narrow anywhere, by its coordinates: the log odds of its share, the
+    # log of its Weibull slope, and the log of its place as a fraction of the last time.
+    _narrow: tuple[str, ...] = ()
     # (times, survival) -> the shapes and the scale that a probability plot gives.
     _plot_estimate: Callable[..., tuple[float, ...]] | None = None
 

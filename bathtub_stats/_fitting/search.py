@@ -6,7 +6,8 @@ import numpy as np
 from scipy import stats
 
 from .._numerics import Array
-from .climb import Peaks, climb
+from .climb import VANISHED, Peaks, climb
+from .clusters import on_clusters
 from .surface import NEGLIGIBLE, Surface
 from .transform import runaway
 
@@ -18,7 +19,6 @@ _MOST_ROUNDS = 6
 _CLIMBS = {1: 3, 2: 8, 3: 15, 4: 24}  # by the number of free parameters
 _MOST_CLIMBS = 36
 _DRAWS_PER_CLIMB = 16
-_VANISHED = -25.0  # the coordinate of a term that adds no hazard
 _ROUGH_TOLERANCE = 1e-5  # of the log-likelihood; the polish does the rest
 _SAME_HEIGHT = 1e-3  # peaks that differ by less are one peak, climbed twice
 _REDRAW_RUNAWAY = 0.7
@@ -26,8 +26,19 @@ _REDRAW_RUNAWAY = 0.7
 
 def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]:
     """The peaks of `surface`, and the surface they were found on: binned, for a large sample."""
+    coarse = Surface(surface.transform, surface.criterion.binned(_COARSE_ROWS))
+    rough, peaks = _from_spread_starts(surface, coarse, guesses)
+    if rough.criterion.size == surface.criterion.size:
+        starts = on_clusters(rough, coarse, peaks.best_value)
+        if starts.size:
+            peaks = _confirm(rough, _climb_more(rough, peaks, starts))
+    return rough, peaks
+
+
+def _from_spread_starts(
+    surface: Surface, coarse: Surface, guesses: dict[str, float]
+) -> tuple[Surface, Peaks]:
     transform, criterion = surface.transform, surface.criterion
-    coarse = Surface(transform, criterion.binned(_COARSE_ROWS))
     starts = _starts(coarse)
     if guesses:
         starts = np.vstack([starts, transform.locate(guesses, starts[0])])
@@ -126,8 +137,8 @@ def _starts(surface: Surface) -> Array:
         # The simpler models inside this one: they are the answer when all else is a spike.
         nested = groups[np.arange(2 * len(amounts)) % count].copy()
         for row, axis in enumerate(amounts):
-            nested[2 * row, :, axis] = _VANISHED
-            nested[2 * row + 1][:, [other for other in amounts if other != axis]] = _VANISHED
+            nested[2 * row, :, axis] = VANISHED
+            nested[2 * row + 1][:, [other for other in amounts if other != axis]] = VANISHED
         groups = np.vstack([groups, nested])
     starts = _winners(surface, groups)
     if not starts.size:

@@ -7,7 +7,7 @@ import numpy as np
 from .._numerics import Array
 from .._report import listed
 from .criteria import out_of_numbers
-from .model import parameter_domains
+from .model import Model, parameter_domains
 from .polish import Optimum
 from .sample import Sample
 from .transform import Transform, runaway
@@ -20,6 +20,8 @@ ALL_LEFT_CENSORED = (
     "age, so the data identify nothing. Add the units that were found running."
 )
 _FEWER = "Try a model with fewer parameters, hold some with fixed=, or collect more failures."
+# A peak is a needle if it triples the hazard on no more failures than this, in a tenth of its age.
+HANDFUL, TALL, NARROW = 8, 3.0, 1.1
 # A pattern for the advice below that is of no use where no method can be chosen.
 SPACINGS_ADVICE = r"method='mps', which stays bounded, or |;? method='mps' (has[^.]*\.|puts[^.]*)"
 
@@ -87,6 +89,24 @@ def local(place: str) -> str:
         f"The best interior maximum, checked by gradient and Hessian. The likelihood is higher "
         f"where the density collapses into a spike on {place}, but a spike is no estimate. "
         "method='mps' has no spikes, and makes a good cross-check."
+    )
+
+
+def needle(model: Model, values: dict[str, float], sample: Sample) -> str:
+    """A caution, if a part of the model that can be narrow has settled on a few close failures."""
+    if model._coefficients or not (model._spike and model._spike.at == "any"):
+        return ""
+    (*shapes, loc, scale), (times, counts) = map(np.float64, values.values()), sample.exact
+    before, at, after = (
+        model._log_rate((times * factor - loc) / scale, shapes)
+        for factor in (1 / NARROW, 1, NARROW)
+    )
+    under = at - np.maximum(before, after) > np.log(TALL)
+    if not 0 < counts[under].sum() <= HANDFUL:
+        return ""
+    return (
+        f" Its hazard has a needle on the few failures near {np.median(times[under]):.4g}. Chance "
+        "alone makes such clusters, so do not take it for a batch without other evidence."
     )
 
 

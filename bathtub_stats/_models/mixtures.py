@@ -144,7 +144,7 @@ class TruncnormMixture(Lifetime):
 
     _domains = dict(p=UNIT, mu1=REAL, mu2=REAL, s=POSITIVE)
     _spike = Spike("any", ("s",))
-    _effort = 3
+    _narrow = "p", "mu1", "scale"
     _exchangeable = ("scale", "mu1"), ("s", "mu2"), ("p",)
 
     def _cumhazards(self, x: Array, mu1: Array, mu2: Array, s: Array) -> list[Array]:

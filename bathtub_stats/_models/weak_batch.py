@@ -49,7 +49,8 @@ class ChanMeeker(Lifetime):
 
     _domains = dict(share=SHARE, c1=POSITIVE, ratio=POSITIVE, c2=POSITIVE)
     _spike = Spike("any", ("c1",))
-    _effort = 3
+    _effort = 0.4
+    _narrow = "share", "c1", "ratio"
 
     def _cumhazard(self, x: Array, share: Array, c1: Array, ratio: Array, c2: Array) -> Array:
         log_x = np.log(x)
