@@ -77,7 +77,7 @@ def _prior_weights(candidates: Iterable[Any] | None, sample: Sample) -> dict[Mod
         return dict.fromkeys(as_models(candidates), 1.0)
     weak = [*WEAK_BATCH, *(model for model in CATALOGUE if model.name == "chan_meeker")]
     rest = [model for model in CATALOGUE if not model._depends_on_unit and model not in weak]
-    classes: list[list[Model]] = [[*PLAIN_LAWS], weak, _flexible(sample), [*rest]]
+    classes: list[list[Model]] = [[*PLAIN_LAWS], [*weak], _flexible(sample), [*rest]]
     pairs = zip(classes, _CLASS_WEIGHTS)
     return {model: share / len(models) for models, share in pairs for model in models}
 
