@@ -228,3 +228,22 @@ def test_escape_codes_are_shown_and_not_sent():
         asked = question(content)
         assert asked.isprintable()
         assert "\\x" in asked
+
+
+@pytest.mark.parametrize("rule", [",-,,-", "------,-----,------,---"])
+def test_a_row_of_dashes_under_the_header_is_no_unit(rule):
+    text = f"Serial,Hours,Status,Qty\n{rule}\nA1,12.5,F,2\nA2,300,S,8\n"
+    data = bs.read_life_data(io.StringIO(text))
+    assert (data.n, data.n_failed) == (10, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Hours,Status\n5,F\nnan,F\n7,S\n", "line 3: Hours is NaN"),
+        ("Asset,Install date,Failure date\n", "no data"),
+    ],
+)
+def test_missing_values_are_named_as_the_file_has_them(text, message):
+    with pytest.raises(ValueError, match=message):
+        bs.read_life_data(io.StringIO(text))

@@ -57,6 +57,8 @@ def _unnamed_header(head: list[Row], delimiter: str | None) -> tuple[int, bool]:
                 return index, True
         elif pandas or (fits and _has_values(below) and not _has_values(row)):
             return index, True
+    if len(head) == 1 and not _has_values(head[0]):
+        raise ValueError(f"There are no data: line {head[0].line} is the only one, and is text.")
     raise ValueError(
         f"No column of times was found; line {head[0].line} reads "
         f"{', '.join(head[0].cells)[:80]!r}. Name the column with time=."
@@ -72,6 +74,8 @@ def _continues(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell]
     if _has_values(row) or any(status.all_words([cell]) and cell != "s" for cell in cells):
         return False
+    if len(cells) > 1 and not "".join(cells).strip("-"):
+        return True  # a rule, or columns that have no unit
     return any(_is_unit(cell) or names.role_of(cell) for cell in cells)
 
 
