@@ -182,7 +182,7 @@ def test_a_running_sum_of_beta_areas(a, b, p):
         steps = [
             quad(
                 lambda v: 2 / a * (1 + p - v ** (1 / mpf(a))) ** (-b - 1),
-                np.linspace(*span, 9).tolist(),
+                mp.linspace(*span, 9),
             )
             for span in pairwise(ends)
         ]

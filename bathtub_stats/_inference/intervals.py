@@ -28,7 +28,7 @@ from .simulation import refit_simulated, removal_scheme
 _METHODS = "profile", "delta", "wald", "bootstrap", "exact", "posterior"
 # The work that a profile may take when no method is named: about two seconds. Past it, the
 # likelihood is irregular, and draws from it give an interval in a fraction of that.
-_PROFILE_BUDGET = 5000
+_PROFILE_BUDGET = 7000
 _GAPS = (
     "The function has no value for some distributions that the data allow, as a monotone "
     "hazard has no change point. The interval covers the others."
