@@ -112,6 +112,7 @@ class SectionalWeibull(Lifetime):
 
     _domains = dict(k=POSITIVE, c1=POSITIVE, c2=POSITIVE)
     _spike = Spike("first", ("c1",))
+    _effort = 2
     _breakpoints = ("scale",)
 
     def _log_late(self, x: Array, c1: Array, c2: Array) -> Array:
