@@ -51,7 +51,8 @@ def brute_force(life, effect, times, failed, x, seed):
             f(times, *shapes, scale=scale) for f in (life.dist.hazard, life.dist.cumhazard)
         )
         terms = np.where(failed, np.log(hazard) + moves, 0) - cumhazard * np.exp(moves)
-        return np.clip(np.nan_to_num(-terms.sum(axis=1), nan=1e30), -1e30, 1e30)
+        total = terms.sum(axis=1)
+        return np.where(np.isfinite(total), np.minimum(-total, 1e30), 1e30)
 
     box = [(-3, 3)] * 2 + [(-8, np.log(STEEPEST))] * len(life.args) + [(-2, 12)]
     found = optimize.differential_evolution(
@@ -68,7 +69,8 @@ def shortfall(job):
     name, effect, seed = job
     life, times, failed, x = simulate(name, effect, (30, 80, 300)[seed % 3], seed)
     fit = bs.regression_fit(life.dist, times, x, failed, effect)
-    return brute_force(life, effect, times, failed, x, seed) - fit.loglik
+    # Under a hazard effect, the family holds at the mean of the covariates.
+    return brute_force(life, effect, times, failed, x - x.mean(axis=0), seed) - fit.loglik
 
 
 def covers(job):

@@ -107,6 +107,7 @@ def test_a_slice_of_the_search_study(name, seed):
         ("exponentiated_weibull", 158, -105.393),
         ("haupt_schabe", 84, -110.094),
         ("sectional_weibull", 409, -0.546),
+        ("chan_meeker", 244, -750.743),
     ],
 )
 def test_peaks_that_are_easy_to_miss(name, seed, loglik):
