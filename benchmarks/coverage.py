@@ -1,4 +1,4 @@
-"""How often the default 95% interval covers the truth."""
+"""How often one model's 95% interval covers the truth."""
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
@@ -24,7 +24,7 @@ def b10(life):
 
 def covers(job):
     """For the parameter and for the B10 life. A fit that gives no interval counts as a miss."""
-    name, n, censored, seed = job
+    name, n, censored, method, seed = job
     life, parameter, truth = LIVES[name]
     rng = np.random.default_rng([11, n, censored, seed])
     lives = life.rvs(n, random_state=rng)
@@ -32,7 +32,7 @@ def covers(job):
     fit = bs.censored_fit(life.dist, np.minimum(lives, limits), lives <= limits)
     if fit.status == "degenerate":
         return False, False
-    intervals = fit.confidence_interval(parameter), fit.confidence_interval(b10)
+    intervals = (fit.confidence_interval(what, method=method) for what in (parameter, b10))
     return [low <= true <= high for (low, high), true in zip(intervals, (truth, b10(life)))]
 
 
@@ -40,6 +40,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--models", nargs="*", default=list(LIVES))
+    parser.add_argument("--method", help="of the interval, if not the default")
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
     print("| model | n | shape, complete | B10, complete | shape, censored | B10, censored |")
@@ -48,7 +49,7 @@ def main():
         for name, n in product(options.models, (20, 50, 200)):
             shares = []
             for censored in False, True:
-                jobs = product([name], [n], [censored], range(options.samples))
+                jobs = product([name], [n], [censored], [options.method], range(options.samples))
                 shares.extend(np.mean(list(pool.map(covers, jobs, chunksize=10)), axis=0))
             print(f"| `{name}` | {n} | {' | '.join(f'{s:.1%}' for s in shares)} |", flush=True)
 

@@ -278,3 +278,16 @@ def test_goodness_of_fit_p_values_are_uniform_under_the_model():
 def test_goodness_of_fit_refuses_what_it_cannot_test():
     with pytest.raises(ValueError, match=r"infinite.*cvm"):
         bs.censored_fit(bs.haupt_schabe, AARSET).goodness_of_fit("ad")
+
+
+def test_a_posterior_interval_is_no_narrower_than_the_draws_that_the_data_accept():
+    times = bs.additive_weibull(0.5, 0.6, 5, scale=100).rvs(20, random_state=3)
+    fit = bs.censored_fit(bs.additive_weibull, times)
+    low, high = fit.confidence_interval(lambda life: life.ppf(0.1), method="posterior")
+    *shapes, _, scale = fit._parameter_draws
+    logliks = bs.additive_weibull.logpdf(times[:, None], *shapes, scale=scale).sum(axis=0)
+    b10 = bs.additive_weibull.ppf(0.1, *shapes, scale=scale)
+    accepted = b10[logliks > fit.loglik - DROP]
+    ends = np.sort(b10)[[24, 975]]
+    assert accepted.min() < ends[0] or accepted.max() > ends[1]
+    assert_allclose([low, high], [min(accepted.min(), ends[0]), max(accepted.max(), ends[1])])

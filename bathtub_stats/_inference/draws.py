@@ -19,7 +19,7 @@ DRAWS = 1000
 NO_VALUE = ArithmeticError, IndexError, ValueError  # how a user's function says that it has none
 _SHARP = 0.1  # with no larger standard error in the search's coordinates, the posterior is normal
 _VAGUE = 2.0  # the scale of a fit's prior in those coordinates: a factor of 1,500 either way
-_ROWS = 100
+SAMPLED_ROWS = 100
 
 
 class Group(NamedTuple):
@@ -112,11 +112,11 @@ def parameter_draws(found: Estimate, rng: Any = None) -> Array:
     if spread is not None and regular and (problem.nearly_normal or np.abs(spread).max() < _SHARP):
         noise = rng.standard_normal((DRAWS // 2, centre.size))
         z = centre + np.vstack([noise, -noise]) @ spread.T
-        z = z[np.isfinite(Surface(transform, problem.likelihood.binned(_ROWS))(z))]
+        z = z[np.isfinite(Surface(transform, problem.likelihood.binned(SAMPLED_ROWS))(z))]
         return stacked(transform.parameters(np.resize(z, (DRAWS, centre.size))), DRAWS)
     starts = transform.starts(DRAWS)[0]
     centre = np.clip(centre, starts.min(axis=0) - _VAGUE, starts.max(axis=0) + _VAGUE)
-    surface = Surface(transform, problem.likelihood.for_sampling(_ROWS))
+    surface = Surface(transform, problem.likelihood.for_sampling(SAMPLED_ROWS))
     u = sample_posterior(lambda u: surface(centre + _VAGUE * u), centre.size, DRAWS, 3, rng).points
     if not u.size:
         raise ValueError("The likelihood is too irregular to draw from. Use average_fits.")

@@ -19,7 +19,7 @@ from .._numerics import Array, quiet
 from .._numerics.domain import REAL, UNIT, Domain
 from .._workers import Workers
 from .delta import delta_bound, standard_error, wald_bound
-from .draws import Draws
+from .draws import SAMPLED_ROWS, Draws
 from .profile import Profile
 from .quantity import Quantity
 from .region import Region
@@ -87,9 +87,7 @@ def confidence_interval(
         raise ValueError(f"No interval is valid for a degenerate fit. {found.message}")
     if quantity.name in found.problem.held:
         raise ValueError(f"{quantity.name} was held, not estimated, so it has no interval.")
-    work = (
-        _PROFILE_BUDGET * max(1, len(found.problem.data.lower) / 500) if method is None else np.inf
-    )
+    work = _allowed_work(len(found.problem.data.lower)) if method is None else np.inf
     method = _default_method(quantity) if method is None else one_of("method", method, _METHODS)
     interval_by = partial(request.interval, quantity.estimate, lambda: quantity.range)
     if method == "bootstrap":
@@ -107,15 +105,16 @@ def confidence_interval(
             if any(gaps):
                 _caveat(_GAPS)
             return profiled
-    drawn, best = (
-        interval_by(_quantiles(quantity.draws(parameter_draws())), "posterior"),
-        quantity.estimate,
-    )
+    params, best = parameter_draws(), quantity.estimate
+    values = quantity.draws(params)
+    quantile = _quantiles(values)
+    middle = interval_by(quantile, "posterior")
+    drawn = interval_by(_widened(quantile, values, params, found), "posterior")
     if found.status != "boundary":
         return drawn
-    # An estimate beyond the draws lies at a limit, and only the prior kept them from it.
-    low = np.where(best < drawn.low, quantity.range.low, drawn.low)
-    high = np.where(best > drawn.high, quantity.range.high, drawn.high)
+    # An estimate beyond most draws lies at a limit, and only the prior kept them from it.
+    low = np.where(best < middle.low, quantity.range.low, drawn.low)
+    high = np.where(best > middle.high, quantity.range.high, drawn.high)
     return interval_by(lambda confidence: low if confidence < 0.5 else high, "posterior")
 
 
@@ -176,8 +175,33 @@ def _quantiles(values: Array) -> Bound:
     return bound
 
 
+def _widened(quantile: Bound, values: Array, params: Array, found: Estimate) -> Bound:
+    """Take in every draw that a likelihood-ratio test accepts, as a profile would.
+
+    On a long ridge the prior decides where most draws lie, and their quantiles cover too seldom.
+    """
+    if found.problem.method != "mle":
+        return quantile
+    evaluated = params[:, :: params.shape[1] // values.shape[-1]]  # a slow function skips some
+    loglik = found.problem.likelihood.for_sampling(SAMPLED_ROWS).value
+    falls = loglik([*map(np.float64, found.values.values())]) - loglik([*evaluated])
+
+    def bound(confidence: float) -> Array:
+        z = special.ndtri(confidence)
+        further = np.fmax if z > 0 else np.fmin
+        accepted = np.where(falls < z * z / 2, values, np.nan)
+        return further(quantile(confidence), further.reduce(accepted, axis=-1))
+
+    return bound
+
+
 def _caveat(message: str, depth: int = 0) -> None:
     warnings.warn(message, FitWarning, stacklevel=5 + depth)
+
+
+def _allowed_work(rows: int) -> float:
+    """More for a large sample, whose fit is slow too, and for a small one: its calls are cheap."""
+    return _PROFILE_BUDGET * max(1, rows / 500, min(2, 60 / rows))
 
 
 def _default_method(quantity: Quantity) -> str:

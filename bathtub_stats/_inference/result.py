@@ -74,8 +74,9 @@ class Estimated(Answer):
             estimate plus and minus z standard errors, which can leave its domain; for a function
             it is "delta". "bootstrap" takes percentiles of refits of simulated samples, and is
             the default for fits not by maximum likelihood. "exact" is Chen's interval for beta.
-            "posterior" takes quantiles of draws from the likelihood under a vague prior; the
-            default turns to it where a profile would take more than a few seconds.
+            "posterior" takes quantiles of draws from the likelihood under a vague prior, and
+            widens them to any draw that a likelihood-ratio test accepts; the default turns to it
+            where a profile would take more than a few seconds.
         alternative : {"two-sided", "less", "greater"}
             As in scipy, "less" gives an upper bound and "greater" a lower one.
         bounds : (float, float), optional
