@@ -217,3 +217,11 @@ def test_a_message_offers_no_method_and_no_age_that_the_user_cannot_find():
     data = bs.datasets.aarset()
     fit = bs.regression_fit(bs.additive_weibull, data, {"lot": ["A", "B"] * 25})
     assert fit.message.endswith("a spike on one failure, but a spike is no estimate.")
+
+
+@pytest.mark.parametrize(
+    ("cells", "fault"), [([1.0, np.nan, 3.0], "is NaN"), (["a", 2, "b"], "mixes numbers and text")]
+)
+def test_braces_in_a_covariates_name_are_no_format(cells, fault):
+    with pytest.raises(ValueError, match=rf"row 1 .*'load \{{kN\}}' {fault}"):
+        bs.regression_fit(stats.weibull_min, [1, 2, 3], {"load {kN}": cells})

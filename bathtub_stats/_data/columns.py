@@ -23,10 +23,11 @@ class RowError(ValueError):
 
 
 def reject(bad: Array, fault: str, *columns: Array) -> None:
-    """Raise for the first true row of `bad`, formatting `fault` with that row's values."""
+    """Raise for the first true row of `bad`. With `columns`, `fault` is a format for that row."""
     if bad.any():
         row = int(np.argmax(bad))
-        raise RowError(row, fault.format(*(column[row] for column in columns)))
+        values = [column[row] for column in columns]
+        raise RowError(row, fault.format(*values) if values else fault)
 
 
 def check_aligned(**columns: Any) -> None:

@@ -58,11 +58,9 @@ class Layout:
             cells = [blank if cell.casefold() in numbers.OPEN_ENDS else cell for cell in cells]
         if not any(":" in cell and dates.is_duration(cell) for cell in column.filled):
             values = numbers.parse(self._without_unit(column, cells), column.name, self._decimal)
-            if np.isnan(values).any():
-                row = int(np.isnan(values).argmax())
-                raise RowError(
-                    row, f"{column.name} is NaN (missing). Fill it in, or delete the row."
-                )
+            reject(
+                np.isnan(values), f"{column.name} is NaN (missing). Fill it in, or delete the row."
+            )
             return values
         self.unit = self._time_unit("hours")
         return dates.durations(cells, column.name, self.unit, self._unit_is_given)

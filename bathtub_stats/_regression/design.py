@@ -96,7 +96,7 @@ def _covariate(name: str, column: Any, data: LifeData) -> Covariate:
     if order is None and not text.any():
         values = as_numbers(column, label, booleans=True)
         check_lengths(**{"the data": data.lower, label: values})
-        reject(np.isinf(values), f"{_plain(label)} is infinite. Correct it, or drop the row.")
+        reject(np.isinf(values), f"{label} is infinite. Correct it, or drop the row.")
         low, high = values[known].min(), values[known].max()
         if low == high:
             raise ValueError(f"The covariate {name!r} is constant ({low:g}). Leave it out.")
@@ -107,10 +107,10 @@ def _covariate(name: str, column: Any, data: LifeData) -> Covariate:
         return Covariate(name, values, (), float(next(ends, origin)), float(unit * (high - low)))
     labels = as_labels(cells, label)
     check_lengths(**{"the data": data.lower, label: labels})
-    reject(np.equal(labels, None), f"{_plain(label)} is missing. Fill it in, or drop the row.")  # type: ignore[call-overload]
+    reject(np.equal(labels, None), f"{label} is missing. Fill it in, or drop the row.")  # type: ignore[call-overload]
     if order is None:
         odd = text if text.mean() < 0.5 else ~text
-        reject(odd, f"{_plain(label)} mixes numbers and text ({{!r}}). Use one kind.", cells)
+        reject(odd, "{} mixes numbers and text ({!r}). Use one kind.", [label] * odd.size, cells)
     present, with_failures = set(labels[known]), set(labels[failed])
     levels = [level for level in order or sorted(present) if level in present]
     if len(levels) == 1:
@@ -122,11 +122,6 @@ def _covariate(name: str, column: Any, data: LifeData) -> Covariate:
         )
     reference = next(level for level in levels if level in with_failures)
     return Covariate(name, labels, (reference, *(x for x in levels if x != reference)))
-
-
-def _plain(text: str) -> str:
-    """A user's text, which `reject` must not take for a format."""
-    return text.replace("{", "{{").replace("}", "}}")
 
 
 @dataclass(frozen=True, eq=False)
