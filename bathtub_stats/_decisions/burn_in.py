@@ -1,7 +1,6 @@
 """How long to burn in."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,11 +13,12 @@ from .._arguments import number_in, one_of
 from .._distributions.life import Life
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array, quiet
-from .._numerics.domain import NON_NEGATIVE, POSITIVE, Domain
+from .._numerics.domain import NON_NEGATIVE, Domain
 from .._report import chance, listed
 from .objectives import Economy
 from .optimise import (
     HORIZON,
+    accelerated,
     ages_to_try,
     beats,
     chance_of_gain,
@@ -105,9 +105,8 @@ def optimal_burn_in(
     if unused := unused + ["target"] * (target is not None and objective != "hazard"):
         raise ValueError(f"objective={objective!r} does not use {listed(unused)}. Leave it out.")
     economy = economy_of(life, **{name: given[name] for name in needed})
-    speed = number_in("acceleration", getattr(acceleration, "estimate", acceleration), POSITIVE)
     # From here on, times are ages in service.
-    economy = replace(economy, time_cost=economy.time_cost / speed)
+    economy, speed = accelerated(economy, acceleration)
     allowed, judged = limit * speed, longest_burn_in(economy)
     limit, view = min(allowed, judged), economy.typical
     ages = ages_to_try(economy.life, HORIZON, limit)

@@ -1,6 +1,7 @@
 """What the decisions share: the search over ages, and how sure its result is."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,12 @@ def economy_of(life: Any, **inputs: Any) -> Economy:
         for name, value in inputs.items()
     }
     return Economy(Ensemble(life) if isinstance(life, Answer) else as_life(life), **checked)
+
+
+def accelerated(economy: Economy, acceleration: Any) -> tuple[Economy, float]:
+    """The economy with burn-in priced by the age that it adds, and the factor as a number."""
+    speed = number_in("acceleration", getattr(acceleration, "estimate", acceleration), POSITIVE)
+    return replace(economy, time_cost=economy.time_cost / speed), speed
 
 
 def ages_to_try(life: Life | Ensemble, horizon: float, limit: float = np.inf) -> Array:

@@ -1,22 +1,21 @@
 """When to replace, with or without a burn-in first."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._ageing.ensemble import LIKELY, MOST_SURVIVORS
-from .._arguments import number_in, one_of
+from .._arguments import one_of
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array, quiet
-from .._numerics.domain import POSITIVE
 from .._numerics.extrema import global_minimum
 from .._report import chance
 from .objectives import Age, Economy
 from .optimise import (
     HORIZON,
+    accelerated,
     ages_to_try,
     beats,
     chance_of_gain,
@@ -160,10 +159,9 @@ def optimal_maintenance(
     >>> round(plan.burn_in, 4), round(plan.age, 3), round(plan.cost_rate, 8)
     (19.3969, 399.902, 0.01087458)
     """
-    speed = number_in("acceleration", getattr(acceleration, "estimate", acceleration), POSITIVE)
     costs = dict(scrap_cost=scrap_cost, planned_cost=planned_cost, failure_cost=failure_cost)
     economy = economy_of(life, time_cost=time_cost, **costs)
-    economy = replace(economy, time_cost=economy.time_cost / speed)
+    economy, speed = accelerated(economy, acceleration)
     ages, expected = ages_to_try(economy.life, HORIZON), economy.expected
     table, survived = economy.at(ages), 1 - economy.scrapped(ages) > _FEWEST_SURVIVORS
     starts = np.flatnonzero(survived & (ages <= longest_burn_in(economy)))

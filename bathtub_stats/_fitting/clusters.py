@@ -63,7 +63,8 @@ def _clusters(likelihood: Likelihood, params: list[Array], needed: Array) -> Arr
     widen = 1 + 2 / (last - first)  # by one mean gap at each end
     cumhazard = -likelihood.term("running")(shapes, loc, scale, times)
     at_risk = likelihood.sample.at_risk(times)[first]
-    seen = np.cumsum(counts)[last] - np.cumsum(counts)[first] + counts[first]
+    before = np.append(0, np.cumsum(counts))
+    seen = before[last + 1] - before[first]
     expected = at_risk * (cumhazard[last] - cumhazard[first]) * widen
     surprise = np.where(seen > expected, special.kl_div(seen, expected), 0.0)
 

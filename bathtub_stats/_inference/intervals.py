@@ -108,11 +108,11 @@ def confidence_interval(
     params, best = parameter_draws(), quantity.estimate
     values = quantity.draws(params)
     quantile = _quantiles(values)
-    middle = interval_by(quantile, "posterior")
     drawn = interval_by(_widened(quantile, values, params, found), "posterior")
     if found.status != "boundary":
         return drawn
     # An estimate beyond most draws lies at a limit, and only the prior kept them from it.
+    middle = interval_by(quantile, "posterior")
     low = np.where(best < middle.low, quantity.range.low, drawn.low)
     high = np.where(best > middle.high, quantity.range.high, drawn.high)
     return interval_by(lambda confidence: low if confidence < 0.5 else high, "posterior")

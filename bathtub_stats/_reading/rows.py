@@ -8,7 +8,7 @@ import numpy as np
 from . import names
 from .numbers import is_number, is_value, rough_value
 from .source import Row
-from .table import Column, Table
+from .table import Column, Table, label_pattern
 
 _TOTALS = re.compile(r"(grand |sub ?)?(total|sum|summe|gesamt)s?\b.*")
 _SUMMARIES = re.compile(
@@ -93,8 +93,10 @@ def _summaries(table: Table, column: Column, used: list[Column]) -> Iterator[Row
         leads = cell == next(filter(None, row.cells))
         # A true unit fills the columns that the others fill, and its label is like theirs.
         gaps = any(other.cells[0] and not other.cells[position] for other in used)
-        others = {_pattern(label) for label in column.cells[:position][:_MANY]}
-        odd = others and _pattern(cell) not in others and all("0" in o or not o for o in others)
+        others = {label_pattern(label) for label in column.cells[:position][:_MANY]}
+        odd = (
+            others and label_pattern(cell) not in others and all("0" in o or not o for o in others)
+        )
         at_foot = repeats == 1 and position >= len(table.rows) - _FOOT
         if (total and leads and 2 * repeats <= len(table.rows)) or (
             at_foot and (gaps or odd) and (leads or total)
@@ -119,15 +121,11 @@ def account_for_totals(table: Table, ages: list[Column], used: list[Column]) -> 
         )
 
 
-def _pattern(cell: str) -> str:
-    return re.sub(r"\d+", "0", cell)
-
-
 def _doubt_of_last(table: Table, ages: list[Column], taken: set[int]) -> str | None:
     for column in (c for c in table.columns[: ages[0].index] if c.index not in taken):
-        patterns = {_pattern(cell) for cell in column.cells[:-1][-100:]}
+        patterns = {label_pattern(cell) for cell in column.cells[:-1][-100:]}
         alike = len(patterns) == 1 and all("0" in pattern or not pattern for pattern in patterns)
-        if alike and _pattern(column.cells[-1]) not in patterns and not column.dated:
+        if alike and label_pattern(column.cells[-1]) not in patterns and not column.dated:
             return f"its {column.name!r} is unlike the others"
     apart = table.rows[-1].line - table.rows[-2].line > 1 == table.rows[1].line - table.rows[0].line
     for column in ages if len(table.rows) < _MANY else ():

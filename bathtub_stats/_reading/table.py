@@ -93,8 +93,7 @@ class Column:
         if self.has_blanks or not self.filled:
             return False
         if not any(map(is_number, self.filled)):
-            # Labels such as P1 and P2 differ only in their digits.
-            patterns = {re.sub(r"\d+", "0", cell) for cell in self.filled}
+            patterns = set(map(label_pattern, self.filled))
             if len(patterns) == 1 and len(self.distinct) == len(self.cells):
                 return True
         return len(self.distinct) == len(self.cells) and names.is_label(self.title)
@@ -133,3 +132,8 @@ class Table:
 
 def shown(columns: list[Column]) -> str:
     return ", ".join(repr(column.name) for column in columns)
+
+
+def label_pattern(cell: str) -> str:
+    """What labels such as P1 and P22, which differ only in their digits, have in common."""
+    return re.sub(r"\d+", "0", cell)

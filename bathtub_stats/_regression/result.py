@@ -224,9 +224,9 @@ class Regression(Summary, Tabular):
         quantity, unit = Quantity(self._found, self._names[name], None), self._units.get(name, 1)
         found = self._interval(quantity, confidence_level, method, alternative)
         best = self.coefficients.get(name, found.estimate)
-        low, high = min(found.low / unit, best), max(found.high / unit, best)
-        if np.isfinite(best):
-            low, high = found.low / unit, found.high / unit
+        low, high = found.low / unit, found.high / unit
+        if not np.isfinite(best):
+            low, high = min(low, best), max(high, best)
         return replace(found, low=low, high=high, estimate=best)
 
     @quiet
