@@ -1,6 +1,8 @@
-"""A pickle that version 0.1.0 wrote, with the results that it recorded, still opens."""
+"""What the releases stored, with the results that they recorded, still opens."""
 
+import lzma
 import pickle
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -9,10 +11,14 @@ from numpy.testing import assert_allclose
 
 import bathtub_stats as bs
 
+from .stored.readings import readings
+
+STORED = Path(__file__).parent / "stored"
+
 
 @pytest.fixture(scope="module")
 def old():
-    return pickle.loads((Path(__file__).parent / "stored" / "release-0.1.0.pickle").read_bytes())
+    return pickle.loads((STORED / "release-0.1.0.pickle").read_bytes())
 
 
 def test_distributions_and_data(old):
@@ -47,3 +53,40 @@ def test_a_new_pickle_carries_no_caches():
     fit = bs.censored_fit(bs.siler, bs.datasets.aarset())
     fit.confidence_interval("lam")
     assert len(pickle.dumps(fit)) < len(pickle.dumps((bs.siler, fit.data))) + 1500
+
+
+@cache
+def stored(release):
+    return pickle.loads(lzma.decompress((STORED / f"results-{release}.pickle.xz").read_bytes()))
+
+
+def assert_as_recorded(value, recorded, name):
+    found = readings(value)
+    for key, right in recorded.items():
+        assert_allclose(found[key], right, rtol=1e-6, err_msg=f"{name}.{key}")
+    assert str(value)
+
+
+@pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
+@pytest.mark.parametrize("release", ["0.1", "0.2"])
+def test_every_kind_of_result_opens_with_the_numbers_that_it_had(release):
+    for name, value in stored(release)["values"].items():
+        assert_as_recorded(value, stored(release)["recorded"][name], name)
+        assert_as_recorded(
+            pickle.loads(pickle.dumps(value)), stored(release)["recorded"][name], name
+        )
+
+
+@pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
+@pytest.mark.parametrize(
+    "file, name",
+    [
+        ("flexible-average", "average"),
+        ("averaged-regression", "averaged_regression"),
+        ("conditions", "conditional"),
+        ("averaged-conditions", "averaged_conditional"),
+    ],
+)
+def test_saved_files_open_with_the_numbers_of_their_pickles(file, name):
+    loaded = bs.load(STORED / "format-1" / f"{file}.json")
+    assert_as_recorded(loaded, stored("0.2")["recorded"][name], name)
