@@ -1,15 +1,18 @@
 """Bathtub-hazard lifetime models as scipy distributions, fitted to censored data."""
 
-from . import _interrupt  # noqa: F401
+from ._cli import interrupt as _interrupt  # noqa: F401
 
 # isort: split
-from . import _old_pickles, datasets, plot
+from . import datasets, plot
 from ._ageing.functions import average_hazard, hazard, mean_residual_life, ttt_transform
 from ._ageing.shape import hazard_shape, modes
-from ._ageing.useful_life import useful_life
-from ._choice.average import Average
-from ._choice.averaging import average_fits
-from ._choice.ranking import Ranking, compare_fits
+from ._answers.fit import FitResult, censored_fit
+from ._answers.useful_life import useful_life
+from ._answers.weibayes import weibayes
+from ._averaging.average import Average
+from ._averaging.average_fits import average_fits
+from ._breakdowns.by_group import compare_groups
+from ._breakdowns.by_mode import ModeFits, fit_modes
 from ._constructions.changing import residual_life, transformed, truncated
 from ._constructions.combining import mixture, sectional, series
 from ._constructions.families import defective
@@ -23,11 +26,7 @@ from ._decisions.replacement import optimal_maintenance, optimal_replacement
 from ._empirical.hazard import smoothed_hazard, u_shaped_hazard
 from ._empirical.total_time import ttt_curve, ttt_test
 from ._empirical.turnbull import turnbull
-from ._fits.failure_modes import ModeFits, fit_modes
-from ._fits.single import censored_fit
-from ._fits.weibayes import weibayes
 from ._fitting.estimate import FitWarning
-from ._inference.result import FitResult
 from ._models.beta_hazard import integrated_beta, moore_lai
 from ._models.chen import (
     chen,
@@ -55,14 +54,16 @@ from ._models.weibull import (
     modified_weibull,
     sectional_weibull,
 )
+from ._ranking.ranking import Ranking, compare_fits
 from ._reading.reader import ReadWarning, read_life_data
 from ._regression.design import arrhenius
-from ._regression.result import Regression, regression_fit
+from ._regression.fit import Regression, regression_fit
+from ._storage import old_pickles as _old_pickles
 from ._storage.files import load, save
 
 _old_pickles.register()
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Average",
@@ -86,6 +87,7 @@ __all__ = [
     "chan_meeker",
     "chen",
     "compare_fits",
+    "compare_groups",
     "datasets",
     "defective",
     "double_exponential_power",

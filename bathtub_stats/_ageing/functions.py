@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_ages
-from .._distributions.life import Life, as_life, has_our_formulas
+from .._common.arguments import as_ages
+from .._distributions.life import Life, as_life, best_life, has_our_formulas
 from .._numerics import Array, Floats, quiet
 from .._numerics.special import patch
 from .areas import Areas
@@ -15,7 +15,7 @@ from .areas import Areas
 
 def _for_each_life(function: Callable[[Life, Array], Array], life: Any, at: ArrayLike) -> Array:
     """Broadcast over arrays of parameters, as scipy's own methods do."""
-    points = as_ages("t", at)
+    life, points = best_life(life), as_ages("t", at)
     args, kwds = getattr(life, "args", ()), getattr(life, "kwds", {})
     if not any(np.ndim(value) for value in (*args, *kwds.values())):
         return function(as_life(life), points)[()]
@@ -32,7 +32,7 @@ def hazard(life: Any, t: ArrayLike) -> Floats:
 
     Parameters
     ----------
-    life : frozen continuous distribution
+    life : frozen continuous distribution, or an answer
     t : array_like
         Ages. The hazard is 0 before the support, and takes its limit at the end and after.
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from .._arguments import interval
+from .._common.arguments import interval
+from .._common.text import listed
 from .._distributions.life import Life, as_life
 from .._numerics import Array, quiet
 from .._numerics.extrema import Turn, turning_points
-from .._report import listed
 
 Kind: TypeAlias = Literal[
     "constant", "increasing", "decreasing", "bathtub", "upside-down", "roller-coaster"
@@ -65,7 +65,7 @@ def hazard_shape(life: Any, *, within: tuple[float, float] | None = None) -> Haz
 
     Parameters
     ----------
-    life : frozen continuous distribution
+    life : frozen continuous distribution, or an answer
     within : (float, float), optional
         Look only between these ages, such as those that the data cover.
 

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._ageing.ensemble import LIKELY, MOST_SURVIVORS, Ensemble
-from .._ageing.useful_life import useful_life, weak_units
-from .._choice.average import Average
-from .._fits.single import censored_fit
-from .._inference.answer import Answer
+from .._answers.answer import Answer
+from .._answers.ensemble import LIKELY, MOST_SURVIVORS, Ensemble
+from .._answers.fit import Estimated, censored_fit
+from .._answers.useful_life import useful_life, weak_units
+from .._averaging.average import Average
+from .._common.text import Table, chance, rounded
 from .._inference.intervals import ConfidenceInterval, interval_of_draws
-from .._inference.result import Estimated
-from .._report import Table, chance, rounded
 from .wording import Section, bounds, justified
 
 _PROBABLE = 0.75

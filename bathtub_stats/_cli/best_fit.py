@@ -6,14 +6,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._ageing.ensemble import MOST_SURVIVORS
 from .._ageing.functions import mean_residual_life
 from .._ageing.shape import hazard_shape
-from .._choice.ranking import Ranking
+from .._answers.ensemble import MOST_SURVIVORS
+from .._answers.fit import FitResult
+from .._common.text import Table
 from .._fitting.estimate import FitWarning
 from .._inference.intervals import ConfidenceInterval
-from .._inference.result import FitResult
-from .._report import Table
+from .._ranking.ranking import Ranking
 from . import plans
 from .wording import Section, bounds
 

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .._ageing.ensemble import Ensemble
-from .._choice.averaging import average_fits
-from .._choice.ranking import compare_fits
+from .._answers.answer import Answer
+from .._answers.ensemble import Ensemble
+from .._answers.weibayes import weibayes
+from .._averaging.average_fits import average_fits
+from .._breakdowns.by_mode import ModeFits, fit_modes
+from .._common.text import chance
 from .._decisions.forecast import forecast
 from .._decisions.plans import Plan
-from .._fits.failure_modes import ModeFits, fit_modes
-from .._fits.weibayes import weibayes
-from .._inference.answer import Answer
 from .._numerics import quiet
+from .._ranking.ranking import compare_fits
 from .._reading.reader import Reading
-from .._report import chance
 from . import plans
 from .answers import Answers
 from .best_fit import BestFit, ranking_records

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._choice.ranking import compare_fits
+from .._common.text import Table, rounded
 from .._data.life_data import LifeData
 from .._fitting.estimate import FitWarning
+from .._ranking.ranking import compare_fits
 from .._regression.design import arrhenius, from_arrhenius
-from .._regression.result import Conditional, Regression
-from .._report import Table, rounded
+from .._regression.fit import Conditional, Regression
 from .wording import Section, bounds, justified
 
 # Few and plain, since every coefficient's interval and test refits the baseline.

@@ -6,15 +6,15 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import __version__, _interrupt, datasets, plot
-from .._arguments import number_in
+from .. import __version__, datasets, plot
+from .._common.arguments import number_in
+from .._common.text import printable
 from .._numerics.domain import NON_NEGATIVE, POSITIVE, UNIT, Domain
 from .._reading.options import Options
 from .._reading.reader import Reading, read
-from .._report import printable
 from .._storage.files import write_whole
 from ..plot._canvas import check_picture_path
-from . import groups
+from . import groups, interrupt
 from .findings import Findings, as_json
 from .options import COSTS, flag, in_flags, parser
 from .page import page
@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.error("give a FILE, or try --example aarset")
     try:
         try:
-            _interrupt.restore()
+            interrupt.restore()
             report = _run(options)
         finally:
             _announce("")

@@ -5,10 +5,10 @@ import re
 from typing import NoReturn
 
 from .. import datasets
+from .._common.text import printable
 from .._fitting.verdict import SPACINGS_ADVICE
 from .._reading.dates import ORDERS
 from .._reading.options import ROLES, Options
-from .._report import printable
 
 COSTS = {
     "time_cost": "of one unit in burn-in, per unit of time",

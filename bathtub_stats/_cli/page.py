@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .. import __version__, plot
-from .._ageing.ensemble import CHANGE_FACTOR
-from .._choice.average import Average
+from .._answers.ensemble import CHANGE_FACTOR
+from .._averaging.average import Average
+from .._common.text import Table, printable
 from .._data.life_data import LifeData
-from .._report import Table, printable
 from ..plot._canvas import literal, pyplot
 from .findings import Findings
 from .groups import Groups

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from .._common.text import listed
 from .._decisions.burn_in import optimal_burn_in
 from .._decisions.plans import Plan
 from .._decisions.replacement import optimal_maintenance, optimal_replacement
-from .._report import listed
 from .options import COSTS, flag
 from .wording import Section
 

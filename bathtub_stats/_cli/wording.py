@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from .._common.text import Table, rounded, wrap
 from .._inference.intervals import ConfidenceInterval
-from .._report import Table, rounded, wrap
 from .options import in_flags
 
 _MOST_DIGITS = 6

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import interval
+from .._common.arguments import interval
 from .._distributions.base import Lifetime
 from .._distributions.life import Life, as_life
 from .._fitting.picker import Picker

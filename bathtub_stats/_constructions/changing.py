@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import interval, number_in
+from .._common.arguments import interval, number_in
+from .._distributions.frozen import FrozenLifetime
 from .._distributions.life import Life, as_life
-from .._frozen import FrozenLifetime
 from .._numerics import Array, quiet
 from .._numerics.domain import NON_NEGATIVE, Domain
 from .._numerics.roots import invert

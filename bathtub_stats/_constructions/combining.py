@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._arguments import as_ages
+from .._common.arguments import as_ages
 from .._distributions import mixing
 from .._distributions.base import Lifetime
+from .._distributions.frozen import FrozenLifetime
 from .._distributions.life import Life
 from .._fitting.model import Model
-from .._frozen import FrozenLifetime
 from .._numerics import Array
 from .._numerics.domain import Domain
 from .._numerics.special import log_sum

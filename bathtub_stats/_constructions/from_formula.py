@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import interval
+from .._common.arguments import interval
+from .._common.scipy_internals import split_arguments
+from .._distributions.frozen import FrozenLifetime
 from .._distributions.scipy_model import pick_any
 from .._fitting.picker import Picker
-from .._frozen import FrozenLifetime
 from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.quadrature import antiderivative
 from .._numerics.slopes import log_derivative
 from .._numerics.special import EXTINCT, patch
-from .._scipy import split_arguments
 from .built import Built, Formula, lifetime_support, probe
 
 _MOSTLY = 0.6  # of the starts: a parameter of either sign leaves only half of them bounded

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._frozen import FrozenLifetime
+from .._distributions.frozen import FrozenLifetime
 from .._numerics import Array, quiet
 from .._numerics.domain import Domain
 from .._numerics.extrema import zoom_in

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import interpolate, special
 
-from .._arguments import number_in
-from .._frozen import FrozenLifetime
+from .._common.arguments import number_in
+from .._distributions.frozen import FrozenLifetime
 from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.quadrature import integrate_short

@@ -3,12 +3,16 @@
 import numpy as np
 from scipy import special
 
-from .._fitting.picker import Picker
 from .._numerics import Array
-from .._numerics.domain import POSITIVE, REAL
+from .._numerics.domain import POSITIVE, REAL, Domain
+from .._numerics.special import patch
 from .built import Built
 
-_WANDER = 3.0  # over all the knots: enough to go from early failures to a steep wear-out
+_LOG_LIMIT = 300.0  # of t*h: beyond it no unit fails, or none survives
+
+
+def _scaled(log_factor: Array, value: Array) -> Array:
+    return np.exp(log_factor + np.log(value))
 
 
 def _log_growth(exponent: Array, length: Array) -> Array:
@@ -37,30 +41,27 @@ class _Piecewise(Built):
         """Whether x is before the first knot; its piece's numbers; the logs of x and the knot."""
         y, tables = np.log(x), self._pieces(*shapes)
         piece = np.searchsorted(self._knots, y)
-        knot, sets = np.maximum(piece - 1, 0), tables[0].shape[1:]
-        column = np.arange(tables[0][0].size).reshape(sets)
-        found = (t.ravel()[i * column.size + column] for t, i in zip(tables, (piece, knot, knot)))
+        knot, count = np.maximum(piece - 1, 0), tables[0][0].size
+        column = self._columns(tables[0], shapes)
+        found = (t.ravel()[i * count + column] for t, i in zip(tables, (piece, knot, knot)))
         return piece == 0, *found, y, self._knots[knot]
 
-    def _cumhazard(self, x: Array, *shapes: Array) -> Array:
-        return self._both(x, shapes)[0]
+    def _columns(self, table: Array, shapes: tuple[Array, ...]) -> Array:
+        """Which column of the tables each set of shapes has."""
+        return np.arange(table[0].size).reshape(table.shape[1:])
 
-    def _both(self, x: Array, shapes: tuple[Array, ...]) -> tuple[Array, Array]:
+    def _cumhazard(self, x: Array, *shapes: Array) -> Array:
         first, exponent, level, before, y, knot = self._locate(x, shapes)
         offset = y - knot
         rise = exponent * offset
-        grown = np.where(np.abs(rise) > 1e-12, np.expm1(rise) / exponent, offset)
-        later = before + np.exp(level + np.log(grown))
-        # At 0 and at infinity, a constant hazard gives 0 * inf.
-        power = np.where(exponent == 1, 0.0, (exponent - 1) * offset)
-        return np.where(first, before * np.exp(rise), later), level - knot + power
+        grown = patch(np.expm1(rise) / exponent, ~(np.abs(rise) > 1e-12), np.positive, offset)
+        later = before + patch(np.exp(level) * grown, level < -_LOG_LIMIT, _scaled, level, grown)
+        return patch(later, first, _scaled, rise, before)
 
     def _log_hazard(self, x: Array, *shapes: Array) -> Array:
-        return self._both(x, shapes)[1]
-
-    def _log_pdf(self, x: Array, *shapes: Array) -> Array:
-        cumhazard, log_hazard = self._both(x, shapes)
-        return np.fmax(log_hazard - cumhazard, -np.inf)
+        _, exponent, level, _, y, knot = self._locate(x, shapes)
+        # At 0 and at infinity, a constant hazard gives 0 * inf.
+        return level - knot + np.where(exponent == 1, 0.0, (exponent - 1) * (y - knot))
 
     def _total_cumhazard(self, *shapes: Array) -> Array:
         exponents, levels, totals = self._pieces(*shapes)
@@ -71,7 +72,7 @@ class _Piecewise(Built):
 
 
 class PiecewisePower(_Piecewise):
-    """The average's flexible member. Its knots are fractions of the scale, which is held.
+    """The average's flexible member. Its knots are fractions of the scale.
 
     `k` is t*h at the first knot, and c0, c1, ... are the pieces' exponents.
     """
@@ -87,15 +88,6 @@ class PiecewisePower(_Piecewise):
         rises = exponents[1:-1] * np.diff(self._knots).reshape(-1, *[1] * k.ndim)
         levels = np.cumsum(np.concatenate([np.log(k)[None], rises]), axis=0)
         return exponents, levels, self._accumulated(exponents, levels)
-
-    def _explore(self, pick: Picker) -> None:
-        # The exponent takes a random walk, on a scale that is logarithmic for large ones.
-        stride = _WANDER / np.sqrt(self._knots.size)
-        exponents = [pick.exponent("c0")]
-        for name in list(self._domains)[2:]:
-            step = pick.draw(name, -stride, stride)
-            exponents.append(pick.set(name, np.sinh(np.arcsinh(exponents[-1]) + step)))
-        pick.amplitude("k", self._cumhazard(np.asarray(pick.scale(1.0)), 1.0, *exponents))
 
 
 class Tabulated(_Piecewise):
@@ -113,3 +105,47 @@ class Tabulated(_Piecewise):
 
     def _pieces(self, *shapes: Array) -> tuple[Array, Array, Array]:
         return self._table
+
+
+class TableOfLives(_Piecewise):
+    """Many lives on one grid of ages. The shape `draw` is the number of one of them."""
+
+    _error = Tabulated._error
+
+    def __init__(self, times: Array, log_hazards: Array, cumhazards: Array) -> None:
+        gains = np.diff(cumhazards, axis=0, prepend=0)
+        numbers = Domain(0.0, gains.shape[1], (True, False))
+        super().__init__("average", times, {"draw": numbers})
+        levels = np.clip(log_hazards + self._knots[:, None], -_LOG_LIMIT, _LOG_LIMIT)
+        widths = np.diff(self._knots)[:, None]
+        inner = np.diff(levels, axis=0) / widths
+        first = np.clip(np.nan_to_num(np.exp(levels[:1]) / gains[:1], nan=1.0), 1e-3, 1e3)
+        # Interpolation errs a little in each cell, so each is scaled to its true gain.
+        error = np.log(gains[1:]) - levels[:-1] - _log_growth(inner, widths)
+        levels[:-1] += np.where(np.isfinite(error) & (gains[1:] > 1e-9 * cumhazards[1:]), error, 0)
+        exponents = np.concatenate([first, inner, inner[-1:]])
+        self._table = exponents, levels, self._accumulated(exponents, levels)
+
+    def _pieces(self, *shapes: Array) -> tuple[Array, Array, Array]:
+        return self._table
+
+    def _columns(self, table: Array, shapes: tuple[Array, ...]) -> Array:
+        return np.clip(np.nan_to_num(shapes[0]), 0, table.shape[1] - 1).astype(int)
+
+    def _total_cumhazard(self, draw: Array) -> Array:
+        return super()._total_cumhazard()[self._columns(self._table[0], (draw,))]
+
+    def _inverse_cumhazard(self, cumhazard: Array, draw: Array) -> Array:
+        (exponents, levels, totals), knots = self._table, self._knots
+        goal, column = np.broadcast_arrays(cumhazard, self._columns(levels, (draw,)))
+        knot = np.zeros(goal.shape, int)
+        for step in 2 ** np.arange(knots.size.bit_length())[::-1]:  # a search in every column
+            ahead = np.minimum(knot + step, knots.size - 1)
+            knot = np.where(totals[ahead, column] < goal, ahead, knot)
+        before, exponent = totals[knot, column], exponents[knot + 1, column]
+        left = (goal - before) * np.exp(-levels[knot, column])
+        rise = np.log1p(np.maximum(exponent * left, -1)) / exponent
+        widest = np.append(np.diff(knots), np.inf)[knot]
+        later = np.fmin(np.where(np.abs(exponent * left) > 1e-12, rise, left), widest)
+        earlier = np.log(goal / before) / exponents[0, column]
+        return np.exp(knots[knot] + np.where(goal < before, earlier, later))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import refuse_durations
+from .._common.arguments import refuse_durations
 from .._numerics import Array
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
+from .._common.scipy_internals import censored_parts
 from .._numerics import Array
-from .._scipy import censored_parts
 from .columns import (
     as_counts,
     as_flags,

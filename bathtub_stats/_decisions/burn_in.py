@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from .._ageing.ensemble import LIKELY, MOST_SURVIVORS
 from .._ageing.shape import hazard_turns
-from .._arguments import number_in, one_of
+from .._answers.phases import LIKELY
+from .._answers.seen import RULE_OF_THREE, Support
+from .._common.arguments import number_in, one_of
+from .._common.text import chance, listed
 from .._distributions.life import Life
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array, quiet
 from .._numerics.domain import NON_NEGATIVE, Domain
-from .._report import chance, listed
 from .objectives import Economy
 from .optimise import (
     HORIZON,
@@ -36,6 +37,9 @@ _INPUTS = {
     "cost": ("mission", "time_cost", "scrap_cost", "failure_cost"),
     "hazard": (),
 }
+_MUCH_SHORTER = 0.5
+# The default answer's plans claim no rate that is more times lower than the exposure could bound.
+_MOST_OPTIMISM = 2.4
 _MODEST_SCRAP = 0.1  # the burn-in to name when the gain has no limit
 _SURE_GAIN = 0.9  # a burn-in this likely to pay is backed, whatever the hazard's shape is called
 _UP_TO_INFINITY = Domain(closed=(False, True))
@@ -58,8 +62,8 @@ def optimal_burn_in(
 
     Parameters
     ----------
-    life : frozen continuous distribution, fit or average
-        With a fit or an average, the plan is the best over all the lives that the data allow.
+    life : frozen continuous distribution, or an answer
+        With an answer, the plan is the best over all the lives that the data allow.
     objective : {"mean_residual_life", "mission", "cost", "hazard"}
         The greatest mean life left; the greatest chance of surviving `mission`; the least cost
         of burn-in and of failures within `mission`; or the shortest time that brings the hazard
@@ -72,7 +76,7 @@ def optimal_burn_in(
     target : float, optional
         For "hazard". By default, the hazard's lowest value.
     max_time : float, optional
-        The longest burn-in to consider. With a fit or an average, it also stays within the ages
+        The longest burn-in to consider. With an answer, it also stays within the ages
         of the data, and scraps at most half of the units.
     acceleration : float, optional
         How many times as fast a unit ages in burn-in as in service. `time`, `max_time` and
@@ -108,27 +112,28 @@ def optimal_burn_in(
     # From here on, times are ages in service.
     economy, speed = accelerated(economy, acceleration)
     allowed, judged = limit * speed, longest_burn_in(economy)
-    limit, view = min(allowed, judged), economy.typical
-    ages = ages_to_try(economy.life, HORIZON, limit)
+    lives = economy.life
+    limit, view = min(allowed, judged), lives.typical
+    ages = ages_to_try(lives, HORIZON, limit)
     function, loss, each, value_at_infinity, loss_at_infinity = _goal(economy, objective, limit)
     nothing = float(loss(np.float64(0)))
     if objective == "hazard":
         age = _time_to_hazard(view, target, limit)
     else:
         age = least(loss, ages, loss_at_infinity)
+    longest = age
+    if objective in ("mission", "hazard") and target is None and not lives.is_known:
+        age = _shortest_as_good(each, ages, age, lives.seen.least_rate * (economy.mission or 1))
     lowest = float(loss_at_infinity if age == np.inf else loss(np.float64(age)))
     gain = chance_of_gain(economy, each(np.float64(age)), each(np.float64(0)))
-    if objective == "hazard":
-        if economy.ensemble:  # at age 0 itself, a hazard is mostly 0 or infinite
-            gain = economy.ensemble.chances["early_failures"] if age else 0.0
-        pays = gain is None or gain >= LIKELY or target is not None
-    else:
+    early = 1.0 if lives.is_known else life.chances["early_failures"]
+    if gain is not None:
+        if objective == "hazard":  # at age 0 itself, a hazard is mostly 0 or infinite
+            gain = early if age else 0.0
         # Without costs a burn-in looks free, so the slightest chance of a gain would call for one.
-        pays = gain is None or (
-            worth_doing(economy, lowest, nothing) and (gain >= LIKELY or objective == "cost")
-        )
-    if not pays:
-        age, gain = 0.0, 0.0
+        pays = gain >= LIKELY or objective == "cost" or target is not None
+        if not (pays and (objective == "hazard" or worth_doing(economy, lowest, nothing))):
+            age, gain = 0.0, 0.0
     near, shorter = None, None
     if age and objective != "hazard" and np.isfinite(lowest):
         low, high = near_optimal(loss, ages, age, lowest, nothing)
@@ -142,7 +147,7 @@ def optimal_burn_in(
             float(function(np.float64(shorter))),
             float(economy.scrapped(shorter)),
         )
-    caveat = _caveat(economy, objective, age, gain)
+    supported, caveat, _ = _support(economy, objective, age, gain, early)
     return BurnIn(
         time=age / speed,
         value=float(value_at_infinity if age == np.inf else function(np.float64(age))),
@@ -152,11 +157,12 @@ def optimal_burn_in(
         acceleration=speed,
         near_optimal=near,
         chance=gain,
-        supported=caveat is None,
+        supported=supported,
         caveat=caveat,
         _at_limit=age == allowed,
         _at_edge=age == judged < allowed,
         _judged=judged,
+        _cut_short=0 < age < _MUCH_SHORTER * longest,
         _shorter=brief,
         _speeds=tuple(acceleration) if isinstance(acceleration, ConfidenceInterval) else None,
         _life=view,
@@ -173,42 +179,78 @@ class _Goal(NamedTuple):
 
 
 def _goal(economy: Economy, objective: str, limit: float) -> _Goal:
-    final = np.float64(economy.typical.final_hazard if limit == np.inf else np.inf)
-    late_hazard, expected = final * economy.mission, economy.expected
+    lives, expected = economy.life, economy.expected
+    final = np.float64(lives.typical.final_hazard if limit == np.inf else np.inf)
+    late_hazard = final * economy.mission
+    floor = lives.has_background * lives.seen.least_rate * RULE_OF_THREE / _MOST_OPTIMISM
     if objective == "mean_residual_life":
-        left, own = economy.life_left, economy.areas.mean_residual
+        left, own = economy.life_left, lives.mean_residual
         return _Goal(left, lambda b: -left(b), lambda b: -own(b), 1 / final, -1 / final)
     if objective == "mission":
         # For one life, the cumulative hazard still tells ages apart where no unit would survive.
-        each = economy.unreliability if economy.ensemble else economy.mission_hazard
-        value = partial(expected, economy.reliability)
+        each = economy.mission_hazard if lives.is_known else economy.unreliability
+        best = np.exp(-floor * economy.mission)
+        value = partial(_clipped, partial(expected, economy.reliability), 0.0, best)
         return _Goal(value, partial(expected, each), each, np.exp(-late_hazard), late_hazard)
     if objective == "cost":
         free = limit == np.inf and not (economy.time_cost or economy.scrap_cost)
         last = -economy.failure_cost * np.expm1(-late_hazard) if free else np.inf
         cost = partial(expected, economy.shipping_cost)
         return _Goal(cost, cost, economy.shipping_cost, last, last)
-    return _Goal(economy.typical.hazard, economy.typical.hazard, economy.life.hazard, final, final)
+    hazard = lives.typical.hazard
+    return _Goal(partial(_clipped, hazard, floor, np.inf), hazard, lives.hazard, final, final)
 
 
-def _caveat(economy: Economy, objective: str, age: float, gain: float | None) -> str | None:
-    ensemble, other = economy.ensemble, "The mission and cost objectives do not need it."
-    if ensemble and age + economy.mission > ensemble.end * (1 + 1e-9) and ensemble.survivors > 1e-3:
-        return f"the mission runs past the data, which end at {ensemble.end:g}."
-    if ensemble and gain and gain < _SURE_GAIN:
-        early = ensemble.chances["early_failures"]
-        if early < LIKELY:
-            return f"they show no clear early failures (their chance is {chance(early)})."
-    if objective != "mean_residual_life":
-        return None
-    if ensemble and ensemble.survivors > MOST_SURVIVORS:
-        return (
-            f"they end at {ensemble.end:g}, and the mean life rests on the "
-            f"{chance(ensemble.survivors)} of units that outlive them. {other}"
+def _clipped(function: Callable[[Array], Array], low: float, high: float, ages: Array) -> Array:
+    return np.clip(function(ages), low, high)
+
+
+def _shortest_as_good(
+    each: Callable[[Array], Array], ages: Array, best: float, margin: float
+) -> float:
+    """The first age after which the typical further gain is too small for the data to show."""
+    lowest = each(np.float64(best))
+
+    def further_gain(t: Array) -> Array:
+        return np.median(np.nan_to_num(each(t) - lowest), axis=-1) - margin
+
+    ages = np.append(ages[ages < best], best)
+    row = int(np.argmax(further_gain(ages) <= 0))
+    return (
+        optimize.bisect(further_gain, *ages[row - 1 : row + 1], xtol=1e-300, rtol=1e-4)
+        if row
+        else 0.0
+    )
+
+
+def _support(
+    economy: Economy, objective: str, age: float, gain: float | None, early: float
+) -> Support:
+    lives, other = economy.life, " The mission and cost objectives do not need it."
+    if lives.is_known:
+        endless = objective == "mean_residual_life" and lives.mean[0] == np.inf
+        reason = f"the mean life is infinite with any burn-in or none, so it is no guide.{other}"
+        return Support(False, reason) if endless else Support()
+    start = lives.support(0.0, lives.seen.early_life(lives.typical.median), "the early life")
+    if not start.supported:
+        return start
+    if objective == "mean_residual_life":
+        found = lives.support(0.0, np.inf, "the mean life")
+        found = found if found.supported else found._replace(caveat=f"{found.caveat}{other}")
+    else:
+        found = lives.support(age * bool(economy.mission), age + economy.mission, "this plan")
+    if found.supported and gain and gain < _SURE_GAIN and early < LIKELY:
+        return Support(
+            False, f"they show no clear early failures (their chance is {chance(early)})."
         )
-    if not ensemble and economy.areas.mean == np.inf:
-        return f"the mean life is infinite with any burn-in or none, so it is no guide. {other}"
-    return None
+    claimed = economy.expected(economy.mission_hazard, np.float64(age))
+    if (
+        found.supported
+        and not lives.has_background
+        and claimed < lives.seen.least_rate * economy.mission
+    ):
+        return Support(True, "the model claims a lower failure rate than their exposure can show.")
+    return found
 
 
 def _time_to_hazard(life: Life, target: float | None, limit: float) -> float:

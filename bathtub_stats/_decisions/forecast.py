@@ -1,6 +1,6 @@
-"""How many of the units in service will fail in the next stretch of time."""
+"""How many of the units in service will fail in the next stretch of time, and which."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
@@ -8,53 +8,84 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._ageing.ensemble import Ensemble
-from .._arguments import number_in
-from .._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
-from .._data.risk import tally
-from .._distributions.life import as_life
-from .._fitting.binning import bin_edges
-from .._inference.answer import Answer
-from .._inference.result import Estimated
+from .._answers.seen import Support
+from .._common.arguments import number_in
+from .._common.text import Table, rounded
+from .._data.columns import reject
 from .._numerics import Array, quiet
-from .._numerics.domain import POSITIVE, UNIT
-from .._report import chance, rounded
+from .._numerics.domain import POSITIVE, UNIT, Domain
+from .fleet import Part, fleet_of
 
-_GROUPS = 300  # of ages: more would change a count's spread by less than a part in a thousand
-_REPEATS = 10  # simulated fleets for each draw
-_MOSTLY = 0.1  # of the expected failures: if more fall past the data, the models made the forecast
+_GROUPS = 300  # of rows with like risks: more would change a count's spread by very little
+_FLEETS = 10_000, 3_000_000  # simulated: at most so many, and so many groups in them all
 _TAIL = 1e-12
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """`low` and `high` bound the number of failures among `n` units, and both are included."""
+    """The failures among `n` units. With several horizons the numbers are arrays, and cumulative.
 
-    expected: float
-    low: int
-    high: int
+    Attributes
+    ----------
+    expected : float
+    low, high : int
+        The prediction interval; both ends are included.
+    risks : ndarray
+        For a unit of each row, in the rows' order, the chance of failing within the horizon; with
+        several horizons, a column for each. A row of the data that has already failed has 0.
+    supported : bool
+    caveat : str or None
+        How much of the forecast rests on ages or conditions that the data did not see.
+    """
+
+    expected: Any
+    low: Any
+    high: Any
     n: int
-    horizon: float
+    horizon: Any
     confidence_level: float
     supported: bool = True
     caveat: str | None = None
+    risks: Any = field(default=None, repr=False, compare=False)
+    _periods: Any = field(default=None, repr=False, compare=False)  # expected, low and high in each
+
+    def _table(self) -> Table:
+        cells = (
+            [[rounded(mean), f"{low:,.0f} to {high:,.0f}"] for mean, low, high in zip(*numbers)]
+            for numbers in (self._periods, (self.expected, self.low, self.high))
+        )
+        rows = [[f"{h:g}", *period, *total] for h, period, total in zip(self.horizon, *cells)]
+        level = f"{100 * self.confidence_level:g}% interval"
+        header = "up to", "in the period", level, "in all", level
+        return Table(f"Failures to expect of {self.n:,} units", header, rows, ">>>>>")
+
+    def _doubt(self) -> str:
+        if not self.supported:
+            return f"Not supported by the data: {self.caveat}"
+        return f"The data do not back all of this: {self.caveat}" * bool(self.caveat)
 
     def __str__(self) -> str:
+        if np.ndim(self.horizon):
+            return self._table()._replace(notes=[*filter(None, [self._doubt()])]).text()
         numbers = (
             f"Of {self.n:,} units, {rounded(self.expected)} are expected to fail in the next "
             f"{self.horizon:g}: {self.low:,} to {self.high:,} at {100 * self.confidence_level:g}%."
         )
-        return numbers if self.supported else f"Not supported by the data: {self.caveat} {numbers}"
+        parts = [numbers, self._doubt()] if self.supported else [self._doubt(), numbers]
+        return " ".join(parts).strip()
 
 
 @quiet
 def forecast(
     life: Any,
-    horizon: float,
+    horizon: ArrayLike,
     ages: ArrayLike | None = None,
     counts: ArrayLike | None = None,
     *,
     confidence_level: float = 0.95,
+    conditions: Any = None,
+    limit: float | None = None,
+    starts: ArrayLike | None = None,
 ) -> Forecast:
     """The number of units that will fail within `horizon`, with a prediction interval.
 
@@ -62,19 +93,25 @@ def forecast(
 
     Parameters
     ----------
-    life : frozen continuous distribution, fit or average
-        From a fit or an average, the interval includes what is not known of the life.
-    horizon : float
+    life : frozen continuous distribution, answer, regression or groups
+        From data, the interval includes what is not known of the life.
+    horizon : float, or increasing floats
     ages : array_like, optional
-        The present age of each unit. By default, the running units of the fit's data.
+        The present age of each unit. By default, the running units of the data.
     counts : array_like of int, optional
         How many units have each of the `ages`.
     confidence_level : float
+    conditions : frame or dict of columns, optional
+        With `ages`: each row's covariates for a regression, or its label for groups.
+    limit : float, optional
+        Failures past this age do not count, as after a warranty.
+    starts : array_like, optional
+        The time from now at which each row enters service, as a later shipment does.
 
     Returns
     -------
     Forecast
-        With `expected`, `low`, `high`, `n`, `supported` and `caveat`.
+        With `expected`, `low`, `high`, `n`, `risks`, `supported` and `caveat`.
 
     Examples
     --------
@@ -83,60 +120,103 @@ def forecast(
     >>> print(bs.forecast(life, 100, ages=[0, 100, 500], counts=[200, 300, 50]))
     Of 550 units, 14.2 are expected to fail in the next 100: 7 to 22 at 95%.
     """
-    horizon = number_in("horizon", horizon, POSITIVE)
+    several = np.ndim(horizon) > 0
+    given: Any = horizon if several else [horizon]
+    horizons = np.array([number_in("horizon", value, POSITIVE) for value in given])
+    if not horizons.size or np.any(np.diff(horizons) <= 0):
+        raise ValueError(f"The horizons must increase, as in [1, 2, 3]; not {horizons.tolist()}.")
     level = number_in("confidence_level", confidence_level, UNIT)
-    ensemble = Ensemble(life) if isinstance(life, Answer) else None
-    view, tails = (
-        ensemble.typical if ensemble else as_life(life),
-        [(1 - level) / 2, (1 + level) / 2],
+    oldest = np.inf if limit is None else number_in("limit", limit, Domain(closed=(False, True)))
+    now, units, delays, parts = fleet_of(life, ages, counts, conditions, starts)
+    service = np.clip(horizons - delays[:, None], 0, np.maximum(oldest - now, 0)[:, None])
+    risks = np.zeros(service.shape)
+    for part in parts:
+        if part.lives and part.lives.is_known:
+            unreached = part.lives.typical.cumhazard(now) == np.inf
+            reject(unreached, "no unit of this life reaches the age {:g}.", now)
+        for column, lengths in enumerate(service[part.rows].T):
+            rows, lengths = part.rows[lengths > 0], lengths[lengths > 0]
+            risks[rows, column] = part.risks(rows, now[rows], lengths) if rows.size else 0
+    parts = [
+        own
+        for part in parts
+        if (own := part._replace(rows=part.rows[units[part.rows] > 0])).rows.size
+    ]
+    sizes, chances = zip(*(_grouped(part, now, service, units, risks) for part in parts))
+    expected = np.array([units @ risks, np.diff(units @ risks, prepend=0)])
+    low, high = _quantiles(np.concatenate(sizes), np.concatenate(chances, axis=1), level)
+    if len(chances[0][0, 0]) > 1:
+        low, high = np.minimum(low, np.floor(expected)), np.maximum(high, np.ceil(expected - 1e-9))
+    low = low * (not getattr(life, "_bounds_only", None))
+    supports = [
+        p.support(p.rows, now[p.rows], now[p.rows] + service[p.rows, -1], units[p.rows])
+        for p in parts
+    ]
+    supported, caveat, _ = _overall(supports, [units[p.rows] @ risks[p.rows, -1] for p in parts])
+    found = expected[0], low[0].astype(int), high[0].astype(int), horizons
+    mean, least, most, ends = (values if several else values.item() for values in found)
+    periods = expected[1], low[1], high[1]
+    risks = risks if several else risks[:, 0]
+    return Forecast(
+        mean, least, most, int(units.sum()), ends, level, supported, caveat, risks, periods
     )
-    times, units = _fleet(life, ages, counts)
-    if not ensemble:
-        reject(view.cumhazard(times) == np.inf, "no unit of this life reaches the age {:g}.", times)
-    times, units = tally(times, units)
-    starts = np.unique(np.searchsorted(times, bin_edges(times, _GROUPS)))
-    starts = starts[starts < times.size]
-    sizes = np.add.reduceat(units, starts).astype(np.int64)
-    chances = -np.expm1(-view.gained(times, horizon))
-    expected, n = float(units @ chances), int(sizes.sum())
-    if not ensemble:
-        low, high = _count_quantiles(sizes, np.add.reduceat(units * chances, starts) / sizes, tails)
-        return Forecast(expected, low, high, n, horizon, level)
-
-    middles = np.add.reduceat(units * times, starts) / sizes
-    each = -np.expm1(-ensemble.gained(middles, horizon))
-    fleets = np.random.default_rng(0).binomial(sizes[:, None], each, (_REPEATS, *each.shape))
-    low, high = map(int, np.quantile(fleets.sum(axis=1), tails, method="inverted_cdf"))
-    overall = float(sizes @ each.mean(axis=1))
-    inside = -np.expm1(-ensemble.gained(middles, np.clip(ensemble.end - middles, 0, horizon)))
-    beyond, caveat = 1 - sizes @ inside.mean(axis=1) / overall, None
-    if beyond > _MOSTLY:
-        caveat = f"they end at {ensemble.end:g}, and {chance(beyond)} of these failures come later."
-    expected = expected if isinstance(life, Estimated) else overall
-    return Forecast(expected, low, high, n, horizon, level, caveat is None, caveat)
 
 
-def _fleet(life: Any, ages: ArrayLike | None, counts: ArrayLike | None) -> tuple[Array, Array]:
-    if ages is not None:
-        check_aligned(ages=ages, counts=counts)
-        times = as_times(np.atleast_1d(ages) if np.isscalar(ages) else ages, "ages")
-        units = np.ones(times.size) if counts is None else as_counts(counts, "counts")
-        check_lengths(ages=times, counts=units)
-    elif counts is not None:
-        raise ValueError("counts needs ages, one for each count. New units have the age 0.")
-    elif isinstance(life, Answer) and life._own_units:
-        running = ~life.data.failed & (life.data._units > 0)
-        times, units = life.data.lower[running], life.data.counts[running]
-    else:
-        raise ValueError("This life has no running units of its own. Give their ages=.")
-    if not units.sum():
-        raise ValueError("There are no running units to forecast. Give their ages= and counts=.")
-    return times, units
+def _overall(supports: list[Support], failures: list[float]) -> Support:
+    if len(supports) == 1:
+        return supports[0]
+    share = float(
+        np.average([found.unseen for found in supports], weights=np.add(failures, 1e-300))
+    )
+    return Support.of(
+        share, f"{share:.0%} of this forecast rests on ages that its groups never reached."
+    )
 
 
-def _count_quantiles(sizes: Array, chances: Array, levels: list[float]) -> list[int]:
-    """Of a sum of binomial counts, by convolving their probabilities."""
-    laws = [stats.binom(size, min(chance, 1.0)) for size, chance in zip(sizes, chances)]
-    ranges = [np.arange(law.ppf(_TAIL), law.isf(_TAIL) + 1) for law in laws]
-    cdf = np.cumsum(reduce(np.convolve, (law.pmf(k) for law, k in zip(laws, ranges))))
-    return [int(sum(k[0] for k in ranges) + np.sum(cdf < level)) for level in levels]
+def _grouped(
+    part: Part, now: Array, service: Array, units: Array, risks: Array
+) -> tuple[Array, Array]:
+    """Rows with like risks as one: each group's units, and its chances by horizon, group and draw."""
+    rows = part.rows[np.lexsort((now[part.rows], risks[part.rows, -1]))]
+    firsts = np.arange(rows.size)
+    if rows.size > _GROUPS:
+        totals = (np.cumsum(values) for values in (units[rows] * risks[rows, -1], units[rows]))
+        place = sum(total / (total[-1] or 1) for total in totals) / 2
+        firsts = np.flatnonzero(np.diff(np.ceil(place * _GROUPS), prepend=-1))
+    sizes = np.add.reduceat(units[rows], firsts)
+    means = np.add.reduceat(units[rows, None] * risks[rows], firsts) / sizes[:, None]
+    # One row of each group shows how its chances move from draw to draw.
+    middle = rows[(firsts + np.append(firsts[1:], rows.size) - 1) // 2]
+    each = np.array([part.chances(middle, now[middle], lengths) for lengths in service[middle].T])
+    own, means = risks[middle].T[..., None], means.T[..., None]
+    scaled = np.where(own > 0, each * (means / own), np.maximum(each, means))
+    return sizes.astype(np.int64), np.maximum.accumulate(np.minimum(scaled, 1))
+
+
+def _quantiles(sizes: Array, chances: Array, level: float) -> Array:
+    """[low or high, up to each horizon or within each period, horizon]."""
+    tails, steps = [(1 - level) / 2, (1 + level) / 2], np.diff(chances, axis=0, prepend=0)
+    if chances.shape[-1] == 1:
+        exact = [[_exact(sizes, own[:, 0], tails) for own in kind] for kind in (chances, steps)]
+        return np.moveaxis(exact, -1, 0)
+    repeats = max(min(_FLEETS[0] // chances.shape[-1], _FLEETS[1] // chances.size), 2)
+    rng, failures = np.random.default_rng(0), []
+    left = np.broadcast_to(sizes[:, None], (repeats, *chances.shape[1:]))
+    for step, total in zip(steps, chances):
+        failed = rng.binomial(left, np.fmin(step / (1 - total + step), 1))
+        left = left - failed
+        failures.append(failed.sum(axis=1).ravel())
+    counts = np.array([np.cumsum(failures, axis=0), failures])
+    return np.quantile(counts, tails, axis=-1, method="inverted_cdf")
+
+
+def _exact(sizes: Array, chances: Array, levels: list[float]) -> list[int]:
+    """The quantiles of a sum of binomial counts, by convolving their probabilities."""
+    ranges = map(
+        np.arange,
+        stats.binom.ppf(_TAIL, sizes, chances),
+        stats.binom.isf(_TAIL, sizes, chances) + 1,
+    )
+    counts = list(ranges)
+    cdf = np.cumsum(reduce(np.convolve, map(stats.binom.pmf, counts, sizes, chances)))
+    return [int(sum(k[0] for k in counts) + np.sum(cdf < level)) for level in levels]

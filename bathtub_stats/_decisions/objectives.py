@@ -2,13 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._ageing.areas import Areas
-from .._ageing.ensemble import Ensemble
+from .._answers.ensemble import Ensemble, OneLife
 from .._distributions.life import Life
 from .._numerics import Array
 
@@ -20,48 +18,33 @@ class Age(NamedTuple):
 
 @dataclass(frozen=True)
 class Economy:
-    """The objectives, for one set of costs and one life, or each life of an ensemble."""
+    """The objectives, for one set of costs and each life of an ensemble."""
 
-    life: Life | Ensemble
+    life: Ensemble
     mission: float = 0.0
     time_cost: float = 0.0
     scrap_cost: float = 0.0
     planned_cost: float = 0.0
     failure_cost: float = 0.0
 
-    @cached_property
-    def areas(self) -> Areas | Ensemble:
-        return self.life if isinstance(self.life, Ensemble) else Areas(self.life)
-
-    @property
-    def ensemble(self) -> Ensemble | None:
-        return self.life if isinstance(self.life, Ensemble) else None
-
-    @property
-    def typical(self) -> Life:
-        return self.life.typical if isinstance(self.life, Ensemble) else self.life
-
-    def mean_of(self, values: Array) -> Array:
-        """Over all that the data allow."""
-        return np.mean(values, axis=-1) if self.ensemble else values
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        life = state["life"]  # up to version 0.2, a known law stood here by itself
+        vars(self).update(state, life=OneLife(life) if isinstance(life, Life) else life)
 
     def expected(self, function: Callable[[Array], Array], t: Array) -> Array:
-        return self.mean_of(function(t))
+        """Over all the lives that the data allow."""
+        return np.mean(function(t), axis=-1)
 
     def scrapped(self, b: Array) -> Array:
-        return -np.expm1(-self.typical.cumhazard(np.asarray(b)))
+        return -np.expm1(-self.life.typical.cumhazard(np.asarray(b)))
 
     def unreliability(self, b: Array) -> Array:
         return -np.expm1(-self.mission_hazard(b))
 
     def life_left(self, b: Array) -> Array:
-        """Over an ensemble the mean is geometric, so that no very long life outvotes the rest."""
-        left = self.areas.mean_residual(b)
-        return (
-            np.exp(self.mean_of(np.log(np.maximum(left, 1e-9 * np.asarray(b)[..., None]))))
-            if self.ensemble
-            else left
-        )
+        """The mean over the lives is geometric, so that no very long life outvotes the rest."""
+        least = 0.0 if self.life.is_known else 1e-9 * np.asarray(b)[..., None]
+        return np.exp(np.log(np.maximum(self.life.mean_residual(b), least)).mean(axis=-1))
 
     def mission_hazard(self, b: Array) -> Array:
         return self.life.gained(b, self.mission)
@@ -70,7 +53,7 @@ class Economy:
         return np.exp(-self.mission_hazard(b))
 
     def at(self, t: Array) -> Age:
-        return Age(self.life.cumhazard(t), self.areas.up_to(t))
+        return Age(self.life.cumhazard(t), self.life.up_to(t))
 
     def burn_in_cost(self, b: Age) -> Array:
         """Of getting one unit through, with those that fail on the way."""
@@ -95,6 +78,4 @@ class Economy:
 
     def repair_rate(self, age: Array) -> Array:
         repairs = self.failure_cost * self.life.cumhazard(age) if self.failure_cost else 0.0
-        return (self.planned_cost + repairs) / (
-            np.asarray(age)[..., None] if self.ensemble else age
-        )
+        return (self.planned_cost + repairs) / np.asarray(age)[..., None]

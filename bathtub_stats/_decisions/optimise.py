@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from .._ageing.ensemble import Ensemble
-from .._arguments import number_in
-from .._distributions.life import Life, as_life
-from .._inference.answer import Answer
+from .._answers.answer import lives_of
+from .._answers.ensemble import Ensemble
+from .._common.arguments import number_in
 from .._numerics import Array
 from .._numerics.domain import NON_NEGATIVE, POSITIVE
 from .._numerics.extrema import global_minimum
@@ -29,7 +28,7 @@ def economy_of(life: Any, **inputs: Any) -> Economy:
         name: number_in(name, value, POSITIVE if name == "mission" else NON_NEGATIVE)
         for name, value in inputs.items()
     }
-    return Economy(Ensemble(life) if isinstance(life, Answer) else as_life(life), **checked)
+    return Economy(lives_of(life), **checked)
 
 
 def accelerated(economy: Economy, acceleration: Any) -> tuple[Economy, float]:
@@ -38,7 +37,7 @@ def accelerated(economy: Economy, acceleration: Any) -> tuple[Economy, float]:
     return replace(economy, time_cost=economy.time_cost / speed), speed
 
 
-def ages_to_try(life: Life | Ensemble, horizon: float, limit: float = np.inf) -> Array:
+def ages_to_try(life: Ensemble, horizon: float, limit: float = np.inf) -> Array:
     """0, the ages to search, and `limit` if it cuts them short."""
     grid = np.append(life.grid(_GRID, horizon), life.low)
     ends = [0.0, limit] if limit < grid.max() else [0.0]
@@ -60,16 +59,17 @@ def least(loss: Callable[[Array], Array], ages: Array, at_infinity: float = np.i
 
 
 def worth_doing(economy: Economy, loss: float, baseline: float) -> bool:
-    margin = _WORTH_DOING * abs(baseline) if economy.ensemble and np.isfinite(baseline) else 0.0
+    margin = 0.0 if economy.life.is_known or np.isinf(baseline) else _WORTH_DOING * abs(baseline)
     return beats(loss + margin, baseline)
 
 
 def longest_burn_in(economy: Economy) -> float:
-    """For an ensemble, the age up to which the data can judge a burn-in and its mission."""
-    if not (ensemble := economy.ensemble):
+    """The age up to which the data can judge a burn-in and its mission."""
+    if economy.life.is_known:
         return np.inf
-    room = ensemble.end - economy.mission if economy.mission < ensemble.end else ensemble.end
-    return min(room, float(ensemble.typical.time_at(-np.log1p(-MOST_SCRAPPED))))
+    end = economy.life.seen.end
+    room = end - economy.mission if economy.mission < end else end
+    return min(room, float(economy.life.typical.time_at(-np.log1p(-MOST_SCRAPPED))))
 
 
 def near_optimal(
@@ -96,4 +96,4 @@ def near_optimal(
 
 
 def chance_of_gain(economy: Economy, losses: Array, baselines: Array) -> float | None:
-    return float(np.mean(losses < baselines)) if economy.ensemble else None
+    return None if economy.life.is_known else float(np.mean(losses < baselines))

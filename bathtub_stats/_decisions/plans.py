@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_ages
+from .._common.arguments import as_ages
+from .._common.text import chance, rounded
 from .._distributions.life import Life
 from .._numerics import Array, quiet
-from .._report import chance, rounded
 
 # For each objective of a burn-in, what its value is.
 BURN_IN_VALUES = {
@@ -33,7 +33,8 @@ class Plan:
 
     `near_optimal` is the range of times that keep nine tenths of the gain, or None if there is no
     gain. From a fit or an average, `chance` is the probability that the plan beats doing nothing.
-    If the data cannot back the plan, `supported` is False and `caveat` says why.
+    If the data cannot back the plan, `supported` is False and `caveat` says why. If they back most
+    of it, `caveat` says how much rests on ages that they did not see.
     """
 
     baseline: float
@@ -54,7 +55,7 @@ class Plan:
         ages = self._default_times() if times is None else as_ages("times", times)
         if not np.all((ages >= 0) & (ages < np.inf)):
             raise ValueError("The times of a curve must be finite, and 0 or more.")
-        return Curve(ages, self._objective(ages * self._speed))
+        return Curve(ages, np.reshape(self._objective(ages * self._speed), ages.shape)[()])
 
     @property
     def _speed(self) -> float:
@@ -73,7 +74,7 @@ class Plan:
         if self.chance and self.supported:
             advice += f" The chance that this beats doing nothing is {chance(self.chance)}."
         if self.supported:
-            return advice
+            return advice + f" The data do not back all of this: {self.caveat}" * bool(self.caveat)
         if self._from_data:
             return f"Not supported by the data: {self.caveat} By the model alone: {advice}"
         by = " by the data" * (self.chance is not None)
@@ -105,6 +106,7 @@ class BurnIn(Plan):
     _at_edge: bool = field(default=False, repr=False)  # of what the data can judge
     _judged: float = field(default=np.inf, repr=False)  # that edge, as an age
     _shorter: tuple[float, float, float] | None = field(default=None, repr=False)
+    _cut_short: bool = field(default=False, repr=False)  # a longer one gains too little to show
     _speeds: tuple[float, ...] | None = field(default=None, repr=False)
 
     @property
@@ -162,7 +164,11 @@ class BurnIn(Plan):
                 rounded(self.time * self.acceleration / max(s, 1e-300)) for s in self._speeds
             )
             advice += f" Over the acceleration's interval, the same ageing takes {fast} to {slow}."
-        return advice + shorter
+        return (
+            advice
+            + " A longer one gains nothing that the data can show." * self._cut_short
+            + shorter
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

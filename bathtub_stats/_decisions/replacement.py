@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._ageing.ensemble import LIKELY, MOST_SURVIVORS
-from .._arguments import one_of
+from .._answers.phases import LIKELY
+from .._answers.seen import Support
+from .._common.arguments import one_of
+from .._common.text import chance
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array, quiet
 from .._numerics.extrema import global_minimum
-from .._report import chance
 from .objectives import Age, Economy
 from .optimise import (
     HORIZON,
@@ -39,8 +40,8 @@ def optimal_replacement(
 
     Parameters
     ----------
-    life : frozen continuous distribution, fit or average
-        With a fit or an average, the plan is the best over all the lives that the data allow.
+    life : frozen continuous distribution, or an answer
+        With an answer, the plan is the best over all the lives that the data allow.
     planned_cost : float
         The cost of a planned replacement.
     failure_cost : float
@@ -69,20 +70,20 @@ def optimal_replacement(
     if policy == "age":
         each = partial(economy.rate_by_age, economy.at(np.float64(0)), 0.0)
         ages = ages_to_try(economy.life, HORIZON)[1:]
-        baselines = economy.rate_by_burn_in(Age(np.inf, economy.areas.mean), np.float64(0))
+        baselines = economy.rate_by_burn_in(Age(np.inf, economy.life.mean), np.float64(0))
     else:
         each, ages = economy.repair_rate, ages_to_try(economy.life, 1e300)[1:]
         baselines = np.where(failure_cost, failure_cost * economy.life.final_hazard, 0.0)
-    rate, baseline = partial(economy.expected, each), float(economy.mean_of(baselines))
+    rate, baseline = partial(economy.expected, each), float(np.mean(baselines))
     age, best = global_minimum(rate, ages)
     near, rates = None, baselines
     if not worth_doing(economy, best, baseline):
         age, best = np.inf, baseline
     elif not economy.planned_cost and not beats(best, rate(ages[:1])[0]):
-        age, best = 0.0, float(economy.failure_cost * economy.typical.hazard(np.float64(0)))
+        age, best = 0.0, float(economy.failure_cost * economy.life.typical.hazard(np.float64(0)))
     else:
         near, rates = _near(rate, ages, age, best, baseline), each(np.float64(age))
-    caveat = _caveat(economy, near[1] if near else age)
+    supported, caveat, _ = _support(life, economy, near[1] if near else age)
     return Replacement(
         age=age,
         cost_rate=best,
@@ -90,9 +91,9 @@ def optimal_replacement(
         policy=policy,
         near_optimal=near,
         chance=chance_of_gain(economy, rates, baselines),
-        supported=caveat is None,
+        supported=supported,
         caveat=caveat,
-        _life=economy.typical,
+        _life=economy.life.typical,
         _objective=rate,
     )
 
@@ -104,23 +105,15 @@ def _near(
     return near_optimal(rate, ages, age, best, min(baseline, 2 * best))
 
 
-def _caveat(economy: Economy, age: float) -> str | None:
-    """Why the data cannot back a plan whose cost starts to rise again at this age from new."""
-    if not (ensemble := economy.ensemble):
-        return None
-    if age <= ensemble.end:
-        if (wear_out := ensemble.chances["wear_out"]) >= LIKELY:
-            return None
-        return (
-            f"they show no clear wear-out (its chance is {chance(wear_out)}), so they give no "
-            "replacement age."
-        )
-    if age == np.inf and ensemble.survivors <= MOST_SURVIVORS:
-        return None
-    return (
-        f"they end at {ensemble.end:g}, with {chance(ensemble.survivors)} of units still alive, "
-        "so they give no replacement age. They show no gain in replacing much before then."
-    )
+def _support(life: Any, economy: Economy, age: float) -> Support:
+    """Of a plan whose cost starts to rise again at this age from new."""
+    found = economy.life.support(0.0, age, "this plan")
+    if not found.supported:
+        return found._replace(caveat=f"{found.caveat} So they give no replacement age.")
+    if economy.life.is_known or age == np.inf or (wear_out := life.chances["wear_out"]) >= LIKELY:
+        return found
+    reason = f"they show no clear wear-out (its chance is {chance(wear_out)})"
+    return Support(False, f"{reason}, so they give no replacement age.")
 
 
 @quiet
@@ -137,8 +130,8 @@ def optimal_maintenance(
 
     Parameters
     ----------
-    life : frozen continuous distribution, fit or average
-        With a fit or an average, the plan is the best over all the lives that the data allow.
+    life : frozen continuous distribution, or an answer
+        With an answer, the plan is the best over all the lives that the data allow.
     time_cost, scrap_cost, acceleration : float
         As in `optimal_burn_in`.
     planned_cost, failure_cost : float
@@ -168,7 +161,7 @@ def optimal_maintenance(
     firsts = Age(*(part[starts] for part in table))
 
     def rates(b: Age, end: Age) -> Array:
-        return np.fmin(economy.mean_of(economy.cost_rate(b, end)), np.inf)
+        return np.fmin(economy.cost_rate(b, end).mean(axis=-1), np.inf)
 
     def best_burn_in(end: Age) -> float:
         if not (row := np.argmin(options := rates(firsts, end))):
@@ -187,31 +180,34 @@ def optimal_maintenance(
         end, best = global_minimum(by_end, ages[row - 1 : row + 2])
         if abs(end - previous) < 1e-4 * end:
             break
-    never = Age(np.inf, economy.areas.mean)
+    never = Age(np.inf, economy.life.mean)
     only_burn_in = best_burn_in(never)
     planned = economy.rate_by_burn_in(never, np.float64(only_burn_in))
-    unplanned, near = float(economy.mean_of(planned)), None
+    unplanned, near = float(np.mean(planned)), None
     if worth_doing(economy, best, unplanned):
         low, high = _near(by_end, ages, end, best, unplanned)
         near, planned = (low - burn_in, high - burn_in), economy.rate_by_age(start, 0.0, end)
     else:
         burn_in, end, best = only_burn_in, np.inf, unplanned
-    baselines, caveat = (
-        economy.rate_by_burn_in(never, np.float64(0)),
-        _caveat(economy, near[1] + burn_in if near else end),
-    )
+    baselines = economy.rate_by_burn_in(never, np.float64(0))
+    supported, caveat, _ = _support(life, economy, near[1] + burn_in if near else end)
+    lives = economy.life
+    if supported and not lives.is_known and lives.seen.misses_early_life(lives.typical.median):
+        supported, caveat, _ = lives.support(
+            0.0, lives.seen.early_life(lives.typical.median), "the early life"
+        )
     start = economy.at(np.float64(burn_in))
     return Maintenance(
         burn_in=burn_in / speed,
         age=end - burn_in,
         cost_rate=best,
-        baseline=float(economy.mean_of(baselines)),
+        baseline=float(np.mean(baselines)),
         scrapped=float(economy.scrapped(burn_in)),
         acceleration=speed,
         near_optimal=near,
         chance=chance_of_gain(economy, planned, baselines),
-        supported=caveat is None,
+        supported=supported,
         caveat=caveat,
-        _life=economy.typical,
+        _life=economy.life.typical,
         _objective=partial(expected, partial(economy.rate_by_age, start, burn_in)),
     )

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._arguments import refuse_durations
+from .._common.arguments import refuse_durations
+from .._common.scipy_internals import shape_info, split_arguments
 from .._fitting.model import Model
-from .._frozen import FrozenLifetime
 from .._numerics import BLOCK, Array, Floats, quiet
 from .._numerics.domain import POSITIVE, Domain
 from .._numerics.roots import invert
 from .._numerics.special import log1mexp, patch
-from .._scipy import shape_info, split_arguments
 from . import drop_in, moments
+from .frozen import FrozenLifetime
 
 
 def _floats(value: Any) -> Array:

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._frozen import FrozenLifetime
+from .._common.scipy_internals import split_arguments
 from .._numerics import Array
 from .._numerics.domain import Domain
 from .._numerics.quadrature import integrate
 from .._numerics.silence import silence
 from .._numerics.slopes import log_derivative, log_limit
 from .._numerics.special import log_tail_area, patch
-from .._scipy import split_arguments
 from .base import Lifetime
+from .frozen import FrozenLifetime
 from .scipy_model import accurate_logsf
 
 
@@ -38,6 +38,10 @@ class Life:
 
     def hazard(self, t: Array) -> Array:
         return np.exp(self.log_hazard(t))
+
+    @property
+    def median(self) -> float:
+        return float(self.time_at(np.log(2)))
 
     def gained(self, start: Array, length: Array) -> Array:
         """The cumulative hazard from `start` to `start + length`, however short the stretch."""
@@ -192,12 +196,20 @@ def has_our_formulas(life: Any) -> bool:
     return isinstance(life, FrozenLifetime) and isinstance(life._model, Lifetime)
 
 
+def best_life(life: Any) -> Any:
+    """An answer's `distribution`; anything else is left as it is."""
+    return getattr(life, "distribution", life)
+
+
 def as_life(life: Any) -> Life:
+    life = best_life(life)
     if isinstance(life, stats.rv_continuous) and not life.numargs:
         life = life()
     classic = isinstance(getattr(life, "dist", None), stats.rv_continuous)
     if not (classic or (hasattr(life, "logccdf") and not isinstance(life, type))):
-        hint = " For a fit, pass fit.distribution." if hasattr(life, "distribution") else ""
+        hint = " A regression has a life for each set of conditions: pass fit.at(conditions)."
+        hint *= hasattr(life, "coefficients")
+        hint += " Groups have a life each: pass groups[label]." * hasattr(life, "differences")
         raise TypeError(
             "Expected a frozen continuous distribution, such as bathtub_stats.chen(0.02, 0.35) or "
             f"scipy.stats.weibull_min(2, scale=100), not a {type(life).__name__}.{hint}"

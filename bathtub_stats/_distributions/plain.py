@@ -11,14 +11,13 @@ from scipy import special, stats
 from .._data.life_data import LifeData
 from .._fitting.model import Solution
 from .._fitting.picker import Picker
-from .._frozen import FrozenScipy
+from .._fitting.weibull import weibull_solution
 from .._numerics import Array
 from .._numerics.domain import POSITIVE
 from .._numerics.special import log1mexp, log1p_exp, log_power, patch
 from .._numerics.tails import gamma_cumhazard, gamma_log_hazard, gamma_log_pdf, normal_log_hazard
 from .base import Lifetime
-
-_NEWTON_STEPS = 60
+from .frozen import FrozenScipy
 
 
 class Plain(Lifetime):
@@ -82,31 +81,9 @@ class Weibull(Plain):
         return np.inf ** (c - 1)
 
     def _solve(self, data: LifeData, held: dict[str, float]) -> Solution | None:
-        """Newton's method on the score of c, which is monotone once the scale is profiled out."""
-        if held != {"loc": 0} or not data._right_censored_at_most:
-            return None
-        units = np.where(data.lower > 0, data._units, 0.0)
-        last, failures = data.lower[units > 0].max(), units * data.failed
-        logs = np.where(units > 0, np.log(data.lower / last), 0.0)
-        total = failures.sum()
-        mean_log = failures @ logs / total
-        c = -1 / mean_log
-        for _ in range(_NEWTON_STEPS):
-            weights = units * np.exp(c * logs)
-            exposure = weights.sum()
-            centre = weights @ logs / exposure
-            slope = 1 / c**2 + weights @ (logs - centre) ** 2 / exposure
-            step = (1 / c + mean_log - centre) / slope
-            if not abs(step) > 1e-11 * c:
-                break
-            c = max(c + step, c / 4)
-        shift = np.log(exposure / total) / c
-        scale, error = last * np.exp(shift), 1 / np.sqrt(total * slope)
-        lean = (centre - shift) / c  # how the best log scale moves with c
-        root = np.array([[error, 0], [scale * lean * error, scale / (c * np.sqrt(total))]])
-        loglik = total * (np.log(c / last) - c * shift + (c - 1) * mean_log - 1)
-        regular = abs(step) < 1e-9 * c and np.isfinite(root).all() and scale > 0
-        return Solution((c, scale), float(loglik), root) if regular else None
+        return (
+            weibull_solution(data, np.empty((data.lower.size, 0))) if held == {"loc": 0} else None
+        )
 
 
 class Lognormal(Plain):
@@ -172,11 +149,11 @@ class LogLogistic(Plain):
         return 1.3 * slope
 
 
-weibull = Weibull(name="weibull_min")
+weibull, lognormal = Weibull(name="weibull_min"), Lognormal(name="lognorm")
 PLAIN_LAWS: tuple[Plain, ...] = (
     Exponential(name="expon"),
     weibull,
-    Lognormal(name="lognorm"),
+    lognormal,
     Gamma(name="gamma"),
     LogLogistic(name="fisk"),
 )

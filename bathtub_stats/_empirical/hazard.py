@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from .._arguments import as_ages, number_in
+from .._common.arguments import as_ages, number_in
 from .._data.life_data import as_life_data
 from .._data.risk import RiskTable, exposure_between
 from .._numerics import Array, quiet

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import optimize
 
-from .._arguments import as_ages
+from .._common.arguments import as_ages
 from .._data.life_data import LifeData, as_life_data
 from .._data.risk import RiskTable, tally
 from .._numerics import Array, Floats, quiet

@@ -159,7 +159,7 @@ def _from_search(problem: Problem) -> Estimate:
     transform, sample = problem.surface.transform, problem.likelihood.sample
     objection = problem.model._objection(transform.parameters(transform.starts(256)[0])[:-2])
     optimum, (rough, peaks) = problem.optimum, problem.searched
-    values = optimum.surface.transform.named(optimum.z)
+    values = optimum.named()
     loglik = optimum.value if problem.method == "mle" else problem.loglik(values)
 
     def found(status: verdict.Status, message: str, regular: bool = False) -> Estimate:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from .._arguments import number_in
+from .._common.arguments import number_in
 from .._data.life_data import LifeData
 from .._numerics import Array
 from .._numerics.domain import POSITIVE, REAL, Domain

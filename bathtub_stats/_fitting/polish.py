@@ -26,6 +26,9 @@ class Optimum:
     # the Hessian show a maximum in all the coordinates that are not pinned.
     spread: Array | None
 
+    def named(self) -> dict[str, float]:
+        return self.surface.transform.named(self.z)
+
 
 def polish(surface: Surface, rough: Surface, z: Array) -> Optimum:
     """The optimum of `surface` near `z`, which is a peak of its stand-in `rough`."""

@@ -42,6 +42,16 @@ def terms_of(data: LifeData) -> dict[str, tuple[Array, ...]]:
     }
 
 
+def time_lived(exits: Array, units: Array, ages: Array) -> Array:
+    """By each of `ages`, the time lived by units that leave at `exits`."""
+    if np.any(exits[1:] < exits[:-1]):
+        order = np.argsort(exits)
+        exits, units = exits[order], units[order]
+    gone = np.searchsorted(exits, ages)
+    left = np.append(np.cumsum(units[::-1])[::-1], 0)
+    return np.append(0, np.cumsum(units * exits))[gone] + ages * left[gone]
+
+
 @dataclass(frozen=True)
 class Sample:
     exact: Rows
@@ -71,7 +81,7 @@ class Sample:
     @cached_property
     def size(self) -> int:
         """The rows of the longest kind."""
-        return max(rows.counts.size for rows in self.kinds.values())
+        return max((rows.counts.size for rows in self.kinds.values()), default=0)
 
     @cached_property
     def failure_times(self) -> Array:
@@ -99,6 +109,29 @@ class Sample:
         lower, upper, within = small.intervals
         times = np.append(small.exact.times, (lower + upper) / 2)
         return Rows(*tally(times, np.append(small.exact.counts, within)))
+
+    @cached_property
+    def top(self) -> float:
+        """The greatest age that the likelihood needs."""
+        return float(max(rows[-2].max() for rows in self.kinds.values()))
+
+    def spread_ages(self, count: int) -> Array:
+        """From before the first failure to the end: even in a blend of rank, time and log time."""
+        (times, counts), last = self.failures, self.extent.last
+        ages = np.union1d(np.geomspace(min(times[0], self.extent.first) / 3, last, 1000), times)
+        rank = np.interp(ages, times, (np.cumsum(counts) - counts / 2) / counts.sum())
+        blend = rank + ages / last + np.log(ages / ages[0]) / np.log(last / ages[0])
+        return np.interp(np.linspace(blend[0], blend[-1], count), blend, ages)
+
+    def time_lived(self, ages: Array) -> Array:
+        """Under watch, by each age. A failure in an interval counts at its middle."""
+        (lower, upper, within), windows = self.intervals, self.windows
+        exits = self.exact, self.running, ((lower + upper) / 2, within)
+        entries = self.entries, (windows.lower, windows.counts)
+        left, waited = (
+            sum(time_lived(*rows, ages) for rows in kinds) for kinds in (exits, entries)
+        )
+        return left - waited
 
     def at_risk(self, t: Array) -> Array:
         """Roughly, the units under watch at each age."""

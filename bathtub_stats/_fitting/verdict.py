@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
+from .._common.text import listed
 from .._numerics import Array
-from .._report import listed
 from .criteria import out_of_numbers
 from .model import Model, parameter_domains
 from .polish import Optimum

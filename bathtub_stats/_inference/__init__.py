@@ -1,1 +1,1 @@
-"""What a user draws from an estimate: the result, its intervals and its goodness of fit."""
+"""Intervals, tests and draws for an estimate."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._fitting.estimate import Estimate
 from .._fitting.model import Model
-from .._fitting.surface import Surface
+from .._fitting.surface import SpikeFree, Surface
 from .._numerics import Array
 from .._numerics.silence import silence
 from .profile import optimum_point
@@ -19,6 +19,8 @@ DRAWS = 1000
 NO_VALUE = ArithmeticError, IndexError, ValueError  # how a user's function says that it has none
 _SHARP = 0.1  # with no larger standard error in the search's coordinates, the posterior is normal
 _VAGUE = 2.0  # the scale of a fit's prior in those coordinates: a factor of 1,500 either way
+_ERRORS = 3.0  # or this many standard errors, if less: that narrows an interval by 2% at most
+_ABOVE_THE_PEAK = 0.5  # of log-likelihood: more than binning can add
 SAMPLED_ROWS = 100
 
 
@@ -54,6 +56,9 @@ class Draws:
 
     def log_hazard(self, t: Array) -> Array:
         return self._at(lambda model, x, shapes, unit: model._log_rate(x, shapes) - np.log(unit), t)
+
+    def thinned(self, step: int) -> "Draws":
+        return Draws([Group(model, params[:, ::step]) for model, params in self.groups])
 
     def evaluate(self, function: Callable[[Any], Any], thin: int = 1) -> Array:
         """function(frozen distribution) for each draw; NaN where it has no value.
@@ -116,8 +121,20 @@ def parameter_draws(found: Estimate, rng: Any = None) -> Array:
         return stacked(transform.parameters(np.resize(z, (DRAWS, centre.size))), DRAWS)
     starts = transform.starts(DRAWS)[0]
     centre = np.clip(centre, starts.min(axis=0) - _VAGUE, starts.max(axis=0) + _VAGUE)
-    surface = Surface(transform, problem.likelihood.for_sampling(SAMPLED_ROWS))
-    u = sample_posterior(lambda u: surface(centre + _VAGUE * u), centre.size, DRAWS, 3, rng).points
+    likelihood = problem.likelihood.for_sampling(SAMPLED_ROWS)
+    can_spike = problem.model._spike or found.status == "local"
+    surface = (SpikeFree if can_spike else Surface)(transform, likelihood)
+    # The draws describe this peak: not the flank of a spike above it, nor a far, wide plateau.
+    ceiling = likelihood.value([*map(np.float64, optimum.named().values())])[0] + _ABOVE_THE_PEAK
+    widths = np.full(centre.size, _VAGUE)
+    if spread is not None and regular:
+        widths = np.minimum(widths, _ERRORS * np.linalg.norm(spread, axis=1))
+
+    def loglik(u: Array) -> Array:
+        heights = surface(centre + widths * u)
+        return np.where(heights < ceiling, heights, -np.inf)
+
+    u = sample_posterior(loglik, centre.size, DRAWS, 3, rng).points
     if not u.size:
         raise ValueError("The likelihood is too irregular to draw from. Use average_fits.")
-    return stacked(transform.parameters(centre + _VAGUE * u), DRAWS)
+    return stacked(transform.parameters(centre + widths * u), DRAWS)

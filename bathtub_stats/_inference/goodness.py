@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import one_of, positive_integer
+from .._common.arguments import one_of, positive_integer
+from .._common.workers import Workers
 from .._data.risk import RiskTable
 from .._empirical.turnbull import turnbull
 from .._fitting.estimate import Estimate
 from .._numerics import Array, quiet
 from .._numerics.special import log1mexp
-from .._workers import Workers
 from .simulation import refit_simulated
 
 _NAMES = {"ks": "Kolmogorov-Smirnov", "cvm": "Cramer-von Mises", "ad": "Anderson-Darling"}

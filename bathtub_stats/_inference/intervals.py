@@ -3,21 +3,21 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from operator import attrgetter
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from scipy import special
 
-from .._arguments import interval, number_in, one_of, positive_integer
+from .._common.arguments import interval, number_in, one_of, positive_integer
+from .._common.workers import Workers
 from .._fitting import verdict
 from .._fitting.budget import OverBudget, budget
 from .._fitting.estimate import METHODS, Estimate, FitWarning
 from .._numerics import Array, quiet
 from .._numerics.domain import REAL, UNIT, Domain
-from .._workers import Workers
 from .delta import delta_bound, standard_error, wald_bound
 from .draws import SAMPLED_ROWS, Draws
 from .profile import Profile
@@ -60,6 +60,16 @@ class ConfidenceInterval(Generic[Value]):
     def __len__(self) -> int:
         return 2
 
+    def _around(self, estimate: Array) -> Self:
+        """With this estimate, and widened to hold it."""
+        parts = (
+            np.fmin(self.low, estimate),
+            np.fmax(self.high, estimate),
+            np.asarray(estimate, float),
+        )
+        low, high, best = (part if part.ndim else float(part) for part in parts)
+        return replace(self, low=low, high=high, estimate=best)
+
     def __str__(self) -> str:
         estimate, low, high = (
             np.array2string(np.asarray(part), formatter={"all": "{:.6g}".format})
@@ -82,7 +92,7 @@ def confidence_interval(
     progress: bool,
     parameter_draws: Callable[[], Array],
 ) -> ConfidenceInterval:
-    found, request = quantity.found, _Request.of(confidence_level, alternative)
+    found, request = quantity.found, Request.of(confidence_level, alternative)
     if found.status == "degenerate":
         raise ValueError(f"No interval is valid for a degenerate fit. {found.message}")
     if quantity.name in found.problem.held:
@@ -108,7 +118,7 @@ def confidence_interval(
     params, best = parameter_draws(), quantity.estimate
     values = quantity.draws(params)
     quantile = _quantiles(values)
-    drawn = interval_by(_widened(quantile, values, params, found), "posterior")
+    drawn = interval_by(_widened(quantile, values, params, found), "posterior")._around(best)
     if found.status != "boundary":
         return drawn
     # An estimate beyond most draws lies at a limit, and only the prior kept them from it.
@@ -122,27 +132,31 @@ def confidence_interval(
 def posterior_interval(
     draws: Draws, function: Callable[[Any], Any], level: float, alternative: str, bounds: Any
 ) -> ConfidenceInterval:
-    _Request.of(level, alternative)  # a mistake in these is reported before the work
+    Request.of(level, alternative)  # a mistake in these is reported before the work
     return interval_of_draws(draws.evaluate(function), level, alternative, bounds)
 
 
 def interval_of_draws(
     values: Array, level: float, alternative: str, bounds: Any
 ) -> ConfidenceInterval:
-    request = _Request.of(level, alternative)
-    span = REAL if bounds is None else interval("bounds", bounds)
-    if bounds is None and request.alternative != "two-sided" and not np.any(values < 0):
-        span = Domain(0.0, np.inf) if np.any(values > 1) else UNIT
-    bound = _quantiles(values)
+    request, bound = Request.of(level, alternative), _quantiles(values)
+    span = range_of(values, bounds)
     return request.interval(bound(0.5), lambda: span, bound, "posterior")
 
 
-class _Request(NamedTuple):
+def range_of(values: Array, bounds: Any) -> Domain:
+    """The values that a function can take, judged from some of them unless `bounds` says."""
+    if bounds is not None:
+        return interval("bounds", bounds)
+    return REAL if np.any(values < 0) else Domain(0.0, np.inf) if np.any(values > 1) else UNIT
+
+
+class Request(NamedTuple):
     level: float
     alternative: str
 
     @classmethod
-    def of(cls, level: float, alternative: str) -> "_Request":
+    def of(cls, level: float, alternative: str) -> "Request":
         sides = one_of("alternative", alternative, ("two-sided", "less", "greater"))
         return cls(number_in("confidence_level", level, UNIT), sides)
 

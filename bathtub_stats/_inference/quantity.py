@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import interval
+from .._common.arguments import interval
 from .._fitting.budget import spend
 from .._fitting.estimate import Estimate
 from .._fitting.model import parameter_domains

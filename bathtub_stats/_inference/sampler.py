@@ -25,7 +25,7 @@ class Posterior(NamedTuple):
     points: Array
 
 
-def _log_prior(u: Array) -> Array:
+def log_prior(u: Array) -> Array:
     size = np.abs(u)
     return -(size + 2 * np.log1p(np.exp(-size))).sum(axis=1)
 
@@ -64,13 +64,13 @@ def sample_posterior(
         propose = _Proposals(u, weights / weights.sum(), rng)
         kept = resample(weights, size, rng)
         u, loglik, done = u[kept], loglik[kept], power > 1 - 1e-12
-        log_prior = _log_prior(u)
+        before = log_prior(u)
         for _ in range(moves * (1 + done)):
             trial, correction = propose(u)
-            heights, priors = log_likelihood(trial), _log_prior(trial)
-            odds = power * (heights - loglik) + priors - log_prior + correction
+            heights, priors = log_likelihood(trial), log_prior(trial)
+            odds = power * (heights - loglik) + priors - before + correction
             accept = -rng.standard_exponential(size) < odds
-            u[accept], loglik[accept], log_prior[accept] = (
+            u[accept], loglik[accept], before[accept] = (
                 trial[accept],
                 heights[accept],
                 priors[accept],

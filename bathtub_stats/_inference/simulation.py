@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._common.workers import Workers, run_all
 from .._data.life_data import LifeData
 from .._data.risk import count_below, tally
 from .._fitting.estimate import Estimate, FitWarning, estimate
 from .._numerics import Array
-from .._workers import Workers, run_all
 
 _MOST_JOBS = 64  # each carries the data to a worker
 _OWN_SCHEDULES = (

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from .._arguments import number_in, one_of
+from .._common.arguments import number_in, one_of
 from .._numerics.domain import NON_NEGATIVE
 from . import dates, names
 

@@ -8,10 +8,10 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from .._common.text import printable
 from .._data.columns import RowError
 from .._data.life_data import LifeData
 from .._numerics import Array, quiet
-from .._report import printable
 from . import header, lists, numbers, roles, rows, source, splitting, unused
 from .layouts import Layout
 from .options import NONE, ROLES, Options

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._report import listed
+from .._common.text import listed
 from . import names, status
 from .numbers import rough_value
 from .options import NONE

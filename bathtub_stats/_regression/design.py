@@ -1,23 +1,26 @@
 """From a user's covariates to the columns that the coefficients multiply."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from itertools import compress
 from numbers import Real
 from types import SimpleNamespace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
-from .._arguments import as_ages
+from .._common.arguments import as_ages
+from .._common.text import listed
 from .._data.columns import as_labels, as_numbers, check_aligned, check_lengths, is_missing, reject
 from .._data.life_data import LifeData
 from .._numerics import Array, Floats
-from .._report import listed
 
 _KELVIN_PER_EV = 11604.518  # one over Boltzmann's constant
 _ZERO_CELSIUS = 273.15
 _COLLINEAR = 1e-12  # the share of a column's variance that the others must leave unexplained
+_NEARLY_COLLINEAR = 0.01  # the same, below which its standard error is ten times as large
 _MOST_LEVELS = 100  # more are serial numbers, or numbers that were read as text
 
 
@@ -59,7 +62,15 @@ class Covariate(NamedTuple):
         return ((values - self.origin) / self.unit)[None]
 
 
-def _named_columns(covariates: Any) -> dict[str, Any]:
+def require_rows_in_order(given: Any) -> None:
+    if isinstance(given, stats.CensoredData) and given.num_censored():
+        raise ValueError(
+            "A CensoredData sorts its rows by kind, so they no longer match the covariates. Pass "
+            "the times and failed=, or a LifeData."
+        )
+
+
+def named_columns(covariates: Any) -> dict[str, Any]:
     if hasattr(covariates, "columns") or isinstance(covariates, Mapping):
         names = list(getattr(covariates, "columns", covariates))
     elif getattr(getattr(covariates, "dtype", None), "names", None):
@@ -85,7 +96,7 @@ def _categories(column: Any) -> list[Any] | None:
     return None if found is None else as_labels(list(found), "categories").tolist()
 
 
-def _covariate(name: str, column: Any, data: LifeData) -> Covariate:
+def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
     label, order, cells = f"the covariate {name!r}", _categories(column), np.asarray(column)
     if cells.dtype.kind in "US":
         cells = np.asarray(column, dtype=object)  # numpy turns numbers beside text into text
@@ -98,8 +109,12 @@ def _covariate(name: str, column: Any, data: LifeData) -> Covariate:
         check_lengths(**{"the data": data.lower, label: values})
         reject(np.isinf(values), f"{label} is infinite. Correct it, or drop the row.")
         low, high = values[known].min(), values[known].max()
+        if low == high and held:
+            return Covariate(name, values, (), float(low))
         if low == high:
-            raise ValueError(f"The covariate {name!r} is constant ({low:g}). Leave it out.")
+            raise ValueError(
+                f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known coefficient."
+            )
         origin = np.average(values, weights=data._units)
         unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=data._units))
         # With all failures at one end, only this coefficient then runs to infinity.
@@ -126,45 +141,115 @@ def _covariate(name: str, column: Any, data: LifeData) -> Covariate:
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """Every covariate has the main effect. Each of `varied`, a shape and a covariate, adds terms."""
+
     covariates: tuple[Covariate, ...]
+    varied: tuple[tuple[str, str], ...] = ()
 
     @classmethod
-    def of(cls, covariates: Any, data: LifeData) -> Self:
-        columns = _named_columns(covariates)
+    def of(cls, covariates: Any, data: LifeData, held: Collection[str] = ()) -> Self:
+        columns = named_columns(covariates)
         check_aligned(times=SimpleNamespace(index=data._index), **{
             f"covariates[{name!r}]": column for name, column in columns.items()
         })  # fmt: skip
-        design = cls(tuple(_covariate(name, column, data) for name, column in columns.items()))
-        design._check_rank(data._units > 0)
+        design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
+        if found := design._collinear(data._units > 0, _COLLINEAR, held):
+            raise ValueError(
+                f"The covariate {found[0]!r} is collinear with {found[1]}: the data cannot tell "
+                "their effects apart. Leave one of them out."
+            )
         return design
+
+    def varying(self, vary: Mapping[str, Any]) -> Self:
+        names = [covariate.name for covariate in self.covariates]
+        pairs = [
+            (s, str(n)) for s, own in vary.items() for n in ([own] if isinstance(own, str) else own)
+        ]
+        if unknown := [name for _, name in pairs if name not in names]:
+            raise ValueError(
+                f"vary= names {unknown[0]!r}, which is no covariate; they are {names}."
+            )
+        return replace(self, varied=tuple(dict.fromkeys([*self.varied, *pairs])))
+
+    @property
+    def _blocks(self) -> list[tuple[str | None, Covariate]]:
+        named = {covariate.name: covariate for covariate in self.covariates}
+        return [(None, c) for c in self.covariates] + [(s, named[n]) for s, n in self.varied]
 
     @property
     def terms(self) -> list[str]:
-        return [term for covariate in self.covariates for term in covariate.terms]
+        return [f"{shape}({t})" if shape else t for shape, c in self._blocks for t in c.terms]
+
+    @property
+    def targets(self) -> list[str | None]:
+        """For each term, the shape that it moves; None for the main effect."""
+        return [shape for shape, covariate in self._blocks for _ in covariate.terms]
+
+    def terms_of(self, name: str) -> list[str]:
+        owners = (covariate.name for _, covariate in self._blocks for _ in covariate.terms)
+        return [term for term, owner in zip(self.terms, owners) if owner == name]
 
     @property
     def units(self) -> Array:
         """For each term, what its coefficient here must be divided by for the user's."""
-        return np.array([covariate.unit for covariate in self.covariates for _ in covariate.terms])
+        return np.array([covariate.unit for _, covariate in self._blocks for _ in covariate.terms])
 
-    def matrix(self) -> Array:
-        """One row for each row of the data, and one column for each term."""
-        return np.vstack([covariate.coded(covariate.values) for covariate in self.covariates]).T
+    def matrix(self, columns: Mapping[str, Array] | None = None) -> Array:
+        """One column for each term, and one row for each row of the data or of these `columns`."""
+        return np.vstack(
+            [c.coded(columns[c.name] if columns else c.values) for _, c in self._blocks]
+        ).T
 
-    def _check_rank(self, known: Array) -> None:
-        x, terms = self.matrix(), self.terms
-        x = x if known.all() else x[known]
-        cov = np.atleast_2d(np.cov(x.T))
-        if np.linalg.eigvalsh(cov)[0] > _COLLINEAR * cov.diagonal().max():
-            return
+    def _collinear(
+        self, known: Array, share: float, held: Collection[str]
+    ) -> tuple[str, str] | None:
+        """A term of which the others leave less than this share unexplained, and those others."""
+        kept = [t is None and term not in held for term, t in zip(self.terms, self.targets)]
+        x, terms = self.matrix(), list(compress(self.terms, kept))
+        if len(terms) < 2:
+            return None
+        cov = np.cov((x if known.all() else x[known]).T)[kept][:, kept]
         for last in range(1, len(terms)):
             slopes = np.linalg.solve(cov[:last, :last], cov[:last, last])
-            if cov[last, last] - slopes @ cov[:last, last] < _COLLINEAR * cov[last, last]:
-                others = [repr(term) for term, slope in zip(terms, slopes) if abs(slope) > 1e-5]
+            if cov[last, last] - slopes @ cov[:last, last] < share * cov[last, last]:
+                others = compress(terms, np.abs(slopes) > np.sqrt(share) * np.abs(slopes).max())
+                return terms[last], listed([repr(term) for term in others])
+        return None
+
+    def doubts(self, known: Array, held: Collection[str]) -> list[str]:
+        if not (found := self._collinear(known, _NEARLY_COLLINEAR, held)):
+            return []
+        return [
+            f"The covariate {found[0]!r} is nearly collinear with {found[1]}, so the data can "
+            "hardly tell their effects apart. Read no coefficient of theirs alone, or leave one out."
+        ]
+
+    def columns(self, given: Any, size: int) -> dict[str, Array]:
+        """Checked values of each covariate, for so many rows. One value serves for all."""
+        named, found = named_columns(given), {}
+        if (
+            len(named) == len(self.covariates)
+            and not hasattr(given, "keys")
+            and not hasattr(given, "columns")
+        ):
+            named = dict(zip((covariate.name for covariate in self.covariates), named.values()))
+        for covariate in self.covariates:
+            name, label = covariate.name, f"the condition {covariate.name!r}"
+            if name not in named:
                 raise ValueError(
-                    f"The covariate {terms[last]!r} is collinear with {listed(others)}: the data "
-                    "cannot tell their effects apart. Leave one of them out."
+                    f"The conditions give no value for the covariate {name!r}. Add one."
                 )
+            cells = named[name] if np.ndim(named[name]) else [named[name]] * size
+            if covariate.levels:
+                found[name] = values = as_labels(np.asarray(cells, object), label)
+                known = np.array([value in covariate.levels for value in values], bool)
+                fault = "{} has the level {!r}, which the fit does not have. Correct it."
+                reject(~known, fault, [label] * known.size, values)
+            else:
+                found[name] = as_numbers(cells, label, booleans=True)
+                reject(np.isinf(found[name]), f"{label} is infinite. Correct it.")
+            check_lengths(**{"ages": np.empty(size), label: found[name]})
+        return found
 
     def conditions(self, given: Any) -> dict[str, Any]:
         """One checked value for each covariate."""
@@ -184,8 +269,8 @@ class Design:
         return {c.name: _condition(c, given.get(c.name)) for c in self.covariates}
 
     def row(self, conditions: dict[str, Any]) -> Array:
-        values = (c.coded(np.array([conditions[c.name]], c.values.dtype)) for c in self.covariates)
-        return np.vstack(list(values))[:, 0]
+        columns = {c.name: np.array([conditions[c.name]], c.values.dtype) for c in self.covariates}
+        return self.matrix(columns)[0]
 
     def out_of_range(self, conditions: dict[str, Any], known: Array) -> list[str]:
         ways = []
@@ -199,7 +284,7 @@ class Design:
         """In which ways these conditions lie outside those of the `known` rows."""
         ways, x = self.out_of_range(conditions, known), self.matrix()[known]
         offsets = np.vstack([x, self.row(conditions)]) - x.mean(axis=0)
-        leverage = np.sum(offsets @ np.linalg.inv(np.atleast_2d(np.cov(x.T))) * offsets, axis=1)
+        leverage = np.sum(offsets @ np.linalg.pinv(np.atleast_2d(np.cov(x.T))) * offsets, axis=1)
         if not ways and leverage[-1] > leverage[:-1].max() * (1 + 1e-6):
             ways.append("each value is within its range, but no row is like this combination")
         return ways

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -18,12 +18,14 @@ from .._fitting.surface import Expansion, Surface, differences, principal
 from .._inference.draws import Group
 from .._numerics import BLOCK, Array
 from .._numerics.domain import REAL
+from .design import Design
 
 # An effect is a factor of at most exp(_WIDEST), so that an infinite coefficient has a likelihood.
 _WIDEST = 300.0
 INFINITE = 1e6  # stands for an infinite coefficient
 ENDLESS = 1e3  # a log effect that only such a coefficient gives
 _STEP = 1e-4  # in the log of a row's effect, for its derivatives
+_VARIED_EFFORT = 0.5  # a shape that varies can give a second peak to any likelihood
 _FEW_TERMS = 2  # with no more, differences in each coefficient cost about the same
 # A subsample is noisier than a binned sample, so it gets more rows.
 _ROWS_PER_ROW, _ROWS_PER_TERM = 3, 30
@@ -37,13 +39,25 @@ def coefficient(term: str) -> str:
 class Regressed(Model):
     """A baseline family and its formulas, with the coefficients before its shapes."""
 
-    def __init__(self, base: Model, effect: str, terms: Sequence[str]) -> None:
+    varied: dict[int, list[int]] = {}  # the coefficients that move each shape, by its number
+
+    def __init__(self, base: Model, effect: str, design: Design) -> None:
         self.base, self.effect, self.name = base, effect, base.name
-        self._coefficients = len(terms)
-        self._domains = dict.fromkeys(map(coefficient, terms), REAL) | base._domains
+        self._coefficients, shapes, self.varied = len(design.terms), list(base._domains), {}
+        self._domains = dict.fromkeys(map(coefficient, design.terms), REAL) | base._domains
+        for column, shape in enumerate(design.targets):
+            if shape and shape not in shapes:
+                raise ValueError(
+                    f"vary= names {shape!r}, which is no shape of {base.name}; it has {shapes}. "
+                    "Every covariate already acts on the scale, or on the hazard."
+                )
+            if shape:
+                self.varied.setdefault(shapes.index(shape), []).append(column)
         self.family = base if effect == "time" else Proportional(base)
         for name in ("_start_multiple", "_effort", "_cost", "_spike", "_exchangeable"):
             setattr(self, name, getattr(base, name))
+        if self.varied:
+            self._exchangeable, self._effort = (), max(base._effort, _VARIED_EFFORT)
         self._breakpoints, self._scales_in_shapes = base._breakpoints, base._scales_in_shapes
         # A time effect is a change of scale, so a model that was published without one gets one.
         self._holds_scale = base._scales_in_shapes or (base._holds_scale and effect == "hazard")
@@ -72,11 +86,33 @@ class Regressed(Model):
         factor = np.exp(np.clip(log_effect, -_WIDEST, _WIDEST))
         return (shapes, scale * factor) if self.effect == "time" else ([*shapes, factor], scale)
 
+    @property
+    def main(self) -> slice:
+        """The coefficients of the main effect."""
+        return slice(self._coefficients - sum(map(len, self.varied.values())))
+
+    def at_rows(
+        self, shapes: Sequence[Array], scale: Array, effect: Callable[[Any], Array]
+    ) -> tuple[Array, Array]:
+        """As `moved`, where effect(columns) gives x·β over those coefficients."""
+        own, domains = list(shapes), list(self.base._domains.values())
+        for number, columns in self.varied.items():
+            line = np.minimum(domains[number].to_line(own[number]), _WIDEST) + effect(columns)
+            own[number] = domains[number].from_line(np.clip(line, -_WIDEST, _WIDEST))
+        return self.moved(own, scale, effect(self.main))
+
     def lives(self, params: Array, x: Array) -> Group:
-        """At one row of covariates, for each column of parameters; or the other way round."""
+        """At each row of covariates, for each column of parameters. Either can be just one."""
         *shapes, loc, scale = params[self._coefficients :]
-        shapes, scale = self.moved(shapes, scale, x @ params[: self._coefficients])
+        shapes, scale = self.at_rows(shapes, scale, lambda own: x[..., own] @ params[own])
         return Group(self.family, np.array(np.broadcast_arrays(*shapes, loc, scale)))
+
+    def cumhazard(self, params: Array, x: Array, ages: Array) -> Array:
+        """Of each row, at its own age; along a last axis, for each column of parameters."""
+        *shapes, _, scale = self.lives(params, x).params
+        return -self.family._log_survival(
+            ages.reshape(-1, *[1] * (params.ndim - 1)) / scale, shapes
+        )
 
 
 class Searchable(Regressed):
@@ -88,7 +124,9 @@ class Searchable(Regressed):
         # Under a time effect, the coefficients decide which row a support must reach.
         ends = getattr(self.base, "_range", REAL)
         self.moves_end = self.effect == "time" and (ends is REAL or ends.high < np.inf)
-        self._x, self._log_lived = (x, np.log(lived)) if self.moves_end else (x[:0], lived[:0])
+        self._x, self._log_lived = (
+            (x[:, self.main], np.log(lived)) if self.moves_end else (x[:0], lived[:0])
+        )
 
     def _explore(self, pick: Picker) -> None:
         slopes = [
@@ -96,7 +134,7 @@ class Searchable(Regressed):
             for name, start, error in zip(self._domains, self._starts, self._errors)
         ]
         if self.moves_end:
-            beta = np.stack(np.broadcast_arrays(*slopes), axis=-1)
+            beta = np.stack(np.broadcast_arrays(*slopes[self.main]), axis=-1)
             blocks = (slice(row, row + BLOCK) for row in range(0, len(self._x), BLOCK))
             logs = (
                 self._log_lived[b] - np.clip(beta @ self._x[b].T, -_WIDEST, _WIDEST) for b in blocks
@@ -131,18 +169,23 @@ class RegressionLikelihood(Likelihood):
     def _plain(self) -> Likelihood:
         return Likelihood(self.model.family, self.sample)
 
-    def _log_effects(self, shapes: Sequence[Array], x: Array) -> Array:
+    def _log_effects(self, shapes: Sequence[Array], x: Array, columns: Any = slice(None)) -> Array:
         slopes = np.broadcast_arrays(*map(np.atleast_1d, shapes[: self.model._coefficients]))
-        return np.concatenate(slopes, axis=-1) @ x.T
+        return np.concatenate(slopes, axis=-1)[..., columns] @ x[:, columns].T
+
+    def _at_rows(self, shapes: Sequence[Array], scale: Array, x: Array) -> tuple[Array, Array]:
+        own = shapes[self.model._coefficients :]
+        return self.model.at_rows(own, scale, partial(self._log_effects, shapes, x))
 
     def term(self, kind: str) -> Callable[..., Array]:
-        plain, count = self._plain.term(kind), self.model._coefficients
+        plain, model = self._plain.term(kind), self.model
 
         def term(
             shapes: Sequence[Array], loc: Array, scale: Array, x: Array, *ages: Array
         ) -> Array:
-            own, scale = self.model.moved(shapes[count:], scale, self._log_effects(shapes, x))
-            return plain(own, loc, scale, *ages)
+            own, scale = self._at_rows(shapes, scale, x)
+            found = plain(own, loc, scale, *ages)
+            return np.where(model.family._argcheck(*own), found, -np.inf) if model.varied else found
 
         return term
 
@@ -152,10 +195,10 @@ class RegressionLikelihood(Likelihood):
     def sharpness(self, params: Sequence[Array]) -> Array:
         *shapes, loc, scale = (p[:, None] if np.ndim(p) else p for p in params)
         x, t, _ = self.kinds["exact"]
-        log_effects = self._log_effects(shapes, x)
-        own, scale = self.model.moved(shapes[self.model._coefficients :], scale, log_effects)
+        own, scale = self._at_rows(shapes, scale, x)
         nearest = np.searchsorted(self.sample.exact.times, self._baseline_ages(x, t) * (1 - 1e-9))
-        return self._plain.peakedness(own, loc, scale, t, self._half_windows[nearest])
+        windows = self._half_windows[np.minimum(nearest, self._half_windows.size - 1)]
+        return self._plain.peakedness(own, loc, scale, t, windows)
 
     @property
     def exact_times(self) -> Array:
@@ -171,7 +214,9 @@ class RegressionLikelihood(Likelihood):
             return self
         ages, units = self._baseline_ages(self.x, data.times), data._units * 1.0
         kind = np.where(data.failed, 2 / (units @ data.failed), 1 / max(units @ ~data.failed, 1))
-        leverage = np.mean(((self.x - self.x.mean(axis=0)) / self.x.std(axis=0)) ** 2, axis=1)
+        leverage = np.mean(
+            ((self.x - self.x.mean(axis=0)) / (self.x.std(axis=0) + 1e-300)) ** 2, axis=1
+        )
         chance = units * kind * (1 + leverage)
         chance = np.minimum(size * chance / chance.sum(), 1)
         order = np.lexsort((ages, data.failed))
@@ -188,7 +233,12 @@ class RegressionLikelihood(Likelihood):
         free = [
             i for i, name in enumerate(list(model._domains)[: model._coefficients]) if name in axes
         ]
-        if not _FEW_TERMS < len(free) < len(axes) or model.moves_end or model._breakpoints:
+        if (
+            not _FEW_TERMS < len(free) < len(axes)
+            or model.moves_end
+            or model._breakpoints
+            or model.varied
+        ):
             return None
         found = [self._derivatives(surface, free, point, frame) for point, frame in zip(z, frames)]
         return principal(*map(np.array, zip(*found)))

@@ -1,28 +1,43 @@
 """A regression as the engine sees it."""
 
 import warnings
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy import stats
 
+from .._common.arguments import number_in
+from .._common.text import listed
 from .._constructions.families import lifetime_model
 from .._data.life_data import LifeData
 from .._distributions.plain import Weibull
+from .._fitting.climb import Peaks, climb
 from .._fitting.estimate import Estimate, FitWarning, Problem
-from .._fitting.model import Model, Solution, held_parameters
+from .._fitting.model import Model, Solution, held_parameters, parameter_domains
 from .._fitting.sample import Sample
+from .._fitting.search import search
 from .._fitting.surface import Surface
+from .._fitting.weibull import weibull_fit, weibull_solution
+from .._inference.draws import Group
 from .._numerics import Array
-from .._report import listed
+from .._numerics.domain import REAL
 from .design import Design, described
-from .likelihood import ENDLESS, Regressed, RegressionLikelihood, Searchable
-from .weibull import weibull_fit
+from .likelihood import ENDLESS, Regressed, RegressionLikelihood, Searchable, coefficient
 
 EFFECTS = "time", "hazard"
 _NORMAL_FAILURES = 100  # for each parameter: a profile's ends then move by 2% of the width or less
+_MOST_DROPPED = 3  # with more covariates, the search does not also start from leaving out each
 _WIDEST_START = 1.0  # either side of the rough coefficient, in units of the log hazard
+
+
+class Rough(NamedTuple):
+    starts: Array  # of the coefficients
+    errors: Array  # how far from those the search starts
+    cov: Array
+    sample: Sample  # with the ages that they give the baseline
 
 
 @dataclass(frozen=True)
@@ -31,17 +46,31 @@ class RegressionProblem(Problem):
     design: Design = field(kw_only=True)
 
     @classmethod
-    def of(cls, dist: Any, data: LifeData, design: Design, effect: str, fixed: Any) -> Self:
-        base = lifetime_model(dist)
-        given = held_parameters(base, fixed, ())
-        if given["loc"]:
+    def of(
+        cls, dist: Any, data: LifeData, design: Design, effect: str, fixed: Any, free: Any = ()
+    ) -> Self:
+        base, fixed = lifetime_model(dist), dict(fixed)
+        model = Regressed(base, effect, design)
+        known = {
+            coefficient(term): number_in(coefficient(term), fixed.pop(term), REAL) * unit
+            for term, unit in zip(design.terms, design.units.tolist())
+            if term in fixed and term not in parameter_domains(base)
+        }
+        if held_parameters(base, fixed, free).get("loc") != 0:
             raise ValueError("A regression holds loc at 0. Subtract it from the times instead.")
-        model = Regressed(base, effect, design.terms)
-        return cls(model, data, held_parameters(model, fixed, ()), design=design)
+        return cls(model, data, held_parameters(model, fixed | known, free), design=design)
 
     @cached_property
     def x(self) -> Array:
         return self.design.matrix()
+
+    @cached_property
+    def conditions(self) -> Array:
+        """For each row, the number of its set of conditions."""
+        order = np.lexsort(self.x.T[::-1])
+        numbers = np.empty(order.size, int)
+        numbers[order] = np.append(0, np.cumsum(np.any(np.diff(self.x[order], axis=0), axis=1)))
+        return numbers
 
     @property
     def slopes(self) -> list[str]:
@@ -53,27 +82,59 @@ class RegressionProblem(Problem):
         return self.likelihood_of(self.model.base)
 
     @cached_property
-    def _rough(self) -> tuple[Array, Array, Sample]:
-        """The Weibull's coefficients, their errors, and the ages that they give the baseline."""
-        free = np.array([name not in self.held for name in self.slopes])
-        found, (starts, errors) = (
-            weibull_fit(self.data, self.x[:, free], True),
-            np.zeros((2, free.size)),
+    def rough(self) -> Rough:
+        """A Weibull regression, which only guides the search and the sampler."""
+        model, timed = self.model, self.model.effect == "time"
+        starts = np.array([self.held.get(name, 0.0) for name in self.slopes])
+        starts[model.main.stop :] = 0
+        free = np.flatnonzero([name not in self.held for name in self.slopes[model.main]])
+        known = (
+            self.data._stretched(np.exp(-self.x @ starts)) if timed and starts.any() else self.data
         )
-        starts[free] = found.theta[:-2]
-        errors[free] = np.minimum(np.sqrt(found.cov.diagonal()[:-2]), _WIDEST_START)
-        if self.model.effect == "hazard":
-            return starts, errors, Sample.of(self.data)
-        starts, errors = -starts / found.theta[-2], errors / found.theta[-2]
-        factors = self.model.moved((), 1.0, -self.x @ starts)[1]
-        return starts, errors, Sample.of(self.data._stretched(factors))
+        found, cov = weibull_fit(known, self.x[:, free], True), np.eye(starts.size)
+        c = found.theta[-2]
+        starts[free] = found.theta[:-2] / (-c if timed else 1)
+        cov[np.ix_(free, free)] = found.cov[:-2, :-2] / (c * c if timed else 1)
+        errors = np.sqrt(cov.diagonal())
+        errors[free] = np.minimum(errors[free], _WIDEST_START / (c if timed else 1))
+        factors = np.exp(np.clip(self.x @ starts * (-1 if timed else 1 / c), -300, 300))
+        return Rough(starts, errors, cov, Sample.of(self.data._stretched(factors)))
 
     def likelihood_of(self, base: Model) -> RegressionLikelihood:
-        starts, errors, sample = self._rough
+        (starts, errors, _, moved), effect = self.rough, self.model.effect
         rows = dict(x=self.x, lived=np.where(self.data._units > 0, self.data.lower, 0))
-        arguments = base, self.model.effect, self.design.terms
-        model = Searchable(*arguments, starts=starts, errors=errors, **rows)
+        model = Searchable(base, effect, self.design, starts=starts, errors=errors, **rows)
+        sample = moved if effect == "time" else Sample.of(self.data)
         return RegressionLikelihood(model, sample, self.data, self.x)
+
+    @cached_property
+    def searched(self) -> tuple[Surface, Peaks]:
+        """It also climbs from the best fit of each model that is nested in this one."""
+        rough, peaks = search(self.surface, self.guesses)
+        whole, design = rough.transform, self.design
+        free = {name for name in self.slopes if name in whole.axes}
+        nested = [free, set(self.slopes[self.model.main]), set(self.slopes[self.model.main.stop :])]
+        if len(design.covariates) <= _MOST_DROPPED:
+            nested += [set(map(coefficient, design.terms_of(c.name))) for c in design.covariates]
+        smaller = {tuple(sorted(names & free)) for names in nested} - {()}
+        tops = np.empty((0, len(whole.axes)))
+        for names in (
+            sorted(smaller, key=lambda names: (-len(names), names)) if self.model._effort else ()
+        ):
+            zeros, kept = dict.fromkeys(names, 0.0), ~np.isin(whole.axes, names)
+            surface = Surface(
+                replace(whole, held=whole.held | zeros, pinned=zeros), rough.criterion
+            )
+            with suppress(stats.FitError):
+                inner = (
+                    search(surface, {})[1].join(climb(surface, tops[:, kept]))
+                    if kept.any()
+                    else None
+                )
+                if inner is not None and not inner.spike.all():
+                    tops = np.vstack([tops, np.zeros(kept.size)])
+                    tops[-1, kept] = inner.z[~inner.spike][0]
+        return rough, peaks.join(climb(rough, tops)) if len(tops) else peaks
 
     @cached_property
     def profile_surface(self) -> Surface:
@@ -96,7 +157,8 @@ class RegressionProblem(Problem):
             )
         for name, values, levels, origin, _ in self.design.covariates:
             failures, value = values[known & self.data.failed], conditions[name]
-            if not np.any(failures == value) and (levels or np.all(failures == origin)):
+            unfailed = not np.any(failures == value) and (levels or np.all(failures == origin))
+            if unfailed and coefficient(name) not in self.held:
                 notes.append(
                     f"No unit failed at {described({name: value})}, so only the lower ends of the "
                     "intervals on its life mean anything."
@@ -115,53 +177,50 @@ class RegressionProblem(Problem):
 
     def contrast(self, test: Any, service: Any) -> Array:
         """What the coefficients multiply in the log of an acceleration factor."""
+        if self.model.varied:
+            raise ValueError(
+                "Where a shape varies, no one factor carries ages from test to service. Compare "
+                "B-lives from fit.at(), or fit without vary=."
+            )
         both = [self.design.conditions(given) for given in (test, service)]
         for note in dict.fromkeys(self.cautions(both[0]) + self.cautions(both[1])):
             warnings.warn(note, FitWarning, stacklevel=4)
         return self.design.row(both[1]) - self.design.row(both[0])
 
-    def equivalent_ages(
-        self, params: Array, row: Array, model: Regressed | None = None
-    ) -> LifeData:
-        """The data, with each age moved to where the life at `row` has the same survival."""
-        model = model or self.model
-        count = model._coefficients
-        effects = (row - self.x) @ params[:count]
-        sign = 1 if model.effect == "time" else -1
+    def moved_ages(self, life: Group, x: Array, row: Array, ages: Array) -> Array:
+        """From the conditions `x`, to where the life at `row` has the same survival."""
+        model, params = life
+        assert isinstance(model, Regressed)
+        if model.effect == "time" and not model.varied:
+            return ages * model.moved((), 1.0, (row - x) @ params[: row.size])[1]
+        *shapes, _, scale = model.lives(params, row).params
+        moved = scale * model.family._time_at(model.cumhazard(params, x, ages), shapes)
+        return np.where((ages > 0) & (ages < np.inf), np.clip(moved, 1e-300, 1e200), ages)
+
+    def equivalent_ages(self, life: Group, row: Array) -> LifeData:
+        """The data, with each age moved to the conditions of `row`."""
+        main, sign = self.model.main, 1 if self.model.effect == "time" else -1
         # A row whose own effect is infinite tells nothing of any other conditions.
-        data = self.data._replace(
-            weights=self.data.weights * (self.x @ params[:count] * sign < ENDLESS)
-        )
-        if model.effect == "time":
-            return data._stretched(model.moved((), 1.0, effects)[1])
-        *shapes, _, scale = params[count:]
-
-        def moved(ages: Array) -> Array:
-            cumhazard = -model.base._log_survival(ages / scale, shapes)
-            x = model.base._time_at(cumhazard * model.moved((), 1.0, -effects)[0][0], shapes)
-            return np.where((ages > 0) & (ages < np.inf), np.clip(scale * x, 1e-300, 1e200), ages)
-
+        kept = self.x[:, main] @ life.params[main] * sign < ENDLESS
+        # Nor does one with another shape, if some have this one.
+        alike = kept & np.all(self.x[:, main.stop :] == row[main.stop :], axis=1)
         names = "lower", "upper", "entry", "cutoff"
-        return data._replace(**{name: moved(getattr(data, name)) for name in names})
+        ages = {
+            name: self.moved_ages(life, self.x, row, getattr(self.data, name)) for name in names
+        }
+        return self.data._replace(
+            **ages, weights=self.data.weights * (alike if alike.any() else kept)
+        )
 
     def solve(self) -> Solution | None:
         """For a Weibull, whose two effects are one model in two forms."""
         free = [name not in self.held for name in self.slopes]
-        if not (isinstance(self.model.base, Weibull) and self.data._right_censored_at_most):
+        # Only loc, and coefficients that are held at 0, may be held.
+        if not isinstance(self.model.base, Weibull) or self.model.varied or any(self.held.values()):
             return None
-        if any(self.held.values()):  # only loc, and coefficients that are held at 0, may be
-            return None
-        found = weibull_fit(self.data, self.x if all(free) else self.x[:, free])
-        slopes, (c, intercept) = found.theta[:-2], found.theta[-2:]
-        scale, jacobian = found.unit * np.exp(-intercept / c), np.eye(found.theta.size)
-        jacobian[-1, -2:] = scale * intercept / c**2, -scale / c
-        if self.model.effect == "time":
-            jacobian[:-2] /= -c
-            jacobian[:-2, -2], slopes = slopes / c**2, -slopes / c
-        if not (found.regular and 0 < scale < np.inf):
-            return None
-        root = jacobian @ np.linalg.cholesky(found.cov)
-        return Solution((*slopes, c, scale), float(found.loglik), root)
+        return weibull_solution(
+            self.data, self.x if all(free) else self.x[:, free], self.model.effect
+        )
 
 
 @dataclass(frozen=True)

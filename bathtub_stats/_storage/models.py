@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._breakdowns.by_mode import System
+from .._common.scipy_internals import split_arguments
 from .._constructions.families import Defective, Derived, MixtureFamily, Proportional, SeriesFamily
 from .._constructions.piecewise import PiecewisePower, Tabulated
 from .._distributions.scipy_model import as_model
-from .._fits.failure_modes import System
 from .._fitting.model import Model, parameter_domains
 from .._models import CATALOGUE
-from .._scipy import split_arguments
 
 _OURS = {model.name: model for model in CATALOGUE}
 

@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._choice.average import Average, AveragedRegression
-from .._choice.ranking import Ranking, _Entry
+from .._answers.fit import FitResult, Summary
+from .._averaging.average import Average
+from .._averaging.with_covariates import AveragedRegression
+from .._breakdowns.by_mode import ModeFits, one_mode
 from .._data.life_data import LifeData
-from .._fits.failure_modes import ModeFits, one_mode
 from .._fitting.estimate import Estimate, Problem
 from .._fitting.model import parameter_domains
 from .._inference.draws import Group
-from .._inference.result import FitResult, Summary
+from .._ranking.ranking import Ranking, _Entry
+from .._regression.conditional import Conditional
 from .._regression.design import Covariate, Design
+from .._regression.fit import Regression
 from .._regression.likelihood import Regressed
 from .._regression.problem import RegressionProblem
-from .._regression.result import Conditional, Regression
 from .models import read_distribution, read_model, write_distribution, write_model
 
 Stored = dict[str, Any]

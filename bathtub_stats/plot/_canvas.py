@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._report import printable
+from .._common.text import printable
 
 DATA_COLOUR = "0.3"
 

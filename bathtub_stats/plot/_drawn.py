@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._choice.average import Average
-from .._inference.answer import Answer, Posterior
+from .._answers.answer import Answer
+from .._answers.fit import Estimated, FitResult
+from .._averaging.average import Average
 from .._inference.intervals import ConfidenceInterval
-from .._inference.result import Estimated, FitResult
 from .._numerics import Array
 from ._canvas import literal
 
@@ -45,11 +45,11 @@ def ages_to(end: float) -> Array:
 
 
 def last_age(fit: Answer) -> float:
-    return fit.data._end * (_BEYOND if isinstance(fit, Posterior) else 1)
+    return fit.data._end * (_BEYOND if not isinstance(fit, Estimated) else 1)
 
 
 def mark_end(ax: Any, fit: Answer) -> None:
-    if isinstance(fit, Posterior):
+    if not isinstance(fit, Estimated):
         ax.axvline(fit.data._end, color="0.5", linestyle=":", linewidth=1, label="end of the data")
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._ageing.areas import Areas
+from .._answers.answer import Answer
 from .._data.life_data import as_life_data
 from .._distributions.life import as_life
 from .._fitting.estimate import require_failures
-from .._inference.answer import Answer
 from .._numerics import quiet
 from ._canvas import DATA_COLOUR, axes, finish, literal, set_limits
 from ._drawn import ages_to, draw_curve, last_age, mark_end, require_answer, thinned

@@ -7,10 +7,11 @@ import numpy as np
 
 from .._ageing import functions as ageing
 from .._ageing.shape import hazard_shape
+from .._answers.answer import Answer
+from .._answers.fit import Estimated
+from .._breakdowns.by_mode import ModeFits
 from .._distributions.life import as_life
 from .._empirical.hazard import smoothed_hazard
-from .._fits.failure_modes import ModeFits
-from .._inference.answer import Answer, Posterior
 from .._numerics import Array, quiet
 from ._canvas import DATA_COLOUR, axes, finish, literal, set_limits
 from ._drawn import ages_to, draw_curve, last_age, mark_end
@@ -63,7 +64,7 @@ def hazard(fits: Any, *, confidence_level: float | None = 0.95, ax: Any = None) 
                 rates = fit[mode].distribution.hazard(ages)
                 ax.plot(ages, rates, linewidth=1, label=literal(f"mode {mode}"))
         # The turns of an average are too uncertain to mark.
-        if not isinstance(fit, Posterior) and (
+        if isinstance(fit, Estimated) and (
             turns := hazard_shape(life, within=(0, end)).change_points
         ):
             legend = "change point" if alone else None

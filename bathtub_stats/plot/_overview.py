@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._ageing.shape import hazard_shape
-from .._inference.answer import Answer, Posterior
+from .._answers.answer import Answer
+from .._answers.fit import Estimated
 from ._canvas import literal, pyplot
 from ._drawn import require_answer
 from ._fit import density, survival, ttt
@@ -32,7 +33,7 @@ def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = No
     ttt(fit, ax=fifth)
     table = fit._table()
     notes = list(table.notes)
-    if not isinstance(fit, Posterior):
+    if isinstance(fit, Estimated):
         notes.append(f"Hazard: {hazard_shape(fit.distribution)}.")
     paragraphs = [textwrap.fill(note, 60) for note in (table.title, *notes)]
     paragraphs.insert(1, table._replace(title="", notes=()).text().strip("\n"))

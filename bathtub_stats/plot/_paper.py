@@ -1,14 +1,15 @@
 """Weibull paper, and the residuals, which lie on its diagonal if the model is right."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from .._inference.answer import Answer
+from .._answers.answer import Answer
 from .._numerics import Array, quiet
-from .._regression.result import Regression
+from .._regression.fit import Regression
 from ._canvas import DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
 from ._drawn import draw_curve, last_age, mark_end, require_answer, thinned
 from ._observed import Observed
@@ -74,7 +75,7 @@ def residuals(fit: Answer | Regression, *, ax: Any = None) -> Any:
     """
     cumhazard: Callable[[Array], Array]
     if isinstance(fit, Regression):
-        cumhazard = fit._cumhazards
+        cumhazard = partial(fit._problem.model.cumhazard, fit._values, fit._problem.x)
     else:
         cumhazard = require_answer(fit).distribution.cumhazard
     ages = {name: getattr(fit.data, name) for name in ("lower", "upper", "entry", "cutoff")}

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._answers.fit import FitResult
 from .._inference.profile import Profile
-from .._inference.result import FitResult
 from .._numerics import quiet
 from ._canvas import DATA_COLOUR, axes, finish, label_log_axis
 from ._drawn import require_fit

@@ -1,0 +1,125 @@
+"""The lives that an answer allows, as the decisions and the verdict read them."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._ageing.areas import Areas
+from .._distributions.life import Life
+from .._inference.draws import Draws
+from .._numerics import Array
+from .seen import Everything, Seen, Support
+
+_UNFINISHED = 0.01  # of a mean, in the last step of the table, makes it infinite
+
+
+class Ensemble:
+    """Its results have a last axis with an entry for each life."""
+
+    low, is_known, has_background, bounds_only = 0.0, False, False, None
+
+    def __init__(
+        self, draws: Draws, typical: Life, seen: Seen, has_background: bool, bounds_only: Any
+    ) -> None:
+        self._draws, self.typical, self.seen = draws, typical, seen
+        self.has_background, self.bounds_only = has_background, bounds_only
+
+    def support(self, since: Array, until: Array, of: str, units: Array = 1.0) -> Support:
+        if self.bounds_only:
+            return Support(False, self.bounds_only)
+        return self.seen.support(self.typical, since, until, units, of)
+
+    def cumhazard(self, t: Array) -> Array:
+        return self._draws.cumhazard(t)
+
+    def hazard(self, t: Array) -> Array:
+        return np.exp(self._draws.log_hazard(t))
+
+    def gained(self, start: Array, length: Array) -> Array:
+        before = self.cumhazard(start)
+        gain = np.maximum(self.cumhazard(start + length) - before, 0)
+        return np.where(before < np.inf, gain, np.inf)
+
+    @property
+    def final_hazard(self) -> Array:
+        return self.hazard(self._table[0][-1])
+
+    def grid(self, count: int, horizon: float = np.inf) -> Array:
+        ages = self.seen.ages(count // 2)
+        return ages[(ages < 30 * self.seen.end) & (self.typical.cumhazard(ages) < min(horizon, 20))]
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array, Array]:
+        ages = self.seen.ages(120)
+        cumhazard = self.cumhazard(ages)
+        panels = _area(ages[:-1], ages[1:], cumhazard[:-1], cumhazard[1:])
+        return ages, cumhazard, np.cumsum(np.vstack([ages[0] * np.exp(-cumhazard[0]), panels]), 0)
+
+    def up_to(self, t: Array) -> Array:
+        """The mean of min(life, t)."""
+        ages, cumhazard, areas = self._table
+        cell = np.maximum(np.searchsorted(ages, t, side="right") - 1, 0)
+        inside = areas[cell] + _area(ages[cell], t, cumhazard[cell], self.cumhazard(t))
+        return np.where(np.asarray(t < ages[0])[..., None], np.asarray(t)[..., None], inside)
+
+    @cached_property
+    def mean(self) -> Array:
+        areas = self._table[2]
+        return np.where(areas[-1] - areas[-2] > _UNFINISHED * areas[-1], np.inf, areas[-1])
+
+    def mean_residual(self, t: Array) -> Array:
+        """Up to the table's far end, so that lives with an infinite mean can still be compared."""
+        return np.maximum(self._table[2][-1] - self.up_to(t), 0) * np.exp(self.cumhazard(t))
+
+
+class OneLife(Ensemble):
+    """A law that is taken as known: one draw, with exact areas, that has seen every age."""
+
+    is_known = True
+
+    def __init__(self, life: Life) -> None:
+        self.typical, self.low = life, life.low
+        self.seen = Everything()  # type: ignore[assignment]
+
+    @cached_property
+    def _areas(self) -> Areas:
+        return Areas(self.typical)
+
+    def cumhazard(self, t: Array) -> Array:
+        return _as_draw(self.typical.cumhazard(np.asarray(t)))
+
+    def hazard(self, t: Array) -> Array:
+        return _as_draw(self.typical.hazard(np.asarray(t)))
+
+    def gained(self, start: Array, length: Array) -> Array:
+        return _as_draw(self.typical.gained(start, length))
+
+    @property
+    def final_hazard(self) -> Array:
+        return _as_draw(self.typical.final_hazard)
+
+    def grid(self, count: int, horizon: float = np.inf) -> Array:
+        return self.typical.grid(count, horizon)
+
+    def up_to(self, t: Array) -> Array:
+        return _as_draw(self._areas.up_to(t))
+
+    @cached_property
+    def mean(self) -> Array:
+        return _as_draw(self._areas.mean)
+
+    def mean_residual(self, t: Array) -> Array:
+        return _as_draw(self._areas.mean_residual(t))
+
+
+def _as_draw(values: Array) -> Array:
+    return np.asarray(values)[..., None]
+
+
+def _area(start: Array, stop: Array, at_start: Array, at_stop: Array) -> Array:
+    """Under a survival that is a power of time between the two ages."""
+    start, length = _as_draw(start), _as_draw(np.log(stop / start))
+    rise = np.fmax(length - (at_stop - at_start), -np.inf)
+    return start * np.exp(-at_start) * length * special.exprel(rise)

@@ -1,0 +1,335 @@
+"""What `censored_fit` returns."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._common.arguments import number_in, one_of
+from .._common.text import Table
+from .._common.workers import Workers
+from .._data.life_data import LifeData, as_life_data
+from .._distributions.frozen import FrozenLifetime
+from .._distributions.scipy_model import as_model
+from .._fitting.estimate import METHODS, Estimate, Problem, estimate
+from .._fitting.model import held_parameters
+from .._fitting.verdict import Status
+from .._inference.delta import standard_error
+from .._inference.draws import Draws, Group, parameter_draws
+from .._inference.goodness import GoodnessOfFit, goodness_of_fit
+from .._inference.intervals import ConfidenceInterval, confidence_interval, exact_pivots
+from .._inference.quantity import Quantity
+from .._numerics import Array
+from .._numerics.domain import UNIT
+from .answer import Answer, Result
+
+
+class Published(NamedTuple):
+    estimate: float
+    stderr: float
+
+
+class Estimated(Answer):
+    """An answer that rests on one likelihood."""
+
+    _found: Estimate
+
+    @cached_property
+    def distribution(self) -> FrozenLifetime:
+        return self._found.freeze()
+
+    @cached_property
+    def _parameter_draws(self) -> Array:
+        return parameter_draws(self._found)
+
+    @cached_property
+    def _draws(self) -> Draws:
+        return Draws([Group(*self._found.lives(self._parameter_draws))])
+
+    def _own_notes(self) -> tuple[str, ...]:
+        irregular = self._found.status in ("boundary", "degenerate")
+        return (*self._assumed, *[self._found.message] * irregular)
+
+    def _overclaims(self) -> list[str]:
+        return [] if self._found.status == "degenerate" else super()._overclaims()
+
+    def confidence_interval(
+        self,
+        quantity: str | Callable[[FrozenLifetime], Result],
+        confidence_level: float = 0.95,
+        method: str | None = None,
+        *,
+        alternative: str = "two-sided",
+        bounds: tuple[float, float] | None = None,
+        n_resamples: int = 999,
+        rng: Any = None,
+        workers: Workers = 1,
+        progress: bool = False,
+    ) -> ConfidenceInterval[Result]:
+        """An interval for a parameter, or for any function of the fitted distribution.
+
+        Parameters
+        ----------
+        quantity : str or callable
+            A parameter's name, or a function of the frozen distribution. One that returns an
+            array gives a pointwise band.
+        confidence_level : float
+        method : {"profile", "delta", "wald", "bootstrap", "exact", "posterior"}, optional
+            "profile" inverts the likelihood-ratio test, and is the default for one number.
+            "delta" is symmetric on the log or logit scale, so it stays in range; it is the
+            default for a band, where the fit has standard errors. "wald" is a parameter's
+            estimate plus and minus z standard errors, which can leave its domain; for a function
+            it is "delta". "bootstrap" takes percentiles of refits of simulated samples, and is
+            the default for fits not by maximum likelihood. "exact" is Chen's interval for beta.
+            "posterior" takes quantiles of draws from the likelihood under a vague prior, and
+            widens them to any draw that a likelihood-ratio test accepts; the default turns to it
+            where a profile would take more than a few seconds.
+        alternative : {"two-sided", "less", "greater"}
+            As in scipy, "less" gives an upper bound and "greater" a lower one.
+        bounds : (float, float), optional
+            The range of the function. By default it is found to be [0, 1], [0, inf) or the whole
+            line, from the function's values for much longer and much shorter lives.
+        n_resamples, rng
+            For the bootstrap: the number of samples, and a seed or `numpy.random.Generator`.
+        workers : int or map-like callable
+            For the bootstrap: processes to use (-1 for all), or a function such as a cluster's
+            ``map``. The result does not depend on it.
+        progress : bool
+            Show a progress bar for the bootstrap. Needs tqdm.
+
+        Returns
+        -------
+        ConfidenceInterval
+            With `low`, `high`, `estimate`, `confidence_level`, `method` and `n_failed_refits`.
+            An end that the data cannot bound is the edge of the range.
+
+        Raises
+        ------
+        ValueError
+            If the method is not valid for this fit. The message names one that is.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+        >>> low, high = fit.confidence_interval(lambda life: life.ppf(0.1))
+        >>> print(f"B10 life: {low:.4f} to {high:.3f}")
+        B10 life: 1.9166 to 11.955
+        """
+        return confidence_interval(
+            Quantity(self._found, quantity, bounds),
+            confidence_level,
+            method,
+            alternative,
+            n_resamples,
+            rng,
+            workers,
+            progress,
+            lambda: self._parameter_draws,
+        )
+
+
+class Summary:
+    """The numbers that describe an estimate."""
+
+    def __init__(self, found: Estimate) -> None:
+        self._found, problem = found, found.problem
+        self.model: str = problem.model.name
+        self.method: str = problem.method
+        self.data: LifeData = problem.data
+        self.free: tuple[str, ...] = problem.free
+        self.status: Status = found.status
+        self.message: str = found.message
+        self.loglik: float = found.loglik
+        hidden = "loc" if problem.held.get("loc") == 0 else None
+        self.params: dict[str, float] = {n: v for n, v in found.values.items() if n != hidden}
+
+        count, units = len(self.free), float(self.data._units.sum())
+        self.aic: float = 2 * count - 2 * self.loglik
+        self.bic: float = float(count * np.log(units) - 2 * self.loglik)
+        spare = units - count - 1
+        self.aicc: float = self.aic + 2 * count * (count + 1) / spare if spare > 0 else np.inf
+
+        root = found.cov_root
+        if root is None or not root.size:
+            root = np.full((count, 1), np.nan)
+        with np.errstate(all="ignore"):
+            self.cov: NDArray[np.float64] = root @ root.T
+            errors = dict(zip(self.free, np.hypot.reduce(root, axis=1, initial=0).tolist()))
+        self.stderr: dict[str, float] = {name: errors.get(name, 0.0) for name in self.params}
+
+    def _footnotes(self) -> list[str]:
+        return [
+            f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, "
+            f"BIC {self.bic:.2f}",
+            f"Status: {self.status}. {self.message}",
+        ]
+
+
+class FitResult(Summary, Estimated):
+    """A fitted distribution, and what the fit found. Print it for a summary.
+
+    Attributes
+    ----------
+    status : {"maximum", "local", "boundary", "degenerate"}
+        An interior maximum; one beside spikes that are higher; a fit on an edge or in a limit;
+        or no estimate at all.
+    message : str
+        What was found and, if it is irregular, what to try instead.
+    params, stderr : dict
+        By name: the shapes, then `scale` (and `loc`, unless it is held at 0). A held parameter's
+        standard error is 0, and one that would mean nothing is NaN.
+    free : tuple of str
+        The parameters that were estimated.
+    cov : ndarray
+        Their covariance, from the observed information.
+    published : dict
+        By name, ``(estimate, stderr)`` of the parameters as the model's authors wrote them.
+    distribution : frozen distribution
+    loglik, aic, aicc, bic : float
+        The log-likelihood has no combinatorial constant. The sample size in `aicc` and `bic`
+        is the number of units, failed or not, or their total weight.
+    chances, notes
+        As in every answer; see `Average`.
+    model, method : str
+    data : LifeData
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> bs.censored_fit(bs.chen, bs.datasets.device_g()).status
+    'maximum'
+    """
+
+    @property
+    def _label(self) -> str:  # type: ignore[override]
+        return self.model
+
+    @cached_property
+    def published(self) -> dict[str, Published]:
+        def convert(values: dict[str, float]) -> dict[str, Array]:
+            ours = {name: np.float64(value) for name, value in values.items() if name != "loc"}
+            shift = {"loc": values["loc"]} if "loc" in self.params else {}
+            return self._found.problem.model._published(ours) | shift
+
+        with np.errstate(all="ignore"):
+            estimates = convert(self._found.values)
+            errors = standard_error(self._found, lambda v: np.array([*convert(v).values()]))
+        return {n: Published(float(v), float(e)) for (n, v), e in zip(estimates.items(), errors)}
+
+    def confidence_region(self, confidence_level: float = 0.95) -> Any:
+        """Chen's exact joint region, for a complete, Type-II or progressive sample.
+
+        Returns
+        -------
+        JointRegion
+            The arrays `beta`, `lam_low` and `lam_high` trace it, and ``contains(lam, beta)``
+            tests a point.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> region = bs.censored_fit(bs.chen, bs.datasets.aarset()).confidence_region()
+        >>> bool(region.contains(lam=0.02, beta=0.35))
+        True
+        """
+        level = number_in("confidence_level", confidence_level, UNIT)
+        with np.errstate(all="ignore"):
+            return exact_pivots(self._found).region(level)
+
+    def goodness_of_fit(
+        self,
+        statistic: str = "ad",
+        *,
+        n_mc_samples: int = 999,
+        rng: Any = None,
+        workers: Workers = 1,
+        progress: bool = False,
+    ) -> GoodnessOfFit:
+        """Test the model against the data: their Kaplan-Meier or Turnbull estimate.
+
+        The p-value comes from refitting samples simulated under the data's own censoring plan,
+        because tabled values do not hold for estimated parameters.
+
+        Parameters
+        ----------
+        statistic : {"ad", "cvm", "ks"}
+            Anderson-Darling, Cramer-von Mises or Kolmogorov-Smirnov.
+        n_mc_samples : int
+            The number of simulated samples.
+        rng, workers, progress
+            As in `confidence_interval`.
+
+        Returns
+        -------
+        GoodnessOfFit
+            With `statistic`, `pvalue`, `null_distribution` and `n_failed_refits`.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+        >>> fit.goodness_of_fit("cvm", n_mc_samples=199, rng=0).pvalue < 0.05
+        True
+        """
+        return goodness_of_fit(self._found, statistic, n_mc_samples, rng, workers, progress)
+
+    def _table(self) -> Table:
+        rows = [
+            [name, f"{value:.6g}", f"{self.stderr[name]:.5g}" if name in self.free else "held"]
+            for name, value in self.params.items()
+        ]
+        title = f"{self.model} by {METHODS[self.method]}: {self.data}"
+        return Table(title, ["parameter", "estimate", "std. error"], rows, "<>>", self._footnotes())
+
+
+def censored_fit(
+    dist: Any,
+    data: Any,
+    failed: ArrayLike | None = None,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    free: str | Iterable[str] = (),
+    method: str = "mle",
+) -> FitResult:
+    """Fit a distribution to life data, with no starting values.
+
+    Parameters
+    ----------
+    dist : scipy.stats.rv_continuous
+        A model of this package, or any continuous scipy distribution.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The times.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, False for a unit still running.
+    fixed : dict, optional
+        Parameters to hold, by name.
+    free : str or sequence of str, optional
+        "loc" or "scale", to estimate one that is held by default. `loc` is held at 0, and
+        `scale` at 1 for the models published without a time scale.
+    method : {"mle", "mps", "least_squares", "probability_plot"}
+        Maximum likelihood; maximum product of spacings; least squares between the cdf and
+        Herd-Johnson plotting positions; or the model's published probability plot.
+
+    Returns
+    -------
+    FitResult
+        Read its `status` and `message` before its numbers.
+
+    Raises
+    ------
+    scipy.stats.FitError
+        If no unit failed, or the held parameters make the data impossible.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, [3, 8, 15, 27, 44, 60, 71, 90], [1, 1, 1, 0, 1, 1, 1, 0])
+    >>> fit.status, round(fit.params["beta"], 6), round(fit.loglik, 5)
+    ('maximum', 0.322617, -29.95897)
+    """
+    model, method = as_model(dist), one_of("method", method, METHODS)
+    held = held_parameters(model, {} if fixed is None else fixed, free)
+    return FitResult(estimate(Problem(model, as_life_data(data, failed), held, method)))

@@ -1,0 +1,209 @@
+"""A bound on the life from a test with no failure, or very few."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special, stats
+from scipy.optimize import elementwise
+
+from .._common.arguments import number_in
+from .._common.text import Table, listed, rounded
+from .._constructions.families import lifetime_model
+from .._data.columns import as_times
+from .._data.life_data import LifeData, as_life_data
+from .._data.risk import require_right_censored, tally
+from .._distributions.frozen import FrozenLifetime
+from .._distributions.life import Life, as_life
+from .._fitting.binning import bin_edges, binned_times
+from .._fitting.model import Model, checked_values
+from .._inference.draws import DRAWS, Draws, Group, stacked
+from .._inference.intervals import ConfidenceInterval, Request, range_of
+from .._numerics import Array, quiet
+from .._numerics.domain import UNIT
+from .answer import Answer
+from .check import Check
+
+_REACH = 200.0  # in log scale, either side of the longest time: far enough for a shape of 0.05
+
+
+_ROWS = 300
+_NEVER = 1e100  # times the scale: stands for a life without end
+
+
+@dataclass(frozen=True, repr=False)
+class LifeBound(Answer):
+    """`distribution` has the least `scale` that the data allow, so its lives are lower bounds.
+
+    It is an answer, as a fit is, under the shape that was assumed. With no failure it gives bounds
+    only: one end of each interval is open, and no plan or forecast is supported.
+    """
+
+    scale: float
+    distribution: FrozenLifetime = field()
+    confidence_level: float
+    data: LifeData
+
+    _label = "Weibayes"
+    _has_estimate = False
+
+    @cached_property
+    def _failures(self) -> float:
+        return float(self.data._units @ self.data.failed)
+
+    @property
+    def _bounds_only(self) -> str | None:  # type: ignore[override]
+        return None if self._failures else "no unit failed, so they give bounds only."
+
+    def _own_notes(self) -> tuple[str, ...]:
+        assumed = "The shape was assumed, and the data do not test it; so is any wear-out."
+        bounds = (
+            "No unit failed, so every number is a bound, for the shortest life that the data "
+            f"allow at {100 * self.confidence_level:g}%: the true life may be any amount longer."
+        )
+        return (assumed, bounds) if self._bounds_only else (assumed,)
+
+    def _expecting(self, failures: Array) -> Group:
+        """The lives under which these units would be expected to have so many failures."""
+        model, (*shapes, loc, _) = self.distribution._model, self.distribution._parameters
+        scales = _scales(model, shapes, self.data, np.atleast_1d(failures))
+        return Group(model, stacked([*shapes, loc, scales], scales.size))
+
+    @cached_property
+    def _typical(self) -> Life:
+        return as_life(self._expecting(self._failures).freeze(0) if self._failures else self)
+
+    @cached_property
+    def _draws(self) -> Draws:
+        levels = (np.arange(DRAWS) + 0.5) / DRAWS
+        return Draws([self._expecting(special.gammaincinv(self._failures + 1, levels))])
+
+    @quiet
+    def check(self) -> Check:
+        """As `FitResult.check`. With no failure it is of a life without end, which cannot fail it."""
+        if self._failures:
+            return super().check()
+        return Check(
+            np.array([0, self._seen.end]), *np.zeros((2, 1)), 1.0, [("", 0, self._seen.end)]
+        )
+
+    @quiet
+    def confidence_interval(
+        self,
+        quantity: Callable[[FrozenLifetime], Any],
+        confidence_level: float = 0.95,
+        method: str | None = None,
+        *,
+        alternative: str = "two-sided",
+        bounds: tuple[float, float] | None = None,
+    ) -> ConfidenceInterval:
+        """A function's range over the scales that a Poisson count of the failures allows.
+
+        With no failure the whole risk lies on the short side, and the `estimate` is that bound.
+        """
+        if method is not None or not callable(quantity):
+            raise ValueError("Give a function of the life, and no method: Weibayes has only one.")
+        request, count = Request.of(confidence_level, alternative), self._failures
+        tail = (1 - request.level) / (2 if count and request.alternative == "two-sided" else 1)
+        most = special.gammaincinv(count + 1, 1 - tail)
+        counts = np.geomspace(most, special.gammaincinv(count, tail) if count else 1e-6, 30)
+        model, params = self._expecting(np.append(count or most, counts))
+        params[-1, -1] *= 1 if count else _NEVER
+        values = Draws([Group(model, params)]).evaluate(quantity)
+        values = np.where(np.abs(values) > np.sqrt(_NEVER), np.copysign(np.inf, values), values)
+        values[..., -1] *= np.abs(values[..., -1]) > 1 / np.sqrt(_NEVER)
+        return request.interval(
+            values[..., 0],
+            lambda: range_of(values, bounds),
+            lambda level: (np.fmax if level > 0.5 else np.fmin).reduce(values, axis=-1),
+            "weibayes",
+        )
+
+    def _table(self) -> Table:
+        return Table(str(self), [], [], "", self.notes)
+
+    def __str__(self) -> str:
+        life = self.distribution
+        assumed = [f"{name} = {value:g}" for name, value in life.kwds.items() if name != "scale"]
+        return (
+            f"From {self.data}: if the life is {life.dist.name}"
+            + f" with {listed(assumed)}" * bool(assumed)
+            + f", then at {100 * self.confidence_level:g}% its scale is at least {self.scale:.6g}, "
+            f"and its B10 life at least {rounded(life.ppf(0.1))}. The data do not test that shape."
+        )
+
+
+@quiet
+def weibayes(
+    data: Any,
+    shape: float | Mapping[str, float],
+    failed: ArrayLike | None = None,
+    *,
+    dist: Any = stats.weibull_min,
+    confidence_level: float = 0.95,
+) -> LifeBound:
+    """A one-sided bound on the life, for a shape that you assume, when few units or none failed.
+
+    It is the scale at which so few failures would have the chance ``1 - confidence_level``. With
+    no failure that is exact; with some, it takes their count to be Poisson (Nelson 1985).
+
+    Parameters
+    ----------
+    data, failed
+        As in `censored_fit`, except that plain times with no `failed` are running units.
+    shape : float or dict
+        The family's one shape, or all its shapes by name.
+    dist : scipy.stats.rv_continuous
+    confidence_level : float
+
+    Returns
+    -------
+    LifeBound
+        With `scale` and the frozen `distribution`. It serves wherever a fit does.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> round(bs.weibayes([400, 500, 650, 800], shape=2).scale, 3)
+    701.094
+    """
+    model, level = lifetime_model(dist), number_in("confidence_level", confidence_level, UNIT)
+    given = dict(shape) if isinstance(shape, Mapping) else dict(zip(model._domains, [shape]))
+    if set(given) != set(model._domains):
+        raise ValueError(f"shape must be a dict with every shape of {model.name}: {dist.shapes}.")
+    shapes = checked_values(model, {name: given[name] for name in model._domains})
+    if failed is None and not isinstance(data, LifeData | stats.CensoredData):
+        data = as_times(data, "times")
+        failed = np.zeros(data.size, bool)
+    sample = as_life_data(data, failed)
+    require_right_censored(sample, "Weibayes", late_entry=True)
+    if not np.any((sample._units > 0) & (sample.lower > sample.entry)):
+        raise ValueError("No unit has run for any time, so the data bound nothing.")
+    most = special.gammaincinv(sample._units @ sample.failed + 1, level)
+    (scale,) = _scales(model, [*map(np.float64, shapes.values())], sample, np.array([most]))
+    if np.isnan(scale):
+        raise ValueError(f"With these shapes of {model.name}, the data rule out no scale.")
+    return LifeBound(float(scale), model.freeze(**shapes, scale=float(scale)), level, sample)
+
+
+def _scales(model: Model, shapes: list[Array], data: LifeData, failures: Array) -> Array:
+    """The scales at which the units' cumulative hazards add up to each number of `failures`."""
+    units, end = data._units * 1.0, data._end
+    left, joined = (tally(ages, units) for ages in (data.lower, data.entry))
+    if failures.size > 1:  # many roots need only the moments of a large sample
+        left, joined = (
+            binned_times(t[t > 0], n[t > 0], bin_edges(t[t > 0], _ROWS)) if t[-1] else (t, n)
+            for t, n in (left, joined)
+        )
+
+    def excess(log_ratio: Array, failures: Array) -> Array:
+        before, after = (
+            model._log_survival(ages / end / np.exp(log_ratio)[..., None], shapes) @ counts
+            for ages, counts in (joined, left)
+        )
+        return np.log(np.clip(np.nan_to_num(before - after, nan=np.inf), 1e-300, 1e300) / failures)
+
+    return end * np.exp(elementwise.find_root(excess, (-_REACH, _REACH), args=(failures,)).x)

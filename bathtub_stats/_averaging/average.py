@@ -1,0 +1,113 @@
+"""The answer of many models together."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from .._answers.answer import Answer
+from .._answers.phases import CHANGE_FACTOR
+from .._answers.useful_life import weak_units
+from .._common.text import Table, chance
+from .._constructions.piecewise import TableOfLives, Tabulated
+from .._data.life_data import LifeData
+from .._distributions.frozen import FrozenLifetime
+from .._inference.draws import Draws, Group, stacked
+from .._numerics import Array, quiet
+from .._numerics.special import EXTINCT
+from .unseen import with_the_unseen
+
+_SHOWN = 0.01  # the least weight that a summary lists
+
+
+class Average(Answer):
+    """The answer of many models together. Print it for a summary.
+
+    Attributes
+    ----------
+    distribution : frozen distribution
+        The life of a new unit. Over the ages of the data it is the weighted mixture of all the
+        plausible lives; beyond them it follows their median hazard.
+    weights : dict
+        Each model's weight, by name, the largest first.
+    chances : dict
+        The probability of "early_failures", of "wear_out" and of both ("bathtub"), over the ages
+        at which units were watched. Early failures are a hazard that falls to half or less while
+        most units live, and wear-out one that ends at twice its floor or more; each must also
+        account for a failure among the units of the data.
+    resolution : float
+        The step to which failure times were taken to be rounded; 0 if they were taken as exact.
+    notes : tuple of str
+        What was assumed, and what the data cannot say.
+    data : LifeData
+    """
+
+    _label, _has_estimate = "average", False
+
+    def __init__(
+        self,
+        data: LifeData,
+        weights: dict[str, float],
+        groups: list[Group],
+        resolution: float,
+        assumed: tuple[str, ...],
+        adds_unseen: bool = False,
+    ) -> None:
+        self.data, self.weights, self.resolution = data, weights, resolution
+        self._groups, self._assumed, self._adds_unseen = groups, assumed, adds_unseen
+
+    @cached_property
+    @quiet
+    def _on_grid(self) -> tuple[Array, Array, Array]:
+        """Ages; and at those, each life's log hazard and cumulative hazard."""
+        draws, ages = Draws(self._groups), self._seen.ages(150)
+        table = ages, draws.log_hazard(ages), draws.cumhazard(ages)
+        return with_the_unseen(*table, self._seen) if self._adds_unseen else table
+
+    @cached_property
+    @quiet
+    def _draws(self) -> Draws:
+        if not self._adds_unseen:
+            return Draws(self._groups)
+        numbers = np.arange(self._on_grid[1].shape[1])
+        return Draws([Group(TableOfLives(*self._on_grid), stacked([numbers, 0, 1], numbers.size))])
+
+    @cached_property
+    @quiet
+    def distribution(self) -> FrozenLifetime:
+        (ages, log_hazard, cumhazard), end = self._on_grid, self._seen.last
+        alive = special.log_softmax(-np.minimum(cumhazard, 1e300), axis=1)
+        mixed = special.logsumexp(np.where(cumhazard < np.inf, alive + log_hazard, -np.inf), axis=1)
+        # A few draws in which some units never fail would give the mixture an infinite mean.
+        median = np.sort(log_hazard)[:, log_hazard.shape[1] // 2]
+        last = np.searchsorted(ages, end * 1.001)
+        joined = median + (mixed - median)[last] * (end / ages)
+        levels = np.where(np.arange(ages.size) < last, mixed, joined)
+        cdf = -np.expm1(-cumhazard).mean(axis=1)
+        # The table runs from where units can fail until none is left, or none can fail any more.
+        reached = np.cumsum(np.exp(levels) * np.diff(ages, prepend=0))
+        kept = (cdf > 1e-200) & (np.abs(levels + np.log(ages)) < 500)
+        kept &= np.append(0, reached[:-1]) < EXTINCT
+        first = -np.log1p(-cdf[kept][0])
+        return Tabulated("average", ages[kept], levels[kept], first).freeze()
+
+    def _table(self) -> Table:
+        rows = leading(self.weights)
+        early, late, both = map(chance, self.chances.values())
+        shape = (
+            f"Chance of early failures {early}, of wear-out {late}, of both (a bathtub) {both}. "
+            f"A change in the hazard counts from a factor of {CHANGE_FACTOR:g}."
+        )
+        weak = weak_units(self)
+        title = f"Average of {len(self.weights)} models: {self.data}"
+        return Table(
+            title,
+            ["model", "weight"],
+            rows,
+            "<>",
+            [shape, *([weak.sentence()] if weak else []), *self.notes],
+        )
+
+
+def leading(weights: dict[str, float]) -> list[list[str]]:
+    return [[name, f"{weight:.2f}"] for name, weight in weights.items() if weight >= _SHOWN][:8]

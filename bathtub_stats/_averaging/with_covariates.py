@@ -1,0 +1,239 @@
+"""An average of regressions, which differ in their baselines."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import linalg, stats
+
+from .._common.text import Table
+from .._common.workers import Workers, run_all
+from .._data.life_data import LifeData
+from .._data.rounding import as_rounded
+from .._distributions.scipy_model import as_model
+from .._fitting.criteria import Likelihood
+from .._fitting.estimate import estimate
+from .._fitting.sample import Sample
+from .._fitting.surface import Surface
+from .._inference.draws import Group, stacked
+from .._inference.intervals import ConfidenceInterval, interval_of_draws
+from .._inference.sampler import log_prior, sample_posterior
+from .._numerics import Array, quiet
+from .._regression.assumptions import law_doubts, shape_doubts
+from .._regression.conditional import WithCovariates
+from .._regression.design import Design, described
+from .._regression.likelihood import Regressed, RegressionLikelihood
+from .._regression.problem import RegressionProblem
+from .average import Average, leading
+from .flexible import flexible_draws, with_flexible
+from .formulas import Job, Run, do, prior_weights, probabilities, sampled, weighed
+from .prediction import lead
+from .prior import COEFFICIENT_SPREAD, neutral_extent, prior
+
+# Each particle costs a pass over the rows, so many rows get fewer baselines and fewer particles.
+_FEW_ROWS = 400
+_BASELINES, _PARTICLES = (8, 3), (2000, 450)
+_FLATTEN = 0.5  # a power on the baselines' weights at the rough coefficients
+_GUIDE_WIDTH = 0.75  # of logistic coordinates, in standard deviations: a third wider than the guide
+_CONTENDER, _FEWEST_PARTICLES = 0.02, 80
+
+
+class AveragedRegression(WithCovariates):
+    """A regression whose baseline is an average of many models. Print it for a summary.
+
+    Attributes
+    ----------
+    coefficients : dict
+        Their medians, named as in `Regression`.
+    weights, resolution, notes, data
+        As in `Average`.
+    """
+
+    _has_estimate = _adds_unseen = False
+
+    def __init__(
+        self,
+        problem: RegressionProblem,
+        weights: dict[str, float],
+        groups: list[Group],
+        resolution: float,
+        assumed: tuple[str, ...],
+        adds_unseen: bool = False,
+    ) -> None:
+        self._adds_unseen = adds_unseen
+        self.data, self.weights, self.resolution = problem.data, weights, resolution
+        self._problem, self._assumed, terms = problem, assumed, problem.design.terms
+        bases = (getattr(model, "base", model) for model, _ in groups)
+        self._groups = [Group(base, params) for base, (_, params) in zip(bases, groups)]
+        self._slopes = np.hstack([params[: len(terms)] for _, params in groups])
+        medians = np.median(self._slopes, axis=1) / problem.design.units
+        self.coefficients: dict[str, float] = dict(zip(terms, medians.tolist()))
+
+    @property
+    def _drawn(self) -> list[Group]:
+        effect, design = self._problem.model.effect, self._problem.design
+        return [Group(Regressed(base, effect, design), params) for base, params in self._groups]
+
+    @property
+    def _best(self) -> Group:
+        """The leading model's most central draw. It says how the rows' ages carry over."""
+        model, params = max(self._drawn, key=lambda group: group.params.shape[1])
+        centre = np.median(self._slopes, axis=1)[:, None]
+        return Group(model, params[:, np.abs(params[: len(centre)] - centre).sum(axis=0).argmin()])
+
+    @cached_property
+    @quiet
+    def notes(self) -> tuple[str, ...]:
+        """With the tests of one shape and of the law, as the leading plain baseline gives them."""
+        problem = self._problem
+        name = max(("weibull_min", "lognorm"), key=lambda name: self.weights.get(name, 0))
+        model = Regressed(as_model(getattr(stats, name)), problem.model.effect, problem.design)
+        found = estimate(plain := replace(problem, model=model))
+        held = [
+            term for term, slope in zip(self.coefficients, problem.slopes) if slope in problem.held
+        ]
+        doubts = problem.design.doubts(self.data._units > 0, held)
+        return (*self._assumed, *doubts, *shape_doubts(found, plain), *law_doubts(found, plain))
+
+    @quiet
+    def at(self, conditions: Any) -> Average:
+        """The life under these conditions, as in `Regression.at`."""
+        life = self._at(self._warn(conditions))
+        life._assumed = (*life._assumed, *self.notes)
+        return life
+
+    def _at(self, conditions: dict[str, Any]) -> Average:
+        problem, row = self._problem, self._problem.design.row(conditions)
+        lives = [model.lives(params, row) for model, params in self._drawn]  # type: ignore[attr-defined]
+        notes = problem.cautions(conditions) + problem.remarks(conditions)
+        data = problem.equivalent_ages(self._best, row)
+        life = Average(data, self.weights, lives, self.resolution, notes, self._adds_unseen)
+        life._own_units, life._label = False, f"average at {described(conditions)}"
+        return life
+
+    def confidence_interval(
+        self, name: str, confidence_level: float = 0.95, *, alternative: str = "two-sided"
+    ) -> ConfidenceInterval[float]:
+        """A Bayesian interval for a coefficient."""
+        design = self._problem.design
+        if name not in design.terms:
+            raise ValueError(f"Expected one of {design.terms}, not {name!r}.")
+        draws = (self._slopes / design.units[:, None])[design.terms.index(name)]
+        return interval_of_draws(draws, confidence_level, alternative, (-np.inf, np.inf))
+
+    @quiet
+    def acceleration(
+        self, test: Any, service: Any, confidence_level: float = 0.95
+    ) -> ConfidenceInterval[float]:
+        """As in `Regression.acceleration`."""
+        if self._problem.model.effect != "time":
+            raise ValueError("An acceleration factor needs effect='time'.")
+        factors = np.exp(self._problem.contrast(test, service) @ self._slopes)
+        return interval_of_draws(factors, confidence_level, "two-sided", None)
+
+    def _table(self) -> Table:
+        rows = [
+            [name, f"{value:.4g}", "{:.4g} to {:.4g}".format(*self.confidence_interval(name))]
+            for name, value in self.coefficients.items()
+        ]
+        weights = ", ".join(" ".join(row) for row in leading(self.weights))
+        title = f"Effects on {self._problem.model.effect}, over many baselines: {self.data}"
+        notes = [f"Weights: {weights}.", *self.notes]
+        return Table(title, ["", "median", "95% interval"], rows, "<>>", notes)
+
+
+@quiet
+def _bridged(
+    problem: RegressionProblem, likelihood: RegressionLikelihood, guide: Run, size: int, seed: int
+) -> Run:
+    """Sample on all the rows, starting near the posterior instead of from the prior.
+
+    `guide` has the baseline's draws at the rough coefficients. It only saves steps: its density is
+    divided out.
+    """
+    free = [name not in problem.held for name in problem.slopes]
+    held = {name: problem.held[name] for name in problem.slopes if name in problem.held}
+    transform = prior(likelihood.model, neutral_extent(likelihood.sample), held)
+    information = np.linalg.inv(problem.rough.cov[free][:, free]) * COEFFICIENT_SPREAD**2
+    cov = np.linalg.inv(information + np.eye(sum(free)) / stats.logistic.var())
+    slopes = cov @ information @ problem.rough.starts[free] / COEFFICIENT_SPREAD
+    baseline = np.atleast_2d(np.cov(guide.points.T))
+    baseline += np.diag(0.01 * baseline.diagonal() + 1e-12)
+    root = np.linalg.cholesky(linalg.block_diag(cov, baseline)) * _GUIDE_WIDTH
+    centre, surface = np.append(slopes, guide.points.mean(axis=0)), Surface(transform, likelihood)
+
+    def over_guide(white: Array) -> Array:
+        points = centre + white @ root.T
+        return (
+            surface(points) + log_prior(points) - log_prior(white) + np.log(root.diagonal()).sum()
+        )
+
+    rng, moves = np.random.default_rng(seed), 2 + centre.size // 6
+    evidence, white = sample_posterior(over_guide, centre.size, size, moves, rng)
+    points = centre + white @ root.T
+    return Run(evidence, points, stacked(transform.parameters(points), len(points)))
+
+
+@quiet
+def average_design(
+    data: LifeData,
+    design: Design,
+    effect: str,
+    fixed: dict[str, float],
+    candidates: Iterable[Any] | None,
+    resolution: float | None,
+    rng: np.random.Generator,
+    workers: Workers = 1,
+    progress: bool = False,
+) -> AveragedRegression:
+    used, step, notes = as_rounded(data, resolution)
+    problem = RegressionProblem.of(stats.weibull_min, used, design, effect, fixed)
+    priors, moved, large = (
+        prior_weights(candidates),
+        problem.rough.sample,
+        used.lower.size > _FEW_ROWS,
+    )
+    models, log_priors = list(priors), np.log(list(priors.values()))
+    runs = sampled(
+        [Likelihood(model, moved) for model in models], log_priors, rng, workers, progress
+    )
+    shares = probabilities(runs, log_priors, _FLATTEN)
+    chosen = [
+        i for i in np.argsort(-shares)[: _BASELINES[large]] if shares[i] > _CONTENDER * shares.max()
+    ]
+    jobs = [
+        Job(models[i], partial(_bridged, problem, likelihood, runs[i], size, rng.integers(2**63)))
+        for i in chosen
+        for likelihood in [replace(problem.likelihood_of(models[i]), sample=moved)]
+        for size in [
+            max(round(_PARTICLES[large] * shares[i] / shares[chosen].sum()), _FEWEST_PARTICLES)
+        ]
+    ]
+    found = dict(zip(chosen, run_all(do, jobs, workers, progress)))
+    runs = [found.get(i, Run(-np.inf, None, None)) for i in range(len(models))]
+    weights, groups = weighed(models, runs, log_priors, rng)
+    if candidates is None and effect == "time":
+        flexible, ahead = _flexible_baseline(
+            AveragedRegression(problem, weights, groups, step, notes), rng
+        )
+        weights, groups = with_flexible(weights, groups, flexible, ahead, rng)
+    return AveragedRegression(problem.on(data), weights, groups, step, notes, candidates is None)
+
+
+def _flexible_baseline(
+    formulas: AveragedRegression, rng: np.random.Generator
+) -> tuple[Group, float]:
+    """Its draws, with the formulas' coefficients, and its lead over them.
+
+    It is fitted at the failures' mean conditions, where a life hardly depends on the coefficients.
+    """
+    problem, slopes = formulas._problem, formulas._slopes
+    pivot = np.average(problem.x, axis=0, weights=problem.data._units * problem.data.failed)
+    factors = np.exp((pivot - problem.x) @ np.median(slopes, axis=1))
+    sample = Sample.of(problem.data._stretched(factors))
+    model, params = flexible = flexible_draws(sample, rng)
+    lives = [family.lives(drawn, pivot) for family, drawn in formulas._drawn]  # type: ignore[attr-defined]
+    baseline = np.vstack([slopes, params[:-1], params[-1] * np.exp(-pivot @ slopes)])
+    return Group(model, baseline), lead([flexible], lives, sample)

@@ -1,0 +1,1 @@
+"""An answer for each failure mode, or for each group of units."""

@@ -1,1 +1,0 @@
-"""What to do when no model is known: rank the models, or average them."""

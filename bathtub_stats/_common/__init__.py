@@ -1,0 +1,1 @@
+"""What every layer uses: argument checks, text and tables, workers, and private scipy names."""

@@ -1,0 +1,112 @@
+"""The likelihood of a hazard that has one free rate in each cell of age.
+
+The flexible hazard, the check of an answer and the test of groups all rest on it. Ages are read on
+a clock: with a life's cumulative hazard as the clock, a cell's rate is a factor on that hazard.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import optimize, special
+
+from .._numerics import Array
+from .._numerics.special import log1mexp
+from .binning import binned_intervals
+from .sample import Sample, time_lived
+
+_MOST_INTERVALS = 400  # with more, the narrow ones count as exact, and the others are binned
+_NARROW = 0.05  # of an interval's upper end
+_LATEST = 1e6  # on a clock that can stop at infinity
+_FARTHEST = 30.0  # of a log rate from 0: it stands for a rate of 0
+
+
+class Cells(NamedTuple):
+    failures: Array  # the exact ones
+    exposure: Array  # the time that units are known to have lived
+    spans: Array  # [interval, cell]: the time that they share
+    units: Array  # in each interval; negative for a window in which a unit had to fail to be seen
+
+    @classmethod
+    def of(
+        cls, sample: Sample, edges: Array, clock: Callable[[Array], Array] | None = None
+    ) -> Self:
+        """`edges` run from 0 to `sample.top`."""
+
+        def read(ages: Array) -> Array:
+            return np.minimum(clock(ages), _LATEST) if clock and ages.size else ages
+
+        (times, counts), (lower, upper, units) = sample.exact, sample.intervals
+        before = np.append(0, np.cumsum(counts))[np.searchsorted(times, edges, side="right")]
+        failures, marks = np.diff(before), read(edges)
+        narrow = (upper - lower < _NARROW * upper) & (units.size > _MOST_INTERVALS)
+        if narrow.any():
+            density = units[narrow] / (upper - lower)[narrow]
+            ramps = (time_lived(ends[narrow], density, edges) for ends in (upper, lower))
+            failures = failures + np.maximum(np.diff(np.subtract(*ramps)), 0)
+        stays = (
+            sample.exact,
+            sample.running,
+            (np.where(narrow, (lower + upper) / 2, lower), units),
+            (sample.entries.times, -sample.entries.counts),
+            (sample.windows.lower, -sample.windows.counts),
+        )
+        lived = sum(time_lived(read(ages), weights, marks) for ages, weights in stays)
+        wide = (column[~narrow] for column in sample.intervals)
+        lower, upper, units = np.hstack(
+            [
+                binned_intervals(*wide, _MOST_INTERVALS),  # type: ignore[call-arg]
+                np.array(binned_intervals(*sample.windows, _MOST_INTERVALS)) * [[1], [1], [-1]],
+            ]
+        )
+        first, last = (np.clip(read(t)[:, None], marks[:-1], marks[1:]) for t in (lower, upper))
+        return cls(failures, np.maximum(np.diff(lived), 0), last - first, units)
+
+    def merged(self, starts: Array) -> Self:
+        """With the cells from each of `starts` to the next as one."""
+        sums = (np.add.reduceat(part, starts, axis=-1) for part in self[:3])
+        return type(self)(*sums, self.units)  # type: ignore[call-arg]
+
+    def loglik(self, log_rates: Array) -> Array:
+        """The cells are the last axis."""
+        rates = np.exp(log_rates)
+        total = log_rates @ self.failures - rates @ self.exposure
+        if self.units.size:
+            total = total + log1mexp(np.maximum(rates @ self.spans.T, 1e-300)) @ self.units
+        return total
+
+    def odds(self, rates: Array) -> Array:
+        """Against a failure within each interval, for a unit that reaches it."""
+        return 1 / np.expm1(np.maximum(self.spans @ rates, 1e-150))
+
+    def score(self, log_rates: Array) -> Array:
+        """The gradient of `loglik`: in each cell, the failures seen less those expected."""
+        rates = np.exp(log_rates)
+        return self.failures + rates * (
+            (self.units * self.odds(rates)) @ self.spans - self.exposure
+        )
+
+    def counts(self) -> tuple[Array, Array]:
+        """The failures seen and expected, at rates of 1. An interval's are shared as those say."""
+        ones, spans = np.ones(self.failures.size), np.maximum(self.spans, 0)
+        shares = np.exp(spans - np.cumsum(spans, axis=1)) * -np.expm1(-spans)
+        shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+        seen = self.failures + np.maximum(self.units, 0) @ shares
+        return seen, np.maximum(seen - self.score(0 * ones), 0)
+
+    def gain(self) -> float:
+        """How much higher the log-likelihood is at the best rates than at rates of 1."""
+        seen, expected = self.counts()
+        if not self.units.size:
+            return float(special.kl_div(seen, np.maximum(expected, 1e-300)).sum())
+        # In units of a standard error, where the search is well scaled.
+        unit, level = 1 / np.sqrt(seen + 1), self.loglik(0 * seen)
+        found = optimize.minimize(
+            lambda y: (level - self.loglik(unit * y), -unit * self.score(unit * y)),
+            np.zeros(seen.size),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=optimize.Bounds(-_FARTHEST / unit, _FARTHEST / unit),
+            options={"maxiter": 60, "ftol": 1e-6},
+        )
+        return max(-float(found.fun), 0.0)

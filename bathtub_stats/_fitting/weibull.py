@@ -1,0 +1,85 @@
+"""The Weibull, with or without covariates, by Newton's method: its likelihood is concave."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.life_data import LifeData
+from .._numerics import Array
+from .model import Solution
+
+_MOST_STEPS = 40
+_CONVERGED = 1e-9  # Newton's decrement, which is twice the gain in log-likelihood that is left
+_RUNAWAY = 1e3  # a standard error that shows a coefficient on its way to infinity
+_STEEPEST = 1e6  # a shape on its way to a spike, which the search must judge
+_RIDGE = 0.01  # of a rough fit: it keeps every coefficient finite
+
+
+class WeibullFit(NamedTuple):
+    """The log cumulative hazard is c * log(t / unit) + intercept + x @ slopes."""
+
+    theta: Array  # the slopes, c and the intercept
+    cov: Array
+    unit: float
+    loglik: float
+    regular: bool
+
+
+def weibull_fit(data: LifeData, x: Array, rough: bool = False) -> WeibullFit:
+    """It takes intervals at their middles and ignores cutoffs: exact only without either."""
+    times = data.lower if not data._in_intervals.any() else (data.lower + data.times) / 2
+    units = np.where(times > 0, data._units, 0.0)
+    failures, unit = units * data.failed, float(times[units > 0].max())
+    logs = np.log(np.where(units > 0, times, unit) / unit)
+    columns, total = np.vstack([x.T, logs, np.ones(logs.size)]), failures.sum()
+    observed, ridge = columns @ failures, _RIDGE * rough * np.append(np.ones(len(columns) - 1), 0)
+    theta = np.zeros(len(columns))
+    theta[-2] = 1 / max(np.sqrt(failures @ (logs - observed[-2] / total) ** 2 / total), 0.1)
+    if (late := np.flatnonzero(data.entry > 0)).size:  # an entry takes back what was not watched
+        entries = columns[:, late]
+        entries[-2] = np.log(data.entry[late] / unit)
+        columns, units = np.hstack([columns, entries]), np.append(units, -units[late])
+
+    def profiled(theta: Array) -> tuple[float, Array, Array]:
+        """With the intercept at its best: the height, the cumulative hazards, and `theta`."""
+        cumhazard = units * np.exp(theta @ columns)
+        factor = total / cumhazard.sum()
+        theta = np.append(theta[:-1], theta[-1] + np.log(factor))
+        value = observed @ theta + total * (np.log(theta[-2]) - 1) - ridge @ theta**2 / 2
+        return value, cumhazard * factor, theta
+
+    value, cumhazard, theta = profiled(theta)
+    for _ in range(_MOST_STEPS):
+        gradient = observed - columns @ cumhazard - ridge * theta
+        information = columns * cumhazard @ columns.T + np.diag(ridge)
+        gradient[-2] += total / theta[-2]
+        information[-2, -2] += total / theta[-2] ** 2
+        curvatures, axes = np.linalg.eigh(information)  # late entry can make one negative
+        cov = axes / np.maximum(np.abs(curvatures), 1e-30 * curvatures[-1]) @ axes.T
+        step = cov @ gradient
+        if done := abs(step @ gradient) < _CONVERGED:
+            theta = theta + step
+            break
+        for halvings in range(30):
+            if (trial := profiled(theta + step / 2**halvings))[0] >= value - 1e-13 * abs(value):
+                value, cumhazard, theta = trial
+                break
+    regular = bool(done and curvatures[0] > 0 and cov.diagonal()[:-2].max(initial=0) < _RUNAWAY**2)
+    return WeibullFit(theta, cov, unit, value - observed[-2] - total * np.log(unit), regular)
+
+
+def weibull_solution(data: LifeData, x: Array, effect: str = "time") -> Solution | None:
+    """The coefficients, the shape and the scale; if the data allow the shortcut."""
+    if not data._right_censored_at_most:
+        return None
+    found = weibull_fit(data, x)
+    slopes, (c, intercept) = found.theta[:-2], found.theta[-2:]
+    scale, jacobian = found.unit * np.exp(-intercept / c), np.eye(found.theta.size)
+    jacobian[-1, -2:] = scale * intercept / c**2, -scale / c
+    if effect == "time":
+        jacobian[:-2] /= -c
+        jacobian[:-2, -2], slopes = slopes / c**2, -slopes / c
+    if not (found.regular and 0 < scale < np.inf and c < _STEEPEST):
+        return None
+    root = jacobian @ np.linalg.cholesky(found.cov)
+    return Solution((*slopes, c, scale), float(found.loglik), root)

@@ -1,0 +1,1 @@
+"""Many models, fitted one by one and ranked."""
