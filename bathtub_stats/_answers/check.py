@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -79,7 +80,7 @@ class Check(Tabular):
         seen, expected = cells.counts()
         # Bartlett's correction, for a count with few failures.
         deviance = 2 * cells.gain() / (1 + np.mean(1 / (6 * np.maximum(expected, 1))))
-        bands = [("", low, high) for low, high in zip(edges, edges[1:])]
+        bands = [("", low, high) for low, high in pairwise(edges)]
         return cls(edges, seen, expected, _pvalue(deviance, seen.size - 1), bands, deviance)
 
     @classmethod

@@ -19,13 +19,15 @@ from .._inference.draws import DRAWS, Group
 from .._numerics import Array
 from .prediction import blend, largest_first
 
-# Its weight is this before the data. No formula is exactly true, and a misfit too small to refute one
-# can still spoil its intervals, so that weight never falls below the second number.
-_PRIOR_WEIGHT, _LEAST_WEIGHT = 0.4, 0.25
-_FEWEST_KNOTS, _MOST_KNOTS = 8, 80  # between those, 3 times the cube root of the failures
+# Its weight is the first number where it predicts as well as the formulas: its score flatters it a
+# little. But a misfit too small to refute a formula can still spoil that formula's intervals, so the
+# weight never falls below the second.
+_PRIOR_WEIGHT, _LEAST_WEIGHT = 0.25, 0.4
+_FEWEST_KNOTS, _MOST_KNOTS = 12, 80  # between those, 3 times the cube root of the failures
 _CELLS_PER_KNOT = 4
 _EARLIER = np.array([1e-4, 1e-2, 0.1])  # more knots, for a steep start: as shares of the first
 _FREEDOM = 2.0  # of the Student-t priors
+_BEND = 2.0  # the prior mean of the bends' squared scale, which is chi-squared on one degree
 _LEVEL_ERROR = 5.0  # of the log hazard among the failures, around their mean rate
 _SLOPE = 0.3  # the centre of the slope's prior there: a Weibull shape of 1.3
 _WARM_UP, _KEPT, _THIN = 50, 50, 3  # sweeps
@@ -166,16 +168,14 @@ def _normal_posteriors(curve: _Curve, rng: np.random.Generator) -> tuple[Array, 
         jump = np.exp(1.5 * rng.standard_normal())
         scaled = np.append(precisions[:2], precisions[2:] / jump)
         if other := normal.posterior(scaled):
-            odds = other[2] - found[2] + (np.log(jump) - scale * (jump - 1)) / 2
+            odds = other[2] - found[2] + (np.log(jump) - scale * (jump - 1) / _BEND) / 2
             if -rng.standard_exponential() < odds:
                 found, scale = other, scale * jump
         drawn = found[0] + lapack.dtrtrs(found[1], rng.standard_normal(size), lower=1, trans=1)[0]
         spreads = _FREEDOM * np.append(1.0, np.full(size - 2, scale)) + drawn[1:] ** 2
         precisions = np.append(precisions[0], rng.chisquare(_FREEDOM + 1, size - 1) / spreads)
-        scale = (
-            rng.gamma(1 + _FREEDOM * (size - 2) / 2 - 0.5)
-            * 2
-            / (1 + _FREEDOM * precisions[2:].sum())
+        scale = rng.chisquare(1 + _FREEDOM * (size - 2)) / (
+            1 / _BEND + _FREEDOM * precisions[2:].sum()
         )
     return tuple(map(np.array, zip(*kept)))  # type: ignore[return-value]
 

@@ -13,6 +13,9 @@ _JEFFREYS, _REACH = 0.5, 10.0
 # If every unit was followed to its failure, nothing suggests that some never fail. Past the data,
 # the tail is then no heavier than that of a Weibull with this shape.
 _HEAVIEST = 0.25
+# Nothing holds a model back before the first entry, and some lose nearly every unit there. The
+# cumulative hazard by then is kept under twice its median and this much more.
+_MOST_LOST = 0.7
 # If the early life was not watched, this many of the lives get a weak share, of about this size,
 # which has gone by the time that watching began.
 _WITH_WEAK, _WEAK_SHARE, _GONE = 0.4, 0.02, 8.0
@@ -23,6 +26,12 @@ def with_the_unseen(
 ) -> tuple[Array, Array, Array]:
     """The tables have a row for each age, and a column for each life."""
     gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.inf)
+    if seen.start:
+        before = ages <= seen.start
+        lost = gains[before].sum(axis=0)
+        kept = np.fmin(1, (_MOST_LOST + 2 * np.median(lost)) / lost)
+        gains[before] = np.nan_to_num(gains[before] * kept)
+        log_hazard = log_hazard + np.where(before[:, None], np.log(kept), 0)
     rng, count = np.random.default_rng(0), cumhazard.shape[1]
 
     def even_levels() -> Array:
@@ -38,7 +47,7 @@ def with_the_unseen(
     log_hazard = np.fmax(log_hazard, np.log(floor))
     lowest = np.minimum(floor, np.vstack([floor[:1], floor[:-1]]))
     gains = np.maximum(gains, lowest * np.diff(ages, prepend=0)[:, None])
-    median = np.interp(np.log(2), np.median(cumhazard[:, ::20], axis=1), ages)
+    median = np.interp(np.log(2), np.median(gains[:, ::20].cumsum(axis=0), axis=1), ages)
     if seen.misses_early_life(median):
         levels, pace = even_levels(), _GONE / seen.start
         odds = special.logit(_WEAK_SHARE) + special.logit(levels / _WITH_WEAK)

@@ -130,7 +130,9 @@ class AveragedRegression(WithCovariates):
         """As in `Regression.acceleration`."""
         if self._problem.model.effect != "time":
             raise ValueError("An acceleration factor needs effect='time'.")
-        factors = np.exp(self._problem.contrast(test, service) @ self._slopes)
+        factors = np.exp(
+            self._problem.contrast(self._warn(test), self._warn(service)) @ self._slopes
+        )
         return interval_of_draws(factors, confidence_level, "two-sided", None)
 
     def _table(self) -> Table:

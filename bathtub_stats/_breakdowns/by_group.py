@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import special, stats
 
-from .._answers.check import Check
+from .._answers.answer import Answer
+from .._answers.check import Check, banded
 from .._averaging.average import Average
 from .._averaging.average_fits import average_fits
 from .._averaging.prediction import blend, largest_first, lead
-from .._common.text import Table, Tabular, chance, rounded
+from .._common.text import Table, Tabular, chance
 from .._common.workers import Workers
 from .._constructions.families import Proportional
 from .._data.columns import as_labels, check_aligned, check_lengths, reject
 from .._data.life_data import LifeData, as_life_data
 from .._data.rounding import as_rounded
 from .._fitting.sample import Sample
+from .._inference.digits import life_cells
 from .._inference.draws import Draws, Group
 from .._inference.logliks import Logliks
 from .._inference.sampler import log_prior
@@ -33,6 +35,10 @@ _FEWEST = 3  # failures: with fewer, a group has no shape of its own
 # factor is under 20.
 _SPREAD = 1.0
 _ROWS, _STEPS = 100, 30
+# Nor has one that covers less of all the ages than this, unless it misfits the pooled shape by this
+# p-value: its own models would only guess at ages that the others have seen.
+_MOST_AGES, _MISFITS = 0.9, 0.05
+_MOST_SAID = 6  # differences
 _WORTH_SAYING = 0.1  # a borrowed share
 BORROWED = "the pooled shape"
 
@@ -48,7 +54,7 @@ class Groups(Tabular, Mapping[Any, Average]):
         Where a group clearly differs from the others: its `label`, the ages `start` and `end`, and
         the `ratio` of the failure rates there, with its 95% interval from `low` to `high`.
     pooled : Average
-        The answer for all the rows together.
+        The answer for all the rows together. It also serves a group that has not yet run at all.
     data : LifeData
     """
 
@@ -66,19 +72,9 @@ class Groups(Tabular, Mapping[Any, Average]):
     def __len__(self) -> int:
         return len(self._answers)
 
-    @quiet
-    def _compare(self, level: float) -> tuple[float, list[Difference]]:
-        used = as_rounded(self.data, None if self.pooled.resolution else 0).data
-        samples = {
-            label: Sample.of(used._rows(rows)) for label, rows in _rows_of(self._labels).items()
-        }
-        return compare(
-            {label: samples[label] for label in self}, Sample.of(used), self.pooled._typical, level
-        )
-
     @cached_property
     def _compared(self) -> tuple[float, list[Difference]]:
-        return self._compare(0.95)
+        return differences_between(self.pooled, self._labels)
 
     @property
     def pvalue(self) -> float:
@@ -93,49 +89,65 @@ class Groups(Tabular, Mapping[Any, Average]):
         return Check.joined({name_of(label): self[label].check() for label in self}, len(self))
 
     def _sentences(self, unit: str | None = None, level: float = 0.95) -> list[str]:
-        other = name_of(next(iter(self))) if len(self) == 2 else "the others"
-        pvalue = f"p = {self.pvalue:.2g}" if self.pvalue > 1e-4 else "p under 0.0001"
-        verdict = (
-            f"Yes ({pvalue})."
-            if self.pvalue < DIFFERENT
-            else f"The data do not show it ({pvalue})."
+        found = (
+            self._compared
+            if level == 0.95
+            else differences_between(self.pooled, self._labels, level)
         )
-        found = self._compare(level)[1]
-        return [
-            f"Do the groups differ? {verdict}",
-            *(d.sentence(name_of(d.label), other, unit) for d in found),
-        ]
+        return sentences(*found, list(self), unit)
 
     def _borrowings(self) -> list[str]:
         return [note for answer in self.values() for note in answer._assumed if "borrows" in note]
 
     @quiet
-    def _table(self) -> Table:
-        rows = []
+    def _overview(self, name: str = "group", unit: str | None = None, level: float = 0.95) -> Table:
+        """Lives are given at a percent that most of the groups have reached, and so can be told."""
+        reached = np.median([answer.distribution.cdf(answer._seen.end) for answer in self.values()])
+        percent, rows = next((p for p in (10, 1) if 100 * reached >= p), 0.1), []
         for label, answer in self.items():
-            b10 = answer.confidence_interval(lambda life: life.ppf(0.1))
-            low, high = (rounded(min(age, answer._seen.end), 2) for age in b10)
-            life = f"{rounded(b10.estimate, 2)} ({low} to {high if b10.high <= answer._seen.end else 'past its data'})"
-            life = life if b10.estimate <= answer._seen.end else f"at least {low}"
+            life = answer.confidence_interval(lambda life: life.ppf(percent / 100), level)
             early, late, _ = map(chance, answer.chances.values())
-            rows.append(
-                [name_of(label), str(answer.data.n), str(answer.data.n_failed), early, late, life]
-            )
-        header = "group", "units", "failed", "early failures", "wear-out", "B10 life (95%)"
+            counts = f"{answer.data.n:,}", f"{answer.data.n_failed:,}"
+            rows.append([name_of(label), *counts, early, late, *life_cells(life, answer._seen.end)])
+        lives = f"B{percent:g} life" + f", {unit}" * bool(unit), f"{100 * level:g}% interval"
         return Table(
-            f"Groups: {self.data}",
-            header,
-            rows,
-            "<>>>><",
-            [*self._sentences(), *self._borrowings()],
+            "", (name, "units", "failed", "early failures", "wear-out", *lives), rows, "<>>>>><"
         )
+
+    def _table(self) -> Table:
+        return self._overview()._replace(
+            title=f"Groups: {self.data}", notes=[*self._sentences(), *self._borrowings()]
+        )
+
+
+@quiet
+def differences_between(
+    pooled: Answer, labels: Array, level: float = 0.95
+) -> tuple[float, list[Difference]]:
+    used = as_rounded(pooled.data, None if getattr(pooled, "resolution", None) else 0).data
+    samples = {label: Sample.of(used._rows(rows)) for label, rows in rows_of(labels, used).items()}
+    return compare(samples, Sample.of(used), pooled._typical, level)
+
+
+def sentences(
+    pvalue: float, found: list[Difference], labels: list[Any], unit: str | None
+) -> list[str]:
+    """The verdict, and then the largest differences."""
+    other = name_of(labels[0]) if len(labels) == 2 else "the others"
+    p = f"p = {pvalue:.2g}" if pvalue > 1e-4 else "p under 0.0001"
+    verdict = f"Yes ({p})." if pvalue < DIFFERENT else f"The data do not show it ({p})."
+    largest = sorted(found, key=lambda d: (d.low < 1, -max(d.low, 1 / max(d.high, 1e-300))))[
+        :_MOST_SAID
+    ]
+    said = [d.sentence(name_of(d.label), other, unit) for d in largest]
+    return [f"Do the groups differ? {verdict}", *said]
 
 
 def name_of(label: Any) -> str:
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
-def group_labels(labels: Any, size: int) -> Array:
+def group_labels(labels: Any, size: int, missing: bool = False) -> Array:
     """One for each row: text or a whole number, or a tuple of those from several columns."""
     labels = [labels] * size if np.isscalar(labels) else labels
     if not (hasattr(labels, "columns") or isinstance(labels, Mapping)):
@@ -145,15 +157,30 @@ def group_labels(labels: Any, size: int) -> Array:
     columns = [as_labels(column, "labels") for column in named_columns(labels).values()]
     for column in columns:
         check_lengths(**{"the data": np.empty(size), "labels": column})
-        reject(np.equal(column, None), "the label is missing. Fill it in, or drop the row.")  # type: ignore[call-overload]
-    return columns[0] if len(columns) == 1 else np.fromiter(zip(*columns), object, size)
+        reject(
+            np.equal(column, None) & (not missing),
+            "the label is missing. Fill it in, or drop the row.",
+        )  # type: ignore[call-overload]
+    if len(columns) == 1:
+        return columns[0]
+    return np.fromiter((None if None in row else row for row in zip(*columns)), object, size)
 
 
-def _rows_of(labels: Array) -> dict[Any, Array]:
-    distinct = set(labels)
+def rows_of(labels: Array, data: LifeData) -> dict[Any, Array]:
+    """Of each group that has been watched for any time, in the labels' order."""
+    distinct = set(labels[(data._units > 0) & (data.times > data.entry)])
     numbers = all(isinstance(label, int) for label in distinct)
     place = {label: n for n, label in enumerate(sorted(distinct, key=None if numbers else name_of))}
-    codes = np.fromiter(map(place.get, labels), int, labels.size)
+    if not 1 < len(place) <= _MOST_GROUPS:
+        remedy = (
+            "Merge some, or use regression_fit on a number."
+            if len(place) > 1
+            else "Use average_fits."
+        )
+        raise ValueError(
+            f"The labels make {len(place)} groups, and 2 to {_MOST_GROUPS} can be compared. {remedy}"
+        )
+    codes = np.fromiter((place.get(label, -1) for label in labels), int, labels.size)
     return {label: np.flatnonzero(codes == n) for label, n in place.items()}
 
 
@@ -199,30 +226,22 @@ def compare_groups(
 
 
 def groups_of(
-    data: LifeData, labels: Any, resolution: float | None, rng: Any, workers: Workers
+    data: LifeData,
+    labels: Any,
+    resolution: float | None,
+    rng: Any,
+    workers: Workers,
+    pooled: Average | None = None,
 ) -> Groups:
     check_aligned(times=SimpleNamespace(index=data._index), labels=labels)
     labels, generator = (
         group_labels(labels, data.lower.size),
         np.random.default_rng(0 if rng is None else rng),
     )
-    rows = {label: own for label, own in _rows_of(labels).items() if data._units[own].any()}
-    if not 1 < len(rows) <= _MOST_GROUPS:
-        remedy = (
-            "Merge some, or use regression_fit on a number."
-            if len(rows) > 1
-            else "Use average_fits."
-        )
-        raise ValueError(
-            f"The labels make {len(rows)} group(s), and 2 to {_MOST_GROUPS} can be compared. {remedy}"
-        )
-    pooled = average_fits(data, resolution=resolution, rng=generator, workers=workers)
+    rows = rows_of(labels, data)
+    pooled = pooled or average_fits(data, resolution=resolution, rng=generator, workers=workers)
     used, answers = as_rounded(data, resolution).data, {}
     for label, own in rows.items():
-        if not np.any((data.times > data.entry)[own] & (data._units[own] > 0)):
-            raise ValueError(
-                f"No unit of the group {label!r} has run for any time. Leave its rows out."
-            )
         weights, groups, note = _for_one(
             name_of(label), used._rows(own), pooled, generator, workers
         )
@@ -237,7 +256,8 @@ def _for_one(
 ) -> tuple[dict[str, float], list[Group], list[str]]:
     sample, failures = Sample.of(data), float(data._units @ data.failed)
     groups, weights = _at_own_level(pooled._groups, sample, failures, rng), {BORROWED: 1.0}
-    if failures >= _FEWEST and data.lower[data._units > 0].any():
+    young = data._end < _MOST_AGES * pooled._seen.end and _shape_pvalue(sample, pooled) > _MISFITS
+    if failures >= _FEWEST and data.lower[data._units > 0].any() and not young:
         own = average_fits(data, resolution=0, rng=rng, workers=workers)
         share = float(special.expit(np.nan_to_num(lead(groups, own._groups, sample))))
         weights = {model: (1 - share) * weight for model, weight in own.weights.items()}
@@ -254,6 +274,13 @@ def _for_one(
             "hazard from all the groups together; the level is its own."
         )
     return largest_first(weights), groups, [note] * (weights[BORROWED] > _WORTH_SAYING)
+
+
+def _shape_pvalue(sample: Sample, pooled: Average) -> float:
+    """Of a free factor on the pooled hazard in each band of age, against one for all ages."""
+    cells = banded(sample, pooled._typical, fewest=_FEWEST)[1]
+    gain = cells.gain() - cells.merged(np.zeros(1, int)).gain()
+    return float(stats.chi2.sf(2 * gain, max(cells.failures.size - 1, 1)))
 
 
 def _at_own_level(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import permutations
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -137,6 +138,15 @@ class ModeFits(Answer):
     @property
     def shares(self) -> dict[Mode, float]:
         return self.distribution.shares
+
+    @property
+    def chances(self) -> dict[str, float]:
+        """As in `Average`. The units also fail early, or wear out, if any one mode does."""
+        whole, modes = super().chances, [fit.chances for fit in self._fits.values()]
+        early, late = (max(own[name] for own in (whole, *modes)) for name in list(whole)[:2])
+        apart = (a["early_failures"] * b["wear_out"] for a, b in permutations(modes, 2))
+        both = max(*(own["bathtub"] for own in (whole, *modes)), *apart)
+        return dict(zip(whole, (early, late, both)))
 
     def without(self, *modes: Mode) -> SystemLife:
         """The system's life with these modes removed."""

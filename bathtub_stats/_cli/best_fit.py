@@ -3,14 +3,14 @@
 import dataclasses
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from .._ageing.functions import mean_residual_life
 from .._ageing.shape import hazard_shape
-from .._answers.ensemble import MOST_SURVIVORS
 from .._answers.fit import FitResult
 from .._common.text import Table
+from .._decisions.plans import Plan
 from .._fitting.estimate import FitWarning
 from .._inference.intervals import ConfidenceInterval
 from .._ranking.ranking import Ranking
@@ -19,17 +19,16 @@ from .wording import Section, bounds
 
 
 class BestFit:
-    def __init__(
-        self,
-        fit: FitResult,
-        planners: plans.Planners,
-        level: float,
-        announce: Callable[[str], None],
-    ) -> None:
-        self.fit, self.level = fit, level
-        self.notes: list[str] = []
-        life, longest = fit.distribution, float(fit.data.times.max())
-        self.shape = hazard_shape(life)
+    """Its intervals are slow, so they are worked out only if they are shown."""
+
+    def __init__(self, fit: FitResult, level: float, announce: Callable[[str], None]) -> None:
+        self.fit, self.level, self._announce = fit, level, announce
+        self.shape = hazard_shape(fit.distribution)
+        self._caveats: list[str] = []
+
+    @cached_property
+    def intervals(self) -> dict[str, ConfidenceInterval]:
+        fit, intervals = self.fit, {}
         quantities: dict[str, Any] = {name: name for name in fit.free}
         quantities |= {
             "MTTF": partial(mean_residual_life, t=0),
@@ -37,30 +36,19 @@ class BestFit:
         }
         if self.shape.kind in ("bathtub", "upside-down"):
             quantities["change point"] = lambda life: hazard_shape(life).change_points[0]
-        self.intervals: dict[str, ConfidenceInterval] = {}
         for name, quantity in quantities.items():
-            announce(f"Interval for {name}")
+            self._announce(f"Interval for {name}")
             # The command has one thread, so here the filters are safe to change.
             with warnings.catch_warnings(record=True, action="always", category=FitWarning) as seen:
-                self.intervals[name] = fit.confidence_interval(quantity, level)
-            self.notes += [f"On the {name}: {warning.message}" for warning in seen or ()]
-        if drawn := [name for name, found in self.intervals.items() if found.method == "posterior"]:
-            self.notes.append(
+                intervals[name] = fit.confidence_interval(quantity, self.level)
+            self._caveats += [f"On the {name}: {warning.message}" for warning in seen or ()]
+        if drawn := [name for name, found in intervals.items() if found.method == "posterior"]:
+            self._caveats.append(
                 f"Posterior intervals stand in for slow profiles on: {', '.join(drawn)}."
             )
-        if (survivors := life.sf(longest)) > MOST_SURVIVORS:
-            self.notes.append(
-                f"By this fit {survivors:.0%} of units outlive the data, which end at {longest:g}. "
-                "The MTTF, and any age beyond that, rest on the model alone."
-            )
-        self.plans = {name: decide(life) for name, decide in planners.items()}
-        for name, decide in planners.items():
-            if caveat := decide(fit).caveat:
-                self.plans[name] = dataclasses.replace(
-                    self.plans[name], supported=False, caveat=caveat, _from_data=True
-                )
+        return intervals
 
-    def sections(self) -> list[Section]:
+    def section(self) -> Section:
         fit = self.fit
         rows = [
             [name, *(f"{value:.6g}" for value in (found.estimate, found.low, found.high))]
@@ -71,11 +59,11 @@ class BestFit:
             ["", "estimate", "low", "high"],
             rows,
             "<>>>",
-            [f"Status: {fit.status}. {fit.message}", f"Hazard: {self.shape}.", *self.notes],
+            [f"Status: {fit.status}. {fit.message}", f"Hazard: {self.shape}.", *self._caveats],
         )
-        return [Section("The best fit", [best]), plans.section(self.plans)]
+        return Section("The best fit", [best], is_technical=True)
 
-    def records(self) -> dict[str, Any]:
+    def records(self, planners: plans.Planners, named: bool) -> dict[str, Any]:
         found = {name: bounds(interval) for name, interval in self.intervals.items()}
         described = "model", "params", "stderr", "loglik", "aic", "aicc", "bic", "status", "message"
         best = {key: getattr(self.fit, key) for key in described} | {
@@ -86,8 +74,20 @@ class BestFit:
             "mttf": found["MTTF"],
             "b10_life": found["B10 life"],
         }
-        decided = {name: plans.record(plan) for name, plan in self.plans.items()}
-        return {"best": best, "notes": self.notes} | decided
+        decided = {
+            name: plans.record(self._plan(decide, named)) for name, decide in planners.items()
+        }
+        return {"best": best, "notes": [*self._caveats, *self.fit.notes]} | decided
+
+    def _plan(self, decide: Callable[[Any], Plan], named: bool) -> Plan:
+        """A named model's is the library's for the fit. A ranking's winner is taken as exact."""
+        plan = decide(self.fit)
+        if named:
+            return plan
+        support: Any = {"supported": False, "caveat": plan.caveat, "_from_data": True}
+        return dataclasses.replace(
+            decide(self.fit.distribution), **({} if plan.supported else support)
+        )
 
 
 def ranking_records(ranking: Ranking) -> dict[str, Any]:

@@ -5,25 +5,32 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from .. import __version__, datasets, plot
+from .._answers.answer import Answer
 from .._common.arguments import number_in
 from .._common.text import printable
-from .._numerics.domain import NON_NEGATIVE, POSITIVE, UNIT, Domain
+from .._numerics.domain import NON_NEGATIVE, POSITIVE, REAL, UNIT, Domain
+from .._reading.interpret import Reading
 from .._reading.options import Options
-from .._reading.reader import Reading, read
+from .._reading.questions import Unsettled
+from .._reading.reader import read
 from .._storage.files import write_whole
-from ..plot._canvas import check_picture_path
-from . import groups, interrupt
+from ..plot._canvas import check_picture_path, pyplot
+from . import covariates, interrupt
+from . import reading as as_read
 from .findings import Findings, as_json
-from .options import COSTS, flag, in_flags, parser
+from .options import COSTS, as_flags, flag, in_flags, parser
 from .page import page
 from .plans import planners
 from .wording import Section
 
-_RANGES = dict.fromkeys(["mission", "acceleration", "forecast", "weibayes"], POSITIVE)
-_RANGES |= dict.fromkeys([*COSTS, "resolution", "reliability_at"], NON_NEGATIVE)
-_RANGES |= {"confidence_level": UNIT, "b_life": Domain(0.0, 100.0)}
+_RANGES = dict.fromkeys(["mission", "acceleration", "forecast", "weibayes", "warranty"], POSITIVE)
+_RANGES |= dict.fromkeys(
+    [*COSTS, "resolution", "reliability_at", "shipments", "return_cost"], NON_NEGATIVE
+)
+_RANGES |= {"confidence_level": UNIT, "b_life": Domain(0.0, 100.0), "activation_energy": REAL}
 _FACTS = "columns", "ignored", "rows", "title_lines", "skipped_lines", "unit"
 
 
@@ -47,10 +54,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except Exception as error:
-        message = str(error) or repr(error)
+        message = in_flags(str(error) or repr(error))
+        if isinstance(error, Unsettled):
+            message = error.worded(in_flags(error.reason), as_flags)
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
-        print(f"{command.prog}: error: {printable(in_flags(message))}", file=sys.stderr)
+        print(f"{command.prog}: error: {printable(message)}", file=sys.stderr)
         return 1
     return 0
 
@@ -61,9 +70,11 @@ def _check(options: Namespace) -> None:
         given = getattr(options, name)
         for value in given if isinstance(given, list) else [given] * (given is not None):
             number_in(flag(name), value, domain)
-    if options.at and not groups.asked_for(options):
-        raise ValueError("--at needs --group, --covariate or --arrhenius.")
-    if options.example and groups.asked_for(options):
+    if options.at and not covariates.asked_for(options):
+        raise ValueError("--at needs --group, --covariate, --arrhenius or --power-law.")
+    if not options.arrhenius and (options.degrees or options.activation_energy is not None):
+        raise ValueError("--degrees and --activation-energy are for the column of --arrhenius.")
+    if options.example and covariates.asked_for(options):
         raise ValueError("The examples have no columns to group by. Give a FILE.")
     if options.plot:
         check_picture_path(options.plot)
@@ -86,46 +97,52 @@ def _run(options: Namespace) -> str:
         )
     except Exception as error:  # a doubt about the reading may well be the cause
         raise ValueError(" ".join([str(error) or repr(error), *reading.warnings])) from error
-    if options.plot and found.answer is not None:
+    if options.plot:
         _announce("Drawing")
-        plot.overview(found.answer, confidence_level=level).flat[0].figure.savefig(options.plot)
+        _overview(found.to_plot(), level).savefig(options.plot)
     if options.report:
         _announce("Writing the page")
-        short = Path(name).name  # a colleague need not see the sender's folders
-        sentence = _sentence(short, reading)
-        write_whole(options.report, page(short, sentence, doubts, found, level, reading.unit))
+        # A colleague need not see the sender's folders.
+        write_whole(options.report, page(Path(name).name, doubts, found))
     if options.json:
         facts = {key: getattr(reading, key) for key in _FACTS if reading.columns}
         counts = {key: getattr(data, key) for key in ("n", "n_failed", "n_censored")}
-        described = {"source": name} | facts | counts | {"warnings": doubts.parts}
+        described = (
+            {"source": name}
+            | facts
+            | counts
+            | {"warnings": doubts.parts, "in_words": as_read.rows_in_words(reading)}
+        )
         return as_json({"data": described} | found.records)
-    sections = [Section("", [_sentence(name, reading)]), doubts, *found.sections]
-    return "\n\n".join(section.text() for section in sections if section.parts)
+    opening = Section(
+        "",
+        [as_read.sentence(name, reading), *(f"  {row}" for row in as_read.rows_in_words(reading))],
+    )
+    return "\n\n".join(
+        filter(None, (s.text() for s in (opening, doubts, *found.sections) if s.parts))
+    )
+
+
+def _overview(drawn: Any, level: float) -> Any:
+    if isinstance(drawn, Answer) and (drawn._label == "Weibayes" or not drawn._bounds_only):
+        return plot.overview(drawn, confidence_level=level).flat[0].figure
+    if isinstance(drawn, Answer):
+        return plot.probability(drawn._fit).figure  # type: ignore[attr-defined]
+    figure, panels = pyplot().subplots(1, 2, figsize=(12, 4.5), layout="constrained")
+    for draw, ax in zip((plot.survival, plot.hazard), panels):
+        draw(drawn, confidence_level=level, ax=ax)  # type: ignore[operator]
+    return figure
 
 
 def _load(options: Namespace) -> tuple[str, Reading]:
     if options.example:
         data = getattr(datasets, options.example)()
-        return options.example, Reading(data, {}, [], 0, 0, [], options.unit, [], [], {})
+        return options.example, Reading(data, options.unit)
     piped = options.file in (None, "-")
     name = "standard input" if piped else options.file
     _announce(f"Reading {name}")
     file = sys.stdin.buffer if piped else options.file
-    return name, read(file, Options.of(vars(options)), groups.asked_for(options))
-
-
-def _sentence(name: str, found: Reading) -> str:
-    if not found.columns:
-        return f"Example {name}: {found.data}."
-    return (
-        f"Read {found.rows} rows from {name}: {found.data}. Columns: "
-        + ", ".join(f"{role} = {column!r}" for role, column in found.columns.items())
-        + f"; not used: {', '.join(map(repr, found.ignored))}" * bool(found.ignored)
-        + f". Lines skipped as a title: {found.title_lines}" * bool(found.title_lines)
-        + f". Left out, by line: {', '.join(map(str, found.skipped_lines[:20]))}"
-        * bool(found.skipped_lines)
-        + "."
-    )
+    return name, read(file, Options.of(vars(options)), covariates.asked_for(options))
 
 
 def _announce(activity: str) -> None:

@@ -2,27 +2,38 @@
 
 import argparse
 import re
-from typing import NoReturn
+import shlex
+from typing import Any, NoReturn
+
+import numpy as np
 
 from .. import datasets
 from .._common.text import printable
 from .._fitting.verdict import SPACINGS_ADVICE
 from .._reading.dates import ORDERS
-from .._reading.options import ROLES, Options
+from .._reading.interpret import Reading
+from .._reading.options import CHARTS, ROLES, Options
+from .._reading.readouts import ROLES as READOUTS
 
+COVARIATES = "group", "covariate", "arrhenius", "power_law", "activation_energy", "degrees"
 COSTS = {
     "time_cost": "of one unit in burn-in, per unit of time",
     "scrap_cost": "of a unit that fails in burn-in",
     "planned_cost": "of a planned replacement",
     "failure_cost": "of a failure in service",
 }
+# A user's text stands in quotes, and is passed over. A keyword is followed by its value, or by nothing.
+_QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")(?!\w)"""
 _KEYWORD = re.compile(
-    rf"\b({'|'.join([*ROLES, *Options.__dataclass_fields__])})=(True)?(?=(['\"])?)"
+    rf"{_QUOTED}|(?<![^ (])({'|'.join([*ROLES, *Options.__dataclass_fields__, 'limit'])})="
+    r"""(?:True|('[^']*'|"[^"]*")|(?=[ .,;)]|$))"""
 )
+_RENAMED = {"limit": "warranty"}
 # The library's remedies that have no flag, and what the command can offer in their place.
 _PYTHON = {
     SPACINGS_ADVICE: "",
     r",? (or )?hold (some|a parameter) with fixed=,?": "",
+    r" Let it vary, with vary=.*one by one\.": " --group compares the groups one by one.",
     r" Set max_time, or weigh the costs\.": "",
     r"\(scipy\.stats\.(\w+)\)": r"(--model \1)",
 }
@@ -71,19 +82,35 @@ def parser(version: str) -> argparse.ArgumentParser:
     add("--b-life", type=numbers, action="extend", metavar="PERCENTS", help="B-lives beside B10")
     add(
         "--forecast",
-        type=float,
-        metavar="TIME",
-        help="failures among the running units in that time",
+        type=numbers,
+        metavar="TIMES",
+        help="failures among the running units, within each of those times",
     )
+    add("--warranty", type=float, metavar="AGE", help="in a forecast, later failures do not count")
+    add(
+        "--shipments",
+        type=numbers,
+        metavar="COUNTS",
+        help="new units, as each of its periods begins",
+    )
+    add("--return-cost", type=float, metavar="COST", help="of each failure in a forecast")
     add("--modes", action="store_true", help="fit each failure mode")
-    add("--group", metavar="COLUMN", help="compare lots, sites or other groups")
+    add("--group", action="append", metavar="COLUMN", help="compare lots or sites; repeatable")
     add(
         "--covariate",
         action="append",
         metavar="COLUMN",
         help="fit its effect on the life; repeatable",
     )
-    add("--arrhenius", metavar="COLUMN", help="the same for a temperature in Celsius")
+    add("--arrhenius", metavar="COLUMN", help="the same for a temperature")
+    add(
+        "--degrees",
+        type=str.upper,
+        choices=["C", "F", "K"],
+        help="its scale, if its name does not say",
+    )
+    add("--activation-energy", type=float, metavar="EV", help="its effect, if that is known")
+    add("--power-law", action="append", metavar="COLUMN", help="the same for a voltage or a load")
     add(
         "--at",
         type=condition,
@@ -129,6 +156,9 @@ def parser(version: str) -> argparse.ArgumentParser:
     add("--resolution", type=float, metavar="STEP", help="to which times are rounded; 0 if exact")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="such as cp1251")
+    add("--sample-size", type=int, metavar="UNITS", help="that started a table of readouts")
+    add("--chart", choices=CHARTS, help="how a warranty chart's returns are laid out")
+    add("--group-columns", action="store_true", help="each column lists the times of a group")
     add("--sheet", help="which sheet of a workbook")
     return command
 
@@ -141,4 +171,47 @@ def in_flags(message: str) -> str:
     """Reword the library's advice, which names keyword arguments, for the command line."""
     for pattern, replacement in _PYTHON.items():
         message = re.sub(pattern, replacement, message)
-    return _KEYWORD.sub(lambda found: flag(found[1]) + " " * bool(found[3]), message)
+
+    def reworded(found: re.Match[str]) -> str:
+        name, value = found.groups()
+        return f"{flag(_RENAMED.get(name, name))} {value or ''}".rstrip() if name else found[0]
+
+    return _KEYWORD.sub(reworded, message)
+
+
+def as_flags(settings: dict[str, Any]) -> str:
+    """The reader's keywords, as they would be typed."""
+    words = []
+    for name, given in settings.items():
+        for value in given if isinstance(given, list) else [given]:
+            text = shlex.quote(str(value))
+            joiner = "=" if str(value).startswith("-") else " "
+            words.append(flag(name) if value is True else f"{flag(name)}{joiner}{text}")
+    return " ".join(words)
+
+
+def idle_flags(options: argparse.Namespace, reading: Reading, failed: bool) -> list[str]:
+    """A sentence for each flag that was given, and has nothing to act on."""
+    averaged = failed and not options.model and (options.weibayes is None or options.json)
+    at_zero = np.any((reading.data.lower == 0) & (reading.data.upper == options.resolution))
+    reasons = {
+        "the example is already read": set(ROLES)
+        | set(Options.__dataclass_fields__) - {"unit", "resolution"}
+        if options.example
+        else (),
+        "the file has no dates": ("as_of", "date_order") * (not reading.has_dates),
+        "the file is no workbook": ("sheet",)
+        * (not str(options.file).lower().endswith((".xlsx", ".xlsm", "-", "none"))),
+        "the file is no table of readouts": ("sample_size",)
+        * (not set(READOUTS) & set(reading.columns)),
+        "no unit failed": ("model", "modes", "ranking", "criterion", "at", *COVARIATES)
+        * (not failed),
+        "only the average takes times as rounded": ("resolution",)
+        * bool(options.resolution and not (at_zero or (averaged and not options.modes))),
+    }
+    idle = {name: why for why, names in reversed(reasons.items()) for name in names}
+    return [
+        f"{flag(n)} has no effect: {why}."
+        for n, why in sorted(idle.items())
+        if getattr(options, n, None)
+    ]

@@ -3,24 +3,20 @@
 import base64
 import html
 import io
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from .. import __version__, plot
-from .._answers.ensemble import CHANGE_FACTOR
-from .._averaging.average import Average
-from .._common.text import Table, printable
-from .._data.life_data import LifeData
+from .. import __version__
+from .._answers.phases import CHANGE_FACTOR
+from .._common.text import printable
 from ..plot._canvas import literal, pyplot
+from . import reading as as_read
 from .findings import Findings
-from .groups import Groups
-from .plans import TITLES
-from .wording import Section
+from .options import in_flags
+from .pictures import pictures
+from .summary import summary
+from .wording import Section, plain_part
 
-_MOST_ROWS = 500
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 58rem;
@@ -39,12 +35,17 @@ th:first-child, td:first-child { padding-left: 0; }
 figure { margin: 0; break-inside: avoid; }
 img { width: 100%; }
 figcaption { font-size: .875rem; color: #555; }
-@media (min-width: 44rem), print { .plots { grid-template-columns: 1fr 1fr; } }
+.lead { display: grid; gap: .5rem 1.5rem; align-items: start; margin: 1rem 0; }
+.lead p { font-size: 1.08rem; margin: 0 0 .7rem; }
+.lead b { display: block; font-size: .8rem; letter-spacing: .05em; text-transform: uppercase; color: #555; }
+h3 { font-size: 1rem; margin: 1rem 0 .2rem; }
+.read { color: #555; font-size: .9rem; }
+@media (min-width: 44rem), print { .plots, .lead { grid-template-columns: 1fr 1fr; } }
 @media print { body { font-size: 10pt; padding: 0; } tr { break-inside: avoid; } }
 """
 _AVERAGE = (
-    "No single model was chosen. Each was weighed by how well it predicts these data (Bayesian "
-    "model averaging), so the intervals include the doubt about the model. They are Bayesian "
+    "No single model was chosen. Formulas and a flexible hazard were weighed by how well they "
+    "predict these data, so the intervals include the doubt about the model. They are Bayesian "
     "intervals, under vague priors that know the data's time scale. Early failures are a hazard "
     f"that falls by a factor of {CHANGE_FACTOR:g} or more within the ages of the data, and "
     "wear-out one that rises by as much."
@@ -52,6 +53,7 @@ _AVERAGE = (
 _ONE_MODEL = (
     "One model was fitted by maximum likelihood, and the intervals take that model as true."
 )
+_WEIBAYES = "The Weibull shape was assumed, and the count of failures bounds the scale (Weibayes)."
 _ALWAYS = (
     "The hazard is the failure rate of the units that have survived to an age. B10 is the age by "
     "which 10% have failed, and the MTTF is the mean life. Units are taken to fail independently, "
@@ -63,100 +65,99 @@ def _escaped(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _section(section: Section, style: str = "") -> str:
+def _section(section: Section, style: str = "", heading: str = "h2") -> str:
+    if not (parts := [part for part in section.parts if part]):
+        return ""
     if section.is_list:
-        body = (
-            "<ul>" + "".join(f"<li>{_escaped(str(part))}</li>" for part in section.parts) + "</ul>"
-        )
+        body = "<ul>" + "".join(f"<li>{_escaped(str(part))}</li>" for part in parts) + "</ul>"
     else:
         body = "".join(
             f"<p>{_escaped(part)}</p>"
             if isinstance(part, str)
             else f'<div class="table">{part.html()}</div>'
-            for part in section.parts
+            for part in parts
         )
-    return f'<section class="{style}"><h2>{_escaped(section.heading)}</h2>{body}</section>'
+    return f'<section class="{style}"><{heading}>{_escaped(section.heading)}</{heading}>{body}</section>'
 
 
-def _plots(found: Findings, level: float) -> Iterator[tuple[str, Callable[..., Any]]]:
-    if found.answer is not None:
-        for caption, draw in (
-            ("The hazard. Where its band is wide, the data do not fix it.", plot.hazard),
-            ("The share of the units that survive.", plot.survival),
-            ("Weibull paper: a plain Weibull would be a straight line.", plot.probability),
-        ):
-            yield caption, partial(draw, found.answer, confidence_level=level)
-    if found.modes:
-        yield (
-            "The failure modes, beneath their sum.",
-            partial(plot.hazard, found.modes, confidence_level=level),
-        )
-    if found.groups:
-        yield "Each group on Weibull paper.", partial(_group_paper, found.groups)
-        yield "The regression's residuals.", partial(plot.residuals, found.groups.fit)
-    for name, plan in found.plans.items():
-        if plan.supported:
-            yield f"{TITLES[name]}: what each choice would give.", partial(plot.decision, plan)
+def _for_a_manager(sections: list[Section]) -> tuple[list[Section], list[str]]:
+    """The sections without their advice on flags; and, whole, the sentences that had some."""
+    shown = [section._replace(parts=section.on_page or section.parts) for section in sections]
+    advice = [
+        in_flags(p)
+        for s in shown
+        for p in s.parts
+        if isinstance(p, str) and plain_part(p) != in_flags(p)
+    ]
+    plain = [
+        s._replace(parts=[plain_part(p) if isinstance(p, str) else p for p in s.parts])
+        for s in shown
+    ]
+    return plain, list(dict.fromkeys(advice))
 
 
-def _group_paper(groups: Groups, ax: Any) -> Any:
-    for label in plot.probability(groups.fit, ax=ax).get_legend().texts:
-        label.set_text(groups.in_celsius(label.get_text()))
-    return ax
-
-
-def _figure(caption: str, draw: Callable[..., Any], unit: str | None) -> str:
+def _figure(caption: str, draw: Callable[..., Any], found: Findings) -> str:
+    unit = found.reading.unit
     figure, picture = pyplot().Figure((5.2, 3.7), layout="constrained"), io.BytesIO()
     ax = draw(ax=figure.subplots())
-    if unit and ax.get_xlabel().endswith(("age", "time")):
-        ax.set_xlabel(f"{ax.get_xlabel()}, {literal(unit)}")
+    for axis in (ax.xaxis, ax.yaxis) if unit else ():
+        label = axis.get_label_text().replace("per unit of time", "per time")
+        if label in ("hazard", "cost per time"):
+            axis.set_label_text(
+                f"{'failures' if label == 'hazard' else 'cost'} per {literal(unit or '').removesuffix('s')}"
+            )
+        elif label in ("age", "band of age", "burn-in time", "replacement age"):
+            axis.set_label_text(f"{label}, {literal(unit or '')}")
+    if legend := ax.get_legend():
+        answer = found.headline.answer if found.headline else None
+        for entry in legend.texts:  # a model's name belongs to the method
+            if (
+                answer
+                and answer._own_units
+                and not found.groups
+                and entry.get_text() == answer._label
+            ):
+                entry.set_text("estimate")
     figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
     source, text = base64.b64encode(picture.getvalue()).decode(), _escaped(caption)
     image = f'<img alt="{text}" src="data:image/png;base64,{source}">'
     return f"<figure>{image}<figcaption>{text}</figcaption></figure>"
 
 
-def _rows(data: LifeData) -> Table:
-    shown = data._rows(slice(_MOST_ROWS))
-    ages = [
-        f"{low:.10g}" if high in (low, np.inf) else f"{low:.10g} to {high:.10g}"
-        for low, high in zip(shown.lower, shown.upper)
-    ]
-    columns = {"age": ages, "state": np.where(shown.failed, "failed", "running").tolist()}
-    for name, usual in ("counts", 1), ("entry", 0), ("cutoff", np.inf), ("weights", 1):
-        if np.any(getattr(data, name) != usual):
-            columns[name.removesuffix("s")] = [f"{value:.10g}" for value in getattr(shown, name)]
-    if shown.modes is not None:
-        columns["mode"] = ["" if mode is None else str(mode) for mode in shown.modes]
-    cut = [f"These are the first {_MOST_ROWS} of {data.lower.size:,} rows."] * (
-        data.lower.size > _MOST_ROWS
-    )
-    return Table(
-        "", list(columns), list(zip(*columns.values())), "><" + ">" * (len(columns) - 2), cut
-    )
-
-
-def page(
-    name: str, read: str, doubts: Section, found: Findings, level: float, unit: str | None
-) -> str:
+def page(name: str, doubts: Section, found: Findings) -> str:
+    reading, answer = found.reading, found.headline and found.headline.answer
     try:
-        figures = "".join(_figure(*drawing, unit) for drawing in _plots(found, level))
+        figures = [_figure(*picture, found) for picture in pictures(found)]
     except ImportError as error:
-        figures = f"<p>{_escaped(str(error))}</p>"
-    method = [_AVERAGE if isinstance(found.answer, Average) else _ONE_MODEL] * (
-        found.answer is not None
+        figures = [f"<p>{_escaped(str(error))}</p>"]
+    lead = "".join(
+        f"<p>{f'<b>{word}</b> ' * bool(word)}{_escaped(text)}</p>" for word, text in summary(found)
     )
+    plain, advice = _for_a_manager([doubts, *(s for s in found.sections if not s.is_technical)])
+    one_model = found.options.model or (answer is not None and answer._has_estimate)
+    method = [
+        _WEIBAYES if found.options.weibayes else _ONE_MODEL if one_model else _AVERAGE,
+        _ALWAYS,
+    ]
+    technical = [s for s in found.sections if s.is_technical] + [
+        Section("For the command line", advice, True)
+    ]
+    read = [as_read.sentence(name, reading), *as_read.rows_in_words(reading)]
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>Life data: {_escaped(name)}</title><style>{_STYLE}</style></head><body>",
-        f"<h1>Life data: {_escaped(name)}</h1><p>{_escaped(read)}</p>",
-        _section(doubts, "doubts") * bool(doubts.parts),
-        *map(_section, found.sections),
-        f'<section><h2>Plots</h2><div class="plots">{figures}</div></section>' * bool(figures),
-        _section(Section("Method", [*method, _ALWAYS, f"Made by bathtub_stats {__version__}."])),
-        _section(Section("The data as read", [_rows(found.data)])),
+        f"<h1>Life data: {_escaped(name)}</h1>",
+        f'<div class="lead"><div>{lead}</div>{"".join(figures[:1])}</div>',
+        _section(plain[0], "doubts"),
+        _section(Section("What was read", read), "read"),
+        *map(_section, plain[1:]),
+        f'<section><h2>Plots</h2><div class="plots">{"".join(figures[1:])}</div></section>'
+        * bool(figures[1:]),
+        _section(Section("Method", [*method, f"Made by bathtub_stats {__version__}."])),
+        *(_section(section, heading="h3") for section in technical),
+        _section(Section("The data as read", [as_read.table(reading)])),
         "</body></html>",
     ]
-    return "\n".join(parts) + "\n"
+    return "\n".join(filter(None, parts)) + "\n"

@@ -1,6 +1,8 @@
 """The decisions that the flags ask for."""
 
+from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -54,8 +56,26 @@ def planners(inputs: dict[str, float], longest: float, acceleration: float | Non
     return found
 
 
-def section(plans: dict[str, Plan]) -> Section:
-    return Section("Plans", [f"{TITLES[name]}. {plan}" for name, plan in plans.items()])
+def section(plans: dict[str, Plan], options: Namespace, unit: str | None) -> Section:
+    def said(unit: str) -> list[str]:
+        return [f"{TITLES[name]}. {replace(plan, _unit=unit)}" for name, plan in plans.items()]
+
+    per = (unit or "").removesuffix("s") or "unit of time"
+    phrases = {
+        "mission": f"a mission of {{}} {unit or ''}".rstrip(),
+        "time_cost": f"a cost of {{}} for each {per} that a unit is burnt in",
+        "scrap_cost": "{} for a unit that fails in burn-in",
+        "planned_cost": "{} for a planned replacement",
+        "failure_cost": "{} for a failure in service",
+        "acceleration": "a burn-in that ages a unit {} times as fast as service",
+    }
+    given = [
+        p.replace("{}", f"{v:,.10g}")
+        for name, p in phrases.items()
+        if (v := getattr(options, name)) is not None
+    ]
+    assumed = [f"These plans assume {listed(given)}."] * bool(plans)
+    return Section("Plans", said(""), on_page=[*said(unit or ""), *assumed])
 
 
 def record(result: Any) -> dict[str, Any]:

@@ -1,14 +1,12 @@
-"""The parts of a report, and numbers with the digits that their uncertainty justifies."""
+"""The parts of a report."""
 
-import math
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .._common.text import Table, rounded, wrap
+from .._common.text import Table, wrap
 from .._inference.intervals import ConfidenceInterval
 from .options import in_flags
-
-_MOST_DIGITS = 6
 
 
 class Section(NamedTuple):
@@ -17,6 +15,8 @@ class Section(NamedTuple):
     heading: str
     parts: Sequence[str | Table]
     is_list: bool = False
+    is_technical: bool = False  # on the page, it stands under the method
+    on_page: Sequence[str | Table] = ()  # its parts there, if they differ
 
     def reworded(self) -> "Section":
         parts = [
@@ -30,16 +30,18 @@ class Section(NamedTuple):
             items = (wrap(f"- {part}").replace("\n", "\n  ") for part in self.parts)
             return "\n".join([f"{self.heading}:", *items])
         texts = (wrap(part) if isinstance(part, str) else part.text() for part in self.parts)
-        return "\n".join(texts).lstrip("\n")
+        return "\n".join(filter(None, texts)).lstrip("\n")
 
 
-def justified(found: ConfidenceInterval, factor: float = 1.0) -> list[str]:
-    """The estimate and both ends, down to the first or second digit of the interval's width."""
-    values = [factor * value for value in (found.estimate, found.low, found.high)]
-    width, digits = values[2] - values[1], 2
-    if 0 < width < math.inf and values[0] > 0:
-        digits = math.floor(math.log10(values[0])) - math.floor(math.log10(width / 3)) + 1
-    return [rounded(value, min(max(digits, 2), _MOST_DIGITS)) for value in values]
+def with_unit(number: str, unit: str | None) -> str:
+    return f"{number} {unit.removesuffix('s') if number == '1' else unit}" if unit else number
+
+
+def plain_part(text: str) -> str:
+    """Without the sentences or clauses that name a flag."""
+    pieces = re.split(r"(?<=[.;]) (?=\S)", in_flags(text))
+    kept = " ".join(piece for piece in pieces if not re.search(r"(^|[ (])--[a-z]|vary=", piece))
+    return re.sub(r";( (?=[A-Z])|$)", r".\1", kept)
 
 
 def bounds(found: ConfidenceInterval) -> dict[str, Any]:

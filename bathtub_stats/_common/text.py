@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, SupportsFloat
 
 _WIDTH = 88
-_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class Table(NamedTuple):
@@ -18,13 +18,13 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
 
     def text(self) -> str:
-        lines = [list(map(printable, line)) for line in (self.header, *self.rows)]
+        lines = [list(map(one_line, line)) for line in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines)]
         body = (
             "  ".join(f"{cell:{a}{w}}" for cell, a, w in zip(line, self.align, widths)).rstrip()
             for line in lines
         )
-        return "\n".join([printable(self.title), *body, *map(wrap, self.notes)])
+        return "\n".join([printable(self.title), *filter(None, body), *map(wrap, self.notes)])
 
     def html(self) -> str:
         def row(tag: str, cells: Sequence[str]) -> str:
@@ -75,6 +75,11 @@ def rounded(value: SupportsFloat, digits: int = 3) -> str:
     """With this many significant digits, and no exponent for a number of everyday size."""
     short = float(f"{float(value):.{digits}g}")
     return f"{short:,.0f}" if 10 ** (digits - 1) <= abs(short) < 1e9 else f"{short:.{digits}g}"
+
+
+def one_line(text: str) -> str:
+    """For a cell or a label, which a line break would tear."""
+    return printable(text).replace("\n", "\\n")
 
 
 def printable(text: str) -> str:

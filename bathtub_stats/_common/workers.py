@@ -1,9 +1,12 @@
 """Run the pieces of a long job here, on a process pool, or on a caller's cluster."""
 
+import multiprocessing
 import numbers
-from collections.abc import Callable, Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent import futures
 from contextlib import ExitStack
+from functools import partial
 from typing import Any, TypeAlias
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
@@ -34,9 +37,24 @@ def _mapper(workers: Workers, stack: ExitStack) -> Callable[..., Iterable[Any]]:
         )
     if workers == 1:
         return map
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        os._exit(1)  # a worker is importing a script that has no guard; its parent will say so
     pool = futures.ProcessPoolExecutor(None if workers == -1 else int(workers))
     stack.callback(pool.shutdown, cancel_futures=True)
-    return pool.map
+    return partial(_on_pool, pool)
+
+
+def _on_pool(
+    pool: futures.Executor, function: Callable[[Any], Any], jobs: Sequence[Any]
+) -> Iterator[Any]:
+    try:
+        yield from pool.map(function, jobs)
+    except futures.BrokenExecutor:
+        raise RuntimeError(
+            "The worker processes stopped. Each imports your script, so its work must stand under "
+            "`if __name__ == '__main__':`, and the script must be a file. Add that guard, or use "
+            "workers=1. If it is there, the machine may have run out of memory."
+        ) from None
 
 
 def _progress_bar(total: int) -> Any:

@@ -5,7 +5,7 @@ from scipy import special
 
 from .._numerics import Array
 from .._numerics.domain import POSITIVE, REAL, Domain
-from .._numerics.special import patch
+from .._numerics.special import EXTINCT, patch
 from .built import Built
 
 _LOG_LIMIT = 300.0  # of t*h: beyond it no unit fails, or none survives
@@ -122,7 +122,10 @@ class TableOfLives(_Piecewise):
         first = np.clip(np.nan_to_num(np.exp(levels[:1]) / gains[:1], nan=1.0), 1e-3, 1e3)
         # Interpolation errs a little in each cell, so each is scaled to its true gain.
         error = np.log(gains[1:]) - levels[:-1] - _log_growth(inner, widths)
-        levels[:-1] += np.where(np.isfinite(error) & (gains[1:] > 1e-9 * cumhazards[1:]), error, 0)
+        known = (
+            np.isfinite(error) & (gains[1:] > 1e-9 * cumhazards[1:]) & (cumhazards[1:] < EXTINCT)
+        )
+        levels[:-1] += np.where(known, error, 0)
         exponents = np.concatenate([first, inner, inner[-1:]])
         self._table = exponents, levels, self._accumulated(exponents, levels)
 

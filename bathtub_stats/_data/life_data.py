@@ -61,6 +61,9 @@ class LifeData:
     times, failed, counts, entry, cutoff, weights : ndarray
         As above, and read-only. For a failure inside an interval, `times` is its upper end.
     modes : ndarray or None
+    groups : ndarray or None
+        Each row's shipment or group, if it was read from a warranty chart or from a column for each
+        group. `compare_groups` takes it as its labels.
     n, n_failed, n_censored : int
         Units in all, units known to have failed, and units still running.
 
@@ -78,6 +81,7 @@ class LifeData:
     cutoff: NDArray[np.float64]
     weights: NDArray[np.float64]
     modes: NDArray[np.object_] | None
+    groups: NDArray[np.object_] | None = None
     # What stopped the observation, where the user said: resampling repeats it.
     _plan: Literal["type1", "progressive"] | None = None
     _index: Any = None  # of the times, if they were a pandas column: covariates must match it

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._answers.answer import lives_of
 from .._answers.ensemble import Ensemble
 from .._answers.seen import Support
-from .._breakdowns.by_group import Groups, group_labels
+from .._breakdowns.by_group import BORROWED, Groups, group_labels
 from .._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
 from .._inference.draws import Draws, Group
 from .._numerics import Array
@@ -70,11 +70,17 @@ def fleet_of(
         return now, units, delays, [_under_conditions(life, rows, x)]
     if not isinstance(life, Groups):
         return now, units, delays, [_with_one_life(life, rows)]
-    labels = life._labels if ages is None else group_labels(conditions, now.size)
-    number = dict(zip(life, range(len(life))))
+    labels = life._labels if ages is None else group_labels(conditions, now.size, missing=True)
+    # A group that has not yet run, and one with no label, have the life of all the groups together.
+    number = dict.fromkeys([*life._labels, None], len(life)) | dict(zip(life, range(len(life))))
     numbers = np.array([number.get(label, -1) for label in labels])
     reject(numbers < 0, "there is no group {!r}. Correct the label.", labels)
-    parts = [_with_one_life(life[label], rows[numbers[rows] == n]) for label, n in number.items()]
+    parts = []
+    for n, answer in enumerate([*life.values(), life.pooled]):
+        part = _with_one_life(answer, rows[numbers[rows] == n])
+        if answer.weights.get(BORROWED, 0) > 0.5:  # the others' ages back a borrowed shape
+            part = part._replace(support=_with_one_life(life.pooled, part.rows).support)
+        parts.append(part)
     return now, units, delays, parts
 
 

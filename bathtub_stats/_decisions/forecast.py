@@ -102,7 +102,8 @@ def forecast(
         How many units have each of the `ages`.
     confidence_level : float
     conditions : frame or dict of columns, optional
-        With `ages`: each row's covariates for a regression, or its label for groups.
+        With `ages`: each row's covariates for a regression, or its label for groups; None is a
+        new group.
     limit : float, optional
         Failures past this age do not count, as after a warranty.
     starts : array_like, optional

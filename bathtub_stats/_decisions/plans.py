@@ -43,6 +43,7 @@ class Plan:
     supported: bool = True
     caveat: str | None = None
     _from_data: bool = field(default=False, repr=False)  # its numbers are those of one fitted life
+    _unit: str = field(default="", repr=False)  # of time, where a report knows it
     _life: Life = field(repr=False, compare=False)
     _objective: Callable[[Array], Array] = field(repr=False, compare=False)
 
@@ -68,6 +69,9 @@ class Plan:
     def _number(self, value: float) -> str:
         """One distribution is taken as exact; data justify three digits at most."""
         return f"{value:.6g}" if self.chance is None else rounded(value)
+
+    def _time(self, value: float) -> str:
+        return f"{self._number(value)} {self._unit}".rstrip()
 
     def __str__(self) -> str:
         advice = self._advice()
@@ -126,7 +130,7 @@ class BurnIn(Plan):
         if not 0 < self.time < np.inf:
             return ""
         return (
-            f" On the models alone, the best burn-in is {self._number(self.time)}, which scraps "
+            f" On the models alone, the best burn-in is {self._time(self.time)}, which scraps "
             f"{_percent(self.scrapped)} of the units."
         )
 
@@ -143,7 +147,7 @@ class BurnIn(Plan):
         if self._shorter and self._shorter[0] < _MUCH_SHORTER * self.time:
             time, value, scrapped = self._shorter
             shorter = (
-                f" A burn-in of {rounded(time)} gives {self._value(value)}, and scraps "
+                f" A burn-in of {f'{rounded(time)} {self._unit}'.rstrip()} gives {self._value(value)}, and scraps "
                 f"{_percent(scrapped)}."
             )
         if self.time == np.inf:
@@ -154,7 +158,7 @@ class BurnIn(Plan):
         limit = ", the longest allowed" * self._at_limit
         limit += ", the longest that the data can judge" * self._at_edge
         advice = (
-            f"Burn in for {self._number(self.time)}{limit}: the {what} is then "
+            f"Burn in for {self._time(self.time)}{limit}: the {what} is then "
             f"{self._value(self.value)} ({without} without)."
         )
         if self.scrapped >= 0:  # unknown in a plan that version 0.1 stored
@@ -200,7 +204,7 @@ class Maintenance(Plan):
         return self._ages_past(self.age, self.burn_in * self.acceleration)
 
     def _advice(self) -> str:
-        first = f"Burn in for {self._number(self.burn_in)}" if self.burn_in else "Don't burn in"
+        first = f"Burn in for {self._time(self.burn_in)}" if self.burn_in else "Don't burn in"
         advice = _replacing(self, f"{first}, and never replace early", f"{first}, and replace")
         if self.scrapped > 0:
             advice += f" The burn-in scraps {_percent(self.scrapped)} of the units."
@@ -213,10 +217,11 @@ def _percent(share: float) -> str:
 
 def _replacing(plan: Replacement | Maintenance, never: str, replace: str) -> str:
     number = plan._number
-    action = never if plan.age == np.inf else f"{replace} after {number(plan.age)} in service"
+    action = never if plan.age == np.inf else f"{replace} after {plan._time(plan.age)} in service"
     without = f" ({number(plan.baseline)} without)" * (plan.cost_rate != plan.baseline)
-    advice = f"{action}: the cost per unit of time is {number(plan.cost_rate)}{without}."
+    per = plan._unit.removesuffix("s") or "unit of time"
+    advice = f"{action}: the cost per {per} is {number(plan.cost_rate)}{without}."
     if plan.near_optimal and plan.chance is not None:
-        low, high = map(rounded, plan.near_optimal)
+        low, high = rounded(plan.near_optimal[0]), plan._time(plan.near_optimal[1])
         advice += f" Any age from {low} to {high} costs nearly the same."
     return advice

@@ -94,19 +94,26 @@ class Cells(NamedTuple):
         seen = self.failures + np.maximum(self.units, 0) @ shares
         return seen, np.maximum(seen - self.score(0 * ones), 0)
 
-    def gain(self) -> float:
-        """How much higher the log-likelihood is at the best rates than at rates of 1."""
+    def best(self) -> tuple[Array, float]:
+        """The best rates, and how much higher the log-likelihood is there than at rates of 1."""
         seen, expected = self.counts()
         if not self.units.size:
-            return float(special.kl_div(seen, np.maximum(expected, 1e-300)).sum())
+            expected = np.maximum(expected, 1e-300)
+            return seen / expected, float(special.kl_div(seen, expected).sum())
         # In units of a standard error, where the search is well scaled.
         unit, level = 1 / np.sqrt(seen + 1), self.loglik(0 * seen)
         found = optimize.minimize(
             lambda y: (level - self.loglik(unit * y), -unit * self.score(unit * y)),
-            np.zeros(seen.size),
+            np.log((seen + 0.1) / (expected + 0.1)) / unit,
             jac=True,
             method="L-BFGS-B",
             bounds=optimize.Bounds(-_FARTHEST / unit, _FARTHEST / unit),
-            options={"maxiter": 60, "ftol": 1e-6},
+            options={"maxiter": 60, "ftol": 1e-7},
         )
-        return max(-float(found.fun), 0.0)
+        return np.exp(unit * found.x), max(-float(found.fun), 0.0)
+
+    def gain(self) -> float:
+        return self.best()[1]
+
+    def at_rates(self, rates: Array) -> Self:
+        return self._replace(exposure=self.exposure * rates, spans=self.spans * rates)

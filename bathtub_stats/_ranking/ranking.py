@@ -25,7 +25,7 @@ from .._regression.fit import design_for, fit_design
 from .._regression.problem import EFFECTS
 from .overfitting import has_both_phases, is_abrupt, objection, objection_beside, shape_over_data
 
-_CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 # By how much the best bathtub must beat the best of all other shapes. The best of some twenty-five
 # bathtubs gains a few units by chance, so these are higher than for a pair of models.
 _EVIDENCE = {"strong": 12.0, "moderate": 7.0, "weak": 2.0}
@@ -124,7 +124,7 @@ class Ranking(Tabular):
         return evidence, (
             f"{answer}: the best one ({bathtub.model}) {'leads' if lead > 0 else 'trails'} the "
             f"best fit of another shape ({other.model}, {other.shape}) by {abs(lead):.1f} in "
-            f"{_CRITERIA[self.criterion]}."
+            f"{CRITERIA[self.criterion]}."
         )
 
     def to_records(self) -> list[dict[str, Any]]:
@@ -180,7 +180,7 @@ class Ranking(Tabular):
         ]
         for row, entry in zip(rows, self._entries):
             row[0] += " *" * entry.depends_on_unit
-        criterion = _CRITERIA[self.criterion]
+        criterion = CRITERIA[self.criterion]
         header = "model", "k", "loglik", criterion, "delta", "weight", "status", "hazard over data"
         reasons: dict[str, list[str]] = {}
         for entry in self._entries:
@@ -235,7 +235,7 @@ def compare_fits(
     >>> ranking.best.model, ranking.bathtub_supported, ranking.evidence
     ('additive_weibull', True, 'strong')
     """
-    criterion, sample = one_of("criterion", criterion, _CRITERIA), as_life_data(data, failed)
+    criterion, sample = one_of("criterion", criterion, CRITERIA), as_life_data(data, failed)
     require_failures(sample)
     models = as_models(
         [*CATALOGUE, *PLAIN_LAWS, WEAK_BATCH[0]] if candidates is None else candidates
@@ -244,5 +244,16 @@ def compare_fits(
     if covariates is not None:
         design, effect = design_for(covariates, data, sample), one_of("effect", effect, EFFECTS)
         fit_model = partial(fit_design, data=sample, design=design, effect=effect)
+    return ranking_of(fit_model, models, criterion, sample, workers, progress)
+
+
+def ranking_of(
+    fit_model: Callable[[Model], Any],
+    models: list[Model],
+    criterion: str,
+    data: LifeData,
+    workers: Workers,
+    progress: bool = False,
+) -> Ranking:
     entries = run_all(partial(_enter, fit_model), models, workers, progress)
-    return Ranking(_without_noise(entries), criterion, sample)
+    return Ranking(_without_noise(entries), criterion, data)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._data.columns import RowError
 from .._numerics import Array
+from .questions import Question
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 SECONDS |= {"months": 2629800, "years": 31557600}  # of a mean year, which has 365.25 days
@@ -23,12 +24,21 @@ _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(\d+) days?")
 FAILURE = re.compile("fail|ausfall|panne|fall[ao]")  # in the name of a column of failure dates
 _SERIAL_DAYS = 15_000, 80_000  # a spreadsheet's numbers for the years 1941 to 2119
+_PLACEHOLDER = re.compile(
+    r"(^|[-/. ])(9999|[3-9]\d{3}|2[1-9]\d\d|2099|000[01]|1899|1753)([-/. ]|$)(?!\d{3})|"
+    r"^(9999|2999|2099)1231$|^2958465$|^1900\D0?1\D0?[01]\b|^0?[01]\D0?[01]\D1900\b"
+)
 _SERIAL_1970 = 25_569
 
 
 def is_date(cell: str) -> bool:
     found = _DATE.fullmatch(cell)
     return bool(found and not (found[2] == " " and cell.replace(" ", "").isdigit()))
+
+
+def is_placeholder(cell: str) -> bool:
+    """A date that databases store for "none", such as 9999-12-31."""
+    return bool(_PLACEHOLDER.search(cell))
 
 
 def is_compact_date(cell: str) -> bool:
@@ -60,10 +70,12 @@ def durations(cells: Sequence[str], name: str, unit: str, unit_is_given: bool) -
         ages[row] = ((days + only_days) * 24 + hours) * 3600 + minutes * 60 + seconds
         if found[3] and not found[4] and not found[1]:
             if not (unit_is_given and unit in ("hours", "minutes")):
-                raise RowError(
-                    row,
+                raise Question(
                     f"{name} holds {cell}, which could be hours and minutes, or minutes and "
                     "seconds. Say unit='hours' or unit='minutes'.",
+                    {"unit": "hours"},
+                    {"unit": "minutes"},
+                    row=row,
                 )
             ages[row] *= SECONDS[unit] / 3600
     return ages / SECONDS[unit]
@@ -83,9 +95,10 @@ def order_of(cells: Sequence[str], given: str | None) -> str:
         )
     doubts = [cell for a, b, cell in pairs if a != b]
     if doubts and not proofs:
-        raise ValueError(
+        raise Question(
             f"In {doubts[0]}, the day or the month could come first, and no other date tells. Say "
-            "date_order='dmy' or date_order='mdy'."
+            "date_order='dmy' or date_order='mdy'.",
+            *({"date_order": order} for order in ORDERS),
         )
     return next(iter(proofs), ORDERS[0])
 
@@ -124,5 +137,6 @@ def moments(cells: Sequence[str], name: str, order: str) -> Array:
                 known[cell] = moment(cell, order)
             except ValueError:
                 fault = f"{name} holds {cell[:40]!r}, which is no date. Write it as 2024-03-31."
-                raise RowError(row, fault) from None
+                words = [{"running_code": cell}] * (not re.search(r"\d", cell))
+                raise Question(fault, *words, row=row) from None
     return np.array([known[cell] for cell in cells])

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from itertools import pairwise, zip_longest
 
 from . import names, status
+from .dates import is_date
 from .numbers import OPEN_ENDS, is_number, is_value
 from .source import Row
 from .table import Table
@@ -52,6 +53,8 @@ def _unnamed_header(head: list[Row], delimiter: str | None) -> tuple[int, bool]:
         if _starts_like_data(row) and not pandas:
             return index, False
         fits = len(row.cells) == len(below.cells) and 2 * sum(map(bool, row.cells)) > len(row.cells)
+        if fits and _heads_periods(row) and _has_values(below):
+            return index, True
         if delimiter == SPACES or len(row.cells) == 1:
             if fits and _starts_like_data(below):
                 return index, True
@@ -63,6 +66,16 @@ def _unnamed_header(head: list[Row], delimiter: str | None) -> tuple[int, bool]:
         f"No column of times was found; line {head[0].line} reads "
         f"{', '.join(head[0].cells)[:80]!r}. Name the column with time=."
     )
+
+
+def _heads_periods(row: Row) -> bool:
+    """Words, and then numbers in a row or dates: the header of a warranty chart."""
+    words = next((n for n, cell in enumerate(row.cells) if is_value(cell)), 0)
+    periods = row.cells[words:]
+    numbered = all(map(str.isdecimal, periods)) and all(
+        int(a) + 1 == int(b) for a, b in pairwise(periods)
+    )
+    return words > 1 and len(periods) > 1 and (numbered or all(map(is_date, periods)))
 
 
 def _is_unit(cell: str) -> bool:

@@ -1,6 +1,8 @@
 """From columns with roles to life data."""
 
+import re
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -8,8 +10,10 @@ import numpy as np
 from .._data.columns import RowError, reject
 from .._data.life_data import LifeData
 from .._numerics import Array
-from . import dates, names, numbers, status
-from .roles import Roles
+from . import dates, names, numbers, readouts, status
+from .frames import shown
+from .questions import Question
+from .roles import Roles, names_no_mode
 from .status import FAILED, INTERVAL, LEFT, RUNNING
 from .table import Column
 
@@ -27,11 +31,22 @@ class Layout:
         self.unit = self._options.unit or (None if roles.dated else named)
         self._unit_is_given = self.unit is not None
         self._decimal = self._options.decimal or self._decimal_mark()
-        if "time" in roles or "start" in roles:
+        self._repeats = None  # counts that are written beside the times, as in 140x2
+        if set(readouts.ROLES) & set(roles):
+            lower, upper, counts = self._readouts()
+        elif "time" in roles or "start" in roles:
             lower, upper = self._one_row_each()
             counts = self._numbers("count") if "count" in roles else None
+            if self._repeats is not None:
+                counts = self._repeats * (1 if counts is None else counts)
             if "failures" in roles or "suspensions" in roles:
-                lower, upper, counts = self._life_table(lower, upper)
+                failures = (
+                    self._numbers("failures", "0") if "failures" in roles else np.ones(lower.size)
+                )
+                others = (
+                    self._numbers("suspensions", "0") if "suspensions" in roles else 0 * failures
+                )
+                lower, upper, counts = self._life_table(lower, upper, failures, others)
         else:
             lower, upper, counts = self._two_lists()
         try:
@@ -41,7 +56,8 @@ class Layout:
 
     def _decimal_mark(self) -> str:
         table = self._roles.table
-        columns = [c.cells for r, c in self._roles.items() if r not in _WORDY and not c.dated]
+        used = (c for role, c in self._roles.items() if role not in _WORDY and not c.dated)
+        columns = [numbers.undecorated(column.cells)[0] for column in used]
         for index, cells in enumerate(columns):
             if numbers.split_unit(cells[0])[1]:
                 columns[index] = [numbers.split_unit(cell)[0] for cell in cells]
@@ -86,16 +102,17 @@ class Layout:
         """None, if no column says."""
         column, options = self._roles.get("status"), self._options
         if column is None:
-            if options.failure_code is not None or options.running_code:
+            dated = self._roles.dated or "since" in self._roles  # a word there can stand for a date
+            if options.failure_code is not None or (options.running_code and not dated):
                 raise ValueError("A code is given, but no status column. Name it with status=.")
             return None
         if column.dated:
             return np.where(
-                [c.casefold() in numbers.OPEN_ENDS for c in column.cells], RUNNING, FAILED
+                [names_no_mode(c) or dates.is_placeholder(c) for c in column.cells], RUNNING, FAILED
             )
         running = options.running_code
         if column is self._roles.get("mode") and not running and options.failure_code is None:
-            running = [cell for cell in column.distinct if _names_no_mode(cell)]
+            running = [cell for cell in column.distinct if names_no_mode(cell)]
         kinds = status.kinds(column.cells, column.name, options.failure_code, running)
         if "-1" in column.codes and np.any(kinds == LEFT) and column.name != "c":
             self._roles.table.warnings.append(
@@ -119,30 +136,62 @@ class Layout:
         return np.where(kinds == LEFT, 0, ages), np.where(kinds == RUNNING, np.inf, ages)
 
     def _times(self, kinds: Array) -> tuple[Array, Array]:
-        cells = self._roles["time"].cells
-        running = np.zeros(len(cells), bool)
-        if "+" in "".join(cells):
-            running = np.array([cell.endswith("+") for cell in cells])
-            cells = [cell.removesuffix("+").rstrip() for cell in cells]
-        ages = self._numbers("time", cells=cells)
-        if self._options.negative_suspensions:
-            running, ages = running | (ages < 0), np.abs(ages)
-        reject(
-            ages < 0,
-            "the time is negative ({:g}). Correct it; or, if a minus marks a running unit, say "
-            "negative_suspensions=True.",
-            ages,
+        roles, options = self._roles, self._options
+        cells, sides, self._repeats = numbers.undecorated(roles["time"].cells)
+        # Where another column or a date gives the age of a unit that has no time, a blank is one.
+        may_be_blank = "censor_time" in roles or "since" in roles
+        blank = np.array([self._is_open(cell) for cell in cells]) if may_be_blank else sides > 1
+        ages = self._numbers(
+            "time", cells=np.where(blank, "0", cells).tolist() if blank.any() else cells
         )
+        running = (sides > 0) | blank
+        if "censor_time" in roles:
+            last = self._numbers("censor_time", "inf")
+            reject(
+                blank & (last == np.inf), "the unit has neither time. Give one, or delete the row."
+            )
+            running, ages = running | (ages > last), np.where(blank, last, np.minimum(ages, last))
+        elif blank.any():
+            ages[blank] = self._last_reading(ages.max(), blank.sum())
+        if "since" in roles:
+            ages = ages - self._numbers("since")
+            reject(ages < 0, "the unit's life ends before it starts. Correct one of its numbers.")
+            self.unit = self.unit or roles["since"].calendar
+        if options.negative_suspensions:
+            running, ages = running | (ages < 0), np.abs(ages)
+        if np.any(ages < 0):
+            raise Question(
+                f"the time is negative ({ages[ages < 0][0]:g}). Correct it; or, if a minus marks a "
+                "running unit, say negative_suspensions=True.",
+                {"negative_suspensions": True},
+                row=int(np.argmax(ages < 0)),
+            )
         reject(
             ages == np.inf, "the time is infinite. Give the age at which the unit was last seen."
         )
         if kinds is None:
-            return ages, np.where(running, RUNNING, FAILED)
+            return ages, np.where(running, RUNNING, np.where(sides < 0, LEFT, FAILED))
         reject(
             running & (kinds != RUNNING),
-            "the time ends in + or is negative, but the status is a failure. Mend one.",
+            "the time ends in + or is otherwise marked as running, but the status is a failure. Mend one.",
         )
-        return ages, kinds
+        return ages, np.where((sides < 0) & (kinds == FAILED), LEFT, kinds)
+
+    def _is_open(self, cell: str) -> bool:
+        """Whether a cell that should say when a unit failed says that it has not."""
+        if cell[:1].isdigit():
+            return self._roles.dated and dates.is_placeholder(cell)
+        return names_no_mode(cell) or cell in self._options.running_code
+
+    def _last_reading(self, latest: float, rows: int) -> float:
+        """The year, or the meter's reading, at which the running units were seen."""
+        if found := re.fullmatch(r"(\d+(?:\.\d+)?)|.*(\d{4}).*", self._options.as_of or ""):
+            return float(found[1] or found[2])
+        raise Question(
+            f"{rows} of the rows have nothing in {self._roles['time'].name!r}. Give the year or the "
+            "reading at which those units were last seen running with as_of=.",
+            {"as_of": f"{latest:.10g}"},
+        )
 
     def _intervals(self, kinds: Array) -> tuple[Array, Array]:
         opened = [
@@ -167,7 +216,12 @@ class Layout:
     def _from_dates(self, kinds: Array) -> tuple[Array, Array]:
         columns, as_of = [self._roles["start"], self._roles["end"]], self._options.as_of
         cells = [
-            ["" if c.casefold() in numbers.OPEN_ENDS else c for c in column.cells]
+            list(
+                map(
+                    {c: "" if self._is_open(c) else c for c in column.distinct}.__getitem__,
+                    column.cells,
+                )
+            )
             for column in columns
         ]
         order = dates.order_of([*cells[0], *cells[1], as_of or ""], self._options.date_order)
@@ -189,10 +243,12 @@ class Layout:
                 )
         reject(blank & (kinds != RUNNING), "a failure has no date. Give it one.")
         if as_of is None and blank.any():
-            raise ValueError(
+            latest = datetime.fromtimestamp(np.nanmax([start, end]), UTC).date()
+            raise Question(
                 f"The dates must become ages, and {blank.sum()} of the rows have none in "
                 f"{columns[1].name!r}. Give the date on which those units were last seen running "
-                "with as_of=."
+                "with as_of=.",
+                {"as_of": str(latest)},
             )
         if as_of is not None:
             try:
@@ -210,11 +266,24 @@ class Layout:
         self.unit = self._time_unit("days")
         return (end - start) / dates.SECONDS[self.unit], kinds
 
-    def _life_table(self, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
+    def _readouts(self) -> tuple[Array, Array, Array]:
+        roles = self._roles
+        given = {
+            r: self._numbers(r, "0")
+            for r in (*readouts.ROLES, "failures", "suspensions")
+            if r in roles
+        }
+        starts = self._numbers("start", "0") if "start" in roles else None
+        ends = self._numbers("time" if "time" in roles else "end")
+        return self._life_table(
+            *readouts.life_table(starts, ends, given, self._options.sample_size)
+        )
+
+    def _life_table(
+        self, lower: Array, upper: Array, failures: Array, others: Array
+    ) -> tuple[Array, Array, Array]:
         """Each row gives one of failures and one of suspensions, which leave at its last age."""
         ones, last = np.ones(lower.size), np.where(upper < np.inf, upper, lower)
-        failures = self._numbers("failures", "0") if "failures" in self._roles else ones
-        others = self._numbers("suspensions", "0") if "suspensions" in self._roles else 0 * ones
         counts = np.column_stack([failures, others]).ravel()
         kept = np.flatnonzero(counts != 0)
         self.rows = kept // 2
@@ -245,7 +314,7 @@ class Layout:
             return None
         running = {status.code_of(code) for code in self._options.running_code}
         labels = {
-            c: None if _names_no_mode(c) or status.code_of(c) in running else c
+            c: None if names_no_mode(c) or status.code_of(c) in running else shown(c)
             for c in column.distinct
         }
         modes = [labels[column.cells[row]] for row in self.rows]
@@ -280,12 +349,3 @@ class Layout:
             )
         modes = self._modes(upper < np.inf)
         return LifeData.intervals(lower, upper, counts, entry, modes, cutoff, weights)
-
-
-def _names_no_mode(cell: str) -> bool:
-    code = status.code_of(cell)
-    return (
-        cell.casefold() in numbers.OPEN_ENDS
-        or code == "none"
-        or (len(code) > 1 and status.MEANINGS.get(code) == RUNNING)
-    )

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from . import names, status
 from .numbers import is_number, rough_value
+from .questions import Question
 from .source import Row
 from .table import Table
 
@@ -71,9 +72,10 @@ def as_list(table: Table) -> Table:
     )
     if not coded:
         remedies.append("If every number is a time, say all_times=True.")
-    raise ValueError(
+    raise Question(
         f"line {widest.line} has several values ({text[:40]}), and no header says what they are. "
         + "".join(f"{remedy} " for remedy in remedies)
         + "If they are columns, add a header such as 'time,status', or number them from 1 with "
-        "time= and status=."
+        "time= and status=.",
+        {"all_times": True},
     )

@@ -27,7 +27,7 @@ UNITS = {word: unit for unit, others in _SPELLINGS.items() for word in {unit, *w
 _FILLER = words("in, is, of, the, at, to, or")
 _TIME = words("time, times, ttf, lifetime, lifetimes, duration, runtime")
 _WEAK_TIME = words(
-    "t, x, age, life, lives, mileage, distance, zeit, laufzeit, lebensdauer, betriebsstunden, "
+    "t, x, age, readout, life, lives, mileage, distance, zeit, laufzeit, lebensdauer, betriebsstunden, "
     "temps, duree, tiempo"
 ).union(UNITS)
 _OF_A_LIFE = words("failure, fail, failed, event, survival, operating, service")
@@ -56,6 +56,12 @@ _NAMES = {
     ),
     "end": words("end, end time, stop, stop time, upper, upper bound, right, xr, interval end, to"),
     "cutoff": words("cutoff, cut off, cutoff time, right truncation"),
+    "censor_time": words(
+        "censor time, censoring time, censored time, time censoring, suspension time, time censored"
+    ),
+    "at_risk": words(
+        "risk, number risk, n risk, units risk, no risk, sample size, on test, units on test"
+    ),
     "mode": words("mode, failure mode, cause, failure cause, cause failure"),
 }
 # Each of these means the role only if its values fit, and the last ones not even then.
@@ -77,7 +83,8 @@ _OUTCOMES = {
 _LABELS = words("id, serial, sn, specimen, unit, asset, sample, item, index, order, tag, name, no")
 _CONDITIONS = words(
     "temp, temperature, celsius, kelvin, humidity, stress, strain, voltage, load, pressure, speed, "
-    "lot, batch, site, plant, base, line, location, group, subset, supplier, operator, sex, cost"
+    "lot, batch, site, plant, base, line, location, group, subset, supplier, operator, sex, cost, "
+    "vendor, manufacturer, make, model, design, material, machine, region, treatment, volts, version"
 )
 _MEASURES = words(
     "hz, khz, c, k, v, kv, a, ma, w, kw, n, kn, pa, kpa, mpa, psi, ksi, bar, mm, kg, rpm"
@@ -117,9 +124,25 @@ def role_of(name: str) -> tuple[str, int] | None:
     found = plain.split()
     unitless = " ".join(found[:-1]) if found and found[-1] in UNITS else None
     for role, names in _NAMES.items():
-        if plain in names or (unitless in names and role in ("entry", "start", "end", "cutoff")):
+        if plain in names or (
+            unitless in names and role in ("entry", "start", "end", "cutoff", "censor_time")
+        ):
             return role, SURE
     given = set(found)
+    if (
+        given & {"cumulative", "cum"}
+        and given & {*_OUTCOMES["failures"], "returns"}
+        and "%" not in name
+    ):
+        return "cumulative", SURE
+    if (
+        "group" in given
+        and len(given) > 1
+        and given
+        <= {"group", "size", "per", "units", "count", "qty"}
+        | ({"number"} if " in " in name else set())
+    ):
+        return "count", SURE
     if given & _HOW_MANY and given & _THINGS and given <= _HOW_MANY | _THINGS:
         labelled = found[0] in ("unit", "state") and found[-1] != "count"  # as in "unit no"
         return None if labelled else ("count", SURE)

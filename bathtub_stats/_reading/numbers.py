@@ -9,8 +9,13 @@ from .._data.columns import RowError
 from .._numerics import Array
 from .dates import is_date, is_duration
 from .names import UNITS
+from .questions import Question
 
-_NUMBER_LIKE = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?\s*\+?")
+_NUMBER_LIKE = re.compile(
+    r"(?P<side>[<>]=?|[\u2264\u2265])?\s*(?P<number>[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*?([eE][-+]?\d+)?)"
+    r"\s*(?P<plus>\+)?(\s*[x\xd7*]\s*(?P<count>\d+)(?P<also_plus>\+)?)?"
+)
+_MARKS = re.compile(r"[<>\u2264\u2265x\xd7*+]")
 _BLANKS = "'\u2019 \xa0\u2009\u202f"  # these only ever group thousands
 OPEN_ENDS = frozenset(
     {"", "*", "-", ".", "na", "n/a", "nan", "null", "inf", "+inf", "infinity", "\u221e"}
@@ -19,6 +24,31 @@ OPEN_ENDS = frozenset(
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER_LIKE.fullmatch(cell))
+
+
+def undecorated(cells: Sequence[str]) -> tuple[Sequence[str], Array, Array]:
+    """The numbers in cells such as 27+, >1000, <5 or 140x2; each one's side (1, 0 or -1); and counts.
+
+    The counts are None if no cell has one.
+    """
+    sides, counts = np.zeros(len(cells), np.int8), None
+    if not _MARKS.search("".join(cells).replace("e+", "").replace("E+", "")):
+        return cells, sides, counts
+    plain = list(cells)
+    for row, cell in enumerate(cells):
+        if _MARKS.search(cell) and (found := _NUMBER_LIKE.fullmatch(cell)):
+            plain[row], side = found["number"], found["side"] or ""
+            sides[row] = (
+                1
+                if found["plus"] or found["also_plus"] or side[:1] in (">", "\u2265")
+                else -bool(side)
+            )
+            if found["count"]:
+                counts = np.ones(len(cells)) if counts is None else counts
+                counts[row] = int(found["count"])
+        elif cell.endswith("+"):
+            plain[row], sides[row] = cell[:-1].rstrip(), 1
+    return plain, sides, counts
 
 
 def split_unit(cell: str) -> tuple[str, str | None]:
@@ -36,6 +66,7 @@ def is_value(cell: str) -> bool:
 
 def rough_value(cell: str) -> float:
     """Good enough to judge what a column is. NaN for what is no number."""
+    cell = found["number"] if (found := _NUMBER_LIKE.fullmatch(cell)) else cell
     try:
         return float(re.sub(f"[+{_BLANKS}]", "", cell).replace(",", "" if "." in cell else "."))
     except ValueError:
@@ -86,7 +117,8 @@ def decimal_mark(
         "Name the decimal mark with decimal=',' or decimal='.'."
     )
     if "," in doubts or continental:
-        raise RowError(row % rows, question)
+        marks = ",." if continental else ".,"
+        raise Question(question, *({"decimal": mark} for mark in marks), row=row % rows)
     if delimiter != "," and (mixed or not _find(r"\d+\.\d\d[1-9]\+?", text)):
         warn(row % rows, f"{question} It was read as the first.")
     return "."
@@ -113,7 +145,7 @@ def parse(cells: Sequence[str], name: str, decimal: str) -> Array:
             numbers[row] = float(plain.replace(decimal, ".").replace("\u2212", "-"))
         except ValueError:
             fault = f"holds {cell[:40]!r}, which is not a number" if cell else "is blank"
-            if is_number(cell):
+            if is_number(cell) and not _MARKS.search(cell):
                 fault += f" with {decimal!r} as the decimal mark"
             raise RowError(row, f"{name} {fault}. Correct it, or delete the row.") from None
     return numbers

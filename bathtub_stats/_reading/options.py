@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from .._common.arguments import number_in, one_of
+from .._common.arguments import number_in, one_of, positive_integer
 from .._numerics.domain import NON_NEGATIVE
 from . import dates, names
 
@@ -21,7 +21,14 @@ ROLES = {
     "mode": "failure modes",
     "cutoff": "ages by which a unit had to fail to be seen",
     "weight": "fractional weights",
+    "since": "to subtract from the time: a meter's reading, or the year, at installation",
+    "censor_time": "beside failure times, the ages of the units that have none",
+    "at_risk": "in readouts, the units that began each period",
+    "survivors": "in readouts, the units alive at each age",
+    "cumulative": "in readouts, the failures so far",
+    "shipped": "in a warranty chart, the units in each shipment",
 }
+CHARTS = "calendar", "age", "cumulative", "none"
 NONE = "none"  # as a column's name: the file has no such column
 
 
@@ -46,6 +53,19 @@ class Options:
     unit: str | None = None
     date_order: str | None = None
     resolution: float | None = None
+    sample_size: int | None = None
+    chart: str | None = None
+    group_columns: bool = False
+
+    def as_keywords(self) -> dict[str, Any]:
+        """Those that were given."""
+        given = self.columns | {
+            n: v for n, v in vars(self).items() if n != "columns" and (v or isinstance(v, float))
+        }
+        lists = {
+            name: sorted(value) for name, value in given.items() if isinstance(value, list | set)
+        }
+        return given | {name: items if items[1:] else items[0] for name, items in lists.items()}
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> Self:
@@ -67,4 +87,7 @@ class Options:
         options.unit = options.unit and names.UNITS.get(options.unit.casefold(), options.unit)
         if options.resolution is not None:
             options.resolution = number_in("resolution", options.resolution, NON_NEGATIVE)
+        options.chart = options.chart and one_of("chart", options.chart, CHARTS)
+        if options.sample_size is not None:
+            options.sample_size = positive_integer("sample_size", options.sample_size)
         return options

@@ -2,44 +2,30 @@
 
 import datetime
 import os
+import re
 import warnings
-from collections.abc import Iterable
-from typing import IO, Any, NamedTuple
-
-import numpy as np
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import IO, Any
 
 from .._common.text import printable
-from .._data.columns import RowError
 from .._data.life_data import LifeData
-from .._numerics import Array, quiet
-from . import header, lists, numbers, roles, rows, source, splitting, unused
-from .layouts import Layout
-from .options import NONE, ROLES, Options
-from .table import Column, Row, Table
+from .._numerics import quiet
+from . import frames, header, lists, rows, source, splitting
+from .interpret import Reading, interpret
+from .offers import offers
+from .options import NONE, Options
+from .questions import Unsettled
+from .table import Row, Table
 from .workbook import workbook_rows
-
-_MOST_WARNINGS = 10
 
 
 class ReadWarning(UserWarning):
     """A column or a line of a file was left out, or read in one way, and might mean another."""
 
 
-class Reading(NamedTuple):
-    data: LifeData
-    columns: dict[str, str]  # the name of the column for each role
-    ignored: list[str]
-    rows: int
-    title_lines: int
-    skipped_lines: list[int]
-    unit: str | None
-    warnings: list[str]
-    pooled: list[str]
-    extras: dict[str, Array]  # the columns that were asked for, with a value for each row of `data`
-
-
 def read_life_data(
-    file: str | os.PathLike[str] | IO[Any],
+    file: str | os.PathLike[str] | IO[Any] | Mapping[str, Any] | Any,
     *,
     time: str | int | None = None,
     status: str | int | None = None,
@@ -65,8 +51,17 @@ def read_life_data(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    since: str | int | None = None,
+    censor_time: str | int | None = None,
+    at_risk: str | int | None = None,
+    survivors: str | int | None = None,
+    cumulative: str | int | None = None,
+    sample_size: int | None = None,
+    shipped: str | int | None = None,
+    chart: str | None = None,
+    group_columns: bool = False,
 ) -> LifeData:
-    """Read life data from CSV, TSV, a bare list of times, or xlsx (which needs openpyxl).
+    """Read life data from CSV, TSV, a bare list of times, xlsx (with openpyxl) or a frame.
 
     The encoding, the delimiter, the decimal mark and the columns are found where the file shows
     them. Every column and row is accounted for: one that could change the reading is used, or is
@@ -74,8 +69,8 @@ def read_life_data(
 
     Parameters
     ----------
-    file : path or open file
-        Up to 200 MB.
+    file : path, open file, pandas or polars frame, or dict of columns
+        A file has up to 200 MB. A frame's rows are numbered from 0.
     time, status, count, entry, mode, cutoff, weight : str or int, optional
         The column for each role: its name, its number from 1, or "none".
     start, end : str or int, optional
@@ -103,11 +98,30 @@ def read_life_data(
     encoding : str, optional
     sheet : str, optional
         Which sheet of a workbook to read, if more than one has data.
+    since : str or int, optional
+        A column to subtract from `time`, such as a meter's reading, or the year, at installation.
+    censor_time : str or int, optional
+        Beside failure times: the ages of the units that have none.
+    at_risk, survivors, cumulative : str or int, optional
+        In a table of readouts: the units that began each period, those alive at its end, or the
+        failures so far. `sample_size` is the number that started, if no column says.
+    shipped : str or int, optional
+        In a warranty (Nevada) chart, the numbers shipped. The columns after it are the returns.
+    chart : {"calendar", "age", "cumulative", "none"}, optional
+        Whether those are by calendar period, by period in service, or added up by the latter.
+    group_columns : bool
+        Each column lists the times of one group.
+
+    Returns
+    -------
+    LifeData
+        From a chart or a column for each group, its `groups` has each row's label.
 
     Raises
     ------
     ValueError
-        With the cause, the line and the remedy.
+        With the cause, the line and the remedy; and up to five whole readings that were tried, the
+        likeliest first, each with its keywords.
 
     Warns
     -----
@@ -129,16 +143,38 @@ def read_life_data(
 
 @quiet
 def read(file: Any, options: Options, extras: Iterable[str] = ()) -> Reading:
+    """If it refuses a table that can be read in some way, the error lists those ways."""
+    is_frame, extras = frames.is_frame(file), list(extras)
+
+    def worded(message: str) -> str:
+        return printable(re.sub(r"\bline (?=\d)", "row ", message) if is_frame else message)
+
     try:
-        return _read(_table(file, options), options, list(extras))
+        table = frames.frame_table(file, options.skip) if is_frame else _table(file, options)
     except ValueError as error:
-        raise ValueError(printable(str(error))) from None
+        raise ValueError(worded(str(error))) from None
+
+    def under(options: Options) -> Reading:
+        return interpret(_arranged(table, options), options, extras)
+
+    try:
+        found = under(options)
+    except ValueError as error:
+        reason, found = str(error), None
+    else:
+        reason = found.suspect or next((w for w in found.warnings if "was not used" in w), "")
+    if reason and (others := offers(table, options, under, found)):
+        raise Unsettled(worded(reason), others) from None
+    if found is None:
+        raise ValueError(worded(reason)) from None
+    return found._replace(warnings=list(map(worded, found.warnings)))
 
 
 def _table(file: Any, options: Options) -> Table:
-    given = {role: name for role, name in options.columns.items() if name.casefold() != NONE}
-    timed = (given.get(role, "0") for role in ("time", "start", "end", "failures"))
-    wanted = {name.casefold() for name in timed if not name.isdecimal()}
+    timed = (
+        options.columns.get(role, "0") for role in ("time", "start", "end", "failures", "shipped")
+    )
+    wanted = {name.casefold() for name in timed if not name.isdecimal()} - {NONE}
     content, delimiter = source.content_of(file), None
     comments: list[Row] = []
     if source.is_workbook(content):
@@ -151,60 +187,22 @@ def _table(file: Any, options: Options) -> Table:
         lines, delimiter = splitting.split(text, wanted, options.decimal)
     lines = lists.without_label(lines)
     table = header.table_of(lines, wanted, delimiter)
-    grid = options.all_times or (not given and lists.is_titled_grid(table))
-    if grid:
-        table.header = table.header and [
+    table.titles, table.comments = lines[: table.title_lines], comments
+    table.skipped += options.skip
+    return table
+
+
+def _arranged(table: Table, options: Options) -> Table:
+    """Without its notes; and as one column, if it is only a list of times."""
+    given = any(name.casefold() != NONE for name in options.columns.values())
+    if late := options.skip - set(table.skipped):
+        kept = [row for row in table.rows if row.line not in late]
+        table = replace(table, rows=kept, skipped=[*table.skipped, *late])
+    if options.all_times or (not given and lists.is_titled_grid(table)):
+        header = table.header and [
             " ".join(table.header),
             *[""] * max(len(r.cells) for r in table.rows),
         ]
-    rows.account_for_text(table, lines[: table.title_lines], comments)
-    table.skipped += options.skip
-    if grid:
-        return lists.every_cell(table)
+        return lists.every_cell(rows.without_text(replace(table, header=header)))
+    table = rows.without_text(table)
     return lists.as_list(table) if table.header is None and not given else table
-
-
-def _read(table: Table, options: Options, extras: list[str]) -> Reading:
-    wanted = [table.named(name, "covariate") for name in extras]
-    options.ignore = [*options.ignore, *(str(column.index + 1) for column in wanted)]
-    found = roles.assign(table, options)
-    ages = [found[role] for role in ("time", "end", "start", "failures") if role in found]
-    rows.account_for_totals(table, ages, list(found.values()))
-    try:
-        layout = Layout(found)
-        values = {column.name: _values(column, table, options)[layout.rows] for column in wanted}
-    except RowError as error:
-        raise ValueError(f"line {table.rows[error.row].line}: {error.fault}") from None
-    failed = np.zeros(len(table.rows), bool)
-    failed[layout.rows[layout.data.failed]] = True
-    unused.account_for_columns(found, failed)
-    doubts, taken = table.warnings, {column.index for column in (*found.values(), *wanted)}
-    if len(doubts) > _MOST_WARNINGS:
-        doubts = [
-            *doubts[:_MOST_WARNINGS],
-            f"There are {len(doubts) - _MOST_WARNINGS} more such doubts.",
-        ]
-    return Reading(
-        layout.data,
-        {role: found[role].name for role in dict.fromkeys([*ROLES, *found]) if role in found},
-        [column.title for column in table.columns if column.title and column.index not in taken],
-        len(table.rows),
-        table.title_lines,
-        sorted(table.skipped),
-        layout.unit,
-        list(map(printable, doubts)),
-        unused.pooled(found),
-        values,
-    )
-
-
-def _values(column: Column, table: Table, options: Options) -> Array:
-    """A covariate: numbers if it holds those, and otherwise text."""
-    if "" in column.distinct:
-        raise RowError(
-            column.cells.index(""), f"{column.name} is blank. Fill it in, or delete the row."
-        )
-    if not all(map(numbers.is_number, column.filled)):
-        return np.array(column.cells, dtype=object)
-    mark = options.decimal or numbers.decimal_mark([column.cells], table.delimiter, lambda *_: None)
-    return numbers.parse(column.cells, column.name, mark)

@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 
-from . import dates, names, status
+from . import dates, names, readouts, status
+from .numbers import OPEN_ENDS
 from .options import NONE, Options
-from .table import Column, Table, shown
+from .questions import Question
+from .table import Column, Table, titles
 
 _AGES = "time", "start", "end"
 _STARTED = re.compile(
@@ -44,21 +46,29 @@ class Roles(dict[str, Column]):
     def choose(self, role: str, guesses: list[tuple[int, Column]]) -> None:
         best = [column for sureness, column in guesses if sureness == guesses[0][0]]
         if len(best) > 1 and self.open(role):
-            raise ValueError(f"Each of {shown(best)} could be the {role}. Choose one with {role}=.")
+            raise ValueError(
+                f"Each of {titles(best)} could be the {role}. Choose one with {role}=."
+            )
         if best and self.open(role):
             self[role] = best[0]
 
 
-def assign(table: Table, options: Options) -> Roles:
-    roles = Roles(table, options)
-    _refuse_nevada_chart(table, roles)
+def assign(roles: Roles) -> Roles:
+    if _readouts(roles):
+        return roles
     _failures_beside_suspensions(roles)
     if not {"failures", "suspensions"} <= set(roles) or any(role in roles for role in _AGES):
         _ages(roles)
     if {"failures", "suspensions"} & set(roles):
         roles.settled |= {"status", "count", "mode"}
-    for role in "entry", "cutoff":
+    for role in (
+        "entry",
+        "cutoff",
+        *["censor_time"] * ("time" in roles and roles["time"].has_blanks),
+    ):
         roles.choose(role, [guess for guess in roles.guesses(role) if guess[1].numeric])
+    if "censor_time" in roles and not roles.guesses("status"):
+        roles.settled.add("status")
     _truncation(roles)
     _counts(roles)
     _status(roles)
@@ -66,19 +76,61 @@ def assign(table: Table, options: Options) -> Roles:
     return roles
 
 
-def _refuse_nevada_chart(table: Table, roles: Roles) -> None:
-    """Each later shipment has one more blank before its returns, or after them."""
-    numeric = [column for column in table.columns if column.numeric]
-    if len(numeric) < 4 or not 2 < len(table.rows) < 1000 or "time" in roles:
-        return
-    blanks = np.sum([[not cell for cell in column.cells] for column in numeric], axis=0)
-    shipped = any(re.search("ship|sold|sales|produced", c.title.casefold()) for c in numeric)
-    if np.all(np.diff(blanks[:3]) == 1) or (shipped and not roles.guesses("status")):
-        raise ValueError(
-            "This looks like a warranty (Nevada) chart, with a row of returns for each shipment, "
-            "which is not read. List each number of returns with its age, and each shipment's "
-            "survivors with theirs, under the header 'months,status,count'."
+def names_no_mode(cell: str) -> bool:
+    code = status.code_of(cell)
+    return (
+        cell.casefold() in OPEN_ENDS
+        or code == "none"
+        or (len(code) > 1 and status.meaning_of(code) == status.RUNNING)
+    )
+
+
+def _readouts(roles: Roles) -> bool:
+    """Whether the counts are of the units at risk, of the survivors, or of the failures so far."""
+    if {"status", "count"} & set(roles):
+        return False
+    outcomes = [
+        (o, c) for c in roles.spare if (o := names.outcome_of(c.title)) and c.whole and not o.times
+    ]
+    failures, others = (
+        [c for o, c in outcomes if o.kind == kind] for kind in ("failures", "suspensions")
+    )
+    found = {
+        role: c
+        for role in ("at_risk", "cumulative")
+        for _, c in roles.guesses(role)[:1]
+        if c.whole and roles.open(role)
+    }
+    for column in others if roles.open("survivors") else ():
+        left = column.sample
+        lost = np.nan_to_num(failures[0].sample[1:]) if failures else -np.diff(left)
+        alive = re.search("surviv|running|unfailed", column.title.casefold())
+        if (
+            alive
+            and left.size > 1
+            and left[0] > left[-1]
+            and np.all((np.diff(left) == -lost) & (lost >= 0))
+        ):
+            found["survivors"] = column
+    given = set(readouts.ROLES) & set(roles)
+    if not given and (
+        not found
+        or (
+            set(found) == {"at_risk"}
+            and not failures
+            and "failures" not in roles
+            and roles.guesses("status")
         )
+    ):
+        return False
+    roles.update(found)
+    for role, columns in ("failures", failures), ("suspensions", others):
+        roles.choose(
+            role, [(0, c) for c in columns if c in roles.spare and "cumulative" not in roles]
+        )
+    _ages(roles)
+    roles.settled |= {"status", "count", "mode", "entry", "cutoff"}
+    return True
 
 
 def _failures_beside_suspensions(roles: Roles) -> None:
@@ -130,10 +182,6 @@ def _failures_beside_suspensions(roles: Roles) -> None:
         _ages(roles)
 
 
-def is_calendar_year(column: Column) -> bool:
-    return column.whole and bool(np.all((column.values >= 1900) & (column.values <= 2100)))
-
-
 def _ages(roles: Roles) -> None:
     if "time" in roles:
         if roles["time"].dated:
@@ -144,7 +192,7 @@ def _ages(roles: Roles) -> None:
     calendar = [
         c
         for s, c in times
-        if c.dated or (s <= names.UNIT and "year" in c.title.casefold() and is_calendar_year(c))
+        if c.dated or (s <= names.UNIT and "year" in c.title.casefold() and c.calendar == "years")
     ]
     times = [(s, c) for s, c in times if c not in calendar and (c.numeric or s > names.LOOSE)]
     if any(column.numeric for _, column in times):
@@ -170,12 +218,20 @@ def _ages(roles: Roles) -> None:
     if times and (times[0][0] > names.LOOSE or not ends):
         if ends:
             raise ValueError(
-                f"There is a time column and also {shown(ends)}. Name the ages with time= (and any "
+                f"There is a time column and also {titles(ends)}. Name the ages with time= (and any "
                 "ages at entry with entry=), or the intervals with start= and end=."
             )
         if times[0][0] == names.VAGUE and len(times) > 1:
             times = [(names.VAGUE, column) for _, column in times]
         roles.choose("time", times)
+    elif len(ends) == 2 and ends[0].calendar == "years" and roles.options.as_of:
+        roles["since"], roles["time"] = roles.pop("start"), roles.pop("end")
+    elif (
+        len(ends) == 2
+        and ends[0].calendar == "days"
+        and (roles.options.as_of or roles.options.unit in dates.SECONDS)
+    ):
+        roles.dated = True
     elif any(c.may_be_dated for c in ends) or (len(ends) < 2 and any(c.dated for c in roles.spare)):
         _dates(roles)
     elif len(ends) < 2:
@@ -183,7 +239,7 @@ def _ages(roles: Roles) -> None:
         left = [c for c in left if len(left) == 1 or not c.numbers_the_rows]
         if ends or len(left) != 1 or len(roles) > 0 or calendar:
             raise ValueError(
-                f"No column of times was found among {shown(roles.table.columns)}. Name it with "
+                f"No column of times was found among {titles(roles.table.columns)}. Name it with "
                 "time=, or name the two ends of the intervals with start= and end=."
             )
         roles["time"] = left[0]
@@ -191,7 +247,7 @@ def _ages(roles: Roles) -> None:
 
 def _dates_needed(columns: list[Column]) -> ValueError:
     return ValueError(
-        f"The dates in {shown(columns)} must become ages. Name the column of the dates on which "
+        f"The dates in {titles(columns)} must become ages. Name the column of the dates on which "
         "service began with start=, and that of the failure dates with end=; or add a column of "
         "ages."
     )
@@ -205,10 +261,11 @@ def _dates(roles: Roles) -> None:
     if not {"start", "end"} <= set(roles):
         raise _dates_needed([c for c in roles.table.columns if c.may_be_dated])
     if not (roles["start"].dated or roles.options.as_of or roles.options.unit):
-        raise ValueError(
-            f"{shown([roles['start'], roles['end']])} look like dates, which must become ages. If "
+        raise Question(
+            f"{titles([roles['start'], roles['end']])} look like dates, which must become ages. If "
             "they are, say unit='days', and give the date on which any running units were seen "
-            "with as_of=."
+            "with as_of=.",
+            {"unit": "days"},
         )
 
 
@@ -249,11 +306,12 @@ def _counts(roles: Roles) -> None:
             and not column.numbers_the_rows
         ):
             status_too = f" If 1 marks a failure, say status={column.name!r} and failure_code='1'."
-            raise ValueError(
+            raise Question(
                 f"The column {column.name!r} may count the units in each row. If it does, name it "
                 f"with count={column.name!r}; if not, say ignore={column.name!r}."
                 + status_too
-                * column.flags
+                * column.flags,
+                {"ignore": column.name},
             )
 
 
@@ -269,7 +327,7 @@ def _status(roles: Roles) -> None:
     if modes and roles.open("mode"):
         roles["mode"] = modes[0]
     if roles.open("status") and "mode" in roles:
-        marked = any(map(status.says_running, roles["mode"].codes))
+        marked = any(map(names_no_mode, roles["mode"].filled))
         if marked or ("mode" in roles.options.columns and roles["mode"].has_blanks):
             roles.settled.add("status")
             roles["status"] = roles["mode"]
@@ -305,9 +363,10 @@ def _is_status(column: Column, roles: Roles) -> bool:
     said = [cell for cell in column.filled if status.code_of(cell) in running]
     how = f" and running_code={said[0]!r}" if len(said) == 1 else ""
     otherwise = "" if running else f"; if every row is a failure, say status={NONE!r}"
-    raise ValueError(
+    raise Question(
         f"The column {name!r} may say which units failed. If it does, name it with status={name!r}"
-        f"{how}{otherwise}." + f" If it does not, say ignore={name!r}." * bool(running)
+        f"{how}{otherwise}." + f" If it does not, say ignore={name!r}." * bool(running),
+        {"ignore": name},
     )
 
 

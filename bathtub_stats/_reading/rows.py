@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from . import names
 from .numbers import is_number, is_value, rough_value
+from .questions import Question
 from .source import Row
 from .table import Column, Table, label_pattern
 
@@ -33,10 +35,14 @@ def _looks_like_data(row: Row) -> bool:
     return any(map(is_number, row.cells)) or 2 * sum(map(is_number, tokens)) >= len(tokens) > 0
 
 
-def account_for_text(table: Table, titles: list[Row], comments: list[Row]) -> None:
+def without_text(table: Table) -> Table:
     """Take the notes out of the rows, and warn of whatever left-out line could hold units."""
+    if len(table.rows) > 1 and _is_note(table.rows[-1], table):
+        table = replace(table, rows=[*table.rows], warnings=[], skipped=[*table.skipped])
+    else:
+        table = table.fresh()
     width = len(table.header or [""])
-    for row in titles:
+    for row in table.titles:
         numbers = sum(is_number(word) for cell in row.cells for word in cell.split())
         alike = len(row.cells) == width > 2 and all(row.cells) and any(map(is_number, row.cells))
         if alike or (width == 1 and numbers > 2):
@@ -44,7 +50,7 @@ def account_for_text(table: Table, titles: list[Row], comments: list[Row]) -> No
                 f"line {row.line} ({_text(row)}) was taken for a title. If it holds data, move "
                 f"them below the header; if not, say {_remedy(row)}."
             )
-    for row in comments:
+    for row in table.comments:
         table.skipped.append(row.line)
         if row.line > table.rows[0].line - 2 and _looks_like_data(row):
             table.warnings.append(
@@ -65,6 +71,7 @@ def account_for_text(table: Table, titles: list[Row], comments: list[Row]) -> No
                 f"the header has {width}. Put a cell in quotes if it holds the separator, as 1,5 "
                 "can."
             )
+    return table
 
 
 def _is_note(row: Row, table: Table) -> bool:
@@ -109,11 +116,12 @@ def account_for_totals(table: Table, ages: list[Column], used: list[Column]) -> 
     labelling = table.columns[: max(taken) + 2]
     if found := sorted({r.line: r for c in labelling for r in _summaries(table, c, used)}.items()):
         (line, row), lines = found[0], ",".join(str(line) for line, _ in found)
-        raise ValueError(
+        raise Question(
             f"line {line} looks like a total or a summary ({_text(row)}), not a unit. Delete it, "
-            f"or say skip={lines!r}."
+            f"or say skip={lines!r}.",
+            {"skip": [line for line, _ in found]},
         )
-    if len(table.rows) > 2 and (doubt := _doubt_of_last(table, ages, taken)):
+    if ages and len(table.rows) > 2 and (doubt := _doubt_of_last(table, ages, taken)):
         row = table.rows[-1]
         table.warnings.append(
             f"line {row.line} ({_text(row)}) was read as data, but may be a summary: {doubt}. If "

@@ -1,6 +1,7 @@
 """A status column to each row's kind of observation, never by guessing."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
@@ -26,7 +27,7 @@ WORDS |= {"left censored": LEFT, "interval censored": INTERVAL}
 _IN_CONTEXT = dict.fromkeys(
     names.words(
         "p, pass, passed, ok, good, operating, operational, active, in service, removed, "
-        "withdrawn, right, intakt"
+        "withdrawn, right, intakt, lost, in use, preventive, preventative, pm, scheduled, retired"
     ),
     RUNNING,
 ) | {"left": LEFT, "interval": INTERVAL, "exact": FAILED}
@@ -34,7 +35,16 @@ MEANINGS = WORDS | _IN_CONTEXT
 _TRUTHS = dict.fromkeys(names.words("1, true, t, yes, y, wahr, vrai, ja, oui, si"), True)
 _TRUTHS |= dict.fromkeys(names.words("0, false, f, no, n, falsch, faux, nein, non"), False)
 _SURPYVAL = {"0": FAILED, "1": RUNNING, "-1": LEFT, "2": INTERVAL}
+PHRASES = re.compile(
+    r"\b(still|not? (yet )?fail|unfailed|suspen(ded|sion$)|censor|run ?out|surviv|running|lost to|"
+    r"preventive|end of (test|study))"
+)
 _MISSPELT = 0.75  # difflib's likeness: "faild" has 0.9 of "failed"
+
+
+def meaning_of(code: str) -> int | None:
+    """Of a word, or of a phrase such as "lost to follow-up", in a column that says how units ended."""
+    return MEANINGS.get(code, RUNNING if PHRASES.search(code) else None)
 
 
 def code_of(cell: str) -> str:
@@ -87,11 +97,15 @@ def kinds(
     return np.fromiter(map(by_cell.__getitem__, cells), np.int8, len(cells))
 
 
+def _known(codes: Iterable[str]) -> dict[str, int]:
+    return {code: kind for code in codes if (kind := meaning_of(code)) is not None}
+
+
 def _beside(failure: str, found: list[str], name: str, infer_running: bool) -> dict[str, int]:
     """Known words keep their meanings. If none of them is a running unit, one other code can be."""
     if failure == "0" and set(found) <= set(_SURPYVAL) and ("-1" in found or name == "c"):
         return _SURPYVAL
-    meaning = {code: MEANINGS[code] for code in found if code in MEANINGS}
+    meaning = _known(found)
     if failure in _TRUTHS and failure != "f":
         meaning.pop("f", None)  # beside T, it is "false"
     meaning[failure] = FAILED
@@ -120,7 +134,7 @@ def _meaning(found: set[str], name: str, shown: str) -> dict[str, int]:
             return {code: marked if truth else unmarked for code, truth in _TRUTHS.items()}
     numbers = all(code.lstrip("-").isdigit() for code in found)
     if found & set(MEANINGS) - {"f"} or not (numbers or found & set(_TRUTHS) - {"f"}):
-        return MEANINGS
+        return _known(found)
     counts = f" If it counts the failures, say count={name!r}." * (numbers and not all_codes(found))
     raise ValueError(
         f"{name} holds {shown}, and programs disagree on which means a failure: 0 in SurPyval and "

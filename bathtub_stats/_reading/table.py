@@ -1,6 +1,7 @@
 """A file as named columns of text, with what is known of each from its values."""
 
 import re
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,10 +12,11 @@ from . import dates, names, status
 from .numbers import OPEN_ENDS, is_number, is_value, rough_value
 from .source import Row
 
+_YEARS, _DAY_NUMBERS = (1900, 2100), (32_000, 55_000)  # the second are the years 1987 to 2050
 _JUDGED = 500  # distinct cells: enough to tell what kind of column it is
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     index: int
     title: str  # empty if the header gives it none
@@ -52,6 +54,21 @@ class Column:
         return np.array([rough_value(cell) for cell in self.filled])
 
     @cached_property
+    def sample(self) -> Array:
+        """The first rows' values, in order; NaN for what is no number."""
+        return np.array([rough_value(cell) for cell in self.cells[:_JUDGED]])
+
+    @cached_property
+    def calendar(self) -> str | None:
+        """ "years" or "days", if its numbers could all be years, or a spreadsheet's day numbers."""
+        if not self.numeric or names.unit_of(self.title) not in (None, "years", "days"):
+            return None
+        low, high = np.nanmin(self.values, initial=np.inf), np.nanmax(self.values, initial=0)
+        if self.whole and _YEARS[0] <= low <= high <= _YEARS[1]:
+            return "years"
+        return "days" if _DAY_NUMBERS[0] <= low <= high <= _DAY_NUMBERS[1] else None
+
+    @cached_property
     def numeric(self) -> bool:
         """Mostly, so that one stray cell is reported as that, and does not hide the column."""
         return not self.dated and 2 * sum(map(is_value, self.filled)) >= len(self.filled) > 0
@@ -69,7 +86,10 @@ class Column:
         tests = [dates.is_date]
         if re.search(r"\b(date|datum|fecha)\b|datum$", names.normal(self.title)):
             tests += [dates.is_compact_date, dates.is_serial_date]
-        return 2 * sum(any(t(cell) for t in tests) for cell in self.filled) > len(self.filled)
+        digits = [
+            cell for cell in self.filled if re.search(r"\d", cell)
+        ]  # a word may say "running"
+        return 2 * sum(any(t(cell) for t in tests) for cell in digits) > len(digits)
 
     @property
     def may_be_dated(self) -> bool:
@@ -107,6 +127,19 @@ class Table:
     delimiter: str | None = None
     warnings: list[str] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)  # lines of comments and notes
+    titles: list[Row] = field(default_factory=list)
+    comments: list[Row] = field(default_factory=list)
+
+    def fresh(self) -> "Table":
+        """For one more reading: with the same columns, and warnings of its own."""
+        table = copy(self)
+        table.columns, table.lines = self.columns, self.lines
+        table.warnings, table.skipped = [*self.warnings], [*self.skipped]
+        return table
+
+    @cached_property
+    def lines(self) -> Array:
+        return np.fromiter((row.line for row in self.rows), int, len(self.rows))
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -125,12 +158,12 @@ class Table:
         if len(matches) != 1:
             raise ValueError(
                 f"{len(matches) or 'No'} columns match {option}={name!r}. Name one of "
-                f"{shown(self.columns)}, or give its number, from 1."
+                f"{titles(self.columns)}, or give its number, from 1."
             )
         return matches[0]
 
 
-def shown(columns: list[Column]) -> str:
+def titles(columns: list[Column]) -> str:
     return ", ".join(repr(column.name) for column in columns)
 
 

@@ -1,19 +1,16 @@
 """Account for the columns that have no role: name each one that could have changed the reading."""
 
-import re
-
 import numpy as np
 
 from .._common.text import listed
 from . import names, status
 from .numbers import rough_value
 from .options import NONE
-from .roles import Roles, is_calendar_year
-from .table import Column
+from .roles import Roles
+from .table import Column, titles
 
 _FEW_CODES = 4  # a status has no more distinct values
 _MOST_GROUPS = 12
-_PROSE = re.compile(r"\b(still|not? fail|unfailed|suspen|censor|run ?out|surviv|running)")
 
 
 def _could_be(column: Column, roles: Roles, failed: np.ndarray) -> dict[str, str]:
@@ -25,14 +22,19 @@ def _could_be(column: Column, roles: Roles, failed: np.ndarray) -> dict[str, str
     if column.dated:
         return {"show by its blanks which units still run": ""} if undecided and blank else {}
     if not column.numeric:
-        says = {c for c in column.distinct[:1000] if _PROSE.search(names.folded(c))}
+        says = {c for c in column.distinct[:1000] if status.PHRASES.search(names.folded(c))}
         if any(cell in says and bad for cell, bad in zip(column.cells, failed) if says):
             return {} if roles.options.columns.get("status") == NONE else as_status
         if guess and guess[0] == "count" and roles.open("count"):
             return {"count the units": f"count={name!r}"}
         passive = column.identifies or names.is_condition(name) or names.is_label(name)
         return as_status if undecided and kinds > 1 and not passive else {}
-    passive = column.identifies or names.is_condition(name) or is_calendar_year(column)
+    grouped = column.whole and "group" in names.normal(name).split() and roles.open("count")
+    passive = (
+        column.identifies
+        or (names.is_condition(name) and not grouped)
+        or column.calendar == "years"
+    )
     denied = guess and roles.options.columns.get(guess[0]) == NONE
     if (passive and not outcome) or denied or (column.codes in ({"0"}, {"1"}) and not blank):
         return {}
@@ -66,10 +68,12 @@ def _could_be(column: Column, roles: Roles, failed: np.ndarray) -> dict[str, str
     return found
 
 
-def account_for_columns(roles: Roles, failed: np.ndarray) -> None:
-    """`failed` says how each row of the table was read."""
+def account_for_columns(roles: Roles, failed: np.ndarray) -> list[str]:
+    """`failed` says how each row of the table was read. Returns the columns that are in doubt."""
+    doubted = []
     for column in roles.spare:
         if column.filled and (found := _could_be(column, roles, failed)):
+            doubted.append(column.name)
             ways = [f"{what} ({how})" if how else what for what, how in found.items()]
             roles.table.warnings.append(
                 f"The column {column.name!r} was not used, but it could {listed(ways, 'or')}. If "
@@ -88,6 +92,35 @@ def account_for_columns(roles: Roles, failed: np.ndarray) -> None:
                 f"The column {count.name!r} was read as the number of units in each row. If it is, "
                 f"say count={count.name!r}; if not, ignore={count.name!r}."
             )
+    return doubted
+
+
+def doubt_of_ages(roles: Roles) -> str | None:
+    """Why the columns that were taken for ages by their names may hold something else."""
+    taken = [
+        roles[r] for r in ("time", "start", "end") if r in roles and r not in roles.options.columns
+    ]
+    if roles.dated or "since" in roles or not taken:
+        return None
+    said = listed(
+        [f"{role}={roles[role].name!r}" for role in ("time", "start", "end") if role in roles]
+    )
+    kinds, (first, *_, last) = {column.calendar for column in taken}, taken * 2
+    if len(first.cells) > 1 and kinds in ({"years"}, {"days"}):
+        what = "years" if kinds == {"years"} else "a spreadsheet's day numbers"
+        return f"The numbers in {titles(taken)} may be {what}, and no ages. If they are ages, say {said}."
+    follows = (
+        len(taken) == 2 and first.sample.size > 2 and np.all(first.sample[1:] == last.sample[:-1])
+    )
+    steps = last.sample - first.sample
+    if (
+        follows
+        and len(roles) - ("status" in roles) == 2
+        and np.unique(steps).size == steps.size
+        and not last.has_blanks
+    ):
+        return f"{titles(taken)} may be readings of a meter, and no ages. If they are ages, say {said}."
+    return None
 
 
 def pooled(roles: Roles) -> list[str]:

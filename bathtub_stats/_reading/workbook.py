@@ -1,14 +1,13 @@
 """The rows of an xlsx workbook, as text."""
 
-import datetime
 import io
 import re
 import zipfile
-from decimal import Decimal
 from typing import Any
 
 from .._numerics.silence import silence
 from . import source
+from .frames import cell_text
 from .source import Row
 
 # openpyxl's fast reader shows neither merged cells nor formulas, so the sheet's XML is searched.
@@ -55,6 +54,7 @@ def workbook_rows(content: Any, sheet: str | None) -> list[Row]:
 
 def _sheet(page: Any, utils: Any) -> tuple[list[Row], str | None]:
     """Its rows, and the first cell whose formula was never computed."""
+    # openpyxl has no public way to a sheet's XML. A test names this call, should it move.
     with page._get_source() as file:
         xml = file.read()
     uncomputed = (
@@ -67,7 +67,7 @@ def _sheet(page: Any, utils: Any) -> tuple[list[Row], str | None]:
     width = max(map(utils.column_index_from_string, letters), default=None)
     page.reset_dimensions()  # some programs record a size that would cut the sheet short
     rows = enumerate(page.iter_rows(max_col=width, values_only=True), 1)
-    lines = {line: cells for line, values in rows if any(cells := list(map(_cell_text, values)))}
+    lines = {line: cells for line, values in rows if any(cells := list(map(cell_text, values)))}
     for span in _MERGED.findall(xml):
         left, top, right, bottom = utils.range_boundaries(span.decode())
         first = lines.get(top, [])[left - 1 : left]
@@ -79,14 +79,3 @@ def _sheet(page: Any, utils: Any) -> tuple[list[Row], str | None]:
     return [Row(line, cells) for line, cells in lines.items()], next(
         uncomputed, b""
     ).decode() or None
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, float) and not value.is_integer():
-        # Without a decimal mark, a true number can never look ambiguous.
-        sign, digits, exponent = Decimal(repr(value)).as_tuple()
-        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return "{:.0f}:{:02.0f}:{:06.3f}".format(*divmod(minutes, 60), seconds)
-    return "" if value is None else str(int(value) if isinstance(value, float) else value).strip()

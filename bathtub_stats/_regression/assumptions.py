@@ -15,7 +15,7 @@ from .likelihood import Regressed, coefficient
 from .problem import RegressionProblem
 
 _DOUBTED = 0.025  # a p-value: the two tests together then cry wolf once in twenty times
-_MOST_SHAPES = 2  # a baseline with more is left to the check of failures seen and expected
+MOST_SHAPES = 2  # a baseline with more is left to the check of failures seen and expected
 
 
 class LikelihoodRatioTest(NamedTuple):
@@ -47,7 +47,7 @@ def shape_doubts(found: Estimate, problem: RegressionProblem) -> Iterator[str]:
     shapes = [name for name in problem.model.base._domains if name in problem.free]
     tried = (
         [c for c in design.covariates if len(_with_failures(problem, c.values)) > 1]
-        if len(shapes) <= _MOST_SHAPES
+        if len(shapes) <= MOST_SHAPES
         else []
     )
     pairs = [(s, c) for s in shapes for c in tried if (s, c.name) not in design.varied]

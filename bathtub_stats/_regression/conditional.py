@@ -82,7 +82,7 @@ class WithCovariates(Tabular):
         moved = seen.support(life, ages[0], ages[1], units, "this forecast")
         return max(conditions, moved, key=lambda found: found.unseen)
 
-    def _groups(self) -> Iterator[tuple[str, LifeData, FrozenLifetime]]:
+    def _conditions(self) -> Iterator[tuple[str, LifeData, FrozenLifetime]]:
         """The rows under each of the conditions; if those are many, by quarters of their effect."""
         problem, main = self._problem, self._problem.model.main
         effects, group = problem.x[:, main] @ self._best.params[main], problem.conditions
@@ -109,7 +109,7 @@ class WithCovariates(Tabular):
         """
         parts = {
             label: Check.of(Sample.of(as_rounded(data, None).data), as_life(life))
-            for label, data, life in self._groups()
+            for label, data, life in self._conditions()
         }
         many = self._problem.conditions.max() >= MOST_GROUPS
         return Check.joined(

@@ -18,7 +18,7 @@ from .._data.life_data import LifeData
 from .._numerics import Array, Floats
 
 _KELVIN_PER_EV = 11604.518  # one over Boltzmann's constant
-_ZERO_CELSIUS = 273.15
+ZERO_CELSIUS = 273.15
 _COLLINEAR = 1e-12  # the share of a column's variance that the others must leave unexplained
 _NEARLY_COLLINEAR = 0.01  # the same, below which its standard error is ten times as large
 _MOST_LEVELS = 100  # more are serial numbers, or numbers that were read as text
@@ -33,13 +33,13 @@ def arrhenius(celsius: ArrayLike) -> Floats:
     >>> round(float(bs.arrhenius(25)), 4)
     38.9217
     """
-    kelvin = as_ages("celsius", celsius) + _ZERO_CELSIUS
+    kelvin = as_ages("celsius", celsius) + ZERO_CELSIUS
     reject(np.ravel(kelvin <= 0), "celsius is at or below absolute zero. Give degrees Celsius.")
     return _KELVIN_PER_EV / kelvin
 
 
 def from_arrhenius(value: float) -> float:
-    return _KELVIN_PER_EV / value - _ZERO_CELSIUS
+    return _KELVIN_PER_EV / value - ZERO_CELSIUS
 
 
 class Covariate(NamedTuple):

@@ -23,7 +23,7 @@ from .._numerics import Array, quiet
 from .assumptions import LikelihoodRatioTest, law_doubts, shape_doubts
 from .conditional import Conditional, WithCovariates
 from .design import Design, described, require_rows_in_order
-from .likelihood import INFINITE
+from .likelihood import ENDLESS, INFINITE
 from .problem import EFFECTS, RegressionProblem
 
 # The engine names a failure by its age at the baseline, which is no time that the user gave.
@@ -193,12 +193,24 @@ class Regression(Summary, WithCovariates):
                 f"A hazard ratio on {self.model} is no change in the pace of ageing. Fit with "
                 "effect='time' for an acceleration factor."
             )
+        return self._acceleration(self._warn(test), self._warn(service), confidence_level, method)
+
+    def _acceleration(
+        self,
+        test: dict[str, Any],
+        service: dict[str, Any],
+        confidence_level: float,
+        method: str | None = None,
+    ) -> ConfidenceInterval[float]:
         weights = self._problem.contrast(test, service) * (1 if self.effect == "time" else -1)
         per = "c" if self.effect == "hazard" and "c" in self.params else None
         found = self._interval(
             _Contrast(self._found, weights, per), confidence_level, method, "two-sided"
         )
-        low, high, best = np.exp([found.low, found.high, found.estimate]).tolist()
+        logs = np.array([found.low, found.high, found.estimate])
+        if abs(found.estimate) > ENDLESS:  # the open end is that of the estimate
+            logs[int(found.estimate > 0)] = found.estimate
+        low, high, best = np.exp(logs).tolist()
         return replace(found, low=low, high=high, estimate=best)
 
     def _test(self, terms: list[str]) -> LikelihoodRatioTest:
@@ -227,7 +239,7 @@ class Regression(Summary, WithCovariates):
         }
 
     @quiet
-    def _table(self, level: float = 0.95) -> Table:
+    def _table(self, level: float = 0.95, tests: bool = True) -> Table:
         rows, methods = [], set()
         for name, value in self.coefficients.items():
             ends = "-"
@@ -244,7 +256,7 @@ class Regression(Summary, WithCovariates):
             error = f"{self.stderr[name]:.5g}" if name in self.free else "held"
             rows.append([name, f"{self.params[own]:.6g}", error, "", "", ""])
         covariates, notes = self._problem.design.covariates, []
-        for name in self.references:
+        for name in self.references if tests else ():
             statistic, df, pvalue = self.tests[name]
             notes.append(
                 f"Do the levels of {name} differ? p = {pvalue:.2g} (chi-squared {statistic:.4g} on "

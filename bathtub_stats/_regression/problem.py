@@ -1,6 +1,5 @@
 """A regression as the engine sees it."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +14,7 @@ from .._constructions.families import lifetime_model
 from .._data.life_data import LifeData
 from .._distributions.plain import Weibull
 from .._fitting.climb import Peaks, climb
-from .._fitting.estimate import Estimate, FitWarning, Problem
+from .._fitting.estimate import Estimate, Problem
 from .._fitting.model import Model, Solution, held_parameters, parameter_domains
 from .._fitting.sample import Sample
 from .._fitting.search import search
@@ -182,10 +181,7 @@ class RegressionProblem(Problem):
                 "Where a shape varies, no one factor carries ages from test to service. Compare "
                 "B-lives from fit.at(), or fit without vary=."
             )
-        both = [self.design.conditions(given) for given in (test, service)]
-        for note in dict.fromkeys(self.cautions(both[0]) + self.cautions(both[1])):
-            warnings.warn(note, FitWarning, stacklevel=4)
-        return self.design.row(both[1]) - self.design.row(both[0])
+        return self.design.row(service) - self.design.row(test)
 
     def moved_ages(self, life: Group, x: Array, row: Array, ages: Array) -> Array:
         """From the conditions `x`, to where the life at `row` has the same survival."""

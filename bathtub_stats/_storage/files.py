@@ -4,8 +4,9 @@ import hashlib
 import json
 import math
 import os
-import shutil
+import stat
 import uuid
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,9 @@ from .._numerics import quiet
 from . import results
 
 _FORMAT, _VERSION = "bathtub_stats", 1
+SIZE_LIMIT = (
+    1_000_000_000  # bytes: twice what the ten million rows that the reader takes would need
+)
 
 
 def _plain(value: Any) -> Any:
@@ -36,18 +40,31 @@ def _checksum(contents: Any) -> str:
 
 def write_whole(path: str | os.PathLike[str], text: str) -> None:
     """If this fails, a file that was there is left as it was."""
-    target = Path(path).resolve()
+    try:
+        mode = os.stat(path).st_mode if os.path.exists(path) else None
+        if mode is not None and not stat.S_ISREG(mode):  # a pipe or a device must stay what it is
+            with open(path, "w", encoding="utf-8") as stream:
+                stream.write(text)
+        else:
+            _replace(Path(path).resolve(), text, mode)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
+
+
+def _replace(target: Path, text: str, mode: int | None) -> None:
+    """The draft is private until it is whole. A new file then gets the user's usual permissions."""
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("x", encoding="utf-8") as file:
+        if mode is None:  # an empty file shows those, which only a racy call could otherwise tell
+            draft.touch(exist_ok=False)
+            mode = draft.stat().st_mode
+            draft.unlink()
+        with open(draft, "x", encoding="utf-8", opener=partial(os.open, mode=0o600)) as file:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
+        draft.chmod(stat.S_IMODE(mode))
         draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
     finally:
         draft.unlink(missing_ok=True)
 
@@ -57,10 +74,10 @@ def save(value: Any, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
-    value : LifeData, fit, Ranking, Average, Regression, ModeFits or frozen distribution
+    value : LifeData, frozen distribution, any answer, a ranking, a regression or groups
         A result carries its data, so intervals and plans can be computed from the file.
     path : path
-        If the save fails, a file that was there stays whole.
+        If the save fails, a file that was there stays whole. It keeps its permissions.
 
     Raises
     ------
@@ -76,7 +93,16 @@ def save(value: Any, path: str | os.PathLike[str]) -> None:
     """
     kind, contents = _plain(results.write(value))
     head = {"format": _FORMAT, "version": _VERSION, "kind": kind, "sha256": _checksum(contents)}
-    write_whole(path, json.dumps(head | {"contents": contents}, allow_nan=False) + "\n")
+    text = json.dumps(head | {"contents": contents}, allow_nan=False) + "\n"
+    _check_size(
+        len(text), "The saved file would be", "Merge equal rows with counts, or use pickle."
+    )
+    write_whole(path, text)
+
+
+def _check_size(size: int, subject: str, remedy: str) -> None:
+    if size > SIZE_LIMIT:
+        raise ValueError(f"{subject} larger than the limit of {SIZE_LIMIT / 1e6:,g} MB. {remedy}")
 
 
 @quiet
@@ -86,9 +112,15 @@ def load(path: str | os.PathLike[str]) -> Any:
     Raises
     ------
     ValueError
-        If the file is damaged, is not one of these, or is in a newer format.
+        If the file is damaged, is not one of these, is in a newer format, or is over 1,000 MB.
     """
-    name, content = os.fspath(path), Path(path).read_bytes()
+    name, content = os.fspath(path), bytearray()
+    check = partial(_check_size, subject=f"{name} is", remedy="Is it a file that save wrote?")
+    with open(path, "rb") as file:
+        check(os.fstat(file.fileno()).st_size)
+        while block := file.read(1 << 20):  # a pipe or a device tells no size
+            content += block
+            check(len(content))
     damaged = f"{name} is damaged, or was not written by save"
     try:
         stored = json.loads(content)
@@ -108,6 +140,13 @@ def load(path: str | os.PathLike[str]) -> Any:
         if _checksum(stored["contents"]) != stored["sha256"]:
             raise ValueError("its contents do not match their checksum")
         return results.read(stored["kind"], stored["contents"])
-    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+    except (
+        ArithmeticError,
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RuntimeError,
+    ) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise ValueError(f"{damaged}: {cause}. Restore a copy, or save it again.") from None

@@ -12,6 +12,7 @@ from .._constructions.piecewise import PiecewisePower, Tabulated
 from .._distributions.scipy_model import as_model
 from .._fitting.model import Model, parameter_domains
 from .._models import CATALOGUE
+from .fields import choice, increasing, numbers, of_kind
 
 _OURS = {model.name: model for model in CATALOGUE}
 
@@ -47,22 +48,46 @@ def read_model(stored: Any) -> Model:
         if (found := _named(stored)) is None:
             raise ValueError(f"there is no model named {stored!r}")
         return as_model(found)
-    parts = [read_model(part) for part in stored.get("parts", ())]
+    parts = [read_model(part) for part in of_kind("parts", stored.get("parts", []), list)]
+    if bool(parts) == (stored["kind"] in ("piecewise_power", "tabulated")):
+        raise ValueError(f"its {stored['kind']} model has the wrong number of parts")
     match stored["kind"]:
+        case "series" if "modes" in stored:
+            modes = [of_kind("mode", mode, str, int) for mode in stored["modes"]]
+            choice("number of modes", len(set(modes)), [len(parts)])
+            return System(modes, parts)
         case "series":
-            return System(stored["modes"], parts) if "modes" in stored else SeriesFamily(parts)
+            return SeriesFamily(parts)
+        case "mixture" if "weights" in stored:
+            weights = numbers("weights", stored["weights"], (len(parts),))
+            if not (np.all(weights > 0) and abs(weights.sum() - 1) < 1e-9):
+                raise ValueError("the weights of its mixture are not positive, with a sum of 1")
+            return MixtureFamily(parts, weights.tolist())
         case "mixture":
-            return MixtureFamily(parts, stored.get("weights"))
+            return MixtureFamily(parts)
         case "defective":
             return Defective(*parts)
         case "proportional":
             return Proportional(*parts)
         case "piecewise_power":
-            return PiecewisePower(np.array(stored["knots"], float))
+            return PiecewisePower(increasing("knots", stored["knots"]))
         case "tabulated":
-            times, logs = (np.array(stored[key], float) for key in ("times", "log_hazards"))
-            return Tabulated(str(stored["name"]), times, logs, float(stored["first_cumhazard"]))
+            times = increasing("times", stored["times"])
+            logs = numbers("log_hazards", stored["log_hazards"], times.shape, finite=True)
+            (first,) = increasing("first_cumhazard", [stored["first_cumhazard"]])
+            choice("table's length", times.size > 1, [True])
+            return Tabulated(of_kind("name", stored["name"], str), times, logs, float(first))
     raise ValueError(f"there is no kind of model named {stored['kind']!r}")
+
+
+def checked_parameters(model: Model, values: Any) -> Any:
+    """The shapes, loc and scale, which must lie in the model's domain."""
+    for (name, domain), value in zip(parameter_domains(model).items(), values):
+        if not np.all(domain.contains(value)):
+            raise ValueError(f"{name} of {model.name} must be in {domain}")
+    if not np.all(model._argcheck(*values[:-2])):
+        raise ValueError(f"its parameters lie outside the domain of {model.name}")
+    return values
 
 
 def write_distribution(life: Any) -> dict[str, Any]:
@@ -75,5 +100,5 @@ def write_distribution(life: Any) -> dict[str, Any]:
 def read_distribution(stored: dict[str, Any]) -> Any:
     model = read_model(stored["model"])
     values = (np.array(stored["parameters"][name], float)[()] for name in parameter_domains(model))
-    *shapes, loc, scale = values
+    *shapes, loc, scale = checked_parameters(model, list(values))
     return model.freeze(*shapes, loc=loc, scale=scale)

@@ -1,59 +1,111 @@
 """Data and results as plain values. These keys are format 1: they may be added to, not changed."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, get_args
 
 import numpy as np
 from scipy import stats
 
 from .._answers.fit import FitResult, Summary
+from .._answers.weibayes import LifeBound, weibayes
 from .._averaging.average import Average
 from .._averaging.with_covariates import AveragedRegression
+from .._breakdowns.by_group import Groups, group_labels, rows_of
 from .._breakdowns.by_mode import ModeFits, one_mode
+from .._common.arguments import number_in
 from .._data.life_data import LifeData
-from .._fitting.estimate import Estimate, Problem
+from .._fitting.estimate import METHODS, Estimate, Problem, require_failures
 from .._fitting.model import parameter_domains
+from .._fitting.verdict import Status
 from .._inference.draws import Group
-from .._ranking.ranking import Ranking, _Entry
+from .._numerics.domain import NON_NEGATIVE, UNIT, Domain
+from .._ranking.ranking import CRITERIA, Ranking, _Entry
 from .._regression.conditional import Conditional
 from .._regression.design import Covariate, Design
 from .._regression.fit import Regression
 from .._regression.likelihood import Regressed
-from .._regression.problem import RegressionProblem
-from .models import read_distribution, read_model, write_distribution, write_model
+from .._regression.problem import EFFECTS, RegressionProblem
+from .fields import choice, increasing, numbers, of_kind, texts
+from .models import (
+    checked_parameters,
+    read_distribution,
+    read_model,
+    write_distribution,
+    write_model,
+)
 
 Stored = dict[str, Any]
 _USUAL = {"counts": 1, "entry": 0, "cutoff": np.inf, "weights": 1}
+_WEIGHT = Domain(0.0, 1 + 1e-9, (True, True))
 _REMARKS = "model", "shape", "excluded", "both_phases"
 
 
 def _write_data(data: LifeData) -> Stored:
     columns = {n: v for n, usual in _USUAL.items() if np.any((v := getattr(data, n)) != usual)}
-    return dict(lower=data.lower, upper=data.upper, **columns, modes=data.modes, plan=data._plan)
+    return dict(
+        lower=data.lower, upper=data.upper, **columns, modes=data.modes, plan=data._plan
+    ) | ({} if data.groups is None else {"groups": data.groups})
 
 
 def _read_data(stored: Stored) -> LifeData:
     columns: Stored = {
         n: np.array(stored[n], float) for n in ("lower", "upper", *_USUAL) if n in stored
     }
-    return LifeData.intervals(**columns, modes=stored["modes"])._replace(_plan=stored["plan"])
+    data = LifeData.intervals(**columns, modes=stored["modes"])
+    groups = (
+        {"groups": group_labels(stored["groups"], data.lower.size)} if "groups" in stored else {}
+    )
+    return data._replace(
+        _plan=choice("plan", stored["plan"], [None, "type1", "progressive"]), **groups
+    )
 
 
 def _write_design(problem: Problem | None) -> Stored:
     if not isinstance(problem, RegressionProblem):
         return {}
     covariates = [covariate._asdict() for covariate in problem.design.covariates]
-    return {"effect": problem.model.effect, "covariates": covariates}
+    known = {name: value for name, value in problem.held.items() if name in problem.slopes}
+    extras = {
+        key: value
+        for key, value in dict(varied=problem.design.varied, known=known).items()
+        if value
+    }
+    return {"effect": problem.model.effect, "covariates": covariates} | extras
 
 
-def _read_design(stored: Stored) -> Design | None:
+def _read_design(stored: Stored, data: LifeData) -> Design | None:
     if "covariates" not in stored:
         return None
-    covariates = (
-        Covariate(c["name"], values, tuple(c["levels"]), float(c["origin"]), float(c["unit"]))
-        for c in stored["covariates"]
-        for values in [np.array(c["values"], object if c["levels"] else float)]
+    choice("effect", stored["effect"], EFFECTS)
+    design = Design(tuple(_read_covariate(c, data) for c in stored["covariates"]))
+    choice(
+        "number of covariates",
+        len({c.name for c in design.covariates}) or None,
+        [len(design.covariates)],
     )
-    return Design(tuple(covariates))
+    for shape, name in stored.get("varied", ()):
+        design = design.varying({of_kind("shape", shape, str): name})
+    return design
+
+
+def _read_covariate(stored: Stored, data: LifeData) -> Covariate:
+    name, levels = (
+        of_kind("covariate", stored["name"], str),
+        tuple(of_kind("levels", stored["levels"], list)),
+    )
+    origin, (unit,) = (
+        numbers("origin", stored["origin"], (), True),
+        increasing("unit", [stored["unit"]]),
+    )
+    if not levels:
+        values = numbers(name, stored["values"], data.lower.shape, finite=True)
+    else:
+        values = group_labels(of_kind(name, stored["values"], list), data.lower.size)
+        if len(levels) < 2 or sorted(set(values[data._units > 0]), key=str) != sorted(
+            levels, key=str
+        ):
+            raise ValueError(f"the levels of {name} are not those of its rows")
+    return Covariate(name, values, levels, float(origin), float(unit))
 
 
 def _write_fit(fit: Summary) -> Stored:
@@ -71,18 +123,24 @@ def _write_fit(fit: Summary) -> Stored:
 
 
 def _read_fit(stored: Stored, data: LifeData, whole: Stored) -> Any:
-    model, design = read_model(stored["model"]), _read_design(whole)
+    require_failures(data)
+    model, design = read_model(stored["model"]), _read_design(whole, data)
     if design:
-        model = Regressed(model, whole["effect"], design.terms)
-    values = {name: float(stored["parameters"][name]) for name in parameter_domains(model)}
-    arguments: Any = model, data, {name: values[name] for name in stored["held"]}, stored["method"]
+        model = Regressed(model, whole["effect"], design)
+    status = choice("status", stored["status"], get_args(Status))
+    values = {n: float(numbers(n, stored["parameters"][n], ())) for n in parameter_domains(model)}
+    checked_parameters(model, list(map(np.float64, values.values())))
+    held = {name: values[name] for name in texts("held", stored["held"])}
+    arguments: Any = model, data, held, choice("method", stored["method"], METHODS)
     problem = RegressionProblem(*arguments, design=design) if design else Problem(*arguments)
-    root = stored["covariance_root"]
-    if root is not None:
-        root = np.array(root, float) if root else np.eye(0)
-    found = Estimate(
-        problem, values, float(stored["loglik"]), stored["status"], stored["message"], root
+    if (root := stored["covariance_root"]) is not None:
+        shape = len(problem.free), len(root[0]) if root else 0
+        root = numbers("covariance", root, shape) if root or problem.free else np.eye(0)
+    loglik, message = (
+        float(numbers("loglik", stored["loglik"], ())),
+        of_kind("message", stored["message"], str),
     )
+    found = Estimate(problem, values, loglik, status, message, root)
     return Regression(found) if design else FitResult(found)
 
 
@@ -91,20 +149,83 @@ def _write_average(answer: Average | AveragedRegression) -> Stored:
         {"model": write_model(model), "parameters": params} for model, params in answer._groups
     ]
     assumed = {"resolution": answer.resolution, "assumed": answer._assumed}
-    return {"weights": answer.weights, **assumed, "draws": draws}
+    own = (
+        {"label": answer._label, "own_units": answer._own_units}
+        if isinstance(answer, Average)
+        else {}
+    )
+    return {
+        "weights": answer.weights,
+        **assumed,
+        "draws": draws,
+        "adds_unseen": answer._adds_unseen,
+    } | own
 
 
-def _read_average(stored: Stored, data: LifeData) -> Average | AveragedRegression:
-    groups = [
-        Group(read_model(g["model"]), np.array(g["parameters"], float)) for g in stored["draws"]
-    ]
-    rest = stored["weights"], groups, float(stored["resolution"]), tuple(stored["assumed"])
-    if design := _read_design(stored):
+def _read_average(stored: Stored, data: LifeData) -> Any:
+    design, groups = _read_design(stored, data), []
+    for drawn in stored["draws"]:
+        model, slopes = read_model(drawn["model"]), len(design.terms) if design else 0
+        params = numbers(
+            "draws", drawn["parameters"], (slopes + len(parameter_domains(model)), None), True
+        )
+        checked_parameters(model, params[slopes:])
+        groups.append(Group(model, params))
+    choice("number of draws", bool(groups), [True])
+    weights = {n: number_in(f"the weight of {n}", w, _WEIGHT) for n, w in stored["weights"].items()}
+    step, assumed = (
+        number_in("resolution", stored["resolution"], NON_NEGATIVE),
+        texts("notes", stored["assumed"]),
+    )
+    rest = (
+        weights,
+        groups,
+        step,
+        assumed,
+        of_kind("adds_unseen", stored.get("adds_unseen", False), bool),
+    )
+    if design:
         problem = RegressionProblem.of(stats.weibull_min, data, design, stored["effect"], {})
-        return AveragedRegression(problem, *rest)
+        known = {
+            n: float(numbers(n, stored["known"][n], (), True))
+            for n in problem.slopes
+            if n in stored.get("known", ())
+        }
+        return AveragedRegression(replace(problem, held=problem.held | known), *rest)
     answer = Average(data, *rest)
-    answer._label, answer._own_units = stored["label"], stored["own_units"]
+    answer._label = of_kind("label", stored["label"], str)
+    answer._own_units = of_kind("own_units", stored["own_units"], bool)
     return answer
+
+
+def _read_groups(stored: Stored, data: LifeData) -> Groups:
+    labels = group_labels(of_kind("labels", stored["labels"], list), data.lower.size)
+    rows = rows_of(labels, data)
+    choice("number of groups", len(stored["groups"]), [max(len(rows), 2)])
+    answers = {
+        label: _read_average(own, data._rows(rows[label]))
+        for label, own in zip(rows, stored["groups"])
+    }
+    return Groups(labels, _read_average(stored["pooled"], data), answers)
+
+
+def _read_modes(stored: Stored, data: LifeData) -> ModeFits:
+    fits = {}
+    for found in stored["fits"]:
+        own = one_mode(
+            data, choice("mode", found["mode"], set(data.modes[data.failed]) - set(fits))
+        )  # type: ignore[index]
+        fits[found["mode"]] = (
+            _read_average(found, own) if "draws" in found else _read_fit(found, own, {})
+        )
+    choice("number of modes", len(fits), [len(set(data.modes[data.failed & (data._units > 0)]))])  # type: ignore[index]
+    return ModeFits(data, fits, texts("notes", stored["notes"]))
+
+
+def _read_entry(stored: Stored, data: LifeData, whole: Stored) -> _Entry:
+    fit = None if stored["fit"] is None else _read_fit(stored["fit"], data, whole)
+    kinds: Any = (str,), (str, None), (str, None) if fit else (str,), (bool,)
+    return _Entry(fit=fit, **{n: of_kind(n, stored[n], *kind) for n, kind in zip(_REMARKS, kinds)})
 
 
 def write(value: Any) -> tuple[str, Stored]:
@@ -131,19 +252,33 @@ def write(value: Any) -> tuple[str, Stored]:
             ]
             kind, contents = "ranking", {"criterion": value.criterion, "entries": entries}
             data, problem = value._data, next((fit._found.problem for fit in value), None)
-        case Average():
-            own = {"label": value._label, "own_units": value._own_units}
-            kind, contents = "average", _write_average(value) | own
-        case AveragedRegression():
-            kind, contents, problem = "average", _write_average(value), value._problem
+        case Average() | AveragedRegression():
+            kind, contents, problem = (
+                "average",
+                _write_average(value),
+                getattr(value, "_problem", None),
+            )
         case ModeFits():
-            fits = [{"mode": mode} | _write_fit(value[mode]) for mode in value]
-            kind, contents = "modes", {"fits": fits, "notes": value.notes}
+            writers: Any = {Average: _write_average, FitResult: _write_fit}
+            fits = [{"mode": mode} | writers[type(value[mode])](value[mode]) for mode in value]
+            kind, contents = "modes", {"fits": fits, "notes": value._assumed}
+        case Groups():
+            answers = {
+                "pooled": _write_average(value.pooled),
+                "groups": [*map(_write_average, value.values())],
+            }
+            kind, contents = "groups", {"labels": value._labels} | answers
+        case LifeBound():
+            bound = {
+                "life": write_distribution(value.distribution),
+                "level": value.confidence_level,
+            }
+            kind, contents = "weibayes", bound
         case _:
             raise TypeError(
-                "save takes life data, a fit, a ranking, an average, a regression, the fits of "
-                f"failure modes or a frozen distribution, not a {type(value).__name__}. A plan or "
-                "an interval can be computed again from its fit."
+                "save takes life data, a frozen distribution, an answer, a ranking, a regression or "
+                f"groups, not a {type(value).__name__}. A plan or an interval can be computed again "
+                "from its fit."
             )
     return kind, contents | _write_design(problem) | {"data": _write_data(data)}
 
@@ -157,19 +292,26 @@ def read(kind: str, stored: Stored) -> Any:
             return data
         case "fit" | "regression":
             fit = _read_fit(stored["fit"], data, stored)
-            return Conditional(fit, stored["conditions"]) if "conditions" in stored else fit
+            choice("kind", kind, ["regression" if isinstance(fit, Regression) else "fit"])
+            return (
+                fit._at(fit._problem.design.conditions(stored["conditions"]))
+                if "conditions" in stored
+                else fit
+            )
         case "ranking":
-            entries = [
-                _Entry(
-                    fit=e["fit"] and _read_fit(e["fit"], data, stored),
-                    **{n: e[n] for n in _REMARKS},
-                )
-                for e in stored["entries"]
-            ]
-            return Ranking(entries, stored["criterion"], data)
+            entries = [_read_entry(entry, data, stored) for entry in stored["entries"]]
+            return Ranking(entries, choice("criterion", stored["criterion"], CRITERIA), data)
         case "average":
             return _read_average(stored, data)
         case "modes":
-            fits = {f["mode"]: _read_fit(f, one_mode(data, f["mode"]), {}) for f in stored["fits"]}
-            return ModeFits(data, fits, stored["notes"])
+            return _read_modes(stored, data)
+        case "groups":
+            return _read_groups(stored, data)
+        case "weibayes":
+            life, level = (
+                read_distribution(stored["life"]),
+                number_in("level", stored["level"], UNIT),
+            )
+            shapes = dict(zip(life._model._domains, map(float, life._parameters)))
+            return weibayes(data, shapes, dist=life.dist, confidence_level=level)
     raise ValueError(f"there is no kind of result named {kind!r}")

@@ -3,6 +3,7 @@
 Each takes ``ax=``, returns the axes, and never calls ``show``.
 """
 
+from ._check import check
 from ._decision import decision
 from ._fit import density, survival, ttt
 from ._hazard import hazard
@@ -11,6 +12,7 @@ from ._paper import probability, residuals
 from ._uncertainty import joint_region, profile
 
 __all__ = [
+    "check",
     "decision",
     "density",
     "hazard",

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from .._common.text import printable
+from .._common.text import one_line
 
 DATA_COLOUR = "0.3"
+_SHIELD = " "  # matplotlib leaves out of a legend any label that starts with an underscore
 
 
 def pyplot() -> Any:
@@ -22,15 +23,17 @@ def axes(ax: Any) -> Any:
 
 def literal(text: str) -> str:
     """A user's text, which matplotlib must not read as mathematics."""
-    return printable(text).replace("$", r"\$")
+    return _SHIELD * text.startswith("_") + one_line(text).replace("$", r"\$")
 
 
 def finish(ax: Any, xlabel: str, ylabel: str) -> Any:
     ax.set(xlabel=xlabel, ylabel=ylabel)
     if ax.get_xscale() == "linear":
         ax.locator_params(axis="x", nbins=5)  # ages of six digits would run into one another
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small", loc="best")
+    if count := len(ax.get_legend_handles_labels()[0]):
+        legend = ax.legend(frameon=False, fontsize="small", loc="best", ncols=1 + count // 9)
+        for text in legend.get_texts():
+            text.set_text(text.get_text().removeprefix(_SHIELD))
     return ax
 
 

@@ -1,18 +1,20 @@
 """What several plots draw: a curve with its band, and the end of the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._answers.answer import Answer
 from .._answers.fit import Estimated, FitResult
-from .._averaging.average import Average
+from .._answers.weibayes import LifeBound
+from .._breakdowns.by_group import Groups, name_of
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array
 from ._canvas import literal
 
 _BAND_POINTS = 100
+_MOST_BANDS = 6  # more would hide one another
 _MOST_MARKERS = 2000
 _BEYOND = 1.3  # how far past the data a posterior is drawn, to show how fast it loses its grip
 
@@ -20,8 +22,27 @@ _BEYOND = 1.3  # how far past the data a posterior is drawn, to show how fast it
 def require_answer(fit: Any) -> Answer:
     if not isinstance(fit, Answer):
         hint = " For a regression, pass fit.at(conditions)." * hasattr(fit, "coefficients")
-        raise TypeError(f"Expected a fit or an average, not a {type(fit).__name__}.{hint}")
+        hint += " For groups, pass groups[label]." * isinstance(fit, Groups)
+        raise TypeError(
+            f"Expected a fit, an average or another answer, not a {type(fit).__name__}.{hint}"
+        )
     return fit
+
+
+def labelled(fits: Any) -> list[tuple[str, Any]]:
+    """From one life, or a list or a mapping of them."""
+    if isinstance(fits, Mapping):
+        entries = [(name_of(label), fit) for label, fit in fits.items()]
+    else:
+        several = isinstance(fits, Iterable) and not isinstance(fits, Answer)
+        entries = [("", fit) for fit in (fits if several else [fits])]
+    if not entries:
+        raise ValueError("There is nothing to plot. Give at least one fit or distribution.")
+    return entries
+
+
+def has_few_groups(fits: Any) -> bool:
+    return isinstance(fits, Groups) and len(fits) <= _MOST_BANDS
 
 
 def require_fit(fit: Any) -> FitResult:
@@ -60,6 +81,7 @@ def draw_curve(
     ages: Array,
     confidence_level: float | None,
     label: str | None = None,
+    name_band: bool = True,
 ) -> Any:
     """function(life, ages) for the fit, with a pointwise band where the fit allows one."""
     method, banded = _band_method(fit), ages
@@ -69,25 +91,25 @@ def draw_curve(
     banded = banded[np.unique(np.linspace(0, banded.size - 1, _BAND_POINTS).astype(int))]
 
     def band(level: float) -> ConfidenceInterval:
-        return fit.confidence_interval(lambda life: function(life, banded), level, method)
+        return fit.confidence_interval(lambda life: function(life, banded), level, method or None)
 
-    name = literal(label or fit._label)
-    found = band(confidence_level) if method and confidence_level is not None else None
-    if isinstance(fit, Average):
+    name = literal(label or fit._label) + ", a bound" * bool(fit._bounds_only)
+    found = band(confidence_level) if method is not None and confidence_level is not None else None
+    if not (fit._has_estimate or fit._bounds_only):
         # The pointwise median: the mean would show the needle of any one draw that has one.
         (line,) = ax.plot(banded, (found or band(0.5)).estimate, label=name)
     else:
         (line,) = ax.plot(ages, function(fit.distribution, ages), label=name)
     if found:
         shade = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
-        name = f"{100 * found.confidence_level:g}% band ({found.method})"
-        ax.fill_between(banded, *np.minimum(tuple(found), 1e100), label=name, **shade)
+        legend = f"{100 * found.confidence_level:g}% band" if name_band else None
+        ax.fill_between(banded, *np.minimum(tuple(found), 1e100), label=legend, **shade)
     return line
 
 
 def _band_method(fit: Answer) -> str | None:
     if not isinstance(fit, Estimated):
-        return "posterior"
+        return "" if isinstance(fit, LifeBound) else "posterior"
     found = fit._found
     if found.cov_root is not None and np.isfinite(found.cov_root).all():
         return "delta"

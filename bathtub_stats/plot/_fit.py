@@ -6,40 +6,68 @@ import numpy as np
 
 from .._ageing.areas import Areas
 from .._answers.answer import Answer
+from .._breakdowns.by_group import Groups
 from .._data.life_data import as_life_data
 from .._distributions.life import as_life
 from .._fitting.estimate import require_failures
 from .._numerics import quiet
 from ._canvas import DATA_COLOUR, axes, finish, literal, set_limits
-from ._drawn import ages_to, draw_curve, last_age, mark_end, require_answer, thinned
+from ._drawn import (
+    ages_to,
+    draw_curve,
+    has_few_groups,
+    labelled,
+    last_age,
+    mark_end,
+    require_answer,
+    thinned,
+)
 from ._observed import Observed
+
+_MOST_TICKS = 200  # more marks of censored units would hide the curve
 
 
 @quiet
-def survival(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
-    """The fitted survival and its band, against Kaplan and Meier's estimate, or Turnbull's."""
-    seen, end = Observed(require_answer(fit).data, fit.distribution), last_age(fit)
-    ax = axes(ax)
-    draw_curve(ax, fit, lambda life, t: life.sf(t), ages_to(end), confidence_level)
-    if seen.exact:
-        steps = np.hstack([seen.start, seen.estimate.upper, seen.end])
-        corners = thinned(steps, seen.survival(steps))
-        ax.step(*corners, where="post", color=DATA_COLOUR, label=seen.name)
+def survival(fit: Answer | Groups, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
+    """The fitted survival and its band, against Kaplan and Meier's estimate, or Turnbull's.
+
+    Groups are drawn together, each over its own estimate.
+    """
+    entries, ax, failed = labelled(fit if isinstance(fit, Groups) else [fit]), axes(ax), 0.0
+    alone = len(entries) == 1
+    for label, own in entries:
+        seen, level = Observed(require_answer(own).data, own.distribution), confidence_level
+        level = level if alone or has_few_groups(fit) else None
+        line = draw_curve(
+            ax, own, lambda life, t: life.sf(t), ages_to(last_age(own)), level, label, alone
+        )
+        style = {"color": DATA_COLOUR, "label": seen.name}
+        style = style if alone else {"color": line.get_color(), "linewidth": 0.8}  # type: ignore[dict-item]
+        if seen.exact:
+            steps = np.hstack([seen.start, seen.estimate.upper, seen.end])
+            ax.step(*thinned(steps, seen.survival(steps)), where="post", **style)
+        else:
+            ax.plot(*thinned(*seen.corners()), **style)
+        stops = np.unique(own.data.lower[~own.data.failed & (own.data._units > 0)])
+        if alone and 0 < stops.size <= _MOST_TICKS:
+            ax.plot(
+                stops, seen.survival(stops), "|", color=DATA_COLOUR, markersize=9, label="censored"
+            )
+        failed = max(failed, 1 - float(min(seen.survival(seen.end), own.distribution.sf(seen.end))))
+    if isinstance(fit, Groups):
+        ax.plot([], [], color=DATA_COLOUR, linewidth=0.8, label=f"thin: {seen.name}")
     else:
-        ax.plot(*thinned(*seen.corners()), color=DATA_COLOUR, label=seen.name)
-    if (stops := np.unique(fit.data.lower[~fit.data.failed & (fit.data._units > 0)])).size:
-        marks = thinned(stops, seen.survival(stops))
-        ax.plot(*marks, "|", color=DATA_COLOUR, markersize=9, label="censored")
-    mark_end(ax, fit)
-    failed = 1 - float(min(seen.survival(seen.end), fit.distribution.sf(seen.end)))
-    set_limits(ax, (0, 1.02 * end), (max(0, 1 - 2 * failed), 1 + failed / 50))
+        mark_end(ax, fit)
+    end = max(last_age(own) for _, own in entries)
+    set_limits(ax, (0, 1.02 * end), (max(0, 1 - 2 * max(failed, 1e-9)), 1 + failed / 50))
     return finish(ax, "age", "survival")
 
 
 @quiet
 def density(fit: Answer, *, ax: Any = None) -> Any:
     """The fitted density, over a histogram of the model-free estimate."""
-    seen, end = Observed(require_answer(fit).data, fit.distribution), 1.02 * last_age(fit)
+    require_failures(require_answer(fit).data)
+    seen, end = Observed(fit.data, fit.distribution), 1.02 * last_age(fit)
     ax, falls = axes(ax), seen.estimate
     edges = np.linspace(0, seen.end, int(np.clip(2 * np.sqrt(falls.upper.size), 5, 50)) + 1)
     if np.any(falls.lower < falls.upper):

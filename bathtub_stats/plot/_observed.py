@@ -1,16 +1,22 @@
 """What the data show with no model, in the forms that the plots draw."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
+from .._answers.answer import Answer
+from .._answers.check import band_edges
 from .._data.life_data import LifeData
 from .._data.risk import RiskTable
 from .._empirical.turnbull import turnbull
+from .._fitting.cells import Cells
 from .._numerics import Array
 
-# The data's hazard is shown as means over a few spans: single steps would show humps where none is.
+# The data's density is shown as means over a few spans: single steps would show humps where none is.
 _SPANS, _FEWEST_SPANS = 5, 3
+_MOST_BANDS, _FEWEST = 45, 5  # of the data's rates; and the failures in each
+_A_TRACE = 0.05  # of a failure, from an interval that barely reaches a band
 
 
 class Observed:
@@ -61,14 +67,54 @@ class Observed:
         rows = np.searchsorted(cdf, cdf[-1] * np.arange(1, _SPANS) / _SPANS)
         return np.unique(np.hstack([self.start, found.upper[rows], self.end]))
 
-    def mean_hazards(self) -> tuple[Array, Array]:
-        edges = self.spans()
-        rates = -np.diff(np.log(self.survival(edges))) / np.diff(edges)
-        return np.where(np.isfinite(rates), rates, np.nan), edges
-
     def ttt(self) -> tuple[Array, Array]:
         """The scaled total time on test, up to the last failure."""
         ages, survival = (column[:-1] for column in self.corners())
         survival = survival / survival[0]
         areas = np.cumsum(np.diff(ages, prepend=0) * (survival + np.append(1, survival[:-1])) / 2)
         return (1 - survival[2::2]) / (1 - survival[-1]), areas[2::2] / areas[-1]
+
+
+class Rates(NamedTuple):
+    """The data's own failure rate in each band of age, with its Poisson interval."""
+
+    edges: Array
+    rate: Array
+    low: Array
+    high: Array
+
+
+def rates_by_band(answer: Answer, level: float = 0.95) -> Rates:
+    """Bands hold a few failures each. A stretch with none, at either end, is a band too."""
+    sample, seen = answer._recorded, answer._seen
+    total = sample.failures.counts.sum()
+    edges = band_edges(sample, int(np.clip(4 * np.cbrt(total), 6, _MOST_BANDS)))
+    edges = np.union1d(edges[edges > seen.start], [0, seen.start])
+    # Units that were seen only because they failed show no level, so that is the answer's.
+    clock = (
+        answer._typical.cumhazard
+        if seen.only_failures
+        else lambda t: t * seen.least_rate * max(total, 1)
+    )
+    cells = Cells.of(sample, edges, clock)
+    counts, enough = cells.counts()[0], min(total / _FEWEST_SPANS, max(_FEWEST, np.sqrt(total) / 8))
+    found = np.flatnonzero(counts > _A_TRACE)
+    starts, held = {0, *found[:1], *(found[-1:] + 1), int(seen.start > 0)}, 0.0
+    for cell in found:
+        held += counts[cell]
+        if held >= enough and counts[cell + 1 :].sum() >= enough:
+            starts, held = starts | {cell + 1}, 0.0
+    firsts = np.array(sorted(starts - {counts.size}))
+    edges, cells = np.append(edges[firsts], edges[-1]), cells.merged(firsts)
+    ratios = cells.best()[0]
+    failures = cells.at_rates(np.maximum(ratios, 1e-300)).counts()[0]
+    units = np.diff(clock(edges)) / np.diff(edges)
+    exposure = np.where(failures > _A_TRACE, failures / ratios, cells.exposure) / units
+    tail = (1 - level) / 2
+    low, high = special.gammaincinv([failures, failures + 1], [[tail], [1 - tail]])
+    # Where every unit that reached an interval failed in it, the rate has no upper limit.
+    known = (
+        (exposure > 0) & (edges[1:] > seen.start) & ((cells.exposure > 0) | (edges[1:] < edges[-1]))
+    )
+    failures = failures * (failures > _A_TRACE)
+    return Rates(edges, *np.where(known, np.nan_to_num([failures, low, high]) / exposure, np.nan))

@@ -29,8 +29,11 @@ def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = No
     first, second, third, fourth, fifth, last = panels.flat
     for draw, panel in (hazard, first), (survival, second), (probability, fourth):
         draw(fit, confidence_level=confidence_level, ax=panel)
-    density(fit, ax=third)
-    ttt(fit, ax=fifth)
+    for show, panel in (density, third), (ttt, fifth):
+        if fit.data.n_failed:
+            show(fit, ax=panel)
+        else:
+            panel.axis("off")
     table = fit._table()
     notes = list(table.notes)
     if isinstance(fit, Estimated):

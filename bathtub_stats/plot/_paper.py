@@ -8,8 +8,9 @@ import numpy as np
 from scipy import stats
 
 from .._answers.answer import Answer
+from .._breakdowns.by_group import Groups, name_of
 from .._numerics import Array, quiet
-from .._regression.fit import Regression
+from .._regression.conditional import WithCovariates
 from ._canvas import DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
 from ._drawn import draw_curve, last_age, mark_end, require_answer, thinned
 from ._observed import Observed
@@ -21,7 +22,7 @@ _LABEL_HEIGHT = 0.06  # of the axis
 
 @quiet
 def probability(
-    fit: Answer | Regression, *, confidence_level: float | None = 0.95, ax: Any = None
+    fit: Answer | WithCovariates | Groups, *, confidence_level: float | None = 0.95, ax: Any = None
 ) -> Any:
     """The failures on Weibull paper, with the fitted curve.
 
@@ -29,7 +30,7 @@ def probability(
     Herd-Johnson positions, and inspections at Turnbull's estimate. A regression gets points and
     a curve for each group or stress level, and no band.
     """
-    if isinstance(fit, Regression):
+    if isinstance(fit, WithCovariates | Groups):
         return _groups(fit, axes(ax))
     seen, ax = Observed(require_answer(fit).data, fit.distribution), axes(ax)
     times, cumhazard = seen.points()
@@ -41,8 +42,13 @@ def probability(
     return _paper(ax, ages, cumhazard if cumhazard.size else np.ones(1))
 
 
-def _groups(fit: Regression, ax: Any) -> Any:
-    groups = [(label, life, Observed(data, life).points()) for label, data, life in fit._groups()]
+def _groups(fit: Any, ax: Any) -> Any:
+    parts = (
+        [(name_of(n), a.data, a.distribution) for n, a in fit.items()]
+        if isinstance(fit, Groups)
+        else fit._conditions()
+    )
+    groups = [(label, life, Observed(data, life).points()) for label, data, life in parts]
     times, cumhazard = np.hstack([points for *_, points in groups])
     ages = np.geomspace(times.min(initial=fit.data._end) / 1.5, 1.5 * fit.data._end, 400)
     for label, life, points in groups:
@@ -68,14 +74,14 @@ def _paper(ax: Any, ages: Array, cumhazard: Array) -> Any:
 
 
 @quiet
-def residuals(fit: Answer | Regression, *, ax: Any = None) -> Any:
+def residuals(fit: Answer | WithCovariates, *, ax: Any = None) -> Any:
     """Cox and Snell's residuals: each unit's fitted cumulative hazard, against their own.
 
     If the model is right, the points follow the diagonal, more loosely toward both ends.
     """
     cumhazard: Callable[[Array], Array]
-    if isinstance(fit, Regression):
-        cumhazard = partial(fit._problem.model.cumhazard, fit._values, fit._problem.x)
+    if isinstance(fit, WithCovariates):
+        cumhazard = partial(fit._best.model.cumhazard, fit._best.params, fit._problem.x)  # type: ignore[attr-defined]
     else:
         cumhazard = require_answer(fit).distribution.cumhazard
     ages = {name: getattr(fit.data, name) for name in ("lower", "upper", "entry", "cutoff")}

@@ -1,0 +1,46 @@
+"""The plain values of a saved file, each checked to be of its kind."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from .._numerics import Array
+
+
+def of_kind(name: str, value: Any, *kinds: Any) -> Any:
+    """None stands for its own type."""
+    if type(value) not in [type(None) if kind is None else kind for kind in kinds]:
+        raise ValueError(f"its {name} is {str(value)[:40]!r}, which is of the wrong kind")
+    return value
+
+
+def choice(name: str, value: Any, choices: Collection[Any]) -> Any:
+    if value not in list(choices):
+        raise ValueError(f"its {name} is {str(value)[:40]!r}, which is none of {list(choices)}")
+    return value
+
+
+def texts(name: str, values: Any) -> tuple[str, ...]:
+    return tuple(of_kind(name, value, str) for value in of_kind(name, values, list))
+
+
+def numbers(name: str, values: Any, shape: tuple[int | None, ...], finite: bool = False) -> Array:
+    """A None in the `shape` is any length but 0."""
+    array = np.array(of_kind(name, values, list, float, int, str), float)
+    lengths = (
+        found == (length if length is not None else found or -1)
+        for found, length in zip(array.shape, shape)
+    )
+    if array.ndim != len(shape) or not all(lengths):
+        raise ValueError(f"its {name} has the shape {array.shape}, which does not fit the rest")
+    if finite and not np.isfinite(array).all():
+        raise ValueError(f"its {name} is not finite")
+    return array[()]
+
+
+def increasing(name: str, values: Any) -> Array:
+    ages = numbers(name, values, (None,), finite=True)
+    if not np.all(np.diff(ages, prepend=0) > 0):
+        raise ValueError(f"its {name} are not positive and increasing")
+    return ages

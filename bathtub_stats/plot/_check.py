@@ -1,0 +1,42 @@
+"""Failures seen against failures expected."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._answers.check import Check
+from .._numerics import quiet
+from ._canvas import DATA_COLOUR, axes, finish, literal
+
+_MOST_LABELS = 30
+
+
+@quiet
+def check(answer: Any, *, ax: Any = None) -> Any:
+    """The failures seen in each band, against those expected and the range that chance allows.
+
+    It takes an answer, a regression, groups, or the result of their `check()`.
+    """
+    if not (isinstance(answer, Check) or hasattr(answer, "check")):
+        raise TypeError(f"Expected an answer with data to check, not a {type(answer).__name__}.")
+    found, ax = answer if isinstance(answer, Check) else answer.check(), axes(ax)
+    bands, expected = np.arange(found.observed.size), found.expected
+    low, high = stats.poisson.interval(0.95, np.maximum(expected, 1e-9))
+    ax.bar(bands, high - low, 0.7, low, alpha=0.25, label="expected, with its 95% range")
+    ax.hlines(expected, bands - 0.35, bands + 0.35)
+    outside = (found.observed < np.floor(low)) | (found.observed > high)
+    ax.plot(bands, found.observed, "o", color=DATA_COLOUR, markersize=4, label="seen")
+    ax.plot(bands[outside], found.observed[outside], "o", color="C3", markersize=5)
+    # On a root scale, chance is about as wide in every band.
+    ax.set_yscale("function", functions=(lambda count: np.sqrt(np.abs(count)), np.square))
+    ax.set(
+        ylim=(0, 1.45 * max(high.max(), found.observed.max(), 1)), title=f"p = {found.pvalue:.2g}"
+    )
+    finish(ax, "band of age", "failures")
+    step = 1 + bands.size // _MOST_LABELS
+    labels = list(map(literal, found.labels[::step]))
+    ax.set_xticks(
+        bands[::step], labels, rotation=60, ha="right", rotation_mode="anchor", fontsize="x-small"
+    )
+    return ax
