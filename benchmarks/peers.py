@@ -93,3 +93,27 @@ def survreg(times, failed, x):
         return tuple(
             map(float, subprocess.check_output(["Rscript", "-e", code], cwd=folder).split())
         )
+
+
+def mgcv_hazard(data, ages):
+    """By mgcv's adaptive smoother on Poisson cells, for a test that stopped at one age. NaN without R."""
+    if not shutil.which("Rscript"):
+        return np.full(ages.size, np.nan)
+    times, end = np.sort(data.times[data.failed]), data.times.max()
+    knots = int(np.clip(3 * np.cbrt(times.size), 25, 80))
+    # Cells and knots are even in a blend of the failures' ranks, time and log time, as ours are.
+    grid = np.geomspace(times[0] / 3, end, 5000)
+    blend = np.searchsorted(times, grid) / times.size + grid / end + np.linspace(0, 1, grid.size)
+    edges = np.append(0, np.interp(np.linspace(blend[0], blend[-1], 6 * knots), blend, grid))
+    before = np.searchsorted(times, edges, side="right")
+    exposure = np.diff(np.append(0, np.cumsum(times))[before] + edges * (data.n - before))
+    places = [np.interp(t, grid, blend) for t in ((edges[1:] + edges[:-1]) / 2, ages)]
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(Path(folder, "cells"), np.column_stack([np.diff(before), exposure, places[0]]))
+        np.savetxt(Path(folder, "ages"), places[1])
+        code = (
+            "suppressMessages(library(mgcv)); d <- read.table('cells'); "
+            f"f <- gam(V1 ~ s(V3, bs = 'ad', k = {knots}) + offset(log(V2)), poisson, d, method = 'REML'); "
+            "cat(predict(f, data.frame(V2 = 1, V3 = scan('ages', quiet = TRUE)), type = 'response'))"
+        )
+        return np.array(subprocess.check_output(["Rscript", "-e", code], cwd=folder).split(), float)

@@ -82,13 +82,28 @@ def bathtub_sample(n):
 
 
 def rankings():
-    for times in AARSET, bathtub_sample(50), bathtub_sample(1000):
-        job = f"`compare_fits`, {'Aarset' if times is AARSET else f'{times.size} rows'}"
-        ours = partial(our_best, times)
-        row(job, "SurPyval `fit_best`", ours, partial(peers.surpyval_best, times), "2x")
-        row(job, "`Fit_Everything`", ours, partial(peers.reliability_everything, times), "2x")
-    large, small = (partial(our_best, bathtub_sample(n)) for n in (10**5, 1000))
-    row("`compare_fits`, 1e5 rows", "1,000 rows", large, small, "3 at most", cost=True)
+    for n, target in (50, "2x"), (1000, "1x"), (10**5, "2x"):
+        times, rivals = (
+            bathtub_sample(n),
+            {
+                "SurPyval `fit_best`": peers.surpyval_best,
+                "`Fit_Everything`": peers.reliability_everything,
+            },
+        )
+        theirs = {name: timed(partial(peer, times), runs=1) for name, peer in rivals.items()}
+        faster = min(theirs, key=lambda name: theirs[name][0])
+        row(f"`compare_fits`, {n} rows", faster, partial(our_best, times), theirs[faster], target)
+
+
+def each_model():
+    sizes, models = (50, 1000, 10**5), [fit._found.problem.model for fit in bs.compare_fits(AARSET)]
+    samples = [bathtub_sample(n) for n in sizes]
+    times = {
+        m.name: [timed(partial(bs.censored_fit, m, x), 0, 1)[0] for x in samples] for m in models
+    }
+    print(f"\n| model | {' | '.join(f'{n:,} rows, ms' for n in sizes)} |\n|---|---|---|---|")
+    for name in sorted(times, key=lambda name: -times[name][1]):
+        print(f"| `{name}` | {' | '.join(f'{1e3 * t:.0f}' for t in times[name])} |")
 
 
 def averages():
@@ -98,7 +113,29 @@ def averages():
     job, theirs = "the average and an interval", partial(peers.surpyval_best, AARSET)
     row(f"{job}, Aarset", "SurPyval `fit_best`", partial(ours, AARSET), theirs, "5x")
     large, small = (partial(ours, bathtub_sample(n)) for n in (10**6, 1000))
-    row(f"{job}, 1e6 rows", "1,000 rows", large, small, "10 at most", cost=True)
+    row(f"{job}, 1e6 rows", "1,000 rows", large, small, "3 at most", cost=True)
+
+    def with_covariates(n):
+        x = np.random.default_rng(1).standard_normal((n, 2))
+        return bs.average_fits(bathtub_sample(n) * np.exp(x @ [0.5, -0.2]), covariates=x)
+
+    job, plain = "the averaged regression", partial(bs.average_fits, bathtub_sample(3000))
+    row(
+        f"{job}, 3,000 rows",
+        "a plain average",
+        partial(with_covariates, 3000),
+        plain,
+        "5 at most",
+        cost=True,
+    )
+    large, small = (partial(with_covariates, n) for n in (30_000, 3000))
+    row(f"{job}, 30,000 rows", "3,000 rows", large, small, "10 at most", cost=True)
+    times, labels = bathtub_sample(30_000), np.arange(30_000) % 6
+    jobs = (
+        partial(bs.compare_groups, times * (1 + labels / 5), labels),
+        partial(bs.average_fits, times),
+    )
+    row("`compare_groups`, six of 5,000 rows", "a plain average", *jobs, "10 at most", cost=True)
 
 
 def regressions():
@@ -208,7 +245,7 @@ if __name__ == "__main__":
     print("| job | against | ours, ms | theirs, ms | ratio | target | reached: ours; theirs |")
     print("|---|---|---|---|---|---|---|")
     jobs = fits, weak_batches, rankings, averages, regressions, command, bare_costs, functions
-    parts = {job.__name__: job for job in (*jobs, decisions, import_cost, scaling)}
+    parts = {job.__name__: job for job in (*jobs, each_model, decisions, import_cost, scaling)}
     files = [word for word in sys.argv[1:] if word not in parts]
     for name in [word for word in sys.argv[1:] if word in parts] or parts:
         parts[name](*files if name == "command" else ())

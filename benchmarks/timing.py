@@ -6,10 +6,10 @@ import time
 import warnings
 
 
-def timed(job, budget=2.0):
-    """The best time of as many runs as fit in the budget (two at least), and the result."""
+def timed(job, budget=2.0, runs=2):
+    """The best time of as many runs as fit in the budget (`runs` at least), and the result."""
     times = []
-    while len(times) < 2 or (sum(times) < budget and len(times) < 200):
+    while len(times) < runs or (sum(times) < budget and len(times) < 200):
         start = time.perf_counter()
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
             result = job()

@@ -28,3 +28,10 @@ RETURNS = bs.LifeData([2, 3, 5, 8, 9, 14, 20, 31], cutoff=[10, 10, 20, 20, 20, 4
 DEVICES = bs.datasets.aarset()
 
 average = cache(bs.average_fits)
+
+HOURS, LOTS = [12, 30, 41, 60, 35, 80, 115, 170], {"lot": list("AAAABBBB")}
+# Of 200 units each, 3, 15 and none failed early.
+WEAK_LABELS = np.repeat(list("ABC"), [4, 16, 1])
+WEAK_TIMES = np.hstack([[2, 9.5, 31, 1000], quantiles(stats.expon(scale=14), 15), 1000, 1000])
+WEAK_LOTS = bs.LifeData(WEAK_TIMES, WEAK_TIMES < 1000, [1, 1, 1, 197, *[1] * 15, 185, 200])
+three_lots = cache(lambda: bs.compare_groups(WEAK_LOTS, WEAK_LABELS))

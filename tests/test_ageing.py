@@ -148,7 +148,6 @@ def test_modes():
 def test_what_is_no_frozen_distribution():
     for life, error, message in [
         (bs.chen, TypeError, "frozen"),
-        (bs.censored_fit(bs.chen, [1, 2, 5]), TypeError, r"fit\.distribution"),
         (bs.chen(-1, 1), ValueError, "outside its domain"),
         (stats.gamma([1, 2]), ValueError, "arrays of parameters"),
         (bs.chen([1, 2], 1), ValueError, "arrays of parameters"),

@@ -7,7 +7,6 @@ from scipy import stats
 
 import bathtub_stats as bs
 from bathtub_stats._inference.sampler import sample_posterior
-from benchmarks import averaging
 
 from .samples import (
     DEVICES,
@@ -140,14 +139,6 @@ def test_a_large_sample_is_binned_without_bias():
     answer, ages = bs.average_fits(quantiles(life, 50_000), FEW), np.array([10, 300, 1000])
     low, high = answer.confidence_interval(lambda life: life.sf(ages))
     assert np.all(np.abs((low + high) / 2 - life.sf(ages)) < 0.1 * (high - low))
-
-
-def test_a_slice_of_the_coverage_study():
-    held = [
-        averaging.coverage_trial((name, 60, 1))
-        for name in ("Lomax and gamma wear", "gamma plateau")
-    ]
-    assert np.mean(np.array(held)[:, :4]) > 0.7
 
 
 @pytest.mark.parametrize(

@@ -58,13 +58,14 @@ def test_the_report(capsys, tmp_path):
     )
     pyplot.close("all")
     text = " ".join(capsys.readouterr().out.split())
-    life = bs.censored_fit(bs.chen, bs.datasets.aarset()).distribution
+    life = bs.censored_fit(bs.chen, bs.datasets.aarset())
     for part in [
         "50 units, 50 failed",
         "Yes, a bathtub",
+        "The model does not fit the data",
         "beta 0.344351 0.301555 0.384536",
         "B10 life 5.65232 1.9166 11.955",
-        f"MTTF {life.mean():.6g}",
+        f"MTTF {life.distribution.mean():.6g}",
         f"Hazard: {bs.hazard_shape(life)}",
         str(
             bs.optimal_burn_in(
@@ -117,5 +118,6 @@ def test_an_error_is_one_short_line(content, flags, message, tmp_path, capsys):
         path.write_text(content)
     assert main([str(path), *flags]) == 1
     out, err = capsys.readouterr()
-    assert (out, err.count("\n")) == ("", 1)
+    # Only the readings that it offers, which are indented, take more lines.
+    assert (out, err.count("\n") - err.count("\n  ")) == ("", 1)
     assert message in err

@@ -11,14 +11,18 @@ import bathtub_stats as bs
 ROOT = Path(bs.__file__).parent
 # From the bottom up. A part may import its own layer and those before it.
 LAYERS = [
-    {"_numerics", "_interrupt"},
-    {"_arguments", "_frozen", "_report", "_scipy", "_workers"},
+    {"_numerics"},
+    {"_common"},
     {"_data", "datasets", "_reading", "_empirical"},
-    {"_fitting", "_inference"},
+    {"_fitting"},
     {"_distributions", "_models", "_constructions"},
-    {"_ageing", "_fits", "_regression"},
-    {"_choice", "_decisions"},
-    {"_storage", "_old_pickles"},
+    {"_ageing", "_inference"},
+    {"_answers"},
+    {"_regression"},
+    {"_averaging", "_ranking"},
+    {"_breakdowns"},
+    {"_decisions"},
+    {"_storage"},
     {"plot", "__init__", "_cli", "__main__"},
 ]
 OPTIONAL = {"matplotlib", "openpyxl", "tqdm"}
@@ -64,7 +68,7 @@ def test_only_optional_packages_are_imported_inside_functions():
 
 def test_private_scipy_imports_stay_in_one_module():
     users = {m for m in MODULES for name in imports(m) if name.startswith("scipy") and "._" in name}
-    assert users == {"_scipy"}
+    assert users == {"_common.scipy_internals"}
 
 
 def test_the_public_names_are_those_declared():

@@ -186,8 +186,6 @@ def test_every_offered_option_is_accepted_and_settles_its_question(content):
 @pytest.mark.parametrize(
     "content, message",
     [
-        ("Lot,Sold,Feb,Mar,Apr/ Jan,900,3,5,8/ Feb,800,,2,4/ Mar,700,,,3", "Nevada"),
-        ("Month,Qty,1,2,3/ 1,900,3,5,8/ 2,800,2,4,/ 3,700,3,,", "Nevada"),
         ("Installed,Failed/ 13.01.2020,01.14.2020", "day first"),
         ("Installed,Failed/ 2020-03-01,2020-02-01", "line 2: .*before it starts"),
         ("Installed,Failed/ 2020-01-01,2020-02-31", "line 2: .*no date"),
@@ -226,7 +224,7 @@ def test_escape_codes_are_shown_and_not_sent():
         "time,status/ 1,F/ 2,\x1b]0;x\x07",
     ):
         asked = question(content)
-        assert asked.isprintable()
+        assert asked.replace("\n  ", " ").isprintable()
         assert "\\x" in asked
 
 

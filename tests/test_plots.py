@@ -112,7 +112,7 @@ def test_an_average_is_drawn_past_its_data(data):
     panels = plot.overview(average(data))
     for ax in panels[0, :2]:
         assert drawn(ax, "end of the data")[0][0] < drawn(ax, "average")[0][-1]
-        assert len(ax.collections) == 1
+        assert sum(part.get_label() == "95% band" for part in ax.collections) == 1
     ages, survival = drawn(panels[0, 1], "average")
     band = average(data).confidence_interval(lambda life: life.sf(ages))
     assert_allclose(survival, band.estimate)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bathtub_stats as bs
-from bathtub_stats import _scipy
+from bathtub_stats._common import scipy_internals
 
 from .table import every_model
 
@@ -135,11 +135,15 @@ def test_from_published_refuses_what_is_outside_the_domain():
 
 
 def test_the_private_scipy_names_have_not_moved():
-    """Each line names one thing that `_scipy.py` takes from scipy's internals."""
-    assert isinstance(stats.norm(), _scipy.rv_continuous_frozen), "rv_continuous_frozen"
-    assert _scipy.shape_domains(stats.gamma)["a"].low == 0, "_ShapeInfo.endpoints"
-    assert _scipy.integer_shapes(stats.erlang) == ["a"], "_ShapeInfo.integrality"
-    assert _scipy.split_arguments(stats.gamma, (2,), {"scale": 3}) == ((2,), 0, 3), "_parse_args"
-    assert _scipy.has_own_quantiles(stats.gamma), "rv_continuous._ppf"
-    parts = _scipy.censored_parts(stats.CensoredData([1], left=[2], right=[3], interval=[[4, 5]]))
+    """Each line names one thing that `scipy_internals.py` takes from scipy's internals."""
+    assert isinstance(stats.norm(), scipy_internals.rv_continuous_frozen), "rv_continuous_frozen"
+    assert scipy_internals.shape_domains(stats.gamma)["a"].low == 0, "_ShapeInfo.endpoints"
+    assert scipy_internals.integer_shapes(stats.erlang) == ["a"], "_ShapeInfo.integrality"
+    assert scipy_internals.split_arguments(stats.gamma, (2,), {"scale": 3}) == ((2,), 0, 3), (
+        "_parse_args"
+    )
+    assert scipy_internals.has_own_quantiles(stats.gamma), "rv_continuous._ppf"
+    parts = scipy_internals.censored_parts(
+        stats.CensoredData([1], left=[2], right=[3], interval=[[4, 5]])
+    )
     assert [part.tolist() for part in parts] == [[1], [2], [3], [[4, 5]]], "CensoredData's arrays"

@@ -4,10 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import bathtub_stats as bs
+from bathtub_stats._storage import files
 
 from .samples import DEVICES, PLATEAU
 
@@ -109,3 +112,70 @@ def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         bs.save(DEVICES, path)
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs permissions and pipes")
+def test_a_draft_is_private_and_a_pipe_stays_a_pipe(tmp_path, monkeypatch):
+    path, pipe, modes = tmp_path / "saved.json", tmp_path / "pipe", []
+    path.touch(0o640)
+    monkeypatch.setattr(os, "fsync", lambda file: modes.append(os.fstat(file).st_mode & 0o777))
+    bs.save(DEVICES, path)
+    assert (modes, path.stat().st_mode & 0o777) == ([0o600], 0o640)
+    os.mkfifo(pipe)
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    bs.save(DEVICES, pipe)
+    assert (pipe.is_fifo(), os.read(reader, 1 << 16)) == (True, path.read_bytes())
+    os.close(reader)
+
+
+def test_the_size_limit(monkeypatch, tmp_path):
+    monkeypatch.setattr(files, "SIZE_LIMIT", 100)
+    for use in (
+        lambda: bs.load(STORED / "fit.json"),
+        lambda: bs.save(DEVICES, tmp_path / "data.json"),
+    ):
+        with pytest.raises(ValueError, match="larger than the limit"):
+            use()
+
+
+def resealed(stored, path):
+    path.write_text(json.dumps(stored | {"sha256": files._checksum(stored["contents"])}))
+    return path
+
+
+def test_parameters_outside_a_models_domain_are_refused(tmp_path):
+    stored = json.loads((STORED / "fit.json").read_text())
+    for value, message in (-1, "lam of chen must be in"), (10**400, "too large"):
+        stored["contents"]["fit"]["parameters"]["lam"] = value
+        with pytest.raises(ValueError, match=message):
+            bs.load(resealed(stored, tmp_path / "saved.json"))
+
+
+WRONG = [None, -1, 0, 10**400, "nan", "inf", "text", [], [[]], {}, True, [1, 2], 1e-320, "gone"]
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "conditions"])
+@settings(max_examples=40)
+@given(data=st.data())
+def test_a_file_that_is_damaged_under_its_checksum_loads_whole_or_is_refused(
+    kind, tmp_path_factory, data
+):
+    stored = json.loads((STORED / f"{kind}.json").read_text())
+    parent, key = stored, "contents"
+    for _ in range(data.draw(st.integers(1, 6))):
+        if isinstance(inner := parent[key], dict | list) and inner:
+            keys = list(inner) if isinstance(inner, dict) else range(min(len(inner), 5))
+            parent, key = inner, data.draw(st.sampled_from(keys))
+    parent[key] = data.draw(st.sampled_from(WRONG))
+    if parent[key] == "gone":
+        del parent[key]
+    try:
+        loaded = bs.load(resealed(stored, tmp_path_factory.getbasetemp() / "damaged.json"))
+    except ValueError as error:
+        assert "is damaged" in str(error)
+        return
+    life = getattr(
+        getattr(loaded, "best", loaded), "distribution", getattr(loaded, "baseline", loaded)
+    )
+    assert isinstance(life, bs.LifeData | None) or 0 <= np.min(life.sf(10)) <= 1
+    assert kind in ("regression", "conditions") or str(loaded)

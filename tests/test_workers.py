@@ -1,5 +1,6 @@
 """Long jobs give the same results wherever they run."""
 
+import subprocess
 import sys
 
 import pytest
@@ -41,3 +42,14 @@ def test_progress(capsys, monkeypatch):
 def test_bad_workers(workers):
     with pytest.raises(ValueError, match="workers must be"):
         results(workers=workers)
+
+
+@pytest.mark.parametrize("method", ["spawn", "forkserver"][: 1 + (sys.platform != "win32")])
+def test_a_script_without_the_guard_gets_one_clear_error(method, tmp_path):
+    """Python 3.14 starts workers by forkserver on Linux too, so each imports the script."""
+    (script := tmp_path / "script.py").write_text(
+        f"import multiprocessing\nmultiprocessing.set_start_method({method!r}, force=True)\n"
+        "import bathtub_stats as bs\nbs.compare_fits([1, 2, 4], ['expon'], workers=2)\n"
+    )
+    errors = subprocess.run([sys.executable, script], capture_output=True, text=True).stderr
+    assert errors.count("Traceback") == errors.count("if __name__ == '__main__'") == 1

@@ -31,6 +31,7 @@ _BEND = 2.0  # the prior mean of the bends' squared scale, which is chi-squared 
 _LEVEL_ERROR = 5.0  # of the log hazard among the failures, around their mean rate
 _SLOPE = 0.3  # the centre of the slope's prior there: a Weibull shape of 1.3
 _WARM_UP, _KEPT, _THIN = 50, 50, 3  # sweeps
+_HIGHEST = 7.0  # of log(t*h) before the first failure
 _CORRECTIONS = 12
 # Past the data the slope starts from that over their last part, and bends at these multiples of
 # their end, by about this much on a scale that is logarithmic for steep slopes.
@@ -142,6 +143,9 @@ def flexible_draws(sample: Sample, rng: np.random.Generator) -> Group:
     knots, size = curve.knots, len(points)
     basis, offset = curve.terms(np.append(knots, np.log(_LAST_PART)))
     *levels, earlier = (points @ basis.T + offset).T
+    # Where no unit was watched, a draw can rise so high that later ages would lose their digits.
+    unwatched = knots < np.log(sample.extent.first / curve.unit)
+    levels = np.minimum(levels, np.where(unwatched, _HIGHEST - knots, np.inf)[:, None])
     slopes = np.diff(levels, axis=0) / np.diff(knots)[:, None]
     recent = np.arcsinh((earlier - levels[-1]) / np.log(_LAST_PART))
     later = np.sinh(recent + np.cumsum(_WANDER * rng.standard_normal((_LATER.size, size)), axis=0))

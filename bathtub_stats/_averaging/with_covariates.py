@@ -13,10 +13,12 @@ from .._common.workers import Workers, run_all
 from .._data.life_data import LifeData
 from .._data.rounding import as_rounded
 from .._distributions.scipy_model import as_model
+from .._fitting.climb import climb
 from .._fitting.criteria import Likelihood
 from .._fitting.estimate import estimate
+from .._fitting.model import Model
 from .._fitting.sample import Sample
-from .._fitting.surface import Surface
+from .._fitting.surface import Surface, expand
 from .._inference.draws import Group, stacked
 from .._inference.intervals import ConfidenceInterval, interval_of_draws
 from .._inference.sampler import log_prior, sample_posterior
@@ -24,20 +26,24 @@ from .._numerics import Array, quiet
 from .._regression.assumptions import law_doubts, shape_doubts
 from .._regression.conditional import WithCovariates
 from .._regression.design import Design, described
-from .._regression.likelihood import Regressed, RegressionLikelihood
-from .._regression.problem import RegressionProblem
+from .._regression.likelihood import Regressed
+from .._regression.problem import RegressionProblem, Rough
 from .average import Average, leading
 from .flexible import flexible_draws, with_flexible
 from .formulas import Job, Run, do, prior_weights, probabilities, sampled, weighed
 from .prediction import lead
 from .prior import COEFFICIENT_SPREAD, neutral_extent, prior
 
-# Each particle costs a pass over the rows, so many rows get fewer baselines and fewer particles.
+# Each particle costs a pass over the rows, so many rows get fewer baselines, particles and moves.
+# Their posterior is nearly normal, and is first located by Newton's method.
 _FEW_ROWS = 400
-_BASELINES, _PARTICLES = (8, 3), (2000, 450)
+_BASELINES, _PARTICLES, _MOVES = (8, 3), (1200, 400), (3, 1)
 _FLATTEN = 0.5  # a power on the baselines' weights at the rough coefficients
-_GUIDE_WIDTH = 0.75  # of logistic coordinates, in standard deviations: a third wider than the guide
-_CONTENDER, _FEWEST_PARTICLES = 0.02, 80
+_CONTENDER, _FEWEST_PARTICLES = 0.05, 60
+_GUIDE_WIDTH = (
+    0.65  # of logistic coordinates, in standard deviations: a little wider than the guide
+)
+_FLATTEST = 0.3  # of the log posterior: the prior alone bends about as much
 
 
 class AveragedRegression(WithCovariates):
@@ -146,36 +152,71 @@ class AveragedRegression(WithCovariates):
         return Table(title, ["", "median", "95% interval"], rows, "<>>", notes)
 
 
-@quiet
-def _bridged(
-    problem: RegressionProblem, likelihood: RegressionLikelihood, guide: Run, size: int, seed: int
-) -> Run:
-    """Sample on all the rows, starting near the posterior instead of from the prior.
+class _Posterior(Surface):
+    def __call__(self, z: Array) -> Array:
+        return super().__call__(z) + log_prior(z.reshape(-1, z.shape[-1])).reshape(z.shape[:-1])
 
-    `guide` has the baseline's draws at the rough coefficients. It only saves steps: its density is
-    divided out.
+
+class _Guided:
+    """One baseline's posterior on all the rows, and a normal guess at it.
+
+    The guess has the baseline's draws at some rough coefficients. It only saves the sampler steps:
+    its density is divided out.
     """
-    free = [name not in problem.held for name in problem.slopes]
-    held = {name: problem.held[name] for name in problem.slopes if name in problem.held}
-    transform = prior(likelihood.model, neutral_extent(likelihood.sample), held)
-    information = np.linalg.inv(problem.rough.cov[free][:, free]) * COEFFICIENT_SPREAD**2
-    cov = np.linalg.inv(information + np.eye(sum(free)) / stats.logistic.var())
-    slopes = cov @ information @ problem.rough.starts[free] / COEFFICIENT_SPREAD
-    baseline = np.atleast_2d(np.cov(guide.points.T))
-    baseline += np.diag(0.01 * baseline.diagonal() + 1e-12)
-    root = np.linalg.cholesky(linalg.block_diag(cov, baseline)) * _GUIDE_WIDTH
-    centre, surface = np.append(slopes, guide.points.mean(axis=0)), Surface(transform, likelihood)
 
-    def over_guide(white: Array) -> Array:
-        points = centre + white @ root.T
-        return (
-            surface(points) + log_prior(points) - log_prior(white) + np.log(root.diagonal()).sum()
+    def __init__(
+        self, problem: RegressionProblem, model: Model, rough: Rough, baseline: Run
+    ) -> None:
+        self._free = free = np.array([name not in problem.held for name in problem.slopes])
+        likelihood = replace(problem.likelihood_of(model), sample=rough.sample)
+        likelihood.model._exchangeable = ()  # the prior tells its components apart
+        held = {name: problem.held[name] for name in problem.slopes if name in problem.held}
+        self._surface = _Posterior(
+            prior(likelihood.model, neutral_extent(rough.sample), held), likelihood
         )
+        information = np.linalg.inv(rough.cov[free][:, free]) * COEFFICIENT_SPREAD**2
+        cov = np.linalg.inv(information + _FLATTEST * np.eye(free.sum()))
+        slopes = cov @ information @ rough.starts[free] / COEFFICIENT_SPREAD
+        own = np.atleast_2d(np.cov(baseline.points.T))
+        self._root = np.linalg.cholesky(
+            linalg.block_diag(cov, own + np.diag(0.01 * own.diagonal() + 1e-12))
+        )
+        self._centre = np.append(slopes, baseline.points.mean(axis=0))
+        self._starts = np.array([self._centre, np.append(slopes, baseline.points[0])])
 
-    rng, moves = np.random.default_rng(seed), 2 + centre.size // 6
-    evidence, white = sample_posterior(over_guide, centre.size, size, moves, rng)
-    points = centre + white @ root.T
-    return Run(evidence, points, stacked(transform.parameters(points), len(points)))
+    def climb(self) -> Array:
+        """Move the guess to the posterior's mode. Returns the coefficients there."""
+        start = self._starts[self._surface(self._starts).argmax()]
+        for top in climb(
+            self._surface, start[None], tolerance=0.05, iterations=15, stop_spikes=False
+        ).z:
+            lengths = np.linalg.norm(self._root, axis=1)
+            local = expand(self._surface, top[None], np.eye(top.size)[None], 0.01 * lengths[None])
+            self._centre = top
+            if not local.blocked[0]:
+                self._root = local.directions[0].T / np.sqrt(
+                    np.maximum(local.curvatures[0], _FLATTEST)
+                )
+        return np.array(self._surface.transform.parameters(self._centre)[: self._free.size])
+
+    @quiet
+    def sample(self, size: int, large: bool, seed: int) -> Run:
+        if large:
+            self.climb()
+        root, centre, rng = self._root * _GUIDE_WIDTH, self._centre, np.random.default_rng(seed)
+
+        def over_guide(white: Array) -> Array:
+            return (
+                self._surface(centre + white @ root.T)
+                - log_prior(white)
+                + np.linalg.slogdet(root)[1]
+            )
+
+        evidence, white = sample_posterior(over_guide, centre.size, size, _MOVES[large], rng)
+        points = centre + white @ root.T
+        return Run(
+            evidence, points, stacked(self._surface.transform.parameters(points), len(points))
+        )
 
 
 @quiet
@@ -192,26 +233,30 @@ def average_design(
 ) -> AveragedRegression:
     used, step, notes = as_rounded(data, resolution)
     problem = RegressionProblem.of(stats.weibull_min, used, design, effect, fixed)
-    priors, moved, large = (
-        prior_weights(candidates),
-        problem.rough.sample,
-        used.lower.size > _FEW_ROWS,
-    )
+    priors, rough, large = prior_weights(candidates), problem.rough, used.lower.size > _FEW_ROWS
     models, log_priors = list(priors), np.log(list(priors.values()))
-    runs = sampled(
-        [Likelihood(model, moved) for model in models], log_priors, rng, workers, progress
+
+    def baselines(careful: bool) -> tuple[list[Run], Array]:
+        likelihoods = [Likelihood(model, rough.sample) for model in models]
+        runs = sampled(likelihoods, log_priors, rng, workers, progress, careful)
+        return runs, probabilities(runs, log_priors, _FLATTEN)
+
+    if large and effect == "time":  # a Weibull's coefficients would blur the baseline's shape
+        runs, shares = baselines(careful=False)
+        starts = _Guided(problem, models[shares.argmax()], rough, runs[shares.argmax()]).climb()
+        rough = rough._replace(
+            starts=starts, sample=Sample.of(used._stretched(np.exp(-problem.x @ starts)))
+        )
+    runs, shares = baselines(careful=True)
+    leaders = np.argsort(-shares)[: _BASELINES[large]]
+    chosen = leaders[shares[leaders] > _CONTENDER * shares.max()].tolist()
+    sizes = np.maximum(_PARTICLES[large] * shares / shares[chosen].sum(), _FEWEST_PARTICLES).astype(
+        int
     )
-    shares = probabilities(runs, log_priors, _FLATTEN)
-    chosen = [
-        i for i in np.argsort(-shares)[: _BASELINES[large]] if shares[i] > _CONTENDER * shares.max()
-    ]
+    guides = [_Guided(problem, models[i], rough, runs[i]) for i in chosen]
     jobs = [
-        Job(models[i], partial(_bridged, problem, likelihood, runs[i], size, rng.integers(2**63)))
-        for i in chosen
-        for likelihood in [replace(problem.likelihood_of(models[i]), sample=moved)]
-        for size in [
-            max(round(_PARTICLES[large] * shares[i] / shares[chosen].sum()), _FEWEST_PARTICLES)
-        ]
+        Job(models[i], partial(guide.sample, sizes[i], large, rng.integers(2**63)))
+        for i, guide in zip(chosen, guides)
     ]
     found = dict(zip(chosen, run_all(do, jobs, workers, progress)))
     runs = [found.get(i, Run(-np.inf, None, None)) for i in range(len(models))]

@@ -136,9 +136,7 @@ def sentences(
     other = name_of(labels[0]) if len(labels) == 2 else "the others"
     p = f"p = {pvalue:.2g}" if pvalue > 1e-4 else "p under 0.0001"
     verdict = f"Yes ({p})." if pvalue < DIFFERENT else f"The data do not show it ({p})."
-    largest = sorted(found, key=lambda d: (d.low < 1, -max(d.low, 1 / max(d.high, 1e-300))))[
-        :_MOST_SAID
-    ]
+    largest = sorted(found, key=lambda d: -max(d.low, 1 / max(d.high, 1e-300)))[:_MOST_SAID]
     said = [d.sentence(name_of(d.label), other, unit) for d in largest]
     return [f"Do the groups differ? {verdict}", *said]
 

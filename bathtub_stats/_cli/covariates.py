@@ -302,9 +302,7 @@ class Covariates:
         """If the groups have been `tested` already, it gives no second p-value for them."""
         table = self.fit._table(self._level, tests=not tested)
         notes = [
-            self.in_own_units(note)
-            for note in table.notes
-            if note not in self.fit.notes or not stresses(self._options)
+            self.in_own_units(note) for note in table.notes if note not in self.fit.notes or tested
         ]
         notes += ["The groups' answers above do not rest on this model."] * tested
         return Section("The regression", [table._replace(notes=notes)], is_technical=True)

@@ -15,6 +15,9 @@ from .surface import Surface, expand, rounding, step_sizes
 # one direction, as a multiple of the climb's radius.
 _MULTIPLES = np.array([1, 1, 1, 2.5, 0.5, 0.15, 1, 0.02])[:, None]
 _REACHES = np.array([1, 3, 0.3, 2, 0.5, 0.1, 0.02, 0.005])[:, None]
+ROUGH = 2e-4  # a tolerance that only tells peaks apart; the best is then finished
+# A climb is abandoned if its recent gain, so many times over, leaves it this far below the best.
+_STRIDES, _SLACK = 20, 0.5
 _SPIKE_CHECK_EVERY = 4
 VANISHED = -25.0  # the coordinate of a term or a share that adds no hazard
 
@@ -57,11 +60,12 @@ def climb(
     spike = np.zeros(count, bool)
     directions, steps = np.tile(np.eye(size), (count, 1, 1)), np.full((count, size), 1e-4)
     radius, pace, stalls = np.ones(count), np.zeros(count), np.zeros(count, int)
+    can_spike = surface.transform.model._spike or surface.transform.model._effort > 1
     active = np.flatnonzero((value > -np.inf) & (size > 0))
     for iteration in range(1, iterations + 1):
         if not active.size:
             break
-        local = expand(surface, z[active], directions[active], steps[active])
+        local = expand(surface, z[active], directions[active], steps[active], tolerance >= ROUGH)
         enough = tolerance + 10 * rounding(local.value)
         # Where the surface curves upward, go as far as allowed, unless it is flat to rounding.
         upward = local.curvatures < -1e3 * enough[:, None]
@@ -89,11 +93,12 @@ def climb(
         done = settled | (stalls[active] > 3)
 
         checkpoint = iteration % _SPIKE_CHECK_EVERY == 0
-        checked = active if checkpoint else active[done]
-        if stop_spikes and checked.size:
+        # A finished climb matters now only if it would raise the bar for the others.
+        checked = active if checkpoint and can_spike else active[done & (value[active] > to_beat)]
+        if stop_spikes and checked.size and (can_spike or not done.all()):
             spike[checked] = surface.is_spike(z[checked])
         to_beat = max(to_beat, value[active[done & ~spike[active]]].max(initial=-np.inf))
-        hopeless = value[active] + 1.0 + 30 * (pace[active] + promised) < to_beat
+        hopeless = value[active] + _SLACK + _STRIDES * (pace[active] + promised) < to_beat
         active = active[~(done | spike[active] | hopeless)]
         if checkpoint and active.size > 1:
             kept = _distinct(z[active], value[active])

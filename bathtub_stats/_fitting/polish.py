@@ -13,6 +13,7 @@ from .surface import NEGLIGIBLE, Expansion, Surface, expand, rounding, step_size
 # With less curvature than this, a standard error spans a factor of exp(100).
 _FLAT = 1e-4
 _LARGE = 5000  # rows
+_BINS = 800, 3200, 12_800
 # A binned sample whose likelihood is this close to the whole sample's has the same optimum.
 _FAITHFUL = NEGLIGIBLE / 10
 
@@ -32,11 +33,23 @@ class Optimum:
 
 def polish(surface: Surface, rough: Surface, z: Array) -> Optimum:
     """The optimum of `surface` near `z`, which is a peak of its stand-in `rough`."""
-    if surface.criterion.size > _LARGE > rough.criterion.size and _agree(surface, rough, z):
-        binned = polish(rough, rough, z)
-        whole = Surface(binned.surface.transform, surface.criterion)
-        if abs((value := float(whole(binned.z))) - binned.value) < _FAITHFUL:
-            return Optimum(whole, binned.z, value, binned.spread)
+    for rows in _BINS if surface.criterion.size > _LARGE > rough.criterion.size else ():
+        # Finer and finer bins, until they give the likelihood of all the rows.
+        finer, finest = (
+            Surface(surface.transform, surface.criterion.binned(n)) for n in (rows, 4 * rows)
+        )
+        if 2 * finer.criterion.size > surface.criterion.size:
+            break
+        if _agree(finest, finer, z):
+            binned = _polished(finer, rough, z)
+            whole = Surface(binned.surface.transform, surface.criterion)
+            if abs((value := float(whole(binned.z))) - binned.value) < NEGLIGIBLE / 2:
+                return Optimum(whole, binned.z, value, binned.spread)
+            z = binned.z if binned.z.size == z.size else z
+    return _polished(surface, rough, z)
+
+
+def _polished(surface: Surface, rough: Surface, z: Array) -> Optimum:
     optimum = _interior_maximum(surface, rough, z)
     if optimum is not None:
         return optimum

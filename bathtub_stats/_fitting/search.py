@@ -6,27 +6,30 @@ import numpy as np
 from scipy import stats
 
 from .._numerics import Array
-from .climb import VANISHED, Peaks, climb
+from .climb import ROUGH, VANISHED, Peaks, climb
 from .clusters import on_clusters
 from .surface import NEGLIGIBLE, Surface
 from .transform import runaway
 
-_COARSE_ROWS = 80
-_MIDDLING_ROWS = 250
+_COARSE_ROWS, _FEW_ROWS = 40, 64  # the search sees so many bins, unless there are only so many rows
+_MIDDLING_ROWS = 160
 _FINE_ROWS = 2500  # up to here, the search ends on every row
 _BINNED_ROWS = 800  # and beyond, on this many
 _MOST_ROUNDS = 6
 _CLIMBS = {1: 3, 2: 8, 3: 15, 4: 24}  # by the number of free parameters
 _MOST_CLIMBS = 36
+_ITERATIONS = 45  # of a rough climb: one that needs more is crawling along a ridge
+_FEWER = 4  # times as many climbs on the middling bins
+_CORNERS = 8  # climbs for each move of a corner, on a few rows
 _DRAWS_PER_CLIMB = 16
-_ROUGH_TOLERANCE = 1e-5  # of the log-likelihood; the polish does the rest
-_SAME_HEIGHT = 1e-3  # peaks that differ by less are one peak, climbed twice
+_SAME_HEIGHT = 5e-3  # peaks that differ by less are one peak, climbed twice
 _REDRAW_RUNAWAY = 0.7
 
 
 def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]:
     """The peaks of `surface`, and the surface they were found on: binned, for a large sample."""
-    coarse = Surface(surface.transform, surface.criterion.binned(_COARSE_ROWS))
+    few = surface.criterion.size <= _FEW_ROWS
+    coarse = surface if few else Surface(surface.transform, surface.criterion.binned(_COARSE_ROWS))
     rough, peaks = _from_spread_starts(surface, coarse, guesses)
     if rough.criterion.size == surface.criterion.size:
         starts = on_clusters(rough, coarse, peaks.best_value)
@@ -42,25 +45,34 @@ def _from_spread_starts(
     starts = _starts(coarse)
     if guesses:
         starts = np.vstack([starts, transform.locate(guesses, starts[0])])
-    peaks = climb(coarse, starts, tolerance=_ROUGH_TOLERANCE)
-    peaks = _persist(coarse, peaks, first_round=0)
-    if criterion.size <= _COARSE_ROWS or coarse.criterion is criterion:
+    peaks = climb(coarse, starts, tolerance=ROUGH, iterations=_ITERATIONS)
+    peaks = _persist(coarse, peaks)
+    if criterion.size <= coarse.criterion.size:
         return coarse, peaks
-    if criterion.size <= _FINE_ROWS:
-        # Coarse bins can hide a peak that rests on a few close failures.
-        middling = Surface(transform, criterion.binned(_MIDDLING_ROWS))
-        peaks = _persist(middling, _refine(middling, peaks), first_round=_MOST_ROUNDS)
-        if criterion.size <= _MIDDLING_ROWS:
-            return middling, peaks
-    rows = _FINE_ROWS if criterion.size <= _FINE_ROWS else _BINNED_ROWS
-    fine = Surface(transform, criterion.binned(rows))
-    return fine, _move_breakpoints(fine, _refine(fine, peaks))
+    model = transform.model
+    # Coarse bins can hide a peak that rests on a few close failures.
+    detailed = model._breakpoints or (model._spike and model._spike.at == "any")
+    middling = Surface(transform, criterion.binned(_MIDDLING_ROWS))
+    peaks = _refine(middling, peaks)
+    if criterion.size <= _FINE_ROWS and (model._spike or detailed) and model._effort >= 1:
+        starts = _variations(middling, peaks, _MOST_ROUNDS)
+        peaks = _climb_more(middling, peaks, starts[: _climb_count(surface) // _FEWER])
+    if detailed:
+        peaks = _move_breakpoints(middling, peaks, _CORNERS)
+    elif criterion.size <= _FINE_ROWS:
+        return middling, peaks
+    fine = Surface(
+        transform, criterion.binned(_FINE_ROWS if criterion.size <= _FINE_ROWS else _BINNED_ROWS)
+    )
+    if fine.criterion.size <= middling.criterion.size:
+        return middling, peaks
+    return fine, _move_breakpoints(fine, _refine(fine, peaks), _CORNERS // 2)
 
 
-def _persist(surface: Surface, peaks: Peaks, first_round: int) -> Peaks:
+def _persist(surface: Surface, peaks: Peaks) -> Peaks:
     """Climb from variations on the leaders until that stops paying."""
     fruitless = 0
-    for number in range(first_round, first_round + _MOST_ROUNDS):
+    for number in range(_MOST_ROUNDS):
         if fruitless >= _effort(surface):
             break
         best = peaks.best_value
@@ -68,7 +80,7 @@ def _persist(surface: Surface, peaks: Peaks, first_round: int) -> Peaks:
         fruitless += not peaks.best_value > best + _SAME_HEIGHT
     if peaks.spike.all():
         peaks = _climb_more(surface, peaks, _outlying_starts(surface))
-    return _confirm(surface, _move_breakpoints(surface, peaks))
+    return _confirm(surface, _move_breakpoints(surface, peaks, _CORNERS))
 
 
 def _confirm(surface: Surface, peaks: Peaks) -> Peaks:
@@ -100,14 +112,16 @@ def _off_plateau(surface: Surface, z: Array) -> Array:
 def _refine(surface: Surface, peaks: Peaks) -> Peaks:
     """Climb again, on more rows, from the peaks that could be the best."""
     leaders = _leaders(peaks, 4, margin=2.0)
-    refined = climb(surface, leaders, tolerance=_ROUGH_TOLERANCE, iterations=60)
+    refined = climb(surface, leaders, tolerance=ROUGH / 10, iterations=60)
     if refined.spike.all():
         refined = _climb_more(surface, refined, _leaders(peaks, 12, margin=np.inf))
     return refined
 
 
 def _climb_more(surface: Surface, peaks: Peaks, starts: Array) -> Peaks:
-    return peaks.join(climb(surface, starts, tolerance=_ROUGH_TOLERANCE, to_beat=peaks.best_value))
+    return peaks.join(
+        climb(surface, starts, tolerance=ROUGH, iterations=_ITERATIONS, to_beat=peaks.best_value)
+    )
 
 
 def _effort(surface: Surface) -> float:
@@ -197,7 +211,7 @@ def _outlying_starts(surface: Surface) -> Array:
     return _winners(surface, z + 5 * np.array(pairs)[:, None])
 
 
-def _move_breakpoints(surface: Surface, peaks: Peaks) -> Peaks:
+def _move_breakpoints(surface: Surface, peaks: Peaks, climbs: int) -> Peaks:
     """Try each corner in the nearby gaps between failures: each gap can hold a peak of its own."""
     transform = surface.transform
     marks = np.log(surface.criterion.failure_times / transform.extent.last)
@@ -213,7 +227,7 @@ def _move_breakpoints(surface: Surface, peaks: Peaks) -> Peaks:
             starts = np.tile(leader, (nearest.size, 1))
             starts[:, axis] = nearest
             groups = np.resize(starts, (-(-nearest.size // 4), 4, leader.size))
-            peaks = _climb_more(surface, peaks, _winners(surface, groups))
+            peaks = _climb_more(surface, peaks, _winners(surface, groups)[:climbs])
             if peaks.best_value < best + _SAME_HEIGHT:
                 break
     return peaks

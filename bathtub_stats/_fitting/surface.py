@@ -56,8 +56,11 @@ class Expansion(NamedTuple):
 
 
 @cache
-def _stencil(size: int) -> tuple[Array, Array]:
-    """Offsets for central differences, and the map from their second differences to a Hessian."""
+def _stencil(size: int, rough: bool) -> tuple[Array, int, Array]:
+    """Offsets for differences; how many go ahead; and the map from second differences to a Hessian.
+
+    A `rough` one steps only ahead in each pair of directions, which saves a third of the points.
+    """
     unit = np.eye(size)
     pairs = list(combinations(range(size), 2))
     half = np.vstack([unit, *(unit[i] + unit[j] for i, j in pairs)])
@@ -65,7 +68,8 @@ def _stencil(size: int) -> tuple[Array, Array]:
     to_hessian[range(size), range(size), range(size)] = 1
     for row, (i, j) in enumerate(pairs, start=size):
         to_hessian[[row, i, j], i, j] = to_hessian[[row, i, j], j, i] = 0.5, -0.5, -0.5
-    return np.vstack([np.zeros(size), half, -half]), to_hessian.reshape(len(half), -1)
+    offsets = np.vstack([np.zeros(size), half, -half[: size if rough else None]])
+    return offsets, len(half), to_hessian.reshape(len(half), -1)
 
 
 def rounding(value: Array) -> Array:
@@ -79,7 +83,9 @@ def step_sizes(value: Array, curvatures: Array) -> Array:
     return np.minimum(fraction / np.sqrt(np.abs(curvatures) + 1e-300), 0.01)
 
 
-def expand(surface: Surface, z: Array, directions: Array, steps: Array) -> Expansion:
+def expand(
+    surface: Surface, z: Array, directions: Array, steps: Array, rough: bool = False
+) -> Expansion:
     """Differences along the given orthonormal directions, all in one call of `surface`.
 
     Stepping along the last Hessian's eigenvectors, each by its own amount, keeps the result
@@ -88,19 +94,24 @@ def expand(surface: Surface, z: Array, directions: Array, steps: Array) -> Expan
     frames = directions * steps[:, :, None]
     if shortcut := surface.criterion.expansion(surface, z, frames):
         return shortcut
-    value, gradient, hessian, blocked = differences(surface, z, frames)
+    value, gradient, hessian, blocked = differences(surface, z, frames, rough)
     hessian = hessian / (steps[:, :, None] * steps[:, None, :])
     local = principal(value, gradient / steps, hessian, blocked)
     return local._replace(directions=local.directions @ directions)
 
 
-def differences(surface: Surface, z: Array, frames: Array) -> tuple[Array, Array, Array, Array]:
+def differences(
+    surface: Surface, z: Array, frames: Array, rough: bool = False
+) -> tuple[Array, Array, Array, Array]:
     """At each point: the value, the first and second central differences, and if any failed."""
     size = frames.shape[1]
-    offsets, to_hessian = _stencil(size)
+    offsets, half, to_hessian = _stencil(size, rough)
     values = surface(z[:, None] + offsets @ frames)
     rises = np.maximum(values[:, 1:] - values[:, :1], -1e100)
-    ahead, behind = rises[:, : len(to_hessian)], rises[:, len(to_hessian) :]
+    ahead, behind = rises[:, :half], rises[:, half:]
+    if rough:  # what the steps back would give, if the surface were a parabola
+        slopes = (ahead[:, :size] - behind) @ offsets[1 + size : 1 + half].T
+        behind = np.hstack([behind, ahead[:, size:] - slopes])
     known = ahead + behind > -1e100
     first = np.where(known, ahead - behind, 0.0)[:, :size] / 2
     second = (np.where(known, ahead + behind, 0.0) @ to_hessian).reshape(-1, size, size)

@@ -10,6 +10,7 @@ from .draws import Draws
 
 _ROWS = 300
 _THIN = 5
+_ASTRAY = 50.0  # of log-likelihood from the median: one such draw would decide the mean
 
 
 class Logliks:
@@ -41,9 +42,12 @@ class Logliks:
 
         Its count of the parameters takes the mean hazard as the estimate, so any model has one.
         """
-        terms = np.vstack([self._log_hazards, self._of_intervals(1.0)])
+        logliks = self()
+        logliks = np.nan_to_num(logliks, nan=-1e300)
+        kept = np.abs(logliks - np.quantile(logliks, 0.5, method="lower")) < _ASTRAY
+        terms = np.vstack([self._log_hazards, self._of_intervals(1.0)])[:, kept]
         spread = special.logsumexp(terms, axis=1) - np.log(terms.shape[1]) - terms.mean(axis=1)
-        return float(self().mean() - np.append(self._failures, self._units) @ spread)
+        return float(logliks[kept].mean() - np.append(self._failures, self._units) @ spread)
 
 
 def predictive_score(draws: Draws, sample: Sample) -> float:

@@ -50,7 +50,8 @@ def objection(fit: Summary) -> str | None:
     """Why this fit must not win, whatever its rivals, if there is a reason."""
     likelihood, failures = fit._found.problem.likelihood, float(fit.data._units @ fit.data.failed)
     if "exact" in likelihood.kinds:
-        sharpness = np.ravel(likelihood.sharpness([*map(np.float64, fit._found.values.values())]))
+        rows = likelihood if likelihood.size < 4 * _MOST_TIMES else likelihood.binned(_MOST_TIMES)
+        sharpness = np.ravel(rows.sharpness([*map(np.float64, fit._found.values.values())]))
         if fit._found.freeze().support()[1] < np.inf and sharpness[-1] > _NEEDLE:
             return "Its support ends in a spike of density on the last failure."
         if _own_parameters(fit) > _SMOOTH_PARAMETERS and np.any(sharpness > _NEEDLE):

@@ -264,7 +264,7 @@ def _statuses(roles: Roles, columns: list[Column], last: Array) -> Iterator[Gues
         score += _UNLIKELY * (
             not own and (names.is_condition(column.title) or names.is_label(column.title))
         )
-        named = {} if settled else {"status": _key(column, roles.table)}
+        named = {} if own else {"status": _key(column, roles.table)}
         for code in codes:
             if not code.isprintable():
                 continue

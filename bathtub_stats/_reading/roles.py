@@ -349,7 +349,11 @@ def _is_status(column: Column, roles: Roles) -> bool:
     failed = [code for code in codes if status.WORDS.get(code) == status.FAILED]
     running = [code for code in codes if status.says_running(code)]
     spelt = running or any(len(code) > 1 for code in failed)
-    if weak and roles.options.failure_code is not None:
+    if (
+        weak
+        and roles.options.failure_code is not None
+        and (column.title or not column.numbers_the_rows)
+    ):
         return True
     if (known and (spelt or (weak and failed))) or (
         weak and column.title and status.all_codes(codes)
