@@ -142,7 +142,7 @@ def sentences(
 
 
 def name_of(label: Any) -> str:
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return "/".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def group_labels(labels: Any, size: int, missing: bool = False) -> Array:

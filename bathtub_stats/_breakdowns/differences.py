@@ -32,8 +32,12 @@ class Difference(NamedTuple):
         ages = f"from {rounded(self.start, 4)} to {rounded(self.end, 4)} {unit or ''}".rstrip()
         ratio, low, high = (rounded(value, 2) for value in self[3:])
         if self.ratio in (0, np.inf):
-            factor = f"at least {low}" if self.ratio else f"at most {high}"
-            return f"At ages {ages}, {name} fails at {factor} times the rate of {other}."
+            factor = (
+                f"{low} times the rate of {other}, or more"
+                if self.ratio
+                else f"{high} times the rate of {other}, or less"
+            )
+            return f"At ages {ages}, {name} fails at {factor}."
         return (
             f"At ages {ages}, {name} fails at {ratio} times the rate of {other} ({low} to {high})."
         )

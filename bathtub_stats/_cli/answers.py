@@ -144,9 +144,9 @@ class Answers:
                 * seen.least_rate
             )
             own = ConfidenceInterval(low, high, failures * seen.least_rate, self._level, "exact")
-            whose = "Their" if answer._own_units else "Moved to these conditions, their"
+            whose = "The" if answer._own_units else "Moved to these conditions, the"
             return [
-                f"Useful life: the data cannot place it. {whose} mean failure rate is {self._rate(own)}."
+                f"Useful life: the data cannot place it. {whose} data's mean failure rate is {self._rate(own)}."
             ], None
         record = dict(start=start, end=end if clear else None, failure_rate=bounds(rate))
         until = until if clear and end < seen.end else "the end of the data"
@@ -253,7 +253,7 @@ class Answers:
         return self.answer.check()
 
     def notes(self, seen: Sequence[str] = ()) -> list[str]:
-        notes, failures = [n for n in self.answer.notes if n not in seen], self.answer.data.n_failed
+        notes, failures = list(self.answer.notes), self.answer.data.n_failed
         if 0 < failures < _FEW_FAILURES:
             notes.append(
                 f"With {failures} failure{'s' * (failures != 1)}, every number here leans on the "
@@ -261,7 +261,7 @@ class Answers:
             )
         if self.answer._has_estimate and not self.answer._own_units:
             notes.append("These numbers take one model as true at all the conditions.")
-        return list(map(self._reword, notes))
+        return [self._reword(note) for note in notes if note not in seen]
 
     def limits(self, more: Sequence[str] = (), seen: Sequence[str] = ()) -> Section:
         return Section(LIMITS, [*self.notes(seen), *more], is_list=True)
@@ -289,8 +289,8 @@ class Answers:
             self._models(),
         ]
 
-    def as_one(self, heading: str, horizons: list[float] | None) -> Section:
-        """For one of several groups."""
+    def as_one(self, heading: str, horizons: list[float] | None, shared: list[str]) -> Section:
+        """For one of several groups, without the notes that are `shared` by all."""
         ahead = []
         if horizons and self.answer.data.n_censored:
             found = forecast(
@@ -301,7 +301,7 @@ class Answers:
             )
             ahead = [Section("", [f"Forecast. {found}"])]
         own = [self.shape, self.lives, self.plans_section, *ahead]
-        ending = [self.check._sentence(self._unit), *self.notes()]
+        ending = [self.check._sentence(self._unit), *self.notes(shared)]
         parts = [
             f"{heading}: {self.answer.data}.",
             *(part for s in own for part in s.parts),

@@ -34,6 +34,7 @@ SCALES = {
     "F": ("degrees Fahrenheit", "f fahrenheit degf", 32.0, 1.8),
     "K": ("kelvin", "k kelvin kelvins degk", ZERO_CELSIUS, 1.0),
 }
+_MOST_VARIED = 2  # terms: with more, a table that has each on every shape helps no reader
 _AS_KELVIN = 230.0  # if every temperature is above this, they may be in kelvin
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 
@@ -129,15 +130,16 @@ class Covariates:
 
     @cached_property
     def fit(self) -> Regression:
-        """Groups get shapes of their own if the data refute one for all."""
+        """A few groups get shapes of their own, if the data refute one for all."""
         models = as_models(self._options.model or _BASELINES)
         best = self._best(models, varied=False)
         assert best
-        if best.notes and not stresses(self._options):
+        if len(self._design.terms) <= _MOST_VARIED and not stresses(self._options) and best.notes:
             varied = self._best(
                 [model for model in models if 0 < len(model._domains) <= MOST_SHAPES], True
             )
-            return varied if varied and varied.aic < best.aic else best
+            if varied and varied.aic < best.aic and varied.check()._misfit is None:
+                return varied
         return best
 
     @cached_property
@@ -301,9 +303,8 @@ class Covariates:
     def coefficients(self, tested: bool) -> Section:
         """If the groups have been `tested` already, it gives no second p-value for them."""
         table = self.fit._table(self._level, tests=not tested)
-        notes = [
-            self.in_own_units(note) for note in table.notes if note not in self.fit.notes or tested
-        ]
+        notes = [self.in_own_units(note) for note in table.notes if note not in self.fit.notes]
+        notes += [note.split(". ")[0].removesuffix(".") + "." for note in self.fit.notes if tested]
         notes += ["The groups' answers above do not rest on this model."] * tested
         return Section("The regression", [table._replace(notes=notes)], is_technical=True)
 

@@ -73,7 +73,7 @@ class Findings:
         idle = idle_flags(options, reading, failed)
         self.sections.append(Section("Not used", idle, is_list=True, is_technical=True))
         self.records["unused_flags"] = idle
-        self.sections = [section.reworded() for section in self.sections if section.parts]
+        self.sections = [s.reworded(reading.unit) for s in self.sections if s.parts]
 
     def _check(self) -> bool:
         """Whether any unit failed."""
@@ -244,7 +244,7 @@ class Findings:
                 "differences": [found._asdict() for found in groups.differences],
                 "answers": {name: found.records for name, found in each.items()},
             }
-        name = ", ".join(self.reading.extras) or ("shipment" if self.reading.chart else "group")
+        name = "/".join(self.reading.extras) or ("shipment" if self.reading.chart else "group")
         self.sections.append(
             Section("Groups", [*self.differences, groups._overview(name, unit, self._level)])
         )
@@ -257,15 +257,21 @@ class Findings:
             chosen = name_of(tuple(self.covariates.at.values()))
             self.headline, shown = each[chosen], {chosen: each[chosen]}
             self.records["service"] = self.headline.records
-        for label, found in shown.items():
-            self.sections.append(
-                found.as_one(f"{name} = {label}", self._horizons if len(shown) > 1 else None)
+        notes, borrowings = list(groups.pooled.notes), groups._borrowings()
+        if shown:
+            first, *others = (found.notes() for found in shown.values())
+            notes = [note for note in first if all(note in own for own in others)]
+        elif len(borrowings) > 1:
+            notes.append(
+                f"{len(borrowings)} of them have too few failures or too short a life for a shape "
+                "of their own. They borrow it from all together, each at its own level."
             )
-        notes = [] if shown else [*groups._borrowings()[:1], *groups.pooled.notes]
-        if len(groups._borrowings()) > 1 and not shown:
-            notes[0] = (
-                f"{len(groups._borrowings())} of them have too few failures or too short a life for a shape of their own. They borrow it from all together, each at its own level."
-            )
+        else:
+            notes += borrowings
+        horizons = self._horizons if len(shown) > 1 else None
+        self.sections += [
+            found.as_one(f"{name} = {label}", horizons, notes) for label, found in shown.items()
+        ]
         self.sections.append(Section(LIMITS, [*notes, *self._unasked()], is_list=True))
         return groups
 
@@ -274,12 +280,17 @@ class Findings:
         if covariates.at:
             self.headline = found = self._answers(covariates.life_at(covariates.at))
             self.records["service"] = found.records
-            lead = Section("In service", [f"In service, at {found.answer._label}:"])
+            label = found.answer._label
+            below = f"The answers below are for {label}."
+            lead = Section("In service", [f"In service, at {label}:"], on_page=[below])
             self.sections += [lead, *found.sections([], self._unasked(), seen=covariates.fit.notes)]
         elif self._is_asked:
-            lead = "With all the rows pooled, which describes the mix and no one unit; --at gives the answers for one set of conditions:"
+            mix = (
+                "These answers pool all the rows, so they describe the mix and no one unit. --at "
+                "gives the answers for one set of conditions."
+            )
             self.sections += [
-                Section("All the rows together", [lead]),
+                Section("All the rows together", [mix]),
                 *pooled().sections([], self._unasked()),
             ]
         elif not any("does not fit" in note for note in covariates.fit.notes):

@@ -28,6 +28,7 @@ p, ul { margin: .4rem 0; max-width: 46rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
 caption { text-align: left; color: #555; }
 th, td { padding: .2rem .6rem; border-bottom: 1px solid #e3e3e3; }
+td { white-space: nowrap; }
 th:first-child, td:first-child { padding-left: 0; }
 .doubts { background: #fff4d6; border-left: 4px solid #c98a00; padding: .1rem .8rem .4rem; }
 .doubts h2 { margin-top: .5rem; border: 0; }

@@ -14,6 +14,7 @@ from .findings import Findings
 from .plans import TITLES
 
 Picture = tuple[str, Callable[..., Any]]
+_TALLEST = 4  # times the largest expected count
 _STEPS = 12  # along a life-stress curve
 
 
@@ -99,6 +100,8 @@ def _returns(found: Findings, ax: Any) -> Any:
         alpha=0.7,
         label="to expect",
     )
+    # One far upper limit must not flatten the bars.
+    ax.set_ylim(0, 1.1 * max(past.max(), min(high.max(), _TALLEST * expected.max()), 1))
     ax.axvline(0, color=DATA_COLOUR, linestyle=":", linewidth=1)
     finish(ax, f"{literal(found.reading.unit or 'periods')} from now", "returns in each period")
     ax.locator_params(axis="x", integer=True)

@@ -64,9 +64,9 @@ def section(plans: dict[str, Plan], options: Namespace, unit: str | None) -> Sec
     phrases = {
         "mission": f"a mission of {{}} {unit or ''}".rstrip(),
         "time_cost": f"a cost of {{}} for each {per} that a unit is burnt in",
-        "scrap_cost": "{} for a unit that fails in burn-in",
-        "planned_cost": "{} for a planned replacement",
-        "failure_cost": "{} for a failure in service",
+        "scrap_cost": "a cost of {} for a unit that fails in burn-in",
+        "planned_cost": "a cost of {} for a planned replacement",
+        "failure_cost": "a cost of {} for a failure in service",
         "acceleration": "a burn-in that ages a unit {} times as fast as service",
     }
     given = [

@@ -3,12 +3,13 @@
 import numpy as np
 
 from .._breakdowns.by_group import name_of
+from .._breakdowns.differences import DIFFERENT
 from .._common.text import listed, rounded
 from .._decisions.plans import BurnIn
 from .._inference.digits import justified
 from .answers import PROBABLE, Answers
 from .findings import Findings
-from .wording import plain_part, with_unit
+from .wording import plain_part, with_unit, with_units
 
 _SURE = 0.95
 
@@ -17,12 +18,10 @@ def summary(found: Findings) -> list[tuple[str, str]]:
     """Each sentence, after the word that heads it."""
     unit, answers = found.reading.unit, found.headline
     if found.groups and not answers:
-        lead = found.differences[1:2] or ["The data show no clear difference between the groups."]
-        findings = [
-            f"The {'shipments' if found.reading.chart else 'groups'} differ. {lead[0]}"
-            if found.differences[1:]
-            else lead[0]
-        ]
+        name, ways = "shipments" if found.reading.chart else "groups", found.differences[1:3]
+        findings = [f"The {name} differ. {' '.join(ways[:1])}".strip(), *ways[1:]]
+        if found.groups.pvalue >= DIFFERENT:
+            findings = [f"The data show no clear difference between the {name}."]
     elif answers:
         findings = [_shape(answers, unit), _life(answers, unit)]
     else:
@@ -83,18 +82,19 @@ def _life(answers: Answers, unit: str | None) -> str:
 
 def _advice(found: Findings) -> str:
     unit, answers = found.reading.unit, found.headline
-    if answers is None:
-        worse = [d for d in (found.groups.differences if found.groups else ()) if d.low > 1]
-        if worse:
+    if found.groups and not answers:
+        differences = found.groups.differences
+        better = {d.label for d in differences if d.high < 1}
+        if worse := [d for d in differences if d.low > 1 and d.label not in better]:
             label = name_of(max(worse, key=lambda difference: difference.low).label)
             return f"Look into what sets {label} apart, and plan for each group on its own."
-        if found.groups:
-            return (
-                "Plan for each group on its own."
-                if found.differences[1:]
-                else "Treat the groups alike until more have failed."
-            )
+        if found.groups.pvalue < DIFFERENT:
+            return "Plan for each group on its own."
+        return "Treat the groups alike until more have failed."
+    if answers is None:
         return "Name the conditions of service, to get the life there."
+    if found.reading.chart and not answers.plans:
+        return "Reserve for those returns, and forecast again as each period's returns come in."
     steps = []
     for name, plan in answers.plans.items():
         if isinstance(plan, BurnIn):
@@ -147,4 +147,4 @@ def _doubt(found: Findings) -> str:
     first = plain_part(
         (doubts or ["The effects are known only within the conditions that were tested."])[0]
     )
-    return first.split(". ")[0].removesuffix(".") + "."
+    return with_units(first.split(". ")[0].removesuffix(".") + ".", unit)

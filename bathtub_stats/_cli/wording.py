@@ -8,6 +8,10 @@ from .._common.text import Table, wrap
 from .._inference.intervals import ConfidenceInterval
 from .options import in_flags
 
+_BEFORE_AGE = (
+    r"end at|the age of|no unit before|(?:ages|failed) between \S+ and|multiple of|nearest"
+)
+
 
 class Section(NamedTuple):
     """A terminal shows no heading but that of a list."""
@@ -18,12 +22,17 @@ class Section(NamedTuple):
     is_technical: bool = False  # on the page, it stands under the method
     on_page: Sequence[str | Table] = ()  # its parts there, if they differ
 
-    def reworded(self) -> "Section":
-        parts = [
-            in_flags(p) if isinstance(p, str) else p._replace(notes=list(map(in_flags, p.notes)))
-            for p in self.parts
-        ]
-        return self._replace(parts=parts)
+    def reworded(self, unit: str | None = None) -> "Section":
+        """In the command's flags, and with the unit after each age."""
+
+        def own(text: str) -> str:
+            return with_units(in_flags(text), unit)
+
+        parts, on_page = (
+            [own(p) if isinstance(p, str) else p._replace(notes=[*map(own, p.notes)]) for p in some]
+            for some in (self.parts, self.on_page)
+        )
+        return self._replace(parts=parts, on_page=on_page)
 
     def text(self) -> str:
         if self.is_list:
@@ -35,6 +44,14 @@ class Section(NamedTuple):
 
 def with_unit(number: str, unit: str | None) -> str:
     return f"{number} {unit.removesuffix('s') if number == '1' else unit}" if unit else number
+
+
+def with_units(text: str, unit: str | None) -> str:
+    """The library's notes and caveats know no unit."""
+    if not unit:
+        return text
+    age = rf"({_BEFORE_AGE}) (\d[\d,.]*\d|\d)(?![\d%e]|[,.]\d| {re.escape(unit[:-1])})"
+    return re.sub(age, lambda found: f"{found[1]} {with_unit(found[2], unit)}", text)
 
 
 def plain_part(text: str) -> str:

@@ -241,11 +241,9 @@ def _from_chart(table: Table, options: Options, found: ChartColumns) -> Reshaped
         ignore=[str(number + 1) for number in range(width)],
         unit=unit,
     )
-    long = replace(
-        table,
-        header=[*(c.title for c in table.columns), *(f"({role})" for role in roles)],
-        rows=rows,
-    )
+    # A period's number as a title would be mistaken for a column's number.
+    header = [f"({c.title})" if c.title.isdecimal() else c.title for c in table.columns]
+    long = replace(table, header=[*header, *(f"({role})" for role in roles)], rows=rows)
     used = {"shipment": found.label.name} if found.label else {}
     used |= {
         "shipped": found.shipped.name,

@@ -35,7 +35,10 @@ def _refit(found: Estimate, design: Design) -> Estimate:
     assert isinstance(problem, RegressionProblem)
     model = Regressed(problem.model.base, problem.model.effect, design)
     held = {n: v for n, v in problem.held.items() if n in (*model._domains, "loc", "scale")}
-    return estimate(replace(problem, model=model, design=design, held=held))
+    wider = replace(problem, model=model, design=design, held=held)
+    if wider.is_large and found.status == "maximum" and set(problem.free) <= set(wider.free):
+        wider = replace(wider, guesses={name: found.values.get(name, 0.0) for name in wider.free})
+    return estimate(wider)
 
 
 def _with_failures(problem: RegressionProblem, labels: np.ndarray) -> list:
@@ -103,9 +106,12 @@ def law_doubts(found: Estimate, problem: RegressionProblem) -> Iterator[str]:
     row, slope = np.argmax(sets == number), fits[number].values[coefficient("this level alone")]
     conditions = described({c.name: c.values[row] for c in design.covariates})
     what = "the life" if problem.model.effect == "time" else "the hazard"
+    law = "The law of life against stress does not fit"
+    if all(c.levels for c in design.covariates):
+        law = "The factors' effects do not simply multiply"
     yield (
-        f"The law of life against stress does not fit (p = {pvalue:.2g}, against a free level for "
-        f"each tested stress). {conditions} departs most: {what} there is "
+        f"{law} (p = {pvalue:.2g}, against a free level for each set of conditions). "
+        f"{conditions} departs most: {what} there is "
         f"{rounded(np.exp(slope), 2)} times what the other levels predict. A life carried to other "
         "conditions can be far out; fit again without that level to see by how much."
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from .._answers.fit import Summary
 from .._common.arguments import one_of
@@ -240,18 +241,22 @@ class Regression(Summary, WithCovariates):
 
     @quiet
     def _table(self, level: float = 0.95, tests: bool = True) -> Table:
+        """Without the `tests`, large data get Wald's intervals and p-values, which cost no refit."""
         rows, methods = [], set()
+        wald = not tests and self._problem.is_large and self.status == "maximum"
         for name, value in self.coefficients.items():
             ends = "-"
             if name not in self.free:
                 rows.append([name, f"{value:.6g}", "held", "", f"{np.exp(value):.4g}", ""])
                 continue
             if self.status != "degenerate":
-                found = self.confidence_interval(name, level)
+                found = self.confidence_interval(name, level, "delta" if wald else None)
                 ends = f"{found.low:.4g} to {found.high:.4g}"
                 methods.add(found.method)
             numbers = f"{value:.6g}", f"{self.stderr[name]:.5g}", ends, f"{np.exp(value):.4g}"
-            rows.append([name, *numbers, f"{self.pvalues[name]:.2g}"])
+            score = abs(value) / self.stderr[name] if wald else None
+            pvalue = self.pvalues[name] if score is None else special.erfc(score / np.sqrt(2))
+            rows.append([name, *numbers, f"{pvalue:.2g}"])
         for name, own in list(self._names.items())[len(rows) :]:
             error = f"{self.stderr[name]:.5g}" if name in self.free else "held"
             rows.append([name, f"{self.params[own]:.6g}", error, "", "", ""])
@@ -269,8 +274,8 @@ class Regression(Summary, WithCovariates):
         baseline = described({c.name: c.levels[0] if c.levels else c.origin for c in covariates})
         notes.append(
             f"The baseline is the life at {baseline}. A ratio is per unit of the covariate, or "
-            f"against that level. Intervals: {listed(sorted(methods)) or 'none'}; p: likelihood "
-            "ratio."
+            f"against that level. Intervals: {listed(sorted(methods)) or 'none'}; p: "
+            f"{'Wald' if wald else 'likelihood ratio'}."
         )
         header = (
             "",

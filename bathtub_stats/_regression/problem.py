@@ -28,6 +28,7 @@ from .likelihood import ENDLESS, Regressed, RegressionLikelihood, Searchable, co
 
 EFFECTS = "time", "hazard"
 _NORMAL_FAILURES = 100  # for each parameter: a profile's ends then move by 2% of the width or less
+_LARGE_ROWS = 300  # on which a climb from a guess begins
 _MOST_DROPPED = 3  # with more covariates, the search does not also start from leaving out each
 _WIDEST_START = 1.0  # either side of the rough coefficient, in units of the log hazard
 
@@ -108,7 +109,14 @@ class RegressionProblem(Problem):
 
     @cached_property
     def searched(self) -> tuple[Surface, Peaks]:
-        """It also climbs from the best fit of each model that is nested in this one."""
+        """It also climbs from the best fit of each model that is nested in this one.
+
+        Guesses come from a like model's fit to the same data; if those are large, they will do.
+        """
+        if self.guesses and self.is_large:
+            rough = Surface(self.surface.transform, self.surface.criterion.binned(_LARGE_ROWS))
+            start = rough.transform.locate(self.guesses, rough.transform.starts(1)[0][0])
+            return rough, climb(rough, start[None])
         rough, peaks = search(self.surface, self.guesses)
         whole, design = rough.transform, self.design
         free = {name for name in self.slopes if name in whole.axes}
@@ -138,6 +146,10 @@ class RegressionProblem(Problem):
     @cached_property
     def profile_surface(self) -> Surface:
         return self.surface
+
+    @property
+    def is_large(self) -> bool:
+        return self.data.n_failed >= _NORMAL_FAILURES * len(self.free)
 
     @property
     def nearly_normal(self) -> bool:

@@ -25,7 +25,9 @@ def decision(plan: Plan, *, ax: Any = None) -> Any:
     if np.isfinite(plan.baseline):
         ax.axhline(plan.baseline, linestyle=":", color=DATA_COLOUR, label="doing nothing")
     if time < np.inf:
-        label = f"optimum, at {time:.4g}" + " (not supported by the data)" * (not plan.supported)
+        # An answer's burn-in may stop short of the top, where more gains nothing that data show.
+        word = "advised" if isinstance(plan, BurnIn) and plan.chance is not None else "optimum"
+        label = f"{word}, at {time:.4g}" + " (not supported by the data)" * (not plan.supported)
         ax.plot(time, value, "o", color="C3", clip_on=False, label=label)
     if plan.near_optimal and plan.chance is not None:
         span = np.minimum(plan.near_optimal, times[-1])

@@ -82,7 +82,9 @@ def hazard(
             legend = "change point" if alone else None
             ax.plot(turns, ageing.hazard(life, turns), "o", color=line.get_color(), label=legend)
     ax.set(xscale=xscale, yscale=yscale)
-    heights = _heights(judged, lives, max((fit.data._end for fit in fitted), default=end), yscale)
+    longest = max((fit.data._end for fit in fitted), default=end)
+    ends = [fit.data._end if isinstance(fit, Answer) else longest for _, fit in entries]
+    heights = _heights(judged, lives, ends, yscale)
     if shared:
         _draw_rates(ax, seen[0], first if xscale == "log" else 0.0, heights[0])
         mark_end(ax, fitted[0])
@@ -132,14 +134,13 @@ def _scales(
     )
 
 
-def _heights(judged: list[Rates], lives: list[Any], end: float, scale: str) -> tuple[float, float]:
-    even = np.linspace(0, end, 201)[1:]
-    curves = [ageing.hazard(life, even) for life in lives]
+def _heights(
+    judged: list[Rates], lives: list[Any], ends: list[float], scale: str
+) -> tuple[float, float]:
+    even = np.linspace(0, 1, 201)[1:]
+    curves = [ageing.hazard(life, even * end) for life, end in zip(lives, ends)]
     if scale == "linear":
-        steps = (
-            own.rate[np.minimum(np.searchsorted(own.edges, even), own.rate.size) - 1]
-            for own in judged
-        )
+        steps = (own.rate[np.searchsorted(own.edges, even * own.edges[-1]) - 1] for own in judged)
         return 0.0, max(map(_top, [*curves, *steps]))
     levels = np.hstack([_shown(rates) for rates in judged])
     levels = levels[np.isfinite(levels) & (levels > 0)]
