@@ -46,7 +46,7 @@ def trial(job):
 
 
 def regrets(life, answer, end):
-    """The true cost of each advised plan, over that of the best, less 1. None is made unsupported."""
+    """The true cost of each supported plan, over that of the best, less 1."""
     true, chosen = (bs.optimal_replacement(x, 1, 10) for x in (life, answer))
     acts = chosen.supported and chosen.age < np.inf
     rate = true.curve([chosen.age]).values[0] if acts else true.baseline

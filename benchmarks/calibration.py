@@ -111,9 +111,8 @@ def coefficient_trial(seed):
 
 
 def coefficients(pool, samples):
-    print(
-        f"With late entry, the interval holds the coefficient in {np.mean(list(pool.map(coefficient_trial, range(samples)))):.1%}"
-    )
+    held = np.mean(list(pool.map(coefficient_trial, range(samples))))
+    print(f"With late entry, the interval holds the coefficient in {held:.1%}")
 
 
 def main():

@@ -96,7 +96,7 @@ def survreg(times, failed, x):
 
 
 def mgcv_hazard(data, ages):
-    """By mgcv's adaptive smoother on Poisson cells, for a test that stopped at one age. NaN without R."""
+    """By mgcv's adaptive smoother on Poisson cells, for a test with one end. NaN without R."""
     if not shutil.which("Rscript"):
         return np.full(ages.size, np.nan)
     times, end = np.sort(data.times[data.failed]), data.times.max()
@@ -113,7 +113,8 @@ def mgcv_hazard(data, ages):
         np.savetxt(Path(folder, "ages"), places[1])
         code = (
             "suppressMessages(library(mgcv)); d <- read.table('cells'); "
-            f"f <- gam(V1 ~ s(V3, bs = 'ad', k = {knots}) + offset(log(V2)), poisson, d, method = 'REML'); "
-            "cat(predict(f, data.frame(V2 = 1, V3 = scan('ages', quiet = TRUE)), type = 'response'))"
+            f"f <- gam(V1 ~ s(V3, bs = 'ad', k = {knots}) + offset(log(V2)), poisson, d, method = "
+            "'REML'); cat(predict(f, data.frame(V2 = 1, V3 = scan('ages', quiet = TRUE)), type = "
+            "'response'))"
         )
         return np.array(subprocess.check_output(["Rscript", "-e", code], cwd=folder).split(), float)

@@ -59,7 +59,8 @@ def stopped(life, n, end, rng):
     while True:
         failures = rng.binomial(n, share := life.cdf(end))
         if failures:
-            # Interpolating a fine table of the life is far faster than inverting it a million times.
+            # Interpolating a fine table of the life is far faster than inverting it a million
+            # times.
             ages = np.union1d(np.geomspace(1e-9 * end, end, 20_000), np.linspace(0, end, 20_000))
             times = np.interp(share * rng.random(failures), life.cdf(ages), ages)
             return bs.LifeData.type1(times, n, end)

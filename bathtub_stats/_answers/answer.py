@@ -117,8 +117,9 @@ class Answer(Tabular):
         if seen.exposure(ages)[below].sum() < _MUCH_EXPOSURE * seen.total_exposure:
             return []
         return [
-            f"At ages between {rounded(ages[below[0]], 2)} and {rounded(ages[below[-1] + 1], 2)} the "
-            "model claims a lower failure rate than the data can show: all their exposure could "
+            f"At ages between {rounded(ages[below[0]], 2)} and {rounded(ages[below[-1] + 1], 2)} "
+            "the model claims a lower failure rate than the data can show: all their exposure "
+            "could "
             f"bound one only at {rounded(RULE_OF_THREE * seen.least_rate, 2)}. Some background "
             "hazard is always plausible, so do not rely on a reliability that needs less."
         ]

@@ -185,14 +185,15 @@ class Seen(Everything):
         notes = []
         if (survivors := float(np.exp(-life.cumhazard(np.float64(self.end))))) > MOST_UNSEEN:
             notes.append(
-                f"The data{self._moved} end at {rounded(self.end, 4)}, and {chance(survivors)} of units outlive "
-                "them. They give only a lower bound on the mean life, and say nothing of wear-out "
+                f"The data{self._moved} end at {rounded(self.end, 4)}, and {chance(survivors)} of "
+                "units outlive them. They give only a lower bound on the mean life, and say "
+                "nothing of wear-out "
                 "after that age."
             )
         if self.misses_early_life(life.median):
             few = "No unit was" if self.start == self._data.entry.min() else "Hardly any unit was"
             notes.append(
-                f"{few} watched before the age of {rounded(self.start, 4)}, so the share that fails "
-                "earlier is the models' guess, and so is every life counted from new."
+                f"{few} watched before the age of {rounded(self.start, 4)}, so the share that "
+                "fails earlier is the models' guess, and so is every life counted from new."
             )
         return notes

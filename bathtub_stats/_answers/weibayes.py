@@ -83,12 +83,11 @@ class LifeBound(Answer):
 
     @quiet
     def check(self) -> Check:
-        """As `FitResult.check`. With no failure it is of a life without end, which cannot fail it."""
+        """As `FitResult.check`. With no failure there is nothing to refute."""
         if self._failures:
             return super().check()
-        return Check(
-            np.array([0, self._seen.end]), *np.zeros((2, 1)), 1.0, [("", 0, self._seen.end)]
-        )
+        end = self._seen.end
+        return Check(np.array([0, end]), np.zeros(1), np.zeros(1), 1.0, [("", 0, end)])
 
     @quiet
     def confidence_interval(
@@ -112,8 +111,8 @@ class LifeBound(Answer):
         counts = np.geomspace(most, special.gammaincinv(count, tail) if count else 1e-6, 30)
         model, params = self._expecting(np.append(count or most, counts))
         params[-1, -1] *= 1 if count else _NEVER
-        values = Draws([Group(model, params)]).evaluate(quantity)
-        values = np.where(np.abs(values) > np.sqrt(_NEVER), np.copysign(np.inf, values), values)
+        found = Draws([Group(model, params)]).evaluate(quantity)
+        values: Array = np.where(np.abs(found) > np.sqrt(_NEVER), np.copysign(np.inf, found), found)
         values[..., -1] *= np.abs(values[..., -1]) > 1 / np.sqrt(_NEVER)
         return request.interval(
             values[..., 0],

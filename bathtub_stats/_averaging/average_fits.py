@@ -82,8 +82,8 @@ def average_fits(
     workers, progress
         As in `compare_fits`. The result does not depend on them.
     covariates, effect
-        As in `regression_fit`. The baselines are then averaged, and each coefficient has a vague prior
-        around 0.
+        As in `regression_fit`. The baselines are then averaged, and each coefficient has a vague
+        prior around 0.
 
     Returns
     -------

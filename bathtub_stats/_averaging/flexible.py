@@ -1,4 +1,4 @@
-"""A hazard whose detail grows with the data: smooth where they allow it, sharp where they demand it.
+"""A hazard whose detail grows with the data: smooth where they allow, sharp where they demand.
 
 The log hazard is a straight line in log time between knots. Each change of slope has a Student-t
 prior, so most are nearly nothing and a few can be large, as in adaptive smoothers (Wood 2011) and
@@ -20,8 +20,8 @@ from .._numerics import Array
 from .prediction import blend, largest_first
 
 # Its weight is the first number where it predicts as well as the formulas: its score flatters it a
-# little. But a misfit too small to refute a formula can still spoil that formula's intervals, so the
-# weight never falls below the second.
+# little. But a misfit too small to refute a formula can still spoil that formula's intervals, so
+# the weight never falls below the second.
 _PRIOR_WEIGHT, _LEAST_WEIGHT = 0.25, 0.4
 _FEWEST_KNOTS, _MOST_KNOTS = 12, 80  # between those, 3 times the cube root of the failures
 _CELLS_PER_KNOT = 4
@@ -150,7 +150,8 @@ def flexible_draws(sample: Sample, rng: np.random.Generator) -> Group:
     recent = np.arcsinh((earlier - levels[-1]) / np.log(_LAST_PART))
     later = np.sinh(recent + np.cumsum(_WANDER * rng.standard_normal((_LATER.size, size)), axis=0))
     first = np.exp(np.maximum(levels[0] + knots[0], -600))
-    # A stretch without failures can sink below the range of floats; its slopes then start from there.
+    # A stretch without failures can sink below the range of floats; its slopes then start from
+    # there.
     slopes[0] -= (np.log(first) - levels[0] - knots[0]) / (knots[1] - knots[0])
     exponents = np.vstack([np.ones(size), 1 + slopes, 1 + later])
     model = PiecewisePower(np.append(np.exp(knots[:-1]), _LATER))
@@ -158,7 +159,7 @@ def flexible_draws(sample: Sample, rng: np.random.Generator) -> Group:
 
 
 def _normal_posteriors(curve: _Curve, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """By Gibbs's sampler: for many sets of the prior's precisions, those, the mode and the factor."""
+    """Gibbs's draws of the prior's precisions, each with its mode and Cholesky factor."""
     size = curve.basis.shape[1]
     point, precisions, scale, kept = np.zeros(size), np.ones(size), 1.0, []
     precisions[0] = _LEVEL_ERROR**-2

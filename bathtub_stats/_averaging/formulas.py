@@ -98,9 +98,9 @@ def sampled(
 
     def run(efforts: dict[int, _Effort], seeds: Array) -> dict[int, Run]:
         jobs = [
-            Job(likelihoods[i].model, partial(_run, extent, *rows, effort, seeds[i]))
+            Job(likelihoods[i].model, partial(_run, extent, few, more, effort, seeds[i]))
             for i, effort in efforts.items()
-            for rows in [map(likelihoods[i].for_sampling, (effort.rows, effort.checking_rows))]
+            for few, more in [map(likelihoods[i].for_sampling, (effort.rows, effort.checking_rows))]
         ]
         return dict(zip(efforts, run_all(do, jobs, workers, progress)))
 

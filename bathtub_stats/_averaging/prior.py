@@ -25,8 +25,8 @@ _AMOUNT = np.log(0.4), 0.7  # the same of a term's log share of the cumulative h
 _WALL_SPREAD = 0.5  # a steep term's place, in log time past the last
 _WEAK = 0.5  # the median weak share, as a part of the share that failed; its log odds have scale 1
 _END = np.log(2.0), 1.0  # of the log distance from the data to the end of a support
-# Of a coefficient, around 0: per standard deviation of a number, or per level of a factor. Nine times
-# in ten, that changes the life or the hazard by less than a factor of 80.
+# Of a coefficient, around 0: per standard deviation of a number, or per level of a factor. Nine
+# times in ten, that changes the life or the hazard by less than a factor of 80.
 COEFFICIENT_SPREAD = 1.5
 _UNSEEN_SPREAD = 3.0  # under right truncation, the data hardly show how much has failed
 

@@ -255,7 +255,7 @@ def average_design(
     )
     guides = [_Guided(problem, models[i], rough, runs[i]) for i in chosen]
     jobs = [
-        Job(models[i], partial(guide.sample, sizes[i], large, rng.integers(2**63)))
+        Job(models[i], partial(guide.sample, sizes[i], large, int(rng.integers(2**63))))
         for i, guide in zip(chosen, guides)
     ]
     found = dict(zip(chosen, run_all(do, jobs, workers, progress)))

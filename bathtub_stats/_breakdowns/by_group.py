@@ -31,8 +31,8 @@ from .differences import DIFFERENT, Difference, compare
 
 _MOST_GROUPS = 100  # more are serial numbers
 _FEWEST = 3  # failures: with fewer, a group has no shape of its own
-# The log of a group's hazard over the pooled one is logistic, with this scale: nine times in ten the
-# factor is under 20.
+# The log of a group's hazard over the pooled one is logistic, with this scale: nine times in ten
+# the factor is under 20.
 _SPREAD = 1.0
 _ROWS, _STEPS = 100, 30
 # Nor has one that covers less of all the ages than this, unless it misfits the pooled shape by this
@@ -155,10 +155,8 @@ def group_labels(labels: Any, size: int, missing: bool = False) -> Array:
     columns = [as_labels(column, "labels") for column in named_columns(labels).values()]
     for column in columns:
         check_lengths(**{"the data": np.empty(size), "labels": column})
-        reject(
-            np.equal(column, None) & (not missing),
-            "the label is missing. Fill it in, or drop the row.",
-        )  # type: ignore[call-overload]
+        absent = np.equal(column, np.array(None)) & (not missing)
+        reject(absent, "the label is missing. Fill it in, or drop the row.")
     if len(columns) == 1:
         return columns[0]
     return np.fromiter((None if None in row else row for row in zip(*columns)), object, size)
@@ -176,7 +174,8 @@ def rows_of(labels: Array, data: LifeData) -> dict[Any, Array]:
             else "Use average_fits."
         )
         raise ValueError(
-            f"The labels make {len(place)} groups, and 2 to {_MOST_GROUPS} can be compared. {remedy}"
+            f"The labels make {len(place)} groups, and 2 to {_MOST_GROUPS} can be compared. "
+            f"{remedy}"
         )
     codes = np.fromiter((place.get(label, -1) for label in labels), int, labels.size)
     return {label: np.flatnonzero(codes == n) for label, n in place.items()}
@@ -215,7 +214,8 @@ def compare_groups(
     Examples
     --------
     >>> import bathtub_stats as bs
-    >>> groups = bs.compare_groups([12, 30, 41, 60, 75, 235, 280, 415, 570, 800], list("AAAAABBBBB"))
+    >>> hours = [12, 30, 41, 60, 75, 235, 280, 415, 570, 800]
+    >>> groups = bs.compare_groups(hours, list("AAAAABBBBB"))
     >>> list(groups), groups.pvalue < 0.05
     (['A', 'B'], True)
     """

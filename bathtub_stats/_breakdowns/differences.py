@@ -48,14 +48,14 @@ def compare(
 ) -> tuple[float, list[Difference]]:
     """The p-value, and the stretches of age in which a group clearly differs from the others.
 
-    Each group gets a free factor on the pooled hazard, once over all ages and once in each band. The
-    first test is like the log-rank test, and the second sees hazards that cross.
+    Each group gets a free factor on the pooled hazard, once over all ages and once in each band.
+    The first test is like the log-rank test, and the second sees hazards that cross.
     """
     edges, together = banded(pooled, life, _BANDS, _FEWEST * len(samples))
     cells = [Cells.of(sample, edges, life.cumhazard) for sample in samples.values()]
     splits = {(0,), tuple(range(edges.size - 1))}
     pvalue = min(1.0, len(splits) * min(_pvalue(cells, together, np.array(s)) for s in splits))
-    seen, expected = np.moveaxis([own.counts() for own in cells], 1, 0)
+    seen, expected = np.stack([own.counts() for own in cells], axis=1)
     found = []
     # Of two groups, the second is set against the first.
     for row, (label, sample) in list(enumerate(samples.items()))[len(samples) == 2 :]:

@@ -132,7 +132,8 @@ class Answers:
             ], None
         if life.start and chances["wear_out"] < 1 - PROBABLE and not (level or self.weak):
             return [
-                f"Useful life: not yet reached. The hazard still falls; after {since} it averages {self._rate(rate)}."
+                f"Useful life: not yet reached. The hazard still falls; after {since} it averages "
+                f"{self._rate(rate)}."
             ], None
         if (
             not (clear or (life.start and (level or self.weak)))
@@ -146,7 +147,8 @@ class Answers:
             own = ConfidenceInterval(low, high, failures * seen.least_rate, self._level, "exact")
             whose = "The" if answer._own_units else "Moved to these conditions, the"
             return [
-                f"Useful life: the data cannot place it. {whose} data's mean failure rate is {self._rate(own)}."
+                f"Useful life: the data cannot place it. {whose} data's mean failure rate is "
+                f"{self._rate(own)}."
             ], None
         record = dict(start=start, end=end if clear else None, failure_rate=bounds(rate))
         until = until if clear and end < seen.end else "the end of the data"
@@ -225,7 +227,8 @@ class Answers:
         header = "", "estimate", f"{100 * self._level:g}% interval"
         late = self.has_draws and self._seen.misses_early_life(self.answer._typical.median)
         notes = [
-            "These count from new, so they take on trust that few units fail before they are watched."
+            "These count from new, so they take on trust that few units fail before they are "
+            "watched."
         ] * late
         rows = self._rows(usual)
         return Section("Lives", [Table("", header, rows, "<><", notes)] if rows else [])
@@ -345,7 +348,8 @@ class Answers:
                 poor += " That scale is far past the data, so it is no life to expect."
             shape = "{} ({} to {})".format(*map(rounded, (c.estimate, *c)))
             parts.append(
-                f"Plain Weibull: shape {shape}, scale {self._in_unit(rounded(scale.estimate))}.{poor}"
+                f"Plain Weibull: shape {shape}, scale "
+                f"{self._in_unit(rounded(scale.estimate))}.{poor}"
             )
         if self._weights:
             leading = [
@@ -382,7 +386,7 @@ class Answers:
         }
         if self._weights:
             own: Any = answer[next(iter(answer))] if isinstance(answer, ModeFits) else answer
-            weibull = self._weibull and {name: bounds(part) for name, part in self._weibull.items()}
+            weibull = {name: bounds(part) for name, part in (self._weibull or {}).items()} or None
             found |= {"weights": self._weights, "resolution": own.resolution, "weibull": weibull}
         return found | {name: plans.record(plan) for name, plan in self.plans.items()}
 

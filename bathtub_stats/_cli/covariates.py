@@ -35,8 +35,10 @@ SCALES = {
     "K": ("kelvin", "k kelvin kelvins degk", ZERO_CELSIUS, 1.0),
 }
 _MOST_VARIED = 2  # terms: with more, a table that has each on every shape helps no reader
+_MOST_PROFILED = 4  # sets of conditions whose lives each get a profile, which is slow
 _AS_KELVIN = 230.0  # if every temperature is above this, they may be in kelvin
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
+_VALUE_AND_RANGE = rf"({_NUMBER})(?:, and the data have ({_NUMBER}) to ({_NUMBER}))?"
 
 
 def asked_for(options: Namespace) -> list[str]:
@@ -59,6 +61,11 @@ class Coding(NamedTuple):
     values: Array  # as in the file
     coded: Callable[[Array], Array] = np.asarray
     decoded: Callable[[Array], Array] = np.asarray
+
+    def shown(self, coded: float) -> float:
+        """From a value that was printed, so a temperature of 0 comes back only nearly."""
+        value = float(f"{self.decoded(coded):.4g}")
+        return 0.0 if abs(value) < 0.01 and self.decoded is not np.exp else value
 
 
 class Covariates:
@@ -166,17 +173,11 @@ class Covariates:
         for coding in (c for c in self.codings if c.term != c.column):
 
             def decoded(found: re.Match[str], coding: Coding = coding) -> str:
-                value, *ends = (
-                    float(f"{coding.decoded(float(x)):.4g}") + 0 for x in found.groups() if x
-                )
+                value, *ends = (coding.shown(float(x)) for x in found.groups() if x)
                 span = ", and the data have {:g} to {:g}".format(*sorted(ends)) if ends else ""
-                return f"{coding.column} = {round(value, 1) if abs(value) < 0.01 and coding.decoded is not np.exp else value:g}{span}"
+                return f"{coding.column} = {value:g}{span}"
 
-            text = re.sub(
-                rf"{re.escape(coding.term)} = ({_NUMBER})(?:, and the data have ({_NUMBER}) to ({_NUMBER}))?",
-                decoded,
-                text,
-            )
+            text = re.sub(f"{re.escape(coding.term)} = {_VALUE_AND_RANGE}", decoded, text)
         return text
 
     @cached_property
@@ -222,11 +223,13 @@ class Covariates:
             found = fit.confidence_interval(coding.term, self._level)
             if coding.term == coding.column:
                 said.append(
-                    f"Each unit of {coding.column} multiplies the life by {_estimate(np.exp([found.estimate, *found]))}."
+                    f"Each unit of {coding.column} multiplies the life by "
+                    f"{_estimate(np.exp([found.estimate, *found]))}."
                 )
             elif coding.term.startswith("log("):
                 said.append(
-                    f"The life goes as {coding.column} to a power of {_estimate([found.estimate, *found])}."
+                    f"The life goes as {coding.column} to a power of "
+                    f"{_estimate([found.estimate, *found])}."
                 )
             else:
                 said.append(
@@ -260,8 +263,9 @@ class Covariates:
         parts: list[Any] = [*filter(None, [self._scale]), *self.effects()]
         for label, factor in self.accelerations[:1]:
             parts.append(
-                f"Acceleration factor: at {label} a unit ages {_estimate([factor.estimate, *factor], ' times')} "
-                f"as fast as at {_described(self.at or {})}."
+                f"Acceleration factor: at {label} a unit ages "
+                f"{_estimate([factor.estimate, *factor], ' times')} as fast as at "
+                f"{_described(self.at or {})}."
             )
         parts += map(self.in_own_units, self.fit.notes)
         return Section("The effect of the conditions", [*parts, *self.by_condition()])
@@ -271,11 +275,8 @@ class Covariates:
         for values, own in self.tested:
             data, label = self.fit.data._rows(own), _described(values)
             life = self.life_at(values)
-            quick = (
-                "delta"
-                if life._has_estimate and self.lives.status == "maximum" and len(self.tested) > 4
-                else None
-            )  # type: ignore[attr-defined]
+            smooth = life._has_estimate and self.fit.status == "maximum"
+            quick = "delta" if smooth and len(self.tested) > _MOST_PROFILED else None
             found = life.confidence_interval(lambda life: life.ppf(0.1), self._level, quick)
             factor = [
                 _estimate([factors[label].estimate, *factors[label]]) if label in factors else ""

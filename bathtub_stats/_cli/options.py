@@ -22,7 +22,8 @@ COSTS = {
     "planned_cost": "of a planned replacement",
     "failure_cost": "of a failure in service",
 }
-# A user's text stands in quotes, and is passed over. A keyword is followed by its value, or by nothing.
+# A user's text stands in quotes, and is passed over. A keyword is followed by its value, or by
+# nothing.
 _QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")(?!\w)"""
 _KEYWORD = re.compile(
     rf"{_QUOTED}|(?<![^ (])({'|'.join([*ROLES, *Options.__dataclass_fields__, 'limit'])})="

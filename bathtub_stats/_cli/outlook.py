@@ -92,7 +92,8 @@ class Outlook:
             parts.append(self.sentence())
         if options.warranty is not None:
             parts.append(
-                f"Failures past an age of {with_unit(f'{options.warranty:g}', unit)} are not counted."
+                f"Failures past an age of {with_unit(f'{options.warranty:g}', unit)} are not "
+                "counted."
             )
         on_page = (
             parts

@@ -38,7 +38,8 @@ img { width: 100%; }
 figcaption { font-size: .875rem; color: #555; }
 .lead { display: grid; gap: .5rem 1.5rem; align-items: start; margin: 1rem 0; }
 .lead p { font-size: 1.08rem; margin: 0 0 .7rem; }
-.lead b { display: block; font-size: .8rem; letter-spacing: .05em; text-transform: uppercase; color: #555; }
+.lead b { display: block; font-size: .8rem; letter-spacing: .05em; text-transform: uppercase;
+  color: #555; }
 h3 { font-size: 1rem; margin: 1rem 0 .2rem; }
 .read { color: #555; font-size: .9rem; }
 @media (min-width: 44rem), print { .plots, .lead { grid-template-columns: 1fr 1fr; } }
@@ -78,7 +79,8 @@ def _section(section: Section, style: str = "", heading: str = "h2") -> str:
             else f'<div class="table">{part.html()}</div>'
             for part in parts
         )
-    return f'<section class="{style}"><{heading}>{_escaped(section.heading)}</{heading}>{body}</section>'
+    title = f"<{heading}>{_escaped(section.heading)}</{heading}>"
+    return f'<section class="{style}">{title}{body}</section>'
 
 
 def _for_a_manager(sections: list[Section]) -> tuple[list[Section], list[str]]:
@@ -105,7 +107,8 @@ def _figure(caption: str, draw: Callable[..., Any], found: Findings) -> str:
         label = axis.get_label_text().replace("per unit of time", "per time")
         if label in ("hazard", "cost per time"):
             axis.set_label_text(
-                f"{'failures' if label == 'hazard' else 'cost'} per {literal(unit or '').removesuffix('s')}"
+                f"{'failures' if label == 'hazard' else 'cost'} per "
+                f"{literal(unit or '').removesuffix('s')}"
             )
         elif label in ("age", "band of age", "burn-in time", "replacement age"):
             axis.set_label_text(f"{label}, {literal(unit or '')}")
@@ -126,7 +129,7 @@ def _figure(caption: str, draw: Callable[..., Any], found: Findings) -> str:
 
 
 def page(name: str, doubts: Section, found: Findings) -> str:
-    reading, answer = found.reading, found.headline and found.headline.answer
+    reading, answer = found.reading, found.headline.answer if found.headline else None
     try:
         figures = [_figure(*picture, found) for picture in pictures(found)]
     except ImportError as error:

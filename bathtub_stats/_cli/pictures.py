@@ -40,7 +40,10 @@ def pictures(found: Findings) -> Iterator[Picture]:
                 coding.values.dtype.kind == "f"
                 and np.isfinite(list(covariates.fit.coefficients.values())).all()
             ):
-                caption = f"Life against {coding.column}: the failures, and the ages by which a tenth and a half have failed."
+                caption = (
+                    f"Life against {coding.column}: the failures, and the ages by which a tenth "
+                    "and a half have failed."
+                )
                 yield caption, partial(_life_against_stress, found, covariates, coding)
         yield (
             "Each set of conditions on Weibull paper.",
@@ -54,13 +57,11 @@ def pictures(found: Findings) -> Iterator[Picture]:
         hazard = "The failure rate at each age. Where its band is wide, the data do not fix it."
         if found.modes is answers.answer:
             hazard = "The failure rate at each age, with that of each mode beneath it."
-        drawings = [(hazard, plot.hazard), ("The share of the units that survive.", plot.survival)]
-        drawings.append(
-            ("Weibull paper: a plain Weibull would be a straight line.", plot.probability)
-        )
-        for caption, draw in drawings[:: 1 if answers.answer.data.n_failed else -1][
-            not answers.answer.data.n_failed :
-        ]:
+        drawings: list[Picture] = [("The share of the units that survive.", plot.survival)]
+        if answers.answer.data.n_failed:
+            paper = "Weibull paper: a plain Weibull would be a straight line."
+            drawings = [(hazard, plot.hazard), *drawings, (paper, plot.probability)]
+        for caption, draw in drawings:
             yield caption, partial(draw, answers.answer, confidence_level=level)
         if answers.answer._own_units and answers.answer.data.n_failed:
             yield (
@@ -109,7 +110,7 @@ def _returns(found: Findings, ax: Any) -> Any:
 
 
 def _life_against_stress(found: Findings, covariates: Covariates, coding: Coding, ax: Any) -> Any:
-    """The other conditions are those of service, or of the first failure; the data are moved to them."""
+    """The data are moved to the other conditions of service, or of the first failure."""
     fit, level, at = covariates.fit, found.options.confidence_level, covariates.at
     others = at or {c.column: c.values[np.argmax(fit.data.failed)] for c in covariates.codings}
     ends = coding.coded(np.append(coding.values, others[coding.column]))

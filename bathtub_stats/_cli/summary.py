@@ -41,7 +41,8 @@ def _shape(answers: Answers, unit: str | None) -> str:
     if answer._bounds_only:
         return f"No unit failed{where}, so the data give only a least life."
     if answer._label == "Weibayes" or (answer._has_estimate and not hasattr(answer, "shares")):
-        return f"These answers{where} take one model as true, and {'the data refute it' if answers.check._misfit is not None else 'it follows the data'}."
+        fits = "it follows the data" if answers.check._misfit is None else "the data refute it"
+        return f"These answers{where} take one model as true, and {fits}."
     early, late, _ = answer.chances.values()
     weak = (
         f" (about {rounded(100 * answers.weak.share, 2)}% of the units are weak)"
@@ -66,7 +67,8 @@ def _shape(answers: Answers, unit: str | None) -> str:
     other, chance = (
         (f"wear-out up to {end}", late) if early >= PROBABLE else ("early failures", early)
     )
-    return f"The units{where} {seen[0]}; the data {'show no' if chance < 1 - PROBABLE else 'cannot tell about'} {other}."
+    verdict = "show no" if chance < 1 - PROBABLE else "cannot tell about"
+    return f"The units{where} {seen[0]}; the data {verdict} {other}."
 
 
 def _life(answers: Answers, unit: str | None) -> str:
@@ -77,7 +79,8 @@ def _life(answers: Answers, unit: str | None) -> str:
     if answers.answer._bounds_only or life.estimate > seen.end:
         least = low if answers.answer._bounds_only or life.low < seen.end else rounded(seen.end, 4)
         return f"Nine in ten last at least {with_unit(least, unit)}."
-    return f"One in ten has failed by {with_unit(best, unit)} ({low} to {high if life.high <= seen.end else 'past the data'})."
+    high = high if life.high <= seen.end else "past the data"
+    return f"One in ten has failed by {with_unit(best, unit)} ({low} to {high})."
 
 
 def _advice(found: Findings) -> str:
@@ -118,7 +121,8 @@ def _advice(found: Findings) -> str:
     early, late, _ = answers.answer.chances.values()
     if answers.weak:
         steps.append(
-            f"a burn-in of {with_unit(rounded(answers.weak.burn_in, 2), unit)}, which removes most weak units"
+            f"a burn-in of {with_unit(rounded(answers.weak.burn_in, 2), unit)}, which removes "
+            "most weak units"
         )
     elif early >= PROBABLE:
         steps.append("a burn-in")
@@ -142,7 +146,8 @@ def _doubt(found: Findings) -> str:
         notes = answers.notes() if answers else answer.notes
         doubts += [note for note in notes if "taken as rounded" not in note]
         doubts.append(
-            f"The data reach {with_unit(rounded(answer._seen.end, 4), unit)}, and say nothing of later ages."
+            f"The data reach {with_unit(rounded(answer._seen.end, 4), unit)}, and say nothing of "
+            "later ages."
         )
     first = plain_part(
         (doubts or ["The effects are known only within the conditions that were tested."])[0]

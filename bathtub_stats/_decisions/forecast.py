@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Any
+from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,9 +20,12 @@ _GROUPS = 300  # of rows with like risks: more would change a count's spread by 
 _FLEETS = 10_000, 3_000_000  # simulated: at most so many, and so many groups in them all
 _TAIL = 1e-12
 
+Mean = TypeVar("Mean")
+Count = TypeVar("Count")
+
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(Generic[Mean, Count]):
     """The failures among `n` units. With several horizons the numbers are arrays, and cumulative.
 
     Attributes
@@ -38,9 +41,9 @@ class Forecast:
         How much of the forecast rests on ages or conditions that the data did not see.
     """
 
-    expected: Any
-    low: Any
-    high: Any
+    expected: Mean
+    low: Count
+    high: Count
     n: int
     horizon: Any
     confidence_level: float
@@ -49,7 +52,7 @@ class Forecast:
     risks: Any = field(default=None, repr=False, compare=False)
     _periods: Any = field(default=None, repr=False, compare=False)  # expected, low and high in each
 
-    def _table(self) -> Table:
+    def _table(self: "Forecast") -> Table:
         cells = (
             [[rounded(mean), f"{low:,.0f} to {high:,.0f}"] for mean, low, high in zip(*numbers)]
             for numbers in (self._periods, (self.expected, self.low, self.high))
@@ -64,7 +67,7 @@ class Forecast:
             return f"Not supported by the data: {self.caveat}"
         return f"The data do not back all of this: {self.caveat}" * bool(self.caveat)
 
-    def __str__(self) -> str:
+    def __str__(self: "Forecast") -> str:
         if np.ndim(self.horizon):
             return self._table()._replace(notes=[*filter(None, [self._doubt()])]).text()
         numbers = (
@@ -75,6 +78,30 @@ class Forecast:
         return " ".join(parts).strip()
 
 
+@overload
+def forecast(
+    life: Any,
+    horizon: float,
+    ages: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    *,
+    confidence_level: float = 0.95,
+    conditions: Any = None,
+    limit: float | None = None,
+    starts: ArrayLike | None = None,
+) -> Forecast[float, int]: ...
+@overload
+def forecast(
+    life: Any,
+    horizon: ArrayLike,
+    ages: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    *,
+    confidence_level: float = 0.95,
+    conditions: Any = None,
+    limit: float | None = None,
+    starts: ArrayLike | None = None,
+) -> Forecast[Any, Any]: ...
 @quiet
 def forecast(
     life: Any,
@@ -177,7 +204,7 @@ def _overall(supports: list[Support], failures: list[float]) -> Support:
 def _grouped(
     part: Part, now: Array, service: Array, units: Array, risks: Array
 ) -> tuple[Array, Array]:
-    """Rows with like risks as one: each group's units, and its chances by horizon, group and draw."""
+    """Rows with like risks as one: each group's units; and chances by horizon, group and draw."""
     rows = part.rows[np.lexsort((now[part.rows], risks[part.rows, -1]))]
     firsts = np.arange(rows.size)
     if rows.size > _GROUPS:
@@ -199,7 +226,7 @@ def _quantiles(sizes: Array, chances: Array, level: float) -> Array:
     tails, steps = [(1 - level) / 2, (1 + level) / 2], np.diff(chances, axis=0, prepend=0)
     if chances.shape[-1] == 1:
         exact = [[_exact(sizes, own[:, 0], tails) for own in kind] for kind in (chances, steps)]
-        return np.moveaxis(exact, -1, 0)
+        return np.moveaxis(np.array(exact), -1, 0)
     repeats = max(min(_FLEETS[0] // chances.shape[-1], _FLEETS[1] // chances.size), 2)
     rng, failures = np.random.default_rng(0), []
     left = np.broadcast_to(sizes[:, None], (repeats, *chances.shape[1:]))

@@ -10,6 +10,7 @@ from scipy import optimize
 from .._answers.answer import lives_of
 from .._answers.ensemble import Ensemble
 from .._common.arguments import number_in
+from .._distributions.life import Life
 from .._numerics import Array
 from .._numerics.domain import NON_NEGATIVE, POSITIVE
 from .._numerics.extrema import global_minimum
@@ -37,7 +38,7 @@ def accelerated(economy: Economy, acceleration: Any) -> tuple[Economy, float]:
     return replace(economy, time_cost=economy.time_cost / speed), speed
 
 
-def ages_to_try(life: Ensemble, horizon: float, limit: float = np.inf) -> Array:
+def ages_to_try(life: Ensemble | Life, horizon: float, limit: float = np.inf) -> Array:
     """0, the ages to search, and `limit` if it cuts them short."""
     grid = np.append(life.grid(_GRID, horizon), life.low)
     ends = [0.0, limit] if limit < grid.max() else [0.0]

@@ -147,8 +147,8 @@ class BurnIn(Plan):
         if self._shorter and self._shorter[0] < _MUCH_SHORTER * self.time:
             time, value, scrapped = self._shorter
             shorter = (
-                f" A burn-in of {f'{rounded(time)} {self._unit}'.rstrip()} gives {self._value(value)}, and scraps "
-                f"{_percent(scrapped)}."
+                f" A burn-in of {f'{rounded(time)} {self._unit}'.rstrip()} gives "
+                f"{self._value(value)}, and scraps {_percent(scrapped)}."
             )
         if self.time == np.inf:
             return (

@@ -62,13 +62,10 @@ class ConfidenceInterval(Generic[Value]):
 
     def _around(self, estimate: Array) -> Self:
         """With this estimate, and widened to hold it."""
-        parts = (
-            np.fmin(self.low, estimate),
-            np.fmax(self.high, estimate),
-            np.asarray(estimate, float),
-        )
-        low, high, best = (part if part.ndim else float(part) for part in parts)
-        return replace(self, low=low, high=high, estimate=best)
+        old: Any = self
+        parts = np.fmin(old.low, estimate), np.fmax(old.high, estimate), np.asarray(estimate, float)
+        ends: list[Any] = [part if part.ndim else float(part) for part in parts]
+        return replace(self, low=ends[0], high=ends[1], estimate=ends[2])
 
     def __str__(self) -> str:
         estimate, low, high = (

@@ -17,7 +17,8 @@ from .table import Column, Table
 
 _SHIPPED = re.compile(r"ship|sold|sales|produc|built|volume")
 _PERIODS = {
-    "months": r"month|\bmis\b|^\d{4} \d\d?$|^\d\d? \d{4}$|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)",
+    "months": r"month|\bmis\b|^\d{4} \d\d?$|^\d\d? \d{4}$"
+    r"|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)",
     "weeks": r"week|\bw ?\d",
     "quarters": r"quarter|\bq[1-4]\b",
     "years": r"year",
@@ -100,11 +101,9 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
     )
     for column in reversed([c for c in columns if c.title or c.filled]):
         whole = all(re.fullmatch(r"\d{1,3}([,. ']?\d{3})*(\.0+)?", cell) for cell in column.filled)
-        counts = _counts([column])[:, 0] if whole else None
-        later = np.nansum(_counts(returns), axis=1) if returns else np.inf
-        if column is named or (
-            not named and whole and len(returns) > 1 and np.all(counts > 2 * later) and later.any()
-        ):
+        counts, later = _counts([column])[:, 0], np.nansum(_counts(returns or [column]), axis=1)
+        dwarfs = whole and len(returns) > 1 and np.all(counts > 2 * later) and later.any()
+        if column is named or (dwarfs and not named):
             break
         if whole:
             returns.insert(0, column)
@@ -112,7 +111,7 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
             return None
     else:
         return None
-    if not returns or counts is None:
+    if not (returns and whole):
         return None
     filled = ~np.isnan(figures := _counts(returns))
     rows, periods = np.indices(figures.shape)
@@ -164,7 +163,8 @@ def _from_chart(table: Table, options: Options, found: ChartColumns) -> Reshaped
         kind = "cumulative"
     if kind is None:
         raise Question(
-            "The columns of returns could be calendar periods, or periods in service. Say which with chart=.",
+            "The columns of returns could be calendar periods, or periods in service. Say which "
+            "with chart=.",
             {"chart": "age"},
             {"chart": "calendar"},
         )
@@ -231,8 +231,8 @@ def _from_chart(table: Table, options: Options, found: ChartColumns) -> Reshaped
     ]
     if np.any(ages > lasts - firsts):
         assumed.append(
-            f"The oldest shipments have outlived the chart's {len(titles)} {unit}. A forecast takes "
-            "them at that age; if the warranty ends there, limit= leaves their returns out."
+            f"The oldest shipments have outlived the chart's {len(titles)} {unit}. A forecast "
+            "takes them at that age; if the warranty ends there, limit= leaves their returns out."
         )
     roles = "start", "end", "failures", "suspensions"
     settled = replace(

@@ -13,7 +13,7 @@ from .table import Table
 
 
 class _Number(str):
-    """A fraction with no decimal mark, which can never look ambiguous. `shown` is as people write it."""
+    """A fraction with no decimal mark to look ambiguous. `shown` is as people write it."""
 
     shown: str
 

@@ -173,7 +173,8 @@ class Layout:
             return ages, np.where(running, RUNNING, np.where(sides < 0, LEFT, FAILED))
         reject(
             running & (kinds != RUNNING),
-            "the time ends in + or is otherwise marked as running, but the status is a failure. Mend one.",
+            "the time ends in + or is otherwise marked as running, but the status is a failure. "
+            "Mend one.",
         )
         return ages, np.where((sides < 0) & (kinds == FAILED), LEFT, kinds)
 
@@ -188,8 +189,8 @@ class Layout:
         if found := re.fullmatch(r"(\d+(?:\.\d+)?)|.*(\d{4}).*", self._options.as_of or ""):
             return float(found[1] or found[2])
         raise Question(
-            f"{rows} of the rows have nothing in {self._roles['time'].name!r}. Give the year or the "
-            "reading at which those units were last seen running with as_of=.",
+            f"{rows} of the rows have nothing in {self._roles['time'].name!r}. Give the year or "
+            "the reading at which those units were last seen running with as_of=.",
             {"as_of": f"{latest:.10g}"},
         )
 

@@ -27,8 +27,8 @@ UNITS = {word: unit for unit, others in _SPELLINGS.items() for word in {unit, *w
 _FILLER = words("in, is, of, the, at, to, or")
 _TIME = words("time, times, ttf, lifetime, lifetimes, duration, runtime")
 _WEAK_TIME = words(
-    "t, x, age, readout, life, lives, mileage, distance, zeit, laufzeit, lebensdauer, betriebsstunden, "
-    "temps, duree, tiempo"
+    "t, x, age, readout, life, lives, mileage, distance, zeit, laufzeit, lebensdauer, "
+    "betriebsstunden, temps, duree, tiempo"
 ).union(UNITS)
 _OF_A_LIFE = words("failure, fail, failed, event, survival, operating, service")
 _BESIDE_TIME = _OF_A_LIFE | words("run, test, on, f, state, end")
@@ -84,7 +84,8 @@ _LABELS = words("id, serial, sn, specimen, unit, asset, sample, item, index, ord
 _CONDITIONS = words(
     "temp, temperature, celsius, kelvin, humidity, stress, strain, voltage, load, pressure, speed, "
     "lot, batch, site, plant, base, line, location, group, subset, supplier, operator, sex, cost, "
-    "vendor, manufacturer, make, model, design, material, machine, region, treatment, volts, version"
+    "vendor, manufacturer, make, model, design, material, machine, region, treatment, volts, "
+    "version"
 )
 _MEASURES = words(
     "hz, khz, c, k, v, kv, a, ma, w, kw, n, kn, pa, kpa, mpa, psi, ksi, bar, mm, kg, rpm"

@@ -27,7 +27,7 @@ def is_number(cell: str) -> bool:
 
 
 def undecorated(cells: Sequence[str]) -> tuple[Sequence[str], Array, Array]:
-    """The numbers in cells such as 27+, >1000, <5 or 140x2; each one's side (1, 0 or -1); and counts.
+    """The numbers in cells such as 27+, >1000, <5 or 140x2, their sides (1, 0, -1) and counts.
 
     The counts are None if no cell has one.
     """

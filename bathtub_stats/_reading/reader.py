@@ -157,12 +157,12 @@ def read(file: Any, options: Options, extras: Iterable[str] = ()) -> Reading:
     def under(options: Options) -> Reading:
         return interpret(_arranged(table, options), options, extras)
 
+    found: Reading | None = None
     try:
         found = under(options)
-    except ValueError as error:
-        reason, found = str(error), None
-    else:
         reason = found.suspect or next((w for w in found.warnings if "was not used" in w), "")
+    except ValueError as error:
+        reason = str(error)
     if reason and (others := offers(table, options, under, found)):
         raise Unsettled(worded(reason), others) from None
     if found is None:

@@ -319,7 +319,8 @@ def _counts(roles: Roles, columns: list[Column]) -> Iterator[Guess]:
             or names.is_label(column.title)
             or (role and role[0] == "time")
         )
-        # Counts are mostly small, and unlike the levels of a test they are not round or evenly used.
+        # Counts are mostly small, and unlike the levels of a test they are not round or evenly
+        # used.
         _, uses = np.unique(values, return_counts=True)
         level = values.size > 5 and uses.min() > 1 and uses.min() >= uses.max() / 2
         score = (

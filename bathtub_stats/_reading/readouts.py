@@ -1,4 +1,4 @@
-"""Tables of the number at risk, of survivors or of cumulative failures, as from burn-in readouts."""
+"""Readouts: tables of the number at risk, of survivors or of cumulative failures."""
 
 import numpy as np
 
@@ -38,7 +38,8 @@ def life_table(
         assert survivors is not None
         if at_risk is None and total is None and ends[0] > 0:
             raise ValueError(
-                f"Give the number of units that started, with sample_size=; it is at least {survivors[0]:g}."
+                "Give the number of units that started, with sample_size=; it is at least "
+                f"{survivors[0]:g}."
             )
         before = np.append(survivors[0] if total is None else total, survivors[:-1] - removed[:-1])
         failures = (before if at_risk is None else at_risk) - survivors
@@ -49,7 +50,8 @@ def life_table(
         at_risk = total - np.append(0, np.cumsum(failures + removed)[:-1])
     elif at_risk is None:
         raise ValueError(
-            "Give the number of units that started, with sample_size=, or their column with at_risk=."
+            "Give the number of units that started, with sample_size=, or their column with "
+            "at_risk=."
         )
     leaving = at_risk - failures - np.append(at_risk[1:], 0)
     reject(at_risk < failures, "more units failed than were at risk. Correct one.")

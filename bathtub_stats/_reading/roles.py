@@ -218,8 +218,8 @@ def _ages(roles: Roles) -> None:
     if times and (times[0][0] > names.LOOSE or not ends):
         if ends:
             raise ValueError(
-                f"There is a time column and also {titles(ends)}. Name the ages with time= (and any "
-                "ages at entry with entry=), or the intervals with start= and end=."
+                f"There is a time column and also {titles(ends)}. Name the ages with time= (and "
+                "any ages at entry with entry=), or the intervals with start= and end=."
             )
         if times[0][0] == names.VAGUE and len(times) > 1:
             times = [(names.VAGUE, column) for _, column in times]

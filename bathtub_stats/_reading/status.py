@@ -43,7 +43,7 @@ _MISSPELT = 0.75  # difflib's likeness: "faild" has 0.9 of "failed"
 
 
 def meaning_of(code: str) -> int | None:
-    """Of a word, or of a phrase such as "lost to follow-up", in a column that says how units ended."""
+    """Of a word, or a phrase such as "lost to follow-up", in a column of how units ended."""
     return MEANINGS.get(code, RUNNING if PHRASES.search(code) else None)
 
 

@@ -108,7 +108,10 @@ def doubt_of_ages(roles: Roles) -> str | None:
     kinds, (first, *_, last) = {column.calendar for column in taken}, taken * 2
     if len(first.cells) > 1 and kinds in ({"years"}, {"days"}):
         what = "years" if kinds == {"years"} else "a spreadsheet's day numbers"
-        return f"The numbers in {titles(taken)} may be {what}, and no ages. If they are ages, say {said}."
+        return (
+            f"The numbers in {titles(taken)} may be {what}, and no ages. If they are ages, say "
+            f"{said}."
+        )
     follows = (
         len(taken) == 2 and first.sample.size > 2 and np.all(first.sample[1:] == last.sample[:-1])
     )
@@ -119,7 +122,10 @@ def doubt_of_ages(roles: Roles) -> str | None:
         and np.unique(steps).size == steps.size
         and not last.has_blanks
     ):
-        return f"{titles(taken)} may be readings of a meter, and no ages. If they are ages, say {said}."
+        return (
+            f"{titles(taken)} may be readings of a meter, and no ages. If they are ages, say "
+            f"{said}."
+        )
     return None
 
 

@@ -99,7 +99,8 @@ def law_doubts(found: Estimate, problem: RegressionProblem) -> Iterator[str]:
         return _refit(found, replace(design, covariates=(*design.covariates, own)))
 
     fits = {number: apart(number) for number in failing}
-    # Where several would mend the fit alike, the harshest is the likeliest to bring a new mechanism.
+    # Where several would mend the fit alike, the harshest is the likeliest to bring a new
+    # mechanism.
     best = max(fit.loglik for fit in fits.values())
     alike = [number for number, fit in fits.items() if fit.loglik > best - 0.1]
     number = min(alike, key=lambda number: problem.data.times[sets == number].mean())

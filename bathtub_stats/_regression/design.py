@@ -113,7 +113,8 @@ def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
             return Covariate(name, values, (), float(low))
         if low == high:
             raise ValueError(
-                f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known coefficient."
+                f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known "
+                "coefficient."
             )
         origin = np.average(values, weights=data._units)
         unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=data._units))
@@ -141,7 +142,7 @@ def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Every covariate has the main effect. Each of `varied`, a shape and a covariate, adds terms."""
+    """Every covariate has the main effect; each (shape, covariate) of `varied` adds terms."""
 
     covariates: tuple[Covariate, ...]
     varied: tuple[tuple[str, str], ...] = ()
@@ -221,7 +222,8 @@ class Design:
             return []
         return [
             f"The covariate {found[0]!r} is nearly collinear with {found[1]}, so the data can "
-            "hardly tell their effects apart. Read no coefficient of theirs alone, or leave one out."
+            "hardly tell their effects apart. Read no coefficient of theirs alone, or leave one "
+            "out."
         ]
 
     def columns(self, given: Any, size: int) -> dict[str, Array]:

@@ -241,7 +241,7 @@ class Regression(Summary, WithCovariates):
 
     @quiet
     def _table(self, level: float = 0.95, tests: bool = True) -> Table:
-        """Without the `tests`, large data get Wald's intervals and p-values, which cost no refit."""
+        """Without the `tests`, large data get Wald's intervals and p-values: no refit."""
         rows, methods = [], set()
         wald = not tests and self._problem.is_large and self.status == "maximum"
         for name, value in self.coefficients.items():

@@ -210,11 +210,10 @@ def _read_groups(stored: Stored, data: LifeData) -> Groups:
 
 
 def _read_modes(stored: Stored, data: LifeData) -> ModeFits:
-    fits = {}
+    fits: dict[Any, Any] = {}
+    modes = set() if data.modes is None else set(data.modes[data.failed])
     for found in stored["fits"]:
-        own = one_mode(
-            data, choice("mode", found["mode"], set(data.modes[data.failed]) - set(fits))
-        )  # type: ignore[index]
+        own = one_mode(data, choice("mode", found["mode"], modes - set(fits)))
         fits[found["mode"]] = (
             _read_average(found, own) if "draws" in found else _read_fit(found, own, {})
         )
@@ -276,9 +275,9 @@ def write(value: Any) -> tuple[str, Stored]:
             kind, contents = "weibayes", bound
         case _:
             raise TypeError(
-                "save takes life data, a frozen distribution, an answer, a ranking, a regression or "
-                f"groups, not a {type(value).__name__}. A plan or an interval can be computed again "
-                "from its fit."
+                "save takes life data, a frozen distribution, an answer, a ranking, a regression "
+                f"or groups, not a {type(value).__name__}. A plan or an interval can be computed "
+                "again from its fit."
             )
     return kind, contents | _write_design(problem) | {"data": _write_data(data)}
 

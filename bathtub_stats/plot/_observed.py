@@ -13,7 +13,8 @@ from .._empirical.turnbull import turnbull
 from .._fitting.cells import Cells
 from .._numerics import Array
 
-# The data's density is shown as means over a few spans: single steps would show humps where none is.
+# The data's density is shown as means over a few spans: single steps would show humps where none
+# is.
 _SPANS, _FEWEST_SPANS = 5, 3
 _MOST_BANDS, _FEWEST = 45, 5  # of the data's rates; and the failures in each
 _A_TRACE = 0.05  # of a failure, from an interval that barely reaches a band
