@@ -49,7 +49,7 @@ HELD_OUT = {
 NO_BATHTUB = {
     *("Weibull 2.5", "lognormal 0.7", "inverse Gaussian hump", "lognormal plateau", "Weibull 0.6"),
     *("exponential", "Birnbaum-Saunders hump", "gamma plateau"),
-    *("a step up", "log-Laplace hump", "two weak batches"),
+    *("a step up", "log-Laplace hump"),  # two weak batches are one, if the test ends in the second
 }
 TRUTHS = TUNED | HELD_OUT
 

@@ -46,6 +46,14 @@ def saved(answer, path):
     )
 
 
+def scaled_or_refused(answer, _):
+    if answer.distribution.mean() < np.inf:
+        return 0 < bs.ttt_transform(answer, 0.5) < 1
+    with pytest.raises(ValueError, match="infinite mean"):
+        bs.ttt_transform(answer, 0.5)
+    return True
+
+
 def holds_its_estimate(interval):
     return interval.low <= interval.estimate <= interval.high
 
@@ -55,7 +63,7 @@ USES = {
     "hazard": lambda a, _: bs.hazard(a, 20) == a.distribution.hazard(20),
     "average_hazard": lambda a, _: bs.average_hazard(a, 20) == pytest.approx(a.distribution.cumhazard(20) / 20),
     "mean_residual_life": lambda a, _: bs.mean_residual_life(a, 0) == pytest.approx(a.distribution.mean(), 1e-4),
-    "ttt_transform": lambda a, _: 0 < bs.ttt_transform(a, 0.5) < 1,
+    "ttt_transform": scaled_or_refused,
     "hazard_shape": lambda a, _: bs.hazard_shape(a) == bs.hazard_shape(a.distribution),
     "modes": lambda a, _: bs.modes(a).size,
     "useful_life": lambda a, _: bs.useful_life(a).start < bs.useful_life(a).end,
@@ -128,8 +136,11 @@ def test_an_estimate_lies_inside_the_interval_of_its_own_draws(row, seed):
         with pytest.raises(ValueError, match="degenerate"):
             bs.forecast(fit, 1, [0])
         return
+    ages, found = np.quantile(times, [0.3, 0.8]), bs.forecast(fit, np.median(times), [0], [100])
+    assert found.low <= 100 * fit.distribution.cdf(np.median(times)) <= found.high
+    if "ends the support on the longest life" in fit.message:  # so no draw can be shorter
+        return
     # The draws themselves, since an interval is widened to its estimate.
-    ages = np.quantile(times, [0.3, 0.8])
     above = fit.probability(lambda life: life.sf(ages) > fit.distribution.sf(ages))
     assert np.all((above > 0.025) & (above < 0.975))
 

@@ -80,7 +80,7 @@ def test_the_default_answer_is_the_same_in_any_unit():
 
 
 def test_the_datas_own_rates_are_drawn_with_poisson_limits():
-    ax = bs.plot.hazard(bs.censored_fit(stats.expon, PLATEAU))
+    ax = bs.plot.hazard(bs.censored_fit(stats.expon, PLATEAU), xscale="linear")
     rates, edges, _ = ax.patches[0].get_data()
     exposure = np.diff(np.minimum(edges[:, None], PLATEAU.times) @ PLATEAU.counts)
     failures = np.histogram(PLATEAU.times[:7] * (1 - 1e-9), edges)[0]

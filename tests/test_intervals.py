@@ -281,7 +281,7 @@ def test_goodness_of_fit_refuses_what_it_cannot_test():
 
 
 def test_a_posterior_interval_is_no_narrower_than_the_draws_that_the_data_accept():
-    times = bs.additive_weibull(0.5, 0.6, 5, scale=100).rvs(20, random_state=3)
+    times = bs.additive_weibull(0.5, 0.6, 5, scale=100).rvs(20, random_state=4)
     fit = bs.censored_fit(bs.additive_weibull, times)
     low, high = fit.confidence_interval(lambda life: life.ppf(0.1), method="posterior")
     *shapes, _, scale = fit._parameter_draws

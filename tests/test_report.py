@@ -183,7 +183,7 @@ def test_weibayes_answers_every_question(run):
 
 def test_the_datas_mean_rate_is_theirs(run):
     text = run("hours,status,count\n30,F,1\n900,F,1\n1100,F,1\n1500,S,80\n", "")
-    assert f"Their mean failure rate is {3 / (2030 + 1500 * 80):.2g} per hour" in text
+    assert f"The data's mean failure rate is {3 / (2030 + 1500 * 80):.2g} per hour" in text
 
 
 HEAT = np.repeat([85.0, 105, 125], 6)

@@ -227,7 +227,15 @@ def _move_breakpoints(surface: Surface, peaks: Peaks, climbs: int) -> Peaks:
             starts = np.tile(leader, (nearest.size, 1))
             starts[:, axis] = nearest
             groups = np.resize(starts, (-(-nearest.size // 4), 4, leader.size))
-            peaks = _climb_more(surface, peaks, _winners(surface, groups)[:climbs])
+            chosen, usual = (
+                _winners(surface, groups)[:climbs],
+                transform.starts(_DRAWS_PER_CLIMB)[0],
+            )
+            # A coordinate at a limit would stay there, though another corner may not want it.
+            if (gone := runaway(leader, usual) != 0).any():
+                back = np.where(gone, np.median(usual, axis=0), starts)
+                chosen = np.vstack([chosen, back[[0, len(back) // 2, -1]]])
+            peaks = _climb_more(surface, peaks, chosen)
             if peaks.best_value < best + _SAME_HEIGHT:
                 break
     return peaks

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, stats
 
 from .._data.life_data import LifeData
 from .._fitting.model import Solution
@@ -88,7 +88,7 @@ class ChenPivots:
         return power + log1mexp(power)
 
     def _log_total(self, beta: Array) -> Array:
-        return special.logsumexp(self._log_terms(beta), b=1 + self.removed)
+        return np.logaddexp.reduce(self._log_terms(beta) + np.log1p(self.removed))
 
     def bound(self, probability: float) -> float:
         """The beta at which the F pivot, which grows with beta, has this cdf."""

@@ -83,7 +83,7 @@ def read_model(stored: Any) -> Model:
 def checked_parameters(model: Model, values: Any) -> Any:
     """The shapes, loc and scale, which must lie in the model's domain."""
     for (name, domain), value in zip(parameter_domains(model).items(), values):
-        if not np.all(domain.contains(value)):
+        if not (np.size(value) and np.all(domain.contains(value))):
             raise ValueError(f"{name} of {model.name} must be in {domain}")
     if not np.all(model._argcheck(*values[:-2])):
         raise ValueError(f"its parameters lie outside the domain of {model.name}")

@@ -141,7 +141,10 @@ def _heights(
     curves = [ageing.hazard(life, even * end) for life, end in zip(lives, ends)]
     if scale == "linear":
         steps = (own.rate[np.searchsorted(own.edges, even * own.edges[-1]) - 1] for own in judged)
-        return 0.0, max(map(_top, [*curves, *steps]))
+        top = max(map(_top, [*curves, *steps]))
+        # A band's rate that is not far above that is shown too.
+        rates = np.hstack([own.rate for own in judged])
+        return 0.0, float(np.max(1.15 * rates[rates < 2 * top], initial=top))
     levels = np.hstack([_shown(rates) for rates in judged])
     levels = levels[np.isfinite(levels) & (levels > 0)]
     low, high = (levels.min(), levels.max()) if levels.size else (np.median(curves),) * 2

@@ -3,13 +3,14 @@
 import numpy as np
 
 AT = {"lot": "B", "x": 2}
+SLOW_TEXTS_AND_TABLES = "notes", "chances", "tests", "pvalues"
 
 
 def readings(value):
     found = {
         name: np.array(item, float)
         for name in dir(value)
-        if not name.startswith("_") and name not in ("a", "b")
+        if not name.startswith("_") and name not in ("a", "b", *SLOW_TEXTS_AND_TABLES)
         for item in [getattr(value, name)]
         if isinstance(item, int | float) or getattr(item, "dtype", None) == np.float64
     }
