@@ -217,3 +217,8 @@ def test_horizons_a_limit_and_later_shipments():
 def test_bad_requests(call, message):
     with pytest.raises(ValueError, match=message):
         call(bs.regression_fit(WEIBULL, STOPPED, FRAME))
+
+
+def test_a_law_is_not_tested_on_one_failure_at_each_stress():
+    fit = bs.regression_fit(WEIBULL, [90, 75, 40, 52, 18, 11], {"load": [1, 2, 3, 4, 5, 6]})
+    assert fit.notes == ()

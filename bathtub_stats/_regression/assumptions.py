@@ -15,6 +15,7 @@ from .likelihood import Regressed, coefficient
 from .problem import RegressionProblem
 
 _DOUBTED = 0.025  # a p-value: the two tests together then cry wolf once in twenty times
+_FEWEST_PER_LEVEL = 4  # failures: with fewer, free levels can nearly pass through every one
 MOST_SHAPES = 2  # a baseline with more is left to the check of failures seen and expected
 
 
@@ -36,7 +37,9 @@ def _refit(found: Estimate, design: Design) -> Estimate:
     model = Regressed(problem.model.base, problem.model.effect, design)
     held = {n: v for n, v in problem.held.items() if n in (*model._domains, "loc", "scale")}
     wider = replace(problem, model=model, design=design, held=held)
-    if wider.is_large and found.status == "maximum" and set(problem.free) <= set(wider.free):
+    # With one peak, or data enough to single one out, a climb from the present fit will do.
+    plain = found.status == "maximum" and (wider.is_large or not model.base._effort)
+    if plain and set(problem.free) <= set(wider.free):
         wider = replace(wider, guesses={name: found.values.get(name, 0.0) for name in wider.free})
     return estimate(wider)
 
@@ -86,7 +89,7 @@ def law_doubts(found: Estimate, problem: RegressionProblem) -> Iterator[str]:
     free = sum(coefficient(term) in problem.free for term in design.terms)
     if all(c.levels for c in design.covariates) and len(design.covariates) == 1:
         return
-    if len(failing) - 1 <= free:
+    if len(failing) - 1 <= free or problem.data.n_failed < _FEWEST_PER_LEVEL * len(failing):
         return
     levels = (*failing, *sorted(set(sets.tolist()) - set(failing)))
     freed = _refit(found, Design((Covariate("level", sets.astype(object), levels),)))

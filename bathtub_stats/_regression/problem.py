@@ -111,9 +111,9 @@ class RegressionProblem(Problem):
     def searched(self) -> tuple[Surface, Peaks]:
         """It also climbs from the best fit of each model that is nested in this one.
 
-        Guesses come from a like model's fit to the same data; if those are large, they will do.
+        With guesses, which come from such a fit, it climbs from those alone.
         """
-        if self.guesses and self.is_large:
+        if self.guesses:
             rough = Surface(self.surface.transform, self.surface.criterion.binned(_LARGE_ROWS))
             start = rough.transform.locate(self.guesses, rough.transform.starts(1)[0][0])
             return rough, climb(rough, start[None])
