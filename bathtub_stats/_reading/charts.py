@@ -23,6 +23,8 @@ _PERIODS = {
     "quarters": r"quarter|\bq[1-4]\b",
     "years": r"year",
 }
+_TOTAL = re.compile("^(grand )?total|^sum")
+_COUNT = re.compile(r"\d{1,3}([,.\s']?\d{3})*(\.0+)?")
 _MOST_RETURNED = 0.5  # of all that was shipped: with more, an unnamed table is hardly a chart
 _MOST_ROWS = 1000
 _RISES = 12  # returns that never fall from one period to the next, so many times, may be cumulative
@@ -94,15 +96,18 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
     """A column of counts, and then columns of much smaller ones, whose blanks form a staircase."""
     if not (table.header and 0 < len(table.rows) < _MOST_ROWS):
         return None
-    columns = [c for c in _kept(table, options) if not re.match("total|sum", names.folded(c.title))]
+    if len(table.rows) > 1 and _TOTAL.search(names.folded("".join(table.rows[-1].cells))):
+        table = replace(table, rows=table.rows[:-1])  # reading the chart then asks about it
+    columns = [c for c in _kept(table, options) if not _TOTAL.search(names.folded(c.title))]
     returns: list[Column] = []
     named = (
         table.named(options.columns["shipped"], "shipped") if "shipped" in options.columns else None
     )
     for column in reversed([c for c in columns if c.title or c.filled]):
-        whole = all(re.fullmatch(r"\d{1,3}([,. ']?\d{3})*(\.0+)?", cell) for cell in column.filled)
+        whole = all(_COUNT.fullmatch(c) or c.casefold() in numbers.OPEN_ENDS for c in column.filled)
         counts, later = _counts([column])[:, 0], np.nansum(_counts(returns or [column]), axis=1)
-        dwarfs = whole and len(returns) > 1 and np.all(counts > 2 * later) and later.any()
+        known = whole and np.isnan(counts).mean() < 0.5 and np.nanmax(counts) > 2 * later.max()
+        dwarfs = known and len(returns) > 1 and not np.any(counts <= 2 * later) and later.any()
         if column is named or (dwarfs and not named):
             break
         if whole:
@@ -114,10 +119,12 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
     if not (returns and whole):
         return None
     filled = ~np.isnan(figures := _counts(returns))
-    rows, periods = np.indices(figures.shape)
+    shipments, periods = np.indices(figures.shape)
     # Zeros may stand where a shipment had not yet left.
     calendar = (
-        len(rows) > 1 and not np.any(np.nan_to_num(figures)[periods < rows]) and filled[0].any()
+        len(figures) > 1
+        and not np.any(np.nan_to_num(figures)[periods < shipments])
+        and filled[0].any()
     )
     lengths = np.where(filled, periods + 1, 0).max(axis=1)
     by_age = lengths[-1] < lengths[0] and np.all(np.diff(lengths) <= 1)
@@ -146,13 +153,19 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
 
 def _counts(columns: list[Column]) -> Array:
     def count(cell: str) -> float:
-        digits = re.sub(r"\.0{1,2}$|[,. ']", "", cell)
+        digits = re.sub(r"\.0{1,2}$|[,.\s']", "", cell)
         return float(digits) if digits.isdecimal() else np.nan
 
     return np.array([list(map(count, column.cells)) for column in columns]).T
 
 
 def _from_chart(table: Table, options: Options, found: ChartColumns) -> Reshaped:
+    if len(found.shipped.cells) < len(table.rows):
+        line = table.rows[-1].line
+        raise Question(
+            f"line {line} looks like a total, not a shipment. Delete it, or say skip='{line}'.",
+            {"skip": [line]},
+        )
     titles = [column.title for column in found.returns]
     kind = options.chart or found.kind
     if (
@@ -201,7 +214,7 @@ def _from_chart(table: Table, options: Options, found: ChartColumns) -> Reshaped
         len(lasts)
     )
     ages = ages if kind != "calendar" else lasts - firsts
-    rows, groups, past, width = [], [], np.zeros(ages.max()), len(table.columns)
+    long_rows, groups, past, width = [], [], np.zeros(ages.max()), len(table.columns)
     for number, (line, cells) in enumerate(table.rows):
         returned, kept = (
             figures[number, firsts[number] : lasts[number]],
@@ -213,7 +226,9 @@ def _from_chart(table: Table, options: Options, found: ChartColumns) -> Reshaped
         periods = [(k, k + 1, count, 0) for k, count in enumerate(returned)] + [
             (returned.size,) * 2 + (0, left)
         ]
-        rows += [Row(line, [*kept, *(f"{value:.0f}" for value in period)]) for period in periods]
+        long_rows += [
+            Row(line, [*kept, *(f"{value:.0f}" for value in period)]) for period in periods
+        ]
         groups += [labels[number]] * len(periods)
         past[past.size - ages[number] :][: returned.size] += returned
     texts = [
@@ -243,7 +258,7 @@ def _from_chart(table: Table, options: Options, found: ChartColumns) -> Reshaped
     )
     # A period's number as a title would be mistaken for a column's number.
     header = [f"({c.title})" if c.title.isdecimal() else c.title for c in table.columns]
-    long = replace(table, header=[*header, *(f"({role})" for role in roles)], rows=rows)
+    long = replace(table, header=[*header, *(f"({role})" for role in roles)], rows=long_rows)
     used = {"shipment": found.label.name} if found.label else {}
     used |= {
         "shipped": found.shipped.name,
