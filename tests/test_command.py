@@ -80,11 +80,11 @@ def test_the_report(capsys, tmp_path):
 
 
 def test_json_stays_strict_with_nan_and_infinity(capsys):
-    flags = ["--model", "exponentiated_weibull", "--planned-cost", "9", "--failure-cost", "1"]
+    flags = ["--model", "defective(weibull_min)", "--planned-cost", "9", "--failure-cost", "1"]
     assert main(["--example", "aarset", *flags, "--json"]) == 0
     report = json.loads(capsys.readouterr().out, parse_constant=refuse)
     assert report["best"]["status"] == "boundary"
-    assert report["best"]["stderr"]["c"] is report["best"]["intervals"]["c"]["high"] is None
+    assert report["best"]["stderr"]["share"] is report["best"]["mttf"]["high"] is None
     assert report["replacement"]["age"] is None
     assert report["replacement"]["summary"].startswith("Never replace early")
 
