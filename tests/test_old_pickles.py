@@ -57,6 +57,7 @@ def test_a_new_pickle_carries_no_caches():
 
 @cache
 def stored(release):
+    pytest.importorskip("numpy", "2")  # numpy 1 cannot read the generators that numpy 2 pickled
     return pickle.loads(lzma.decompress((STORED / f"results-{release}.pickle.xz").read_bytes()))
 
 

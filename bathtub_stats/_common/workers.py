@@ -48,7 +48,11 @@ def _on_pool(
     pool: futures.Executor, function: Callable[[Any], Any], jobs: Sequence[Any]
 ) -> Iterator[Any]:
     try:
-        yield from pool.map(function, jobs)
+        try:
+            results = pool.map(function, jobs)
+        except (ConnectionError, EOFError):  # from 3.14 the fork server imports the script itself
+            raise futures.BrokenExecutor from None
+        yield from results
     except futures.BrokenExecutor:
         raise RuntimeError(
             "The worker processes stopped. Each imports your script, so its work must stand under "
