@@ -12,6 +12,7 @@ from . import names, numbers
 from .frames import shown
 from .options import NONE, Options
 from .questions import Question
+from .rows import TOTALS
 from .source import Row
 from .table import Column, Table
 
@@ -23,7 +24,6 @@ _PERIODS = {
     "quarters": r"quarter|\bq[1-4]\b",
     "years": r"year",
 }
-_TOTAL = re.compile("^(grand )?total|^sum")
 _COUNT = re.compile(r"\d{1,3}([,.\s']?\d{3})*(\.0+)?")
 _MOST_RETURNED = 0.5  # of all that was shipped: with more, an unnamed table is hardly a chart
 _MOST_ROWS = 1000
@@ -96,9 +96,9 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
     """A column of counts, and then columns of much smaller ones, whose blanks form a staircase."""
     if not (table.header and 0 < len(table.rows) < _MOST_ROWS):
         return None
-    if len(table.rows) > 1 and _TOTAL.search(names.folded("".join(table.rows[-1].cells))):
+    if len(table.rows) > 1 and TOTALS.fullmatch(names.folded(" ".join(table.rows[-1].cells))):
         table = replace(table, rows=table.rows[:-1])  # reading the chart then asks about it
-    columns = [c for c in _kept(table, options) if not _TOTAL.search(names.folded(c.title))]
+    columns = [c for c in _kept(table, options) if not TOTALS.fullmatch(names.folded(c.title))]
     returns: list[Column] = []
     named = (
         table.named(options.columns["shipped"], "shipped") if "shipped" in options.columns else None

@@ -12,7 +12,7 @@ from .questions import Question
 from .source import Row
 from .table import Column, Table, label_pattern
 
-_TOTALS = re.compile(r"(grand |sub ?)?(total|sum|summe|gesamt)s?\b.*")
+TOTALS = re.compile(r"(grand |sub ?)?(total|sum|summe|gesamt)s?\b.*")
 _SUMMARIES = re.compile(
     r"(mean|average|avg|mtt[fr]|mtbf|median|min(imum)?|max(imum)?|std|st ?dev|sd|count|n|b\d+ life|"
     r"beta|eta|mittelwert|moyenne|promedio)\b.*"
@@ -92,7 +92,7 @@ def _summaries(table: Table, column: Column, used: list[Column]) -> Iterator[Row
     """The rows that this column labels as totals or as other statistics."""
     labels = column.distinct if len(column.distinct) < _MANY else column.cells[-_FOOT:]
     for cell in (cell for cell in labels if cell[:1].isalpha()):
-        total = _TOTALS.fullmatch(names.folded(cell))
+        total = TOTALS.fullmatch(names.folded(cell))
         if not (total or _SUMMARIES.fullmatch(names.folded(cell))):
             continue
         position, repeats = column.cells.index(cell), column.cells.count(cell)
