@@ -69,7 +69,7 @@ def assert_as_recorded(value, recorded, name):
 
 
 @pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
-@pytest.mark.parametrize("release", ["0.1", "0.2"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
 def test_every_kind_of_result_opens_with_the_numbers_that_it_had(release):
     for name, value in stored(release)["values"].items():
         assert_as_recorded(value, stored(release)["recorded"][name], name)
@@ -91,3 +91,16 @@ def test_every_kind_of_result_opens_with_the_numbers_that_it_had(release):
 def test_saved_files_open_with_the_numbers_of_their_pickles(file, name):
     loaded = bs.load(STORED / "format-1" / f"{file}.json")
     assert_as_recorded(loaded, stored("0.2")["recorded"][name], name)
+
+
+@pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
+@pytest.mark.parametrize(
+    "file", sorted((STORED / "format-1-of-0.3").iterdir()), ids=lambda f: f.name
+)
+def test_every_kind_of_file_that_0_3_saved_opens_with_its_numbers(file, tmp_path):
+    name = file.name.partition(".")[0]
+    path = tmp_path / "saved.json"
+    path.write_bytes(lzma.decompress(file.read_bytes()))
+    loaded = bs.load(path)
+    assert type(loaded) is type(stored("0.3")["values"][name])
+    assert_as_recorded(loaded, stored("0.3")["recorded"][name], name)
