@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from .._common.text import Tabular, rounded
+from .._common.digits import rounded
+from .._common.text import Tabular
 from .._data.life_data import LifeData
 from .._data.rounding import as_rounded
 from .._distributions.frozen import FrozenLifetime

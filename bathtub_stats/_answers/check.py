@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 from scipy import stats
 
-from .._common.text import Table, Tabular, rounded
+from .._common.digits import rounded
+from .._common.text import Table, Tabular
 from .._distributions.life import Life
 from .._fitting.cells import Cells
 from .._fitting.sample import Sample

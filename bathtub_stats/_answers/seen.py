@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._common.text import chance, listed, rounded
+from .._common.digits import chance, rounded
+from .._common.text import listed
 from .._data.life_data import LifeData
 from .._data.risk import tally
 from .._distributions.life import Life

@@ -8,7 +8,7 @@ from scipy import optimize
 
 from .._ageing.shape import hazard_turns
 from .._common.arguments import number_in
-from .._common.text import rounded
+from .._common.digits import rounded
 from .._distributions.life import Life, as_life
 from .._distributions.plain import lognormal, weibull
 from .._fitting.criteria import Likelihood

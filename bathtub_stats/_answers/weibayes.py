@@ -11,7 +11,8 @@ from scipy import special, stats
 from scipy.optimize import elementwise
 
 from .._common.arguments import number_in
-from .._common.text import Table, listed, rounded
+from .._common.digits import rounded
+from .._common.text import Table, listed
 from .._constructions.families import lifetime_model
 from .._data.columns import as_times
 from .._data.life_data import LifeData, as_life_data

@@ -8,7 +8,8 @@ from scipy import special
 from .._answers.answer import Answer
 from .._answers.phases import CHANGE_FACTOR
 from .._answers.useful_life import weak_units
-from .._common.text import Table, chance
+from .._common.digits import chance
+from .._common.text import Table
 from .._constructions.piecewise import TableOfLives, Tabulated
 from .._data.life_data import LifeData
 from .._distributions.frozen import FrozenLifetime

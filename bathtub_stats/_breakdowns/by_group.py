@@ -14,7 +14,8 @@ from .._answers.check import Check, banded
 from .._averaging.average import Average
 from .._averaging.average_fits import average_fits
 from .._averaging.prediction import blend, largest_first, lead
-from .._common.text import Table, Tabular, chance
+from .._common.digits import chance
+from .._common.text import Table, Tabular
 from .._common.workers import Workers
 from .._constructions.families import Proportional
 from .._data.columns import as_labels, check_aligned, check_lengths, reject

@@ -11,8 +11,9 @@ from scipy import special, stats
 from .._answers.answer import Answer
 from .._answers.fit import FitResult, censored_fit
 from .._averaging.average_fits import average_fits
+from .._common.digits import chance, rounded
 from .._common.scipy_internals import split_arguments
-from .._common.text import Table, chance, rounded
+from .._common.text import Table
 from .._constructions.families import SeriesFamily, lifetime_model
 from .._data.life_data import LifeData
 from .._distributions.frozen import FrozenLifetime

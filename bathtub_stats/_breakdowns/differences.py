@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._answers.check import banded
-from .._common.text import rounded
+from .._common.digits import rounded
 from .._distributions.life import Life
 from .._fitting.cells import Cells
 from .._fitting.sample import Sample

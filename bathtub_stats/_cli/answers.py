@@ -17,7 +17,8 @@ from .._answers.phases import LIKELY
 from .._answers.useful_life import useful_life, weak_units
 from .._averaging.prediction import largest_first
 from .._breakdowns.by_mode import ModeFits
-from .._common.text import Table, chance, rounded
+from .._common.digits import chance, rounded
+from .._common.text import Table
 from .._decisions.forecast import forecast
 from .._fitting.estimate import FitWarning
 from .._inference.digits import justified, life_cells

@@ -10,7 +10,8 @@ import numpy as np
 
 from .._answers.answer import Answer
 from .._averaging.with_covariates import average_design
-from .._common.text import Table, rounded
+from .._common.digits import rounded
+from .._common.text import Table
 from .._common.workers import Workers
 from .._fitting.model import Model
 from .._inference.digits import life_cells

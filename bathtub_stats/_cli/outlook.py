@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._breakdowns.by_group import Groups
-from .._common.text import Table, rounded
+from .._common.digits import rounded
+from .._common.text import Table
 from .._decisions.forecast import Forecast, forecast
 from .._reading.interpret import Reading
 from .._regression.conditional import WithCovariates

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._breakdowns.by_group import name_of
 from .._breakdowns.differences import DIFFERENT
-from .._common.text import listed, rounded
+from .._common.digits import rounded
+from .._common.text import listed
 from .._decisions.plans import BurnIn
 from .._inference.digits import justified
 from .answers import PROBABLE, Answers

@@ -4,7 +4,9 @@ import html
 import re
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple, SupportsFloat
+from typing import NamedTuple, Self
+
+from .notes import Voice
 
 _WIDTH = 88
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -16,6 +18,14 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
     align: str  # "<" or ">" for each column
     notes: Sequence[str] = ()
+
+    def worded(self, voice: Voice) -> Self:
+        return self._replace(
+            title=voice.say(self.title),
+            header=[voice.say(cell) for cell in self.header],
+            rows=[[voice.say(cell) for cell in row] for row in self.rows],
+            notes=[voice.say(note) for note in self.notes],
+        )
 
     def text(self) -> str:
         lines = [list(map(one_line, line)) for line in (self.header, *self.rows)]
@@ -62,19 +72,6 @@ def wrap(sentence: str) -> str:
 
 def listed(words: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def chance(probability: float) -> str:
-    """A percentage that never rounds to certainty."""
-    if 0.005 < probability < 0.995:
-        return f"{probability:.0%}"
-    return "under 1%" if probability < 0.5 else "over 99%"
-
-
-def rounded(value: SupportsFloat, digits: int = 3) -> str:
-    """With this many significant digits, and no exponent for a number of everyday size."""
-    short = float(f"{float(value):.{digits}g}")
-    return f"{short:,.0f}" if 10 ** (digits - 1) <= abs(short) < 1e9 else f"{short:.{digits}g}"
 
 
 def one_line(text: str) -> str:

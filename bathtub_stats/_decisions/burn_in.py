@@ -11,7 +11,8 @@ from .._ageing.shape import hazard_turns
 from .._answers.phases import LIKELY
 from .._answers.seen import RULE_OF_THREE, Support
 from .._common.arguments import number_in, one_of
-from .._common.text import chance, listed
+from .._common.digits import chance
+from .._common.text import listed
 from .._distributions.life import Life
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array, quiet

@@ -10,7 +10,8 @@ from scipy import stats
 
 from .._answers.seen import Support
 from .._common.arguments import number_in
-from .._common.text import Table, rounded
+from .._common.digits import rounded
+from .._common.text import Table
 from .._data.columns import reject
 from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, UNIT, Domain

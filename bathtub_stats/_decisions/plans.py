@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arguments import as_ages
-from .._common.text import chance, rounded
+from .._common.digits import chance, rounded
 from .._distributions.life import Life
 from .._numerics import Array, quiet
 

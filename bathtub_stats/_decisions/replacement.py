@@ -9,7 +9,7 @@ import numpy as np
 from .._answers.phases import LIKELY
 from .._answers.seen import Support
 from .._common.arguments import one_of
-from .._common.text import chance
+from .._common.digits import chance
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array, quiet
 from .._numerics.extrema import global_minimum

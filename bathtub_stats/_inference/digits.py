@@ -2,7 +2,7 @@
 
 import math
 
-from .._common.text import rounded
+from .._common.digits import rounded
 from .intervals import ConfidenceInterval
 
 _MOST_DIGITS = 6

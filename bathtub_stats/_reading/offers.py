@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common.text import rounded
+from .._common.digits import rounded
 from .._data.life_data import LifeData
 from .interpret import Reading
 from .options import Options

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._common.text import rounded
+from .._common.digits import rounded
 from .._fitting.estimate import Estimate, estimate
 from .conditional import MOST_GROUPS
 from .design import Covariate, Design, described

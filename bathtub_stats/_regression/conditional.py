@@ -12,7 +12,8 @@ from .._answers.answer import Answer
 from .._answers.check import Check
 from .._answers.fit import Estimated
 from .._answers.seen import Seen, Support
-from .._common.text import Table, Tabular, chance, rounded
+from .._common.digits import chance, rounded
+from .._common.text import Table, Tabular
 from .._data.life_data import LifeData
 from .._data.rounding import as_rounded
 from .._distributions.frozen import FrozenLifetime

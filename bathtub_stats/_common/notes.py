@@ -1,0 +1,201 @@
+"""Notes, caveats, doubts and remedies: sentences that keep the values that they were made from.
+
+A `Note` is a string, in the words of the library. A report has a `Voice` of its own, which knows
+the data's unit, the user's names for the columns and how an option is spelt. It words the note
+again from its values, so no code needs to read a sentence.
+"""
+
+import string
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
+
+from .digits import rounded
+
+Settings = Mapping[str, Any]  # options by keyword; a value of None stands for any value
+
+
+def as_keywords(settings: Settings) -> str:
+    return ", ".join(
+        f"{name}=" if value is None else f"{name}={value!r}" for name, value in settings.items()
+    )
+
+
+class Coding(NamedTuple):
+    """How a regression's covariate was made from a column of the user's."""
+
+    column: str
+    decode: Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Voice:
+    unit: str | None = None  # of the ages, in the plural
+    spell: Callable[[Settings], str] = as_keywords
+    options: Collection[str] | None = None  # that the reader can set; None for all
+    codings: Mapping[str, Coding] = field(default_factory=dict)  # by covariate
+    gives_remedies: bool = True
+
+    def say(self, value: Any) -> Any:
+        """A plain string is left as it is: it may be a user's name, or a note that was stored."""
+        return value.worded(self) if isinstance(value, Worded) else value
+
+    @property
+    def one_unit(self) -> str:
+        return self.unit.removesuffix("s") if self.unit else "unit of time"
+
+
+LIBRARY = Voice()
+
+
+@runtime_checkable
+class Worded(Protocol):
+    def worded(self, voice: Voice) -> str: ...
+
+
+class Age(NamedTuple):
+    """An age or a length of time. As text, it is a number that already has its digits."""
+
+    value: Any
+    digits: int = 3
+
+    def worded(self, voice: Voice) -> str:
+        number = self.value if isinstance(self.value, str) else rounded(self.value, self.digits)
+        if not voice.unit:
+            return number
+        return f"{number} {voice.one_unit if number == '1' else voice.unit}"
+
+
+class Option:
+    """Options with their values, as the reader would have to give them."""
+
+    def __init__(self, **settings: Any) -> None:
+        self.settings = settings
+
+    def worded(self, voice: Voice) -> str:
+        return voice.spell(self.settings)
+
+
+class Column(NamedTuple):
+    """A covariate, by the name of the column that it was made from."""
+
+    covariate: str
+
+    def worded(self, voice: Voice) -> str:
+        coding = voice.codings.get(self.covariate)
+        return coding.column if coding else self.covariate
+
+
+class Values(NamedTuple):
+    """One value of a covariate or the two ends of a range, as its column would hold them."""
+
+    covariate: str
+    values: Sequence[Any]
+
+    def worded(self, voice: Voice) -> str:
+        coding = voice.codings.get(self.covariate)
+        values = sorted(map(coding.decode, self.values)) if coding else self.values
+        return " to ".join(f"{v:.6g}" if isinstance(v, float) else str(v) for v in values)
+
+
+class Several(NamedTuple):
+    """Parts in a row. With a `last` word they are a list, as in "a, b and c"."""
+
+    parts: Sequence[Any]
+    separator: str = " "
+    last: str | None = None
+
+    def worded(self, voice: Voice) -> str:
+        words = [str(word) for part in self.parts if (word := voice.say(part))]
+        if self.last and len(words) > 1:
+            return f"{self.separator.join(words[:-1])} {self.last} {words[-1]}"
+        return self.separator.join(words)
+
+
+class _AnyValue:
+    """Gives a template each option by its name, as in "{option.resolution}"."""
+
+    def __init__(self, voice: Voice) -> None:
+        self._voice = voice
+
+    def __getattr__(self, name: str) -> str:
+        return self._voice.spell({name: None})
+
+
+class Note(str):
+    """Its template is always a literal: what comes from the data or the user is a value.
+
+    Beside the values, a template can name an option ("{option.time}"), the time unit ("per
+    {one_unit}") and that unit as the end of a heading ("B10 life{in_unit}"). Of the `remedies`, a
+    voice gives the first whose options its reader can set.
+    """
+
+    template: str
+    kind: str
+    remedies: Sequence["Note"]
+    values: dict[str, Any]
+
+    def __new__(
+        cls, template: str, /, *, kind: str = "", remedies: Sequence["Note"] = (), **values: Any
+    ) -> Self:
+        note = super().__new__(cls, _worded(template, values, remedies, LIBRARY))
+        note.template = template
+        note.kind = kind
+        note.remedies = remedies
+        note.values = values
+        return note
+
+    def worded(self, voice: Voice) -> str:
+        return _worded(self.template, self.values, self.remedies, voice)
+
+    @property
+    def options(self) -> set[str]:
+        """Those that the template and its own values name."""
+        fields = (name or "" for _, name, _, _ in string.Formatter().parse(self.template))
+        names = {name.removeprefix("option.") for name in fields if name.startswith("option.")}
+        for value in self.values.values():
+            if isinstance(value, Option):
+                names.update(value.settings)
+        return names
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+def _worded(template: str, values: dict[str, Any], remedies: Sequence[Note], voice: Voice) -> str:
+    text = template.format(
+        option=_AnyValue(voice),
+        one_unit=voice.one_unit,
+        in_unit=f", {voice.unit}" if voice.unit else "",
+        **{name: voice.say(value) for name, value in values.items()},
+    )
+    for remedy in remedies if voice.gives_remedies else ():
+        if voice.options is None or remedy.options <= set(voice.options):
+            return f"{text} {remedy.worded(voice)}".lstrip()
+    return text
+
+
+def joined(parts: Iterable[Any], separator: str = " ", last: str | None = None) -> Note:
+    return Note("{parts}", parts=Several(list(parts), separator, last))
+
+
+def kind_of(note: str) -> str:
+    """A note that was stored is only a string, and has none."""
+    return note.kind if isinstance(note, Note) else ""
+
+
+def described(conditions: Mapping[str, Any]) -> Note:
+    return joined(
+        (
+            Note("{column} = {value}", column=Column(name), value=Values(name, [value]))
+            for name, value in conditions.items()
+        ),
+        ", ",
+    )
+
+
+def message_of(error: BaseException) -> str:
+    """The note that it was raised with, or else its text."""
+    if len(error.args) == 1 and isinstance(error.args[0], Note):
+        return error.args[0]
+    return str(error) or repr(error)
