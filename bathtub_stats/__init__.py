@@ -13,6 +13,7 @@ from ._averaging.average import Average
 from ._averaging.average_fits import average_fits
 from ._breakdowns.by_group import compare_groups
 from ._breakdowns.by_mode import ModeFits, fit_modes
+from ._common.version import VERSION as _VERSION
 from ._constructions.changing import residual_life, transformed, truncated
 from ._constructions.combining import mixture, sectional, series
 from ._constructions.families import defective
@@ -58,12 +59,13 @@ from ._ranking.ranking import Ranking, compare_fits
 from ._reading.reader import ReadWarning, read_life_data
 from ._regression.design import arrhenius
 from ._regression.fit import Regression, regression_fit
+from ._report.report import report
 from ._storage import old_pickles as _old_pickles
 from ._storage.files import load, save
 
 _old_pickles.register()
 
-__version__ = "0.3.0"
+__version__ = _VERSION
 
 __all__ = [
     "Average",
@@ -125,6 +127,7 @@ __all__ = [
     "quadratic_hazard",
     "read_life_data",
     "regression_fit",
+    "report",
     "residual_life",
     "save",
     "schabe",

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 import bathtub_stats as bs
-from bathtub_stats._breakdowns.by_group import differences_between
+from bathtub_stats._breakdowns.by_group import comparison_of
 
 WEIBULL = stats.weibull_min
 KINDS = "complete", "censored", "inspected", "inspected once", "late entry", "cutoff"
@@ -44,7 +44,7 @@ def rejections(job):
     kind, n, seed = job
     data = observed(WEIBULL(1.5, scale=100), n, kind, np.random.default_rng([1, n, seed]))
     fit, labels = bs.censored_fit(WEIBULL, data), np.arange(data.lower.size) % 5 // 2
-    return fit.check().pvalue < 0.05, differences_between(fit, labels)[0] < 0.05
+    return fit.check().pvalue < 0.05, comparison_of(fit, labels).pvalue < 0.05
 
 
 def levels(pool, samples):
@@ -75,7 +75,7 @@ def chart_trial(job):
         frame[f"MIS {age + 1}"] = [own[age] if age < own.size else None for own in returns]
     data = bs.read_life_data(frame)
     answer = bs.average_fits(data, rng=rng)
-    if differences_between(answer, data.groups)[0] < 0.05:  # as the command does
+    if comparison_of(answer, data.groups).pvalue < 0.05:  # as the command does
         answer = bs.compare_groups(data, data.groups, rng=rng)
     found = bs.forecast(answer, np.arange(1, AHEAD + 1), limit=WARRANTY)
     futures = 0

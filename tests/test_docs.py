@@ -98,7 +98,9 @@ def test_the_reference_has_every_name_with_its_true_arguments():
         assert re.search(rf"`{name}[`(]", reference), name
     for name, arguments in re.findall(r"`(?!dist\.)([\w.]+)\(([^)]+)\)`", reference):
         parameters = inspect.signature(reduce(getattr, name.split("."), bs)).parameters
-        assert arguments.replace("*, ", "").split(", ") == [p for p in parameters if p != "self"]
+        assert arguments.replace("*, ", "").replace("**", "").split(", ") == [
+            p for p in parameters if p != "self"
+        ]
 
 
 @every_model

@@ -23,7 +23,9 @@ LAYERS = [
     {"_breakdowns"},
     {"_decisions"},
     {"_storage"},
-    {"plot", "__init__", "_cli", "__main__"},
+    {"plot"},
+    {"_report"},
+    {"__init__", "_cli", "__main__"},
 ]
 OPTIONAL = {"matplotlib", "openpyxl", "tqdm"}
 MODULES = {

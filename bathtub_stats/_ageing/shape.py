@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from .._common.arguments import interval
-from .._common.text import listed
+from .._common.notes import Age, Note, joined
 from .._distributions.life import Life, as_life
 from .._numerics import Array, quiet
 from .._numerics.extrema import Turn, turning_points
@@ -28,11 +28,20 @@ class HazardShape:
     change_points: tuple[float, ...]
 
     def __str__(self) -> str:
-        times = [f"{time:.6g}" for time in self.change_points]
-        if self.kind not in ("bathtub", "upside-down"):
-            return self.kind + f", turning at {listed(times)}" * bool(times)
-        where = f"at {times[0]}" if len(times) == 1 else f"from {times[0]} to {times[1]}"
-        return f"{self.kind}, {'lowest' if self.kind == 'bathtub' else 'highest'} {where}"
+        return str(self._phrase())
+
+    def _phrase(self) -> Note:
+        times = [Age(f"{time:.6g}") for time in self.change_points]
+        if not times:
+            template = "{shape}"
+        elif self.kind not in ("bathtub", "upside-down"):
+            template = "{shape}, turning at {times}"
+        else:
+            template = "{shape}, lowest" if self.kind == "bathtub" else "{shape}, highest"
+            template += " from {span}" if times[1:] else " at {times}"
+        return Note(
+            template, shape=self.kind, times=joined(times, ", ", "and"), span=joined(times, " to ")
+        )
 
 
 def _turns(life: Life, function: Callable[[Array], Array]) -> tuple[int, list[Turn]]:

@@ -1,25 +1,31 @@
 """What every result that describes a life, with its uncertainty, has in common."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from operator import methodcaller
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
 from .._common.digits import rounded
+from .._common.notes import Age, Note
 from .._common.text import Tabular
 from .._data.life_data import LifeData
-from .._data.rounding import as_rounded
+from .._data.resolution import with_rounding
 from .._distributions.frozen import FrozenLifetime
 from .._distributions.life import Life, as_life
 from .._fitting.sample import Sample
 from .._inference.draws import Draws
-from .._inference.intervals import ConfidenceInterval, posterior_interval
-from .._numerics import quiet
+from .._inference.intervals import ConfidenceInterval, interval_of_draws, posterior_interval
+from .._numerics import Array, quiet
 from .check import Check
 from .ensemble import Ensemble, OneLife
+from .figures import Figure
+from .fleet import Part, WithOneLife, refuse_conditions
 from .phases import Phases
 from .seen import RULE_OF_THREE, Seen
+from .support import Support
 
 if TYPE_CHECKING:  # `typing` has defaults only from Python 3.13
     import typing_extensions
@@ -31,21 +37,35 @@ else:
 
 # A named model is noted if it claims a rate below `Seen.least_rate` over this much of the exposure.
 _MUCH_EXPOSURE = 0.1
+_BAND_POINTS = 100
+
+Curve = Callable[[Any, Array], Array]  # of a frozen distribution and some ages
+
+
+def some_ages(ages: Array) -> Array:
+    return ages[np.unique(np.linspace(0, ages.size - 1, _BAND_POINTS).astype(int))]
+
+
+class Source(Protocol):
+    """What a forecast needs: the real rows, and how each of some rows will fail."""
+
+    @property
+    def _real_rows(self) -> LifeData | None: ...
+
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]: ...
 
 
 class Answer(Tabular):
     """A fit, an average, failure modes, a group, a regression at given conditions, or Weibayes.
 
-    A kind of answer gives its best life and its draws. All else follows from those and its data.
+    A kind of answer gives its best life and its draws. All else follows from those and its data,
+    unless the kind knows better.
     """
 
     data: LifeData
     _label: str  # for a plot's legend
-    _own_units = True  # `data` has the real ages of real units
-    _has_estimate = True  # its best life is a fitted one, and not a summary of its draws
     _assumed: tuple[str, ...] = ()
-    _bounds_only: str | None = None  # why it backs no plan or forecast, if it does not
-    _adds_unseen = False  # its draws hold a background hazard, as those of the default answer do
+    _among_modes: Source | None = None  # if this is one failure mode, and others compete with it
 
     if TYPE_CHECKING:
 
@@ -56,19 +76,27 @@ class Answer(Tabular):
     def _draws(self) -> Draws:
         raise NotImplementedError
 
+    @property
+    def _fitted(self) -> FrozenLifetime | None:
+        """The one life whose numbers are the estimates. With none, those are the draws' medians."""
+        return None
+
+    @property
+    def _doubt(self) -> Support:
+        """What stands against every claim, at any age."""
+        return Support()
+
     @cached_property
     def _typical(self) -> Life:
         return as_life(self.distribution)
 
     @cached_property
     def _seen(self) -> Seen:
-        return Seen(self.data, moved=not self._own_units)
+        return Seen(self.data)
 
     @cached_property
     def _lives(self) -> Ensemble:
-        return Ensemble(
-            self._draws, self._typical, self._seen, self._adds_unseen, self._bounds_only
-        )
+        return Ensemble(self._draws, self._typical, self._seen, self._doubt)
 
     @cached_property
     def _phases(self) -> Phases:
@@ -88,6 +116,19 @@ class Answer(Tabular):
         return isinstance(getattr(cls, name, None), cached_property)
 
     @property
+    def _real_rows(self) -> LifeData | None:
+        """The units as they were watched; None if none of them has this life."""
+        if self._among_modes:
+            return self._among_modes._real_rows
+        return None if self._seen.is_moved else self.data
+
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        refuse_conditions(conditions)
+        if self._among_modes:
+            return self._among_modes._parts(rows, conditions, are_own)
+        return [WithOneLife(rows, self._lives)]
+
+    @property
     @quiet
     def chances(self) -> dict[str, float]:
         """The probability of "early_failures", of "wear_out" and of both ("bathtub").
@@ -104,26 +145,31 @@ class Answer(Tabular):
         return (*self._own_notes(), *self._seen.notes(self._typical), *self._overclaims())
 
     def _own_notes(self) -> tuple[str, ...]:
-        return self._assumed
+        rounding = self.data._rounding
+        return (*self._assumed, *(rounding.notes() if rounding else ()))
 
-    def _overclaims(self) -> list[str]:
-        """A note, if the model is sure of a rate that the exposure is too small to show."""
-        if not self._has_estimate or self._bounds_only:
+    def _overclaims(self) -> list[Note]:
+        """A note, if one model is sure of a rate that the exposure is too small to show."""
+        if self._fitted is None:
             return []
-        seen, ages = self._seen, self._seen.watched
-        highest = np.quantile(
-            self._lives.gained(ages[:-1], np.diff(ages)), 0.975, 1, method="lower"
-        )
+        seen = self._seen
+        ages = seen.watched
+        gains = self._lives.gained(ages[:-1], np.diff(ages))
+        highest = np.quantile(gains, 0.975, axis=1, method="lower")
         below = np.flatnonzero(highest < seen.least_rate * np.diff(ages))
         if seen.exposure(ages)[below].sum() < _MUCH_EXPOSURE * seen.total_exposure:
             return []
-        return [
-            f"At ages between {rounded(ages[below[0]], 2)} and {rounded(ages[below[-1] + 1], 2)} "
-            "the model claims a lower failure rate than the data can show: all their exposure "
-            "could "
-            f"bound one only at {rounded(RULE_OF_THREE * seen.least_rate, 2)}. Some background "
-            "hazard is always plausible, so do not rely on a reliability that needs less."
-        ]
+        note = Note(
+            "At ages between {start} and {end} the model claims a lower failure rate than the data "
+            "can show: all their exposure could bound one only at {rate} per {one_unit}. Some "
+            "background hazard is always plausible, so do not rely on a reliability that needs "
+            "less.",
+            kind="overclaim",
+            start=rounded(ages[below[0]], 2),
+            end=Age(ages[below[-1] + 1], 2),
+            rate=rounded(RULE_OF_THREE * seen.least_rate, 2),
+        )
+        return [note]
 
     @quiet
     def check(self) -> Check:
@@ -141,14 +187,12 @@ class Answer(Tabular):
         >>> bs.censored_fit(stats.weibull_min, bs.datasets.aarset()).check().pvalue < 0.01
         True
         """
-        return Check.of(self._recorded, self._typical)
+        return Check.of(self._checked_sample, self._typical)
 
     @cached_property
-    def _recorded(self) -> Sample:
-        """The data, with rounded times as the intervals that they stand for."""
-        step = getattr(self, "resolution", None)
-        data = as_rounded(self.data, None if step else step).data if self._own_units else self.data
-        return self._seen.sample if data is self.data else Sample.of(data)
+    def _checked_sample(self) -> Sample:
+        """A fit may take tied times as exact, but a band of age must not cut through a tie."""
+        return self._seen.sample if self.data._rounding else Sample.of(with_rounding(self.data))
 
     @quiet
     def probability(self, event: Callable[[FrozenLifetime], Any]) -> float:
@@ -208,8 +252,68 @@ class Answer(Tabular):
             )
         if method not in (None, "posterior"):
             raise ValueError(f"Only method='posterior' applies here, not {method!r}.")
-        found = posterior_interval(self._draws, quantity, confidence_level, alternative, bounds)
-        return found._around(quantity(self.distribution)) if self._has_estimate else found
+        interval = posterior_interval(self._draws, quantity, confidence_level, alternative, bounds)
+        return interval if self._fitted is None else interval._around(quantity(self._fitted))
+
+    def _band(self, function: Curve, ages: Array, level: float) -> tuple[Array, Any]:
+        """Some of these ages, and a pointwise interval there; None if the answer allows none."""
+        ages = some_ages(ages)
+        return ages, self.confidence_interval(lambda life: function(life, ages), level)
+
+    def _own_cumhazards(self, ages: Array) -> Array:
+        """Of each row, at its age among these."""
+        return self.distribution.cumhazard(ages)
+
+    @property
+    def _has_draws(self) -> bool:
+        """Without them it has intervals, but no verdict, plan or band."""
+        return True
+
+    @property
+    def _model_weights(self) -> dict[str, float]:
+        """If it is an average of models."""
+        return {}
+
+    @property
+    def _components(self) -> dict[str, FrozenLifetime]:
+        """The lives whose hazards add up to this one's, if it has such parts."""
+        return {}
+
+    def _b_life(self, percent: float, level: float) -> Figure:
+        interval = self.confidence_interval(methodcaller("ppf", percent / 100), level)
+        figure = Figure.of_age(interval, self._seen)
+        return self._marked(figure, interval.estimate) if figure.standing == "seen" else figure
+
+    def _reliability(self, age: float, level: float) -> Figure:
+        interval = self.confidence_interval(methodcaller("sf", age), level)
+        if self._seen.only_failures:
+            return Figure(interval, "unknown")
+        if age > self._seen.end:
+            return Figure(interval, "past")
+        return self._marked(Figure(interval), age)
+
+    @quiet
+    def _mean_life(self, level: float) -> Figure:
+        """Where the data do not reach the mean, its lower bound is the time lived within them."""
+        seen = self._seen
+        if not seen.support(self._typical, 0.0, np.inf, 1.0, "the mean").supported:
+            lived = self._lives.up_to(np.float64(seen.end))
+            interval = interval_of_draws(lived, level, "two-sided", None)
+            interval = replace(interval, estimate=np.nan, high=np.inf)
+            return Figure(interval, "unknown" if seen.only_failures else "bound")
+        interval = interval_of_draws(self._lives.mean, level, "two-sided", None)
+        if self._fitted is not None:
+            interval = interval._around(self._fitted.mean())
+        return self._marked(Figure(interval), 0.0)
+
+    @quiet
+    def _marked(self, figure: Figure, age: float) -> Figure:
+        """If the data do not back what this figure says of the ages up to `age`."""
+        if not self._doubt.supported:
+            return figure._replace(standing="refuted")
+        if not self._seen.support(self._typical, 0.0, age, 1.0, "this").supported:
+            return figure._replace(standing="guess")
+        return figure
 
 
 def lives_of(life: Any) -> Ensemble:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from .._common.digits import rounded
+from .._common.notes import Age, Note, joined
 from .._common.text import Table, Tabular
 from .._distributions.life import Life
 from .._fitting.cells import Cells
@@ -17,22 +18,30 @@ from .._numerics import Array, Floats
 
 _FEWEST = 5.0  # failures expected in a band, for the chi-squared law to hold
 _MOST_BANDS = 20
-_CLEAR = 0.01  # a p-value
+_REFUTED = 0.01  # a p-value
+_DIGITS = 4  # of a band's ends
+MISFIT = "misfit"  # the kind of that verdict
 _MATTERS = 1.2  # a factor between the failures seen and those expected
 
 
 def band_edges(sample: Sample, count: int) -> Array:
-    """Round ages, on the ends of intervals if the failures lie in a few of those."""
+    """Ages that spread the failures; on the ends of intervals, if those hold most failures."""
     if not sample.failures.times.size:
         return np.array([0, sample.top])
     ages = sample.spread_ages(count + 1)[1:-1]
-    ends = np.union1d(*sample.intervals[:2])
     if sample.intervals.counts.sum() > sample.exact.counts.sum():
+        ends = np.union1d(sample.intervals.lower, sample.intervals.upper)
         ages = ends[np.minimum(np.searchsorted(ends, ages), ends.size - 1)]
-    else:
-        step = 10 ** np.floor(np.log10(np.minimum(np.diff(ages, prepend=0), ages / 2)))
-        ages = np.array([float(f"{age:.12g}") for age in np.round(ages / step) * step])
     return np.union1d(ages[ages < sample.extent.last], [0, sample.top])
+
+
+def band_starts(counts: Array, enough: float, fewest: float) -> list[int]:
+    """Merge cells into bands that each count `enough`, and the last at least `fewest`."""
+    starts = [0]
+    for cell in range(1, counts.size):
+        if counts[starts[-1] : cell].sum() >= enough and counts[cell:].sum() >= fewest:
+            starts.append(cell)
+    return starts
 
 
 def banded(
@@ -41,13 +50,10 @@ def banded(
     """Edges, and cells on this life's clock, in each of which it expects enough failures."""
     edges = band_edges(sample, most)
     cells = Cells.of(sample, edges, life.cumhazard)
-    expected, starts, total = cells.counts()[1], [0], 0.0
+    _, expected = cells.counts()
     # Few bands with many failures each see a smooth misfit best.
     enough = max(fewest, min(np.sqrt(expected.sum()), 4 * fewest))
-    for cell in range(1, expected.size):
-        total += expected[cell - 1]
-        if total >= enough and expected[cell:].sum() >= fewest:
-            starts, total = [*starts, cell], 0.0
+    starts = band_starts(expected, enough, fewest)
     return np.append(edges[starts], edges[-1]), cells.merged(np.array(starts))
 
 
@@ -85,47 +91,57 @@ class Check(Tabular):
         return cls(edges, seen, expected, _pvalue(deviance, seen.size - 1), bands, deviance)
 
     @classmethod
-    def joined(cls, parts: dict[str, Self], fitted: int) -> Self:
-        """Of several sets of units, with this many of their levels `fitted` to the data."""
-        seen = np.concatenate([part.observed for part in parts.values()])
-        expected = np.concatenate([part.expected for part in parts.values()])
-        bands = [(whose, *band[1:]) for whose, part in parts.items() for band in part._bands]
-        deviance = sum(part._deviance for part in parts.values())
+    def joined(cls, parts: Sequence[tuple[str, Self]], fitted: int) -> Self:
+        """Of several named sets of units, with this many of their levels `fitted` to the data."""
+        seen = np.concatenate([part.observed for _, part in parts])
+        expected = np.concatenate([part.expected for _, part in parts])
+        bands = [(whose, *band[1:]) for whose, part in parts for band in part._bands]
+        deviance = sum(part._deviance for _, part in parts)
         pvalue = _pvalue(deviance, seen.size - fitted)
         return cls(np.arange(seen.size + 1.0), seen, expected, pvalue, bands, deviance)
 
     @property
     def labels(self) -> list[str]:
-        return [
-            f"{whose}: " * bool(whose) + f"{rounded(low, 4)} to {rounded(high, 4)}"
-            for whose, low, high in self._bands
-        ]
+        labels: list[str] = []
+        for whose, low, high in self._bands:
+            ages = f"{rounded(low, _DIGITS)} to {rounded(high, _DIGITS)}"
+            labels.append(joined([whose, ages], ": "))
+        return labels
 
     @property
     def _misfit(self) -> int | None:
         """The band that departs most, if that is both clear and large enough to matter."""
-        seen, expected = self.observed, np.maximum(self.expected, 1e-300)
+        seen = self.observed
+        expected = np.maximum(self.expected, 1e-300)
         surprise = np.abs(np.sqrt(seen) - np.sqrt(expected))  # its standard deviation is 1/2
-        large = (np.maximum(seen, expected) > _MATTERS * np.minimum(seen, expected)) & (
-            surprise > 1
-        )
-        return int(np.argmax(surprise * large)) if self.pvalue < _CLEAR and large.any() else None
+        matters = np.maximum(seen, expected) > _MATTERS * np.minimum(seen, expected)
+        matters &= surprise > 1
+        if self.pvalue < _REFUTED and matters.any():
+            return int(np.argmax(surprise * matters))
+        return None
 
-    def _sentence(self, unit: str | None = None) -> str:
-        if (band := self._misfit) is None:
-            if self.observed.size == 1 and self.pvalue >= _CLEAR:
-                return (
-                    "The answer follows the data, but they have too few failures to test its shape."
-                )
-            if self.pvalue < _CLEAR:
-                return "The answer follows the data: no misfit is large enough to matter."
-            return "The answer follows the data: at every age, about as many failed as it expects."
-        whose, low, high = self._bands[band]
-        ages = f"between {rounded(low, 4)} and {rounded(high, 4)} {unit or ''}".rstrip()
-        return (
-            f"The model does not fit the data: {f'at {whose}, ' * bool(whose)}"
-            f"{self.observed[band]:,.0f} failed {ages}, and the model expects "
-            f"{_count(self.expected[band])}."
+    def _verdict(self) -> Note:
+        band = self._misfit
+        if band is not None:
+            whose, low, high = self._bands[band]
+            return Note(
+                "The model does not fit the data: {where}{seen} failed between {start} and {end}, "
+                "and the model expects {expected}.",
+                kind=MISFIT,
+                where=Note("at {whose}, ", whose=whose) if whose else "",
+                seen=f"{self.observed[band]:,.0f}",
+                start=rounded(low, _DIGITS),
+                end=Age(high, _DIGITS),
+                expected=_count(self.expected[band]),
+            )
+        if self.pvalue < _REFUTED:
+            return Note("The answer follows the data: no misfit is large enough to matter.")
+        if self.observed.size == 1:
+            return Note(
+                "The answer follows the data, but they have too few failures to test its shape."
+            )
+        return Note(
+            "The answer follows the data: at every age, about as many failed as it expects."
         )
 
     def _table(self) -> Table:
@@ -134,7 +150,7 @@ class Check(Tabular):
             for label, seen, expected in zip(self.labels, self.observed, self.expected)
         ]
         title = f"Failures seen and expected (p = {self.pvalue:.2g})"
-        return Table(title, ["ages", "seen", "expected"], rows, "<>>", [self._sentence()])
+        return Table(title, ["ages", "seen", "expected"], rows, "<>>", [self._verdict()])
 
 
 def _count(expected: float) -> str:

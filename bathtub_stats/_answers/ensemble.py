@@ -1,7 +1,6 @@
 """The lives that an answer allows, as the decisions and the verdict read them."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -10,7 +9,8 @@ from .._ageing.areas import Areas
 from .._distributions.life import Life
 from .._inference.draws import Draws
 from .._numerics import Array
-from .seen import Everything, Seen, Support
+from .seen import Everything, Seen
+from .support import Support
 
 _UNFINISHED = 0.01  # of a mean, in the last step of the table, makes it infinite
 
@@ -18,18 +18,28 @@ _UNFINISHED = 0.01  # of a mean, in the last step of the table, makes it infinit
 class Ensemble:
     """Its results have a last axis with an entry for each life."""
 
-    low, is_known, has_background, bounds_only = 0.0, False, False, None
+    low = 0.0  # the least age
+    is_known = False
+    has_background = False
+    doubt = Support()
 
     def __init__(
-        self, draws: Draws, typical: Life, seen: Seen, has_background: bool, bounds_only: Any
+        self, draws: Draws, typical: Life, seen: Seen, doubt: Support, has_background: bool = False
     ) -> None:
-        self._draws, self.typical, self.seen = draws, typical, seen
-        self.has_background, self.bounds_only = has_background, bounds_only
+        self._draws = draws
+        self.typical = typical
+        self.seen = seen
+        self.doubt = doubt
+        self.has_background = has_background
 
-    def support(self, since: Array, until: Array, of: str, units: Array = 1.0) -> Support:
-        if self.bounds_only:
-            return Support(False, self.bounds_only)
-        return self.seen.support(self.typical, since, until, units, of)
+    def support(self, since: Array, until: Array, claim: str, units: Array = 1.0) -> Support:
+        """The one judge of a claim about `units` that go from the ages `since` to `until`."""
+        if self.doubt.is_bound:
+            return self.doubt
+        return self.seen.support(self.typical, since, until, units, claim).beside(self.doubt)
+
+    def support_of_early_life(self) -> Support:
+        return self.support(0.0, self.seen.early_life(self.typical.median), "the early life")
 
     def cumhazard(self, t: Array) -> Array:
         return self._draws.cumhazard(t)

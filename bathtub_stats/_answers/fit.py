@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._common.arguments import number_in, one_of
+from .._common.notes import Note
 from .._common.text import Table
 from .._common.workers import Workers
 from .._data.life_data import LifeData, as_life_data
@@ -23,7 +24,7 @@ from .._inference.intervals import ConfidenceInterval, confidence_interval, exac
 from .._inference.quantity import Quantity
 from .._numerics import Array
 from .._numerics.domain import UNIT
-from .answer import Answer, Result
+from .answer import Answer, Curve, Result, some_ages
 
 
 class Published(NamedTuple):
@@ -48,12 +49,31 @@ class Estimated(Answer):
     def _draws(self) -> Draws:
         return Draws([Group(*self._found.lives(self._parameter_draws))])
 
-    def _own_notes(self) -> tuple[str, ...]:
-        irregular = self._found.status in ("boundary", "degenerate")
-        return (*self._assumed, *[self._found.message] * irregular)
+    @property
+    def _fitted(self) -> FrozenLifetime:
+        return self.distribution
 
-    def _overclaims(self) -> list[str]:
+    def _own_notes(self) -> tuple[str, ...]:
+        if self._found.status in ("boundary", "degenerate"):
+            return (*super()._own_notes(), self._found.message)
+        return super()._own_notes()
+
+    def _overclaims(self) -> list[Note]:
         return [] if self._found.status == "degenerate" else super()._overclaims()
+
+    def _band(self, function: Curve, ages: Array, level: float) -> tuple[Array, Any]:
+        """By a quick method: a profile at each age would take minutes."""
+        root = self._found.cov_root
+        if root is not None and np.isfinite(root).all():
+            method = "delta"
+            ages = ages[ages < self.distribution.support()[1]]
+            ages = ages[np.isfinite(function(self.distribution, ages))]
+        elif self._found.status == "degenerate" or self._found.problem.method != "mle":
+            return ages, None
+        else:
+            method = "posterior"
+        ages = some_ages(ages)
+        return ages, self.confidence_interval(lambda life: function(life, ages), level, method)
 
     def confidence_interval(
         self,
@@ -164,7 +184,7 @@ class Summary:
         return [
             f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, "
             f"BIC {self.bic:.2f}",
-            f"Status: {self.status}. {self.message}",
+            Note("Status: {status}. {message}", status=self.status, message=self.message),
         ]
 
 

@@ -1,47 +1,35 @@
-"""What an answer's data saw, and the one rule for whether they support a claim."""
+"""What an answer's data saw, and how much of a claim rests on ages that they did not."""
 
 from functools import cached_property
-from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._common.digits import chance, rounded
-from .._common.text import listed
+from .._common.digits import chance
+from .._common.notes import Age, Note, joined
 from .._data.life_data import LifeData
-from .._data.risk import tally
+from .._data.risk import units_at_risk
 from .._distributions.life import Life
 from .._fitting.sample import Sample
 from .._numerics import Array
+from .support import LENT_AGES, MOST_UNSEEN, UNSEEN_AGES, Support
 
-# A claim is supported if no more of it than this rests on ages at which no unit was watched.
-MOST_UNSEEN = 0.2
-_WORTH_SAYING = 0.01
 # Watching starts when this many units are at risk, or this share of the most that ever are.
-_FEW_WATCHED, _FEW_OF_ALL = 10, 0.1
+_FEW_WATCHED = 10
+_FEW_OF_ALL = 0.1
 _EARLY_LIFE = 0.1  # of the median life, or of the data's ages: where early failures would show
 RULE_OF_THREE = 3.0  # with no failure seen, as many as this could have been expected (95%)
-
-
-class Support(NamedTuple):
-    """Whether the data back a claim; and a clause on why not, or on the part that they do not."""
-
-    supported: bool = True
-    caveat: str | None = None
-    unseen: float = 0.0
-
-    @classmethod
-    def of(cls, unseen: float, caveat: str) -> Self:
-        return cls(unseen <= MOST_UNSEEN, caveat if unseen >= _WORTH_SAYING else None, unseen)
+_MOVED = ", moved to these conditions,"
 
 
 class Everything:
     """What a known law has seen."""
 
-    start, end, least_rate = 0.0, np.inf, 0.0
+    start = 0.0
+    end = np.inf
+    least_rate = 0.0
+    first_age = 0.0
 
-    def support(
-        self, life: Life, since: Array, until: Array, units: Any = 1.0, of: str = ""
-    ) -> Support:
+    def support(self, life: Life, since: Array, until: Array, units: Array, claim: str) -> Support:
         return Support()
 
     def early_life(self, median: float) -> float:
@@ -49,23 +37,31 @@ class Everything:
 
 
 class Seen(Everything):
-    """The units at risk at each age, after entry and cutoffs."""
+    """The units at risk at each age, after entry and cutoffs.
 
-    def __init__(self, data: LifeData, moved: bool = False) -> None:
-        self._moved = ", moved to these conditions," * moved
-        self._data, self.sample, self.end = data, Sample.of(data), data._end
+    `is_moved` says that the ages were carried from other conditions. `lent_to` is the age up to
+    which other groups, whose shape this one borrows, were watched.
+    """
+
+    def __init__(self, data: LifeData, is_moved: bool = False, lent_to: float = 0.0) -> None:
+        self._data = data
+        self._lent_to = lent_to
+        self.is_moved = is_moved
+        self.sample = Sample.of(data)
+        self.end = data._end
+        if data._rounding and self.sample.failures.times.size:
+            self.end = max(self.end, self.sample.extent.last)  # past a time that was rounded down
         # Units that were seen only because they failed do not show what share of all units fails.
         self._counted = (data._units > 0) & ~data._right_truncated
         self.only_failures = not self._counted.any()
 
     def _at_risk(self, rows: Array) -> tuple[Array, Array]:
         """The ages at which the number at risk changes, and that number after each."""
-        data = self._data
-        (entries, joined), (exits, left) = (
-            tally(ages[rows], data._units[rows]) for ages in (data.entry, data.times)
-        )
-        ages, place = np.unique(np.append(entries, exits), return_inverse=True)
-        return ages, np.cumsum(np.bincount(place, np.append(joined, -left)))
+        entry = self._data.entry[rows]
+        exits = self._data.times[rows]
+        units = self._data._units[rows]
+        ages = np.union1d(entry, exits)
+        return ages, units_at_risk((entry, units), (exits, units), ages, just_after=True)
 
     @cached_property
     def start(self) -> float:  # type: ignore[override]
@@ -76,16 +72,26 @@ class Seen(Everything):
         return float(ages[np.argmax(at_risk >= min(_FEW_WATCHED, _FEW_OF_ALL * at_risk.max()))])
 
     @cached_property
+    def first_step(self) -> float:
+        """The end of a first interval with failures, inside which the data tell no age apart."""
+        lower, upper, _ = self.sample.intervals
+        step = upper[lower == 0].min(initial=np.inf)
+        ages = np.concatenate([self.sample.exact.times, self.sample.running.times, lower, upper])
+        return float(step) if step <= ages[ages > 0].min(initial=np.inf) < np.inf else 0.0
+
+    @cached_property
     def _gaps(self) -> tuple[Array, Array]:
         """The two ends of each stretch of unseen ages."""
-        if self.only_failures:
-            return np.zeros(1), np.full(1, np.inf)
+        last = self._data.times[self._counted].max()
+        if last == self._data._end:
+            last = self.end
         if not self._data.entry.any():
-            return self._data.times[self._counted].max(keepdims=True), np.full(1, np.inf)
+            return np.array([last]), np.array([np.inf])
         ages, at_risk = self._at_risk(self._counted)
-        empty = (at_risk < 1e-9 * at_risk.max()) & (ages > self.start)
-        first = max(self.start, ages[0])
-        return np.append(0, ages[empty]), np.append(first, np.append(ages[1:], np.inf)[empty])
+        is_empty = (at_risk[:-1] < 1e-9 * at_risk.max()) & (ages[:-1] > self.start)
+        starts = np.hstack([0, ages[:-1][is_empty], last])
+        ends = np.hstack([max(self.start, ages[0]), ages[1:][is_empty], np.inf])
+        return starts, ends
 
     def exposure(self, edges: Array) -> Array:
         """The time that units were watched between each two ages."""
@@ -105,19 +111,25 @@ class Seen(Everything):
         """As `end`, but with a failure in an interval at its middle."""
         return self.sample.extent.last if self.sample.failures.times.size else self.end
 
+    @property
+    def first_age(self) -> float:  # type: ignore[override]
+        """Of a failure, or else the end."""
+        times = self.sample.failures.times
+        return min(self.sample.extent.first, times[0]) if times.size else self.end
+
     def ages(self, count: int) -> Array:
         """Sorted ages from far below the first failure to far past the data; dense inside them."""
-        sample, first, last, times = self.sample, self.end, self.last, np.array([self.end])
-        if sample.failures.times.size:
-            times = sample.failures.times
-            first = min(sample.extent.first, times[0])
+        times = self.sample.failures.times
+        if not times.size:
+            times = np.array([self.end])
+        first = self.first_age
         ages = np.concatenate(
             [
                 np.geomspace(max(first * 1e-9, 1e-300), first / 3, count // 3),
-                np.geomspace(first / 3, last, count),
+                np.geomspace(first / 3, self.last, count),
                 np.interp(np.linspace(0, times.size - 1, count), np.arange(times.size), times),
-                np.linspace(0, last, count + 1)[1:],
-                last * np.exp(np.geomspace(0.003, 20, count)),
+                np.linspace(0, self.last, count + 1)[1:],
+                self.last * np.exp(np.geomspace(0.003, 20, count)),
             ]
         )
         ages = np.unique(ages)
@@ -130,71 +142,110 @@ class Seen(Everything):
         inside = (ages > self.start * (1 + 1e-6)) & (ages < self.end * (1 - 1e-6))
         return np.hstack([self.start, ages[inside], self.end])
 
-    def support(
-        self, life: Life, since: Array, until: Array, units: Any = 1.0, of: str = ""
-    ) -> Support:
-        """Of a claim about units that go from the ages `since` to the ages `until`.
-
-        The unseen part is that of their failures; or of their time, if that is more, since a model
-        may expect no failure at ages that it never saw.
-        """
-        since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
-        at_start = life.cumhazard(since)
-
-        def failures(low: Array, high: Array) -> float:
-            low, high = (np.exp(at_start - life.cumhazard(t)) for t in (low, high))
-            return float(units @ np.nan_to_num(low - high))
-
-        # A unit that never fails is as unseen as one that fails late.
-        never = np.exp(at_start - life.cumhazard(until)) * (until == np.inf)
-        lost_failures = float(units @ np.nan_to_num(never))
-        all_failures, lost_time = failures(since, until) + lost_failures, 0.0
-        for low, high in zip(*self._gaps):
-            low, high = (np.clip(age, since, until) for age in (low, high))
-            lost_failures += failures(low, high)
-            lost_time += units @ (np.minimum(high, self.end) - np.minimum(low, self.end))
-        edge = np.clip(self.end, since, until)
-        later = np.where(until < np.inf, until - edge, 0) * np.exp(at_start - life.cumhazard(edge))
-        lost_time += units @ np.nan_to_num(later)
-        all_time = units @ (edge - since + np.nan_to_num(later))
-        if not all_failures:
-            lost_failures, all_failures = float(np.any(until > self.end)), 1.0
-        share = min(max(lost_failures / all_failures, lost_time / (all_time or 1)), 1.0)
+    def support(self, life: Life, since: Array, until: Array, units: Array, claim: str) -> Support:
+        """Of a claim about `units` that go from the ages `since` to the ages `until`."""
         if self.only_failures:
-            return Support.of(
-                1.0,
+            reason = Note(
                 "they hold only units that failed by a cutoff, so they do not show what share of "
                 "all units fails.",
+                kind="only failures",
             )
-        where = [f"watch no unit before {rounded(self.start, 4)}"] * bool(since.min() < self.start)
-        where += [f"end at {rounded(self.end, 4)}"] * bool(until.max() > self.end)
-        how = listed(where) or "have gaps in which no unit was watched"
-        return Support.of(
-            share, f"they{self._moved} {how}, and {chance(share)} of {of} rests on unseen ages."
+            return Support.of_ages(1.0, reason)
+        since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
+        own = self._unseen_share(life, since, until, units, self.end)
+        if self._lent_to <= self.end or until.max() == np.inf:
+            return Support.of_ages(own, self._reason(own, since, until, self.end, claim))
+        unseen = self._unseen_share(life, since, until, units, self._lent_to)
+        found = Support.of_ages(unseen, self._reason(unseen, since, until, self._lent_to, claim))
+        if own - unseen <= MOST_UNSEEN or not found.supported:
+            return found
+        lent = Note(
+            "part of {claim} rests on ages that only other groups have reached.",
+            kind=LENT_AGES,
+            claim=claim,
+        )
+        return found.beside(Support.with_caveat(lent))
+
+    def _unseen_share(
+        self, life: Life, since: Array, until: Array, units: Array, end: float
+    ) -> float:
+        """Of the claim's failures; or of its time, if that is more.
+
+        Time counts too, since a model may expect no failure at ages that it never saw.
+        """
+        at_start = life.cumhazard(since)
+
+        def alive(ages: Array) -> Array:
+            return np.nan_to_num(np.exp(at_start - life.cumhazard(ages)))
+
+        starts, ends = self._gaps
+        if end > self.end:
+            starts = np.append(starts[:-1], end)
+        # A unit that never fails is as unseen as one that fails late.
+        unseen_failures = units @ (alive(until) * (until == np.inf))
+        failures = units @ (alive(since) - alive(until)) + unseen_failures
+        unseen_time = 0.0
+        for start, stop in zip(starts, ends):
+            start = np.clip(start, since, until)
+            stop = np.clip(stop, since, until)
+            unseen_failures += units @ (alive(start) - alive(stop))
+            unseen_time += units @ (np.minimum(stop, end) - np.minimum(start, end))
+        edge = np.clip(end, since, until)
+        time_past_end = units @ (np.where(until < np.inf, until - edge, 0) * alive(edge))
+        time = units @ (edge - since) + time_past_end
+        of_failures = unseen_failures / failures if failures else np.any(until > end)
+        of_time = (unseen_time + time_past_end) / (time or 1)
+        return float(min(max(of_failures, of_time), 1))
+
+    def _reason(self, share: float, since: Array, until: Array, end: float, claim: str) -> Note:
+        limits = []
+        if since.min() < self.start:
+            limits.append(Note("watch no unit before {age}", age=Age(self.start, 4)))
+        if until.max() > end:
+            limits.append(Note("end at {age}", age=Age(end, 4)))
+        return Note(
+            "they{moved} {limits}, and {share} of {claim} rests on unseen ages.",
+            kind=UNSEEN_AGES,
+            moved=_MOVED if self.is_moved else "",
+            limits=joined(limits, last="and") or "have gaps in which no unit was watched",
+            share=chance(share),
+            claim=claim,
         )
 
     def misses_early_life(self, median: float) -> bool:
         return bool(self.start) and self.start > MOST_UNSEEN * self.early_life(median)
 
-    def notes(self, life: Life) -> list[str]:
+    def notes(self, life: Life) -> list[Note]:
         if self.only_failures:
-            return [
+            only_failures = Note(
                 "Only units that failed by a cutoff are in the data, so they show the shape of "
                 "the early life but hardly what share of all units fails: every reliability and "
-                "life here rests on the models' guess at that."
-            ]
+                "life here rests on the models' guess at that.",
+                kind="only failures",
+            )
+            return [only_failures]
         notes = []
-        if (survivors := float(np.exp(-life.cumhazard(np.float64(self.end))))) > MOST_UNSEEN:
+        survivors = float(np.exp(-life.cumhazard(np.float64(self.end))))
+        if survivors > MOST_UNSEEN:
             notes.append(
-                f"The data{self._moved} end at {rounded(self.end, 4)}, and {chance(survivors)} of "
-                "units outlive them. They give only a lower bound on the mean life, and say "
-                "nothing of wear-out "
-                "after that age."
+                Note(
+                    "The data{moved} end at {end}, and {share} of units outlive them. They give "
+                    "only a lower bound on the mean life, and say nothing of wear-out after that "
+                    "age.",
+                    kind="outlived",
+                    moved=_MOVED if self.is_moved else "",
+                    end=Age(self.end, 4),
+                    share=chance(survivors),
+                )
             )
         if self.misses_early_life(life.median):
-            few = "No unit was" if self.start == self._data.entry.min() else "Hardly any unit was"
             notes.append(
-                f"{few} watched before the age of {rounded(self.start, 4)}, so the share that "
-                "fails earlier is the models' guess, and so is every life counted from new."
+                Note(
+                    "{none} was watched before the age of {start}, so the share that fails "
+                    "earlier is the models' guess, and so is every life counted from new.",
+                    kind="late start",
+                    none="No unit" if self.start == self._data.entry.min() else "Hardly any unit",
+                    start=Age(self.start, 4),
+                )
             )
         return notes

@@ -1,42 +1,52 @@
 """The floor of the bathtub."""
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
-from scipy import optimize
+from scipy import integrate, special
 
 from .._ageing.shape import hazard_turns
 from .._common.arguments import number_in
 from .._common.digits import rounded
+from .._common.notes import Age, Note
 from .._distributions.life import Life, as_life
-from .._distributions.plain import lognormal, weibull
-from .._fitting.criteria import Likelihood
-from .._fitting.estimate import Problem, estimate
-from .._inference.logliks import binned_for_scores, predictive_score
+from .._inference.intervals import ConfidenceInterval, interval_of_draws
 from .._numerics import Array, quiet
 from .._numerics.domain import Domain
+from .._numerics.roots import stretch_below
 from .answer import Answer
-from .phases import LIKELY
+from .figures import justified
+from .phases import CHANGE_FACTOR, LIKELY, PROBABLE
+from .weak_units import weak_units
 
-_MOST = 0.9  # of the weak units
-_MINORITY = 0.5
-_CLEAR = 0.95  # the chance of early failures at which an interval on their share starts above 0
-# A second population runs out: most of it has gone by this share of the age at the hazard's floor.
-_RUNS_OUT = 1 / 3
-_BEATS_ONE = 2.0  # and up to that age the answer predicts this much better than each plain law
+_FLAT = 0.2  # a floor must last this share of the data's ages to be called level
+_LEVEL = 1.5  # and its hazard must change by less than this factor from a quarter to three quarters
+
+# What data say of it: they show one, or show wear from the start, or a hazard that still falls.
+Finding = Literal["shown", "no level stretch", "not yet reached", "cannot be placed"]
 
 
 @dataclass(frozen=True)
 class UsefulLife:
-    """`start` is 0 with no early failures, and `end` is inf with no wear-out."""
+    """`start` is 0 with no early failures, and `end` is inf with no wear-out.
+
+    From an answer, print it: if the data show no level stretch, the two ages only bracket the
+    lowest part of the hazard, and the sentence says so.
+    """
 
     start: float
     end: float
     lowest_hazard: float
     _data_end: float = field(default=np.inf, repr=False)
+    _data_start: float = field(default=0.0, repr=False)
+    _finding: Finding = field(default="shown", repr=False)
+    _rate: ConfidenceInterval | None = field(default=None, repr=False)  # the mean, from data
+    _rate_is_bound: bool = field(default=False, repr=False)
 
     def __str__(self) -> str:
+        if self._rate is not None:
+            return str(self._sentence())
         if self.start == np.inf:
             return "The hazard falls for ever, so it has no floor."
         if not self.end:
@@ -49,9 +59,34 @@ class UsefulLife:
             f"{rounded(self.lowest_hazard)} per unit of time."
         )
 
+    def _sentence(self) -> Note:
+        """Of one that comes from data."""
+        assert self._rate is not None
+        best, low, high = justified(self._rate)
+        rate = Note("{best} per {one_unit} ({low} to {high})", best=best, low=low, high=high)
+        if self._rate_is_bound:
+            rate = Note("at most {high} per {one_unit}", high=rounded(self._rate.high, 2))
+        start: Any = Age(self.start, 2)
+        if self.start <= self._data_start:
+            start = "the start" if self._finding == "no level stretch" else "new"
+            if self._data_start:
+                start = Note("{age}, when watching began", age=Age(self._data_start, 2))
+        end: Any = Age(self.end, 2)
+        if self.end > self._data_end:
+            end = Note("at least {age}, where the data end", age=Age(self._data_end, 4))
+        return Note("Useful life: " + _SENTENCES[self._finding], start=start, end=end, rate=rate)
+
+
+_SENTENCES = {
+    "shown": "from {start} to {end}, at a failure rate of {rate}.",
+    "no level stretch": "the hazard has no level stretch; the units wear from {start}.",
+    "not yet reached": "not yet reached. The hazard still falls; after {start} it averages {rate}.",
+    "cannot be placed": "the data cannot place it. The data's mean failure rate is {rate}.",
+}
+
 
 @quiet
-def useful_life(life: Any, factor: float = 2) -> UsefulLife:
+def useful_life(life: Any, factor: float = CHANGE_FACTOR) -> UsefulLife:
     """The ages between the early failures and the wear-out.
 
     Parameters
@@ -75,100 +110,89 @@ def useful_life(life: Any, factor: float = 2) -> UsefulLife:
     """
     factor = number_in("factor", factor, Domain(1.0))
     if isinstance(life, Answer):
-        view, seen, chances = life._typical, life._seen, life.chances
-        early, late = life._phases.early.mean() >= LIKELY, chances["wear_out"] >= LIKELY
-        ages, (since, until) = seen.watched[1:], np.median(life._phases.floor_ages, axis=1)
-        if not (early or late):  # the lowest of a level hazard's wiggles would flatter it
-            since, until = seen.start, seen.end
-        floor = np.linspace(since, until, 40)[1:]
-        hazard = view.hazard(floor)
-        row = hazard.argmin() if early else np.argsort(hazard)[floor.size // 2]
-        start, end = _around(view, ages, floor[row], factor * hazard[row])
-        return UsefulLife(
-            start if early else 0.0, end if late else np.inf, float(hazard[row]), seen.end
-        )
+        return useful_life_of(life, factor)
     view = as_life(life)
     # A valley is the floor even if the hazard is lower still at an end, as in a heavy tail.
     valleys = [turn.times[0] for turn in hazard_turns(view)[1] if turn.is_minimum]
     places = np.array(valleys or [max(view.low, 0.0), np.inf])
     levels = np.where(places < np.inf, view.hazard(places), view.final_hazard)
-    bottom, lowest = places[levels.argmin()], float(levels.min())
+    bottom = float(places[levels.argmin()])
+    lowest = float(levels.min())
     if not lowest and not valleys:
-        return UsefulLife(float(bottom), float(bottom), 0.0)
+        return UsefulLife(bottom, bottom, 0.0)
     return UsefulLife(*_around(view, view.grid(100, view.horizon), bottom, factor * lowest), lowest)
 
 
-class WeakUnits(NamedTuple):
-    """The share of the units that early failures take, and the age by which most have gone."""
-
-    share: float
-    low: float
-    high: float
-    burn_in: float
-
-    def sentence(self, unit: str | None = None) -> str:
-        share, low, high = (rounded(100 * value, 2) for value in self[:3])
-        length = f"{rounded(self.burn_in, 2)} {unit or ''}".rstrip()
-        return (
-            f"About {share}% of the units are weak, and fail early ({low}% to {high}%). A burn-in "
-            f"of {length} removes {_MOST:.0%} of them."
-        )
-
-
 @quiet
-def weak_units(answer: Answer, level: float = 0.95) -> WeakUnits | None:
-    """None unless early failures are clear, and belong to a second, smaller population."""
-    phases = answer._phases
-    if phases.early.mean() < _CLEAR or answer._seen.only_failures:
-        return None
-    gone, floor_age = -np.expm1(-phases.early_excess()), float(np.median(phases.floor_ages[1]))
-    share, low, high = map(float, np.quantile(gone[-1], [0.5, (1 - level) / 2, (1 + level) / 2]))
-    removed = np.median(gone / np.maximum(gone[-1], 1e-300), axis=1)
-    burn_in = float(np.interp(_MOST, removed, phases.ages))
-    if (
-        share >= _MINORITY
-        or burn_in > _RUNS_OUT * floor_age
-        or _is_one_population(answer, floor_age)
-    ):
-        return None
-    return WeakUnits(share, low, high, burn_in)
+def useful_life_of(
+    answer: Answer, factor: float = CHANGE_FACTOR, level: float = 0.95
+) -> UsefulLife:
+    useful = _ends(answer, factor)
+    seen = answer._seen
+    end = min(useful.end, seen.end)
+    start = min(max(useful.start, seen.start), 0.9 * end)
+    finding = _finding(answer, useful, start, end)
+    if finding == "cannot be placed":
+        return replace(useful, _finding=finding, _rate=_rate_of_data(answer, level))
+    rate = _mean_rate(answer, start, end, level)
+    has_no_failure = seen.exposure(np.array([start, end]))[0] * rate.estimate < 1
+    return replace(useful, _finding=finding, _rate=rate, _rate_is_bound=bool(has_no_failure))
 
 
-def _is_one_population(answer: Answer, age: float) -> bool:
-    """Whether a plain law follows the data up to this age about as well as the answer does."""
-    data = answer.data._rows((answer.data.entry < age) & (answer.data._units > 0))
-    later = data.lower >= age
-    data = data._replace(
-        lower=np.where(later, age, data.lower), upper=np.where(later, np.inf, data.upper)
+def _ends(answer: Answer, factor: float) -> UsefulLife:
+    seen = answer._seen
+    is_early = answer._phases.early.mean() >= LIKELY
+    is_late = answer.chances["wear_out"] >= LIKELY
+    since, until = np.median(answer._phases.floor_ages, axis=1)
+    if not (is_early or is_late):  # the lowest of a level hazard's wiggles would flatter it
+        since = seen.start
+        until = seen.end
+    ages = np.linspace(since, until, 40)[1:]
+    hazard = answer._typical.hazard(ages)
+    row = hazard.argmin() if is_early else np.argsort(hazard)[ages.size // 2]
+    start, end = _around(answer._typical, seen.watched[1:], ages[row], factor * hazard[row])
+    return UsefulLife(
+        start if is_early else 0.0,
+        end if is_late else np.inf,
+        float(hazard[row]),
+        seen.end,
+        seen.start,
     )
-    if not data.failed.any():
-        return True
-    fits = [estimate(Problem(law, data, {"loc": 0.0})) for law in (weibull, lognormal)]
-    sample = fits[0].problem.likelihood.sample
-    rows = binned_for_scores(sample)
-    plain = max(
-        Likelihood(fit.problem.model, rows).value(fit.freeze()._parameters)[0] for fit in fits
-    )
-    return bool(
-        predictive_score(answer._draws, sample) < plain - len(fits[0].problem.free) + _BEATS_ONE
-    )
+
+
+def _finding(answer: Answer, useful: UsefulLife, start: float, end: float) -> Finding:
+    seen = answer._seen
+    chances = answer.chances
+    quarters = answer._typical.hazard(start + (end - start) * np.array([0.25, 0.75]))
+    is_level = end - start > _FLAT * (seen.end - seen.start)
+    is_level &= np.ptp(np.log(quarters)) < np.log(_LEVEL)
+    if chances["wear_out"] >= PROBABLE:
+        return "shown" if useful.start or is_level else "no level stretch"
+    if useful.start and (is_level or weak_units(answer)):
+        return "shown"
+    if useful.start and chances["wear_out"] < 1 - PROBABLE:
+        return "not yet reached"
+    return "cannot be placed" if max(chances.values()) > 1 - PROBABLE else "shown"
+
+
+def _mean_rate(answer: Answer, start: float, end: float, level: float) -> ConfidenceInterval:
+    """The failures over the time lived, which a steep wall at the end cannot make infinite."""
+    ages = np.geomspace(max(start, 1e-6 * end), end, 60)
+    alive = np.exp(-answer._lives.gained(np.float64(start), ages - start))
+    rates = (1 - alive[-1]) / np.maximum(integrate.trapezoid(alive, ages, axis=0), 1e-300)
+    return interval_of_draws(rates, level, "two-sided", None)
+
+
+def _rate_of_data(answer: Answer, level: float) -> ConfidenceInterval:
+    """Their failures over their exposure, with the exact interval of a Poisson count."""
+    failures = answer.data._units @ answer.data.failed
+    tail = (1 - level) / 2
+    ends = np.nan_to_num(special.gammaincinv([failures, failures + 1], [tail, 1 - tail]))
+    low, high, rate = np.append(ends, failures) / answer._seen.total_exposure
+    return ConfidenceInterval(low, high, rate, level, "exact")
 
 
 def _around(life: Life, ages: Array, bottom: float, level: float) -> tuple[float, float]:
     """The stretch around `bottom` in which the hazard stays at or under `level`."""
-    ages = np.union1d(ages, [bottom] if bottom < np.inf else [])
-    above = life.hazard(ages) > level
-    before, after = np.flatnonzero(above & (ages < bottom)), np.flatnonzero(above & (ages > bottom))
-
-    def crossing(row: int) -> float:
-        if row + 1 == ages.size:
-            return np.inf
-        return optimize.bisect(
-            lambda t: life.hazard(np.float64(t)) - level,
-            *ages[row : row + 2],
-            xtol=1e-300,
-            rtol=1e-12,
-        )
-
-    start = crossing(before[-1]) if before.size else 0.0
-    return start, crossing(after[0] - 1) if after.size else life.high
+    start, end = stretch_below(life.hazard, ages, bottom, level, 1e-12)
+    return start or 0.0, end or life.high

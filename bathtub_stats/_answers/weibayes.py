@@ -1,8 +1,9 @@
 """A bound on the life from a test with no failure, or very few."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.optimize import elementwise
 
 from .._common.arguments import number_in
 from .._common.digits import rounded
+from .._common.notes import Age, Note
 from .._common.text import Table, listed
 from .._constructions.families import lifetime_model
 from .._data.columns import as_times
@@ -27,6 +29,9 @@ from .._numerics import Array, quiet
 from .._numerics.domain import UNIT
 from .answer import Answer
 from .check import Check
+from .figures import Figure
+from .seen import Seen
+from .support import Support
 
 _REACH = 200.0  # in log scale, either side of the longest time: far enough for a shape of 0.05
 
@@ -47,25 +52,71 @@ class LifeBound(Answer):
     distribution: FrozenLifetime = field()
     confidence_level: float
     data: LifeData
+    _carried: str = field(default="")  # how its ages were moved to other conditions, if they were
 
     _label = "Weibayes"
-    _has_estimate = False
 
     @cached_property
     def _failures(self) -> float:
         return float(self.data._units @ self.data.failed)
 
+    @cached_property
+    def _seen(self) -> Seen:
+        return Seen(self.data, is_moved=bool(self._carried))
+
     @property
-    def _bounds_only(self) -> str | None:  # type: ignore[override]
-        return None if self._failures else "no unit failed, so they give bounds only."
+    def _doubt(self) -> Support:
+        if not self._failures:
+            return Support.of_bound(Note("no unit failed, so they give bounds only."))
+        if self._carried:
+            reason = Note("they were moved to these conditions by an activation energy, as given.")
+            return Support.with_caveat(reason)
+        return Support()
 
     def _own_notes(self) -> tuple[str, ...]:
-        assumed = "The shape was assumed, and the data do not test it; so is any wear-out."
-        bounds = (
-            "No unit failed, so every number is a bound, for the shortest life that the data "
-            f"allow at {100 * self.confidence_level:g}%: the true life may be any amount longer."
-        )
-        return (assumed, bounds) if self._bounds_only else (assumed,)
+        notes: list[str] = [
+            Note(
+                "The shape was assumed, and the data do not test it. The mean life, any wear-out "
+                "and every life past the data rest on that assumption.",
+                kind="assumed shape",
+            )
+        ]
+        if not self._failures:
+            notes.append(
+                Note(
+                    "No unit failed, so every number is a bound, for the shortest life that the "
+                    "data allow at {percent:g}%: the true life may be any amount longer.",
+                    percent=100 * self.confidence_level,
+                )
+            )
+        return (*notes, self._carried) if self._carried else tuple(notes)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, and what the data cannot say."""
+        late = [note for note in self._seen.notes(self._typical) if note.kind != "outlived"]
+        return (*self._own_notes(), *late)
+
+    def _highest_rate(self) -> float | None:
+        """The bound on the failure rate, if the assumed hazard is constant."""
+        early, late = self.distribution.hazard(self.scale * np.array([0.1, 1]))
+        return float(late) if np.isclose(early, late, 1e-9, 0) else None
+
+    def _lower_bound(self, quantity: Callable[[Any], Any], level: float) -> Figure:
+        """One-sided, as `scale` is."""
+        return Figure(self.confidence_interval(quantity, level, alternative="greater"), "bound")
+
+    def _b_life(self, percent: float, level: float) -> Figure:
+        return self._lower_bound(methodcaller("ppf", percent / 100), level)
+
+    def _reliability(self, age: float, level: float) -> Figure:
+        return self._lower_bound(methodcaller("sf", age), level)
+
+    def _mean_life(self, level: float) -> Figure:
+        figure = self._lower_bound(methodcaller("mean"), level)
+        if self._failures:
+            return figure
+        return figure._replace(interval=replace(figure.interval, estimate=np.nan))
 
     def _expecting(self, failures: Array) -> Group:
         """The lives under which these units would be expected to have so many failures."""
@@ -123,16 +174,23 @@ class LifeBound(Answer):
         )
 
     def _table(self) -> Table:
-        return Table(str(self), [], [], "", self.notes)
+        return Table(self._sentence(), [], [], "", self.notes)
 
     def __str__(self) -> str:
+        return str(self._sentence())
+
+    def _sentence(self) -> Note:
         life = self.distribution
-        assumed = [f"{name} = {value:g}" for name, value in life.kwds.items() if name != "scale"]
-        return (
-            f"From {self.data}: if the life is {life.dist.name}"
-            + f" with {listed(assumed)}" * bool(assumed)
-            + f", then at {100 * self.confidence_level:g}% its scale is at least {self.scale:.6g}, "
-            f"and its B10 life at least {rounded(life.ppf(0.1))}. The data do not test that shape."
+        shapes = [f"{name} = {value:g}" for name, value in life.kwds.items() if name != "scale"]
+        return Note(
+            "From {data}: if the life is {model}{shapes}, then at {percent:g}% its scale is at "
+            "least {scale}, and its B10 life at least {b10}. The data do not test that shape.",
+            data=str(self.data),
+            model=life.dist.name,
+            shapes=f" with {listed(shapes)}" if shapes else "",
+            percent=100 * self.confidence_level,
+            scale=Age(f"{self.scale:.6g}" if self.scale < 1e6 else rounded(self.scale, 6)),
+            b10=Age(life.ppf(0.1)),
         )
 
 
@@ -179,7 +237,7 @@ def weibayes(
         data = as_times(data, "times")
         failed = np.zeros(data.size, bool)
     sample = as_life_data(data, failed)
-    require_right_censored(sample, "Weibayes", late_entry=True)
+    require_right_censored(_at_one_age(sample), "Weibayes", late_entry=True)
     if not np.any((sample._units > 0) & (sample.lower > sample.entry)):
         raise ValueError("No unit has run for any time, so the data bound nothing.")
     most = special.gammaincinv(sample._units @ sample.failed + 1, level)
@@ -189,10 +247,31 @@ def weibayes(
     return LifeBound(float(scale), model.freeze(**shapes, scale=float(scale)), level, sample)
 
 
+def carried_bound(
+    data: LifeData, shape: float, factors: Array, level: float, how: str
+) -> LifeBound:
+    """The bound under other conditions, at which each row's life is `factors` times as long."""
+    bound = weibayes(_at_one_age(data)._stretched(factors), shape, confidence_level=level)
+    return replace(bound, _carried=how)
+
+
+def _at_one_age(data: LifeData) -> LifeData:
+    """With each rounded failure time at the middle of the interval that it stands for."""
+    rows = data._unrounded()
+    is_recorded = (data.lower == data.upper) | data._recorded_at_entry
+    middles = (rows.lower + rows.upper) / 2
+    return rows._replace(
+        lower=np.where(is_recorded, middles, rows.lower),
+        upper=np.where(is_recorded, middles, rows.upper),
+    )
+
+
 def _scales(model: Model, shapes: list[Array], data: LifeData, failures: Array) -> Array:
     """The scales at which the units' cumulative hazards add up to each number of `failures`."""
     units, end = data._units * 1.0, data._end
-    left, joined = (tally(ages, units) for ages in (data.lower, data.entry))
+    rows = _at_one_age(data)
+    left = tally(rows.lower, units)
+    joined = tally(rows.entry, units)
     if failures.size > 1:  # many roots need only the moments of a large sample
         left, joined = (
             binned_times(t[t > 0], n[t > 0], bin_edges(t[t > 0], _ROWS)) if t[-1] else (t, n)

@@ -1,18 +1,23 @@
 """The answer of many models together."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .._answers.answer import Answer
+from .._answers.ensemble import Ensemble
 from .._answers.phases import CHANGE_FACTOR
-from .._answers.useful_life import weak_units
+from .._answers.seen import Seen
+from .._answers.weak_units import weak_units
 from .._common.digits import chance
 from .._common.text import Table
 from .._constructions.piecewise import TableOfLives, Tabulated
 from .._data.life_data import LifeData
+from .._data.resolution import with_rounding
 from .._distributions.frozen import FrozenLifetime
+from .._fitting.sample import Sample
 from .._inference.draws import Draws, Group, stacked
 from .._numerics import Array, quiet
 from .._numerics.special import EXTINCT
@@ -43,7 +48,10 @@ class Average(Answer):
     data : LifeData
     """
 
-    _label, _has_estimate = "average", False
+    _label = "average"
+    _adds_unseen = False  # what no model may rule out; only the default candidates get that
+    _is_moved = False
+    _lent_to = 0.0
 
     def __init__(
         self,
@@ -51,11 +59,38 @@ class Average(Answer):
         weights: dict[str, float],
         groups: list[Group],
         resolution: float,
-        assumed: tuple[str, ...],
+        assumed: tuple[str, ...] = (),
         adds_unseen: bool = False,
     ) -> None:
-        self.data, self.weights, self.resolution = data, weights, resolution
-        self._groups, self._assumed, self._adds_unseen = groups, assumed, adds_unseen
+        self.data = data
+        self.weights = weights
+        self.resolution = resolution
+        self._groups = groups
+        self._assumed = assumed
+        self._adds_unseen = adds_unseen
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_own_units" in state:  # as versions 0.2 and 0.3 stored it
+            state["_is_moved"] = not state.pop("_own_units")
+        super().__setstate__(state)
+
+    @cached_property
+    def _seen(self) -> Seen:
+        return Seen(self.data, self._is_moved, self._lent_to)
+
+    @cached_property
+    def _checked_sample(self) -> Sample:
+        if self.data._rounding or self._is_moved:
+            return self._seen.sample
+        return Sample.of(with_rounding(self.data, self.resolution))  # stored by an earlier version
+
+    @property
+    def _model_weights(self) -> dict[str, float]:
+        return self.weights
+
+    @cached_property
+    def _lives(self) -> Ensemble:
+        return Ensemble(self._draws, self._typical, self._seen, self._doubt, self._adds_unseen)
 
     @cached_property
     @quiet
@@ -67,11 +102,15 @@ class Average(Answer):
 
     @cached_property
     @quiet
-    def _draws(self) -> Draws:
+    def _own_draws(self) -> Draws:
         if not self._adds_unseen:
             return Draws(self._groups)
         numbers = np.arange(self._on_grid[1].shape[1])
         return Draws([Group(TableOfLives(*self._on_grid), stacked([numbers, 0, 1], numbers.size))])
+
+    @cached_property
+    def _draws(self) -> Draws:
+        return self._own_draws
 
     @cached_property
     @quiet

@@ -10,7 +10,7 @@ from scipy import stats
 from .._common.arguments import one_of
 from .._common.workers import Workers
 from .._data.life_data import as_life_data
-from .._data.rounding import as_rounded
+from .._data.resolution import with_rounding
 from .._fitting.criteria import Likelihood
 from .._fitting.estimate import require_failures
 from .._fitting.sample import Sample
@@ -34,6 +34,8 @@ def average_fits(
     rng: Any = None,
     workers: Workers = 1,
     progress: bool = False,
+    *,
+    rounding: str | None = None,
 ) -> Average: ...
 @overload
 def average_fits(
@@ -47,6 +49,7 @@ def average_fits(
     *,
     covariates: Any,
     effect: str = "time",
+    rounding: str | None = None,
 ) -> AveragedRegression: ...
 @quiet
 def average_fits(
@@ -60,6 +63,7 @@ def average_fits(
     *,
     covariates: Any = None,
     effect: str = "time",
+    rounding: str | None = None,
 ) -> Average | AveragedRegression:
     """One answer from many models, with an uncertainty that includes the choice among them.
 
@@ -76,7 +80,8 @@ def average_fits(
         as the exposure can show.
     resolution : float, optional
         The step to which the failure times are rounded, or 0 if they are exact. By default it is
-        found from tied times, and the result's `notes` say what was assumed.
+        the data's own, if the reader gave them one, or else is found from tied times. The result's
+        `notes` say what was assumed.
     rng : seed or numpy.random.Generator, optional
         Without it, the same data always give the same answer.
     workers, progress
@@ -84,6 +89,8 @@ def average_fits(
     covariates, effect
         As in `regression_fit`. The baselines are then averaged, and each coefficient has a vague
         prior around 0.
+    rounding : {"nearest", "down", "up"}, optional
+        Which way the times were rounded. By default, the way that claims least.
 
     Returns
     -------
@@ -105,22 +112,20 @@ def average_fits(
     require_failures(given)
     if not given.lower[given._units > 0].any():
         raise stats.FitError(ALL_LEFT_CENSORED)
+    given = with_rounding(given, resolution, rounding)
     generator = np.random.default_rng(0 if rng is None else rng)
     if covariates is not None:
-        design, effect = design_for(covariates, data, given), one_of("effect", effect, EFFECTS)
-        return average_design(
-            given, design, effect, {}, candidates, resolution, generator, workers, progress
-        )
-    used, step, notes = as_rounded(given, resolution)
-    sample, priors = Sample.of(used), prior_weights(candidates)
-    log_priors, likelihoods = np.log(list(priors.values())), [Likelihood(m, sample) for m in priors]
+        design = design_for(covariates, data, given)
+        effect = one_of("effect", effect, EFFECTS)
+        return average_design(given, design, effect, {}, candidates, generator, workers, progress)
+    sample = Sample.of(given)
+    priors = prior_weights(candidates)
+    log_priors = np.log(list(priors.values()))
+    likelihoods = [Likelihood(model, sample) for model in priors]
     runs = sampled(likelihoods, log_priors, generator, workers, progress)
     weights, groups = weighed(list(priors), runs, log_priors, generator)
     if candidates is None:
         flexible = flexible_draws(sample, generator)
-        weights, groups = with_flexible(
-            weights, groups, flexible, lead([flexible], groups, sample), generator
-        )
-    answer = Average(given, weights, groups, step, notes, candidates is None)
-    answer._recorded = sample
-    return answer
+        ahead = lead([flexible], groups, sample)
+        weights, groups = with_flexible(weights, groups, flexible, ahead, generator)
+    return Average(given, weights, groups, given._resolution, adds_unseen=candidates is None)

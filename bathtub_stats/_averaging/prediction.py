@@ -16,6 +16,14 @@ def lead(first: Sequence[Group], second: Sequence[Group], sample: Sample) -> flo
     return predictive_score(Draws(first), sample) - predictive_score(Draws(second), sample)
 
 
+def median_lead(first: Sequence[Group], second: Sequence[Group], sample: Sample) -> float:
+    """The lead over the median model of the `second`, by their draws."""
+    score = predictive_score(Draws(first), sample)
+    leads = [score - predictive_score(Draws([group]), sample) for group in second]
+    sizes = [group.params.shape[1] for group in second]
+    return float(np.quantile(np.repeat(leads, sizes), 0.5, method="lower"))
+
+
 def drawn_from(groups: Sequence[Group], weights: Array, rng: np.random.Generator) -> list[Group]:
     """Draws from each group, in proportion to its weight."""
     counts = np.bincount(resample(weights, DRAWS, rng), minlength=len(groups))

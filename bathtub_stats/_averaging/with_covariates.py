@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg, stats
 
+from .._common.notes import Note, described
 from .._common.text import Table
 from .._common.workers import Workers, run_all
 from .._data.life_data import LifeData
-from .._data.rounding import as_rounded
 from .._distributions.scipy_model import as_model
 from .._fitting.climb import climb
 from .._fitting.criteria import Likelihood
@@ -19,19 +19,20 @@ from .._fitting.estimate import estimate
 from .._fitting.model import Model
 from .._fitting.sample import Sample
 from .._fitting.surface import Surface, expand
-from .._inference.draws import Group, stacked
+from .._inference.draws import Draws, Group, stacked
 from .._inference.intervals import ConfidenceInterval, interval_of_draws
 from .._inference.sampler import log_prior, sample_posterior
 from .._numerics import Array, quiet
-from .._regression.assumptions import law_doubts, shape_doubts
-from .._regression.conditional import WithCovariates
-from .._regression.design import Design, described
+from .._regression.assumptions import Assumptions
+from .._regression.conditional import AtConditions
+from .._regression.design import Design
 from .._regression.likelihood import Regressed
 from .._regression.problem import RegressionProblem, Rough
+from .._regression.with_covariates import WithCovariates
 from .average import Average, leading
 from .flexible import flexible_draws, with_flexible
 from .formulas import Job, Run, do, prior_weights, probabilities, sampled, weighed
-from .prediction import lead
+from .prediction import median_lead
 from .prior import COEFFICIENT_SPREAD, neutral_extent, prior
 
 # Each particle costs a pass over the rows, so many rows get fewer baselines, particles and moves.
@@ -43,6 +44,8 @@ _CONTENDER, _FEWEST_PARTICLES = 0.05, 60
 _GUIDE_WIDTH = (
     0.65  # of logistic coordinates, in standard deviations: a little wider than the guide
 )
+_THIN = 10  # of the draws, one in so many gives each row's risk
+_THIN_LOGLIKS = 40  # and one in so many the likelihood to beat
 _FLATTEST = 0.3  # of the log posterior: the prior alone bends about as much
 
 
@@ -57,7 +60,7 @@ class AveragedRegression(WithCovariates):
         As in `Average`.
     """
 
-    _has_estimate = _adds_unseen = False
+    _adds_unseen = False
 
     def __init__(
         self,
@@ -65,14 +68,17 @@ class AveragedRegression(WithCovariates):
         weights: dict[str, float],
         groups: list[Group],
         resolution: float,
-        assumed: tuple[str, ...],
+        assumed: tuple[str, ...] = (),
         adds_unseen: bool = False,
     ) -> None:
+        self.data = problem.data
+        self.weights = weights
+        self.resolution = resolution
+        self._problem = problem
+        self._assumed = assumed
         self._adds_unseen = adds_unseen
-        self.data, self.weights, self.resolution = problem.data, weights, resolution
-        self._problem, self._assumed, terms = problem, assumed, problem.design.terms
-        bases = (getattr(model, "base", model) for model, _ in groups)
-        self._groups = [Group(base, params) for base, (_, params) in zip(bases, groups)]
+        self._groups = [Group(getattr(model, "base", model), params) for model, params in groups]
+        terms = problem.design.terms
         self._slopes = np.hstack([params[: len(terms)] for _, params in groups])
         medians = np.median(self._slopes, axis=1) / problem.design.units
         self.coefficients: dict[str, float] = dict(zip(terms, medians.tolist()))
@@ -83,6 +89,10 @@ class AveragedRegression(WithCovariates):
         return [Group(Regressed(base, effect, design), params) for base, params in self._groups]
 
     @property
+    def _for_risks(self) -> list[Group]:
+        return list(Draws(self._drawn).thinned(_THIN).groups)
+
+    @cached_property
     def _best(self) -> Group:
         """The leading model's most central draw. It says how the rows' ages carry over."""
         model, params = max(self._drawn, key=lambda group: group.params.shape[1])
@@ -94,30 +104,37 @@ class AveragedRegression(WithCovariates):
     def notes(self) -> tuple[str, ...]:
         """With the tests of one shape and of the law, as the leading plain baseline gives them."""
         problem = self._problem
+        terms = zip(self.coefficients, problem.slopes)
+        held = [term for term, slope in terms if slope in problem.held]
         name = max(("weibull_min", "lognorm"), key=lambda name: self.weights.get(name, 0))
-        model = Regressed(as_model(getattr(stats, name)), problem.model.effect, problem.design)
-        found = estimate(plain := replace(problem, model=model))
-        held = [
-            term for term, slope in zip(self.coefficients, problem.slopes) if slope in problem.held
-        ]
-        doubts = problem.design.doubts(self.data._units > 0, held)
-        return (*self._assumed, *doubts, *shape_doubts(found, plain), *law_doubts(found, plain))
+        plain = Regressed(as_model(getattr(stats, name)), problem.model.effect, problem.design)
+        stand_in = estimate(replace(problem, model=plain))
+        misfit = self._misfit_notes()
+        to_beat = -np.inf if misfit else self._typical_loglik()
+        return (
+            *problem.design.doubts(self.data._units > 0, held),
+            *Assumptions(stand_in, to_beat).doubts(),
+            *misfit,
+            *self._assumed,
+            *(self.data._rounding.notes() if self.data._rounding else ()),
+        )
+
+    def _typical_loglik(self) -> float:
+        """The median over the draws of each baseline; of those, the highest."""
+        problem = self._problem
+        medians = []
+        for model, params in Draws(self._drawn).thinned(_THIN_LOGLIKS).groups:
+            likelihood = replace(problem.likelihood, model=model)  # type: ignore[arg-type]
+            medians.append(np.quantile(likelihood.value(params), 0.5, method="lower"))
+        return float(max(medians))
 
     @quiet
     def at(self, conditions: Any) -> Average:
         """The life under these conditions, as in `Regression.at`."""
-        life = self._at(self._warn(conditions))
-        life._assumed = (*life._assumed, *self.notes)
-        return life
+        return self._at(self._warn(conditions))
 
     def _at(self, conditions: dict[str, Any]) -> Average:
-        problem, row = self._problem, self._problem.design.row(conditions)
-        lives = [model.lives(params, row) for model, params in self._drawn]  # type: ignore[attr-defined]
-        notes = problem.cautions(conditions) + problem.remarks(conditions)
-        data = problem.equivalent_ages(self._best, row)
-        life = Average(data, self.weights, lives, self.resolution, notes, self._adds_unseen)
-        life._own_units, life._label = False, f"average at {described(conditions)}"
-        return life
+        return AverageAtConditions(self, conditions)
 
     def confidence_interval(
         self, name: str, confidence_level: float = 0.95, *, alternative: str = "two-sided"
@@ -136,20 +153,63 @@ class AveragedRegression(WithCovariates):
         """As in `Regression.acceleration`."""
         if self._problem.model.effect != "time":
             raise ValueError("An acceleration factor needs effect='time'.")
-        factors = np.exp(
-            self._problem.contrast(self._warn(test), self._warn(service)) @ self._slopes
-        )
+        return self._acceleration(self._warn(test), self._warn(service), confidence_level)
+
+    def _acceleration(
+        self, test: dict[str, Any], service: dict[str, Any], confidence_level: float
+    ) -> ConfidenceInterval[float]:
+        factors = np.exp(self._problem.contrast(test, service) @ self._slopes)
         return interval_of_draws(factors, confidence_level, "two-sided", None)
 
     def _table(self) -> Table:
+        table = self._coefficient_table()
+        return table._replace(notes=[*table.notes, *self.notes])
+
+    def _coefficient_table(self, level: float = 0.95, tests: bool = True) -> Table:
         rows = [
-            [name, f"{value:.4g}", "{:.4g} to {:.4g}".format(*self.confidence_interval(name))]
+            [
+                name,
+                f"{value:.4g}",
+                "{:.4g} to {:.4g}".format(*self.confidence_interval(name, level)),
+            ]
             for name, value in self.coefficients.items()
         ]
         weights = ", ".join(" ".join(row) for row in leading(self.weights))
         title = f"Effects on {self._problem.model.effect}, over many baselines: {self.data}"
-        notes = [f"Weights: {weights}.", *self.notes]
-        return Table(title, ["", "median", "95% interval"], rows, "<>>", notes)
+        header = "", "median", f"{100 * level:g}% interval"
+        return Table(title, header, rows, "<>>", [f"Weights: {weights}."])
+
+
+class AverageAtConditions(AtConditions, Average):
+    """Its `distribution` is that of a unit: doubt about the acceleration only widens intervals."""
+
+    def __init__(self, regression: AveragedRegression, conditions: dict[str, Any]) -> None:
+        problem = regression._problem
+        row = problem.design.row(conditions)
+        lives, self._departures = regression._carried_lives(row)
+        super().__init__(
+            problem.equivalent_ages(regression._best, row),
+            regression.weights,
+            lives,
+            regression.resolution,
+            adds_unseen=regression._adds_unseen,
+        )
+        self.conditions = conditions
+        self._regression = regression
+        self._label = Note("average at {where}", where=described(conditions))
+
+    @property
+    def _aligned_draws(self) -> Draws:
+        return self._own_draws
+
+    @cached_property
+    @quiet
+    def _draws(self) -> Draws:
+        departures = self._departures
+        if self._adds_unseen:  # the draws then stand in one table
+            departures = [np.concatenate(departures)]
+        shifted = self._regression._problem.model.shifted
+        return Draws(list(map(shifted, self._own_draws.groups, departures)))
 
 
 class _Posterior(Surface):
@@ -226,13 +286,13 @@ def average_design(
     effect: str,
     fixed: dict[str, float],
     candidates: Iterable[Any] | None,
-    resolution: float | None,
     rng: np.random.Generator,
     workers: Workers = 1,
     progress: bool = False,
 ) -> AveragedRegression:
-    used, step, notes = as_rounded(data, resolution)
-    problem = RegressionProblem.of(stats.weibull_min, used, design, effect, fixed)
+    problem = RegressionProblem.of(stats.weibull_min, data, design, effect, fixed)
+    used = problem.rows
+    step = data._resolution
     priors, rough, large = prior_weights(candidates), problem.rough, used.lower.size > _FEW_ROWS
     models, log_priors = list(priors), np.log(list(priors.values()))
 
@@ -263,10 +323,10 @@ def average_design(
     weights, groups = weighed(models, runs, log_priors, rng)
     if candidates is None and effect == "time":
         flexible, ahead = _flexible_baseline(
-            AveragedRegression(problem, weights, groups, step, notes), rng
+            AveragedRegression(problem, weights, groups, step), rng
         )
         weights, groups = with_flexible(weights, groups, flexible, ahead, rng)
-    return AveragedRegression(problem.on(data), weights, groups, step, notes, candidates is None)
+    return AveragedRegression(problem, weights, groups, step, adds_unseen=candidates is None)
 
 
 def _flexible_baseline(
@@ -276,11 +336,14 @@ def _flexible_baseline(
 
     It is fitted at the failures' mean conditions, where a life hardly depends on the coefficients.
     """
-    problem, slopes = formulas._problem, formulas._slopes
+    problem = formulas._problem
+    slopes = formulas._slopes
+    centre = np.median(slopes, axis=1)
     pivot = np.average(problem.x, axis=0, weights=problem.data._units * problem.data.failed)
-    factors = np.exp((pivot - problem.x) @ np.median(slopes, axis=1))
-    sample = Sample.of(problem.data._stretched(factors))
-    model, params = flexible = flexible_draws(sample, rng)
-    lives = [family.lives(drawn, pivot) for family, drawn in formulas._drawn]  # type: ignore[attr-defined]
-    baseline = np.vstack([slopes, params[:-1], params[-1] * np.exp(-pivot @ slopes)])
-    return Group(model, baseline), lead([flexible], lives, sample)
+    sample = Sample.of(problem.rows._stretched(np.exp((pivot - problem.x) @ centre)))
+    flexible = flexible_draws(sample, rng)
+    lives = [model.lives(params, pivot) for model, params in formulas._drawn]  # type: ignore[attr-defined]
+    *shapes, scale = flexible.params
+    baseline = np.vstack([slopes, *shapes, scale * np.exp(-pivot @ slopes)])
+    # Moved ages can nearly coincide. One formula's needle on those must not count against them all.
+    return Group(flexible.model, baseline), median_lead([flexible], lives, sample)

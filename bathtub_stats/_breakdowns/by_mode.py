@@ -1,6 +1,7 @@
 """Independent failure modes: a fit for each, and the system that has them all."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
 from typing import Any, TypeAlias
@@ -9,13 +10,19 @@ import numpy as np
 from scipy import special, stats
 
 from .._answers.answer import Answer
-from .._answers.fit import FitResult, censored_fit
+from .._answers.ensemble import Ensemble
+from .._answers.fit import censored_fit
+from .._answers.fleet import Part, WithOneLife
+from .._answers.support import Support
 from .._averaging.average_fits import average_fits
+from .._averaging.prediction import largest_first
 from .._common.digits import chance, rounded
+from .._common.notes import Note
 from .._common.scipy_internals import split_arguments
 from .._common.text import Table
 from .._constructions.families import SeriesFamily, lifetime_model
 from .._data.life_data import LifeData
+from .._data.resolution import with_rounding
 from .._distributions.frozen import FrozenLifetime
 from .._fitting.estimate import require_failures
 from .._fitting.model import Model
@@ -26,6 +33,7 @@ from .._numerics import Array, quiet
 Mode: TypeAlias = str | int
 # Logs of the cumulative hazard. The trapezoid rule on them is exact to rounding for smooth hazards.
 _LEVELS = np.arange(-28, 3.7, 0.125)
+_STEPS = np.linspace(0, 1, 33)[:, None] ** 2  # of a forecast's time: short where a hazard is steep
 
 
 class System(SeriesFamily):
@@ -97,10 +105,29 @@ class ModeFits(Answer):
     _label = "all modes"
 
     def __init__(self, data: LifeData, fits: dict[Mode, Any], notes: Sequence[str]) -> None:
-        self.data, self._fits, self._assumed = data, fits, tuple(notes)
+        self.data = data
         self.loglik = sum(getattr(fit, "loglik", np.nan) for fit in fits.values())
-        self._adds_unseen = any(fit._adds_unseen for fit in fits.values())
-        self._has_estimate = not self._adds_unseen
+        self._fits = fits
+        self._assumed = tuple(notes)
+        self._introduce()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._introduce()
+
+    def _introduce(self) -> None:
+        for mode, fit in self._fits.items():
+            fit._among_modes = Competition(self, mode)
+
+    @property
+    def _fitted(self) -> SystemLife | None:
+        is_fitted = all(fit._fitted is not None for fit in self._fits.values())
+        return self.distribution if is_fitted else None
+
+    @cached_property
+    def _lives(self) -> Ensemble:
+        has_background = self._fitted is None
+        return Ensemble(self._draws, self._typical, self._seen, self._doubt, has_background)
 
     def __getitem__(self, mode: Mode) -> Any:
         _check_modes([mode], list(self._fits))
@@ -137,6 +164,20 @@ class ModeFits(Answer):
         )
 
     @property
+    def _model_weights(self) -> dict[str, float]:
+        """The mean over the modes, if each is an average."""
+        each = [fit._model_weights for fit in self._fits.values()]
+        if not all(each):
+            return {}
+        return largest_first(
+            {name: np.mean([own.get(name, 0) for own in each]) for name in each[0]}
+        )
+
+    @property
+    def _components(self) -> dict[str, FrozenLifetime]:
+        return {f"mode {mode}": fit.distribution for mode, fit in self._fits.items()}
+
+    @property
     def shares(self) -> dict[Mode, float]:
         return self.distribution.shares
 
@@ -166,36 +207,98 @@ class ModeFits(Answer):
             return self.confidence_interval(lambda life: life.shares[quantity], *args, **options)
         return super().confidence_interval(quantity, *args, **options)
 
-    def _b10(self, *without: Mode) -> float:
-        if self._has_estimate:
-            return float(self.without(*without).ppf(0.1))
-        return self.confidence_interval(lambda life: life.without(*without).ppf(0.1)).estimate
+    def _b10(self, *without: Mode) -> str:
+        """Marked, if it lies past the data."""
+        if self._fitted is None:
+            b10 = self.confidence_interval(lambda life: life.without(*without).ppf(0.1)).estimate
+        else:
+            b10 = float(self.without(*without).ppf(0.1))
+        return "past the data" if b10 > self._seen.end else rounded(b10)
 
     def _table(self) -> Table:
-        shares, rows = self.shares, []
-        for mode, fit in self._fits.items():
-            b10 = rounded(self._b10(mode)) if len(self) > 1 else "-"
-            rows.append(
-                [str(mode), str(fit.data.n_failed), f"{shares[mode]:.0%}", b10, _described(fit)]
-            )
-        header = "mode", "failures", "share in the end", "B10 without it", "fit"
-        b10 = rounded(self._b10())
-        life = f"With all the modes, taken as independent, B10 is {b10}."
-        return Table(f"Failure modes: {self.data}", header, rows, "<>>><", [life, *self._assumed])
+        life = f"With all the modes, taken as independent, B10 is {self._b10()}."
+        return self._overview()._replace(notes=[life, *self._own_notes()])
+
+    def _overview(self) -> Table:
+        shares = self.shares
+        is_guess = not self._lives.support(0.0, np.inf, "the shares").supported
+        rows = [
+            [
+                str(mode),
+                str(fit.data.n_failed),
+                f"{shares[mode]:.0%}",
+                self._b10(mode) if len(self) > 1 else "-",
+                _described(fit),
+            ]
+            for mode, fit in self._fits.items()
+        ]
+        share = "share in the end (a guess)" if is_guess else "share in the end"
+        header = "mode", "failures", share, Note("B10 without it{in_unit}"), "fit"
+        return Table(f"Failure modes: {self.data}", header, rows, "<>>><")
 
 
 def _described(fit: Any) -> str:
-    if isinstance(fit, FitResult):
+    if fit._fitted is not None:
         return f"{fit.model}: " + ", ".join(f"{n} = {rounded(fit.params[n])}" for n in fit.free)
     early, late, _ = map(chance, fit.chances.values())
     return f"chance of early failures {early}, of wear-out {late}"
 
 
+@dataclass(frozen=True)
+class Competition:
+    """One mode's place among the others, which is what its forecast needs."""
+
+    system: ModeFits
+    mode: Mode
+
+    @property
+    def _real_rows(self) -> LifeData:
+        return self.system.data
+
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        return [_ByOneMode(rows, self.system, self.mode)]
+
+
+@dataclass(frozen=True)
+class _ByOneMode(Part):
+    """Failures by one mode, of units that the other modes may take first."""
+
+    system: ModeFits
+    mode: Mode
+
+    def _incidence(self, cumhazards: list[Array]) -> Array:
+        """From each mode's cumulative hazard at some steps of age, along a first axis.
+
+        Within a step, the modes share the failures as they share the hazard.
+        """
+        gains = np.maximum(np.diff(np.minimum(cumhazards, 1e100), axis=1), 0)
+        total = gains.sum(axis=0)
+        failing = np.exp(total - np.cumsum(total, axis=0)) * -np.expm1(-total)
+        own = gains[list(self.system).index(self.mode)]
+        return np.sum(failing * own / np.maximum(total, 1e-300), axis=0)
+
+    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        steps = ages + _STEPS * lengths
+        return self._incidence(
+            [self.system[mode]._typical.cumhazard(steps) for mode in self.system]
+        )
+
+    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        steps = ages + _STEPS[::4] * lengths
+        rng = np.random.default_rng(0)  # the modes' draws are independent
+        drawn = (self.system[mode]._lives.cumhazard(steps) for mode in self.system)
+        return self._incidence([rng.permutation(cumhazard, axis=-1) for cumhazard in drawn])
+
+    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        return WithOneLife(rows, self.system._lives).support(rows, ages, lengths, units)
+
+
 def one_mode(data: LifeData, mode: Mode) -> LifeData:
     """The failures by other modes become suspensions."""
-    others = data.failed & (data.modes != mode)
-    lower = np.where(others, (data.lower + data.upper) / 2, data.lower)
-    return data._replace(lower=lower, upper=np.where(others, np.inf, data.upper), modes=None)
+    rows = data._unrounded()
+    others = rows.failed & (rows.modes != mode)
+    lower = np.where(others, (rows.lower + rows.upper) / 2, rows.lower)
+    return rows._replace(lower=lower, upper=np.where(others, np.inf, rows.upper), modes=None)
 
 
 def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
@@ -215,7 +318,8 @@ def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
     Returns
     -------
     ModeFits
-        The decisions, `forecast` and the plots take it.
+        The decisions, `forecast` and the plots take it. A forecast from one of its modes counts
+        the failures by that mode, while the others compete.
 
     Examples
     --------
@@ -235,13 +339,16 @@ def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
     modes = sorted(set(data.modes[data.failed & (data._units > 0)]), key=str)
     chosen = models if isinstance(models, Mapping) else dict.fromkeys(modes, models)
     _check_modes(chosen, modes)
+    has_intervals = np.any(data._in_intervals & ~data._recorded_at_entry)
+    if "average" in chosen.values():
+        data = with_rounding(data)
     fits: dict[Mode, Any] = {}
     notes: list[str] = []
     for mode in modes:
         own = one_mode(data, mode)
         if chosen.get(mode) == "average":
             fits[mode] = average_fits(own)
-            notes += [note for note in fits[mode]._assumed if note not in notes]
+            fits[mode].resolution = data._resolution
             continue
         fit = censored_fit(lifetime_model(chosen.get(mode, stats.weibull_min)), own)
         if fit.status == "degenerate" or own.n_failed < len(fit.free):
@@ -251,8 +358,8 @@ def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
             )
             fit = censored_fit(stats.expon, own)
         elif fit.status == "boundary":
-            notes.append(f"{mode}: {fit.message}")
+            notes.append(Note("{mode}: {message}", mode=mode, message=fit.message))
         fits[mode] = fit
-    if data._in_intervals.any() and len(modes) > 1:
+    if has_intervals and len(modes) > 1:
         notes.append("For the other modes, a failure in an interval is a suspension at its middle.")
     return ModeFits(data, fits, notes)

@@ -5,16 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special, stats
 
+from .._answers.answer import Answer
 from .._answers.check import banded
 from .._common.digits import rounded
-from .._distributions.life import Life
+from .._common.notes import Age, Note
+from .._data.life_data import LifeData
 from .._fitting.cells import Cells
 from .._fitting.sample import Sample
 from .._numerics import Array
 
 DIFFERENT = 0.05  # a p-value
-_BANDS, _FEWEST = 5, 3.0  # of age; and the failures in each, for every group
-_CLEAR = 0.01  # the same for one band of one group, of which there are many
+_ONE_OF_MANY = 0.01  # the same for some bands of one group, among several groups
+_BANDS = 5  # of age
+_FEWEST = 3.0  # failures in each band, for every group
 _MOST_BARTLETT = 0.16  # a Poisson count's deviance never has a mean further above 1
 
 
@@ -28,58 +31,114 @@ class Difference(NamedTuple):
     low: float
     high: float
 
-    def sentence(self, name: str, other: str, unit: str | None = None) -> str:
-        ages = f"from {rounded(self.start, 4)} to {rounded(self.end, 4)} {unit or ''}".rstrip()
-        ratio, low, high = (rounded(value, 2) for value in self[3:])
-        if self.ratio in (0, np.inf):
-            factor = (
-                f"{low} times the rate of {other}, or more"
-                if self.ratio
-                else f"{high} times the rate of {other}, or less"
-            )
-            return f"At ages {ages}, {name} fails at {factor}."
-        return (
-            f"At ages {ages}, {name} fails at {ratio} times the rate of {other} ({low} to {high})."
+    def sentence(self, name: str, other: str) -> Note:
+        template = "{ratio} times the rate of {other} ({low} to {high})."
+        if self.ratio == np.inf:
+            template = "{low} times the rate of {other}, or more."
+        elif self.ratio == 0:
+            template = "{high} times the rate of {other}, or less."
+        return Note(
+            "At ages from {start} to {end}, {name} fails at " + template,
+            kind="difference",
+            start=rounded(self.start),
+            end=Age(self.end),
+            name=name,
+            other=other,
+            ratio=rounded(self.ratio, 2),
+            low=rounded(self.low, 2),
+            high=rounded(self.high, 2),
         )
 
 
-def compare(
-    samples: dict[Any, Sample], pooled: Sample, life: Life, level: float = 0.95
-) -> tuple[float, list[Difference]]:
-    """The p-value, and the stretches of age in which a group clearly differs from the others.
+class Comparison:
+    """Each group gets a free factor on the pooled hazard, at the ages that it shares with others.
 
-    Each group gets a free factor on the pooled hazard, once over all ages and once in each band.
-    The first test is like the log-rank test, and the second sees hazards that cross.
+    Its tables have a row for each group, and a column for each cell of age. The cells are the
+    bands, cut again wherever the watch of a group starts or ends.
     """
-    edges, together = banded(pooled, life, _BANDS, _FEWEST * len(samples))
-    cells = [Cells.of(sample, edges, life.cumhazard) for sample in samples.values()]
-    splits = {(0,), tuple(range(edges.size - 1))}
-    pvalue = min(1.0, len(splits) * min(_pvalue(cells, together, np.array(s)) for s in splits))
-    seen, expected = np.stack([own.counts() for own in cells], axis=1)
-    found = []
-    # Of two groups, the second is set against the first.
-    for row, (label, sample) in list(enumerate(samples.items()))[len(samples) == 2 :]:
-        counts = np.array([[part[row], part.sum(axis=0) - part[row]] for part in (seen, expected)])
-        end = min(sample.top, max(other.top for other in samples.values() if other is not sample))
-        for first, past in _clear_runs(counts, _CLEAR if len(samples) > 2 else DIFFERENT):
-            ratio = _ratio(counts[..., first:past].sum(axis=-1), 1 - level)
-            found.append(
-                Difference(label, float(edges[first]), float(min(edges[past], end)), *ratio)
+
+    def __init__(self, parts: dict[Any, LifeData], pooled: Answer) -> None:
+        self.labels = list(parts)
+        samples = [Sample.of(data) for data in parts.values()]
+        starts = np.array([data.entry[data._units > 0].min() for data in parts.values()])
+        ends = np.array([sample.top for sample in samples])
+        life = pooled._typical
+        bands, _ = banded(pooled._checked_sample, life, _BANDS, _FEWEST * len(parts))
+        self._edges = np.unique(np.concatenate([bands, starts, ends]))
+        self._band_starts = np.searchsorted(self._edges, bands[:-1])
+        self._is_watched = (starts[:, None] <= self._edges[:-1]) & (
+            self._edges[1:] <= ends[:, None]
+        )
+        is_shared = self._is_watched.sum(axis=0) > 1
+        self.shares_ages = bool(is_shared.any())
+        self._cells = [
+            Cells.of(sample, self._edges, life.cumhazard).within(is_shared) for sample in samples
+        ]
+        # One factor over all ages is like the log-rank test; one for each band sees hazards cross.
+        splits = {(0,), tuple(self._band_starts)}
+        self.pvalue = min(1.0, len(splits) * min(self._pvalue(np.array(s)) for s in splits))
+
+    def _pvalue(self, starts: Array) -> float:
+        merged = [own.merged(starts) for own in self._cells]
+        expected = np.array([own.counts()[1] for own in merged])
+        at_risk = expected > 0
+        freedom = at_risk.sum() - at_risk.any(axis=0).sum()
+        if not freedom:
+            return 1.0
+        deviance = 2 * (sum(own.gain() for own in merged) - Cells.together(merged).gain())
+        # Bartlett's correction, for counts with few failures.
+        excess = np.minimum(1 / (6 * expected[at_risk]), _MOST_BARTLETT).sum() / freedom
+        return float(stats.chi2.sf(deviance / (1 + excess), freedom))
+
+    def differences(self, level: float = 0.95) -> list[Difference]:
+        """The group that stands out most comes first, and the next is set against the rest alone.
+
+        So one bad lot does not make all the others seem good. Of two, the second is named.
+        """
+        if self.pvalue >= DIFFERENT:
+            return []
+        counts = np.stack([own.counts() for own in self._cells], axis=1)
+        risk = _ONE_OF_MANY if len(self.labels) > 2 else DIFFERENT
+        left = list(range(len(self.labels)))
+        differences = []
+        while len(left) > 1:
+            rows = left[1:] if len(left) == 2 else left
+            contrasts = {row: self._contrast(counts, row, left) for row in rows}
+            runs = {row: _clear_runs(self._by_band(contrasts[row][0]), risk) for row in rows}
+            if not any(runs.values()):
+                break
+            row = max(
+                filter(runs.get, rows), key=lambda r: _deviance(self._by_band(contrasts[r][0]))
             )
-    return pvalue, found if pvalue < DIFFERENT else []
+            differences += [self._difference(row, *contrasts[row], run, level) for run in runs[row]]
+            left.remove(row)
+        return differences
+
+    def _contrast(self, counts: Array, row: int, left: list[int]) -> tuple[Array, Array]:
+        """[seen or expected, this group or the rest, cell]; and the cells that both have."""
+        rest = [other for other in left if other != row]
+        is_shared = self._is_watched[row] & self._is_watched[rest].any(axis=0)
+        sides = np.stack([counts[:, row], counts[:, rest].sum(axis=1)], axis=1)
+        return sides * is_shared, is_shared
+
+    def _by_band(self, contrast: Array) -> Array:
+        return np.add.reduceat(contrast, self._band_starts, axis=-1)
+
+    def _difference(
+        self, row: int, contrast: Array, is_shared: Array, run: tuple[int, int], level: float
+    ) -> Difference:
+        first, past = np.append(self._band_starts, is_shared.size)[list(run)]
+        cells = first + np.flatnonzero(is_shared[first:past])
+        start, end = self._edges[[cells[0], cells[-1] + 1]].tolist()
+        ratio = _ratio(contrast[..., cells].sum(axis=-1), 1 - level)
+        return Difference(self.labels[row], start, end, *ratio)
 
 
-def _pvalue(cells: list[Cells], together: Cells, starts: Array) -> float:
-    merged = [own.merged(starts) for own in cells]
-    expected = np.array([own.counts()[1] for own in merged])
-    at_risk = expected > 0
-    freedom = at_risk.sum() - at_risk.any(axis=0).sum()
-    if not freedom:
-        return 1.0
-    deviance = 2 * (sum(own.gain() for own in merged) - together.merged(starts).gain())
-    # Bartlett's correction, for counts with few failures.
-    excess = np.minimum(1 / (6 * expected[at_risk]), _MOST_BARTLETT).sum() / freedom
-    return float(stats.chi2.sf(deviance / (1 + excess), freedom))
+def _deviance(counts: Array) -> float:
+    """Of two sides' failures in each band, against one rate for both."""
+    seen, expected = counts
+    alike = expected * seen.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-300)
+    return float(2 * special.kl_div(seen, np.maximum(alike, 1e-300)).sum())
 
 
 def _ratio(counts: Array, risk: float) -> tuple[float, float, float]:
@@ -97,9 +156,12 @@ def _clear_runs(counts: Array, risk: float) -> list[tuple[int, int]]:
     side = np.sign(own * others_expected - others * own_expected)
     firsts = np.flatnonzero(np.diff(side, prepend=2)).tolist()
 
-    def clear(first: int, past: int) -> bool:
+    def is_clear(first: int, past: int) -> bool:
         _, low, high = _ratio(counts[..., first:past].sum(axis=-1), risk)
         return low > 1 or high < 1
 
-    runs = [run for run in zip(firsts, [*firsts[1:], side.size]) if side[run[0]] and clear(*run)]
-    return runs or [(0, side.size)] * clear(0, side.size)
+    runs = zip(firsts, [*firsts[1:], side.size])
+    clear = [(first, past) for first, past in runs if side[first] and is_clear(first, past)]
+    if not clear and side.any() and is_clear(0, side.size):
+        return [(0, side.size)]
+    return clear

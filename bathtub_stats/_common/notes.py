@@ -95,7 +95,8 @@ class Values(NamedTuple):
     def worded(self, voice: Voice) -> str:
         coding = voice.codings.get(self.covariate)
         values = sorted(map(coding.decode, self.values)) if coding else self.values
-        return " to ".join(f"{v:.6g}" if isinstance(v, float) else str(v) for v in values)
+        digits = 4 if coding and len(values) > 1 else 6  # a range that was coded is only a guide
+        return " to ".join(f"{v:.{digits}g}" if isinstance(v, float) else str(v) for v in values)
 
 
 class Several(NamedTuple):

@@ -13,7 +13,7 @@ from .._distributions.scipy_model import as_model
 from .._fitting.model import Model, Spike
 from .._fitting.picker import Picker
 from .._numerics import Array
-from .._numerics.domain import POSITIVE, UNIT, Domain
+from .._numerics.domain import NON_NEGATIVE, POSITIVE, UNIT, Domain
 from .._numerics.special import log1mexp, log_sum
 from .built import Built
 
@@ -279,3 +279,31 @@ def defective(family: Any) -> Lifetime:
     if hasattr(family, "kwds"):
         raise TypeError("defective takes a family. Freeze what it gives, with share= added.")
     return Defective(lifetime_model(family))
+
+
+class Stepwise(Derived):
+    """A family with its hazard multiplied by one ratio between two ages, and by others outside."""
+
+    kind = "stepwise"
+
+    def __init__(self, part: Model) -> None:
+        self._part = part
+        own = dict.fromkeys(["ratio_before", "hazard_ratio", "ratio_after"], POSITIVE)
+        own |= dict.fromkeys(["ratio_from", "ratio_to"], NON_NEGATIVE)
+        super().__init__([part], part._domains | own)
+
+    def _cumhazard(self, x: Array, *shapes: Array) -> Array:
+        *own, before, within, after, start, end = shapes
+
+        def plain(age: Array) -> Array:
+            return np.minimum(-self._part._log_survival(age, own), 1e200)
+
+        at_x = plain(x)
+        at_start = np.minimum(at_x, plain(start))
+        at_end = np.minimum(at_x, plain(end))
+        return before * at_start + within * (at_end - at_start) + after * (at_x - at_end)
+
+    def _log_hazard(self, x: Array, *shapes: Array) -> Array:
+        *own, before, within, after, start, end = shapes
+        ratio = np.where(x < start, before, np.where(x > end, after, within))
+        return np.log(ratio) + self._part._log_rate(x, own)

@@ -21,6 +21,7 @@ from .columns import (
     check_lengths,
     reject,
 )
+from .rounding import EXACT, SLACK, Rounding
 
 _DEFAULTS = {"counts": 1, "entry": 0.0, "cutoff": np.inf, "weights": 1.0}
 _READERS: dict[str, Callable[[Any, str], Array]] = {
@@ -56,8 +57,9 @@ class LifeData:
     Attributes
     ----------
     lower, upper : ndarray
-        Each row's life lies in (lower, upper]. They are equal for an exact failure, and
-        `upper` is infinite for a unit still running.
+        Each row's life lies in (lower, upper]. They are equal for a failure with a recorded
+        time, and `upper` is infinite for a unit still running. If the reader was told or found
+        how those times were rounded, the data keep that, and every fit allows for it.
     times, failed, counts, entry, cutoff, weights : ndarray
         As above, and read-only. For a failure inside an interval, `times` is its upper end.
     modes : ndarray or None
@@ -84,6 +86,7 @@ class LifeData:
     groups: NDArray[np.object_] | None = None
     # What stopped the observation, where the user said: resampling repeats it.
     _plan: Literal["type1", "progressive"] | None = None
+    _rounding: Rounding | None = None  # None until that is decided: the times are bare
     _index: Any = None  # of the times, if they were a pandas column: covariates must match it
 
     def __init__(
@@ -170,10 +173,57 @@ class LifeData:
         arrays = {n: v for n, v in vars(self).items() if isinstance(v, np.ndarray)}
         return self._replace(**{name: column[chosen] for name, column in arrays.items()})
 
-    def _stretched(self, factor: Array) -> Self:
-        """Each row with its ages multiplied by its `factor`."""
+    def _with_rounding(self, rounding: Rounding) -> Self:
+        data = self._replace(_rounding=rounding, _plan=self._plan)
+        data._index = self._index
+        return data
+
+    @property
+    def _resolution(self) -> float:
+        return self._rounding.step if self._rounding else 0.0
+
+    @property
+    def _recorded_at_entry(self) -> NDArray[np.bool_]:
+        """The failures that were recorded at the age of their entry, which is usually 0."""
+        if not (self._rounding and self._rounding.has_zeros):
+            return np.zeros(self.lower.shape, bool)
+        first_step = np.minimum(self._rounding.first_step(self.entry), self.cutoff)
+        return (self.lower == self.entry) & np.isclose(self.upper, first_step, SLACK, 0)
+
+    def _unrounded(self, tests: Array = None) -> Self:
+        """With each rounded failure time as the interval that it stands for.
+
+        No failure lies past the end of its watch. `tests` numbers the sets of rows that were each
+        watched to an end of their own.
+        """
+        rounding = self._rounding
+        if not (rounding and rounding.step):
+            return self
+        is_recorded = self.lower == self.upper
+        running = ~self.failed & (self._units > 0)
+        failures = (is_recorded | self._recorded_at_entry) & (self._units > 0)
+        ends = self.cutoff.copy()
+        older = np.zeros(ends.size)
+        sets = [] if tests is None else [tests == number for number in range(tests.max() + 1)]
+        for rows in np.ones(ends.size, bool), *sets:
+            end, shift = rounding.end_of_watch(
+                self.lower[rows & failures], self.lower[rows & running], self._units[rows & running]
+            )
+            ends[rows] = np.minimum(ends[rows], end)
+            older[rows] = np.maximum(older[rows], shift)
+        lower, upper = rounding.intervals(np.where(is_recorded, self.lower, 0.0))
+        lower = np.where(is_recorded, np.maximum(lower, self.entry), self.lower + older * running)
+        upper = np.where(is_recorded, np.minimum(upper, ends), self.upper)
+        return self._replace(lower=lower, upper=np.maximum(upper, lower), _rounding=EXACT)
+
+    def _with_ages(self, function: Callable[[Array], Array]) -> Self:
+        """With every age of every row put through this function, after any rounding."""
+        data = self._unrounded()
         names = "lower", "upper", "entry", "cutoff"
-        return self._replace(**{name: getattr(self, name) * factor for name in names})
+        return data._replace(**{name: function(getattr(data, name)) for name in names})
+
+    def _stretched(self, factor: Array) -> Self:
+        return self._with_ages(lambda ages: ages * factor)
 
     @classmethod
     def intervals(
@@ -336,6 +386,7 @@ def as_life_data(data: Any, failed: ArrayLike | None = None, origin: float = 0.0
     if not isinstance(data, LifeData):
         times = as_numbers(data, "times")
         return _from_origin(times, times, origin)
+    data = data._unrounded()
     # An age of 0 is an open end, wherever the origin is.
     lower, entry = (np.where(ages > 0, ages, origin) for ages in (data.lower, data.entry))
     others = dict(counts=data.counts, weights=data.weights, cutoff=data.cutoff - origin)

@@ -79,8 +79,15 @@ def count_below(ages: Array, counts: Array, times: Array, side: Any = "left") ->
     return np.append(0, np.cumsum(totals))[np.searchsorted(distinct, times, side)]
 
 
+def units_at_risk(entries: Array, exits: Array, ages: Array, just_after: bool = False) -> Array:
+    """At each age, the units that had entered and not yet left. Each kind is (ages, units)."""
+    side = "right" if just_after else "left"
+    entered = count_below(entries[0], entries[1], ages, side)
+    return entered - count_below(exits[0], exits[1], ages, side)
+
+
 def _at_risk(data: LifeData, times: Array) -> Array:
-    return count_below(data.entry, data._units, times) - count_below(data.lower, data._units, times)
+    return units_at_risk((data.entry, data._units), (data.lower, data._units), times)
 
 
 def exposure_between(data: LifeData, edges: Array) -> Array:

@@ -1,74 +1,89 @@
-"""Treat rounded failure times as the intervals that they stand for."""
+"""The interval that a recorded time stands for."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arguments import number_in
+from .._common.notes import Age, Note
 from .._numerics import Array
-from .._numerics.domain import NON_NEGATIVE
-from .life_data import LifeData
-from .risk import tally
 
-_ON_GRID = 0.9  # of the distinct times: a few early ones are often recorded more finely
-_SLACK = 1e-5  # in steps, for the rounding of floats
-_FINEST = 1e-7  # of the last time: any times at all lie on a fine enough grid
+# Where each direction's interval ends, in steps past the recorded time.
+DIRECTIONS = {"nearest": 0.5, "down": 1.0, "up": 0.0}
+SOURCES = "given", "ties", "dates"
+SLACK = 1e-5  # in steps, for the rounding of floats
+_STILL_WATCHED = 10  # running units: with fewer, failures beside them at the last age are chance
+_WORDS = {"nearest": "to the nearest", "down": "down to a multiple of", "up": "up to a multiple of"}
 
 
 class Rounding(NamedTuple):
-    data: LifeData
-    resolution: float  # 0 for exact times
-    notes: tuple[str, ...]
+    """How the failure times of some data were recorded."""
+
+    step: float  # 0 if they are exact
+    direction: str = "nearest"
+    source: str = "given"  # of the step
+    is_chosen: bool = False  # the direction was not given, and another would claim more
+    has_zeros: bool = False  # failures that were recorded at their entry are held as intervals
+
+    def first_step(self, entry: Array) -> Array:
+        """The age by which a failure that was recorded at its `entry` had come."""
+        return entry + (DIRECTIONS[self.direction] or 1) * self.step
+
+    def intervals(self, times: Array) -> tuple[Array, Array]:
+        """Where the step was found from ties, a time between the steps was recorded exactly."""
+        upper = times + DIRECTIONS[self.direction] * self.step
+        lower = upper - self.step
+        lower = np.where(lower > SLACK * self.step, lower, 0.0)
+        if self.source != "ties":
+            return lower, upper
+        is_rounded = on_grid(times, self.step)
+        return np.where(is_rounded, lower, times), np.where(is_rounded, upper, times)
+
+    def end_of_watch(self, failures: Array, running: Array, units: Array) -> tuple[float, float]:
+        """The age past which no failure lies, and how much older the running units really are.
+
+        `failures` and `running` are recorded ages; `units` counts the running ones.
+        """
+        last = running.max(initial=-np.inf)
+        latest_failure = failures.max(initial=-np.inf)
+        if latest_failure > last or not running.size:
+            return np.inf, 0.0
+        if self.direction != "down":
+            return last, 0.0
+        # Failures after the last running age show that those ages were rounded down too.
+        if latest_failure == last and units[running == last].sum() >= _STILL_WATCHED:
+            return last + self.step / 2, self.step / 2
+        return np.inf, 0.0
+
+    def notes(self) -> tuple[Note, ...]:
+        if not self.step:
+            return ()
+        template = "Failure times are taken as rounded {how} {step}"
+        remedy = None
+        if self.source == "dates":
+            template += ", since they come from dates"
+        elif self.source == "ties":
+            template += ", since some are tied"
+            remedy = Note("{option.resolution} sets this, and 0 takes them as exact.")
+        template += "."
+        if self.is_chosen:
+            template += (
+                " The data do not say which way they were rounded, and this way claims least."
+            )
+            remedy = Note("{option.rounding} and {option.resolution} say how it was done.")
+        return (
+            Note(
+                template,
+                kind="rounding",
+                remedies=[remedy] if remedy else [],
+                how=_WORDS[self.direction],
+                step=Age(f"{self.step:.6g}"),
+            ),
+        )
 
 
-def _on_grid(times: Array, step: float) -> Array:
+EXACT = Rounding(0.0)
+
+
+def on_grid(times: Array, step: float) -> Array:
     steps = times / step
-    return (np.abs(steps - np.round(steps)) < _SLACK) & (steps > 0.5)
-
-
-def _resolution(times: Array) -> float:
-    """The largest step that fits nearly all of these distinct times. It works in any unit."""
-    times = (
-        times[:: -(-times.size // 2000)]
-        if times[-1] > 1e5 * np.diff(times, prepend=0).min()
-        else times
-    )
-    gaps = np.sort(np.diff(times, prepend=0))
-    steps, common = set(gaps[:: -(-gaps.size // 40)]), times[-1]
-    for time in times[::-1][:40]:  # Euclid's algorithm, from the latest down
-        while time > _FINEST * times[-1]:
-            common, time = time, abs(common - time * round(common / time))
-        steps.add(common)
-    # Dividing a long time by a whole number gives a step more exactly than a difference does.
-    exact = (times[-1] / round(times[-1] / step) for step in steps)
-    tried = sorted({s for s in (*steps, *exact) if s > _FINEST * times[-1]}, reverse=True)
-    return next((float(s) for s in tried if _on_grid(times, s).mean() >= _ON_GRID), 0.0)
-
-
-def as_rounded(data: LifeData, resolution: float | None) -> Rounding:
-    """With no `resolution` given, tied failures are the sign of rounding."""
-    rounded = (data.lower == data.upper) & (data._units > 0)
-    times, counts = tally(data.lower[rounded], np.maximum(data.counts, data._units)[rounded])
-    if resolution is not None:
-        step = number_in("resolution", resolution, NON_NEGATIVE)
-    else:
-        step = _resolution(times) if np.any(counts >= 2) else 0.0
-    if not (step and times.size):
-        return Rounding(data, 0.0, ())
-    if resolution is None:
-        rounded &= _on_grid(data.lower, step)
-    # Failures at one step and none before: those of the first half step must be among them.
-    up = abs(times[0] / step - 1) < _SLACK
-    after = 0.0 if up else step / 2
-    lower = data.lower + after - step
-    lower = np.maximum(np.where(lower > _SLACK * step, lower, 0), data.entry)
-    upper = np.minimum(data.upper + after, data.cutoff)
-    how = f"rounded {'up to a multiple of' if up else 'to the nearest'} {step:.6g}"
-    sentence = f"Failure times are taken as {how}"
-    if resolution is None:
-        sentence += ", since some are tied; resolution= sets this, and 0 takes them as exact"
-    ends = {
-        "lower": np.where(rounded, lower, data.lower),
-        "upper": np.where(rounded, upper, data.upper),
-    }
-    return Rounding(data._replace(**ends), step, (sentence + ".",))
+    return (np.abs(steps - np.round(steps)) < SLACK) & (steps > 0.5)

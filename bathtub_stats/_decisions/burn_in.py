@@ -9,9 +9,11 @@ from scipy import optimize
 
 from .._ageing.shape import hazard_turns
 from .._answers.phases import LIKELY
-from .._answers.seen import RULE_OF_THREE, Support
+from .._answers.seen import RULE_OF_THREE
+from .._answers.support import Support
 from .._common.arguments import number_in, one_of
 from .._common.digits import chance
+from .._common.notes import Note
 from .._common.text import listed
 from .._distributions.life import Life
 from .._inference.intervals import ConfidenceInterval
@@ -30,7 +32,7 @@ from .optimise import (
     near_optimal,
     worth_doing,
 )
-from .plans import BURN_IN_VALUES, BurnIn
+from .plans import BURN_IN_VALUES, FAR_LONGER, BurnIn
 
 _INPUTS = {
     "mean_residual_life": (),
@@ -43,6 +45,7 @@ _MUCH_SHORTER = 0.5
 _MOST_OPTIMISM = 2.4
 _MODEST_SCRAP = 0.1  # the burn-in to name when the gain has no limit
 _SURE_GAIN = 0.9  # a burn-in this likely to pay is backed, whatever the hazard's shape is called
+_OTHER_OBJECTIVES = "The mission and cost objectives do not need it."
 _UP_TO_INFINITY = Domain(closed=(False, True))
 
 
@@ -103,72 +106,133 @@ def optimal_burn_in(
     given = dict(
         mission=mission, time_cost=time_cost, scrap_cost=scrap_cost, failure_cost=failure_cost
     )
+    economy = economy_of(life, **_inputs_for(objective, given, target))
+    # From here on, times are ages in service.
+    economy, speed = accelerated(economy, acceleration)
+    allowed = limit * speed
+    judged = longest_burn_in(economy)
+    search = _Search(economy, objective, min(allowed, judged))
+    best = search.best_age(target)
+    age = search.shortest_as_good(best) if target is None else best
+    early = 1.0 if economy.life.is_known else life.chances["early_failures"]
+    gain = search.chance_of_gain(age, early)
+    if gain is not None and not search.pays(age, gain, target):
+        age = 0.0
+        gain = 0.0
+    near = search.near_optimal(age)
+    is_free = objective == "mission" and not economy.life.is_known
+    missions = age / speed / economy.mission if is_free else 0.0
+    shorter = search.shorter(age, near)
+    if shorter and missions > FAR_LONGER:
+        shorter = min(shorter, FAR_LONGER * economy.mission * speed)
+    support = _support(economy, objective, age, gain, early)
+    return BurnIn(
+        time=age / speed,
+        value=search.value(age),
+        baseline=search.value(0.0),
+        objective=objective,
+        scrapped=float(economy.scrapped(age)),
+        acceleration=speed,
+        near_optimal=near and (near[0] / speed, near[1] / speed),
+        chance=gain,
+        supported=support.supported,
+        caveat=support.caveat,
+        _at_limit=age == allowed,
+        _at_edge=age == judged < allowed,
+        _judged=judged,
+        _cut_short=0 < age < _MUCH_SHORTER * best,
+        _shorter=(shorter / speed, search.value(shorter), float(economy.scrapped(shorter)))
+        if shorter
+        else None,
+        _speeds=tuple(acceleration) if isinstance(acceleration, ConfidenceInterval) else None,
+        _missions=missions,
+        _life=economy.life.typical,
+        _objective=search.goal.value,
+    )
+
+
+def _inputs_for(objective: str, given: dict[str, Any], target: float | None) -> dict[str, Any]:
     needed = _INPUTS[objective]
     if missing := [name for name in needed if given[name] is None]:
         raise ValueError(f"objective={objective!r} needs {listed(missing)}. A cost can be 0.")
     unused = [name for name, value in given.items() if value is not None and name not in needed]
-    if unused := unused + ["target"] * (target is not None and objective != "hazard"):
+    if target is not None and objective != "hazard":
+        unused.append("target")
+    if unused:
         raise ValueError(f"objective={objective!r} does not use {listed(unused)}. Leave it out.")
-    economy = economy_of(life, **{name: given[name] for name in needed})
-    # From here on, times are ages in service.
-    economy, speed = accelerated(economy, acceleration)
-    allowed, judged = limit * speed, longest_burn_in(economy)
-    lives = economy.life
-    limit, view = min(allowed, judged), lives.typical
-    ages = ages_to_try(lives, HORIZON, limit)
-    function, loss, each, value_at_infinity, loss_at_infinity = _goal(economy, objective, limit)
-    nothing = float(loss(np.float64(0)))
-    if objective == "hazard":
-        age = _time_to_hazard(view, target, limit)
-    else:
-        age = least(loss, ages, loss_at_infinity)
-    longest = age
-    if objective in ("mission", "hazard") and target is None and not lives.is_known:
-        age = _shortest_as_good(each, ages, age, lives.seen.least_rate * (economy.mission or 1))
-    lowest = float(loss_at_infinity if age == np.inf else loss(np.float64(age)))
-    gain = chance_of_gain(economy, each(np.float64(age)), each(np.float64(0)))
-    early = 1.0 if lives.is_known else life.chances["early_failures"]
-    if gain is not None:
-        if objective == "hazard":  # at age 0 itself, a hazard is mostly 0 or infinite
-            gain = early if age else 0.0
-        # Without costs a burn-in looks free, so the slightest chance of a gain would call for one.
-        pays = gain >= LIKELY or objective == "cost" or target is not None
-        if not (pays and (objective == "hazard" or worth_doing(economy, lowest, nothing))):
-            age, gain = 0.0, 0.0
-    near, shorter = None, None
-    if age and objective != "hazard" and np.isfinite(lowest):
-        low, high = near_optimal(loss, ages, age, lowest, nothing)
-        near, shorter = (low / speed, high / speed), low
-    elif age == np.inf:
-        shorter = float(view.time_at(view.cumhazard(np.float64(0)) - np.log1p(-_MODEST_SCRAP)))
-    brief = None
-    if shorter is not None and 0 < shorter < np.inf:
-        brief = (
-            shorter / speed,
-            float(function(np.float64(shorter))),
-            float(economy.scrapped(shorter)),
+    return {name: given[name] for name in needed}
+
+
+class _Search:
+    """The steps that choose a burn-in of at most `limit`, for one objective."""
+
+    def __init__(self, economy: Economy, objective: str, limit: float) -> None:
+        self._economy = economy
+        self._lives = economy.life
+        self._objective = objective
+        self._limit = limit
+        self._ages = ages_to_try(economy.life, HORIZON, limit)
+        self.goal = _goal(economy, objective, limit)
+
+    def value(self, age: float) -> float:
+        return float(
+            self.goal.value_at_infinity if age == np.inf else self.goal.value(np.float64(age))
         )
-    supported, caveat, _ = _support(economy, objective, age, gain, early)
-    return BurnIn(
-        time=age / speed,
-        value=float(value_at_infinity if age == np.inf else function(np.float64(age))),
-        baseline=float(function(np.float64(0))),
-        objective=objective,
-        scrapped=float(economy.scrapped(age)),
-        acceleration=speed,
-        near_optimal=near,
-        chance=gain,
-        supported=supported,
-        caveat=caveat,
-        _at_limit=age == allowed,
-        _at_edge=age == judged < allowed,
-        _judged=judged,
-        _cut_short=0 < age < _MUCH_SHORTER * longest,
-        _shorter=brief,
-        _speeds=tuple(acceleration) if isinstance(acceleration, ConfidenceInterval) else None,
-        _life=view,
-        _objective=function,
-    )
+
+    def _loss(self, age: float) -> float:
+        return float(
+            self.goal.loss_at_infinity if age == np.inf else self.goal.loss(np.float64(age))
+        )
+
+    def best_age(self, target: float | None) -> float:
+        if self._objective == "hazard":
+            return _time_to_hazard(self._lives.typical, target, self._limit)
+        return least(self.goal.loss, self._ages, self.goal.loss_at_infinity)
+
+    def shortest_as_good(self, best: float) -> float:
+        """The first age after which the typical further gain is too small for the data to show."""
+        if self._lives.is_known or self._objective not in ("mission", "hazard"):
+            return best
+        lowest = self.goal.each(np.float64(best))
+        margin = self._lives.seen.least_rate * (self._economy.mission or 1)
+
+        def further_gain(ages: Array) -> Array:
+            return np.median(np.nan_to_num(self.goal.each(ages) - lowest), axis=-1) - margin
+
+        ages = np.append(self._ages[self._ages < best], best)
+        row = int(np.argmax(further_gain(ages) <= 0))
+        if not row:
+            return 0.0
+        return optimize.bisect(further_gain, ages[row - 1], ages[row], xtol=1e-300, rtol=1e-4)
+
+    def chance_of_gain(self, age: float, early: float) -> float | None:
+        """None for a known law."""
+        if self._objective == "hazard" and not self._lives.is_known:
+            return early if age else 0.0  # at age 0 itself, a hazard is mostly 0 or infinite
+        each = self.goal.each
+        return chance_of_gain(self._economy, each(np.float64(age)), each(np.float64(0)))
+
+    def pays(self, age: float, gain: float, target: float | None) -> bool:
+        # Without costs a burn-in looks free, so the slightest chance of a gain would call for one.
+        if gain < LIKELY and self._objective != "cost" and target is None:
+            return False
+        if self._objective == "hazard":
+            return True
+        return worth_doing(self._economy, self._loss(age), self._loss(0.0))
+
+    def near_optimal(self, age: float) -> tuple[float, float] | None:
+        lowest = self._loss(age)
+        if not age or self._objective == "hazard" or not np.isfinite(lowest):
+            return None
+        return near_optimal(self.goal.loss, self._ages, age, lowest, self._loss(0.0))
+
+    def shorter(self, age: float, near: tuple[float, float] | None) -> float:
+        """A burn-in to name beside the best one; 0 if there is none."""
+        shorter = near[0] if near else 0.0
+        if age == np.inf and not near:
+            life = self._lives.typical
+            shorter = float(life.time_at(life.cumhazard(np.float64(0)) - np.log1p(-_MODEST_SCRAP)))
+        return shorter if shorter < np.inf else 0.0
 
 
 class _Goal(NamedTuple):
@@ -180,78 +244,82 @@ class _Goal(NamedTuple):
 
 
 def _goal(economy: Economy, objective: str, limit: float) -> _Goal:
-    lives, expected = economy.life, economy.expected
+    lives = economy.life
     final = np.float64(lives.typical.final_hazard if limit == np.inf else np.inf)
     late_hazard = final * economy.mission
-    floor = lives.has_background * lives.seen.least_rate * RULE_OF_THREE / _MOST_OPTIMISM
+    floor = lives.seen.least_rate * RULE_OF_THREE / _MOST_OPTIMISM if lives.has_background else 0.0
     if objective == "mean_residual_life":
-        left, own = economy.life_left, lives.mean_residual
-        return _Goal(left, lambda b: -left(b), lambda b: -own(b), 1 / final, -1 / final)
+        return _Goal(
+            value=economy.life_left,
+            loss=lambda ages: -economy.life_left(ages),
+            each=lambda ages: -lives.mean_residual(ages),
+            value_at_infinity=1 / final,
+            loss_at_infinity=-1 / final,
+        )
     if objective == "mission":
         # For one life, the cumulative hazard still tells ages apart where no unit would survive.
         each = economy.mission_hazard if lives.is_known else economy.unreliability
-        best = np.exp(-floor * economy.mission)
-        value = partial(_clipped, partial(expected, economy.reliability), 0.0, best)
-        return _Goal(value, partial(expected, each), each, np.exp(-late_hazard), late_hazard)
+        reliability = partial(economy.expected, economy.reliability)
+        return _Goal(
+            value=partial(_clipped, reliability, 0.0, np.exp(-floor * economy.mission)),
+            loss=partial(economy.expected, each),
+            each=each,
+            value_at_infinity=np.exp(-late_hazard),
+            loss_at_infinity=late_hazard,
+        )
     if objective == "cost":
-        free = limit == np.inf and not (economy.time_cost or economy.scrap_cost)
-        last = -economy.failure_cost * np.expm1(-late_hazard) if free else np.inf
-        cost = partial(expected, economy.shipping_cost)
+        is_free = limit == np.inf and not (economy.time_cost or economy.scrap_cost)
+        last = -economy.failure_cost * np.expm1(-late_hazard) if is_free else np.inf
+        cost = partial(economy.expected, economy.shipping_cost)
         return _Goal(cost, cost, economy.shipping_cost, last, last)
     hazard = lives.typical.hazard
-    return _Goal(partial(_clipped, hazard, floor, np.inf), hazard, lives.hazard, final, final)
+    shown = partial(_hazard_of_new_units, lives.typical, lives.seen.first_age)
+    return _Goal(partial(_clipped, shown, floor, np.inf), hazard, lives.hazard, final, final)
+
+
+def _hazard_of_new_units(life: Life, first_age: float, ages: Array) -> Array:
+    """At age 0, data give the mean hazard up to their first age.
+
+    The limit at 0 would be infinite if a single one of the lives that they allow had it so.
+    """
+    if not first_age:
+        return life.hazard(ages)
+    return np.where(ages > 0, life.hazard(ages), life.cumhazard(np.float64(first_age)) / first_age)
 
 
 def _clipped(function: Callable[[Array], Array], low: float, high: float, ages: Array) -> Array:
     return np.clip(function(ages), low, high)
 
 
-def _shortest_as_good(
-    each: Callable[[Array], Array], ages: Array, best: float, margin: float
-) -> float:
-    """The first age after which the typical further gain is too small for the data to show."""
-    lowest = each(np.float64(best))
-
-    def further_gain(t: Array) -> Array:
-        return np.median(np.nan_to_num(each(t) - lowest), axis=-1) - margin
-
-    ages = np.append(ages[ages < best], best)
-    row = int(np.argmax(further_gain(ages) <= 0))
-    return (
-        optimize.bisect(further_gain, *ages[row - 1 : row + 1], xtol=1e-300, rtol=1e-4)
-        if row
-        else 0.0
-    )
-
-
 def _support(
     economy: Economy, objective: str, age: float, gain: float | None, early: float
 ) -> Support:
-    lives, other = economy.life, " The mission and cost objectives do not need it."
+    lives = economy.life
     if lives.is_known:
-        endless = objective == "mean_residual_life" and lives.mean[0] == np.inf
-        reason = f"the mean life is infinite with any burn-in or none, so it is no guide.{other}"
-        return Support(False, reason) if endless else Support()
-    start = lives.support(0.0, lives.seen.early_life(lives.typical.median), "the early life")
+        if objective == "mean_residual_life" and lives.mean[0] == np.inf:
+            reason = "the mean life is infinite with any burn-in or none, so it is no guide."
+            return Support.refused(reason).adding(_OTHER_OBJECTIVES)
+        return Support()
+    start = lives.support_of_early_life()
     if not start.supported:
         return start
     if objective == "mean_residual_life":
-        found = lives.support(0.0, np.inf, "the mean life")
-        found = found if found.supported else found._replace(caveat=f"{found.caveat}{other}")
+        support = lives.support(0.0, np.inf, "the mean life")
+        if not support.supported:
+            return support.adding(_OTHER_OBJECTIVES)
     else:
-        found = lives.support(age * bool(economy.mission), age + economy.mission, "this plan")
-    if found.supported and gain and gain < _SURE_GAIN and early < LIKELY:
-        return Support(
-            False, f"they show no clear early failures (their chance is {chance(early)})."
-        )
+        since = age if economy.mission else 0.0
+        support = lives.support(since, age + economy.mission, "this plan")
+    if not support.supported:
+        return support
+    if gain and gain < _SURE_GAIN and early < LIKELY:
+        reason = Note("they show no clear early failures (their chance is {p}).", p=chance(early))
+        return Support.refused(reason).beside(lives.doubt)
     claimed = economy.expected(economy.mission_hazard, np.float64(age))
-    if (
-        found.supported
-        and not lives.has_background
-        and claimed < lives.seen.least_rate * economy.mission
-    ):
-        return Support(True, "the model claims a lower failure rate than their exposure can show.")
-    return found
+    if not lives.has_background and claimed < lives.seen.least_rate * economy.mission:
+        reason = "the model claims a lower failure rate than their exposure can show."
+        return Support.with_caveat(reason).beside(lives.doubt)
+    return support
 
 
 def _time_to_hazard(life: Life, target: float | None, limit: float) -> float:

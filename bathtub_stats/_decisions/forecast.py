@@ -1,24 +1,28 @@
 """How many of the units in service will fail in the next stretch of time, and which."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, Generic, TypeVar, overload
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._answers.seen import Support
+from .._answers.answer import lives_of
+from .._answers.fleet import Part, WithOneLife, refuse_conditions
+from .._answers.support import Support
 from .._common.arguments import number_in
 from .._common.digits import rounded
+from .._common.notes import Age, Note, joined
 from .._common.text import Table
-from .._data.columns import reject
+from .._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
 from .._numerics import Array, quiet
 from .._numerics.domain import POSITIVE, UNIT, Domain
-from .fleet import Part, fleet_of
 
 _GROUPS = 300  # of rows with like risks: more would change a count's spread by very little
-_FLEETS = 10_000, 3_000_000  # simulated: at most so many, and so many groups in them all
+_MOST_FLEETS = 10_000  # that are simulated
+_MOST_COUNTS = 3_000_000  # binomial ones, in all those fleets
 _TAIL = 1e-12
 
 Mean = TypeVar("Mean")
@@ -54,29 +58,52 @@ class Forecast(Generic[Mean, Count]):
     _periods: Any = field(default=None, repr=False, compare=False)  # expected, low and high in each
 
     def _table(self: "Forecast") -> Table:
-        cells = (
-            [[rounded(mean), f"{low:,.0f} to {high:,.0f}"] for mean, low, high in zip(*numbers)]
-            for numbers in (self._periods, (self.expected, self.low, self.high))
-        )
-        rows = [[f"{h:g}", *period, *total] for h, period, total in zip(self.horizon, *cells)]
+        def cells(mean: float, low: float, high: float) -> list[str]:
+            return [rounded(abs(mean)), f"{abs(low):,.0f} to {abs(high):,.0f}"]
+
+        periods = map(cells, *self._periods)
+        totals = map(cells, self.expected, self.low, self.high)
+        rows = [
+            [f"{h:g}", *period, *total] for h, period, total in zip(self.horizon, periods, totals)
+        ]
         level = f"{100 * self.confidence_level:g}% interval"
-        header = "up to", "in the period", level, "in all", level
+        header = Note("up to{in_unit}"), "in the period", level, "in all", level
         return Table(f"Failures to expect of {self.n:,} units", header, rows, ">>>>>")
 
     def _doubt(self) -> str:
         if not self.supported:
-            return f"Not supported by the data: {self.caveat}"
-        return f"The data do not back all of this: {self.caveat}" * bool(self.caveat)
+            return Note("Not supported by the data: {caveat}", caveat=self.caveat)
+        if self.caveat:
+            return Note("The data do not back all of this: {caveat}", caveat=self.caveat)
+        return ""
+
+    def _sentence(self: "Forecast") -> Note:
+        """Of one horizon."""
+        numbers = Note(
+            "Of {n:,} units, {expected} are expected to fail in the next {horizon}: {low:,} to "
+            "{high:,} at {percent:g}%.",
+            n=self.n,
+            expected=rounded(self.expected),
+            horizon=Age(f"{self.horizon:g}"),
+            low=self.low,
+            high=self.high,
+            percent=100 * self.confidence_level,
+        )
+        return joined([numbers, self._doubt()] if self.supported else [self._doubt(), numbers])
 
     def __str__(self: "Forecast") -> str:
-        if np.ndim(self.horizon):
-            return self._table()._replace(notes=[*filter(None, [self._doubt()])]).text()
-        numbers = (
-            f"Of {self.n:,} units, {rounded(self.expected)} are expected to fail in the next "
-            f"{self.horizon:g}: {self.low:,} to {self.high:,} at {100 * self.confidence_level:g}%."
-        )
-        parts = [numbers, self._doubt()] if self.supported else [self._doubt(), numbers]
-        return " ".join(parts).strip()
+        if not np.ndim(self.horizon):
+            return str(self._sentence())
+        return self._table()._replace(notes=[*filter(None, [self._doubt()])]).text()
+
+
+class _Fleet(NamedTuple):
+    """For each row: its age, its running units, and the time until it enters service."""
+
+    ages: Array
+    units: Array
+    delays: Array
+    parts: list[Part]
 
 
 @overload
@@ -122,10 +149,12 @@ def forecast(
     Parameters
     ----------
     life : frozen continuous distribution, answer, regression or groups
-        From data, the interval includes what is not known of the life.
+        From data, the interval includes what is not known of the life. One failure mode gives the
+        failures by that mode, while the others compete.
     horizon : float, or increasing floats
     ages : array_like, optional
-        The present age of each unit. By default, the running units of the data.
+        The present age of each unit. By default, the running units of the data, each row
+        counted as often as its count and its weight say.
     counts : array_like of int, optional
         How many units have each of the `ages`.
     confidence_level : float
@@ -149,94 +178,161 @@ def forecast(
     >>> print(bs.forecast(life, 100, ages=[0, 100, 500], counts=[200, 300, 50]))
     Of 550 units, 14.2 are expected to fail in the next 100: 7 to 22 at 95%.
     """
-    several = np.ndim(horizon) > 0
-    given: Any = horizon if several else [horizon]
+    horizons = _horizons(horizon)
+    level = number_in("confidence_level", confidence_level, UNIT)
+    oldest = np.inf if limit is None else number_in("limit", limit, Domain(closed=(False, True)))
+    fleet = _fleet(life, ages, counts, conditions, starts)
+    # For each row and horizon, the time in which a failure counts.
+    service = np.clip(
+        horizons - fleet.delays[:, None], 0, np.maximum(oldest - fleet.ages, 0)[:, None]
+    )
+    risks = _risks(fleet, service)
+    parts = [replace(part, rows=part.rows[fleet.units[part.rows] > 0]) for part in fleet.parts]
+    parts = [part for part in parts if part.rows.size]
+    support = _support(fleet, parts, service[:, -1], risks[:, -1])
+    in_all = fleet.units @ risks
+    expected = np.array([in_all, np.diff(in_all, prepend=0)])
+    low, high = _prediction_interval(fleet, parts, service, risks, level, expected)
+    if support.is_bound:
+        low = np.zeros_like(low)
+
+    def as_given(values: Array) -> Any:
+        return values if np.ndim(horizon) else values.item()
+
+    return Forecast(
+        expected=as_given(in_all),
+        low=as_given(low[0]),
+        high=as_given(high[0]),
+        n=round(fleet.units.sum()),
+        horizon=as_given(horizons),
+        confidence_level=level,
+        supported=support.supported,
+        caveat=support.caveat,
+        risks=risks if np.ndim(horizon) else risks[:, 0],
+        _periods=(expected[1], low[1], high[1]),
+    )
+
+
+def _horizons(horizon: Any) -> Array:
+    given = horizon if np.ndim(horizon) else [horizon]
     horizons = np.array([number_in("horizon", value, POSITIVE) for value in given])
     if not horizons.size or np.any(np.diff(horizons) <= 0):
         raise ValueError(f"The horizons must increase, as in [1, 2, 3]; not {horizons.tolist()}.")
-    level = number_in("confidence_level", confidence_level, UNIT)
-    oldest = np.inf if limit is None else number_in("limit", limit, Domain(closed=(False, True)))
-    now, units, delays, parts = fleet_of(life, ages, counts, conditions, starts)
-    service = np.clip(horizons - delays[:, None], 0, np.maximum(oldest - now, 0)[:, None])
+    return horizons
+
+
+def _fleet(life: Any, ages: Any, counts: Any, conditions: Any, starts: Any) -> _Fleet:
+    are_own = ages is None
+    if are_own:
+        ages, units = _running_units(life, counts, conditions)
+        rows = np.flatnonzero(units)
+    else:
+        by_row = conditions if isinstance(conditions, Mapping) else {"conditions": conditions}
+        check_aligned(
+            ages=ages, counts=counts, starts=starts, **{str(n): c for n, c in by_row.items()}
+        )
+        ages = as_times(np.atleast_1d(ages) if np.isscalar(ages) else ages, "ages")
+        units = np.ones(ages.size) if counts is None else as_counts(counts, "counts")
+        check_lengths(ages=ages, counts=units)
+        rows = np.arange(ages.size)
+    if not units.sum():
+        raise ValueError("There are no running units to forecast. Give their ages= and counts=.")
+    delays = as_times(0 if starts is None else starts, "starts")
+    if starts is None or np.isscalar(starts):
+        delays = np.resize(delays, ages.size)
+    check_lengths(ages=ages, starts=delays)
+    if hasattr(life, "_parts"):
+        return _Fleet(ages, units, delays, life._parts(rows, conditions, are_own))
+    refuse_conditions(conditions)
+    lives = lives_of(life)
+    reject(
+        lives.typical.cumhazard(ages) == np.inf, "no unit of this life reaches the age {:g}.", ages
+    )
+    return _Fleet(ages, units, delays, [WithOneLife(rows, lives)])
+
+
+def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Array]:
+    if counts is not None or conditions is not None:
+        raise ValueError(
+            "counts and conditions need ages, one for each row. New units have the age 0."
+        )
+    data = getattr(life, "_real_rows", None)
+    if data is None:
+        raise ValueError("This life has no running units of its own. Give their ages=.")
+    return data._unrounded().lower, data._units * ~data.failed
+
+
+def _risks(fleet: _Fleet, service: Array) -> Array:
     risks = np.zeros(service.shape)
+    for part in fleet.parts:
+        for column, lengths in enumerate(service.T):
+            rows = part.rows[lengths[part.rows] > 0]
+            if rows.size:
+                risks[rows, column] = part.risks(rows, fleet.ages[rows], lengths[rows])
+    return risks
+
+
+def _support(fleet: _Fleet, parts: list[Part], lengths: Array, risks: Array) -> Support:
+    supports = []
+    failures = []
     for part in parts:
-        if part.lives and part.lives.is_known:
-            unreached = part.lives.typical.cumhazard(now) == np.inf
-            reject(unreached, "no unit of this life reaches the age {:g}.", now)
-        for column, lengths in enumerate(service[part.rows].T):
-            rows, lengths = part.rows[lengths > 0], lengths[lengths > 0]
-            risks[rows, column] = part.risks(rows, now[rows], lengths) if rows.size else 0
-    parts = [
-        own
-        for part in parts
-        if (own := part._replace(rows=part.rows[units[part.rows] > 0])).rows.size
-    ]
-    sizes, chances = zip(*(_grouped(part, now, service, units, risks) for part in parts))
-    expected = np.array([units @ risks, np.diff(units @ risks, prepend=0)])
-    low, high = _quantiles(np.concatenate(sizes), np.concatenate(chances, axis=1), level)
-    if len(chances[0][0, 0]) > 1:
-        low, high = np.minimum(low, np.floor(expected)), np.maximum(high, np.ceil(expected - 1e-9))
-    low = low * (not getattr(life, "_bounds_only", None))
-    supports = [
-        p.support(p.rows, now[p.rows], now[p.rows] + service[p.rows, -1], units[p.rows])
-        for p in parts
-    ]
-    supported, caveat, _ = _overall(supports, [units[p.rows] @ risks[p.rows, -1] for p in parts])
-    found = expected[0], low[0].astype(int), high[0].astype(int), horizons
-    mean, least, most, ends = (values if several else values.item() for values in found)
-    periods = expected[1], low[1], high[1]
-    risks = risks if several else risks[:, 0]
-    return Forecast(
-        mean, least, most, int(units.sum()), ends, level, supported, caveat, risks, periods
-    )
+        rows = part.rows
+        supports.append(part.support(rows, fleet.ages[rows], lengths[rows], fleet.units[rows]))
+        failures.append(fleet.units[rows] @ risks[rows])
+    return Support.of_parts(supports, failures)
 
 
-def _overall(supports: list[Support], failures: list[float]) -> Support:
-    if len(supports) == 1:
-        return supports[0]
-    share = float(
-        np.average([found.unseen for found in supports], weights=np.add(failures, 1e-300))
-    )
-    return Support.of(
-        share, f"{share:.0%} of this forecast rests on ages that its groups never reached."
-    )
-
-
-def _grouped(
-    part: Part, now: Array, service: Array, units: Array, risks: Array
+def _prediction_interval(
+    fleet: _Fleet, parts: list[Part], service: Array, risks: Array, level: float, expected: Array
 ) -> tuple[Array, Array]:
+    """Each end has a row for the failures up to each horizon, and one for those in each period."""
+    each_size, chances = zip(*(_merged_rows(part, fleet, service, risks) for part in parts))
+    sizes = np.concatenate(each_size)
+    in_all = np.concatenate(chances, axis=1)
+    in_period = np.diff(in_all, axis=0, prepend=0)
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    if in_all.shape[-1] == 1:  # a known law
+        ends = [[_exact(sizes, own[:, 0], tails) for own in kind] for kind in (in_all, in_period)]
+        low, high = np.moveaxis(np.array(ends), -1, 0)
+        return low, high
+    counts = _simulated(sizes, in_all, in_period)
+    low, high = np.quantile(counts, tails, axis=-1, method="inverted_cdf")
+    low = np.minimum(low, np.floor(np.maximum(expected, 0)))
+    high = np.maximum(high, np.ceil(expected - 1e-9))
+    return low.astype(int), high.astype(int)
+
+
+def _merged_rows(part: Part, fleet: _Fleet, service: Array, risks: Array) -> tuple[Array, Array]:
     """Rows with like risks as one: each group's units; and chances by horizon, group and draw."""
-    rows = part.rows[np.lexsort((now[part.rows], risks[part.rows, -1]))]
+    rows = part.rows[np.lexsort((fleet.ages[part.rows], risks[part.rows, -1]))]
+    units = fleet.units[rows]
     firsts = np.arange(rows.size)
-    if rows.size > _GROUPS:
-        totals = (np.cumsum(values) for values in (units[rows] * risks[rows, -1], units[rows]))
-        place = sum(total / (total[-1] or 1) for total in totals) / 2
+    if rows.size > _GROUPS:  # even in a blend of the failures and the units
+        totals = np.cumsum([units * risks[rows, -1], units], axis=1)
+        place = np.mean(totals / np.maximum(totals[:, -1:], 1e-300), axis=0)
         firsts = np.flatnonzero(np.diff(np.ceil(place * _GROUPS), prepend=-1))
-    sizes = np.add.reduceat(units[rows], firsts)
-    means = np.add.reduceat(units[rows, None] * risks[rows], firsts) / sizes[:, None]
+    sizes = np.ceil(np.add.reduceat(units, firsts) - 1e-9).clip(1)  # weights can be fractions
+    means = (np.add.reduceat(units[:, None] * risks[rows], firsts) / sizes[:, None]).T[..., None]
     # One row of each group shows how its chances move from draw to draw.
     middle = rows[(firsts + np.append(firsts[1:], rows.size) - 1) // 2]
-    each = np.array([part.chances(middle, now[middle], lengths) for lengths in service[middle].T])
-    own, means = risks[middle].T[..., None], means.T[..., None]
-    scaled = np.where(own > 0, each * (means / own), np.maximum(each, means))
+    ages = fleet.ages[middle]
+    drawn = np.array([part.drawn_risks(middle, ages, lengths) for lengths in service[middle].T])
+    at_middle = risks[middle].T[..., None]
+    scaled = np.where(at_middle > 0, drawn * (means / at_middle), np.maximum(drawn, means))
     return sizes.astype(np.int64), np.maximum.accumulate(np.minimum(scaled, 1))
 
 
-def _quantiles(sizes: Array, chances: Array, level: float) -> Array:
-    """[low or high, up to each horizon or within each period, horizon]."""
-    tails, steps = [(1 - level) / 2, (1 + level) / 2], np.diff(chances, axis=0, prepend=0)
-    if chances.shape[-1] == 1:
-        exact = [[_exact(sizes, own[:, 0], tails) for own in kind] for kind in (chances, steps)]
-        return np.moveaxis(np.array(exact), -1, 0)
-    repeats = max(min(_FLEETS[0] // chances.shape[-1], _FLEETS[1] // chances.size), 2)
-    rng, failures = np.random.default_rng(0), []
-    left = np.broadcast_to(sizes[:, None], (repeats, *chances.shape[1:]))
-    for step, total in zip(steps, chances):
+def _simulated(sizes: Array, in_all: Array, in_period: Array) -> Array:
+    """[up to each horizon or within each period, horizon, simulated fleet]."""
+    repeats = max(min(_MOST_FLEETS // in_all.shape[-1], _MOST_COUNTS // in_all.size), 2)
+    rng = np.random.default_rng(0)
+    left = np.broadcast_to(sizes[:, None], (repeats, *in_all.shape[1:]))
+    failures = []
+    for step, total in zip(in_period, in_all):
         failed = rng.binomial(left, np.fmin(step / (1 - total + step), 1))
         left = left - failed
         failures.append(failed.sum(axis=1).ravel())
-    counts = np.array([np.cumsum(failures, axis=0), failures])
-    return np.quantile(counts, tails, axis=-1, method="inverted_cdf")
+    return np.array([np.cumsum(failures, axis=0), failures])
 
 
 def _exact(sizes: Array, chances: Array, levels: list[float]) -> list[int]:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from .._answers.answer import lives_of
 from .._answers.ensemble import Ensemble
@@ -14,11 +13,13 @@ from .._distributions.life import Life
 from .._numerics import Array
 from .._numerics.domain import NON_NEGATIVE, POSITIVE
 from .._numerics.extrema import global_minimum
+from .._numerics.roots import stretch_below
 from .objectives import Economy
 
 _NEGLIGIBLE = 1e-10  # a relative gain that could be rounding error: doing nothing wins the tie
 _WORTH_DOING = 0.002  # the same over an ensemble, where a few odd draws always favour acting
 _GRID = 60
+_ROUGHLY = 1e-5  # the ends of a nearly optimal stretch need few digits
 HORIZON = 1e4  # of the cumulative hazard: past it, differences of it lose the digits that count
 NEARLY = 0.1  # a plan is nearly as good as the best if it gives up no more of the gain than this
 MOST_SCRAPPED = 0.5  # past this, a burn-in picks out survivors that the data hardly describe
@@ -78,22 +79,8 @@ def near_optimal(
 ) -> tuple[float, float]:
     """The stretch of ages around `best` whose loss is nearly the `lowest`."""
     level = lowest + NEARLY * (baseline - lowest if baseline < np.inf else abs(lowest))
-    ages = np.union1d(ages, [best] if best < np.inf else [])
-    worse = ~(loss(ages) <= level)
-
-    def crossing(row: int) -> float:
-        def miss(t: float) -> float:
-            return np.clip(np.nan_to_num(loss(np.float64(t)) - level, nan=1.0), -1e300, 1e300)
-
-        low, high = ages[row : row + 2]
-        bracketed = miss(low) * miss(high) < 0
-        return optimize.brentq(miss, low, high, xtol=1e-5 * high) if bracketed else float(high)
-
-    before, after = np.flatnonzero(worse & (ages < best)), np.flatnonzero(worse & (ages > best))
-    if before.size and before[-1] == ages.size - 1:
-        return np.inf, np.inf
-    low = crossing(before[-1]) if before.size else float(ages[0])
-    return low, crossing(after[0] - 1) if after.size else max(best, float(ages[-1]))
+    low, high = stretch_below(loss, ages, best, level, _ROUGHLY)
+    return float(ages[0]) if low is None else low, high or max(best, float(ages[-1]))
 
 
 def chance_of_gain(economy: Economy, losses: Array, baselines: Array) -> float | None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arguments import as_ages
 from .._common.digits import chance, rounded
+from .._common.notes import Age, Note, joined
 from .._distributions.life import Life
 from .._numerics import Array, quiet
 
@@ -19,12 +20,23 @@ BURN_IN_VALUES = {
     "cost": "cost per unit shipped",
     "hazard": "hazard",
 }
+FAR_LONGER = 5.0  # missions: no one burns in for longer, unless the costs say that it pays
 _MUCH_SHORTER = 0.8  # a nearly as good burn-in is named if it takes less of the time than this
 
 
 class Curve(NamedTuple):
     times: Array
     values: Array
+
+
+class Optimum(NamedTuple):
+    """A plan's point on its curve, and what the curve's axes hold."""
+
+    time: float
+    value: float
+    word: str
+    time_label: Note
+    value_label: Note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +55,7 @@ class Plan:
     supported: bool = True
     caveat: str | None = None
     _from_data: bool = field(default=False, repr=False)  # its numbers are those of one fitted life
-    _unit: str = field(default="", repr=False)  # of time, where a report knows it
+    _baseline_is_guess: bool = field(default=False, repr=False)  # it needs ages past the data
     _life: Life = field(repr=False, compare=False)
     _objective: Callable[[Array], Array] = field(repr=False, compare=False)
 
@@ -63,26 +75,43 @@ class Plan:
         """The age gained per unit of the curve's time."""
         return 1.0
 
-    def _advice(self) -> str:
+    @property
+    def _optimum(self) -> Optimum:
+        raise NotImplementedError
+
+    def _advice(self) -> Note:
+        raise NotImplementedError
+
+    def _step(self) -> Note:
+        """What to do, in a few words."""
         raise NotImplementedError
 
     def _number(self, value: float) -> str:
         """One distribution is taken as exact; data justify three digits at most."""
         return f"{value:.6g}" if self.chance is None else rounded(value)
 
-    def _time(self, value: float) -> str:
-        return f"{self._number(value)} {self._unit}".rstrip()
+    def _time(self, value: float) -> Age:
+        return Age(self._number(value))
 
     def __str__(self) -> str:
-        advice = self._advice()
-        if self.chance and self.supported:
-            advice += f" The chance that this beats doing nothing is {chance(self.chance)}."
+        return str(self._sentence())
+
+    def _sentence(self) -> Note:
         if self.supported:
-            return advice + f" The data do not back all of this: {self.caveat}" * bool(self.caveat)
+            parts = [self._advice()]
+            if self.chance:
+                sure = chance(self.chance)
+                parts.append(Note("The chance that this beats doing nothing is {sure}.", sure=sure))
+            if self.caveat:
+                parts.append(Note("The data do not back all of this: {why}", why=self.caveat))
+            return joined(parts)
         if self._from_data:
-            return f"Not supported by the data: {self.caveat} By the model alone: {advice}"
-        by = " by the data" * (self.chance is not None)
-        return f"Not supported{by}: {self.caveat}{self._what_still_holds()}"
+            template = "Not supported by the data: {why} By the model alone: {advice}"
+            return Note(template, why=self.caveat, advice=self._advice())
+        template = (
+            "Not supported: {why}" if self.chance is None else "Not supported by the data: {why}"
+        )
+        return joined([Note(template, why=self.caveat), self._what_still_holds()])
 
     def _what_still_holds(self) -> str:
         return ""
@@ -112,6 +141,9 @@ class BurnIn(Plan):
     _shorter: tuple[float, float, float] | None = field(default=None, repr=False)
     _cut_short: bool = field(default=False, repr=False)  # a longer one gains too little to show
     _speeds: tuple[float, ...] | None = field(default=None, repr=False)
+    _missions: float = field(
+        default=0.0, repr=False
+    )  # its length, where no cost was set against it
 
     @property
     def _speed(self) -> float:
@@ -126,102 +158,174 @@ class BurnIn(Plan):
         )
         return np.linspace(0, min(end, self._judged or end) / self.acceleration, 401)
 
+    @property
+    def _optimum(self) -> Optimum:
+        # An answer's burn-in may stop short of the top, where more gains nothing that data show.
+        word = "optimum" if self.chance is None else "advised"
+        what = Note("{what}", what=BURN_IN_VALUES[self.objective])
+        return Optimum(self.time, self.value, word, Note("burn-in time{in_unit}"), what)
+
     def _what_still_holds(self) -> str:
         if not 0 < self.time < np.inf:
             return ""
-        return (
-            f" On the models alone, the best burn-in is {self._time(self.time)}, which scraps "
-            f"{_percent(self.scrapped)} of the units."
+        return Note(
+            "On the models alone, the best burn-in is {time}, which scraps {share} of the units.",
+            time=self._time(self.time),
+            share=_percent(self.scrapped),
         )
 
-    def _value(self, value: float) -> str:
+    def _value(self, value: float) -> Any:
+        if self.objective == "mean_residual_life":
+            return self._time(value)
         if self.objective != "mission" or self.chance is None or not 0.9 < value < 1:
             return self._number(value)
         return f"{value:.{min(1 - int(np.floor(np.log10(1 - value))), 12)}f}"
 
-    def _advice(self) -> str:
-        what, without = BURN_IN_VALUES[self.objective], self._value(self.baseline)
+    @property
+    def _leads_with_shorter(self) -> bool:
+        return bool(self._shorter) and FAR_LONGER < self._missions < np.inf
+
+    def _step(self) -> Note:
+        if not self.supported:
+            return Note("set no burn-in on these data")
+        if not self.time:
+            return Note("do not burn in")
+        time = self._shorter[0] if self._shorter and self._leads_with_shorter else self.time
+        return Note("burn in for {time}", time=Age(time, 2))
+
+    def _advice(self) -> Note:
+        values = dict(
+            what=BURN_IN_VALUES[self.objective],
+            time=self._time(self.time),
+            value=self._value(self.value),
+            without=self._value(self.baseline),
+            scrapped=_percent(self.scrapped),
+        )
         if self.time == 0:
-            return f"Don't burn in: the {what} is {without} from the start."
+            return Note("Don't burn in: the {what} is {without} from the start.", **values)
         shorter = ""
-        if self._shorter and self._shorter[0] < _MUCH_SHORTER * self.time:
+        if self._shorter:
             time, value, scrapped = self._shorter
-            shorter = (
-                f" A burn-in of {f'{rounded(time)} {self._unit}'.rstrip()} gives "
-                f"{self._value(value)}, and scraps {_percent(scrapped)}."
-            )
+            values |= dict(short=Age(time), less=self._value(value), fewer=_percent(scrapped))
+            if time < _MUCH_SHORTER * self.time:
+                shorter = " A burn-in of {short} gives {less}, and scraps {fewer}."
         if self.time == np.inf:
-            return (
-                f"The {what} improves for as long as the burn-in goes on, from {without} toward "
-                f"{self.value:.6g}.{shorter} Set max_time, or weigh the costs."
+            return Note(
+                "The {what} improves for as long as the burn-in goes on, from {without} toward "
+                "{value}." + shorter,
+                remedies=[Note("Set {option.max_time}, or weigh the costs."), _WEIGH_THE_COSTS],
+                **values,
             )
-        limit = ", the longest allowed" * self._at_limit
-        limit += ", the longest that the data can judge" * self._at_edge
-        advice = (
-            f"Burn in for {self._time(self.time)}{limit}: the {what} is then "
-            f"{self._value(self.value)} ({without} without)."
-        )
+        if self._leads_with_shorter:
+            template = (
+                "Burn in for {short}: the {what} is then {less} ({without} without), and that "
+                "scraps {fewer} of the units. It goes on rising, to {value} after {time}, which is "
+                "{missions} missions; only the costs can say how much of that is worth having."
+            )
+            missions = rounded(self._missions, 2)
+            return Note(template, remedies=[_WEIGH_THE_COSTS], missions=missions, **values)
+        return self._at_its_best(shorter, values)
+
+    def _at_its_best(self, shorter: str, values: dict[str, Any]) -> Note:
+        template = "Burn in for {time}"
+        if self._at_limit:
+            template += ", the longest allowed"
+        if self._at_edge:
+            template += ", the longest that the data can judge"
+        template += ": the {what} is then {value} ({without} without)."
         if self.scrapped >= 0:  # unknown in a plan that version 0.1 stored
-            advice += f" That scraps {_percent(self.scrapped)} of the units."
+            template += " That scraps {scrapped} of the units."
         if self._speeds:
-            slow, fast = (
-                rounded(self.time * self.acceleration / max(s, 1e-300)) for s in self._speeds
-            )
-            advice += f" Over the acceleration's interval, the same ageing takes {fast} to {slow}."
-        return (
-            advice
-            + " A longer one gains nothing that the data can show." * self._cut_short
-            + shorter
-        )
+            slow, fast = self.time * self.acceleration / np.maximum(self._speeds, 1e-300)
+            values |= dict(fast=rounded(fast), slow=Age(slow))
+            template += " Over the acceleration's interval, the same ageing takes {fast} to {slow}."
+        if self._cut_short:
+            template += " A longer one gains nothing that the data can show."
+        return Note(template + shorter, **values)
+
+
+_WEIGH_THE_COSTS = Note(
+    "The cheapest burn-in needs {option.time_cost}, {option.scrap_cost} and {option.failure_cost}."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replacement(Plan):
-    """`cost_rate` is per unit of time when replacing at `age`; `baseline`, when never doing so."""
-
+class _Replacing(Plan):
     age: float
     cost_rate: float
+
+    @property
+    def _optimum(self) -> Optimum:
+        labels = Note("replacement age{in_unit}"), Note("cost per {one_unit}")
+        return Optimum(self.age, self.cost_rate, "optimum", *labels)
+
+    def _replacing(self, never: str, replace: str, **values: Any) -> Note:
+        """From the words that open the advice, if the age is infinite and if it is not."""
+        template = never if self.age == np.inf else replace + " after {age} in service"
+        template += ": the cost per {one_unit} is {cost}"
+        if self.cost_rate == self.baseline:
+            template += "."
+        elif self._baseline_is_guess:
+            template += (
+                " (without, about {without}: a guess, since that needs the life past the data)."
+            )
+        else:
+            template += " ({without} without)."
+        if self.near_optimal and self.chance is not None:
+            low, high = self.near_optimal
+            values |= dict(low=rounded(low), high=self._time(high))
+            template += " Any age from {low} to {high} costs nearly the same."
+        return Note(
+            template,
+            age=self._time(self.age),
+            cost=self._number(self.cost_rate),
+            without=self._number(self.baseline),
+            **values,
+        )
+
+    def _step(self) -> Note:
+        if not self.supported:
+            return Note("set no replacement age on these data")
+        if self.age == np.inf:
+            return Note("replace only at failure")
+        return Note("replace at {age}", age=Age(self.age, 2))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replacement(_Replacing):
+    """`cost_rate` is per unit of time when replacing at `age`; `baseline`, when never doing so."""
+
     policy: str
 
     def _default_times(self) -> Array:
         return self._ages_past(self.age)
 
-    def _advice(self) -> str:
-        return _replacing(self, "Never replace early", "Replace")
+    def _advice(self) -> Note:
+        return self._replacing("Never replace early", "Replace")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Maintenance(Plan):
+class Maintenance(_Replacing):
     """`age` counts from the end of the burn-in, and `curve` varies it at the best `burn_in`."""
 
     burn_in: float
-    age: float
-    cost_rate: float
     scrapped: float = np.nan
     acceleration: float = 1.0
 
     def _default_times(self) -> Array:
         return self._ages_past(self.age, self.burn_in * self.acceleration)
 
-    def _advice(self) -> str:
-        first = f"Burn in for {self._time(self.burn_in)}" if self.burn_in else "Don't burn in"
-        advice = _replacing(self, f"{first}, and never replace early", f"{first}, and replace")
+    def _advice(self) -> Note:
+        first = "Burn in for {time}" if self.burn_in else "Don't burn in"
+        advice = self._replacing(
+            first + ", and never replace early",
+            first + ", and replace",
+            time=self._time(self.burn_in),
+        )
         if self.scrapped > 0:
-            advice += f" The burn-in scraps {_percent(self.scrapped)} of the units."
+            return joined([advice, f"The burn-in scraps {_percent(self.scrapped)} of the units."])
         return advice
 
 
 def _percent(share: float) -> str:
     return f"{rounded(100 * share, 2)}%"
-
-
-def _replacing(plan: Replacement | Maintenance, never: str, replace: str) -> str:
-    number = plan._number
-    action = never if plan.age == np.inf else f"{replace} after {plan._time(plan.age)} in service"
-    without = f" ({number(plan.baseline)} without)" * (plan.cost_rate != plan.baseline)
-    per = plan._unit.removesuffix("s") or "unit of time"
-    advice = f"{action}: the cost per {per} is {number(plan.cost_rate)}{without}."
-    if plan.near_optimal and plan.chance is not None:
-        low, high = rounded(plan.near_optimal[0]), plan._time(plan.near_optimal[1])
-        advice += f" Any age from {low} to {high} costs nearly the same."
-    return advice

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._answers.phases import LIKELY
-from .._answers.seen import Support
+from .._answers.support import MOST_UNSEEN, Support
 from .._common.arguments import one_of
 from .._common.digits import chance
+from .._common.notes import Note
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array, quiet
 from .._numerics.extrema import global_minimum
@@ -83,7 +84,7 @@ def optimal_replacement(
         age, best = 0.0, float(economy.failure_cost * economy.life.typical.hazard(np.float64(0)))
     else:
         near, rates = _near(rate, ages, age, best, baseline), each(np.float64(age))
-    supported, caveat, _ = _support(life, economy, near[1] if near else age)
+    support = _support(life, economy, near[1] if near else age)
     return Replacement(
         age=age,
         cost_rate=best,
@@ -91,8 +92,9 @@ def optimal_replacement(
         policy=policy,
         near_optimal=near,
         chance=chance_of_gain(economy, rates, baselines),
-        supported=supported,
-        caveat=caveat,
+        supported=support.supported,
+        caveat=support.caveat,
+        _baseline_is_guess=_needs_unseen_ages(economy),
         _life=economy.life.typical,
         _objective=rate,
     )
@@ -107,13 +109,24 @@ def _near(
 
 def _support(life: Any, economy: Economy, age: float) -> Support:
     """Of a plan whose cost starts to rise again at this age from new."""
-    found = economy.life.support(0.0, age, "this plan")
-    if not found.supported:
-        return found._replace(caveat=f"{found.caveat} So they give no replacement age.")
-    if economy.life.is_known or age == np.inf or (wear_out := life.chances["wear_out"]) >= LIKELY:
-        return found
-    reason = f"they show no clear wear-out (its chance is {chance(wear_out)})"
-    return Support(False, f"{reason}, so they give no replacement age.")
+    support = economy.life.support(0.0, age, "this plan")
+    if not support.supported:
+        return support.adding("So they give no replacement age.")
+    if economy.life.is_known or age == np.inf:
+        return support
+    wear_out = life.chances["wear_out"]
+    if wear_out >= LIKELY:
+        return support
+    reason = Note(
+        "they show no clear wear-out (its chance is {p}), so they give no replacement age.",
+        p=chance(wear_out),
+    )
+    return Support.refused(reason).beside(economy.life.doubt)
+
+
+def _needs_unseen_ages(economy: Economy) -> bool:
+    """Of the cost of never replacing, which rests on the whole life."""
+    return economy.life.support(0.0, np.inf, "that cost").unseen > MOST_UNSEEN
 
 
 @quiet
@@ -190,12 +203,14 @@ def optimal_maintenance(
     else:
         burn_in, end, best = only_burn_in, np.inf, unplanned
     baselines = economy.rate_by_burn_in(never, np.float64(0))
-    supported, caveat, _ = _support(life, economy, near[1] + burn_in if near else end)
+    support = _support(life, economy, near[1] + burn_in if near else end)
     lives = economy.life
-    if supported and not lives.is_known and lives.seen.misses_early_life(lives.typical.median):
-        supported, caveat, _ = lives.support(
-            0.0, lives.seen.early_life(lives.typical.median), "the early life"
-        )
+    if (
+        support.supported
+        and not lives.is_known
+        and lives.seen.misses_early_life(lives.typical.median)
+    ):
+        support = lives.support_of_early_life()
     start = economy.at(np.float64(burn_in))
     return Maintenance(
         burn_in=burn_in / speed,
@@ -206,8 +221,9 @@ def optimal_maintenance(
         acceleration=speed,
         near_optimal=near,
         chance=chance_of_gain(economy, planned, baselines),
-        supported=supported,
-        caveat=caveat,
+        supported=support.supported,
+        caveat=support.caveat,
+        _baseline_is_guess=_needs_unseen_ages(economy),
         _life=economy.life.typical,
         _objective=partial(expected, partial(economy.rate_by_age, start, burn_in)),
     )

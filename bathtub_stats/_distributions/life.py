@@ -18,6 +18,12 @@ from .base import Lifetime
 from .frozen import FrozenLifetime
 from .scipy_model import accurate_logsf
 
+# For a result that is given where one life is wanted, by an attribute that it has.
+HINTS = {
+    "coefficients": " A regression has a life for each set of conditions: pass fit.at(conditions).",
+    "differences": " Groups have a life each: pass groups[label].",
+}
+
 
 class Life:
     """Its methods take float arrays of any values, from a caller that is `quiet`."""
@@ -207,9 +213,7 @@ def as_life(life: Any) -> Life:
         life = life()
     classic = isinstance(getattr(life, "dist", None), stats.rv_continuous)
     if not (classic or (hasattr(life, "logccdf") and not isinstance(life, type))):
-        hint = " A regression has a life for each set of conditions: pass fit.at(conditions)."
-        hint *= hasattr(life, "coefficients")
-        hint += " Groups have a life each: pass groups[label]." * hasattr(life, "differences")
+        hint = "".join(hint for name, hint in HINTS.items() if hasattr(life, name))
         raise TypeError(
             "Expected a frozen continuous distribution, such as bathtub_stats.chen(0.02, 0.35) or "
             f"scipy.stats.weibull_min(2, scale=100), not a {type(life).__name__}.{hint}"

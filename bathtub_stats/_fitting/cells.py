@@ -4,7 +4,7 @@ The flexible hazard, the check of an answer and the test of groups all rest on i
 a clock: with a life's cumulative hazard as the clock, a cell's rate is a factor on that hazard.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -117,3 +117,14 @@ class Cells(NamedTuple):
 
     def at_rates(self, rates: Array) -> Self:
         return self._replace(exposure=self.exposure * rates, spans=self.spans * rates)
+
+    def within(self, kept: Array) -> Self:
+        """With nothing in the other cells."""
+        spans = self.spans * kept
+        rows = spans.any(axis=1)
+        return type(self)(self.failures * kept, self.exposure * kept, spans[rows], self.units[rows])
+
+    @classmethod
+    def together(cls, parts: Sequence[Self]) -> Self:
+        failures, exposure, spans, units = zip(*parts)
+        return cls(sum(failures), sum(exposure), np.vstack(spans), np.concatenate(units))

@@ -7,8 +7,10 @@ from typing import Any, Self
 import numpy as np
 from scipy import stats
 
+from .._common.notes import joined
 from .._data.life_data import LifeData
 from .._data.risk import RiskTable
+from .._data.rounding import EXACT
 from .._numerics import Array, quiet
 from . import verdict
 from .climb import Peaks
@@ -53,8 +55,13 @@ class Problem:
         return tuple(name for name in parameter_domains(self.model) if name not in self.held)
 
     @cached_property
+    def rows(self) -> LifeData:
+        """The data as the method reads them. Only a likelihood can take a time as rounded."""
+        return self.data._unrounded() if self.method == "mle" else self.data._with_rounding(EXACT)
+
+    @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.model, Sample.of(self.data))
+        return Likelihood(self.model, Sample.of(self.rows))
 
     @cached_property
     def surface(self) -> Surface:
@@ -89,7 +96,7 @@ class Problem:
         return around_optimum(self.surface, self.likelihood, self.optimum)
 
     def solve(self) -> Solution | None:
-        return self.model._solve(self.data, self.held)
+        return self.model._solve(self.rows, self.held)
 
     @property
     def nearly_normal(self) -> bool:
@@ -166,7 +173,7 @@ def _from_search(problem: Problem) -> Estimate:
         has_errors = regular and problem.method != "least_squares"
         root = _cov_root(problem, optimum) if has_errors else None
         if objection and not regular:
-            message = f"{objection} {message}"
+            message = joined([objection, message])
         return Estimate(problem, values, loglik, status, message, root)
 
     def spike_time() -> float:
@@ -177,7 +184,7 @@ def _from_search(problem: Problem) -> Estimate:
     if reason := verdict.unidentified(transform, sample):
         return found("degenerate", reason)
     if peaks.spike.all():
-        return found("degenerate", verdict.only_spikes(spike_time()))
+        return found("degenerate", verdict.only_spikes(problem.model, spike_time()))
     pinned = tuple(optimum.surface.transform.pinned)
     if pinned or optimum.spread is None:
         # The end of a support is known so sharply that it leaves the other errors as they are.
@@ -187,8 +194,12 @@ def _from_search(problem: Problem) -> Estimate:
         return found("boundary", verdict.boundary(optimum, transform), regular)
     place = verdict.unbounded_at(transform, sample) if problem.method == "mle" else None
     if place or peaks.spike[0]:
-        message = verdict.local(place or f"the failure at {spike_time():g}")
-        return found("local", message + verdict.needle(problem.model, values, sample), True)
+        message = verdict.local(
+            problem.model, place or verdict.failure_at(problem.model, spike_time())
+        )
+        return found(
+            "local", joined([message, verdict.needle(problem.model, values, sample)]), True
+        )
     return found("maximum", verdict.MAXIMUM, True)
 
 

@@ -63,6 +63,7 @@ class Sample:
 
     @classmethod
     def of(cls, data: LifeData) -> Self:
+        data = data._unrounded()
         units = data._units
 
         def merged(chosen: Array, *ages: Array) -> Array:

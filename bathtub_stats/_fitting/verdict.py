@@ -1,9 +1,10 @@
 """Say what a search found: the status, and a message that a person can act on."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .._common.notes import Age, Note, Option, Voice, joined
 from .._common.text import listed
 from .._numerics import Array
 from .criteria import out_of_numbers
@@ -19,11 +20,23 @@ ALL_LEFT_CENSORED = (
     "Every unit was found already failed (left-censored) and none is known to have lived to any "
     "age, so the data identify nothing. Add the units that were found running."
 )
-_FEWER = "Try a model with fewer parameters, hold some with fixed=, or collect more failures."
+_FEWER = [
+    Note(
+        "Try a model with fewer parameters, hold some with {option.fixed}, or collect more "
+        "failures."
+    ),
+    Note("Try a model with fewer parameters, or collect more failures."),
+]
+_SPACINGS = Option(method="mps")
 # A peak is a needle if it triples the hazard on no more failures than this, in a tenth of its age.
 HANDFUL, TALL, NARROW = 8, 3.0, 1.1
-# A pattern for the advice below that is of no use where no method can be chosen.
-SPACINGS_ADVICE = r"method='mps', which stays bounded, or |;? method='mps' (has[^.]*\.|puts[^.]*)"
+
+
+class _ScipyModel(NamedTuple):
+    name: str
+
+    def worded(self, voice: Voice) -> str:
+        return voice.spell({"model": self.name}) if voice.options else f"scipy.stats.{self.name}"
 
 
 def unidentified(transform: Transform, sample: Sample) -> str | None:
@@ -36,27 +49,50 @@ def unidentified(transform: Transform, sample: Sample) -> str | None:
     if not extent.end:
         return ALL_LEFT_CENSORED
     if extent.first >= extent.end:
-        return (
-            f"All the failures can be at one time ({extent.first:g}) and no unit is known to have "
-            "outlived it, so the data show no spread and cannot identify "
-            f"{listed(transform.axes)}. " + _FEWER
+        return Note(
+            "All the failures can be at one time ({time}) and no unit is known to have outlived "
+            "it, so the data show no spread and cannot identify {names}.",
+            remedies=_FEWER,
+            time=Age(f"{extent.first:g}"),
+            names=listed(transform.axes),
         )
     # The likelihood sees the survival at each distinct time, and the density at each failure.
     times = np.concatenate([sample.exact.times, sample.running.times, *sample.intervals[:2]])
     if sample.size < count:
         facts = np.union1d(times[times > 0], sample.entries.times).size + sample.exact.times.size
         if facts < count:
-            return (
-                f"The data have too few distinct times: they fix only {facts} values of the "
-                f"distribution, and cannot identify {listed(transform.axes)}. " + _FEWER
+            return Note(
+                "The data have too few distinct times: they fix only {facts} values of the "
+                "distribution, and cannot identify {names}.",
+                remedies=_FEWER,
+                facts=facts,
+                names=listed(transform.axes),
             )
     return None
 
 
-def only_spikes(time: float) -> str:
-    return (
-        f"Only spikes exist: the likelihood keeps growing as the density collapses onto the "
-        f"failure at {time:g}. Try method='mps', which stays bounded, or a simpler model."
+def failure_at(model: Model, time: float, which: str | None = None) -> Note:
+    """A regression knows a failure only by its age at the baseline, which the user never gave."""
+    if model._coefficients:
+        return Note("one failure")
+    if which:
+        return Note("the {which} failure ({time})", which=which, time=Age(f"{time:g}"))
+    return Note("the failure at {time}", time=Age(f"{time:g}"))
+
+
+def _by_spacings(model: Model, template: str) -> list[Note]:
+    """A regression has no other method."""
+    return [] if model._coefficients else [Note(template, spacings=_SPACINGS)]
+
+
+def only_spikes(model: Model, time: float) -> Note:
+    return Note(
+        "Only spikes exist: the likelihood keeps growing as the density collapses onto {place}.",
+        remedies=[
+            *_by_spacings(model, "Try {spacings}, which stays bounded, or a simpler model."),
+            Note("Try a simpler model."),
+        ],
+        place=failure_at(model, time),
     )
 
 
@@ -70,7 +106,7 @@ def unbounded_at(transform: Transform, sample: Sample) -> str | None:
         and transform.model._starts_at_loc
         and failures[0] == sample.extent.first
     ):
-        return f"the first failure ({failures[0]:g})"
+        return failure_at(transform.model, failures[0], "first")
     if (
         spike is None
         or not ("scale" in transform.axes or transform.model._scales_in_shapes)
@@ -78,17 +114,18 @@ def unbounded_at(transform: Transform, sample: Sample) -> str | None:
     ):
         return None
     if spike.at == "first" and failures[0] == sample.extent.first:
-        return f"the first failure ({failures[0]:g})"
+        return failure_at(transform.model, failures[0], "first")
     if spike.at == "last" and failures[-1] == sample.extent.end:
-        return f"the last failure ({failures[-1]:g})"
+        return failure_at(transform.model, failures[-1], "last")
     return "any failure time" if spike.at == "any" else None
 
 
-def local(place: str) -> str:
-    return (
-        f"The best interior maximum, checked by gradient and Hessian. The likelihood is higher "
-        f"where the density collapses into a spike on {place}, but a spike is no estimate. "
-        "method='mps' has no spikes, and makes a good cross-check."
+def local(model: Model, place: str) -> Note:
+    return Note(
+        "The best interior maximum, checked by gradient and Hessian. The likelihood is higher "
+        "where the density collapses into a spike on {place}, but a spike is no estimate.",
+        remedies=_by_spacings(model, "{spacings} has no spikes, and makes a good cross-check."),
+        place=place,
     )
 
 
@@ -104,9 +141,10 @@ def needle(model: Model, values: dict[str, float], sample: Sample) -> str:
     under = at - np.maximum(before, after) > np.log(TALL)
     if not 0 < counts[under].sum() <= HANDFUL:
         return ""
-    return (
-        f" Its hazard has a needle on the few failures near {np.median(times[under]):.4g}. Chance "
-        "alone makes such clusters, so do not take it for a batch without other evidence."
+    return Note(
+        "Its hazard has a needle on the few failures near {time}. Chance alone makes such "
+        "clusters, so do not take it for a batch without other evidence.",
+        time=Age(f"{np.median(times[under]):.4g}"),
     )
 
 
@@ -119,26 +157,36 @@ def support_end(optimum: Optimum) -> str | None:
     return next((n for n in reversed(transform.names) if transform.pinned.get(n) == -np.inf), None)
 
 
-def boundary(optimum: Optimum, whole: Transform) -> str:
-    transform, sentences = optimum.surface.transform, []
-    values, end = transform.named(optimum.z), support_end(optimum)
+def boundary(optimum: Optimum, whole: Transform) -> Note:
+    transform = optimum.surface.transform
+    values = transform.named(optimum.z)
+    end = support_end(optimum)
+    sentences: list[str] = []
     if end:
         sentences.append(
-            f"{end} = {values[end]:g} ends the support on the longest life seen, which is the edge "
-            "of what the data allow; method='mps' puts the end beyond it."
+            Note(
+                "{name} = {value:g} ends the support on the longest life seen, which is the edge "
+                "of what the data allow.",
+                remedies=_by_spacings(transform.model, "{spacings} puts the end beyond it."),
+                name=end,
+                value=values[end],
+            )
         )
     if edges := [f"{n} = {values[n]:.6g}" for n in transform.pinned if n != end]:
         sentences.append(f"The best fit has {listed(edges)}, on the edge of the parameter space.")
     if optimum.spread is None:
         sentences.append(_irregularity(optimum, whole, values))
-    if optimum.spread is None or edges:
-        simpler = _simpler_law(transform, values)
-        sentences.append(
-            f"Over these data the fit is {simpler}; fit that instead."
-            if simpler
-            else "Try a simpler model, or hold a parameter with fixed=. Profile intervals apply."
-        )
-    return " ".join(sentences)
+    if optimum.spread is not None and not edges:
+        return joined(sentences)
+    if simpler := _simpler_law(transform, values):
+        advice = Note("Over these data the fit is {simpler}; fit that instead.", simpler=simpler)
+    else:
+        remedies = [
+            Note("Try a simpler model, or hold a parameter with {option.fixed}."),
+            Note("Try a simpler model."),
+        ]
+        advice = joined([Note("", remedies=remedies), "Profile intervals apply."])
+    return joined([*sentences, advice])
 
 
 def _irregularity(optimum: Optimum, whole: Transform, values: dict[str, float]) -> str:
@@ -152,9 +200,11 @@ def _irregularity(optimum: Optimum, whole: Transform, values: dict[str, float]) 
         corner = transform.extent.last * np.exp(z[transform.axes.index(name)])
         times = optimum.surface.criterion.failure_times
         if np.any(on_failure := np.abs(times / corner - 1) < 1e-4):
-            return (
-                f"The best {name} puts a corner of the hazard on the failure at "
-                f"{times[on_failure][0]:g}, where the likelihood has no derivative."
+            return Note(
+                "The best {name} puts a corner of the hazard on {place}, where the likelihood has "
+                "no derivative.",
+                name=name,
+                place=failure_at(transform.model, times[on_failure][0]),
             )
     return (
         f"The likelihood has a flat ridge in {listed(transform.axes)}, as when two components "
@@ -183,13 +233,14 @@ def _simpler_law(transform: Transform, values: dict[str, float]) -> str | None:
     *shapes, loc, scale = map(np.float64, values.values())
     cumhazard = -transform.model._log_survival((t - loc) / scale, shapes)
     laws = (
-        (cumhazard, "an exponential (scipy.stats.expon)", "a plain Weibull", "weibull_min"),
-        (-np.expm1(-cumhazard), "a uniform law (scipy.stats.uniform)", "a power law", "powerlaw"),
+        (cumhazard, "an exponential", "expon", "a plain Weibull", "weibull_min"),
+        (-np.expm1(-cumhazard), "a uniform law", "uniform", "a power law", "powerlaw"),
     )
-    for curve, special_case, law, scipy_name in laws:
+    for curve, special_case, special_name, law, name in laws:
         slopes = np.diff(np.log(curve)) / np.diff(np.log(t))
         if np.ptp(slopes) < 0.005 * slopes[0]:
             if abs(slopes[0] - 1) < 1e-3:
-                return special_case
-            return f"{law} with shape {slopes[0]:.4g} (scipy.stats.{scipy_name})"
+                return Note("{law} ({name})", law=special_case, name=_ScipyModel(special_name))
+            template = "{law} with shape {shape:.4g} ({name})"
+            return Note(template, law=law, shape=slopes[0], name=_ScipyModel(name))
     return None

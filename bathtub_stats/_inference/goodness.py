@@ -39,7 +39,7 @@ class GoodnessOfFit:
 @quiet
 def distance(statistic: str, found: Estimate) -> float:
     """The usual statistic for a complete sample; under censoring, up to the last time seen."""
-    data = found.problem.data
+    data = found.problem.rows
     if not data._right_censored_at_most:
         return _distance_at_cells(statistic, found)
     table = RiskTable.of(data, "A goodness-of-fit test")
@@ -65,7 +65,7 @@ def _distance_at_cells(statistic: str, found: Estimate) -> float:
 
     They compare the fit with Turnbull's estimate, at the ages where the data fix that.
     """
-    data, life = found.problem.data, found.freeze()
+    data, life = found.problem.rows, found.freeze()
     estimate = turnbull(data)
     ages = np.union1d(data.lower, data.upper[data.failed])
     cell = np.minimum(np.searchsorted(estimate.upper, ages), estimate.upper.size - 1)

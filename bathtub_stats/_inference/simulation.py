@@ -150,7 +150,7 @@ def refit_simulated(
     progress: bool,
 ) -> Refits:
     """`measure` of the refit of each of `count` simulated samples, the degenerate ones aside."""
-    data = found.problem.data
+    data = found.problem.rows
     if found.problem.model._coefficients:
         raise ValueError("A regression has no bootstrap. Use method='profile' or 'posterior'.")
     if _schedule(data) is None and not _inspected_once(data):
@@ -172,7 +172,7 @@ def _refit(found: Estimate, measure: Callable[[Estimate], Any], seeds: Array) ->
     life, results = found.freeze(), []
     for seed in seeds:
         with np.errstate(all="ignore"):
-            sample = simulate(life, found.problem.data, np.random.default_rng(seed))
+            sample = simulate(life, found.problem.rows, np.random.default_rng(seed))
         try:
             refit = estimate(found.problem.on(sample))
         except stats.FitError:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy import optimize
 
 from . import BLOCK, Array
 from .domain import Domain
@@ -100,3 +101,32 @@ def _newton(
         )
         args = [arg[going][wide] if arg.ndim else arg for arg in args]
     return solution
+
+
+def stretch_below(
+    function: Callable[[Array], Array], ages: Array, inside: float, level: float, tolerance: float
+) -> tuple[float | None, float | None]:
+    """The ages on each side of `inside` at which the function first rises over `level`.
+
+    Each is None if it does not within the sorted `ages`, and is found to this relative `tolerance`.
+    """
+    ages = np.union1d(ages, [inside] if inside < np.inf else [])
+    is_above = ~(function(ages) <= level)
+
+    def excess(age: float) -> float:
+        return np.clip(np.nan_to_num(function(np.float64(age)) - level, nan=1.0), -1e300, 1e300)
+
+    def crossing(row: int) -> float:
+        if row + 1 == ages.size:
+            return np.inf
+        low, high = ages[row : row + 2]
+        if np.sign(excess(low)) * np.sign(excess(high)) >= 0:
+            return float(high)
+        return optimize.brentq(excess, low, high, xtol=tolerance * high, maxiter=2000)
+
+    before = np.flatnonzero(is_above & (ages < inside))
+    after = np.flatnonzero(is_above & (ages > inside))
+    return (
+        crossing(before[-1]) if before.size else None,
+        crossing(after[0] - 1) if after.size else None,
+    )

@@ -11,6 +11,7 @@ from scipy import special
 
 from .._answers.fit import FitResult, censored_fit
 from .._common.arguments import one_of
+from .._common.notes import Note
 from .._common.text import Table, Tabular
 from .._common.workers import Workers, run_all
 from .._data.life_data import LifeData, as_life_data
@@ -186,7 +187,10 @@ class Ranking(Tabular):
         for entry in self._entries:
             if entry.excluded:
                 reasons.setdefault(entry.excluded, []).append(entry.model)
-        notes = [f"Not ranked: {', '.join(names)}. {why}" for why, names in reasons.items()]
+        notes: list[str] = [
+            Note("Not ranked: {models}. {why}", models=", ".join(names), why=why)
+            for why, names in reasons.items()
+        ]
         if any(entry.depends_on_unit for entry in self._entries):
             notes.insert(0, "* It has no time scale, so its rank depends on the time unit.")
         title = f"Models ranked by {criterion}: {self._data}"

@@ -29,6 +29,7 @@ _PLACEHOLDER = re.compile(
     r"^(9999|2999|2099)1231$|^2958465$|^1900\D0?1\D0?[01]\b|^0?[01]\D0?[01]\D1900\b"
 )
 _SERIAL_1970 = 25_569
+_NO_COINCIDENCE = 12  # so many dates fall on one day of the week or month only by design
 
 
 def is_date(cell: str) -> bool:
@@ -140,3 +141,18 @@ def moments(cells: Sequence[str], name: str, order: str) -> Array:
                 words = [{"running_code": cell}] * (not re.search(r"\d", cell))
                 raise Question(fault, *words, row=row) from None
     return np.array([known[cell] for cell in cells])
+
+
+def step_of(known: Array, has_zeros: bool) -> float:
+    """The seconds to which these moments were recorded; 0 if that is too fine to matter."""
+    distinct = np.unique(known)
+    if np.any(distinct % SECONDS["days"]):
+        if not has_zeros:
+            return 0.0
+        return SECONDS["seconds" if np.any(distinct % SECONDS["minutes"]) else "minutes"]
+    if distinct.size >= _NO_COINCIDENCE:
+        if len({datetime.fromtimestamp(moment, UTC).day for moment in distinct}) == 1:
+            return SECONDS["months"]
+        if not np.any(np.diff(distinct) % SECONDS["weeks"]):
+            return SECONDS["weeks"]
+    return SECONDS["days"]

@@ -45,6 +45,12 @@ class Reading(NamedTuple):
     names: Array = None  # the same from a column that names the units, if there is one
     chart: charts.Chart | None = None
     has_dates: bool = False
+    idle: dict[str, str] = {}  # the options that this file has no use for, and why
+    line_word: str = "line"  # a frame has rows
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        return self.chart.assumed if self.chart else ()
 
 
 def interpret(table: Table, options: Options, extras: list[str]) -> Reading:

@@ -13,6 +13,7 @@ from .._numerics import Array
 from . import dates, names, numbers, readouts, status
 from .frames import shown
 from .questions import Question
+from .recorded import recorded
 from .roles import Roles, names_no_mode
 from .status import FAILED, INTERVAL, LEFT, RUNNING
 from .table import Column
@@ -31,6 +32,7 @@ class Layout:
         self.unit = self._options.unit or (None if roles.dated else named)
         self._unit_is_given = self.unit is not None
         self._decimal = self._options.decimal or self._decimal_mark()
+        self._step_of_dates = 0.0
         self._repeats = None  # counts that are written beside the times, as in 140x2
         if set(readouts.ROLES) & set(roles):
             lower, upper, counts = self._readouts()
@@ -265,6 +267,9 @@ class Layout:
             end = np.where(blank, np.maximum(now, start), end)
         reject(end < start, "the unit's life ends before it starts. Correct one of its dates.")
         self.unit = self._time_unit("days")
+        known = np.append(start, end[~blank])
+        has_zeros = bool(np.any((end == start) & (kinds == FAILED)))
+        self._step_of_dates = dates.step_of(known, has_zeros) / dates.SECONDS[self.unit]
         return (end - start) / dates.SECONDS[self.unit], kinds
 
     def _readouts(self) -> tuple[Array, Array, Array]:
@@ -331,13 +336,6 @@ class Layout:
         return modes
 
     def _life_data(self, lower: Array, upper: Array, counts: Array) -> LifeData:
-        if self._options.resolution:
-            upper = np.where(upper == 0, self._options.resolution, upper)
-        reject(
-            upper == 0,
-            "a failure at time 0 has no likelihood. If it came within the first step of the clock, "
-            "give that step with resolution=. If the unit never worked, delete the row.",
-        )
         optional = {"entry": None, "cutoff": "inf", "weight": None}
         entry, cutoff, weights = (
             self._numbers(role, blank)[self.rows] if role in self._roles else None
@@ -348,5 +346,5 @@ class Layout:
                 np.where(upper < np.inf, upper > cutoff, lower >= cutoff),
                 "the time is past its cutoff. Correct one, or leave the cutoff blank.",
             )
-        modes = self._modes(upper < np.inf)
-        return LifeData.intervals(lower, upper, counts, entry, modes, cutoff, weights)
+        columns = counts, entry, self._modes(upper < np.inf), cutoff, weights
+        return recorded(lower, upper, columns, self._options, self._step_of_dates)

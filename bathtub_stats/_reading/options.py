@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from .._common.arguments import number_in, one_of, positive_integer
+from .._data.rounding import DIRECTIONS
 from .._numerics.domain import NON_NEGATIVE
 from . import dates, names
 
@@ -53,6 +54,7 @@ class Options:
     unit: str | None = None
     date_order: str | None = None
     resolution: float | None = None
+    rounding: str | None = None
     sample_size: int | None = None
     chart: str | None = None
     group_columns: bool = False
@@ -87,6 +89,7 @@ class Options:
         options.unit = options.unit and names.UNITS.get(options.unit.casefold(), options.unit)
         if options.resolution is not None:
             options.resolution = number_in("resolution", options.resolution, NON_NEGATIVE)
+        options.rounding = options.rounding and one_of("rounding", options.rounding, DIRECTIONS)
         options.chart = options.chart and one_of("chart", options.chart, CHARTS)
         if options.sample_size is not None:
             options.sample_size = positive_integer("sample_size", options.sample_size)

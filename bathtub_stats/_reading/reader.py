@@ -60,6 +60,7 @@ def read_life_data(
     shipped: str | int | None = None,
     chart: str | None = None,
     group_columns: bool = False,
+    rounding: str | None = None,
 ) -> LifeData:
     """Read life data from CSV, TSV, a bare list of times, xlsx (with openpyxl) or a frame.
 
@@ -93,7 +94,8 @@ def read_life_data(
         For the ages made from dates ("days" by default) or from durations ("hours").
     date_order : {"dmy", "mdy"}, optional
     resolution : float, optional
-        A failure at time 0 is taken to have come by this age.
+        The step to which the failure times were rounded; 0 if they are exact. Ages from dates have
+        the dates' own step. The data keep it, and every fit takes each time as its interval.
     decimal : {".", ","}, optional
     encoding : str, optional
     sheet : str, optional
@@ -111,6 +113,8 @@ def read_life_data(
         Whether those are by calendar period, by period in service, or added up by the latter.
     group_columns : bool
         Each column lists the times of one group.
+    rounding : {"nearest", "down", "up"}, optional
+        Which way the times were rounded. By default, the way that claims least.
 
     Returns
     -------
@@ -167,7 +171,10 @@ def read(file: Any, options: Options, extras: Iterable[str] = ()) -> Reading:
         raise Unsettled(worded(reason), others) from None
     if found is None:
         raise ValueError(worded(reason)) from None
-    return found._replace(warnings=list(map(worded, found.warnings)))
+    idle = (
+        {} if found.has_dates else dict.fromkeys(["as_of", "date_order"], "the file has no dates")
+    )
+    return found._replace(warnings=list(map(worded, found.warnings)), idle=idle)
 
 
 def _table(file: Any, options: Options) -> Table:

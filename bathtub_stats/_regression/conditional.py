@@ -1,124 +1,81 @@
-"""What every regression is: a function from conditions to an answer."""
+"""A regression's life under given conditions."""
 
-import warnings
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from operator import methodcaller
+from typing import Any
 
 import numpy as np
 
 from .._answers.answer import Answer
 from .._answers.check import Check
+from .._answers.ensemble import Ensemble
+from .._answers.figures import Figure
 from .._answers.fit import Estimated
-from .._answers.seen import Seen, Support
-from .._common.digits import chance, rounded
-from .._common.text import Table, Tabular
-from .._data.life_data import LifeData
-from .._data.rounding import as_rounded
-from .._distributions.frozen import FrozenLifetime
-from .._distributions.life import as_life
-from .._fitting.estimate import FitWarning
-from .._fitting.sample import Sample
-from .._inference.draws import Group
+from .._answers.phases import Phases
+from .._answers.seen import Seen
+from .._answers.support import Support
+from .._common.digits import rounded
+from .._common.notes import Note, described, kind_of
+from .._common.text import Table
+from .._inference.draws import Draws
 from .._inference.intervals import ConfidenceInterval
 from .._numerics import Array, quiet
-from .design import described
-from .likelihood import ENDLESS, Regressed
-from .problem import EstimateAt, RegressionProblem
+from .problem import OUTSIDE, EstimateAt
+from .with_covariates import WithCovariates
 
-MOST_GROUPS = 10  # more lines than this cannot be told apart
 _AS_INFINITE = 1e40  # a life that only an infinite coefficient gives
 
 
-class WithCovariates(Tabular):
-    """A regression on one baseline, or on an average of them."""
+class AtConditions(Answer):
+    """No unit need have had this life, so it is checked where the units were tested.
 
-    data: LifeData
-    _problem: RegressionProblem
-    _has_estimate = True
+    Its `data` hold each row at the age that would wear it as much here. They say which ages were
+    seen, and are drawn in plots.
+    """
 
-    if TYPE_CHECKING:
+    conditions: dict[str, Any]
+    _regression: WithCovariates
 
-        @property
-        def _best(self) -> Group:
-            """One `Regressed` model, and one set of its parameters."""
+    @property
+    def _aligned_draws(self) -> Draws:
+        """Without the doubt about the acceleration, so that an age means the same in each."""
+        raise NotImplementedError
 
-        @property
-        def _drawn(self) -> list[Group]: ...
+    @cached_property
+    def _seen(self) -> Seen:
+        return Seen(self.data, is_moved=True)
 
-        def _at(self, conditions: dict[str, Any]) -> Answer: ...
+    @cached_property
+    def _cautions(self) -> tuple[Note, ...]:
+        problem = self._regression._problem
+        return problem.cautions(self.conditions) + problem.remarks(self.conditions)
 
-    def _warn(self, conditions: Any) -> dict[str, Any]:
-        given = self._problem.design.conditions(conditions)
-        for note in self._problem.cautions(given):
-            warnings.warn(note, FitWarning, stacklevel=4)
-        return given
+    @property
+    def _doubt(self) -> Support:
+        return self._regression._doubt_at(OUTSIDE in map(kind_of, self._cautions))
 
-    def _gained(self, x: Array, start: Array, length: Array, lives: list[Group]) -> Array:
-        """The hazard that accrues to each row, under each of these lives."""
-        parts = []
-        for model, params in lives:
-            assert isinstance(model, Regressed)
-            before, after = (model.cumhazard(params, x, t) for t in (start, start + length))
-            parts.append(np.where(before < np.inf, np.maximum(after - before, 0), np.inf))
-        return np.hstack(parts)
+    @cached_property
+    def _phases(self) -> Phases:
+        return Phases(Ensemble(self._aligned_draws, self._typical, self._seen, Support()))
 
-    def _support(self, x: Array, since: Array, until: Array, units: Array) -> Support:
-        problem, (model, params) = self._problem, self._best
-        assert isinstance(model, Regressed)
-        known = problem.x[self.data._units > 0]
-        outside = np.any((x < known.min(axis=0)) | (x > known.max(axis=0)), axis=1)
-        share = float(units @ outside / units.sum())
-        conditions = Support.of(
-            share, f"{chance(share)} of the units have conditions outside theirs."
-        )
-        row = problem.x[np.argmax(self.data._units * self.data.failed)]
-        if model.varied:  # no age stands for another
-            seen, ages = Seen(self.data), [since, until]
-        else:
-            seen = Seen(problem.equivalent_ages(self._best, row), moved=True)
-            ages = [problem.moved_ages(self._best, x, row, t) for t in (since, until)]
-        life = as_life(model.lives(params, row).freeze(...))
-        moved = seen.support(life, ages[0], ages[1], units, "this forecast")
-        return max(conditions, moved, key=lambda found: found.unseen)
-
-    def _conditions(self) -> Iterator[tuple[str, LifeData, FrozenLifetime]]:
-        """The rows under each of the conditions; if those are many, by quarters of their effect."""
-        problem, main = self._problem, self._problem.model.main
-        effects, group = problem.x[:, main] @ self._best.params[main], problem.conditions
-        if many := group.max() >= MOST_GROUPS:
-            group = np.searchsorted(np.quantile(effects, [0.25, 0.5, 0.75]), effects)
-        for number in np.unique(group[self.data._units > 0]):
-            rows = np.flatnonzero(group == number)
-            middle = rows[np.argsort(effects[rows])[rows.size // 2]]
-            given = {c.name: c.values[middle] for c in problem.design.covariates}
-            data = self.data._rows(rows)
-            if many:
-                x, ends = problem.x, ("lower", "upper", "entry", "cutoff")
-                move = partial(problem.moved_ages, self._best, x[rows], x[middle])
-                data = data._replace(**{name: move(getattr(data, name)) for name in ends})
-            label = f"quarter {number + 1} of x·β" if many else described(given)
-            yield label, data, self._at(given).distribution
+    def _own_notes(self) -> tuple[str, ...]:
+        return (*self._cautions, *self._regression.notes)
 
     @quiet
+    def _b_life(self, percent: float, level: float) -> Figure:
+        """An end that only the doubt about the acceleration puts past the data is no guess."""
+        figure = super()._b_life(percent, level)
+        reached = self._aligned_draws.cumhazard(self._seen.end) > -np.log1p(-percent / 100)
+        is_inside = reached.mean() > (1 + level) / 2 and figure.standing != "past"
+        return figure._replace(end=np.inf) if is_inside else figure
+
     def check(self) -> Check:
-        """The failures seen against those expected, by age, under each set of conditions.
-
-        With more than ten sets, the rows are taken by quarters of their fitted effect. See
-        `FitResult.check`.
-        """
-        parts = {
-            label: Check.of(Sample.of(as_rounded(data, None).data), as_life(life))
-            for label, data, life in self._conditions()
-        }
-        many = self._problem.conditions.max() >= MOST_GROUPS
-        return Check.joined(
-            parts, 2 if many else min(len(parts), 1 + self._problem.model.main.stop)
-        )
+        """That of the regression: it is the same under all conditions."""
+        return self._regression.check()
 
 
-class Conditional(Estimated):
+class Conditional(AtConditions, Estimated):
     """The life under given conditions. It serves wherever a fit does.
 
     Attributes
@@ -126,44 +83,37 @@ class Conditional(Estimated):
     distribution : frozen distribution
     conditions : dict
     notes : tuple of str
-        They say if the conditions lie outside those of the data.
+        They say if the conditions lie outside those of the data, and what the data refute.
     data : LifeData
         Each row at the age that would wear it as much under these conditions.
     """
 
-    _own_units = False
+    _regression: Any
 
-    def __init__(self, fit: Any, conditions: dict[str, Any]) -> None:
-        problem, self.conditions = fit._problem, conditions
-        row = problem.design.row(conditions)
-        self._found = EstimateAt(**vars(fit._found), x=row)
-        self._label = f"{fit.model} at {described(conditions)}"
-        self._assumed = problem.cautions(conditions) + problem.remarks(conditions)
-        self.data = problem.equivalent_ages(fit._best, row)
-        main = problem.model.main
-        self._fit, self._endless = fit, abs(row[main] @ fit._values[main]) > ENDLESS
+    def __init__(self, regression: Any, conditions: dict[str, Any]) -> None:
+        problem = regression._problem
+        self.conditions = conditions
+        self._regression = regression
+        self._row = problem.design.row(conditions)
+        self._found = EstimateAt(**vars(regression._found), x=self._row)
+        self._label = Note(
+            "{model} at {where}", model=regression.model, where=described(conditions)
+        )
+        self.data = problem.equivalent_ages(regression._best, self._row)
 
-    @property
-    def _bounds_only(self) -> str | None:  # type: ignore[override]
-        return "no unit failed under such conditions." if self._endless else None
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Those of the regression too."""
-        return (*(self._assumed if self._endless else super().notes), *self._fit.notes)
-
-    def _own_notes(self) -> tuple[str, ...]:
-        return self._assumed
-
-    def check(self) -> Check:
-        """Of all the rows, at the ages that they would have under these conditions."""
-        return self._fit.check() if self._endless else super().check()
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        regression = state.get("_regression") or state["_fit"]  # its name up to version 0.3
+        fresh = regression._at(state["conditions"])
+        self.__class__ = type(fresh)
+        vars(self).update(vars(fresh))
 
     @cached_property
     def _parameter_draws(self) -> Array:
-        if self._endless:
-            raise ValueError(f"{' '.join(self._assumed[-1:])} They back no plan, forecast or band.")
-        return self._fit._parameter_draws
+        return self._regression._parameter_draws
+
+    @property
+    def _aligned_draws(self) -> Draws:
+        return Draws(self._regression._carried_lives(self._row)[0])
 
     def confidence_interval(
         self,
@@ -175,25 +125,73 @@ class Conditional(Estimated):
         """An interval for any function of this life, as in `FitResult.confidence_interval`."""
         if not callable(quantity):
             raise ValueError(f"Give a function of the life. For {quantity!r}, ask the regression.")
-        if not self._endless:
-            return super().confidence_interval(quantity, confidence_level, method, **options)
-        found = super().confidence_interval(
-            quantity, confidence_level, method or "profile", **options
-        )
-        low, high, best = (
-            np.where(np.abs(end) > _AS_INFINITE, np.copysign(np.inf, end), end)[()]
-            for end in (
-                np.minimum(found.low, found.estimate),
-                np.maximum(found.high, found.estimate),
-                found.estimate,
-            )
-        )
-        return replace(found, low=low, high=high, estimate=best)
+        return super().confidence_interval(quantity, confidence_level, method, **options)
 
     def _table(self) -> Table:
-        rows = [
-            [name, *map(rounded, (found.estimate, found.low, found.high))]
-            for name, share in (("B1 life", 0.01), ("B10 life", 0.1), ("median", 0.5))
-            for found in [self.confidence_interval(lambda life, share=share: life.ppf(share))]
-        ]
-        return Table(self._label, ["", "estimate", "95% from", "to"], rows, "<>>>", self._assumed)
+        rows = []
+        for name, share in ("B1 life", 0.01), ("B10 life", 0.1), ("median", 0.5):
+            life = self.confidence_interval(methodcaller("ppf", share))
+            rows.append([name, *map(rounded, (life.estimate, *life))])
+        header = "", "estimate", "95% from", "to"
+        return Table(self._label, header, rows, "<>>>", self._own_notes())
+
+
+class Unbounded(Conditional):
+    """A life that no failure bounds from above. It has no draws, and so only intervals."""
+
+    @property
+    def _doubt(self) -> Support:
+        return Support.of_bound(Note("no unit failed under such conditions."))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, and what the data cannot say."""
+        return self._own_notes()
+
+    @property
+    def _has_draws(self) -> bool:
+        return False
+
+    @cached_property
+    def _parameter_draws(self) -> Array:
+        raise self._refusal()
+
+    @property
+    def _aligned_draws(self) -> Draws:
+        raise self._refusal()
+
+    def _refusal(self) -> ValueError:
+        return ValueError(f"{' '.join(self._cautions[-1:])} They back no plan, forecast or band.")
+
+    @quiet
+    def confidence_interval(
+        self,
+        quantity: Any,
+        confidence_level: float = 0.95,
+        method: str | None = None,
+        **options: Any,
+    ) -> ConfidenceInterval:
+        """As `FitResult.confidence_interval`, by profile. One end is open."""
+        method = method or "profile"
+        interval = super().confidence_interval(quantity, confidence_level, method, **options)
+        return replace(
+            interval,
+            low=_opened(np.minimum(interval.low, interval.estimate)),
+            high=_opened(np.maximum(interval.high, interval.estimate)),
+            estimate=_opened(interval.estimate),
+        )
+
+    def _b_life(self, percent: float, level: float) -> Figure:
+        return Figure(self.confidence_interval(methodcaller("ppf", percent / 100), level), "bound")
+
+    def _reliability(self, age: float, level: float) -> Figure:
+        return Figure(self.confidence_interval(methodcaller("sf", age), level), "bound")
+
+    def _mean_life(self, level: float) -> Figure:
+        interval = self.confidence_interval(methodcaller("mean"), level)
+        return Figure(replace(interval, estimate=np.nan), "bound")
+
+
+def _opened(value: Array) -> Array:
+    opened: Array = np.where(np.abs(value) > _AS_INFINITE, np.copysign(np.inf, value), value)
+    return opened[()]

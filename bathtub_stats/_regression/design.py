@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._common.arguments import as_ages
+from .._common.notes import Note, Values, described
 from .._common.text import listed
 from .._data.columns import as_labels, as_numbers, check_aligned, check_lengths, is_missing, reject
 from .._data.life_data import LifeData
@@ -217,14 +218,17 @@ class Design:
                 return terms[last], listed([repr(term) for term in others])
         return None
 
-    def doubts(self, known: Array, held: Collection[str]) -> list[str]:
+    def doubts(self, known: Array, held: Collection[str]) -> list[Note]:
         if not (found := self._collinear(known, _NEARLY_COLLINEAR, held)):
             return []
-        return [
-            f"The covariate {found[0]!r} is nearly collinear with {found[1]}, so the data can "
-            "hardly tell their effects apart. Read no coefficient of theirs alone, or leave one "
-            "out."
-        ]
+        doubt = Note(
+            "The covariate {term} is nearly collinear with {others}, so the data can hardly tell "
+            "their effects apart. Read no coefficient of theirs alone, or leave one out.",
+            kind="collinear",
+            term=repr(found[0]),
+            others=found[1],
+        )
+        return [doubt]
 
     def columns(self, given: Any, size: int) -> dict[str, Array]:
         """Checked values of each covariate, for so many rows. One value serves for all."""
@@ -274,22 +278,40 @@ class Design:
         columns = {c.name: np.array([conditions[c.name]], c.values.dtype) for c in self.covariates}
         return self.matrix(columns)[0]
 
-    def out_of_range(self, conditions: dict[str, Any], known: Array) -> list[str]:
+    def out_of_range(self, conditions: dict[str, Any], known: Array) -> list[Note]:
         ways = []
         for name, values, levels, *_ in self.covariates:
-            if not levels and not values[known].min() <= conditions[name] <= values[known].max():
-                span = f"{values[known].min():.6g} to {values[known].max():.6g}"
-                ways.append(f"{name} = {conditions[name]:.6g}, and the data have {span}")
+            if levels:
+                continue
+            ends = [values[known].min(), values[known].max()]
+            if not ends[0] <= conditions[name] <= ends[1]:
+                ways.append(
+                    Note(
+                        "{given}, and the data have {span}",
+                        given=described({name: conditions[name]}),
+                        span=Values(name, ends[: 1 + (ends[0] < ends[1])]),
+                    )
+                )
         return ways
 
-    def outside(self, conditions: dict[str, Any], known: Array) -> list[str]:
+    def outside(self, conditions: dict[str, Any], known: Array) -> list[Note]:
         """In which ways these conditions lie outside those of the `known` rows."""
-        ways, x = self.out_of_range(conditions, known), self.matrix()[known]
-        offsets = np.vstack([x, self.row(conditions)]) - x.mean(axis=0)
-        leverage = np.sum(offsets @ np.linalg.pinv(np.atleast_2d(np.cov(x.T))) * offsets, axis=1)
-        if not ways and leverage[-1] > leverage[:-1].max() * (1 + 1e-6):
-            ways.append("each value is within its range, but no row is like this combination")
+        ways = self.out_of_range(conditions, known)
+        if not ways and self.are_outside(self.row(conditions)[None], known)[0]:
+            return [Note("each value is within its range, but no row is like this combination")]
         return ways
+
+    def are_outside(self, rows: Array, known: Array) -> Array:
+        """For each row of terms: out of range, or further from the centre than any known row."""
+        x = self.matrix()[known]
+        precision = np.linalg.pinv(np.atleast_2d(np.cov(x.T)))
+
+        def leverage(points: Array) -> Array:
+            offsets = points - x.mean(axis=0)
+            return np.sum(offsets @ precision * offsets, axis=1)
+
+        out_of_range = np.any((rows < x.min(axis=0)) | (rows > x.max(axis=0)), axis=1)
+        return out_of_range | (leverage(rows) > leverage(x).max() * (1 + 1e-6))
 
 
 def _condition(covariate: Covariate, value: Any) -> Any:
@@ -310,10 +332,3 @@ def _condition(covariate: Covariate, value: Any) -> Any:
             f"The covariate {name!r} has no level {label!r}; it has {list(covariate.levels)}."
         )
     return label
-
-
-def described(conditions: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
-        for name, value in conditions.items()
-    )

@@ -1,6 +1,5 @@
 """What `regression_fit` returns."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -12,23 +11,22 @@ from scipy import special
 
 from .._answers.fit import Summary
 from .._common.arguments import one_of
+from .._common.digits import counted
+from .._common.notes import Note, described
 from .._common.text import Table, listed
 from .._data.life_data import LifeData, as_life_data
 from .._distributions.frozen import FrozenLifetime
 from .._fitting.estimate import Estimate, estimate, require_failures
-from .._fitting.verdict import SPACINGS_ADVICE
 from .._inference.draws import Group, parameter_draws
 from .._inference.intervals import ConfidenceInterval, confidence_interval
 from .._inference.quantity import Quantity
 from .._numerics import Array, quiet
-from .assumptions import LikelihoodRatioTest, law_doubts, shape_doubts
-from .conditional import Conditional, WithCovariates
-from .design import Design, described, require_rows_in_order
+from .assumptions import Assumptions, LikelihoodRatioTest
+from .conditional import Conditional, Unbounded
+from .design import Design, require_rows_in_order
 from .likelihood import ENDLESS, INFINITE
 from .problem import EFFECTS, RegressionProblem
-
-# The engine names a failure by its age at the baseline, which is no time that the user gave.
-_NAMED_FAILURE = r"the (first |last )?failure (\(\S+\)|at [\d.e+-]*\d)"
+from .with_covariates import WithCovariates
 
 
 class _Contrast(Quantity):
@@ -93,18 +91,13 @@ class Regression(Summary, WithCovariates):
         self.free = tuple(name for name, own in self._names.items() if own in self.free)
         units = np.array([self._units.get(name, 1.0) for name in self.free])
         self.cov = self.cov / np.outer(units, units)
-        self.message = re.sub(
-            _NAMED_FAILURE, "one failure", re.sub(SPACINGS_ADVICE, "", self.message)
-        )
         if endless := [name for name, value in self.coefficients.items() if np.isinf(value)]:
-            rest = " " + self.message if found.cov_root is None else ""
-            self.message = (
-                f"The data put no limit on the effect of {listed(endless)}, as when a level has no "
-                f"failure. The coefficient is infinite, and its interval is one-sided.{rest}"
+            self.message = Note(
+                "The data put no limit on the effect of {terms}, as when a level has no failure. "
+                "The coefficient is infinite, and its interval is one-sided.{rest}",
+                terms=listed(endless),
+                rest=Note(" {message}", message=self.message) if found.cov_root is None else "",
             )
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_parameter_draws"}
 
     @property
     def baseline(self) -> FrozenLifetime:
@@ -127,6 +120,8 @@ class Regression(Summary, WithCovariates):
         return self._at(self._warn(conditions))
 
     def _at(self, conditions: dict[str, Any]) -> Conditional:
+        if self._is_endless(self._problem.design.row(conditions)):
+            return Unbounded(self, conditions)
         return Conditional(self, conditions)
 
     @property
@@ -137,16 +132,20 @@ class Regression(Summary, WithCovariates):
     def _drawn(self) -> list[Group]:
         return [Group(self._problem.model, self._parameter_draws)]
 
+    @property
+    def _for_risks(self) -> list[Group]:
+        return [Group(self._problem.model, self._values[:, None])]
+
     @cached_property
     @quiet
     def notes(self) -> tuple[str, ...]:
-        found, problem = self._found, self._problem
         held = [term for term in self.coefficients if term not in self.free]
-        notes = problem.design.doubts(self.data._units > 0, held)
+        notes = self._problem.design.doubts(self.data._units > 0, held)
         if self.status != "degenerate":
-            notes += [*shape_doubts(found, problem), *law_doubts(found, problem)]
-            if (check := self.check())._misfit is not None:
-                notes.append(check._sentence())
+            notes += Assumptions(self._found).doubts()
+            notes += self._misfit_notes()
+        if self.data._rounding:
+            notes += self.data._rounding.notes()
         return tuple(notes)
 
     def _interval(
@@ -239,44 +238,48 @@ class Regression(Summary, WithCovariates):
             for term in design.terms
         }
 
+    def _table(self) -> Table:
+        table = self._coefficient_table()
+        return table._replace(notes=[*table.notes, *self.notes])
+
     @quiet
-    def _table(self, level: float = 0.95, tests: bool = True) -> Table:
+    def _coefficient_table(self, level: float = 0.95, tests: bool = True) -> Table:
         """Without the `tests`, large data get Wald's intervals and p-values: no refit."""
-        rows, methods = [], set()
-        wald = not tests and self._problem.is_large and self.status == "maximum"
-        for name, value in self.coefficients.items():
-            ends = "-"
-            if name not in self.free:
-                rows.append([name, f"{value:.6g}", "held", "", f"{np.exp(value):.4g}", ""])
-                continue
-            if self.status != "degenerate":
-                found = self.confidence_interval(name, level, "delta" if wald else None)
-                ends = f"{found.low:.4g} to {found.high:.4g}"
-                methods.add(found.method)
-            numbers = f"{value:.6g}", f"{self.stderr[name]:.5g}", ends, f"{np.exp(value):.4g}"
-            score = abs(value) / self.stderr[name] if wald else None
-            pvalue = self.pvalues[name] if score is None else special.erfc(score / np.sqrt(2))
-            rows.append([name, *numbers, f"{pvalue:.2g}"])
+        by_wald = not tests and self._problem.is_large and self.status == "maximum"
+        intervals = {
+            name: self.confidence_interval(name, level, "delta" if by_wald else None)
+            for name in self.coefficients
+            if name in self.free and self.status != "degenerate"
+        }
+        rows = [
+            self._coefficient_row(name, intervals.get(name), by_wald) for name in self.coefficients
+        ]
         for name, own in list(self._names.items())[len(rows) :]:
             error = f"{self.stderr[name]:.5g}" if name in self.free else "held"
             rows.append([name, f"{self.params[own]:.6g}", error, "", "", ""])
-        covariates, notes = self._problem.design.covariates, []
+        notes = []
         for name in self.references if tests else ():
             statistic, df, pvalue = self.tests[name]
             notes.append(
                 f"Do the levels of {name} differ? p = {pvalue:.2g} (chi-squared {statistic:.4g} on "
-                f"{df} degree{'s' * (df > 1)} of freedom)."
+                f"{counted(df, 'degree')} of freedom)."
             )
-        if self._problem.design.varied:
+        design = self._problem.design
+        if design.varied:
             notes.append(
                 "A term such as c(x) acts on the log of that shape, or a share's log odds."
             )
-        baseline = described({c.name: c.levels[0] if c.levels else c.origin for c in covariates})
+        baseline = {c.name: c.levels[0] if c.levels else c.origin for c in design.covariates}
         notes.append(
-            f"The baseline is the life at {baseline}. A ratio is per unit of the covariate, or "
-            f"against that level. Intervals: {listed(sorted(methods)) or 'none'}; p: "
-            f"{'Wald' if wald else 'likelihood ratio'}."
+            Note(
+                "The baseline is the life at {baseline}. A ratio is per unit of the covariate, or "
+                "against that level. Intervals: {methods}; p: {test}.",
+                baseline=described(baseline),
+                methods=listed(sorted({found.method for found in intervals.values()})) or "none",
+                test="Wald" if by_wald else "likelihood ratio",
+            )
         )
+        title = f"{self.model} with effects on {self.effect}: {self.data}"
         header = (
             "",
             "estimate",
@@ -285,8 +288,19 @@ class Regression(Summary, WithCovariates):
             f"{self.effect} ratio",
             "p",
         )
-        title = f"{self.model} with effects on {self.effect}: {self.data}"
-        return Table(title, header, rows, "<>>>>>", [*notes, *self._footnotes(), *self.notes])
+        return Table(title, header, rows, "<>>>>>", [*notes, *self._footnotes()])
+
+    def _coefficient_row(
+        self, name: str, interval: ConfidenceInterval | None, by_wald: bool
+    ) -> list[str]:
+        value = self.coefficients[name]
+        ratio = f"{np.exp(value):.4g}"
+        if name not in self.free:
+            return [name, f"{value:.6g}", "held", "", ratio, ""]
+        error = self.stderr[name]
+        ends = "-" if interval is None else f"{interval.low:.4g} to {interval.high:.4g}"
+        pvalue = special.erfc(abs(value) / error / np.sqrt(2)) if by_wald else self.pvalues[name]
+        return [name, f"{value:.6g}", f"{error:.5g}", ends, ratio, f"{pvalue:.2g}"]
 
 
 def design_for(covariates: Any, given: Any, data: LifeData, held: Collection[str] = ()) -> Design:

@@ -92,19 +92,39 @@ class Regressed(Model):
         return slice(self._coefficients - sum(map(len, self.varied.values())))
 
     def at_rows(
-        self, shapes: Sequence[Array], scale: Array, effect: Callable[[Any], Array]
+        self,
+        shapes: Sequence[Array],
+        scale: Array,
+        effect: Callable[[Any], Array],
+        offset: Array = 0.0,
     ) -> tuple[Array, Array]:
         """As `moved`, where effect(columns) gives x·β over those coefficients."""
         own, domains = list(shapes), list(self.base._domains.values())
         for number, columns in self.varied.items():
             line = np.minimum(domains[number].to_line(own[number]), _WIDEST) + effect(columns)
             own[number] = domains[number].from_line(np.clip(line, -_WIDEST, _WIDEST))
-        return self.moved(own, scale, effect(self.main))
+        return self.moved(own, scale, effect(self.main) + offset)
 
-    def lives(self, params: Array, x: Array) -> Group:
-        """At each row of covariates, for each column of parameters. Either can be just one."""
+    def shifted(self, lives: Group, log_effect: Array) -> Group:
+        """These lives, of any family, with one more effect of this kind on each."""
+        family, (*shapes, loc, scale) = lives
+        factor = np.exp(np.clip(log_effect, -_WIDEST, _WIDEST))
+        if self.effect == "time":
+            scale = scale * factor
+        elif isinstance(family, Proportional):
+            shapes[-1] = shapes[-1] * factor
+        else:
+            family = Proportional(family)
+            shapes.append(factor)
+        return Group(family, np.array([*shapes, loc, scale]))
+
+    def lives(self, params: Array, x: Array, offset: Array = 0.0) -> Group:
+        """At each row of covariates, for each column of parameters. Either can be just one.
+
+        `offset` is added to the main effect.
+        """
         *shapes, loc, scale = params[self._coefficients :]
-        shapes, scale = self.at_rows(shapes, scale, lambda own: x[..., own] @ params[own])
+        shapes, scale = self.at_rows(shapes, scale, lambda own: x[..., own] @ params[own], offset)
         return Group(self.family, np.array(np.broadcast_arrays(*shapes, loc, scale)))
 
     def cumhazard(self, params: Array, x: Array, ages: Array) -> Array:

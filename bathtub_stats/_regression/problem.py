@@ -2,16 +2,17 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import stats
 
 from .._common.arguments import number_in
-from .._common.text import listed
+from .._common.notes import Note, described, joined
 from .._constructions.families import lifetime_model
 from .._data.life_data import LifeData
+from .._data.rounding import EXACT
 from .._distributions.plain import Weibull
 from .._fitting.climb import Peaks, climb
 from .._fitting.estimate import Estimate, Problem
@@ -23,10 +24,12 @@ from .._fitting.weibull import weibull_fit, weibull_solution
 from .._inference.draws import Group
 from .._numerics import Array
 from .._numerics.domain import REAL
-from .design import Design, described
+from .design import Design
 from .likelihood import ENDLESS, Regressed, RegressionLikelihood, Searchable, coefficient
 
 EFFECTS = "time", "hazard"
+OUTSIDE = "outside"  # the kind of a note on conditions that were not tested
+MOST_SETS = 10  # of conditions: more lines than this cannot be told apart
 _NORMAL_FAILURES = 100  # for each parameter: a profile's ends then move by 2% of the width or less
 _LARGE_ROWS = 300  # on which a climb from a guess begins
 _MOST_DROPPED = 3  # with more covariates, the search does not also start from leaving out each
@@ -72,6 +75,15 @@ class RegressionProblem(Problem):
         numbers[order] = np.append(0, np.cumsum(np.any(np.diff(self.x[order], axis=0), axis=1)))
         return numbers
 
+    @cached_property
+    def rows(self) -> LifeData:
+        """Each of a few sets of conditions is a test, with an end of its own."""
+        return self.data._unrounded(self.conditions if self.has_few_sets else None)
+
+    @property
+    def has_few_sets(self) -> bool:
+        return bool(self.conditions.max() < MOST_SETS)
+
     @property
     def slopes(self) -> list[str]:
         """The coefficients' names among the parameters."""
@@ -88,9 +100,9 @@ class RegressionProblem(Problem):
         starts = np.array([self.held.get(name, 0.0) for name in self.slopes])
         starts[model.main.stop :] = 0
         free = np.flatnonzero([name not in self.held for name in self.slopes[model.main]])
-        known = (
-            self.data._stretched(np.exp(-self.x @ starts)) if timed and starts.any() else self.data
-        )
+        known = self.rows
+        if timed and starts.any():
+            known = known._stretched(np.exp(-self.x @ starts))
         found, cov = weibull_fit(known, self.x[:, free], True), np.eye(starts.size)
         c = found.theta[-2]
         starts[free] = found.theta[:-2] / (-c if timed else 1)
@@ -98,14 +110,14 @@ class RegressionProblem(Problem):
         errors = np.sqrt(cov.diagonal())
         errors[free] = np.minimum(errors[free], _WIDEST_START / (c if timed else 1))
         factors = np.exp(np.clip(self.x @ starts * (-1 if timed else 1 / c), -300, 300))
-        return Rough(starts, errors, cov, Sample.of(self.data._stretched(factors)))
+        return Rough(starts, errors, cov, Sample.of(self.rows._stretched(factors)))
 
     def likelihood_of(self, base: Model) -> RegressionLikelihood:
         (starts, errors, _, moved), effect = self.rough, self.model.effect
-        rows = dict(x=self.x, lived=np.where(self.data._units > 0, self.data.lower, 0))
+        rows = dict(x=self.x, lived=np.where(self.data._units > 0, self.rows.lower, 0))
         model = Searchable(base, effect, self.design, starts=starts, errors=errors, **rows)
-        sample = moved if effect == "time" else Sample.of(self.data)
-        return RegressionLikelihood(model, sample, self.data, self.x)
+        sample = moved if effect == "time" else Sample.of(self.rows)
+        return RegressionLikelihood(model, sample, self.rows, self.x)
 
     @cached_property
     def searched(self) -> tuple[Surface, Peaks]:
@@ -158,33 +170,45 @@ class RegressionProblem(Problem):
         counts = [np.sum(failed[c.values == level]) for c in levels for level in c.levels]
         return min([failed.sum() / len(self.free), *counts]) >= _NORMAL_FAILURES
 
-    def cautions(self, conditions: dict[str, Any]) -> tuple[str, ...]:
+    def cautions(self, conditions: dict[str, Any]) -> tuple[Note, ...]:
         """What a user must know of the life under these conditions."""
-        known, notes = self.data._units > 0, []
+        known = self.data._units > 0
+        notes = []
         if ways := self.design.outside(conditions, known):
             notes.append(
-                f"The conditions lie outside those of the data: {listed(ways)}. This life holds "
-                "only if the same law, and the same causes of failure, reach that far."
+                Note(
+                    "The conditions lie outside those of the data: {ways}. This life holds only if "
+                    "the same law, and the same causes of failure, reach that far.",
+                    kind=OUTSIDE,
+                    ways=joined(ways, ", ", "and"),
+                )
             )
         for name, values, levels, origin, _ in self.design.covariates:
-            failures, value = values[known & self.data.failed], conditions[name]
+            failures = values[known & self.data.failed]
+            value = conditions[name]
             unfailed = not np.any(failures == value) and (levels or np.all(failures == origin))
             if unfailed and coefficient(name) not in self.held:
                 notes.append(
-                    f"No unit failed at {described({name: value})}, so only the lower ends of the "
-                    "intervals on its life mean anything."
+                    Note(
+                        "No unit failed at {where}, so only the lower ends of the intervals on "
+                        "its life mean anything.",
+                        kind="no failure",
+                        where=described({name: value}),
+                    )
                 )
         return tuple(notes)
 
-    def remarks(self, conditions: dict[str, Any]) -> tuple[str, ...]:
+    def remarks(self, conditions: dict[str, Any]) -> tuple[Note, ...]:
         """On conditions that were tested, but lie beyond all those at which a unit failed."""
         failed = self.data.failed & (self.data._units > 0)
         if self.cautions(conditions) or not self.design.out_of_range(conditions, failed):
             return ()
-        return (
+        carried = Note(
             "No unit failed under conditions like these, so this life is carried over from the "
             "others by the model.",
+            kind="carried",
         )
+        return (carried,)
 
     def contrast(self, test: Any, service: Any) -> Array:
         """What the coefficients multiply in the log of an acceleration factor."""
@@ -212,13 +236,9 @@ class RegressionProblem(Problem):
         kept = self.x[:, main] @ life.params[main] * sign < ENDLESS
         # Nor does one with another shape, if some have this one.
         alike = kept & np.all(self.x[:, main.stop :] == row[main.stop :], axis=1)
-        names = "lower", "upper", "entry", "cutoff"
-        ages = {
-            name: self.moved_ages(life, self.x, row, getattr(self.data, name)) for name in names
-        }
-        return self.data._replace(
-            **ages, weights=self.data.weights * (alike if alike.any() else kept)
-        )
+        moved = self.rows._with_ages(partial(self.moved_ages, life, self.x, row))
+        weights = self.data.weights * (alike if alike.any() else kept)
+        return moved._replace(weights=weights, _rounding=EXACT)
 
     def solve(self) -> Solution | None:
         """For a Weibull, whose two effects are one model in two forms."""
@@ -227,7 +247,7 @@ class RegressionProblem(Problem):
         if not isinstance(self.model.base, Weibull) or self.model.varied or any(self.held.values()):
             return None
         return weibull_solution(
-            self.data, self.x if all(free) else self.x[:, free], self.model.effect
+            self.rows, self.x if all(free) else self.x[:, free], self.model.effect
         )
 
 

@@ -7,7 +7,14 @@ from scipy import stats
 
 from .._breakdowns.by_mode import System
 from .._common.scipy_internals import split_arguments
-from .._constructions.families import Defective, Derived, MixtureFamily, Proportional, SeriesFamily
+from .._constructions.families import (
+    Defective,
+    Derived,
+    MixtureFamily,
+    Proportional,
+    SeriesFamily,
+    Stepwise,
+)
 from .._constructions.piecewise import PiecewisePower, Tabulated
 from .._distributions.scipy_model import as_model
 from .._fitting.model import Model, parameter_domains
@@ -69,6 +76,8 @@ def read_model(stored: Any) -> Model:
             return Defective(*parts)
         case "proportional":
             return Proportional(*parts)
+        case "stepwise":
+            return Stepwise(*parts)
         case "piecewise_power":
             return PiecewisePower(increasing("knots", stored["knots"]))
         case "tabulated":

@@ -14,13 +14,14 @@ from .._breakdowns.by_group import Groups, group_labels, rows_of
 from .._breakdowns.by_mode import ModeFits, one_mode
 from .._common.arguments import number_in
 from .._data.life_data import LifeData
+from .._data.rounding import DIRECTIONS, SOURCES, Rounding
 from .._fitting.estimate import METHODS, Estimate, Problem, require_failures
 from .._fitting.model import parameter_domains
 from .._fitting.verdict import Status
 from .._inference.draws import Group
 from .._numerics.domain import NON_NEGATIVE, UNIT, Domain
 from .._ranking.ranking import CRITERIA, Ranking, _Entry
-from .._regression.conditional import Conditional
+from .._regression.conditional import AtConditions
 from .._regression.design import Covariate, Design
 from .._regression.fit import Regression
 from .._regression.likelihood import Regressed
@@ -41,22 +42,37 @@ _REMARKS = "model", "shape", "excluded", "both_phases"
 
 
 def _write_data(data: LifeData) -> Stored:
-    columns = {n: v for n, usual in _USUAL.items() if np.any((v := getattr(data, n)) != usual)}
-    return dict(
-        lower=data.lower, upper=data.upper, **columns, modes=data.modes, plan=data._plan
-    ) | ({} if data.groups is None else {"groups": data.groups})
+    stored: Stored = {"lower": data.lower, "upper": data.upper}
+    for name, usual in _USUAL.items():
+        if np.any(getattr(data, name) != usual):
+            stored[name] = getattr(data, name)
+    stored |= {"modes": data.modes, "plan": data._plan}
+    if data.groups is not None:
+        stored["groups"] = data.groups
+    if data._rounding:
+        stored["rounding"] = data._rounding._asdict()
+    return stored
 
 
 def _read_data(stored: Stored) -> LifeData:
-    columns: Stored = {
-        n: np.array(stored[n], float) for n in ("lower", "upper", *_USUAL) if n in stored
-    }
+    names = [name for name in ("lower", "upper", *_USUAL) if name in stored]
+    columns: Stored = {name: np.array(stored[name], float) for name in names}
     data = LifeData.intervals(**columns, modes=stored["modes"])
-    groups = (
-        {"groups": group_labels(stored["groups"], data.lower.size)} if "groups" in stored else {}
-    )
-    return data._replace(
-        _plan=choice("plan", stored["plan"], [None, "type1", "progressive"]), **groups
+    more = {"_plan": choice("plan", stored["plan"], [None, "type1", "progressive"])}
+    if "groups" in stored:
+        more["groups"] = group_labels(stored["groups"], data.lower.size)
+    if "rounding" in stored:
+        more["_rounding"] = _read_rounding(stored["rounding"])
+    return data._replace(**more)
+
+
+def _read_rounding(stored: Stored) -> Rounding:
+    return Rounding(
+        number_in("resolution", stored["step"], NON_NEGATIVE),
+        choice("rounding", stored["direction"], DIRECTIONS),
+        choice("source of the rounding", stored["source"], SOURCES),
+        of_kind("is_chosen", stored["is_chosen"], bool),
+        of_kind("has_zeros", stored["has_zeros"], bool),
     )
 
 
@@ -150,7 +166,7 @@ def _write_average(answer: Average | AveragedRegression) -> Stored:
     ]
     assumed = {"resolution": answer.resolution, "assumed": answer._assumed}
     own = (
-        {"label": answer._label, "own_units": answer._own_units}
+        {"label": answer._label, "own_units": not answer._is_moved, "lent_to": answer._lent_to}
         if isinstance(answer, Average)
         else {}
     )
@@ -194,7 +210,8 @@ def _read_average(stored: Stored, data: LifeData) -> Any:
         return AveragedRegression(replace(problem, held=problem.held | known), *rest)
     answer = Average(data, *rest)
     answer._label = of_kind("label", stored["label"], str)
-    answer._own_units = of_kind("own_units", stored["own_units"], bool)
+    answer._is_moved = not of_kind("own_units", stored["own_units"], bool)
+    answer._lent_to = number_in("lent_to", stored.get("lent_to", 0.0), NON_NEGATIVE)
     return answer
 
 
@@ -231,9 +248,12 @@ def write(value: Any) -> tuple[str, Stored]:
     """The kind of the value, and its contents."""
     if isinstance(getattr(value, "dist", None), stats.rv_continuous):
         return "distribution", write_distribution(value)
-    if isinstance(value, Conditional):
-        kind, contents = write(value._fit)
+    if isinstance(value, AtConditions):
+        kind, contents = write(value._regression)
         return kind, contents | {"conditions": value.conditions}
+    if competition := getattr(value, "_among_modes", None):
+        kind, contents = write(competition.system)
+        return kind, contents | {"mode": competition.mode}
     data, problem = getattr(value, "data", value), None
     match value:
         case LifeData():
@@ -271,6 +291,7 @@ def write(value: Any) -> tuple[str, Stored]:
             bound = {
                 "life": write_distribution(value.distribution),
                 "level": value.confidence_level,
+                "carried": value._carried,
             }
             kind, contents = "weibayes", bound
         case _:
@@ -301,9 +322,13 @@ def read(kind: str, stored: Stored) -> Any:
             entries = [_read_entry(entry, data, stored) for entry in stored["entries"]]
             return Ranking(entries, choice("criterion", stored["criterion"], CRITERIA), data)
         case "average":
-            return _read_average(stored, data)
+            average = _read_average(stored, data)
+            if "conditions" in stored:
+                return average._at(average._problem.design.conditions(stored["conditions"]))
+            return average
         case "modes":
-            return _read_modes(stored, data)
+            modes = _read_modes(stored, data)
+            return modes[stored["mode"]] if "mode" in stored else modes
         case "groups":
             return _read_groups(stored, data)
         case "weibayes":
@@ -312,5 +337,6 @@ def read(kind: str, stored: Stored) -> Any:
                 number_in("level", stored["level"], UNIT),
             )
             shapes = dict(zip(life._model._domains, map(float, life._parameters)))
-            return weibayes(data, shapes, dist=life.dist, confidence_level=level)
+            bound = weibayes(data, shapes, dist=life.dist, confidence_level=level)
+            return replace(bound, _carried=of_kind("carried", stored.get("carried", ""), str))
     raise ValueError(f"there is no kind of result named {kind!r}")

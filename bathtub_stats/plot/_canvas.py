@@ -1,12 +1,43 @@
 """The one place that imports matplotlib."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._common.notes import LIBRARY, Note, Voice
 from .._common.text import one_line
 
 DATA_COLOUR = "0.3"
+AGE = Note("age{in_unit}")
 _SHIELD = " "  # matplotlib leaves out of a legend any label that starts with an underscore
+_LETTERS_PER_INCH = 15  # of a legend
+_HANDLE = 7  # the width of an entry's sample and margins, in letters
+
+
+class Labelling(NamedTuple):
+    voice: Voice = LIBRARY
+    answer_name: str | None = None  # for a single answer's curve, in place of its model's name
+
+
+_LABELLING = ContextVar("labelling", default=Labelling())  # noqa: B039 (it is immutable)
+
+
+def labelling() -> Labelling:
+    return _LABELLING.get()
+
+
+@contextmanager
+def labelled_by(chosen: Labelling) -> Iterator[None]:
+    """A report's plots have its unit and its names."""
+    token = _LABELLING.set(chosen)
+    try:
+        yield
+    finally:
+        _LABELLING.reset(token)
 
 
 def pyplot() -> Any:
@@ -22,19 +53,39 @@ def axes(ax: Any) -> Any:
 
 
 def literal(text: str) -> str:
-    """A user's text, which matplotlib must not read as mathematics."""
-    return _SHIELD * text.startswith("_") + one_line(text).replace("$", r"\$")
+    """A note or a user's text, which matplotlib must not read as mathematics."""
+    text = one_line(labelling().voice.say(text)).replace("$", r"\$")
+    return _SHIELD + text if text.startswith("_") else text
 
 
 def finish(ax: Any, xlabel: str, ylabel: str) -> Any:
-    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel))
     if ax.get_xscale() == "linear":
         ax.locator_params(axis="x", nbins=5)  # ages of six digits would run into one another
-    if count := len(ax.get_legend_handles_labels()[0]):
-        legend = ax.legend(frameon=False, fontsize="small", loc="best", ncols=1 + count // 9)
+    _, labels = ax.get_legend_handles_labels()
+    if labels:
+        # It stands above the axes, where it can cover no data.
+        legend = ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            borderaxespad=0.1,
+            ncols=_columns_that_fit(labels, ax.get_position().width * ax.figure.get_figwidth()),
+            columnspacing=1.0,
+            handlelength=1.6,
+            frameon=False,
+            fontsize="small",
+        )
         for text in legend.get_texts():
             text.set_text(text.get_text().removeprefix(_SHIELD))
     return ax
+
+
+def _columns_that_fit(labels: list[str], inches: float) -> int:
+    lengths = [len(label) + _HANDLE for label in labels]
+    for count in range(len(labels), 1, -1):
+        if sum(map(max, np.array_split(lengths, count))) <= inches * _LETTERS_PER_INCH:
+            return count
+    return 1
 
 
 def check_picture_path(path: str) -> None:

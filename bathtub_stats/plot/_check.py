@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from .._answers.check import Check
+from .._common.notes import Note
 from .._numerics import quiet
 from ._canvas import DATA_COLOUR, axes, finish, literal
 
@@ -18,10 +19,12 @@ def check(answer: Any, *, ax: Any = None) -> Any:
 
     It takes an answer, a regression, groups, or the result of their `check()`.
     """
-    if not (isinstance(answer, Check) or hasattr(answer, "check")):
+    found = answer.check() if hasattr(answer, "check") else answer
+    if not isinstance(found, Check):
         raise TypeError(f"Expected an answer with data to check, not a {type(answer).__name__}.")
-    found, ax = answer if isinstance(answer, Check) else answer.check(), axes(ax)
-    bands, expected = np.arange(found.observed.size), found.expected
+    ax = axes(ax)
+    bands = np.arange(found.observed.size)
+    expected = found.expected
     low, high = stats.poisson.interval(0.95, np.maximum(expected, 1e-9))
     ax.bar(bands, high - low, 0.7, low, alpha=0.25, label="expected, with its 95% range")
     ax.hlines(expected, bands - 0.35, bands + 0.35)
@@ -30,10 +33,8 @@ def check(answer: Any, *, ax: Any = None) -> Any:
     ax.plot(bands[outside], found.observed[outside], "o", color="C3", markersize=5)
     # On a root scale, chance is about as wide in every band.
     ax.set_yscale("function", functions=(lambda count: np.sqrt(np.abs(count)), np.square))
-    ax.set(
-        ylim=(0, 1.45 * max(high.max(), found.observed.max(), 1)), title=f"p = {found.pvalue:.2g}"
-    )
-    finish(ax, "band of age", "failures")
+    ax.set_ylim(0, 1.1 * max(high.max(), found.observed.max(), 1))
+    finish(ax, Note("band of age{in_unit} (p = {p:.2g})", p=found.pvalue), "failures")
     step = 1 + bands.size // _MOST_LABELS
     labels = list(map(literal, found.labels[::step]))
     ax.set_xticks(

@@ -1,19 +1,17 @@
 """The hazard plot."""
 
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._ageing import functions as ageing
 from .._ageing.shape import hazard_shape
 from .._answers.answer import Answer
-from .._answers.fit import Estimated
-from .._breakdowns.by_mode import ModeFits
 from .._common.arguments import one_of
 from .._distributions.life import as_life, best_life
 from .._numerics import Array, quiet
-from ._canvas import DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
-from ._drawn import ages_to, draw_curve, has_few_groups, labelled, last_age, mark_end
+from ._canvas import AGE, DATA_COLOUR, axes, finish, label_log_axis, labelling, literal, set_limits
+from ._drawn import MOST_BANDS, ages_to, draw_curve, labelled, last_age, mark_end
 from ._observed import Rates, rates_by_band
 
 _DECADES = 100.0  # rates that span this factor get a log axis
@@ -50,49 +48,71 @@ def hazard(
     >>> bs.plot.hazard(bs.censored_fit(bs.chen, bs.datasets.aarset())).get_ylabel()
     'hazard'
     """
-    entries = labelled(fits)
-    fitted, alone = [fit for _, fit in entries if isinstance(fit, Answer)], len(entries) == 1
-    lives = [best_life(fit) for _, fit in entries]
-    end = max(map(last_age, fitted) if fitted else map(_nearly_all_failed, lives))
-    shared = fitted and all(np.array_equal(fit.data.times, fitted[0].data.times) for fit in fitted)
-    seen = [rates_by_band(fit) for fit in (fitted[:1] if shared else fitted)]
-    judged = seen or [_own_rates(life, end) for life in lives]
-    ax, (xscale, yscale) = axes(ax), _scales(ax, judged, end, xscale, yscale)
-    first = min(rates.edges[rates.edges > 0][0] for rates in judged) / 4
-    ages = (
-        np.union1d(np.geomspace(first, end, 250), ages_to(end)[200::2])
-        if xscale == "log"
-        else ages_to(end)
+    curves = [_Curve.of(label, fit) for label, fit in labelled(fits)]
+    answers = [curve.answer for curve in curves if curve.answer is not None]
+    share_data = bool(answers) and all(
+        np.array_equal(answer.data.times, answers[0].data.times) for answer in answers
     )
-    for (label, fit), life in zip(entries, lives):
-        if isinstance(fit, Answer):
-            level = confidence_level if alone or has_few_groups(fits) else None
-            own = ages[ages <= last_age(fit) * (1 + 1e-9)]
-            line = draw_curve(ax, fit, ageing.hazard, own, level, label, name_band=alone)
-        else:
-            name = literal(label or as_life(life).name)
-            (line,) = ax.plot(ages, ageing.hazard(life, ages), label=name)
-        if isinstance(fit, ModeFits) and alone:
-            for mode in fit:
-                rates = fit[mode].distribution.hazard(ages)
-                ax.plot(ages, rates, linewidth=1, label=literal(f"mode {mode}"))
-        # The turns of an average are too uncertain to mark.
-        exact = isinstance(fit, Estimated) or not isinstance(fit, Answer)
-        if exact and (turns := hazard_shape(life, within=(0, end)).change_points):
-            legend = "change point" if alone else None
-            ax.plot(turns, ageing.hazard(life, turns), "o", color=line.get_color(), label=legend)
+    # The data's own rates set the axes. Without data, each life's mean hazards stand in for them.
+    if answers:
+        end = max(map(last_age, answers))
+        rates = [rates_by_band(answer) for answer in (answers[:1] if share_data else answers)]
+    else:
+        end = max(_nearly_all_failed(curve.life) for curve in curves)
+        rates = [_own_rates(curve.life, end) for curve in curves]
+    xscale, yscale = _scales(ax, rates, end, xscale, yscale)
+    ax = axes(ax)
+    if xscale == "log":
+        first = min(own.edges[own.edges > 0][0] for own in rates) / 4
+        ages = np.union1d(np.geomspace(first, end, 250), ages_to(end)[200::2])
+        limits = first, 1.1 * end
+    else:
+        first = 0.0
+        ages = ages_to(end)
+        limits = -0.02 * end, 1.02 * end  # a steep early wall must not hide behind the axis
+    is_alone = len(curves) == 1
+    has_bands = is_alone or (hasattr(fits, "pooled") and len(curves) <= MOST_BANDS)
+    for curve in curves:
+        curve.draw(ax, ages, confidence_level if has_bands else None, is_alone)
     ax.set(xscale=xscale, yscale=yscale)
-    longest = max((fit.data._end for fit in fitted), default=end)
-    ends = [fit.data._end if isinstance(fit, Answer) else longest for _, fit in entries]
-    heights = _heights(judged, lives, ends, yscale)
-    if shared:
-        _draw_rates(ax, seen[0], first if xscale == "log" else 0.0, heights[0])
-        mark_end(ax, fitted[0])
-    # The margin keeps a steep early wall from hiding behind the axis.
-    set_limits(ax, (first, 1.1 * end) if xscale == "log" else (-0.02 * end, 1.02 * end), heights)
+    longest = max((answer.data._end for answer in answers), default=end)
+    ends = [longest if curve.answer is None else curve.answer.data._end for curve in curves]
+    heights = _heights(rates, [curve.life for curve in curves], ends, yscale)
+    if share_data:
+        _draw_rates(ax, rates[0], first, heights[0])
+        mark_end(ax, answers[0])
+    set_limits(ax, limits, heights)
     if xscale == "log":
         label_log_axis(ax.xaxis)
-    return finish(ax, "age", "hazard")
+    voice = labelling().voice
+    return finish(ax, AGE, f"failures per {voice.one_unit}" if voice.unit else "hazard")
+
+
+class _Curve(NamedTuple):
+    label: str
+    life: Any
+    answer: Answer | None  # None for a known law
+
+    @classmethod
+    def of(cls, label: str, fit: Any) -> Self:
+        life = best_life(fit)
+        return cls(label, life, None if life is fit else fit)
+
+    def draw(self, ax: Any, ages: Array, level: float | None, is_alone: bool) -> None:
+        answer = self.answer
+        if answer is None:
+            name = literal(self.label or as_life(self.life).name)
+            (line,) = ax.plot(ages, ageing.hazard(self.life, ages), label=name)
+        else:
+            own = ages[ages <= last_age(answer) * (1 + 1e-9)]
+            line = draw_curve(ax, answer, ageing.hazard, own, level, self.label, is_alone)
+            for name, part in answer._components.items() if is_alone else ():
+                ax.plot(ages, part.hazard(ages), linewidth=1, label=literal(name))
+            if answer._fitted is None:  # the turns of an average are too uncertain to mark
+                return
+        if turns := hazard_shape(self.life, within=(0, ages[-1])).change_points:
+            word = "change point" if is_alone else None
+            ax.plot(turns, ageing.hazard(self.life, turns), "o", color=line.get_color(), label=word)
 
 
 def _own_rates(life: Any, end: float) -> Rates:
@@ -112,26 +132,32 @@ def _shown(rates: Rates) -> Array:
     return np.where(rates.rate > 0, rates.rate, rates.high)
 
 
+def _levels(rates: list[Rates]) -> Array:
+    levels = np.hstack([_shown(own) for own in rates])
+    return levels[np.isfinite(levels) & (levels > 0)]
+
+
 def _scales(
-    ax: Any, judged: list[Rates], end: float, xscale: str | None, yscale: str | None
+    ax: Any, rates: list[Rates], end: float, xscale: str | None, yscale: str | None
 ) -> tuple[str, str]:
-    levels = np.hstack([_shown(rates) for rates in judged])
-    levels = levels[np.isfinite(levels) & (levels > 0)]
-    wide = levels.size > 0 and levels.max() > _DECADES * levels.min()
-    vanishes = any(
-        np.any(
-            (own.edges[1:] < _VANISHES * end)
-            & (own.rate > _FALL * np.nanmin(_shown(own), initial=np.inf))
-        )
-        for own in judged
-    )
-    usual = ["log" if chosen else "linear" for chosen in (vanishes, wide)]
+    """Those that were asked for; else those that the axes already have; else those that suit."""
     if ax is not None and ax.has_data():
-        usual = [ax.get_xscale(), ax.get_yscale()]
+        usual_x = ax.get_xscale()
+        usual_y = ax.get_yscale()
+    else:
+        levels = _levels(rates)
+        spans_decades = levels.size > 0 and levels.max() > _DECADES * levels.min()
+        usual_x = "log" if any(_early_life_vanishes(own, end) for own in rates) else "linear"
+        usual_y = "log" if spans_decades else "linear"
     return (
-        usual[0] if xscale is None else one_of("xscale", xscale, _SCALES),
-        usual[1] if yscale is None else one_of("yscale", yscale, _SCALES),
+        usual_x if xscale is None else one_of("xscale", xscale, _SCALES),
+        usual_y if yscale is None else one_of("yscale", yscale, _SCALES),
     )
+
+
+def _early_life_vanishes(rates: Rates, end: float) -> bool:
+    is_high = rates.rate > _FALL * np.nanmin(_shown(rates), initial=np.inf)
+    return bool(np.any(is_high & (rates.edges[1:] < _VANISHES * end)))
 
 
 def _heights(
@@ -145,8 +171,7 @@ def _heights(
         # A band's rate that is not far above that is shown too.
         rates = np.hstack([own.rate for own in judged])
         return 0.0, float(np.max(1.15 * rates[rates < 2 * top], initial=top))
-    levels = np.hstack([_shown(rates) for rates in judged])
-    levels = levels[np.isfinite(levels) & (levels > 0)]
+    levels = _levels(judged)
     low, high = (levels.min(), levels.max()) if levels.size else (np.median(curves),) * 2
     return low / 6, high * 5
 

@@ -1,12 +1,13 @@
 """What the data show with no model, in the forms that the plots draw."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._answers.answer import Answer
-from .._answers.check import band_edges
+from .._answers.check import band_edges, band_starts
 from .._data.life_data import LifeData
 from .._data.risk import RiskTable
 from .._empirical.turnbull import turnbull
@@ -86,36 +87,41 @@ class Rates(NamedTuple):
 
 
 def rates_by_band(answer: Answer, level: float = 0.95) -> Rates:
-    """Bands hold a few failures each. A stretch with none, at either end, is a band too."""
-    sample, seen = answer._recorded, answer._seen
-    total = sample.failures.counts.sum()
-    edges = band_edges(sample, int(np.clip(4 * np.cbrt(total), 6, _MOST_BANDS)))
-    edges = np.union1d(edges[edges > seen.start], [0, seen.start])
-    # Units that were seen only because they failed show no level, so that is the answer's.
-    clock = (
-        answer._typical.cumhazard
-        if seen.only_failures
-        else lambda t: t * seen.least_rate * max(total, 1)
-    )
-    cells = Cells.of(sample, edges, clock)
-    counts, enough = cells.counts()[0], min(total / _FEWEST_SPANS, max(_FEWEST, np.sqrt(total) / 8))
-    found = np.flatnonzero(counts > _A_TRACE)
-    starts, held = {0, *found[:1], *(found[-1:] + 1), int(seen.start > 0)}, 0.0
-    for cell in found:
-        held += counts[cell]
-        if held >= enough and counts[cell + 1 :].sum() >= enough:
-            starts, held = starts | {cell + 1}, 0.0
-    firsts = np.array(sorted(starts - {counts.size}))
-    edges, cells = np.append(edges[firsts], edges[-1]), cells.merged(firsts)
-    ratios = cells.best()[0]
-    failures = cells.at_rates(np.maximum(ratios, 1e-300)).counts()[0]
-    units = np.diff(clock(edges)) / np.diff(edges)
-    exposure = np.where(failures > _A_TRACE, failures / ratios, cells.exposure) / units
+    seen = answer._seen
+    edges, cells, clock = _bands(answer)
+    ratios, _ = cells.best()
+    failures, _ = cells.at_rates(np.maximum(ratios, 1e-300)).counts()
+    has_failures = failures > _A_TRACE
+    pace = np.diff(clock(edges)) / np.diff(edges)
+    exposure = np.where(has_failures, failures / ratios, cells.exposure) / pace
     tail = (1 - level) / 2
     low, high = special.gammaincinv([failures, failures + 1], [[tail], [1 - tail]])
-    # Where every unit that reached an interval failed in it, the rate has no upper limit.
-    known = (
-        (exposure > 0) & (edges[1:] > seen.start) & ((cells.exposure > 0) | (edges[1:] < edges[-1]))
-    )
-    failures = failures * (failures > _A_TRACE)
-    return Rates(edges, *np.where(known, np.nan_to_num([failures, low, high]) / exposure, np.nan))
+    # Where every unit that reached the last interval failed in it, the rate has no upper limit.
+    is_known = (cells.exposure > 0) | (edges[1:] < edges[-1])
+    is_known &= (exposure > 0) & (edges[1:] > seen.start)
+    counts = np.nan_to_num([failures * has_failures, low, high])
+    return Rates(edges, *np.where(is_known, counts / exposure, np.nan))
+
+
+def _bands(answer: Answer) -> tuple[Array, Cells, Callable[[Array], Array]]:
+    """Bands hold a few failures each. A stretch with none, at either end, is a band too."""
+    sample = answer._checked_sample
+    seen = answer._seen
+    total = sample.failures.counts.sum()
+
+    def clock(ages: Array) -> Array:
+        # Units that were seen only because they failed show no level, so that is the answer's.
+        if seen.only_failures:
+            return answer._typical.cumhazard(ages)
+        return ages * seen.least_rate * max(total, 1)
+
+    edges = band_edges(sample, int(np.clip(4 * np.cbrt(total), 6, _MOST_BANDS)))
+    edges = np.union1d(edges[edges > seen.start], [0, seen.start])
+    cells = Cells.of(sample, edges, clock)
+    counts, _ = cells.counts()
+    enough = min(total / _FEWEST_SPANS, max(_FEWEST, np.sqrt(total) / 8))
+    with_failures = np.flatnonzero(counts > _A_TRACE)
+    starts = {*band_starts(counts, max(enough, _A_TRACE), enough), int(seen.start > 0)}
+    starts |= {*with_failures[:1], *(with_failures[-1:] + 1)}
+    firsts = np.array(sorted(starts - {counts.size}))
+    return np.append(edges[firsts], edges[-1]), cells.merged(firsts), clock

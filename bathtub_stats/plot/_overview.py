@@ -7,8 +7,7 @@ import numpy as np
 
 from .._ageing.shape import hazard_shape
 from .._answers.answer import Answer
-from .._answers.fit import Estimated
-from ._canvas import literal, pyplot
+from ._canvas import labelling, literal, pyplot
 from ._drawn import require_answer
 from ._fit import density, survival, ttt
 from ._hazard import hazard
@@ -34,10 +33,10 @@ def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = No
             show(fit, ax=panel)
         else:
             panel.axis("off")
-    table = fit._table()
+    table = fit._table().worded(labelling().voice)
     notes = list(table.notes)
-    if isinstance(fit, Estimated):
-        notes.append(f"Hazard: {hazard_shape(fit.distribution)}.")
+    if fit._fitted is not None:
+        notes.append(f"Hazard: {hazard_shape(fit._fitted)}.")
     paragraphs = [textwrap.fill(note, 60) for note in (table.title, *notes)]
     paragraphs.insert(1, table._replace(title="", notes=()).text().strip("\n"))
     text = "\n".join(map(literal, "\n\n".join(paragraphs).split("\n")))

@@ -1,17 +1,16 @@
 """Weibull paper, and the residuals, which lie on its diagonal if the model is right."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from .._answers.answer import Answer
-from .._breakdowns.by_group import Groups, name_of
+from .._breakdowns.by_group import Groups
+from .._common.notes import joined
 from .._numerics import Array, quiet
-from .._regression.conditional import WithCovariates
-from ._canvas import DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
+from .._regression.with_covariates import WithCovariates
+from ._canvas import AGE, DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
 from ._drawn import draw_curve, last_age, mark_end, require_answer, thinned
 from ._observed import Observed
 
@@ -30,30 +29,27 @@ def probability(
     Herd-Johnson positions, and inspections at Turnbull's estimate. A regression gets points and
     a curve for each group or stress level, and no band.
     """
-    if isinstance(fit, WithCovariates | Groups):
-        return _groups(fit, axes(ax))
-    seen, ax = Observed(require_answer(fit).data, fit.distribution), axes(ax)
+    if hasattr(fit, "_sets"):
+        return _several(fit, axes(ax))
+    answer = require_answer(fit)
+    seen = Observed(answer.data, answer.distribution)
     times, cumhazard = seen.points()
+    ax = axes(ax)
     label = "failures" if seen.exact else "failures (Turnbull)"
     ax.plot(*thinned(times, cumhazard), ".", color=DATA_COLOUR, label=label)
-    ages = np.geomspace(times.min(initial=seen.end) / 1.5, last_age(fit), 400)
-    draw_curve(ax, fit, lambda life, t: -life.logsf(t), ages, confidence_level)
-    mark_end(ax, fit)
+    ages = np.geomspace(times.min(initial=seen.end) / 1.5, last_age(answer), 400)
+    draw_curve(ax, answer, lambda life, t: -life.logsf(t), ages, confidence_level)
+    mark_end(ax, answer)
     return _paper(ax, ages, cumhazard if cumhazard.size else np.ones(1))
 
 
-def _groups(fit: Any, ax: Any) -> Any:
-    parts = (
-        [(name_of(n), a.data, a.distribution) for n, a in fit.items()]
-        if isinstance(fit, Groups)
-        else fit._conditions()
-    )
-    groups = [(label, life, Observed(data, life).points()) for label, data, life in parts]
-    times, cumhazard = np.hstack([points for *_, points in groups])
+def _several(fit: Any, ax: Any) -> Any:
+    sets = [(label, life, Observed(data, life).points()) for label, data, life in fit._sets()]
+    times, cumhazard = np.hstack([points for *_, points in sets])
     ages = np.geomspace(times.min(initial=fit.data._end) / 1.5, 1.5 * fit.data._end, 400)
-    for label, life, points in groups:
-        name = literal(label) + ", no failure" * (not points[0].size)
-        (line,) = ax.plot(ages, -life.logsf(ages), label=name)
+    for label, life, points in sets:
+        name = label if points[0].size else joined([label, "no failure"], ", ")
+        (line,) = ax.plot(ages, -life.logsf(ages), label=literal(name))
         ax.plot(*thinned(*points), ".", color=line.get_color())
     return _paper(ax, ages, cumhazard if cumhazard.size else np.ones(1))
 
@@ -70,7 +66,7 @@ def _paper(ax: Any, ages: Array, cumhazard: Array) -> Any:
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set_yticks([], minor=True)
     label_log_axis(ax.xaxis)
-    return finish(ax, "age", "failed, %")
+    return finish(ax, AGE, "failed, %")
 
 
 @quiet
@@ -79,16 +75,16 @@ def residuals(fit: Answer | WithCovariates, *, ax: Any = None) -> Any:
 
     If the model is right, the points follow the diagonal, more loosely toward both ends.
     """
-    cumhazard: Callable[[Array], Array]
-    if isinstance(fit, WithCovariates):
-        cumhazard = partial(fit._best.model.cumhazard, fit._best.params, fit._problem.x)  # type: ignore[attr-defined]
-    else:
-        cumhazard = require_answer(fit).distribution.cumhazard
-    ages = {name: getattr(fit.data, name) for name in ("lower", "upper", "entry", "cutoff")}
-    data = fit.data._replace(
-        **{n: np.where(t < np.inf, np.minimum(cumhazard(t), 1e300), t) for n, t in ages.items()}
-    )
-    points, ax = Observed(data, stats.expon()).points(), axes(ax)
+    if not hasattr(fit, "_own_cumhazards"):
+        require_answer(fit)
+
+    def residual(ages: Array) -> Array:
+        return np.where(ages < np.inf, np.minimum(fit._own_cumhazards(ages), 1e300), ages)
+
+    points = Observed(
+        fit.data._replace(_rounding=None)._with_ages(residual), stats.expon()
+    ).points()
+    ax = axes(ax)
     shown = np.hstack([*points, 1.0] if not points[0].size else points)
     span = shown[shown > 0].min() / 1.5, shown.max() * 1.5
     ax.plot(span, span, ":", color="0.5", label="if the model is right")

@@ -9,7 +9,15 @@ from .._answers.fit import FitResult
 from .._inference.profile import Profile
 from .._numerics import quiet
 from ._canvas import DATA_COLOUR, axes, finish, label_log_axis
-from ._drawn import require_fit
+
+
+def require_fit(fit: Any) -> FitResult:
+    if not isinstance(fit, FitResult):
+        raise TypeError(
+            "This plot shows the parameters of one model, so it needs the result of censored_fit, "
+            f"not a {type(fit).__name__}."
+        )
+    return fit
 
 
 @quiet

@@ -1,0 +1,102 @@
+"""A life or a reliability, with its interval and with how far the data back it."""
+
+import math
+from typing import Literal, NamedTuple
+
+from .._common.digits import rounded
+from .._inference.intervals import ConfidenceInterval
+from .seen import Seen
+
+_MOST_DIGITS = 6
+_WELL_INSIDE = 0.5  # of the first step: a life below this is only the models' guess
+
+# "past": beyond the last age. "bound": only the lower end means anything. "guess": at ages that the
+# data hardly saw. "first step": inside the first interval. "refuted": the data refute its model.
+Standing = Literal["seen", "past", "bound", "guess", "first step", "refuted", "unknown"]
+
+
+class Figure(NamedTuple):
+    interval: ConfidenceInterval
+    standing: Standing = "seen"
+    end: float = math.inf  # of the ages that the data saw
+    first_step: float = 0.0
+
+    @classmethod
+    def of_age(cls, interval: ConfidenceInterval, seen: Seen) -> "Figure":
+        step = seen.first_step
+        standing: Standing = "seen"
+        if seen.only_failures:
+            standing = "unknown"
+        elif interval.estimate > seen.end:
+            standing = "past"
+        elif interval.estimate < _WELL_INSIDE * step:
+            standing = "first step"
+        return cls(interval, standing, seen.end, step)
+
+    @property
+    def least(self) -> str:
+        """An age that the life is sure to reach."""
+        low = self.interval.low
+        if self.standing == "bound":
+            return rounded(low)
+        return justified(self.interval)[1] if low < self.end else rounded(self.end, 4)
+
+    def age_cells(self) -> list[str]:
+        """The estimate and the interval, for a table."""
+        if self.standing == "unknown":
+            return ["not known", ""]
+        if self.standing == "past":
+            return ["past the data", f"at least {self.least}"]
+        best, low, high = justified(self.interval)
+        if self.standing == "bound":
+            has_estimate = self.interval.low < self.interval.estimate < math.inf
+            return [
+                rounded(self.interval.estimate) if has_estimate else "not known",
+                f"at least {self.least}",
+            ]
+        under = f"under {self.first_step:.4g}"
+        if self.standing == "first step" and self.interval.high <= self.first_step:
+            return [under, "within the first step"]
+        if self.interval.low < _WELL_INSIDE * self.first_step:
+            low = under
+        if self.interval.high > self.end:
+            high = "past the data"
+        if self.standing == "first step":
+            best = under
+        is_open = self.interval.high == self.end == math.inf
+        ends = f"at least {low}" if is_open else f"{low} to {high}"
+        return [best, ends + _MARKS.get(self.standing, "")]
+
+    def share_cells(self) -> list[str]:
+        best, low, high = _percentages(self.interval)
+        if self.standing == "unknown":
+            return ["not known", ""]
+        if self.standing == "bound":
+            has_estimate = self.interval.low < self.interval.estimate < 1
+            return [best if has_estimate else "not known", f"at least {low}"]
+        return [best, f"{low} to {high}{_MARKS.get(self.standing, '')}"]
+
+
+_MARKS = {
+    "past": " (past the data: a guess)",
+    "guess": " (a guess)",
+    "refuted": " (the data refute this model)",
+}
+
+
+def justified(interval: ConfidenceInterval) -> list[str]:
+    """The estimate and both ends, down to the first or second digit of the interval's width."""
+    width = interval.high - interval.low
+    digits = 2
+    if 0 < width < math.inf and interval.estimate > 0:
+        digits = math.floor(math.log10(interval.estimate)) - math.floor(math.log10(width / 3)) + 1
+    digits = min(max(digits, 2), _MOST_DIGITS)
+    return [rounded(value, digits) for value in (interval.estimate, *interval)]
+
+
+def _percentages(interval: ConfidenceInterval) -> list[str]:
+    """Near 100%, the digits that matter are those of the share that fails."""
+    failing = 1 - interval.estimate or 1 - interval.low
+    smallest = max(min(interval.high - interval.low, failing) / 3, 1e-8)
+    decimals = max(0, -math.floor(math.log10(100 * smallest)))
+    return [f"{value:.{decimals}%}" for value in (interval.estimate, *interval)]

@@ -1,0 +1,84 @@
+"""Whether the data back a claim."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._common.digits import chance
+from .._common.notes import Note, joined, kind_of
+
+# A claim is supported if no more of it than this rests on ages at which no unit was watched.
+MOST_UNSEEN = 0.2
+_WORTH_SAYING = 0.05  # a smaller part is lost in the width of any interval
+UNSEEN_AGES = "unseen ages"  # the kinds of two reasons
+LENT_AGES = "lent ages"
+
+
+class Support(NamedTuple):
+    """Each of the `reasons` is a clause about the data: why not, or which part they do not back."""
+
+    supported: bool = True
+    reasons: tuple[str, ...] = ()
+    unseen: float = 0.0  # the share of the claim that rests on unseen ages
+    is_bound: bool = False  # the data bound the life on one side only
+
+    @classmethod
+    def of_ages(cls, unseen: float, reason: str) -> Self:
+        reasons = (reason,) if unseen >= _WORTH_SAYING else ()
+        return cls(unseen <= MOST_UNSEEN, reasons, unseen)
+
+    @classmethod
+    def refused(cls, reason: str) -> Self:
+        return cls(False, (reason,))
+
+    @classmethod
+    def with_caveat(cls, reason: str) -> Self:
+        return cls(True, (reason,))
+
+    @classmethod
+    def of_bound(cls, reason: str) -> Self:
+        return cls(False, (reason,), is_bound=True)
+
+    @classmethod
+    def of_parts(cls, parts: Sequence[Self], sizes: Sequence[float]) -> Self:
+        """Of a sum, whose parts have these sizes."""
+        if len(parts) == 1:
+            return parts[0]
+        weights = np.add(sizes, 1e-300)
+        unseen = float(np.average([part.unseen for part in parts], weights=weights))
+        refused = float(np.average([part.is_refused for part in parts], weights=weights))
+        reason = Note(
+            "{share} of this forecast rests on ages that such units never reached.",
+            kind=UNSEEN_AGES,
+            share=chance(unseen),
+        )
+        others = {kind_of(why): why for part in parts for why in part.reasons}
+        others.pop(UNSEEN_AGES, None)
+        if unseen > MOST_UNSEEN:
+            others.pop(LENT_AGES, None)
+        rest = cls(refused <= MOST_UNSEEN, tuple(others.values()))
+        return cls.of_ages(unseen, reason).beside(rest)
+
+    @property
+    def is_refused(self) -> bool:
+        """For a reason other than its ages."""
+        return not self.supported and self.unseen <= MOST_UNSEEN
+
+    @property
+    def caveat(self) -> str | None:
+        return joined(self.reasons, " Also, ") if self.reasons else None
+
+    def beside(self, other: Self) -> Self:
+        """Of a claim that needs both. A reason to refuse it comes first."""
+        first, second = (other, self) if self.supported and not other.supported else (self, other)
+        return type(self)(
+            self.supported and other.supported,
+            first.reasons + second.reasons,
+            max(self.unseen, other.unseen),
+            self.is_bound or other.is_bound,
+        )
+
+    def adding(self, sentence: str) -> Self:
+        *others, last = self.reasons
+        return self._replace(reasons=(*others, joined([last, sentence])))

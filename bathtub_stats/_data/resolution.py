@@ -1,0 +1,125 @@
+"""Decide, once, to which step and in which direction some data's times were rounded."""
+
+import numpy as np
+
+from .._common.arguments import number_in, one_of
+from .._common.notes import Note
+from .._numerics import Array
+from .._numerics.domain import NON_NEGATIVE
+from .life_data import LifeData
+from .risk import tally
+from .rounding import DIRECTIONS, EXACT, SLACK, Rounding, on_grid
+
+_ON_GRID = 0.9  # of the distinct times: a few early ones are often recorded more finely
+_FINEST = 1e-7  # of the last time: any times at all lie on a fine enough grid
+_TRIED = 40  # gaps and times from which steps are made
+_MOST_TIMES = 2000  # more tell no more about a fine step
+_NEXT_STEPS = 3  # after the first, whose failure rate the first is set beside
+
+
+def with_rounding(
+    data: LifeData, resolution: float | None = None, rounding: str | None = None
+) -> LifeData:
+    """The data, with the meaning of their times decided. What they already know is kept.
+
+    Where nothing says, tied failures are the sign of rounding.
+    """
+    known = data._rounding
+    if known and resolution is None and rounding is None:
+        return data
+    if rounding is not None:
+        rounding = one_of("rounding", rounding, DIRECTIONS)
+    zeros = data._recorded_at_entry
+    is_exact = (data.lower == data.upper) & (data._units > 0)
+    times, counts = tally(data.lower[is_exact], np.maximum(data.counts, data._units)[is_exact])
+    source = "given"
+    if resolution is not None:
+        step = number_in("resolution", resolution, NON_NEGATIVE)
+    elif known and known.step:
+        step = known.step
+        source = known.source
+    elif times.size and (rounding or np.any(counts >= 2)):
+        step = step_of(times)
+        source = "given" if rounding else "ties"
+    else:
+        step = 0.0
+    if rounding and times.size and not step:
+        raise ValueError(
+            Note(
+                "{option.rounding} needs a step, and the times show none. Give it with "
+                "{option.resolution}."
+            )
+        )
+    if not (step and (times.size or zeros.any())):
+        return data._with_rounding(EXACT)
+    if rounding is None and known and known.step and not known.is_chosen:
+        rounding = known.direction
+    return rounded_to(data, step, rounding, source, zeros)
+
+
+def rounded_to(
+    data: LifeData, step: float, direction: str | None, source: str, zeros: Array
+) -> LifeData:
+    """`zeros` marks the failures that were recorded at the age of their entry, usually 0."""
+    has_zeros = bool(np.any(zeros & (data._units > 0)))
+    if has_zeros and direction == "up":
+        raise ValueError(
+            Note(
+                "Some failures have the age 0, so the times were not rounded up. Give "
+                "{option.rounding} as 'down' or 'nearest'."
+            )
+        )
+    is_chosen = False
+    if direction is None:
+        direction, is_chosen = _claiming_least(data, step, zeros)
+    rounding = Rounding(step, direction, source, is_chosen, has_zeros)
+    if zeros.any():
+        first_step = np.minimum(rounding.first_step(data.entry), data.cutoff)
+        data = data._replace(upper=np.where(zeros, first_step, data.upper))
+    return data._with_rounding(rounding)
+
+
+def _claiming_least(data: LifeData, step: float, zeros: Array) -> tuple[str, bool]:
+    """The direction that leaves the hazard most nearly level, and whether another would not."""
+    times = np.where(zeros, 0.0, data.times)
+    is_failure = zeros | (data.lower == data.upper)
+    units = data._units * (data.entry == 0)
+    in_first = units @ zeros
+    if not in_first:
+        # Failures at one step and none before: those of the first half step must be among them.
+        first = times[is_failure & (data._units > 0)].min()
+        starts_at_one = abs(first / step - 1) < SLACK
+        return ("up", True) if starts_at_one else ("nearest", False)
+    # An age of 0 stands for a whole step if rounded down, and for half of one if to the nearest.
+    # Of those two rates, take the one that is nearer, as a factor, to that of the next steps.
+    ages = step * np.arange(1, _NEXT_STEPS + 1)[:, None] * (1 - SLACK)
+    at_risk = ((times >= ages) @ units).sum()
+    in_next = units @ (is_failure & ~zeros & (times < ages[-1] + step))
+    is_whole_step = in_first / units.sum() * np.sqrt(2) * at_risk >= in_next
+    return "down" if is_whole_step else "nearest", True
+
+
+def step_of(times: Array) -> float:
+    """The largest step that fits nearly all of these distinct times. It works in any unit."""
+    last = times[-1]
+    if last > 1e5 * np.diff(times, prepend=0).min():
+        times = _some_of(times, _MOST_TIMES)
+        last = times[-1]
+    steps = set(_some_of(np.sort(np.diff(times, prepend=0)), _TRIED))
+    common = last
+    for time in times[::-1][:_TRIED]:  # Euclid's algorithm, from the latest down
+        while time > _FINEST * last:
+            remainder = abs(common - time * round(common / time))
+            common = time
+            time = remainder
+        steps.add(common)
+    # Dividing a long time by a whole number gives a step more exactly than a difference does.
+    steps |= {last / round(last / step) for step in steps}
+    for step in sorted(steps, reverse=True):
+        if step > _FINEST * last and on_grid(times, step).mean() >= _ON_GRID:
+            return float(step)
+    return 0.0
+
+
+def _some_of(values: Array, count: int) -> Array:
+    return values[:: int(np.ceil(values.size / count))]

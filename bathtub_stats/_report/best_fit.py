@@ -1,0 +1,97 @@
+"""One fitted model: its parameters, and its own mean and B10 life."""
+
+import dataclasses
+import warnings
+from functools import cached_property, partial
+from operator import methodcaller
+from typing import Any
+
+from .._ageing.functions import mean_residual_life
+from .._ageing.shape import hazard_shape
+from .._answers.fit import FitResult
+from .._common.notes import Note
+from .._common.text import Table
+from .._fitting.estimate import FitWarning
+from .._inference.intervals import ConfidenceInterval
+from .sections import Record, Section, bounds
+from .study import Study
+
+_MEAN = "MTTF"
+_B10 = "B10 life"
+_TURN = "change point"
+
+
+class BestFit:
+    """Its intervals are slow, so they are worked out only if they are shown."""
+
+    def __init__(self, fit: FitResult, study: Study) -> None:
+        self._fit = fit
+        self._study = study
+        self._shape = hazard_shape(fit.distribution)
+        self._caveats: list[str] = []
+
+    @cached_property
+    def _intervals(self) -> dict[str, ConfidenceInterval]:
+        quantities: dict[str, Any] = {name: name for name in self._fit.free}
+        quantities[_MEAN] = partial(mean_residual_life, t=0)
+        quantities[_B10] = methodcaller("ppf", 0.1)
+        if self._shape.kind in ("bathtub", "upside-down"):
+            quantities[_TURN] = lambda life: hazard_shape(life).change_points[0]
+        intervals = {}
+        for name, quantity in quantities.items():
+            self._study.announce(f"Interval for {name}")
+            with warnings.catch_warnings(record=True, action="always", category=FitWarning) as seen:
+                intervals[name] = self._fit.confidence_interval(quantity, self._study.level)
+            self._caveats += [f"On the {name}: {warning.message}" for warning in seen or ()]
+        if drawn := [name for name, found in intervals.items() if found.method == "posterior"]:
+            self._caveats.append(
+                f"Posterior intervals stand in for slow profiles on: {', '.join(drawn)}."
+            )
+        return intervals
+
+    def _is_guess(self, name: str) -> bool:
+        """Whether it is a life that needs ages past the data."""
+        seen = self._fit._seen
+        if name in self._fit.free:
+            return False
+        until = float("inf") if name == _MEAN else self._intervals[name].estimate
+        is_past = name != _MEAN and until > seen.end
+        return is_past or not seen.support(self._fit._typical, 0.0, until, 1.0, name).supported
+
+    def section(self) -> Section:
+        fit = self._fit
+        rows = [
+            [
+                name if name in fit.free else Note("{name}{in_unit}", name=name),
+                *(f"{value:.6g}" for value in (interval.estimate, *interval)),
+                "past the data: a guess" if self._is_guess(name) else "",
+            ]
+            for name, interval in self._intervals.items()
+        ]
+        percent = f"{100 * self._study.level:g}%"
+        table = Table(
+            f"Best fit: {fit.model}, with {percent} profile-likelihood intervals",
+            ["", "estimate", "low", "high", ""],
+            rows,
+            "<>>><",
+            [
+                fit._footnotes()[-1],
+                Note("Hazard: {shape}.", shape=self._shape._phrase()),
+                *self._caveats,
+            ],
+        )
+        return Section("The best fit", [table])
+
+    def records(self) -> Record:
+        fit = self._fit
+        intervals = {name: bounds(interval) for name, interval in self._intervals.items()}
+        described = "model", "params", "stderr", "loglik", "aic", "aicc", "bic", "status", "message"
+        best = {key: getattr(fit, key) for key in described} | {
+            "confidence_level": self._study.level,
+            "intervals": {name: intervals[name] for name in fit.free},
+            "hazard_shape": dataclasses.asdict(self._shape),
+            "change_point": intervals.get(_TURN),
+            "mttf": intervals[_MEAN],
+            "b10_life": intervals[_B10],
+        }
+        return {"best": best, "notes": [*self._caveats, *fit.notes]}

@@ -1,0 +1,136 @@
+"""Which topics a report has, and what they give together."""
+
+from functools import cached_property
+
+from .._common.notes import Note
+from . import as_read
+from .groups import ByGroup
+from .outlook import Outlook
+from .ranking_keys import ranking_keys
+from .sections import Lead, Picture, Record, Section
+from .sources import Source, idle_options
+from .stresses import ByCondition, Coefficients
+from .study import Study
+from .topics import AllTogether, Bound, Modes, RankingTable, Subject, Topic
+
+
+class Findings:
+    """The last of its subjects is the one that the report speaks from."""
+
+    def __init__(self, source: Source, study: Study) -> None:
+        self._source = source
+        self._study = study
+        self._together = AllTogether(study)
+        self._outlooks: dict[Subject, Outlook] = {}
+
+    @cached_property
+    def _bound(self) -> Bound | None:
+        return None if self._study.bound is None else Bound(self._study)
+
+    @cached_property
+    def _fitted(self) -> Subject | None:
+        """What the failures show, with no shape assumed."""
+        study = self._study
+        if (not study.has_failures and "average" not in study.made) or "bound" in study.made:
+            return None
+        if study.is_regressed:
+            return ByCondition(study, self._together)
+        return ByGroup(study) if study.groups else self._together
+
+    @cached_property
+    def _subjects(self) -> list[Subject]:
+        """Weibayes stands alone, unless another question needs a fit."""
+        study = self._study
+        if self._bound:
+            needs_fit = study.questions.given(["model", "modes", "ranking", "criterion"])
+            has_columns = study.columns and study.known_factors is None
+            if not (study.has_failures and (needs_fit or has_columns)):
+                return [self._bound]
+        return [subject for subject in (self._bound, self._fitted) if subject]
+
+    @property
+    def subject(self) -> Subject:
+        return self._subjects[-1]
+
+    def _outlook(self, subject: Subject) -> Outlook | None:
+        if not self._study.horizons:
+            return None
+        return self._outlooks.setdefault(subject, Outlook(self._study, subject))
+
+    @cached_property
+    def _details(self) -> list[Topic]:
+        study = self._study
+        topics: list[Topic] = []
+        if study.has_failures and study.is_by_mode:
+            topics.append(Modes(study))
+        if study.has_failures and study.columns:
+            topics.append(Coefficients(study))
+        return topics
+
+    @cached_property
+    def _idle(self) -> list[Note]:
+        return idle_options(self._source, self._study.questions, self._study.has_failures)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        study = self._study
+        is_fitted = self.subject is not self._bound
+        ranks_first = self.subject is self._together and bool(study.models) and not study.is_by_mode
+        ranks_last = study.questions.given(["ranking", "criterion"]) or "ranking" in study.made
+        sections = RankingTable(study).sections() if ranks_first else []
+        for subject in self._subjects:
+            sections += subject.sections()
+            if outlook := self._outlook(subject):
+                sections.append(outlook.section())
+            sections += subject.closing()
+        for topic in self._details if is_fitted else ():
+            sections += topic.sections()
+        if is_fitted and ranks_last and not ranks_first:
+            sections += RankingTable(study).sections()
+        return [*sections, Section("Not used", self._idle, is_list=True, is_technical=True)]
+
+    @cached_property
+    def lead(self) -> Lead:
+        reading = self._study.reading
+        findings, advice, doubts = self.subject.lead()
+        if outlook := self._outlook(self.subject):
+            findings = [findings[0], outlook.sentence()]
+            if not outlook.forecast.supported:
+                template = "The data do not support the forecast: {why}"
+                doubts = [Note(template, why=outlook.forecast.caveat), *doubts]
+            if reading.chart and not self._study.planners and self.subject is self._together:
+                advice = "Reserve for those returns, and forecast again as each period's come in."
+        if reading.warnings:
+            doubts = ["The file may have been misread; see the box below.", *doubts]
+        return Lead([finding for finding in findings if finding], advice, doubts)
+
+    def pictures(self) -> list[Picture]:
+        """The one that shows the finding comes first."""
+        outlook = self._outlook(self.subject)
+        return [*(outlook.pictures() if outlook else ()), *self.subject.pictures()]
+
+    def records(self, with_ranking: bool) -> Record:
+        study = self._study
+        records: Record = {"data": as_read.record(self._source.name, study.reading)}
+        if self._bound:
+            records |= self._bound.records()
+            if outlook := self._outlook(self._bound):
+                records["weibayes"]["forecast"] = outlook.record()
+        if self._fitted:
+            if with_ranking:
+                records |= ranking_keys(study)
+            records |= self._records_of_fits(self._fitted)
+        return records | {"unused_flags": self._idle}
+
+    def _records_of_fits(self, subject: Subject) -> Record:
+        """The answer for all the rows together is always there."""
+        records = {} if "regression" in self._study.made else self._together.records()
+        if subject is not self._together:
+            records |= subject.records()
+        if outlook := self._outlook(subject):
+            records.get("average", records)["forecast"] = outlook.record()
+            if "service" in records:
+                records["service"]["forecast"] = outlook.record()
+        for topic in self._details:
+            records |= topic.records()
+        return records

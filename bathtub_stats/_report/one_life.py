@@ -1,0 +1,273 @@
+"""An engineer's questions about one life: what its hazard does, and how long units last."""
+
+import warnings
+from functools import cached_property, partial
+from typing import Any
+
+from scipy import stats
+
+from .. import plot
+from .._answers.answer import Answer
+from .._answers.check import MISFIT
+from .._answers.figures import Figure
+from .._answers.fit import censored_fit
+from .._answers.phases import LIKELY, PROBABLE
+from .._answers.useful_life import UsefulLife, useful_life_of
+from .._answers.weak_units import WeakUnits, weak_units
+from .._common.digits import chance, counted, rounded
+from .._common.notes import Age, Note, joined, kind_of
+from .._common.text import Table
+from .._decisions.plans import Plan
+from .._fitting.estimate import FitWarning
+from .._inference.intervals import ConfidenceInterval
+from .._regression.assumptions import LAW, SHAPE
+from . import plans
+from .sections import Part, Picture, Record, Section, bounds
+from .study import Study
+
+SURE = 0.95
+_VERDICTS = {  # from each chance up
+    SURE: "Yes",
+    PROBABLE: "Probably",
+    1 - PROBABLE: "The data cannot tell",
+    1 - SURE: "Probably not",
+    0: "No",
+}
+_FEW_FAILURES = 10  # with fewer, the priors have a visible part in every number
+FEW_FAILURES = "few failures"  # the kind of that note
+_FAR = 10  # times the end of the data
+_LEADING = 4  # models are named
+_LEAST_WEIGHT = 0.02
+
+
+class OneLife:
+    """The findings on one answer. Each is worked out when it is first needed."""
+
+    def __init__(self, answer: Answer, study: Study) -> None:
+        self.answer = answer
+        self._study = study
+        self._questions = study.questions
+        self._level = study.level
+        self._seen = answer._seen
+
+    @cached_property
+    def has_draws(self) -> bool:
+        return self.answer._has_draws
+
+    @cached_property
+    def weak(self) -> WeakUnits | None:
+        return weak_units(self.answer, self._level) if self.has_draws else None
+
+    @cached_property
+    def useful(self) -> UsefulLife | None:
+        if not self.has_draws or self._seen.only_failures:
+            return None
+        return useful_life_of(self.answer, level=self._level)
+
+    @cached_property
+    def chances(self) -> dict[str, float]:
+        return self.answer.chances
+
+    @cached_property
+    def _misses_early_life(self) -> bool:
+        return self.has_draws and self._seen.misses_early_life(self.answer._typical.median)
+
+    def _figure(self, compute: Any, *arguments: float) -> Figure:
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            return compute(*arguments, self._level)
+
+    @cached_property
+    def b_lives(self) -> dict[float, Figure]:
+        percents = sorted({*self._questions.b_life, 10.0, 50.0})
+        return {percent: self._figure(self.answer._b_life, percent) for percent in percents}
+
+    @cached_property
+    def reliabilities(self) -> dict[float, Figure]:
+        ages = self._questions.reliability_at
+        return {age: self._figure(self.answer._reliability, age) for age in ages}
+
+    @cached_property
+    def mean(self) -> Figure:
+        return self._figure(self.answer._mean_life)
+
+    @cached_property
+    def plans(self) -> dict[str, Plan]:
+        self._study.announce("Working out the answers")
+        planners = self._study.planners if self.has_draws else {}
+        return {name: decide(self.answer) for name, decide in planners.items()}
+
+    @cached_property
+    def check(self) -> Any:
+        return self.answer.check()
+
+    @cached_property
+    def verdict(self) -> str:
+        """The one verdict on the fit. The check cannot pass a law that its own test refutes."""
+        refuted = [note for note in self.answer.notes if kind_of(note) in (LAW, SHAPE)]
+        return refuted[0] if refuted and self.check._misfit is None else self.check._verdict()
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Without the verdict on the fit, which has a place of its own."""
+        notes = [note for note in self.answer.notes if kind_of(note) != MISFIT]
+        failures = self.answer.data.n_failed
+        if 0 < failures < _FEW_FAILURES:
+            template = (
+                "With {failures}, every number here leans on the models as well as on the data."
+            )
+            notes.append(Note(template, kind=FEW_FAILURES, failures=counted(failures, "failure")))
+        if self.answer._fitted is not None and self._seen.is_moved:
+            notes.append(Note("These numbers take one model as true at all the conditions."))
+        return notes
+
+    @cached_property
+    def weibull(self) -> dict[str, ConfidenceInterval] | None:
+        """Beside an average, the fit that most other programs would give."""
+        data = self.answer.data
+        if not self.answer._model_weights or self._seen.is_moved or not data.n_failed:
+            return None
+        fit = censored_fit(stats.weibull_min, data)
+        if fit.status != "maximum":
+            return None
+        return {
+            "shape": fit.confidence_interval("c", self._level, "delta"),
+            "scale": fit.confidence_interval("scale", self._level, "delta"),
+        }
+
+    def hazard_parts(self) -> list[Part]:
+        if not self.has_draws:
+            return []
+        end = Note(
+            "{age} (the data's ages, moved to these conditions)"
+            if self._seen.is_moved
+            else "{age}",
+            age=Age(self._seen.end, 4),
+        )
+        early, late, both = map(_verdict, self.chances.values())
+        if self._misses_early_life and self.chances["early_failures"] < PROBABLE:
+            template = "The data cannot tell: they watch the units only from {start} on."
+            early = Note(template, start=Age(self._seen.start, 4))
+        parts: list[Part] = [
+            Note("Early failures? {verdict}", verdict=early),
+            Note("Wear-out, up to {end}? {verdict}", end=end, verdict=late),
+            Note("Both, a bathtub? {verdict}", verdict=both),
+        ]
+        if self.weak:
+            parts.append(self.weak.sentence())
+        if self.useful:
+            parts.append(self.useful._sentence())
+        return parts
+
+    def life_parts(self, only_asked: bool = False) -> list[Part]:
+        if self._seen.only_failures:
+            return ["Lives and reliabilities cannot be told from these data."]
+        rows = []
+        for percent in sorted(self._questions.b_life) if only_asked else self.b_lives:
+            name = "median" if percent == 50 else f"B{percent:g} life"
+            rows.append([Note("{name}{in_unit}", name=name), *self.b_lives[percent].age_cells()])
+        if not only_asked:
+            rows.append([Note("MTTF{in_unit}"), *self.mean.age_cells()])
+        for age, figure in self.reliabilities.items():
+            rows.append([Note("reliability at {age}", age=Age(f"{age:g}")), *figure.share_cells()])
+        notes = []
+        if self._misses_early_life:
+            notes.append(
+                "These count from new, so they take on trust that few units fail before they are "
+                "watched."
+            )
+        header = "", "estimate", f"{100 * self._level:g}% interval"
+        return [Table("", header, rows, "<><", notes)] if rows else []
+
+    def plan_parts(self) -> list[Part]:
+        if self._study.planners and not self.has_draws:
+            return ["No plan can be given: the data put only a bound on this life."]
+        return [*plans.sentences(self.plans)]
+
+    def plans_section(self) -> Section:
+        return Section("Plans", [*self.plan_parts(), *plans.assumptions(self._questions)])
+
+    def models_section(self) -> Section:
+        parts: list[Part] = []
+        if self.weibull:
+            shape, scale = self.weibull.values()
+            template = "Plain Weibull: shape {shape} ({low} to {high}), scale {scale}."
+            if self.chances["bathtub"] >= LIKELY:
+                template += " It cannot follow a bathtub."
+            if scale.estimate > _FAR * self._seen.end:
+                template += " That scale is far past the data, so it is no life to expect."
+            elif scale.estimate > self._seen.end:
+                template += " That scale is past the data."
+            best, low, high = map(rounded, (shape.estimate, *shape))
+            parts.append(Note(template, shape=best, low=low, high=high, scale=Age(scale.estimate)))
+        if weights := self.answer._model_weights:
+            leading = list(weights.items())[:_LEADING]
+            shares = [f"{name} {weight:.0%}" for name, weight in leading if weight > _LEAST_WEIGHT]
+            parts.append(f"Most weight, of {len(weights)} models: {', '.join(shares)}.")
+        return Section("The models", parts, is_technical=True)
+
+    def pictures(self) -> list[Picture]:
+        if not self.has_draws:
+            return []
+        answer = self.answer
+        hazard = "The failure rate at each age. Where its band is wide, the data do not fix it."
+        if answer._components:
+            hazard = "The failure rate at each age, with that of each mode beneath it."
+        drawings: list[tuple[str, Any]] = [("The share of the units that survive.", plot.survival)]
+        if answer.data.n_failed:
+            paper = "Weibull paper: a plain Weibull would be a straight line."
+            drawings = [(hazard, plot.hazard), *drawings, (paper, plot.probability)]
+        pictures = [
+            Picture(caption, partial(draw, answer, confidence_level=self._level))
+            for caption, draw in drawings
+        ]
+        if answer.data.n_failed and not self._seen.is_moved:
+            caption = "The failures seen, against those that the answer expects."
+            pictures.append(Picture(caption, partial(plot.check, self.check)))
+        for name, plan in self.plans.items():
+            if plan.supported:
+                caption = f"{plans.TITLES[name]}: what each choice would give."
+                pictures.append(Picture(caption, partial(plot.decision, plan)))
+        return pictures
+
+    def record(self, more_notes: list[str] | None = None) -> Record:
+        check = self.check
+        record: Record = {
+            "confidence_level": self._level,
+            "chances": self.chances if self.has_draws else None,
+            "weak_units": self.weak._asdict() if self.weak else None,
+            "useful_life": self._useful_life_record(),
+            "b_lives": [{"percent": n} | _figure_record(f) for n, f in self.b_lives.items()],
+            "reliability": [{"age": n} | _figure_record(f) for n, f in self.reliabilities.items()],
+            "mttf": _figure_record(self.mean),
+            "notes": [*self.notes, *(more_notes or ())],
+            "check": {
+                key: getattr(check, key) for key in ("edges", "observed", "expected", "pvalue")
+            }
+            | {"summary": self.verdict},
+        }
+        if weights := self.answer._model_weights:
+            record["weights"] = weights
+            record["resolution"] = self.answer.data._resolution or getattr(
+                self.answer, "resolution", 0.0
+            )
+            weibull = self.weibull or {}
+            record["weibull"] = {
+                name: bounds(interval) for name, interval in weibull.items()
+            } or None
+        return record | {name: plans.record(plan) for name, plan in self.plans.items()}
+
+    def _useful_life_record(self) -> Record | None:
+        useful = self.useful
+        if not (useful and useful._finding == "shown" and useful._rate is not None):
+            return None
+        return {"start": useful.start, "end": useful.end, "failure_rate": bounds(useful._rate)}
+
+
+def _verdict(probability: float) -> Note:
+    word = next(word for least, word in _VERDICTS.items() if probability >= least)
+    return joined([word, f"(chance {chance(probability)})."])
+
+
+def _figure_record(figure: Figure) -> Record:
+    standing = {"supported": figure.standing == "seen", "standing": figure.standing}
+    return standing | bounds(figure.interval)

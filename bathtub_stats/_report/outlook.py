@@ -1,0 +1,180 @@
+"""The failures to expect in the coming time, their cost, and the units most at risk."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._common.digits import rounded
+from .._common.notes import Age, Note, joined
+from .._common.text import Table
+from .._decisions.forecast import Forecast, forecast
+from ..plot._canvas import DATA_COLOUR, finish
+from .sections import Part, Picture, Record, Section, public_fields
+from .study import Study
+from .topics import Subject
+
+_MOST_AT_RISK = 5
+_TALLEST = 4  # times the largest expected count: one far upper limit must not flatten the bars
+
+
+class Outlook:
+    def __init__(self, study: Study, subject: Subject) -> None:
+        self._study = study
+        self._subject = subject
+        self._cost = study.questions.return_cost
+        self._what = "returns" if study.reading.chart else "failures"
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        study = self._study
+        horizon: Any = study.horizons if len(study.horizons) > 1 else study.horizons[0]
+        return forecast(
+            self._subject.fleet,
+            horizon,
+            confidence_level=study.level,
+            limit=study.questions.warranty,
+            **self._with_shipments(),
+        )
+
+    def _with_shipments(self) -> dict[str, Any]:
+        """The running units, and new ones that enter service as each period begins."""
+        study = self._study
+        data = study.data
+        later = study.questions.shipments
+        if not later:
+            return {}
+        fleet: dict[str, Any] = dict(
+            ages=np.append(data.lower, np.zeros(len(later))),
+            counts=np.append(np.round(data._units) * ~data.failed, later),
+            starts=np.append(np.zeros(data.lower.size), [0, *study.horizons][: len(later)]),
+        )
+        if study.groups:
+            first = next(iter(study.groups))
+            no_label = (None,) * len(first) if isinstance(first, tuple) else None
+            fleet["conditions"] = [*study.groups._labels, *[no_label] * len(later)]
+        return fleet
+
+    def _totals(self) -> list[float]:
+        """Up to the last horizon: the number expected, and its interval."""
+        found = self.forecast
+        return [np.ravel(part)[-1] for part in (found.expected, found.low, found.high)]
+
+    def sentence(self) -> Note:
+        expected, low, high = self._totals()
+        template = "Expect {expected} {what} in the next {horizon} ({low:,} to {high:,})"
+        cost = ""
+        if self._cost is not None:
+            template += ", at a cost of {cost}"
+            cost = "{} ({} to {})".format(*(rounded(self._cost * n) for n in self._totals()))
+        template += (
+            "." if self.forecast.supported else ", if the models hold past what the data saw."
+        )
+        return Note(
+            template,
+            expected=rounded(expected),
+            what=self._what,
+            horizon=Age(f"{self._study.horizons[-1]:g}"),
+            low=low,
+            high=high,
+            cost=cost,
+        )
+
+    def section(self) -> Section:
+        parts: list[Part]
+        if np.ndim(self.forecast.horizon):
+            parts = [
+                joined(["Forecast.", self.sentence(), self.forecast._doubt()]),
+                self._by_period(),
+            ]
+        else:
+            parts = [joined(["Forecast.", self.forecast._sentence()])]
+            if self._cost is not None:
+                parts.append(self.sentence())
+        if limit := self._study.questions.warranty:
+            parts.append(
+                Note("Failures past an age of {age} are not counted.", age=Age(f"{limit:g}"))
+            )
+        return Section("Forecast", [*parts, *self._most_at_risk()])
+
+    def _by_period(self) -> Table:
+        table = self.forecast._table()
+        header = [f"next {self._study.reading.unit or 'time'}", *table.header[1:]]
+        rows = [list(row) for row in table.rows]
+        if self._cost is not None:
+            header.append("cost in the period")
+            for row, expected in zip(rows, self.forecast._periods[0]):
+                row.append(rounded(self._cost * expected))
+        title = f"{self._what.capitalize()} to expect of {self.forecast.n:,} units"
+        return Table(title, header, rows, ">" * len(header))
+
+    def _riskiest(self) -> list[Record]:
+        reading = self._study.reading
+        data = reading.data
+        risks = self.forecast.risks.reshape(len(self.forecast.risks), -1)[: data.lower.size, -1]
+        risks = risks * ~data.failed * (data.counts > 0)
+        names = data.groups if reading.names is None else reading.names
+        return [
+            dict(
+                name=None if names is None else str(names[row]),
+                line=None if reading.lines is None else int(reading.lines[row]),
+                age=data.lower[row],
+                count=data.counts[row],
+                risk=risks[row],
+                conditions={name: extra.labels[row] for name, extra in reading.extras.items()},
+            )
+            for row in np.argsort(-risks, kind="stable")[:_MOST_AT_RISK]
+            if risks[row] > 0
+        ]
+
+    def _most_at_risk(self) -> list[Table]:
+        riskiest = self._riskiest()
+        reading = self._study.reading
+        if len(riskiest) < 2 or reading.lines is None:
+            return []
+        rows = [
+            [
+                joined([row["name"], f"{reading.line_word} {row['line']}"], ", "),
+                *row["conditions"].values(),
+                f"{row['age']:.6g}",
+                f"{row['count']:,}",
+                f"{rounded(100 * row['risk'], 2)}%",
+            ]
+            for row in riskiest
+        ]
+        header = "", *reading.extras, Note("age{in_unit}"), "units", "chance that one fails"
+        return [Table("Most at risk", header, rows, "<" + ">" * (len(header) - 1))]
+
+    def record(self) -> Record:
+        found = self.forecast
+        record = public_fields(found)
+        del record["risks"]
+        names = "expected", "low", "high"
+        record["summary"] = str(found) if np.ndim(found.horizon) else found._sentence()
+        record["periods"] = dict(zip(names, found._periods))
+        record["cost"] = None
+        if self._cost is not None:
+            record["cost"] = {name: self._cost * n for name, n in zip(names, self._totals())}
+        record["most_at_risk"] = self._riskiest()
+        return record
+
+    def pictures(self) -> list[Picture]:
+        caption = "The returns so far, and those to expect, with their intervals."
+        return [Picture(caption, self._draw_returns)] if self._study.reading.chart else []
+
+    def _draw_returns(self, ax: Any) -> Any:
+        reading = self._study.reading
+        assert reading.chart
+        past = reading.chart.past
+        expected, low, high = self.forecast._periods
+        ends = np.array(self._study.horizons)
+        widths = np.diff(ends, prepend=0)
+        ax.bar(np.arange(-past.size, 0) + 0.5, past, 0.8, color="0.6", label="so far")
+        errors = np.abs([expected - low, high - expected])
+        style = {"capsize": 3, "alpha": 0.7, "label": "to expect"}
+        ax.bar(ends - widths / 2, expected, widths - 0.2, yerr=errors, **style)
+        ax.set_ylim(0, 1.1 * max(past.max(), min(high.max(), _TALLEST * expected.max()), 1))
+        ax.axvline(0, color=DATA_COLOUR, linestyle=":", linewidth=1)
+        finish(ax, f"{reading.unit or 'periods'} from now", "returns in each period")
+        ax.locator_params(axis="x", integer=True)
+        return ax

@@ -1,0 +1,242 @@
+"""What `report` returns."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import plot
+from .._answers.phases import CHANGE_FACTOR
+from .._common.notes import Note, Voice, joined, message_of
+from .._common.version import VERSION
+from .._storage.files import write_whole
+from ..plot._canvas import Labelling, labelled_by, pyplot
+from . import as_read
+from .findings import Findings
+from .options import OPTIONS, Questions, as_flags
+from .page import Page
+from .plans import inputs_of_plans
+from .sections import LIMITS, Section
+from .sources import source_of
+from .study import Study
+
+_METHODS = {
+    "average": (
+        "No single model was chosen. Formulas and a flexible hazard were weighed by how well they "
+        "predict these data, so the intervals include the doubt about the model. They are Bayesian "
+        "intervals, under vague priors that know the data's time scale. Early failures are a "
+        "hazard "
+        f"that falls by a factor of {CHANGE_FACTOR:g} or more within the ages of the data, and "
+        "wear-out one that rises by as much."
+    ),
+    "one model": (
+        "One model was fitted by maximum likelihood, and the intervals take that model as true."
+    ),
+    "weibayes": "The shape was assumed, and the count of failures bounds the scale (Weibayes).",
+}
+_TERMS = (
+    "The hazard is the failure rate of the units that have survived to an age. B10 is the age by "
+    "which 10% have failed, and the MTTF is the mean life. Units are taken to fail independently, "
+    "and those still running to be like the rest."
+)
+PAGE_SUFFIXES = ".html", ".htm"
+
+
+class Report:
+    """Print it for the text. In a notebook it shows as the page.
+
+    Attributes
+    ----------
+    answer
+        What it speaks from: an answer, groups or a regression. With ``at=``, the answer there.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        keywords: Mapping[str, Any],
+        name: str | None = None,
+        announce: Callable[[str], None] = lambda activity: None,
+    ) -> None:
+        questions = Questions(keywords)
+        _check_before_reading(questions, source)
+        self._source = source_of(source, questions, name)
+        self._reading = self._source.reading
+        with self._working():
+            self._study = Study(self._reading, questions, self._source.made, announce)
+            self._study.at = self._study.at or self._source.at
+            self._findings = Findings(self._source, self._study)
+            self.answer: Any = self._findings.subject.answer
+        self._voice = Voice(self._reading.unit, as_flags, OPTIONS, self._study.columns.codings)
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """A doubt about the reading may well be the cause of an error."""
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except Exception as error:
+            if not self._reading.warnings:
+                raise
+            raise ValueError(joined([message_of(error), *self._reading.warnings])) from error
+
+    def _opening(self, title: str) -> list[str]:
+        return [as_read.sentence(title, self._reading), *as_read.rows_in_words(self._reading)]
+
+    def _doubts(self) -> Section:
+        return Section("Check the reading", self._reading.warnings, is_list=True)
+
+    @cached_property
+    def _text(self) -> str:
+        first, *rows = self._opening(self._source.title)
+        opening = Section("", [first, *(Note("  {row}", row=row) for row in rows)])
+        with self._working():
+            sections = [opening, self._doubts(), *self._findings.sections]
+            advice = Section("", [Note("To do: {advice}", advice=self._findings.lead.advice)])
+        notes = (n for n, s in enumerate(sections) if s.heading == LIMITS and s.parts)
+        technical = (n for n, s in enumerate(sections) if s.is_technical and n > 2)
+        sections.insert(max(notes, default=0) or next(technical), advice)
+        worded = (section.worded(self._voice) for section in sections)
+        return "\n\n".join(section.text() for section in worded if section.parts)
+
+    def __repr__(self) -> str:
+        return self._text
+
+    @cached_property
+    def _page(self) -> Page:
+        # A colleague need not see the sender's folders.
+        name = Path(self._source.title).name
+        page = Page(
+            f"Life data: {name}" if self._source.name != name.lower() else "Life data", self._voice
+        )
+        with self._working():
+            sections = self._findings.sections
+            (first, *others), advice, doubts = self._findings.lead
+            figures = page.figures(self._findings.pictures())
+        lead = [("Found", first), *(("", finding) for finding in others)]
+        page.add_lead([*lead, ("To do", advice), ("Chief doubt", doubts[0])], "".join(figures[:1]))
+        page.add(self._doubts(), "doubts")
+        page.add(Section("What was read", self._opening(name)), "read")
+        for section in sections:
+            if not section.is_technical:
+                page.add(section)
+        page.add_figures(figures[1:])
+        method = _METHODS[self._findings.subject.method]
+        page.add(Section("Method", [method, _TERMS, f"Made by bathtub_stats {VERSION}."]))
+        for section in sections:
+            if section.is_technical:
+                page.add(section)
+        remedies = list(dict.fromkeys(page.with_remedies))
+        page.add(
+            Section("Options that would settle more", remedies, is_list=True, is_technical=True)
+        )
+        page.add(Section("The data as read", [as_read.table(self._reading)]))
+        return page
+
+    def _repr_html_(self) -> str:
+        return self._page.fragment()
+
+    def to_dict(self, ranking: bool | None = None) -> dict[str, Any]:
+        """The command's JSON, as plain values. NaN and infinity are None.
+
+        Parameters
+        ----------
+        ranking : bool, optional
+            Whether to rank all the models too, which takes seconds. By default, only if the report
+            was asked for the ranking.
+        """
+        if ranking is None:
+            ranking = bool(self._study.questions.given(["ranking", "criterion"]))
+        with self._working():
+            return self._plain(self._findings.records(ranking))
+
+    def _plain(self, value: Any) -> Any:
+        if isinstance(value, np.generic | np.ndarray):
+            value = value.tolist()
+        if isinstance(value, dict):
+            return {str(key): self._plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [self._plain(item) for item in value]
+        if isinstance(value, float) and not math.isfinite(value):
+            return None
+        return str(self._voice.say(value)) if isinstance(value, str) else value
+
+    def _json(self, ranking: bool | None = None) -> str:
+        return json.dumps(self.to_dict(ranking), indent=2, allow_nan=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page (.html), the JSON (.json) or the text (.txt), by the name's ending."""
+        suffix = Path(path).suffix.lower()
+        if suffix in PAGE_SUFFIXES:
+            write_whole(path, self._page.document())
+        elif suffix in (".json", ".txt"):
+            write_whole(path, (self._json() if suffix == ".json" else self._text) + "\n")
+        else:
+            raise ValueError(f"The name {os.fspath(path)!r} must end in .html, .json or .txt.")
+
+    def _save_overview(self, path: str) -> None:
+        """Of one life; or the plots that take groups or a regression whole."""
+        answer = self.answer
+        level = self._study.level
+        with self._working(), labelled_by(Labelling(self._voice)):
+            if getattr(answer, "_has_draws", False):
+                figure = plot.overview(answer, confidence_level=level).flat[0].figure
+            else:
+                figure, panels = pyplot().subplots(1, 2, figsize=(12, 4.5), layout="constrained")
+                for picture, ax in zip(self._findings.subject.pictures(), panels):
+                    picture.draw(ax=ax)
+        figure.savefig(path)
+
+
+def _check_before_reading(questions: Questions, source: Any) -> None:
+    inputs_of_plans(questions)
+    if questions.at and not (questions.columns or hasattr(source, "data")):
+        raise ValueError(
+            Note(
+                "{option.at} needs {option.group}, {option.covariate}, {option.arrhenius} or "
+                "{option.power_law}."
+            )
+        )
+    if questions.given(["degrees", "activation_energy"]) and not questions.arrhenius:
+        raise ValueError(
+            Note(
+                "{option.degrees} and {option.activation_energy} are for the column of "
+                "{option.arrhenius}."
+            )
+        )
+
+
+def report(source: Any, **questions: Any) -> Report:
+    """Say what life data show, in words: early failures, wear-out, lives, plans and forecasts.
+
+    Parameters
+    ----------
+    source : path, open file, frame, LifeData, times, or an answer
+        Anything that `read_life_data` or `average_fits` takes. Or a result that is already made:
+        any answer, groups, a regression or a ranking.
+    **questions
+        Every flag of the command that asks a question or guides the reader, under the same name:
+        ``group="lot"``, ``forecast=[1, 2, 3]``, ``mission=100``, ``at={"celsius": 40}``. A flag
+        that can be repeated takes a list.
+
+    Returns
+    -------
+    Report
+        It prints as the command does, and shows as the page in a notebook. It has `answer`,
+        ``to_dict()`` and ``save(path)``.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> report = bs.report(bs.datasets.aarset(), unit="hours", planned_cost=1, failure_cost=10)
+    >>> report.to_dict()["average"]["replacement"]["supported"]
+    True
+    >>> report.save("aarset.html")
+    """
+    return Report(source, questions)

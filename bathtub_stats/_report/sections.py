@@ -1,0 +1,56 @@
+"""What every part of a report gives: sections for a person, and values for JSON."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Self
+
+from .._common.notes import Voice
+from .._common.text import Table, wrap
+from .._inference.intervals import ConfidenceInterval
+
+LIMITS = "What was assumed, and what the data cannot say"
+
+Part = str | Table
+Record = dict[str, Any]
+
+
+class Section(NamedTuple):
+    """A terminal shows no heading but that of a list."""
+
+    heading: str
+    parts: Sequence[Part]
+    is_list: bool = False
+    is_technical: bool = False  # on the page, it stands under the method
+
+    def worded(self, voice: Voice) -> Self:
+        parts = [voice.say(part) for part in self.parts]
+        return self._replace(
+            heading=voice.say(self.heading), parts=[part for part in parts if part]
+        )
+
+    def text(self) -> str:
+        if self.is_list:
+            items = (wrap(f"- {part}").replace("\n", "\n  ") for part in self.parts)
+            return "\n".join([f"{self.heading}:", *items])
+        texts = (wrap(part) if isinstance(part, str) else part.text() for part in self.parts)
+        return "\n".join(text.lstrip("\n") for text in texts)
+
+
+class Picture(NamedTuple):
+    caption: str
+    draw: Callable[..., Any]  # it takes ax=
+
+
+class Lead(NamedTuple):
+    """The page's first words."""
+
+    findings: list[str]
+    advice: str
+    doubts: list[str]  # the gravest first
+
+
+def bounds(interval: ConfidenceInterval) -> Record:
+    return {key: getattr(interval, key) for key in ("estimate", "low", "high", "method")}
+
+
+def public_fields(result: Any) -> Record:
+    return {name: value for name, value in vars(result).items() if not name.startswith("_")}

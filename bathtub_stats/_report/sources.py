@@ -1,0 +1,116 @@
+"""From whatever a report is given to its rows, and to any answer that is already made."""
+
+import os
+from typing import Any, NamedTuple
+
+from .._answers.answer import Answer
+from .._answers.fit import FitResult
+from .._answers.weibayes import LifeBound
+from .._breakdowns.by_group import Groups
+from .._breakdowns.by_mode import ModeFits
+from .._common.notes import Note
+from .._data.life_data import as_life_data
+from .._data.resolution import with_rounding
+from .._ranking.ranking import Ranking
+from .._reading import names
+from .._reading.frames import is_frame
+from .._reading.interpret import Reading
+from .._reading.options import Options
+from .._reading.reader import read
+from .._regression.conditional import AtConditions
+from .._regression.with_covariates import WithCovariates
+from .options import READING, Questions, named
+
+_OF_THE_TIMES = "unit", "resolution", "rounding"  # the reader's options that any data can take
+_NEED_A_FIT = (
+    *("modes", "group", "covariate", "arrhenius", "degrees", "activation_energy", "power_law"),
+    *("weibayes", "criterion", "model", "resolution", "rounding"),
+)
+
+
+class Source(NamedTuple):
+    name: str  # for the JSON
+    title: str  # for a sentence
+    reading: Reading
+    made: dict[str, Any]  # answers, by their names in `Study`
+    at: dict[str, Any] | None = None  # the conditions of one that is a life in service
+
+
+def source_of(given: Any, questions: Questions, name: str | None = None) -> Source:
+    """`name` is that of a stream or of an example."""
+    if made := _made(given):
+        return _of_answer(given, made, questions)
+    if is_frame(given) or hasattr(given, "read") or isinstance(given, str | bytes | os.PathLike):
+        if name is None:
+            name = "the frame" if is_frame(given) else getattr(given, "name", "the stream")
+            name = os.fsdecode(given) if isinstance(given, str | bytes | os.PathLike) else str(name)
+        options = Options.of({option: getattr(questions, option) for option in READING})
+        return Source(name, name, read(given, options, questions.columns), {})
+    if questions.columns:
+        template = "{options} needs a file or a frame, whose columns it can name."
+        asking = questions.given(["group", "covariate", "arrhenius", "power_law"])
+        raise ValueError(Note(template, options=named(asking[:1])))
+    data = as_life_data(given)
+    if questions.given(["resolution", "rounding"]):
+        data = with_rounding(data, questions.resolution, questions.rounding)
+    title = f"Example {name}" if name else "The data"
+    return Source(name or "the data", title, Reading(data, _unit(questions)), {})
+
+
+def _made(given: Any) -> dict[str, Any]:
+    """Each kind of result, under the names by which a study would have made it."""
+    match given:
+        case AtConditions():
+            return _made(given._regression) | {"service": given}
+        case WithCovariates():
+            return {"regression": given, "coefficients": given}
+        case Groups():
+            return {"groups": given, "average": given.pooled}
+        case ModeFits():
+            return {"modes": given}
+        case LifeBound():
+            return {"bound": given}
+        case Ranking():
+            return _made(given.best) | {"ranking": given}
+        case FitResult():
+            return {"named_fit": given}
+        case Answer():
+            return {"average": given}
+    return {}
+
+
+def _of_answer(given: Any, made: dict[str, Any], questions: Questions) -> Source:
+    if refits := questions.given(_NEED_A_FIT):
+        template = "{options} would need another fit. Give the data, and not an answer."
+        raise ValueError(Note(template, options=named(refits)))
+    if questions.at and ("service" in made or "regression" not in made):
+        raise ValueError(
+            Note("Of an answer that is already made, only a regression takes {option.at}.")
+        )
+    if "ranking" in made and "named_fit" not in made and "regression" not in made:
+        raise ValueError("This ranking has no fit to report. Give the data instead.")
+    reading = Reading(next(iter(made.values())).data, _unit(questions))
+    return Source("the answer", "The data", reading, made, getattr(given, "conditions", None))
+
+
+def _unit(questions: Questions) -> str | None:
+    return questions.unit and names.UNITS.get(questions.unit.casefold(), questions.unit)
+
+
+def idle_options(source: Source, questions: Questions, has_failures: bool) -> list[Note]:
+    """A note for each option that was given, and has nothing to act on."""
+    reading = source.reading
+    reasons = dict(reading.idle)
+    if not reading.columns:
+        reasons = dict.fromkeys(READING.keys() - _OF_THE_TIMES, "the data are already read")
+    if not reading.data._resolution and questions.resolution != 0:
+        reasons |= dict.fromkeys(["resolution", "rounding"], "no failure has a recorded time")
+    if not has_failures:
+        idle = ["model", "modes", "ranking", "criterion", "group", "covariate", "power_law"]
+        if not (questions.at and questions.activation_energy is not None):
+            idle += ["at", "arrhenius", "activation_energy", "degrees"]
+        reasons |= dict.fromkeys(idle, "no unit failed")
+    return [
+        Note("{name} has no effect: {why}.", name=named([name]), why=reasons[name])
+        for name in questions.given(sorted(reasons))
+    ]

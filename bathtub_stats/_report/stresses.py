@@ -1,0 +1,276 @@
+"""What the conditions do to the life, and the life in service."""
+
+from functools import cached_property, partial
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from .. import plot
+from .._answers.check import MISFIT
+from .._answers.figures import Figure
+from .._common.digits import counted, rounded
+from .._common.notes import Age, Note, described, kind_of
+from .._common.text import Table
+from .columns import Variable
+from .lead import lead_of
+from .life_against_stress import life_against_stress
+from .one_life import OneLife
+from .sections import Lead, Part, Picture, Record, Section, bounds
+from .study import Study
+from .topics import AllTogether, Subject, Topic, limits, unasked
+
+_MOST_PROFILED = 4  # sets of conditions whose lives each get a profile, which is slow
+_EFFECTS = {
+    "linear": "Each unit of {column} multiplies the life by {estimate}.",
+    "hazard": "Each unit of {column} multiplies the failure rate by {estimate}.",
+    "power": "The life goes as {column} to a power of {estimate}.",
+    "arrhenius": "The activation energy is {estimate}.",
+}
+
+
+class ByCondition(Subject):
+    def __init__(self, study: Study, together: AllTogether) -> None:
+        super().__init__(study)
+        self._together = together
+
+    @property
+    def answer(self) -> Any:
+        return self._study.service or self.fleet
+
+    @property
+    def fleet(self) -> Any:
+        return self._study.regression
+
+    @property
+    def method(self) -> str:  # type: ignore[override]
+        return "average" if hasattr(self.fleet, "weights") else "one model"
+
+    @cached_property
+    def _service(self) -> OneLife | None:
+        service = self._study.service
+        return OneLife(service, self._study) if service else None
+
+    @property
+    def _pools(self) -> bool:
+        """Whether a question about one life has no conditions to be answered for."""
+        study = self._study
+        is_asked = study.planners or study.questions.b_life or study.questions.reliability_at
+        return bool(is_asked) and not study.at
+
+    def _effects(self) -> list[Note]:
+        study = self._study
+        notes = []
+        for variable in study.columns.variables:
+            if variable.term in study.held:
+                energy = study.held[variable.term]
+                notes.append(Note("The activation energy is held at {energy:g} eV.", energy=energy))
+            elif variable.law != "factor":
+                notes += self._effect_of(variable)
+        return notes
+
+    def _effect_of(self, variable: Variable) -> list[Note]:
+        fit = self._study.coefficients
+        if variable.term not in getattr(fit, "free", fit.coefficients):
+            return []
+        interval = fit.confidence_interval(variable.term, self._study.level)
+        numbers = np.array([interval.estimate, *interval])
+        law = variable.law if fit._problem.model.effect == "time" else "hazard"
+        estimate = in_words(
+            np.exp(numbers) if variable.law == "linear" else numbers,
+            " eV" if law == "arrhenius" else "",
+        )
+        notes = [Note(_EFFECTS[law], column=variable.column, estimate=estimate)]
+        if law == "arrhenius" and np.isinf(interval.estimate):
+            notes.append(
+                Note(
+                    "Units failed at one temperature only, so the data give bounds and no "
+                    "estimate.",
+                    remedies=[
+                        Note("If you know the energy, give it with {option.activation_energy}.")
+                    ],
+                )
+            )
+        return notes
+
+    def _by_condition(self) -> list[Part]:
+        study = self._study
+        tests = study.tested_sets
+        factors = dict(study.accelerations)
+        rows = []
+        for conditions, own in tests:
+            data = study.data._rows(own)
+            label = described(conditions)
+            row = [label, str(data.n), str(data.n_failed), *self._b10_at(conditions, len(tests))]
+            if factors:
+                factor = factors.get(label)
+                row.append(in_words([factor.estimate, *factor]) if factor else "")
+            rows.append(row)
+        header = ["tested at", "units", "failed", Note("B10 life{in_unit}")]
+        header.append(f"{100 * study.level:g}% interval")
+        if factors:
+            header.append("acceleration")
+        return [Table("", header, rows, "<>>><<"[: len(header)])] if rows else []
+
+    def _b10_at(self, conditions: dict[str, Any], count: int) -> list[str]:
+        life = self.fleet._at(self.fleet._problem.design.conditions(conditions))
+        is_smooth = getattr(self.fleet, "status", None) == "maximum"
+        method = "delta" if is_smooth and count > _MOST_PROFILED else None
+        interval = life.confidence_interval(methodcaller("ppf", 0.1), self._study.level, method)
+        return Figure.of_age(interval, life._seen).age_cells()
+
+    def sections(self) -> list[Section]:
+        study = self._study
+        parts: list[Part] = [*study.columns.notes, *self._effects()]
+        for test, factor in study.accelerations[:1]:
+            parts.append(
+                Note(
+                    "Acceleration factor: at {test} a unit ages {factor} as fast as at {service}.",
+                    test=test,
+                    factor=in_words([factor.estimate, *factor], " times"),
+                    service=described(study.at or {}),
+                )
+            )
+        parts += self._refutations()
+        sections = [Section("The effect of the conditions", [*parts, *self._by_condition()])]
+        if life := self._service:
+            where = Note("In service, at {where}:", where=described(study.at or {}))
+            sections.append(Section("In service", [where, *life.hazard_parts()]))
+            sections.append(Section("Lives", [*life.life_parts(), *self._without_a_model()]))
+            sections.append(life.plans_section())
+        elif self._pools:
+            mix = Note(
+                "These answers pool all the rows, so they describe the mix and no one unit.",
+                remedies=[Note("{option.at} gives the answers for one set of conditions.")],
+            )
+            sections += [Section("All the rows together", [mix]), *self._together.sections()]
+        return sections
+
+    def _refutations(self) -> list[str]:
+        """What the data say against the regression; or else that it follows them."""
+        notes = [note for note in self.fleet.notes if kind_of(note) != "rounding"]
+        if self.fleet._doubt_at(1.0).supported:
+            notes.append(self.fleet.check()._verdict())
+        return notes
+
+    def _without_a_model(self) -> list[Part]:
+        """Where the model is refuted, what the nearest rows show by themselves."""
+        study = self._study
+        assert study.service and study.at
+        rows = self.fleet._as_mild_as(study.service.conditions)  # type: ignore[attr-defined]
+        if study.service._doubt.supported or study.service._doubt.is_bound or not rows.n_failed:
+            return []
+        template = (
+            "With no model: of the {units} tested under these conditions or milder ones, the "
+            "first failed at {age}."
+        )
+        first = rows.times[rows.failed & (rows._units > 0)].min()
+        return [Note(template, units=counted(rows.n, "unit"), age=Age(first))]
+
+    def closing(self) -> list[Section]:
+        life = self._service or (self._together.life if self._pools else None)
+        said = self._refutations()
+        notes = [note for note in (life.notes if life else self.fleet.notes) if note not in said]
+        closing = [limits([*notes, *unasked(self._study)])]
+        return [*closing, life.models_section()] if life else closing
+
+    def lead(self) -> Lead:
+        refutations = [note for note in self.fleet.notes if kind_of(note) != "rounding"]
+        refutations.sort(key=lambda note: kind_of(note) == MISFIT)  # the others say why
+        if self._service:
+            where = Note(" at {where}", where=described(self._study.at or {}))
+            lead = lead_of(self._service, where, takes_a_shape=self.method == "one model")
+            return lead._replace(doubts=[*refutations, *lead.doubts])
+        return Lead(
+            [*self._effects()[:2]]
+            or ["The table below gives the life under each set of conditions."],
+            "Name the conditions of service, to get the life there.",
+            [*refutations, "The effects are known only within the conditions that were tested."],
+        )
+
+    def pictures(self) -> list[Picture]:
+        study = self._study
+        pictures = []
+        is_finite = np.isfinite(list(self.fleet.coefficients.values())).all()
+        for variable in study.columns.variables:
+            if (
+                variable.law != "factor"
+                and is_finite
+                and self.fleet._problem.model.effect == "time"
+            ):
+                caption = (
+                    f"Life against {variable.column}: the failures, and the ages by which a tenth "
+                    "and a half have failed."
+                )
+                pictures.append(Picture(caption, partial(life_against_stress, study, variable)))
+        return [
+            *pictures,
+            Picture(
+                "Each set of conditions on Weibull paper.", partial(plot.probability, self.fleet)
+            ),
+            Picture(
+                "The failures seen, against those that the regression expects.",
+                partial(plot.check, self.fleet),
+            ),
+            *(self._service.pictures() if self._service else ()),
+        ]
+
+    def records(self) -> Record:
+        return {"service": self._service.record()} if self._service else {}
+
+
+class Coefficients(Topic):
+    """The regression on one baseline. If the groups have their own test, it gives no second one."""
+
+    def sections(self) -> list[Section]:
+        study = self._study
+        try:
+            fit = study.coefficients
+        except ValueError as error:  # the groups' own answers stand without it
+            return [Section("The regression", [error.args[0]], is_technical=True)]
+        table = fit._coefficient_table(study.level, tests=study.is_regressed)
+        notes = list(table.notes)
+        is_apart = not study.is_regressed or study.regression is not fit
+        if is_apart and not fit._doubt_at(1.0).supported:
+            notes.append("This one baseline is too plain for these data, so its ratios are rough.")
+        if not study.is_regressed:
+            notes.append("The groups' answers above do not rest on this model.")
+        return [Section("The regression", [table._replace(notes=notes)], is_technical=True)]
+
+    def records(self) -> Record:
+        study = self._study
+        try:
+            fit = study.coefficients
+        except ValueError:
+            return {}
+        keys = "model", "effect", "references", "params", "stderr", "loglik", "status", "message"
+        record = {key: getattr(fit, key) for key in keys if hasattr(fit, key)}
+        record["coefficients"] = {name: self._coefficient(fit, name) for name in fit.coefficients}
+        record["tests"] = {name: test._asdict() for name, test in getattr(fit, "tests", {}).items()}
+        notes = (study.regression if study.is_regressed else fit).notes
+        record["notes"] = [*study.columns.notes, *notes]
+        record["acceleration"] = [
+            {"test": test} | bounds(factor) for test, factor in study.accelerations
+        ]
+        return {"regression": record}
+
+    def _coefficient(self, fit: Any, name: str) -> Record:
+        if name not in getattr(fit, "free", [name]):
+            value = fit.coefficients[name]
+            return {
+                "estimate": value,
+                "low": value,
+                "high": value,
+                "method": "held",
+                "pvalue": None,
+            }
+        pvalue = getattr(fit, "pvalues", {}).get(name)
+        return bounds(fit.confidence_interval(name, self._study.level)) | {"pvalue": pvalue}
+
+
+def in_words(numbers: Any, unit: str = "") -> str:
+    """An estimate and its interval; or the one end that the data give."""
+    best, low, high = (rounded(value, 2 if abs(value - 1) > 0.2 else 3) for value in numbers)
+    if np.isinf(numbers[0]) or not numbers[0]:
+        return f"at least {low}{unit}" if numbers[0] > 0 else f"at most {high}{unit}"
+    return f"{best}{unit}" if low == high else f"{best}{unit} ({low} to {high})"

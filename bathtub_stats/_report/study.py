@@ -1,0 +1,335 @@
+"""The library's answers to a report's questions. Each is worked out when it is first needed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._answers.answer import Answer
+from .._answers.fit import FitResult
+from .._answers.weibayes import LifeBound, carried_bound, weibayes
+from .._averaging.average import Average
+from .._averaging.average_fits import average_fits
+from .._averaging.with_covariates import average_design
+from .._breakdowns.by_group import Groups, comparison_of, groups_of
+from .._breakdowns.by_mode import ModeFits, fit_modes
+from .._breakdowns.differences import DIFFERENT, Comparison
+from .._common.notes import Note, described
+from .._data.life_data import LifeData
+from .._data.resolution import with_rounding
+from .._fitting.model import Model
+from .._inference.intervals import ConfidenceInterval
+from .._models.lookup import as_models
+from .._numerics import Array
+from .._ranking.ranking import Ranking, compare_fits, ranking_of
+from .._reading.interpret import Reading
+from .._regression.assumptions import MOST_SHAPES
+from .._regression.design import Design
+from .._regression.fit import Regression, fit_design
+from .._regression.with_covariates import WithCovariates
+from . import plans
+from .columns import Columns
+from .options import Questions
+
+# Few and plain, since every coefficient's interval and test refits the baseline.
+_BASELINES = "weibull_min", "lognorm", "defective(weibull_min)", "additive_weibull"
+_MOST_VARIED = 2  # terms: with more, a table that has each on every shape helps no reader
+_FEWEST_PERIODS = 3  # of a warranty chart's forecast, by default; else a third of its own
+_MOST_PERIODS = 6
+_LONGEST_TABLE = 120  # periods
+
+
+class Study:
+    """Every mistake in the questions is named here, before any long work.
+
+    `made` has the answers that the user handed over, under the names of these properties.
+    """
+
+    def __init__(
+        self,
+        reading: Reading,
+        questions: Questions,
+        made: dict[str, Any],
+        announce: Callable[[str], None],
+    ) -> None:
+        self.reading = reading
+        self.questions = questions
+        self.made = made
+        self.announce = announce
+        self.data = reading.data
+        self.level: float = questions.confidence_level
+        self.has_failures = bool(self.data._units @ self.data.failed)
+        self.models = as_models(questions.model) if questions.model else []
+        self.columns = Columns.of_reading(reading, questions)
+        if "regression" in made:
+            self.columns = Columns.of_design(made["regression"]._problem.design)
+        self.horizons = self._horizons()
+        self._check_questions()
+        self.planners = plans.planners(questions, self.data._end)
+        vars(self).update(made)
+        self.at: dict[str, Any] | None = None  # the conditions of service, by covariate
+        if questions.at:
+            self.at = self.columns.conditions(questions.at)
+            if not self.is_regressed:
+                self.columns.require_tested(self.at)
+
+    def _horizons(self) -> list[float]:
+        """A warranty chart is forecast period by period, whether or not a question asks."""
+        given = self.questions.forecast
+        chart = self.reading.chart
+        if chart and not given and self.data.n_censored:
+            usual = np.clip(chart.past.size // 3, _FEWEST_PERIODS, _MOST_PERIODS)
+            given = [float(max(usual, len(self.questions.shipments)))]
+        if chart and len(given) == 1 and 1 < given[0] <= _LONGEST_TABLE:
+            return [*np.arange(1.0, given[0]).tolist(), given[0]]
+        return given
+
+    def _check_questions(self) -> None:
+        questions = self.questions
+        data = self.data
+        for is_wrong, template in (
+            (
+                not (self.has_failures or questions.weibayes or self.made),
+                "The data have no failure ({data}), so they cannot show a hazard's shape. If some "
+                "units did fail, check the status column. If none did, {option.weibayes} SHAPE "
+                "bounds the life for a Weibull shape that you assume.",
+            ),
+            (
+                questions.modes and data.modes is None,
+                "{option.modes} needs a mode for every failure. Name their column with "
+                "{option.mode}.",
+            ),
+            (
+                self.horizons and not (data.n_censored or questions.shipments),
+                "{option.forecast} is for running units, and the data have none. Add "
+                "{option.shipments}.",
+            ),
+            (
+                not self.horizons and questions.given(["warranty", "shipments", "return_cost"]),
+                "{option.warranty}, {option.shipments} and {option.return_cost} are for a "
+                "forecast. Add {option.forecast}.",
+            ),
+            (
+                np.any(np.diff(self.horizons) <= 0),
+                "The times of {option.forecast} must increase, as in 1,2,3.",
+            ),
+            (
+                questions.shipments
+                and (self.is_regressed or len(questions.shipments) > len(self.horizons)),
+                "{option.shipments} gives the units that enter service as each period of "
+                "{option.forecast} begins. It needs as many periods, and no covariate.",
+            ),
+        ):
+            if is_wrong:
+                raise ValueError(Note(template, data=str(data)))
+
+    def _map(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Any]:
+        for number, job in enumerate(jobs, 1):
+            self.announce(f"Fitting {number} of {len(jobs)}: {getattr(job, 'model', job).name}")
+            yield function(job)
+
+    @property
+    def is_named(self) -> bool:
+        """Whether one model, and not the average, is to speak."""
+        return bool(self.models) or "named_fit" in self.made
+
+    @property
+    def is_regressed(self) -> bool:
+        if self.made:
+            return "regression" in self.made
+        return bool(self.columns and (self.questions.stresses or self.models))
+
+    @property
+    def is_by_mode(self) -> bool:
+        return self.questions.modes or "modes" in self.made
+
+    @cached_property
+    def fitted_data(self) -> LifeData:
+        """A named model takes bare times as exact, as the papers do."""
+        return self.data if self.is_named else with_rounding(self.data)
+
+    @cached_property
+    def average(self) -> Average:
+        return average_fits(self.data, workers=self._map)
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        criterion = self.questions.criterion or "aicc"
+        return compare_fits(self.data, self.models or None, criterion, self._map)
+
+    @cached_property
+    def named_fit(self) -> FitResult:
+        """The ranking's winner."""
+        if self.ranking.best is None:
+            first = self.ranking.to_records()[0]
+            template = "No model can be fitted ({data}). {model}: {reason}"
+            raise ValueError(
+                Note(template, data=str(self.data), model=first["model"], reason=first["reason"])
+            )
+        return self.ranking.best
+
+    @cached_property
+    def modes(self) -> ModeFits:
+        family = self.named_fit._found.problem.model if self.is_named else "average"
+        return fit_modes(self.data, family)
+
+    @cached_property
+    def pooled(self) -> Answer:
+        """The answer for all the rows together."""
+        if self.is_by_mode:
+            return self.modes
+        return self.named_fit if self.is_named else self.average
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """Of the groups that the file itself has, such as a chart's shipments."""
+        labels = self.data.groups
+        if self.made or self.columns or labels is None or len(set(labels[self.data.times > 0])) < 2:
+            return None
+        return comparison_of(self.average, labels)
+
+    def _takes_own_groups_apart(self) -> bool:
+        """A chart's shipments are taken apart only if they differ."""
+        if self.comparison is None or self.is_named:
+            return False
+        return self.comparison.pvalue < DIFFERENT or not (self.reading.chart or self.is_by_mode)
+
+    @cached_property
+    def groups(self) -> Groups | None:
+        if self.is_regressed or self.made:
+            return None
+        labels: Any = self.data.groups
+        if self.columns:
+            labels = {variable.column: variable.values for variable in self.columns.variables}
+        elif not self._takes_own_groups_apart():
+            return None
+        return groups_of(self.data, labels, None, self._map, self.average)
+
+    @cached_property
+    def held(self) -> dict[str, float]:
+        energy = self.questions.activation_energy
+        heats = [v.term for v in self.columns.variables if v.law == "arrhenius"]
+        return {} if energy is None else dict.fromkeys(heats, energy)
+
+    @cached_property
+    def _design(self) -> Design:
+        return Design.of(self.columns.covariates, self.data, self.held)
+
+    def _best_regression(self, models: list[Model], varied: bool) -> Regression | None:
+        def fit_one(model: Model) -> Regression:
+            shapes = model._domains if varied else ()
+            design = self._design.varying(dict.fromkeys(shapes, tuple(self.columns.codings)))
+            return fit_design(model, self.fitted_data, design, "time", self.held)
+
+        ranking = ranking_of(fit_one, models, "bic", self.data, self._map)
+        usable = [fit for fit in ranking if fit.status != "degenerate"]
+        # A table of coefficients needs standard errors, which a fit in a limit lacks.
+        regular = [
+            entry.fit
+            for entry in ranking._ranked
+            if entry.fit and entry.fit._found.cov_root is not None
+        ]
+        best: Any = next(iter(usable if self.is_named else [*regular, *usable]), None)
+        if best is None and not varied:
+            reason = ranking.to_records()[0]["reason"]
+            raise ValueError(Note("No regression can be fitted. {reason}", reason=reason))
+        return best
+
+    @cached_property
+    def coefficients(self) -> Any:
+        """The regression on one baseline. A few groups get shapes of their own, if they need it."""
+        models = self.models or as_models(_BASELINES)
+        best = self._best_regression(models, varied=False)
+        assert best
+        if self.questions.stresses or len(self._design.terms) > _MOST_VARIED:
+            return best
+        if not best._doubt_at(1.0).supported:
+            simple = [model for model in models if 0 < len(model._domains) <= MOST_SHAPES]
+            varied = self._best_regression(simple, varied=True)
+            if varied and varied.aic < best.aic and varied.check()._misfit is None:
+                return varied
+        return best
+
+    @cached_property
+    def regression(self) -> WithCovariates:
+        """What gives the lives: with the doubt about the baseline, unless a model is named."""
+        fit = self.coefficients
+        # Where the data put no limit on an effect, an average's would be its prior's.
+        if self.is_named or np.isinf(list(fit.coefficients.values())).any():
+            return fit
+        rng = np.random.default_rng(0)
+        return average_design(fit.data, self._design, "time", self.held, None, rng, self._map)
+
+    @cached_property
+    def tested_sets(self) -> list[tuple[dict[str, Any], Array]]:
+        """Each set of conditions in the data, with its rows; none if they are many."""
+        problem = self.coefficients._problem
+        if not problem.has_few_sets:
+            return []
+        sets = [
+            np.flatnonzero(problem.conditions == n) for n in range(problem.conditions.max() + 1)
+        ]
+        return [(self.columns.row(rows[0]), rows) for rows in sets]
+
+    @cached_property
+    def accelerations(self) -> list[tuple[Note, ConfidenceInterval]]:
+        """From each tested condition at which units failed, to service; the harshest first."""
+        if not (self.at and any(variable.law != "factor" for variable in self.columns.variables)):
+            return []
+        fit = self.coefficients
+        problem = fit._problem
+        if problem.model.varied or problem.model.effect != "time":
+            return []
+        tests = [test for test, rows in self.tested_sets if self.data.failed[rows].any()]
+        if not self.tested_sets:
+            effects = problem.x @ fit._best.params[problem.model.main]
+            tests = [self.columns.row(int(np.argmin(effects)))]
+        service = problem.design.conditions(self.at)
+        factors = [
+            (
+                described(test),
+                fit._acceleration(problem.design.conditions(test), service, self.level),
+            )
+            for test in tests
+            if test != self.at
+        ]
+        return sorted(factors, key=lambda pair: -pair[1].low)
+
+    @cached_property
+    def service(self) -> Answer | None:
+        if not self.at:
+            return None
+        if self.is_regressed:
+            return self.regression._at(self.regression._problem.design.conditions(self.at))
+        assert self.groups
+        label = tuple(self.at.values())
+        return self.groups[label if len(label) > 1 else label[0]]
+
+    @cached_property
+    def known_factors(self) -> Array:
+        """Each row's acceleration, if a known activation energy alone carries it to service."""
+        if not (self.at and self.held and set(self.held) == set(self.at)):
+            return None
+        ((term, energy),) = self.held.items()
+        return np.exp(energy * (self.at[term] - self.columns.covariates[term]))
+
+    @cached_property
+    def bound_as_tested(self) -> LifeBound:
+        return weibayes(self.data, self.questions.weibayes, confidence_level=self.level)
+
+    @cached_property
+    def bound(self) -> LifeBound | None:
+        shape = self.questions.weibayes
+        if shape is None:
+            return None
+        if self.known_factors is None:
+            return self.bound_as_tested
+        how = Note(
+            "The ages were moved to {service} by the activation energy of {energy:g} eV, which the "
+            "data do not test. The bound holds only if that, and the same causes of failure, reach "
+            "so far.",
+            service=described(self.at or {}),
+            energy=self.questions.activation_energy,
+        )
+        return carried_bound(self.data, shape, self.known_factors, self.level, how)

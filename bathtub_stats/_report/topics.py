@@ -1,0 +1,288 @@
+"""A topic is one thing that a report tells. These are the ones about a single life."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._breakdowns.by_group import findings_of
+from .._breakdowns.by_mode import fit_modes
+from .._common.digits import rounded
+from .._common.notes import Age, Note, Option, described
+from .._data.resolution import with_rounding
+from .best_fit import BestFit
+from .lead import lead_of
+from .one_life import OneLife
+from .sections import LIMITS, Lead, Part, Picture, Record, Section, bounds
+from .study import Study
+
+_BILLION = 1e9  # hours: the failures in so many are the rate in FIT
+_MOST_POOLED = 2  # columns are named
+
+
+class Topic:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def sections(self) -> list[Section]:
+        raise NotImplementedError
+
+    def records(self) -> Record:
+        """Keys for the top level of the JSON."""
+        return {}
+
+    def pictures(self) -> list[Picture]:
+        return []
+
+
+class Subject(Topic):
+    """The topic that a report speaks from."""
+
+    method = "average"  # or "one model", or "weibayes"
+
+    @property
+    def answer(self) -> Any:
+        raise NotImplementedError
+
+    @property
+    def fleet(self) -> Any:
+        """What a forecast is made from."""
+        return self.answer
+
+    @property
+    def drawn(self) -> Any:
+        """What the overview shows."""
+        return self.answer
+
+    def lead(self) -> Lead:
+        raise NotImplementedError
+
+    def closing(self) -> list[Section]:
+        """What follows a forecast: the verdict on the fit, and the notes."""
+        raise NotImplementedError
+
+
+def limits(notes: list[str]) -> Section:
+    return Section(LIMITS, list(dict.fromkeys(notes)), is_list=True)
+
+
+def unasked(study: Study) -> list[str]:
+    """What the reader assumed, and what the file holds that the answer pools."""
+    notes: list[str] = [*study.reading.assumed]
+    for name in study.reading.pooled[:_MOST_POOLED]:
+        notes.append(
+            Note(
+                "The rows differ in {name!r}, and are pooled here. If that changes the life, these "
+                "numbers describe the mix and no one unit.",
+                remedies=[Note("{group} tests it.", group=Option(group=name))],
+                name=name,
+            )
+        )
+    modes = study.data.modes
+    if modes is not None and len(set(modes) - {None}) > 1 and not study.is_by_mode:
+        notes.append(
+            Note("The failures have several modes.", remedies=[Note("{option.modes} fits each.")])
+        )
+    if (
+        study.is_named
+        and not study.data._rounding
+        and (step := with_rounding(study.data)._resolution)
+    ):
+        remedy = Note("{step} takes them as rounded.", step=Option(resolution=float(f"{step:.6g}")))
+        notes.append(
+            Note(
+                "One model takes the failure times as exact, though some are tied.",
+                kind="rounding",
+                remedies=[remedy],
+            )
+        )
+    return notes
+
+
+class AllTogether(Subject):
+    """One life for all the rows: the average, the modes together, or one model."""
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self._is_one_model = study.is_named and not study.is_by_mode
+
+    @property
+    def answer(self) -> Any:
+        return self._study.pooled
+
+    @property
+    def method(self) -> str:  # type: ignore[override]
+        return "average" if self.answer._fitted is None else "one model"
+
+    @cached_property
+    def life(self) -> OneLife:
+        return OneLife(self.answer, self._study)
+
+    @cached_property
+    def best_fit(self) -> BestFit:
+        return BestFit(self._study.named_fit, self._study)
+
+    def sections(self) -> list[Section]:
+        life = self.life
+        first = (
+            self.best_fit.section()
+            if self._is_one_model
+            else Section("The hazard", life.hazard_parts())
+        )
+        lives = Section("Lives", life.life_parts(only_asked=self._is_one_model))
+        return [self._pooled_groups(), first, lives, life.plans_section()]
+
+    def _pooled_groups(self) -> Section:
+        study = self._study
+        if study.comparison is None:
+            return Section("Groups", [])
+        word = "shipments" if study.reading.chart else "groups"
+        findings = findings_of(study.comparison, study.level, word)
+        return Section("Groups", [*findings, "They are pooled here."])
+
+    def closing(self) -> list[Section]:
+        return [
+            Section("The check", [self.life.check._verdict()]),
+            limits([*self.life.notes, *unasked(self._study)]),
+            self.life.models_section(),
+        ]
+
+    def lead(self) -> Lead:
+        where = (
+            Note(" at {where}", where=described(at))
+            if (at := getattr(self.answer, "conditions", None))
+            else ""
+        )
+        return lead_of(self.life, where, takes_a_shape=self._is_one_model)
+
+    def pictures(self) -> list[Picture]:
+        return self.life.pictures()
+
+    def records(self) -> Record:
+        record = self.life.record(unasked(self._study))
+        if not self._is_one_model:
+            return {"average": record}
+        # A named model's answers stand at the top level.
+        questions = self._study.questions
+        records = self.best_fit.records() | {name: record[name] for name in self.life.plans}
+        records["check"] = record["check"]
+        if questions.b_life or questions.reliability_at:
+            records["b_lives"] = [b for b in record["b_lives"] if b["percent"] in questions.b_life]
+            records["reliability"] = record["reliability"]
+        return records
+
+
+class Bound(Subject):
+    """Weibayes, under the conditions of the test or of service."""
+
+    method = "weibayes"
+
+    @property
+    def answer(self) -> Any:
+        return self._study.bound
+
+    @property
+    def fleet(self) -> Any:
+        return self.answer if self._study.known_factors is None else self._study.bound_as_tested
+
+    @cached_property
+    def _life(self) -> OneLife:
+        return OneLife(self.answer, self._study)
+
+    @cached_property
+    def _fit_rate(self) -> float | None:
+        rate = self.answer._highest_rate()
+        return rate * _BILLION if rate and self._study.reading.unit == "hours" else None
+
+    @cached_property
+    def _accelerations(self) -> list[tuple[Note, float]]:
+        """From each tested temperature, the hottest first."""
+        study = self._study
+        if study.known_factors is None:
+            return []
+        factors, rows = np.unique(study.known_factors, return_index=True)
+        return [
+            (described(study.columns.row(r)), float(f)) for f, r in zip(factors[::-1], rows[::-1])
+        ]
+
+    def _where(self) -> str:
+        if not self._accelerations:
+            return ""
+        return Note(" at {service}", service=described(self._study.at or {}))
+
+    def sections(self) -> list[Section]:
+        parts: list[Part] = []
+        for test, factor in self._accelerations[:1]:
+            template = (
+                "Acceleration factor: at {test} a unit ages {factor} times as fast as{where}."
+            )
+            parts += self._study.columns.notes
+            parts.append(Note(template, test=test, factor=rounded(factor), where=self._where()))
+            parts.append(Note("In service,{where}:", where=self._where()))
+        parts.append(self.answer._sentence())
+        lives = self._life.life_parts()
+        if self._fit_rate:
+            template = "The failure rate is at most {rate} FIT (failures in a billion hours)."
+            lives.append(Note(template, rate=rounded(self._fit_rate)))
+        return [
+            Section("A bound on the life", parts),
+            Section("Lives", lives),
+            self._life.plans_section(),
+        ]
+
+    def closing(self) -> list[Section]:
+        return [limits(self._life.notes)]
+
+    def lead(self) -> Lead:
+        lead = lead_of(self._life, self._where(), takes_a_shape=True)
+        if self._fit_rate:
+            template = (
+                "If the failure rate is constant, it is at most {rate} FIT: an MTTF of {mean} or "
+                "more."
+            )
+            lead.findings.append(
+                Note(template, rate=rounded(self._fit_rate), mean=Age(self._life.mean.least))
+            )
+        return lead
+
+    def pictures(self) -> list[Picture]:
+        return self._life.pictures()
+
+    def records(self) -> Record:
+        record = self._life.record() | {
+            "shape": self.answer.distribution.kwds.get("c"),
+            "scale": self.answer.scale,
+            "highest_fit": self._fit_rate,
+            "acceleration": [
+                {"test": test, "estimate": factor} for test, factor in self._accelerations
+            ],
+        }
+        return {"weibayes": record}
+
+
+class Modes(Topic):
+    def sections(self) -> list[Section]:
+        modes = self._study.modes
+        table = modes._overview()._replace(notes=["The modes are taken as independent."])
+        return [Section("Failure modes", [table], is_technical=modes._fitted is not None)]
+
+    def records(self) -> Record:
+        """An average has no parameters, so those of a Weibull stand in for it."""
+        modes = self._study.modes
+        fits = modes if modes._fitted is not None else fit_modes(modes.data)
+        records = [
+            {
+                "mode": mode,
+                "n_failed": fits[mode].data.n_failed,
+                "model": fits[mode].model,
+                "params": fits[mode].params,
+                "share": bounds(modes.confidence_interval(mode, self._study.level)),
+            }
+            for mode in modes
+        ]
+        return {"modes": records}
+
+
+class RankingTable(Topic):
+    def sections(self) -> list[Section]:
+        return [Section("The ranking", [self._study.ranking._table()], is_technical=True)]
