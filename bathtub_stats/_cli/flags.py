@@ -4,7 +4,7 @@ import argparse
 from typing import Any, NoReturn
 
 from .. import datasets
-from .._common.text import printable
+from .._common.notes import printable
 from .._common.version import VERSION
 from .._report.options import DECISIONS, QUESTIONS, READING, Entry, flag
 

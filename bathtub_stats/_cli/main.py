@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from .. import datasets
-from .._common.notes import Voice, message_of
-from .._common.text import printable
+from .._common.notes import Voice, message_of, printable
 from .._report.options import OPTIONS, as_flags
 from .._report.report import PAGE_SUFFIXES, Report
 from ..plot._canvas import check_picture_path
 from . import interrupt
 from .flags import parser
-from .reader_words import in_flags
 
 _IN_FLAGS = Voice(spell=as_flags, options=OPTIONS)
 
@@ -42,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except Exception as error:
-        message = in_flags(error, _IN_FLAGS.say(message_of(error)))
+        message = _IN_FLAGS.say(message_of(error))
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
         print(f"{command.prog}: error: {printable(message)}", file=sys.stderr)

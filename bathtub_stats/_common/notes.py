@@ -5,6 +5,7 @@ the data's unit, the user's names for the columns and how an option is spelt. It
 again from its values, so no code needs to read a sentence.
 """
 
+import re
 import string
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,14 @@ from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 from .digits import rounded
 
 Settings = Mapping[str, Any]  # options by keyword; a value of None stands for any value
+
+
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """With the codes that would steer a terminal, or reorder its text, shown as escapes."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def as_keywords(settings: Settings) -> str:
@@ -170,6 +179,7 @@ def _worded(template: str, values: dict[str, Any], remedies: Sequence[Note], voi
         in_unit=f", {voice.unit}" if voice.unit else "",
         **{name: voice.say(value) for name, value in values.items()},
     )
+    text = printable(text)
     for remedy in remedies if voice.gives_remedies else ():
         if voice.options is None or remedy.options <= set(voice.options):
             return f"{text} {remedy.worded(voice)}".lstrip()

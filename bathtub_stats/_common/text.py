@@ -1,15 +1,13 @@
 """Results as tables, for a terminal and for a notebook."""
 
 import html
-import re
 import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from .notes import Voice
+from .notes import Voice, printable
 
 _WIDTH = 88
-_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class Table(NamedTuple):
@@ -77,8 +75,3 @@ def listed(words: Sequence[str], last: str = "and") -> str:
 def one_line(text: str) -> str:
     """For a cell or a label, which a line break would tear."""
     return printable(text).replace("\n", "\\n")
-
-
-def printable(text: str) -> str:
-    """With the codes that would steer a terminal, or reorder its text, shown as escapes."""
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)

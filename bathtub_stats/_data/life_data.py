@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
+from .._common.digits import counted
 from .._common.scipy_internals import censored_parts
 from .._numerics import Array
 from .columns import (
@@ -87,6 +88,9 @@ class LifeData:
     # What stopped the observation, where the user said: resampling repeats it.
     _plan: Literal["type1", "progressive"] | None = None
     _rounding: Rounding | None = None  # None until that is decided: the times are bare
+    _is_repaired = (
+        False  # each row is a stretch between repairs that left its unit as old as it was
+    )
     _index: Any = None  # of the times, if they were a pandas column: covariates must match it
 
     def __init__(
@@ -345,17 +349,27 @@ class LifeData:
     def __len__(self) -> int:
         return self.n
 
+    @property
+    def _n_units(self) -> int:
+        """Under minimal repair, a unit has one row from age 0 and one more after each repair."""
+        if not self._is_repaired:
+            return self.n
+        return int(self.counts @ ((self.entry == 0) & ~self._recorded_at_entry))
+
     def __str__(self) -> str:
-        inexact, late = self.counts @ self._in_intervals, self.counts @ (self.entry > 0)
-        truncated = self.counts @ self._right_truncated
-        return (
-            f"{self.n} unit{'s' * (self.n != 1)}, {self.n_failed} failed"
-            + (f" ({inexact} within intervals)" if inexact else "")
-            + f", {self.n_censored} censored"
-            + (f", {late} entered late" if late else "")
-            + (f", {truncated} right-truncated" if truncated else "")
-            + (f", with a total weight of {self._units.sum():.6g}" if self._weighted else "")
-        )
+        if self._is_repaired:
+            return f"{counted(self._n_units, 'unit')}, {counted(self.n_failed, 'repair')}"
+        text = f"{self.n} {'unit' if self.n == 1 else 'units'}, {self.n_failed} failed"
+        if inexact := self.counts @ self._in_intervals:
+            text += f" ({inexact} within intervals)"
+        text += f", {self.n_censored} censored"
+        if late := self.counts @ (self.entry > 0):
+            text += f", {late} entered late"
+        if truncated := self.counts @ self._right_truncated:
+            text += f", {truncated} right-truncated"
+        if self._weighted:
+            text += f", with a total weight of {self._units.sum():.6g}"
+        return text
 
     def __repr__(self) -> str:
         return f"<LifeData: {self}>"

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from .._common.notes import Note, Option
 from .._data.columns import RowError
 from .._numerics import Array
 from .questions import Question
@@ -22,12 +23,12 @@ _DATE = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(\d+) days?")
-FAILURE = re.compile("fail|ausfall|panne|fall[ao]")  # in the name of a column of failure dates
+FAILURE = re.compile(
+    "fail|ausfall|panne|fall[ao]|malfunct|breakdown"
+)  # in the name of a column of failure dates
 _SERIAL_DAYS = 15_000, 80_000  # a spreadsheet's numbers for the years 1941 to 2119
-_PLACEHOLDER = re.compile(
-    r"(^|[-/. ])(9999|[3-9]\d{3}|2[1-9]\d\d|2099|000[01]|1899|1753)([-/. ]|$)(?!\d{3})|"
-    r"^(9999|2999|2099)1231$|^2958465$|^1900\D0?1\D0?[01]\b|^0?[01]\D0?[01]\D1900\b"
-)
+_REAL_YEARS = 1901, 2098  # databases store "none" as a date outside these, such as 9999-12-31
+NEVER_AS_SERIAL = 2958465  # that date, as a spreadsheet's number
 _SERIAL_1970 = 25_569
 _NO_COINCIDENCE = 12  # so many dates fall on one day of the week or month only by design
 
@@ -38,8 +39,27 @@ def is_date(cell: str) -> bool:
 
 
 def is_placeholder(cell: str) -> bool:
-    """A date that databases store for "none", such as 9999-12-31."""
-    return bool(_PLACEHOLDER.search(cell))
+    """A date that databases store for "none"."""
+    found = _DATE.fullmatch(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell))
+    if not found:
+        return cell == str(NEVER_AS_SERIAL)
+    year = found[1] if len(found[1]) == 4 and found[1].isdigit() else found[4]
+    return len(year) == 4 and not _REAL_YEARS[0] <= int(year) <= _REAL_YEARS[1]
+
+
+def in_zone_of(cell: str, others: Sequence[str]) -> float:
+    """The seconds that move a moment with no zone into the zone of the last of `others`."""
+    own = _DATE.fullmatch(cell)
+    if own and (own[9] or cell.casefold().endswith("z")):
+        return 0.0
+    zoned = [found for other in set(others) if (found := _DATE.fullmatch(other)) and found[9]]
+    return -_offset(max(zoned, key=lambda found: found[0])) if zoned else 0.0
+
+
+def _offset(found: re.Match[str]) -> int:
+    """Of its zone from UTC, in seconds."""
+    hours, minutes = found[9], found[10]
+    return 3600 * int(hours) + 60 * int(hours[0] + (minutes or "0")) if hours else 0
 
 
 def is_compact_date(cell: str) -> bool:
@@ -72,8 +92,14 @@ def durations(cells: Sequence[str], name: str, unit: str, unit_is_given: bool) -
         if found[3] and not found[4] and not found[1]:
             if not (unit_is_given and unit in ("hours", "minutes")):
                 raise Question(
-                    f"{name} holds {cell}, which could be hours and minutes, or minutes and "
-                    "seconds. Say unit='hours' or unit='minutes'.",
+                    Note(
+                        "{name} holds {cell}, which could be hours and minutes, or minutes and "
+                        "seconds. Say {hours} or {minutes}.",
+                        name=name,
+                        cell=cell,
+                        hours=Option(unit="hours"),
+                        minutes=Option(unit="minutes"),
+                    ),
                     {"unit": "hours"},
                     {"unit": "minutes"},
                     row=row,
@@ -97,8 +123,13 @@ def order_of(cells: Sequence[str], given: str | None) -> str:
     doubts = [cell for a, b, cell in pairs if a != b]
     if doubts and not proofs:
         raise Question(
-            f"In {doubts[0]}, the day or the month could come first, and no other date tells. Say "
-            "date_order='dmy' or date_order='mdy'.",
+            Note(
+                "In {date}, the day or the month could come first, and no other date tells. Say "
+                "{dmy} or {mdy}.",
+                date=doubts[0],
+                dmy=Option(date_order="dmy"),
+                mdy=Option(date_order="mdy"),
+            ),
             *({"date_order": order} for order in ORDERS),
         )
     return next(iter(proofs), ORDERS[0])
@@ -114,7 +145,7 @@ def moment(cell: str, order: str) -> float:
         return (float(cell) - _SERIAL_1970) * SECONDS["days"]
     if not (found := _DATE.fullmatch(_COMPACT.sub(r"\1-\2-\3", cell))):
         raise ValueError(cell)
-    first, _, second, last, hour, minute, seconds, half, zone, zone_minutes = found.groups()
+    first, _, second, last, hour, minute, seconds, half, _, _ = found.groups()
     if len(first) == 4 and first.isdigit():
         year, month, day = first, second, last
     elif first.isalpha() or (order == "mdy" and second.isdigit()):
@@ -125,8 +156,7 @@ def moment(cell: str, order: str) -> float:
     full_year = datetime.strptime(year, "%y" if len(year) == 2 else "%Y").year
     hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half.lower() == "pm")
     clock = datetime(full_year, number, int(day), hours, int(minute or 0), tzinfo=UTC).timestamp()
-    offset = 3600 * int(zone) + 60 * int(zone[0] + (zone_minutes or "0")) if zone else 0
-    return clock + float(seconds or 0) - offset
+    return clock + float(seconds or 0) - _offset(found)
 
 
 def moments(cells: Sequence[str], name: str, order: str) -> Array:
@@ -138,8 +168,9 @@ def moments(cells: Sequence[str], name: str, order: str) -> Array:
                 known[cell] = moment(cell, order)
             except ValueError:
                 fault = f"{name} holds {cell[:40]!r}, which is no date. Write it as 2024-03-31."
-                words = [{"running_code": cell}] * (not re.search(r"\d", cell))
-                raise Question(fault, *words, row=row) from None
+                if re.search(r"\d|^#", cell):
+                    raise RowError(row, fault) from None
+                raise Question(fault, {"running_code": cell}, row=row) from None
     return np.array([known[cell] for cell in cells])
 
 

@@ -41,11 +41,22 @@ def cell_text(value: Any) -> str:
 
 
 def is_frame(source: Any) -> bool:
-    return isinstance(source, Mapping) or hasattr(source, "columns")
+    return isinstance(source, Mapping) or hasattr(source, "columns") or hasattr(source, "to_frame")
+
+
+def _with_index(frame: Any) -> Any:
+    """A series is a frame of one column, and an index that has a name is a column too."""
+    if not (isinstance(frame, Mapping) or hasattr(frame, "columns")):
+        has_name = frame.name not in (None, "")
+        frame = frame.to_frame(frame.name if has_name else "time")
+    levels = getattr(getattr(frame, "index", None), "names", ())
+    named = [name for name in levels if name is not None and name not in frame.columns]
+    return frame.reset_index(level=named) if named else frame
 
 
 def frame_table(frame: Any, skip: set[int]) -> Table:
     """Its lines are the rows' positions, from 0."""
+    frame = _with_index(frame)
     names = list(getattr(frame, "columns", frame))
     if len(set(names)) < len(names):
         raise ValueError("Two columns have the same name. Rename one.")
@@ -58,7 +69,9 @@ def frame_table(frame: Any, skip: set[int]) -> Table:
     ]
     if not rows:
         raise ValueError("The input is empty.")
-    return Table([str(name).strip() for name in names], rows, 0, skipped=sorted(skip))
+    return Table(
+        [str(name).strip() for name in names], rows, 0, skipped=sorted(skip), line_word="row"
+    )
 
 
 def _cells(column: Any, name: Any) -> list[str]:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.text import printable
 from .._data.columns import RowError
 from .._data.life_data import LifeData
 from .._numerics import Array
-from . import charts, names, numbers, rows, unused
+from . import charts, names, numbers, readouts, rows
+from .doubts import Doubt, doubts_of, pooled
 from .frames import shown
+from .judge import LIKELY
 from .layouts import Layout
 from .options import ROLES, Options
-from .questions import Question
 from .roles import Roles, assign
 from .table import Column, Table
 
@@ -37,103 +37,105 @@ class Reading(NamedTuple):
     title_lines: int = 0
     skipped_lines: list[int] = []
     warnings: list[str] = []
-    doubted: list[str] = []  # the unused columns that those are about
-    suspect: str | None = None  # why its ages may be no ages
+    doubts: list[Doubt] = []  # those of the warnings that are about columns
+    assumed: tuple[str, ...] = ()
     pooled: list[str] = []
     extras: dict[str, Extra] = {}
     lines: Array = None  # of the file, for each row of `data`
     names: Array = None  # the same from a column that names the units, if there is one
     chart: charts.Chart | None = None
-    has_dates: bool = False
     idle: dict[str, str] = {}  # the options that this file has no use for, and why
-    line_word: str = "line"  # a frame has rows
+    line_word: str = "line"
 
     @property
-    def assumed(self) -> tuple[str, ...]:
-        return self.chart.assumed if self.chart else ()
+    def is_doubted(self) -> bool:
+        """Whether another reading is likely enough that the reader must ask."""
+        return any(doubt.fit >= LIKELY for doubt in self.doubts)
+
+    @property
+    def doubts_its_ages(self) -> bool:
+        return any(doubt.fit >= LIKELY and not doubt.column for doubt in self.doubts)
 
 
 def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
-    table = table.fresh()
-    whole, wanted = table, [_asked(table, options, name).index for name in extras]
-    try:
-        if wide := charts.reshaped(table, options):
-            rows.account_for_totals(table, [], table.columns[:1])
-            table, options = wide.table, wide.options
-            if wanted and not wide.chart:
-                raise ValueError(
-                    "With a column for each group, no other column can be a covariate."
-                )
-        options = replace(options, ignore=[*options.ignore, *(str(index + 1) for index in wanted)])
-        found = assign(Roles(table, options))
-        ages = [found[role] for role in ("time", "end", "start", "failures") if role in found]
-        if not wide:
-            rows.account_for_totals(table, ages, list(found.values()))
-        layout = Layout(found)
-        values = {
-            c.name: _extra(c, table, options, layout.rows)
-            for c in (table.columns[i] for i in wanted)
-        }
-    except RowError as error:
-        raise ValueError(f"line {table.rows[error.row].line}: {error.fault}") from None
-    except Question as error:
-        place = "" if error.row is None else f"line {table.rows[error.row].line}: "
-        raise Question(f"{place}{error}", *error.answers) from None
+    source = table = table.fresh()
+    wanted = [_asked(table, options, name).index for name in extras]
+    with table.naming_lines():
+        wide = charts.reshaped(table, options)
+    if wide:
+        if wanted and not wide.chart:
+            raise ValueError("With a column for each group, no other column can be a covariate.")
+        table = wide.table
+        options = wide.options
+    options = replace(options, ignore=[*options.ignore, *(str(index + 1) for index in wanted)])
+    with table.naming_lines():
+        roles = assign(Roles(table, options))
+        if not (wide or table.origin):
+            ages = [roles[role] for role in ("time", "end", "start", "failures") if role in roles]
+            rows.account_for_totals(table, ages, list(roles.values()))
+        layout = Layout(roles)
+        asked = (table.columns[index] for index in wanted)
+        values = {column.name: _extra(column, table, options, layout.rows) for column in asked}
+    data = layout.data
+    if table.groups:
+        data = data._replace(groups=np.array(table.groups, object)[layout.rows])
     failed = np.zeros(len(table.rows), bool)
-    failed[layout.rows[layout.data.failed]] = True
-    doubted, suspect = (
-        unused.account_for_columns(found, failed),
-        None if wide else unused.doubt_of_ages(found),
-    )
-    doubts, taken = (
-        [*table.warnings, *filter(None, [suspect])],
-        {*wanted, *(c.index for c in found.values())},
-    )
-    if len(doubts) > _MOST_WARNINGS:
-        doubts[_MOST_WARNINGS:] = [f"There are {len(doubts) - _MOST_WARNINGS} more such doubts."]
-    named = next(
-        (
-            c
-            for c in found.spare
-            if c.title and (names.is_label(c.title) or not c.numeric) and c.identifies
-        ),
-        None,
-    )
-    data = (
-        layout.data._replace(groups=np.array(wide.groups, object)[layout.rows])
-        if wide
-        else layout.data
-    )
+    failed[layout.rows[data.failed]] = True
+    doubts = [] if wide else doubts_of(roles, failed)
+    taken = {*wanted, *(column.index for column in roles.values())}
+    unused = [
+        column.title for column in table.columns if column.title and column.index not in taken
+    ]
+    by_role = {role: roles[role].name for role in dict.fromkeys([*ROLES, *roles]) if role in roles}
+    named = roles.get("unit_id") or next(filter(_names_the_units, roles.spare), None)
     return Reading(
-        data,
-        layout.unit,
-        wide.columns
-        if wide
-        else {r: found[r].name for r in dict.fromkeys([*ROLES, *found]) if r in found},
-        []
-        if wide
-        else [
-            column.title for column in table.columns if column.title and column.index not in taken
-        ],
-        len(whole.rows),
-        table.title_lines,
-        sorted(table.skipped),
-        list(map(printable, doubts)),
-        doubted,
-        suspect,
-        unused.pooled(found),
-        values,
-        table.lines[layout.rows],
-        named and np.array(named.cells, object)[layout.rows],
-        wide.chart if wide else None,
-        found.dated or "since" in found,
+        data=data,
+        unit=layout.unit,
+        columns=source.origin or table.origin or by_role,
+        ignored=[] if wide else unused,
+        rows=source.source_rows or len(source.rows),
+        title_lines=table.title_lines,
+        skipped_lines=sorted(table.skipped),
+        warnings=_at_most([*table.warnings, *(doubt.message for doubt in doubts)]),
+        doubts=doubts,
+        assumed=(*table.assumed, *layout.assumed),
+        pooled=pooled(roles),
+        extras=values,
+        lines=table.lines[layout.rows],
+        names=named and np.array(named.cells, object)[layout.rows],
+        chart=wide.chart if wide else None,
+        idle=_idle(roles),
+        line_word=table.line_word,
     )
+
+
+def _names_the_units(column: Column) -> bool:
+    is_label = names.is_label(column.title) or not column.numeric
+    return bool(column.title) and is_label and column.identifies
+
+
+def _at_most(warnings: list[str]) -> list[str]:
+    more = len(warnings) - _MOST_WARNINGS
+    return (
+        warnings
+        if more <= 0
+        else [*warnings[:_MOST_WARNINGS], f"There are {more} more such doubts."]
+    )
+
+
+def _idle(roles: Roles) -> dict[str, str]:
+    idle: dict[str, str] = {}
+    if not (roles.dated or "since" in roles):
+        idle |= dict.fromkeys(["as_of", "date_order"], "the file has no dates")
+    if not roles.has(*readouts.ROLES):
+        idle["sample_size"] = "the file is no table of readouts"
+    return idle
 
 
 def _asked(table: Table, options: Options, name: str) -> Column:
     """A chart's first column also answers to "shipment"."""
     chart = charts.chart_columns(table, options) if name.casefold() == "shipment" else None
-    return chart.label if chart and chart.label and chart.kind else table.named(name, "covariate")
+    return chart.label if chart and chart.label and chart.kind else table.named(name, "")
 
 
 def _extra(column: Column, table: Table, options: Options, chosen: Array) -> Extra:

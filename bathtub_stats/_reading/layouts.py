@@ -3,58 +3,110 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._common.notes import Note, Option
 from .._data.columns import RowError, reject
 from .._data.life_data import LifeData
 from .._numerics import Array
-from . import dates, names, numbers, readouts, status
+from . import dates, names, numbers, readouts, repairs, status
 from .frames import shown
-from .questions import Question
+from .judge import LIKELY
+from .questions import Question, Unclear
 from .recorded import recorded
 from .roles import Roles, names_no_mode
 from .status import FAILED, INTERVAL, LEFT, RUNNING
 from .table import Column
 
-_WORDY = "status", "mode"
+_WORDY = "status", "mode", "unit_id"
+_STARRED = Note(
+    "A time that ends in * was read as the age of a running unit. If the star means something "
+    "else, take it out, and add a status column."
+)
+
+
+class _Dates(NamedTuple):
+    starts: Array  # in seconds
+    latest: float
+    step: float  # in the unit of the ages, as the next is
+    to_as_of: Array  # each row's age on the date of `as_of`; None without one
 
 
 class Layout:
     """`rows` gives the row of the table behind each row of `data`."""
 
     def __init__(self, roles: Roles) -> None:
-        self._roles, self._options, table = roles, roles.options, roles.table
-        self.rows = np.arange(len(table.rows))
-        timed = (roles[role] for role in ("time", "end", "start", "failures") if role in roles)
-        named = next((unit for column in timed if (unit := names.unit_of(column.title))), None)
-        self.unit = self._options.unit or (None if roles.dated else named)
+        self._roles = roles
+        self._options = roles.options
+        self.rows = np.arange(len(roles.table.rows))
+        self.assumed: list[str] = []
+        self.unit = self._options.unit or (None if roles.dated else self._named_unit())
         self._unit_is_given = self.unit is not None
         self._decimal = self._options.decimal or self._decimal_mark()
-        self._step_of_dates = 0.0
         self._repeats = None  # counts that are written beside the times, as in 140x2
-        if set(readouts.ROLES) & set(roles):
-            lower, upper, counts = self._readouts()
-        elif "time" in roles or "start" in roles:
-            lower, upper = self._one_row_each()
-            counts = self._numbers("count") if "count" in roles else None
-            if self._repeats is not None:
-                counts = self._repeats * (1 if counts is None else counts)
-            if "failures" in roles or "suspensions" in roles:
-                failures = (
-                    self._numbers("failures", "0") if "failures" in roles else np.ones(lower.size)
-                )
-                others = (
-                    self._numbers("suspensions", "0") if "suspensions" in roles else 0 * failures
-                )
-                lower, upper, counts = self._life_table(lower, upper, failures, others)
-        else:
-            lower, upper, counts = self._two_lists()
+        self._dates: _Dates | None = None
+        self._entry = self._optional("entry")
+        lower, upper, counts = self._lives()
         try:
             self.data = self._life_data(lower, upper, counts)
         except RowError as error:
             raise RowError(int(self.rows[error.row]), error.fault) from None
+
+    def _named_unit(self) -> str | None:
+        timed = (self._roles.get(role) for role in ("time", "end", "start", "failures"))
+        return next(filter(None, (names.unit_of(column.title) for column in timed if column)), None)
+
+    def _optional(self, role: str, blank: str | None = None) -> Array:
+        return self._numbers(role, blank) if role in self._roles else None
+
+    def _lives(self) -> tuple[Array, Array, Array]:
+        """For each row of the data: the two ends of its life, and its count."""
+        roles = self._roles
+        if roles.has(*readouts.ROLES):
+            return self._readouts()
+        if not roles.has("time", "start"):
+            return self._two_lists()
+        lower, upper = self._one_row_each()
+        if roles.has("failures", "suspensions"):
+            failures = (
+                self._numbers("failures", "0") if "failures" in roles else np.ones(lower.size)
+            )
+            others = self._numbers("suspensions", "0") if "suspensions" in roles else 0 * failures
+            return self._life_table(lower, upper, failures, others)
+        counts = self._optional("count")
+        if self._repeats is not None:
+            counts = self._repeats * (1 if counts is None else counts)
+        if roles.dated or "time" in roles:
+            events = repairs.Events(lower, upper < np.inf, self._dates and self._dates.starts)
+            if column := repairs.unit_column(roles, events):
+                return self._between_repairs(column, events, counts)
+        elif self._options.repairs:
+            raise ValueError(Note("{option.repairs} needs an age or a date for each repair."))
+        return lower, upper, counts
+
+    def _between_repairs(
+        self, column: Column, events: repairs.Events, counts: Array
+    ) -> tuple[Array, Array, Array]:
+        if counts is not None:
+            reject(counts != 1, "a log needs one row for each repair, and this one has a count.")
+        self._roles["unit_id"] = column
+        watched_to = None
+        if self._dates:
+            watched_to = self._dates.to_as_of
+            if watched_to is None and len(column.distinct) > np.sum(~events.failed):
+                raise self._ask_as_of(
+                    self._dates.latest, "A log does not show when its units were last seen."
+                )
+        self.rows, entry, exits, failed = repairs.stretches(column, events, watched_to)
+        kind = self._options.repairs or ""
+        self.assumed.append(repairs.ASSUMED[kind])
+        if kind == "renew":
+            exits = exits - entry
+        else:
+            self._entry = entry
+        return exits, np.where(failed, exits, np.inf), None
 
     def _decimal_mark(self) -> str:
         table = self._roles.table
@@ -65,7 +117,9 @@ class Layout:
                 columns[index] = [numbers.split_unit(cell)[0] for cell in cells]
 
         def warn(row: int, doubt: str) -> None:
-            table.warnings.append(f"line {table.rows[row].line}: {doubt}")
+            table.warnings.append(
+                Note("{place}: {doubt}", place=table.place(table.rows[row].line), doubt=doubt)
+            )
 
         return numbers.decimal_mark(columns, table.delimiter, warn) if columns else "."
 
@@ -95,31 +149,42 @@ class Layout:
     def _time_unit(self, usual: str) -> str:
         if (unit := self.unit or usual) not in dates.SECONDS:
             raise ValueError(
-                f"Dates and durations cannot be measured in {unit!r}. With unit=, name one of "
-                f"{', '.join(dates.SECONDS)}."
+                Note(
+                    "Dates and durations cannot be measured in {unit!r}. With {option.unit}, name "
+                    "one of {units}.",
+                    unit=unit,
+                    units=", ".join(dates.SECONDS),
+                )
             )
         return unit
 
     def _kinds(self) -> Array:
         """None, if no column says."""
-        column, options = self._roles.get("status"), self._options
+        column = self._roles.get("status")
+        options = self._options
         if column is None:
-            dated = self._roles.dated or "since" in self._roles  # a word there can stand for a date
-            if options.failure_code is not None or (options.running_code and not dated):
-                raise ValueError("A code is given, but no status column. Name it with status=.")
+            has_dates = self._roles.dated or "since" in self._roles  # a word can stand for a date
+            if options.failure_code or (options.running_code and not has_dates):
+                raise Unclear(
+                    Note("A code is given, but no status column. Name it with {option.status}.")
+                )
             return None
         if column.dated:
-            return np.where(
-                [names_no_mode(c) or dates.is_placeholder(c) for c in column.cells], RUNNING, FAILED
-            )
+            is_open = [names_no_mode(cell) or dates.is_placeholder(cell) for cell in column.cells]
+            return np.where(is_open, RUNNING, FAILED)
         running = options.running_code
-        if column is self._roles.get("mode") and not running and options.failure_code is None:
+        if column is self._roles.get("mode") and not (running or options.failure_code):
             running = [cell for cell in column.distinct if names_no_mode(cell)]
-        kinds = status.kinds(column.cells, column.name, options.failure_code, running)
+        is_log = bool(options.repairs)
+        kinds = status.kinds(column.cells, column.name, options.failure_code, running, is_log)
         if "-1" in column.codes and np.any(kinds == LEFT) and column.name != "c":
             self._roles.table.warnings.append(
-                f"In {column.name!r}, -1 was read as in SurPyval: a unit found failed by that age. "
-                "If it is a running unit, say running_code='-1'."
+                Note(
+                    "In {name!r}, -1 was read as in SurPyval: a unit found failed by that age. If "
+                    "it is a running unit, say {code}.",
+                    name=column.name,
+                    code=Option(running_code="-1"),
+                )
             )
         return kinds
 
@@ -133,13 +198,18 @@ class Layout:
             return self._intervals(kinds)
         reject(
             kinds == INTERVAL,
-            "an interval needs two ends. Name their columns with start= and end=.",
+            Note(
+                "an interval needs two ends. Name their columns with {option.start} and "
+                "{option.end}."
+            ),
         )
         return np.where(kinds == LEFT, 0, ages), np.where(kinds == RUNNING, np.inf, ages)
 
     def _times(self, kinds: Array) -> tuple[Array, Array]:
         roles, options = self._roles, self._options
         cells, sides, self._repeats = numbers.undecorated(roles["time"].cells)
+        if any(cell.endswith("*") for cell in roles["time"].filled):
+            roles.table.warnings.append(_STARRED)
         # Where another column or a date gives the age of a unit that has no time, a blank is one.
         may_be_blank = "censor_time" in roles or "since" in roles
         blank = np.array([self._is_open(cell) for cell in cells]) if may_be_blank else sides > 1
@@ -163,8 +233,12 @@ class Layout:
             running, ages = running | (ages < 0), np.abs(ages)
         if np.any(ages < 0):
             raise Question(
-                f"the time is negative ({ages[ages < 0][0]:g}). Correct it; or, if a minus marks a "
-                "running unit, say negative_suspensions=True.",
+                Note(
+                    "the time is negative ({time:g}). Correct it; or, if a minus marks a running "
+                    "unit, say {negative}.",
+                    time=ages[ages < 0][0],
+                    negative=Option(negative_suspensions=True),
+                ),
                 {"negative_suspensions": True},
                 row=int(np.argmax(ages < 0)),
             )
@@ -191,8 +265,12 @@ class Layout:
         if found := re.fullmatch(r"(\d+(?:\.\d+)?)|.*(\d{4}).*", self._options.as_of or ""):
             return float(found[1] or found[2])
         raise Question(
-            f"{rows} of the rows have nothing in {self._roles['time'].name!r}. Give the year or "
-            "the reading at which those units were last seen running with as_of=.",
+            Note(
+                "{rows} of the rows have nothing in {name!r}. Give the year or the reading at "
+                "which those units were last seen running with {option.as_of}.",
+                rows=rows,
+                name=self._roles["time"].name,
+            ),
             {"as_of": f"{latest:.10g}"},
         )
 
@@ -213,64 +291,86 @@ class Layout:
             lower,
             upper,
         )
-        lower = np.where(kinds == RUNNING, last, np.where(kinds == LEFT, 0, lower))
+        lower = np.where(
+            kinds == RUNNING, self._last_seen(lower, upper), np.where(kinds == LEFT, 0, lower)
+        )
         return lower, np.where(kinds == RUNNING, np.inf, last)
 
+    def _last_seen(self, lower: Array, upper: Array) -> Array:
+        """The age of a running unit whose row has an interval."""
+        last = (lower + upper) / 2 if self._roles.table.is_banded else upper
+        return np.where(upper < np.inf, last, lower)
+
+    def _date_cells(self, role: str) -> list[str]:
+        """Blank where there is no date."""
+        column = self._roles[role]
+        plain = {cell: "" if self._is_open(cell) else cell for cell in column.distinct}
+        return [plain[cell] for cell in column.cells]
+
     def _from_dates(self, kinds: Array) -> tuple[Array, Array]:
-        columns, as_of = [self._roles["start"], self._roles["end"]], self._options.as_of
-        cells = [
-            list(
-                map(
-                    {c: "" if self._is_open(c) else c for c in column.distinct}.__getitem__,
-                    column.cells,
-                )
-            )
-            for column in columns
-        ]
-        order = dates.order_of([*cells[0], *cells[1], as_of or ""], self._options.date_order)
-        start, end = (dates.moments(own, column.name, order) for own, column in zip(cells, columns))
-        blank = np.isnan(end)
+        as_of = self._options.as_of
+        firsts = self._date_cells("start")
+        failures = self._date_cells("end")
+        lasts = failures
+        if "censor_time" in self._roles:
+            lasts = [own or seen for own, seen in zip(failures, self._date_cells("censor_time"))]
+        order = dates.order_of([*firsts, *lasts, as_of or ""], self._options.date_order)
+        start = dates.moments(firsts, self._roles["start"].name, order)
+        end = dates.moments(lasts, self._roles["end"].name, order)
+        is_blank = np.isnan(end)
         reject(
             np.isnan(start), "the date on which service began is blank. Give it, or delete the row."
         )
         if kinds is None:
-            kinds = np.where(blank, RUNNING, FAILED)
-            if (
-                not dates.FAILURE.search(names.folded(columns[1].title))
-                and "end" not in self._options.columns
-            ):
-                self._roles.table.warnings.append(
-                    f"Every date in {columns[1].name!r} was read as a failure. If it is, say "
-                    f"end={columns[1].name!r}; if some units were only taken off, add a status "
-                    "column."
-                )
-        reject(blank & (kinds != RUNNING), "a failure has no date. Give it one.")
-        if as_of is None and blank.any():
-            latest = datetime.fromtimestamp(np.nanmax([start, end]), UTC).date()
-            raise Question(
-                f"The dates must become ages, and {blank.sum()} of the rows have none in "
-                f"{columns[1].name!r}. Give the date on which those units were last seen running "
-                "with as_of=.",
-                {"as_of": str(latest)},
+            kinds = np.where(np.equal(failures, ""), RUNNING, FAILED)
+            self._doubt_the_failure_dates()
+        reject(is_blank & (kinds != RUNNING), "a failure has no date. Give it one.")
+        known = np.append(start, end[~is_blank])
+        if as_of is None and is_blank.any():
+            why = Note(
+                "The dates must become ages, and {count} of the rows have none in {name!r}.",
+                count=is_blank.sum(),
+                name=self._roles["end"].name,
             )
-        if as_of is not None:
-            try:
-                now = dates.moment(as_of, order)
-            except ValueError:
-                raise ValueError(
-                    f"as_of= must be a date such as 2024-03-31, not {as_of!r}."
-                ) from None
-            reject(
-                np.fmax(start, end) >= now + dates.SECONDS["days"],
-                "a date is later than the one given with as_of=. Correct one.",
-            )
-            end = np.where(blank, np.maximum(now, start), end)
-        reject(end < start, "the unit's life ends before it starts. Correct one of its dates.")
+            raise self._ask_as_of(known.max(), why)
         self.unit = self._time_unit("days")
-        known = np.append(start, end[~blank])
+        seconds = dates.SECONDS[self.unit]
+        to_as_of = None
+        if as_of is not None:
+            now = _moment_of(as_of, order) + dates.in_zone_of(
+                as_of, [*firsts[-500:], *lasts[-500:]]
+            )
+            fault = Note("a date is later than the one given with {option.as_of}. Correct one.")
+            reject(np.fmax(start, end) >= now + dates.SECONDS["days"], fault)
+            end = np.where(is_blank, np.maximum(now, start), end)
+            to_as_of = (now - start) / seconds
+        reject(end < start, "the unit's life ends before it starts. Correct one of its dates.")
         has_zeros = bool(np.any((end == start) & (kinds == FAILED)))
-        self._step_of_dates = dates.step_of(known, has_zeros) / dates.SECONDS[self.unit]
-        return (end - start) / dates.SECONDS[self.unit], kinds
+        self._dates = _Dates(
+            start, known.max(), dates.step_of(known, has_zeros) / seconds, to_as_of
+        )
+        return (end - start) / seconds, kinds
+
+    def _doubt_the_failure_dates(self) -> None:
+        column = self._roles["end"]
+        is_said = dates.FAILURE.search(names.folded(column.title)) or self._options.repairs
+        if not (is_said or "end" in self._options.columns):
+            self._roles.table.warnings.append(
+                Note(
+                    "Every date in {name!r} was read as a failure. If it is, say {end}; if some "
+                    "units were only taken off, add a status column.",
+                    name=column.name,
+                    end=Option(end=column.name),
+                )
+            )
+
+    def _ask_as_of(self, latest: float, why: str) -> Question:
+        template = (
+            "{why} Give the date on which those units were last seen running with {option.as_of}."
+        )
+        answers = [{"censor_time": c.name} for _, c in self._roles.ranked("censor_time", LIKELY)]
+        answers.append({"as_of": str(datetime.fromtimestamp(latest, UTC).date())})
+        return Question(Note(template, why=why), *answers)
 
     def _readouts(self) -> tuple[Array, Array, Array]:
         roles = self._roles
@@ -289,7 +389,12 @@ class Layout:
         self, lower: Array, upper: Array, failures: Array, others: Array
     ) -> tuple[Array, Array, Array]:
         """Each row gives one of failures and one of suspensions, which leave at its last age."""
-        ones, last = np.ones(lower.size), np.where(upper < np.inf, upper, lower)
+        ones = np.ones(lower.size)
+        last = self._last_seen(lower, upper)
+        reject(
+            (upper == np.inf) & (failures > 0) & self._roles.table.is_banded,
+            "these failures have no upper age. Give the band an end.",
+        )
         counts = np.column_stack([failures, others]).ravel()
         kept = np.flatnonzero(counts != 0)
         self.rows = kept // 2
@@ -324,6 +429,8 @@ class Layout:
             for c in column.distinct
         }
         modes = [labels[column.cells[row]] for row in self.rows]
+        if "unit_id" in self._roles:  # a last stretch may have been made from its last repair's row
+            modes = [mode if is_failure else None for mode, is_failure in zip(modes, failed)]
         wrong = np.not_equal(modes, None) != failed  # type: ignore[call-overload]
         if "mode" in self._options.columns:
             reject(wrong & failed, "a failure has no mode. Write one, such as 'unknown'.")
@@ -336,10 +443,13 @@ class Layout:
         return modes
 
     def _life_data(self, lower: Array, upper: Array, counts: Array) -> LifeData:
-        optional = {"entry": None, "cutoff": "inf", "weight": None}
-        entry, cutoff, weights = (
-            self._numbers(role, blank)[self.rows] if role in self._roles else None
-            for role, blank in optional.items()
+        is_log = "unit_id" in self._roles
+        entry = self._entry
+        if entry is not None and not (is_log and self._options.repairs == "minimal"):
+            entry = entry[self.rows]
+        cutoff, weights = (
+            None if column is None else column[self.rows]
+            for column in (self._optional("cutoff", "inf"), self._optional("weight"))
         )
         if cutoff is not None:
             reject(
@@ -347,4 +457,14 @@ class Layout:
                 "the time is past its cutoff. Correct one, or leave the cutoff blank.",
             )
         columns = counts, entry, self._modes(upper < np.inf), cutoff, weights
-        return recorded(lower, upper, columns, self._options, self._step_of_dates)
+        step = self._dates.step if self._dates else 0.0
+        data = recorded(lower, upper, columns, self._options, step)
+        return data._replace(_is_repaired=True) if self._options.repairs == "minimal" else data
+
+
+def _moment_of(as_of: str, order: str) -> float:
+    try:
+        return dates.moment(as_of, order)
+    except ValueError:
+        template = "{option.as_of} must be a date such as 2024-03-31, not {given!r}."
+        raise ValueError(Note(template, given=as_of)) from None

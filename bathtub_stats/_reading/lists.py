@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+from .._common.notes import Note, Option
 from . import names, status
 from .numbers import is_number, rough_value
-from .questions import Question
+from .questions import Unclear
 from .source import Row
 from .table import Table
 
@@ -67,15 +68,17 @@ def as_list(table: Table) -> Table:
     listed = len(rows) == 1 or (width >= _GRID and (ragged or _in_order(rows)))
     if width == 1 or (listed and not (table.delimiter == "," and re.fullmatch(r"\d+,\d+", text))):
         return every_cell(replace(table, rows=rows))
-    remedies = ["If a comma is the decimal mark, say decimal=','."] * (
-        text.count(",") == width - 1 == 1
-    )
+    template = "line {line} has several values ({text}), and no header says what they are. "
+    if text.count(",") == width - 1 == 1:
+        template += "If a comma is the decimal mark, say {comma}. "
     if not coded:
-        remedies.append("If every number is a time, say all_times=True.")
-    raise Question(
-        f"line {widest.line} has several values ({text[:40]}), and no header says what they are. "
-        + "".join(f"{remedy} " for remedy in remedies)
-        + "If they are columns, add a header such as 'time,status', or number them from 1 with "
-        "time= and status=.",
-        {"all_times": True},
+        template += "If every number is a time, say {all_times}. "
+    template += (
+        "If they are columns, add a header such as 'time,status', or number them from 1 with "
+        "{option.time} and {option.status}."
+    )
+    comma = Option(decimal=",")
+    all_times = Option(all_times=True)
+    raise Unclear(
+        Note(template, line=widest.line, text=text[:40], comma=comma, all_times=all_times)
     )

@@ -15,21 +15,25 @@ _SPELLINGS = {
     "minutes": "min, mins, minute",
     "hours": "h, hr, hrs, hour, stunden, std, heures, horas",
     "days": "d, day, tage, jours, dias",
-    "weeks": "week, wk",
-    "months": "month",
-    "years": "year, yr, yrs",
+    "weeks": "week, wk, woche, wochen",
+    "months": "month, monat, monate, mois, meses",
+    "years": "year, yr, yrs, jahre",
     "cycles": "cycle, zyklen, ciclos",
     "kilocycles": "kilocycle",
+    "megacycles": "megacycle",
     "km": "kilometres, kilometers",
     "miles": "mi",
 }
 UNITS = {word: unit for unit, others in _SPELLINGS.items() for word in {unit, *words(others)}}
 _FILLER = words("in, is, of, the, at, to, or")
-_TIME = words("time, times, ttf, lifetime, lifetimes, duration, runtime")
+_TIME = words("time, times, ttf, lifetime, lifetimes, duration, runtime, futime, survtime")
 _WEAK_TIME = words(
     "t, x, age, readout, life, lives, mileage, distance, zeit, laufzeit, lebensdauer, "
     "betriebsstunden, temps, duree, tiempo"
 ).union(UNITS)
+_OF_USE = words(
+    "age, life, odometer, odo, tsn, tso, csn, cso, tbf, uptime, tenure, followup, usage"
+)
 _OF_A_LIFE = words("failure, fail, failed, event, survival, operating, service")
 _BESIDE_TIME = _OF_A_LIFE | words("run, test, on, f, state, end")
 # How sure a name makes the time. Between equals the reader asks.
@@ -68,24 +72,49 @@ _NAMES = {
 WEAK_STATUS = words(
     "type, category, result, outcome, c, e, delta, code, zustand, ergebnis, etat, statut, estado"
 )
+REASONS = words(
+    "reason, reasons, result, outcome, remark, remarks, note, notes, comment, comments, "
+    "disposition, verdict, condition, grund, motivo"
+)
 WEAK_COUNT = words("n, freq, frequency, nombre")
-MAYBE_COUNT = words("number, num, units, failures, weight, weights, returns, claims")
+MAYBE_COUNT = words(
+    "number, num, units, failures, weight, weights, returns, claims, pieces, pcs, stuck, menge, "
+    "stuckzahl, "
+    "quantite, quantita, quantidade, pezzi, aantal, antal, antall, sztuk, liczba, pocet"
+)
+# A word that makes a column of ages one end of an interval; and, less surely, another such word.
+_ENDS = {
+    "start": (words("lower, low, lo, left, from, l"), words("min, minimum, after, last, previous")),
+    "end": (words("upper, high, hi, right, to, u, r"), words("max, maximum, before, by, first")),
+}
+_MAYBE_ENDS = {
+    "start": r"\blast (seen )?(ok|good|pass|working|intact)|^(l|lo|low|lb)$",
+    "end": r"\b(found|first) (seen )?(fail|bad|crack|defect)|^(r|u|hi|high|ub)$",
+}
+SHIPPED = re.compile(r"ship|sold|sales|produc|built|volume")
+_OTHER_DURATIONS = re.compile(r"down ?time|repair|\bttr\b|mttr|labou?r|lead time|outage|warranty")
+_UNIT_NAMES = words(
+    "id, serial, sn, unit, asset, system, equipment, tag, pump, engine, motor, vehicle, truck, "
+    "bus, car, aircraft, tail, vin, compressor, turbine, generator, device, anlage, fahrzeug"
+)
 
+_HAPPENINGS = words("starts, stops, repairs, overhauls, landings, visits, inspections, errors")
 _HOW_MANY = words("number, num, no, n, nr, qty, quantity, count")
 _THINGS = words("unit, units, items, events, state, pieces, pcs, parts, samples, specimens")
 _OUTCOMES = {
     "failures": words("failure, failures, failed, failing, fails, deaths, ausfalle"),
     "suspensions": words(
         "suspension, suspensions, suspended, censored, removed, removals, withdrawn, survivors, "
-        "survived, surviving, running, unfailed, runouts"
+        "survived, surviving, running, unfailed, runouts, still, working, operational, alive"
     ),
 }
+_STILL_RUNNING = r"((units|number|qty|still) )*(in service|in use|in operation|not failed)"
 _LABELS = words("id, serial, sn, specimen, unit, asset, sample, item, index, order, tag, name, no")
 _CONDITIONS = words(
     "temp, temperature, celsius, kelvin, humidity, stress, strain, voltage, load, pressure, speed, "
     "lot, batch, site, plant, base, line, location, group, subset, supplier, operator, sex, cost, "
     "vendor, manufacturer, make, model, design, material, machine, region, treatment, volts, "
-    "version"
+    "version, capacity, price"
 )
 _MEASURES = words(
     "hz, khz, c, k, v, kv, a, ma, w, kw, n, kn, pa, kpa, mpa, psi, ksi, bar, mm, kg, rpm"
@@ -154,14 +183,15 @@ def role_of(name: str) -> tuple[str, int] | None:
             return "time", LIKELY if given == {"duration"} or "test" in given else SURE
         vague = plain in ("t", "x", "age", "year", "month", "week", "day") and not bracketed(name)
         return "time", LIKELY if given & _OF_A_LIFE else VAGUE if vague else UNIT
-    if (unit_of(name) and len(plain) > 2) or given & {*_TIME, "age", "life"}:
+    if (unit_of(name) and len(plain) > 2) or given & (_TIME | _OF_USE):
         return "time", LOOSE
     return None
 
 
 def names_ages(name: str) -> bool:
-    role = role_of(name)
-    return bool(role and role[0] in ("time", "start", "end") and role[1] > LOOSE)
+    role, sureness = role_of(name) or ("", LOOSE)
+    is_an_end = len(name) > 4 and end_of(name)
+    return bool(is_an_end) or (role in ("time", "start", "end") and sureness > LOOSE)
 
 
 class Outcome(NamedTuple):
@@ -173,20 +203,75 @@ class Outcome(NamedTuple):
 
 
 def outcome_of(name: str) -> Outcome | None:
+    if re.fullmatch(_STILL_RUNNING, folded(name)):
+        return Outcome("suspensions", True, False)
     given, timed = set(normal(name).split()), _TIME.union(UNITS, ["age", "ages"])
     for kind, marks in _OUTCOMES.items():
-        if given & marks and given <= marks | _HOW_MANY | _THINGS | timed | {"right"}:
+        if given & marks and given <= marks | _HOW_MANY | _THINGS | timed | {"right", "service"}:
             counts = bool(given & (_HOW_MANY | _THINGS)) or "#" in name
             return Outcome(kind, counts, bool(given & timed or unit_of(name)))
     return None
 
 
 def hints_at_status(name: str) -> bool:
-    return bool(re.search("cens|suspen|status|running|surviv|failed|event", normal(name)))
+    return bool(
+        re.search("cens|suspen|status|running|surviv|fail|event|ausfall|falla|panne", normal(name))
+    )
+
+
+def gives_a_reason(name: str) -> bool:
+    return bool(REASONS.intersection(normal(name).split()))
+
+
+def is_other_duration(name: str) -> bool:
+    """Such as a downtime, which is a time but no age."""
+    return bool(_OTHER_DURATIONS.search(folded(name))) and not re.search("fail|since", folded(name))
+
+
+def end_of(name: str) -> tuple[str, bool] | None:
+    """Which end of an interval of ages it names, as "Hours Lower" does; and whether surely."""
+    given = _words_in(name)
+    for role, pattern in _MAYBE_ENDS.items():
+        if re.search(pattern, " ".join(given)):
+            return role, False
+    if len(given) == 1 and given[0][:-1] in _TIME.union(UNITS) and given[0] not in UNITS:
+        given = [given[0][:-1], given[0][-1]]  # as in "hoursl"
+    for role, (sure, unsure) in _ENDS.items():
+        rest = [word for word in given if word not in sure | unsure | {"bound", "limit"}]
+        if len(rest) < len(given) and any(word in _TIME | _WEAK_TIME for word in rest):
+            if sure.intersection(given) and set(rest) <= _TIME | _WEAK_TIME | _OF_A_LIFE:
+                is_filler = "to" in given and bool(_OF_A_LIFE.intersection(rest))  # time to failure
+                return None if is_filler else (role, True)
+            if unsure.intersection(given[:1] + given[-1:]):
+                return role, False
+    return None
+
+
+def names_a_unit(name: str) -> bool:
+    """Whether it names the thing that fails, and not a lot or a site."""
+    given = set(normal(name).split())
+    return bool(given & _UNIT_NAMES) and not given & (_CONDITIONS | {"type", "class", "family"})
+
+
+def counts_things(name: str) -> bool:
+    """As "Number of fans" and "Vehicles" do. "Number of starts" counts something else."""
+    plain = folded(name)
+    things = re.fullmatch(r"(?:(?:number|no|nr|n|qty) of|how many) ?(.*)", plain)
+    if things or name.casefold().startswith("# of"):
+        return not (_HAPPENINGS.intersection(plain.split()) or role_of(name))
+    return normal(name) in MAYBE_COUNT or (plain.endswith("s") and plain[:-1] in _UNIT_NAMES)
+
+
+def may_count(name: str) -> bool:
+    """As "n_obs" and "Fan count" do."""
+    plain = normal(name)
+    has_a_count = re.search(r"^(n|num) |\b(count|qty|quantity)\b|^total$", plain)
+    return bool(has_a_count) and not (_HAPPENINGS.intersection(plain.split()) or role_of(name))
 
 
 def is_label(name: str) -> bool:
-    return bool(_LABELS.intersection(normal(name).split())) or name == "#"
+    is_numbered = re.search(r"#$|\b[sp]/n\b", name.casefold()) and not outcome_of(name)
+    return bool(_LABELS.intersection(normal(name).split()) or is_numbered)
 
 
 def is_condition(name: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from .._common.notes import Note, Option, joined
 from .._data.columns import RowError
 from .._numerics import Array
 from .dates import is_date, is_duration
@@ -13,10 +14,11 @@ from .questions import Question
 
 _NUMBER_LIKE = re.compile(
     r"(?P<side>[<>]=?|[\u2264\u2265])?\s*(?P<number>[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*?([eE][-+]?\d+)?)"
-    r"\s*(?P<plus>\+)?(\s*[x\xd7*]\s*(?P<count>\d+)(?P<also_plus>\+)?)?"
+    r"\s*(?P<plus>\+|\*$)?(\s*[x\xd7*]\s*(?P<count>\d+)(?P<also_plus>\+)?)?"
 )
 _MARKS = re.compile(r"[<>\u2264\u2265x\xd7*+]")
 _BLANKS = "'\u2019 \xa0\u2009\u202f"  # these only ever group thousands
+FRACTION = re.compile(r"(\d+) ?(?:/|of) ?(\d+)")  # the failures over the units tested
 OPEN_ENDS = frozenset(
     {"", "*", "-", ".", "na", "n/a", "nan", "null", "inf", "+inf", "infinity", "\u221e"}
 )
@@ -27,7 +29,7 @@ def is_number(cell: str) -> bool:
 
 
 def undecorated(cells: Sequence[str]) -> tuple[Sequence[str], Array, Array]:
-    """The numbers in cells such as 27+, >1000, <5 or 140x2, their sides (1, 0, -1) and counts.
+    """The numbers in cells such as 27+, 27*, >1000, <5 or 140x2, their sides (1, 0, -1) and counts.
 
     The counts are None if no cell has one.
     """
@@ -37,12 +39,12 @@ def undecorated(cells: Sequence[str]) -> tuple[Sequence[str], Array, Array]:
     plain = list(cells)
     for row, cell in enumerate(cells):
         if _MARKS.search(cell) and (found := _NUMBER_LIKE.fullmatch(cell)):
-            plain[row], side = found["number"], found["side"] or ""
-            sides[row] = (
-                1
-                if found["plus"] or found["also_plus"] or side[:1] in (">", "\u2265")
-                else -bool(side)
-            )
+            plain[row] = found["number"]
+            side = found["side"] or ""
+            if found["plus"] or found["also_plus"] or side[:1] in (">", "\u2265"):
+                sides[row] = 1
+            elif side:
+                sides[row] = -1
             if found["count"]:
                 counts = np.ones(len(cells)) if counts is None else counts
                 counts[row] = int(found["count"])
@@ -112,15 +114,19 @@ def decimal_mark(
     if not (doubt := doubts.get(",") or doubts.get(".")):
         return "."
     row, cell = doubt
-    question = (
-        f"{cell} could be about {re.split('[.,]', cell)[0]} or {re.sub('[.,]', '', cell)}. "
-        "Name the decimal mark with decimal=',' or decimal='.'."
+    question = Note(
+        "{cell} could be about {small} or {large}. Name the decimal mark with {comma} or {point}.",
+        cell=cell,
+        small=re.split("[.,]", cell)[0],
+        large=re.sub("[.,]", "", cell),
+        comma=Option(decimal=","),
+        point=Option(decimal="."),
     )
     if "," in doubts or continental:
         marks = ",." if continental else ".,"
         raise Question(question, *({"decimal": mark} for mark in marks), row=row % rows)
     if delimiter != "," and (mixed or not _find(r"\d+\.\d\d[1-9]\+?", text)):
-        warn(row % rows, f"{question} It was read as the first.")
+        warn(row % rows, joined([question, "It was read as the first."]))
     return "."
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from .._common.arguments import number_in, one_of, positive_integer
+from .._common.notes import Note
 from .._data.rounding import DIRECTIONS
 from .._numerics.domain import NON_NEGATIVE
 from . import dates, names
@@ -27,10 +28,20 @@ ROLES = {
     "at_risk": "in readouts, the units that began each period",
     "survivors": "in readouts, the units alive at each age",
     "cumulative": "in readouts, the failures so far",
+    "unit_id": "in a log of repairs, the name of each unit",
     "shipped": "in a warranty chart, the units in each shipment",
 }
 CHARTS = "calendar", "age", "cumulative", "none"
+REPAIRS = "renew", "minimal"
+ALL_SHEETS = "all"
 NONE = "none"  # as a column's name: the file has no such column
+_CHOICES = {
+    "decimal": (".", ","),
+    "date_order": dates.ORDERS,
+    "rounding": tuple(DIRECTIONS),
+    "chart": CHARTS,
+    "repairs": REPAIRS,
+}
 
 
 def _several(value: Any) -> list[str]:
@@ -41,7 +52,7 @@ def _several(value: Any) -> list[str]:
 @dataclass
 class Options:
     columns: dict[str, str] = field(default_factory=dict)
-    failure_code: str | None = None
+    failure_code: list[str] = field(default_factory=list)
     running_code: list[str] = field(default_factory=list)
     ignore: list[str] = field(default_factory=list)
     skip: set[int] = field(default_factory=set)
@@ -58,39 +69,41 @@ class Options:
     sample_size: int | None = None
     chart: str | None = None
     group_columns: bool = False
+    repairs: str | None = None
 
     def as_keywords(self) -> dict[str, Any]:
-        """Those that were given."""
-        given = self.columns | {
-            n: v for n, v in vars(self).items() if n != "columns" and (v or isinstance(v, float))
-        }
-        lists = {
-            name: sorted(value) for name, value in given.items() if isinstance(value, list | set)
-        }
-        return given | {name: items if items[1:] else items[0] for name, items in lists.items()}
+        """Those that were given. A list of one is its item."""
+        keywords: dict[str, Any] = dict(self.columns)
+        for name, value in vars(self).items():
+            if isinstance(value, list | set) and value:
+                items = sorted(value)
+                keywords[name] = items if items[1:] else items[0]
+            elif name != "columns" and (value or isinstance(value, float)):
+                keywords[name] = value
+        return keywords
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> Self:
-        """From the arguments of `read_life_data`, or the command's flags, among others."""
+        """From the keywords of `read_life_data`, among others."""
         given = {name: value for name, value in given.items() if value is not None}
         options = cls(**{name: given[name] for name in cls.__dataclass_fields__ if name in given})
         options.columns = {role: str(given[role]).strip() for role in ROLES if role in given}
-        options.running_code, options.ignore = map(_several, (options.running_code, options.ignore))
+        for name in "failure_code", "running_code", "ignore":
+            setattr(options, name, _several(getattr(options, name)))
         lines = [line.strip() for item in _several(options.skip) for line in item.split(",")]
         if not all(map(str.isdecimal, lines)):
-            raise ValueError(f"skip= takes the numbers of lines, not {given['skip']!r}.")
+            template = "{option.skip} takes the numbers of lines, not {given!r}."
+            raise ValueError(Note(template, given=given["skip"]))
         options.skip = set(map(int, lines))
-        for name in "failure_code", "as_of":
-            setattr(options, name, str(given[name]) if name in given else None)
-        options.decimal = options.decimal and one_of("decimal", options.decimal, (".", ","))
-        options.date_order = options.date_order and one_of(
-            "date_order", options.date_order, dates.ORDERS
-        )
-        options.unit = options.unit and names.UNITS.get(options.unit.casefold(), options.unit)
+        for name, choices in _CHOICES.items():
+            if name in given:
+                setattr(options, name, one_of(name, given[name], choices))
+        if "as_of" in given:
+            options.as_of = str(given["as_of"])
+        if options.unit:
+            options.unit = names.UNITS.get(options.unit.casefold(), options.unit)
         if options.resolution is not None:
             options.resolution = number_in("resolution", options.resolution, NON_NEGATIVE)
-        options.rounding = options.rounding and one_of("rounding", options.rounding, DIRECTIONS)
-        options.chart = options.chart and one_of("chart", options.chart, CHARTS)
         if options.sample_size is not None:
             options.sample_size = positive_integer("sample_size", options.sample_size)
         return options

@@ -2,22 +2,27 @@
 
 import datetime
 import os
-import re
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import IO, Any
 
-from .._common.text import printable
+from .._common.notes import Note, joined
 from .._data.life_data import LifeData
 from .._numerics import quiet
-from . import frames, header, lists, rows, source, splitting
+from . import source
 from .interpret import Reading, interpret
-from .offers import offers
-from .options import NONE, Options
-from .questions import Unsettled
-from .table import Row, Table
-from .workbook import workbook_rows
+from .offers import Refusal
+from .options import Options
+from .proposals import Proposal, proposals
+from .questions import Question
+from .tables import Tables
+
+_TRIALS = 60  # readings that a refusal may try
+_TRIALS_IF_LARGE = 8
+_LARGE = 20_000  # rows
+_IN_ANOTHER_SCRIPT = Note(
+    "The text seems to be in a script other than Latin. Name its code page with {option.encoding}."
+)
 
 
 class ReadWarning(UserWarning):
@@ -38,7 +43,7 @@ def read_life_data(
     mode: str | int | None = None,
     cutoff: str | int | None = None,
     weight: str | int | None = None,
-    failure_code: str | int | None = None,
+    failure_code: str | int | Iterable[str | int] | None = None,
     running_code: str | int | Iterable[str | int] | None = None,
     ignore: str | int | Iterable[str | int] | None = None,
     skip: str | int | Iterable[int] | None = None,
@@ -61,6 +66,8 @@ def read_life_data(
     chart: str | None = None,
     group_columns: bool = False,
     rounding: str | None = None,
+    unit_id: str | int | None = None,
+    repairs: str | None = None,
 ) -> LifeData:
     """Read life data from CSV, TSV, a bare list of times, xlsx (with openpyxl) or a frame.
 
@@ -70,8 +77,8 @@ def read_life_data(
 
     Parameters
     ----------
-    file : path, open file, pandas or polars frame, or dict of columns
-        A file has up to 200 MB. A frame's rows are numbered from 0.
+    file : path, open file, pandas or polars frame or series, or dict of columns
+        A file has up to 200 MB. A frame's rows are numbered from 0, and a named index is a column.
     time, status, count, entry, mode, cutoff, weight : str or int, optional
         The column for each role: its name, its number from 1, or "none".
     start, end : str or int, optional
@@ -80,8 +87,8 @@ def read_life_data(
     failures, suspensions : str or int, optional
         Beside ages, how many units failed or were taken off at each. Alone, two lists of times.
     failure_code, running_code : optional
-        The value in the status column that means a failure; and the values that mean a running
-        unit, which without `failure_code` make all the others failures.
+        The values in the status column that mean a failure; and those that mean a running unit,
+        which without `failure_code` make all the others failures. Each takes one, or a list.
     ignore, skip : optional
         Columns to leave out; and lines, by number.
     all_times : bool
@@ -99,11 +106,11 @@ def read_life_data(
     decimal : {".", ","}, optional
     encoding : str, optional
     sheet : str, optional
-        Which sheet of a workbook to read, if more than one has data.
+        Which sheet of a workbook to read, if more than one has data; "all" reads them as groups.
     since : str or int, optional
         A column to subtract from `time`, such as a meter's reading, or the year, at installation.
     censor_time : str or int, optional
-        Beside failure times: the ages of the units that have none.
+        Beside failure times or dates: when the units that have none were last seen.
     at_risk, survivors, cumulative : str or int, optional
         In a table of readouts: the units that began each period, those alive at its end, or the
         failures so far. `sample_size` is the number that started, if no column says.
@@ -115,11 +122,16 @@ def read_life_data(
         Each column lists the times of one group.
     rounding : {"nearest", "down", "up"}, optional
         Which way the times were rounded. By default, the way that claims least.
+    repairs : {"renew", "minimal"}, optional
+        For a log with a row for each repair: each starts a new life, or the unit goes on as old as
+        it was. Each stretch between repairs becomes a row, which under "minimal" enters late.
+    unit_id : str or int, optional
+        In such a log, the column that names the units, if the reader does not find it.
 
     Returns
     -------
     LifeData
-        From a chart or a column for each group, its `groups` has each row's label.
+        From a chart, or from a column or a block for each group, its `groups` has each row's label.
 
     Raises
     ------
@@ -148,68 +160,47 @@ def read_life_data(
 @quiet
 def read(file: Any, options: Options, extras: Iterable[str] = ()) -> Reading:
     """If it refuses a table that can be read in some way, the error lists those ways."""
-    is_frame, extras = frames.is_frame(file), list(extras)
-
-    def worded(message: str) -> str:
-        return printable(re.sub(r"\bline (?=\d)", "row ", message) if is_frame else message)
-
-    try:
-        table = frames.frame_table(file, options.skip) if is_frame else _table(file, options)
-    except ValueError as error:
-        raise ValueError(worded(str(error))) from None
+    tables = Tables(file, options.skip)
+    extras = list(extras)
 
     def under(options: Options) -> Reading:
-        return interpret(_arranged(table, options), options, extras)
+        return interpret(tables.arranged(options), options, extras)
 
-    found: Reading | None = None
+    def other_readings() -> list[Proposal]:
+        return _proposals(tables, options)
+
+    first: Reading | ValueError
     try:
-        found = under(options)
-        reason = found.suspect or next((w for w in found.warnings if "was not used" in w), "")
+        first = under(options)
     except ValueError as error:
-        reason = str(error)
-    if reason and (others := offers(table, options, under, found)):
-        raise Unsettled(worded(reason), others) from None
-    if found is None:
-        raise ValueError(worded(reason)) from None
-    idle = (
-        {} if found.has_dates else dict.fromkeys(["as_of", "date_order"], "the file has no dates")
-    )
-    return found._replace(warnings=list(map(worded, found.warnings)), idle=idle)
+        first = error
+    if isinstance(first, Reading) and not first.is_doubted:
+        return _with_idle_options(first, tables)
+    refusal = Refusal(under, options, _TRIALS_IF_LARGE if tables.size > _LARGE else _TRIALS)
+    offers = refusal.offers(first, other_readings)
+    message = refusal.message(first, offers)
+    if _other_encodings(tables, options):
+        message = joined([_IN_ANOTHER_SCRIPT, message])
+    raise ValueError(message) from None
 
 
-def _table(file: Any, options: Options) -> Table:
-    timed = (
-        options.columns.get(role, "0") for role in ("time", "start", "end", "failures", "shipped")
-    )
-    wanted = {name.casefold() for name in timed if not name.isdecimal()} - {NONE}
-    content, delimiter = source.content_of(file), None
-    comments: list[Row] = []
-    if source.is_workbook(content):
-        lines = [r for r in workbook_rows(content, options.sheet) if r.line not in options.skip]
-    else:
-        text = source.decode(content, options.encoding)
-        if options.skip:
-            text = "\n".join(s * (n not in options.skip) for n, s in enumerate(text.split("\n"), 1))
-        text, comments = splitting.without_comments(text)
-        lines, delimiter = splitting.split(text, wanted, options.decimal)
-    lines = lists.without_label(lines)
-    table = header.table_of(lines, wanted, delimiter)
-    table.titles, table.comments = lines[: table.title_lines], comments
-    table.skipped += options.skip
-    return table
+def _other_encodings(tables: Tables, options: Options) -> list[str]:
+    return [] if options.encoding or tables.is_workbook else source.other_encodings(tables.content)
 
 
-def _arranged(table: Table, options: Options) -> Table:
-    """Without its notes; and as one column, if it is only a list of times."""
-    given = any(name.casefold() != NONE for name in options.columns.values())
-    if late := options.skip - set(table.skipped):
-        kept = [row for row in table.rows if row.line not in late]
-        table = replace(table, rows=kept, skipped=[*table.skipped, *late])
-    if options.all_times or (not given and lists.is_titled_grid(table)):
-        header = table.header and [
-            " ".join(table.header),
-            *[""] * max(len(r.cells) for r in table.rows),
-        ]
-        return lists.every_cell(rows.without_text(replace(table, header=header)))
-    table = rows.without_text(table)
-    return lists.as_list(table) if table.header is None and not given else table
+def _proposals(tables: Tables, options: Options) -> list[Proposal]:
+    """In the likeliest code page."""
+    encodings = _other_encodings(tables, options)
+    settings = {"encoding": encodings[0]} if encodings else {}
+    options = Options.of(options.as_keywords() | settings)
+    try:
+        table = tables.arranged(options)
+    except Question:
+        table = tables.whole(options)
+    return [Proposal(0.0, settings).beside(proposal) for proposal in proposals(table, options)]
+
+
+def _with_idle_options(reading: Reading, tables: Tables) -> Reading:
+    if tables.is_workbook:
+        return reading
+    return reading._replace(idle=reading.idle | {"sheet": "the file is no workbook"})

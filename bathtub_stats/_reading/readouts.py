@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._common.notes import Note
 from .._data.columns import reject
 from .._numerics import Array
 
@@ -38,8 +39,11 @@ def life_table(
         assert survivors is not None
         if at_risk is None and total is None and ends[0] > 0:
             raise ValueError(
-                "Give the number of units that started, with sample_size=; it is at least "
-                f"{survivors[0]:g}."
+                Note(
+                    "Give the number of units that started, with {option.sample_size}; it is at "
+                    "least {least:g}.",
+                    least=survivors[0],
+                )
             )
         before = np.append(survivors[0] if total is None else total, survivors[:-1] - removed[:-1])
         failures = (before if at_risk is None else at_risk) - survivors
@@ -50,8 +54,10 @@ def life_table(
         at_risk = total - np.append(0, np.cumsum(failures + removed)[:-1])
     elif at_risk is None:
         raise ValueError(
-            "Give the number of units that started, with sample_size=, or their column with "
-            "at_risk=."
+            Note(
+                "Give the number of units that started, with {option.sample_size}, or their column "
+                "with {option.at_risk}."
+            )
         )
     leaving = at_risk - failures - np.append(at_risk[1:], 0)
     reject(at_risk < failures, "more units failed than were at risk. Correct one.")

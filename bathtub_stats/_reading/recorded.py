@@ -26,9 +26,11 @@ def recorded(
         direction = direction or "nearest"
         source = "dates"
     zeros = upper == (0 if entry is None else entry)
-    if step is None and direction and zeros.any():
+    if step is None and (direction or options.repairs) and zeros.any():  # as two repairs in a day
         times = np.unique(upper[(lower == upper) & ~zeros])
         step = step_of(times) if times.size else None
+        if options.repairs:
+            direction = direction or "nearest"
     if not step:
         if np.any(upper == 0):
             fault = Note(

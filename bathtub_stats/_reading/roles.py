@@ -1,20 +1,14 @@
-"""Decide which column plays which role, or ask."""
+"""Give each role to the column that the judge makes its clear winner, or ask."""
 
-import re
-
-import numpy as np
-
-from . import dates, names, readouts, status
+from .._common.notes import Note, Option
+from . import dates, judge, names, readouts, status
+from .judge import CLEAR, CLOSE, JUDGES, SAID
 from .numbers import OPEN_ENDS
 from .options import NONE, Options
-from .questions import Question
+from .questions import Unclear
 from .table import Column, Table, titles
 
-_AGES = "time", "start", "end"
-_STARTED = re.compile(
-    r"install|start|commission|service|sold|sale|ship|begin|einbau|inbetrieb|mise"
-)
-_ENDED = re.compile(rf"{dates.FAILURE.pattern}|\bend|remov|stop|return|replac")
+AGES = "time", "start", "end"
 
 
 class Roles(dict[str, Column]):
@@ -25,9 +19,11 @@ class Roles(dict[str, Column]):
         super().__init__({role: table.named(name, role) for role, name in given.items()})
         if len({column.index for column in self.values()}) < len(self):
             raise ValueError("One column is named for two roles. Give each its own.")
-        self.table, self.options, self.settled = table, options, set(options.columns)
-        self._ignored = {table.named(name, "ignore").index for name in options.ignore}
+        self.table = table
+        self.options = options
+        self.settled = set(options.columns)
         self.dated = False
+        self._ignored = {table.named(name, "ignore").index for name in options.ignore}
 
     @property
     def spare(self) -> list[Column]:
@@ -37,360 +33,323 @@ class Roles(dict[str, Column]):
     def open(self, role: str) -> bool:
         return role not in self and role not in self.settled
 
-    def guesses(self, role: str) -> list[tuple[int, Column]]:
-        """The spare columns whose names suggest this role, the surest first."""
-        found = ((guess, column) for column in self.spare if (guess := names.role_of(column.title)))
-        fitting = [(sureness, column) for (kind, sureness), column in found if kind == role]
-        return sorted(fitting, key=lambda guess: -guess[0])
+    def ranked(self, role: str, least: float = CLEAR) -> list[tuple[float, Column]]:
+        """The spare columns that fit an open role at least so well, the best first."""
+        fits = ((JUDGES[role](column, self), column) for column in self.spare if self.open(role))
+        return sorted((pair for pair in fits if pair[0] >= least), key=lambda pair: -pair[0])
 
-    def choose(self, role: str, guesses: list[tuple[int, Column]]) -> None:
-        best = [column for sureness, column in guesses if sureness == guesses[0][0]]
-        if len(best) > 1 and self.open(role):
-            raise ValueError(
-                f"Each of {titles(best)} could be the {role}. Choose one with {role}=."
+    def choose(self, role: str, ranked: list[tuple[float, Column]] | None = None) -> None:
+        ranked = self.ranked(role) if ranked is None else ranked
+        close = [column for fit, column in ranked if fit > ranked[0][0] - CLOSE]
+        if close[1:]:
+            close.sort(key=lambda column: column.index)
+            template = "Each of {columns} could be the {role}. Choose one with {choice}."
+            raise Unclear(
+                Note(template, columns=titles(close), role=role, choice=Option(**{role: None}))
             )
-        if best and self.open(role):
-            self[role] = best[0]
+        if close:
+            self[role] = close[0]
+
+    def has(self, *roles: str) -> bool:
+        return any(role in self for role in roles)
 
 
 def assign(roles: Roles) -> Roles:
-    if _readouts(roles):
-        return roles
-    _failures_beside_suspensions(roles)
-    if not {"failures", "suspensions"} <= set(roles) or any(role in roles for role in _AGES):
+    if _has_two_lists(roles):
+        _two_lists(roles)
+    else:
         _ages(roles)
-    if {"failures", "suspensions"} & set(roles):
+        _counts_by_outcome(roles)
+    if roles.has("failures", "suspensions", *readouts.ROLES):
         roles.settled |= {"status", "count", "mode"}
-    for role in (
-        "entry",
-        "cutoff",
-        *["censor_time"] * ("time" in roles and roles["time"].has_blanks),
-    ):
-        roles.choose(role, [guess for guess in roles.guesses(role) if guess[1].numeric])
-    if "censor_time" in roles and not roles.guesses("status"):
+    if roles.has(*readouts.ROLES):
+        roles.settled |= {"entry", "cutoff"}
+    for role in "entry", "cutoff", "censor_time":
+        roles.choose(role)
+    _require_ages_of_the_rest(roles)
+    if "censor_time" in roles and not roles.ranked("status", CLEAR + 1):
         roles.settled.add("status")
-    _truncation(roles)
-    _counts(roles)
-    _status(roles)
-    _check_intervals(roles)
+    _count_and_status(roles)
+    _require_plain_intervals(roles)
     return roles
 
 
 def names_no_mode(cell: str) -> bool:
     code = status.code_of(cell)
-    return (
-        cell.casefold() in OPEN_ENDS
-        or code == "none"
-        or (len(code) > 1 and status.meaning_of(code) == status.RUNNING)
-    )
+    is_running = len(code) > 1 and status.meaning_of(code) == status.RUNNING
+    return cell.casefold() in OPEN_ENDS or code == "none" or is_running
 
 
-def _readouts(roles: Roles) -> bool:
-    """Whether the counts are of the units at risk, of the survivors, or of the failures so far."""
-    if {"status", "count"} & set(roles):
+def _has_wordy_status(roles: Roles) -> bool:
+    return any(not column.numeric for _, column in roles.ranked("status", CLEAR + 1))
+
+
+def _has_two_lists(roles: Roles) -> bool:
+    """Other programs keep the failures' times in one column, and the suspensions' in another."""
+    if roles.has(*AGES, "status", "count", *readouts.ROLES) or _has_wordy_status(roles):
         return False
-    outcomes = [
-        (o, c) for c in roles.spare if (o := names.outcome_of(c.title)) and c.whole and not o.times
+    lists = {role: roles.get(role) or _best(roles, role) for role in ("failures", "suspensions")}
+    if not all(lists.values()):
+        return False
+    if roles.has("failures") and roles.has("suspensions"):
+        return not any(roles.ranked(role) for role in AGES)
+    others = [
+        column for role in AGES for _, column in roles.ranked(role) if column not in lists.values()
     ]
-    failures, others = (
-        [c for o, c in outcomes if o.kind == kind] for kind in ("failures", "suspensions")
-    )
-    found = {
-        role: c
-        for role in ("at_risk", "cumulative")
-        for _, c in roles.guesses(role)[:1]
-        if c.whole and roles.open(role)
-    }
-    for column in others if roles.open("survivors") else ():
-        left = column.sample
-        lost = np.nan_to_num(failures[0].sample[1:]) if failures else -np.diff(left)
-        alive = re.search("surviv|running|unfailed", column.title.casefold())
-        if (
-            alive
-            and left.size > 1
-            and left[0] > left[-1]
-            and np.all((np.diff(left) == -lost) & (lost >= 0))
-        ):
-            found["survivors"] = column
-    given = set(readouts.ROLES) & set(roles)
-    if not given and (
-        not found
-        or (
-            set(found) == {"at_risk"}
-            and not failures
-            and "failures" not in roles
-            and roles.guesses("status")
-        )
-    ):
-        return False
-    roles.update(found)
-    for role, columns in ("failures", failures), ("suspensions", others):
-        roles.choose(
-            role, [(0, c) for c in columns if c in roles.spare and "cumulative" not in roles]
-        )
-    _ages(roles)
-    roles.settled |= {"status", "count", "mode", "entry", "cutoff"}
-    return True
+    return not others and (roles.has("failures", "suspensions") or not lists["suspensions"].flags)  # type: ignore[union-attr]
 
 
-def _failures_beside_suspensions(roles: Roles) -> None:
-    """A life table has ages and two columns of counts; other programs keep two lists of times."""
-    if "status" in roles or "count" in roles:
+def _best(roles: Roles, role: str) -> Column | None:
+    return next((column for _, column in roles.ranked(role)), None)
+
+
+def _two_lists(roles: Roles) -> None:
+    is_given = roles.has("failures", "suspensions")
+    roles.choose("failures")
+    roles.choose("suspensions")
+    for column in roles.spare:
+        outcome = names.outcome_of(column.title)
+        if outcome and outcome.counts and column.numeric:
+            roles.setdefault(f"{outcome.kind} count", column)
+    first = roles["failures"].name
+    second = roles["suspensions"].name
+    outcome = names.outcome_of(second)
+    if is_given or len(roles) > 2 or (outcome and outcome.times):
         return
-    found = [(o, c) for c in roles.spare if (o := names.outcome_of(c.title)) and c.numeric]
-    failures = [(o, c) for o, c in found if o.kind == "failures"]
-    others = [(o, c) for o, c in found if o.kind == "suspensions"]
-    taken = {column.index for _, column in found}
-    guesses = [g for role in _AGES for g in roles.guesses(role) if g[1].index not in taken]
-    aged = bool(guesses) or any(role in roles for role in _AGES)
-    given = {"failures", "suspensions"} & set(roles)
-    if aged and given:
-        roles.settled.add("status")
-    if len(others) == 1 and others[0][1].flags and not others[0][0].counts and not given:
-        # One column of 0s and 1s is a status, unless another is its opposite.
-        pairs = {
-            tuple(map(status.code_of, pair))
-            for _, c in failures[:1]
-            for pair in zip(c.cells, others[0][1].cells)
-        }
-        counted = aged and failures and not failures[0][1].flags and not failures[0][0].times
-        if not (counted or (pairs and pairs <= {("0", "1"), ("1", "0")})):
-            return
-    if not (others or given) or (
-        roles.guesses("status") and not all(g[1].numeric for g in roles.guesses("status"))
+    as_lists = _both(failures=first, suspensions=second)
+    if _named_as_times(first) and "censored" not in second.casefold():
+        template = (
+            "{second!r} could hold the ages of running units, or how many were taken off at each "
+            "failure. For ages say {lists}; for numbers, {table}."
+        )
+        table = _both(time=first, suspensions=second)
+        answers = [
+            {"failures": first, "suspensions": second},
+            {"time": first, "suspensions": second},
+        ]
+        if "0" in roles["suspensions"].codes:  # no unit is listed as running at an age of 0
+            answers.reverse()
+        raise Unclear(Note(template, second=second, lists=as_lists, table=table), *answers)
+    if any(
+        column.filled and not column.identifies
+        for column in roles.spare
+        if not names.is_condition(column.title)
     ):
-        return
-    if not aged and not given and failures and not (others[0][0].times or len(found) > 2):
-        first, second = failures[0][1].name, others[0][1].name
-        if failures[0][0].times and "censored" not in second.casefold():
-            raise ValueError(
-                f"{second!r} could hold the ages of running units, or how many were taken off at "
-                f"each failure. For ages say failures={first!r} and suspensions={second!r}; for "
-                f"numbers, time={first!r} and suspensions={second!r}."
-            )
-        if any(c.numeric and not c.identifies and c.index not in taken for c in roles.spare):
-            raise ValueError(
-                f"{first!r} and {second!r} could be counts at ages in another column, or be times. "
-                f"Name the ages with time=, or say failures={first!r} and suspensions={second!r}."
-            )
-    for outcome, column in found:
-        role = outcome.kind + " count" * (outcome.counts and not aged)
-        fits = not outcome.times if aged else True
-        if fits and roles.open(role) and (failures or given):
-            roles[role] = column
-    if aged and {"failures", "suspensions"} & set(roles):
-        _ages(roles)
+        template = (
+            "{first!r} and {second!r} could be counts at ages in another column, or be times. Name "
+            "the ages with {option.time}, or say {lists}."
+        )
+        raise Unclear(Note(template, first=first, second=second, lists=as_lists))
+
+
+def _named_as_times(name: str) -> bool:
+    outcome = names.outcome_of(name)
+    return bool(outcome and outcome.times)
+
+
+def _both(**settings: str) -> Note:
+    first, second = (Option(**{name: value}) for name, value in settings.items())
+    return Note("{first} and {second}", first=first, second=second)
 
 
 def _ages(roles: Roles) -> None:
+    """One column of times; or two, of the ends of intervals or of dates."""
     if "time" in roles:
         if roles["time"].dated:
             raise _dates_needed([roles["time"]])
         return
-    explicit = "start" in roles or "end" in roles
-    times = [] if explicit or not roles.open("time") else roles.guesses("time")
-    calendar = [
-        c
-        for s, c in times
-        if c.dated or (s <= names.UNIT and "year" in c.title.casefold() and c.calendar == "years")
-    ]
-    times = [(s, c) for s, c in times if c not in calendar and (c.numeric or s > names.LOOSE)]
+    is_given = roles.has("start", "end")
+    are_ends = [column for role in ("start", "end") for _, column in roles.ranked(role, SAID)]
+    has_pair = bool(roles.ranked("start", SAID) and roles.ranked("end", SAID))
+    times = [] if is_given else roles.ranked("time")
+    times = [(fit, column) for fit, column in times if not (has_pair and column in are_ends)]
     if any(column.numeric for _, column in times):
-        times = [(s, c) for s, c in times if c.numeric]
-    for role in "start", "end":
-        # Beside a time, a start and an end that are dates are only extra columns.
-        roles.choose(
-            role,
-            [
-                g
-                for g in roles.guesses(role)
-                if not times or (g[1].numeric and not g[1].may_be_dated)
-            ],
-        )
+        times = [(fit, column) for fit, column in times if column.numeric]
+    _ends(roles, beside_time=bool(times))
     if (
         times
         and "start" in roles
         and "end" not in roles
         and "inspected" in roles["start"].title.casefold()
     ):
-        roles["end"], times = times[0][1], []  # as Weibull++ lays them out
-    ends = [roles[role] for role in ("start", "end") if role in roles]
-    if times and (times[0][0] > names.LOOSE or not ends):
-        if ends:
-            raise ValueError(
-                f"There is a time column and also {titles(ends)}. Name the ages with time= (and "
-                "any ages at entry with entry=), or the intervals with start= and end=."
-            )
-        if times[0][0] == names.VAGUE and len(times) > 1:
-            times = [(names.VAGUE, column) for _, column in times]
-        roles.choose("time", times)
-    elif len(ends) == 2 and ends[0].calendar == "years" and roles.options.as_of:
-        roles["since"], roles["time"] = roles.pop("start"), roles.pop("end")
-    elif (
-        len(ends) == 2
-        and ends[0].calendar == "days"
-        and (roles.options.as_of or roles.options.unit in dates.SECONDS)
-    ):
+        roles["end"] = times[0][1]  # as Weibull++ lays them out
+    elif times and (times[0][0] > CLEAR + 0.9 or not roles.has("start", "end")):
+        _one_time(roles, [pair for pair in times if pair[1] in roles.spare])
+    elif "start" in roles and "end" in roles:
+        _what_the_ends_hold(roles)
+    else:
+        _only_column(roles)
+
+
+def _ends(roles: Roles, beside_time: bool) -> None:
+    """Beside a time, a start and an end that are dates are only extra columns."""
+    has_calendar = bool(roles.options.as_of or roles.options.unit in dates.SECONDS)
+    for role, other in ("end", "start"), ("start", "end"):
+        ranked = [
+            (fit, column)
+            for fit, column in roles.ranked(role, SAID)
+            if fit >= CLEAR or (has_calendar and (column.may_be_dated or column.calendar))
+        ]
+        if beside_time:
+            ranked = [pair for pair in ranked if pair[1].numeric and not pair[1].may_be_dated]
+            if not (roles.has(other) or roles.ranked(other)):  # alone, only a sure name is an end
+                ranked = [pair for pair in ranked if pair[0] >= CLEAR + 1]
+        roles.choose(role, ranked)
+    for role, other in ("end", "start"), ("start", "end"):
+        dated = [column for column in roles.spare if column.dated]
+        is_given = other in roles.options.columns and other in roles and roles[other].dated
+        if is_given and roles.open(role) and len(dated) == 1:
+            roles[role] = dated[0]
+
+
+def _one_time(roles: Roles, times: list[tuple[float, Column]]) -> None:
+    if ends := [roles.pop(role) for role in ("start", "end") if role in roles]:
+        template = (
+            "There is a time column and also {ends}. Name the ages with {option.time} (and any "
+            "ages at entry with {option.entry}), or the intervals with {option.start} and "
+            "{option.end}."
+        )
+        raise Unclear(Note(template, ends=titles(ends)))
+    roles.choose("time", times)
+
+
+def _what_the_ends_hold(roles: Roles) -> None:
+    options = roles.options
+    start = roles["start"]
+    end = roles["end"]
+    if start.calendar == "years" and options.as_of:
+        roles["since"] = roles.pop("start")
+        roles["time"] = roles.pop("end")
+    elif start.calendar == "days" and (options.as_of or options.unit in dates.SECONDS):
         roles.dated = True
-    elif any(c.may_be_dated for c in ends) or (len(ends) < 2 and any(c.dated for c in roles.spare)):
-        _dates(roles)
-    elif len(ends) < 2:
-        left = [c for c in roles.spare if c.title or c.filled]
-        left = [c for c in left if len(left) == 1 or not c.numbers_the_rows]
-        if ends or len(left) != 1 or len(roles) > 0 or calendar:
-            raise ValueError(
-                f"No column of times was found among {titles(roles.table.columns)}. Name it with "
-                "time=, or name the two ends of the intervals with start= and end=."
+    elif start.may_be_dated or end.may_be_dated:
+        roles.dated = True
+        if not (start.dated or options.as_of or options.unit):
+            template = (
+                "{columns} look like dates, which must become ages. If they are, say {days}, and "
+                "give the date on which any running units were seen with {option.as_of}."
             )
-        roles["time"] = left[0]
+            days = Option(unit="days")
+            raise Unclear(Note(template, columns=titles([start, end]), days=days), {"unit": "days"})
 
 
-def _dates_needed(columns: list[Column]) -> ValueError:
-    return ValueError(
-        f"The dates in {titles(columns)} must become ages. Name the column of the dates on which "
-        "service began with start=, and that of the failure dates with end=; or add a column of "
-        "ages."
-    )
-
-
-def _dates(roles: Roles) -> None:
-    roles.dated = True
-    for role, pattern in ("end", _ENDED), ("start", _STARTED):
-        fitting = [c for c in roles.spare if c.dated or not c.filled]
-        roles.choose(role, [(0, c) for c in fitting if pattern.search(names.folded(c.title))])
-    if not {"start", "end"} <= set(roles):
-        raise _dates_needed([c for c in roles.table.columns if c.may_be_dated])
-    if not (roles["start"].dated or roles.options.as_of or roles.options.unit):
-        raise Question(
-            f"{titles([roles['start'], roles['end']])} look like dates, which must become ages. If "
-            "they are, say unit='days', and give the date on which any running units were seen "
-            "with as_of=.",
-            {"unit": "days"},
+def _only_column(roles: Roles) -> None:
+    """A list of times needs no name that is known."""
+    dated = [column for column in roles.table.columns if column.dated]
+    if dated[1:] or (dated and not roles.ranked("time", judge.POSSIBLE)):
+        raise _dates_needed(dated)
+    left = [column for column in roles.spare if column.title or column.filled]
+    left = [column for column in left if len(left) == 1 or not column.numbers_the_rows]
+    if roles or len(left) != 1 or left[0].calendar == "years" == names.unit_of(left[0].title):
+        template = (
+            "No column of times was found among {columns}. Name it with {option.time}, or name the "
+            "two ends of the intervals with {option.start} and {option.end}."
         )
+        raise Unclear(Note(template, columns=titles(roles.table.columns)))
+    roles["time"] = left[0]
 
 
-def _truncation(roles: Roles) -> None:
-    """A column named for truncation is an entry or a cutoff, as its values show."""
-    for column in roles.spare if "time" in roles else ():
-        if "trun" in column.title.casefold() and column.numeric and roles["time"].numeric:
-            side = (
-                "cutoff" if np.nanmax(column.values) >= np.nanmax(roles["time"].values) else "entry"
-            )
-            roles.choose(side, [(0, column)])
+def _dates_needed(columns: list[Column]) -> Unclear:
+    template = (
+        "The dates in {columns} must become ages. Name the column of the dates on which service "
+        "began with {option.start}, and that of the failure dates with {option.end}; or add a "
+        "column of ages."
+    )
+    return Unclear(Note(template, columns=titles(columns)))
 
 
-def _counts(roles: Roles) -> None:
-    if not roles.open("count"):
+def _require_ages_of_the_rest(roles: Roles) -> None:
+    """Times that are blank just where another column is filled are no bad cells."""
+    for _, column in roles.ranked("censor_time", SAID):
+        template = (
+            "{time!r} is blank where {other!r} is filled. If those units still run, say {how}."
+        )
+        how = Option(censor_time=column.name)
+        question = Note(template, time=roles["time"].name, other=column.name, how=how)
+        raise Unclear(question, {"censor_time": column.name})
+
+
+def _counts_by_outcome(roles: Roles) -> None:
+    """Readouts count the units at risk or alive; a life table, the failures and the suspensions."""
+    if roles.has("status", "count") or roles.dated:
         return
-    guesses = [
-        (sureness, column)
-        for sureness, column in roles.guesses("count")
-        if sureness == names.SURE
-        or (column.whole and not (column.numbers_the_rows and not column.index))
-    ]
-    intervals = "start" in roles and not roles.dated
-    words = [c for _, c in roles.guesses("status") if not c.numeric]
-    for column in roles.spare if roles.open("status") and not words else ():
-        outcome = names.outcome_of(column.title)
-        if outcome and outcome.kind == "failures" and column.whole and not outcome.times:
-            plural = outcome.counts or "failures" in column.title.casefold()
-            if (plural or intervals) and not (column.flags and "0" in column.codes):
-                guesses.append((names.LIKELY, column))
-    roles.choose("count", guesses)
-    for column in roles.spare if roles.open("count") else ():
-        outcome = names.outcome_of(column.title)
-        named = names.normal(column.title) in names.MAYBE_COUNT
-        if (
-            (named or (outcome and outcome.counts and not words))
-            and column.whole
-            and not column.numbers_the_rows
-        ):
-            status_too = f" If 1 marks a failure, say status={column.name!r} and failure_code='1'."
-            raise Question(
-                f"The column {column.name!r} may count the units in each row. If it does, name it "
-                f"with count={column.name!r}; if not, say ignore={column.name!r}."
-                + status_too
-                * column.flags,
-                {"ignore": column.name},
-            )
+    failures = _best(roles, "failures")
+    with_failures = roles | ({"failures": failures} if failures else {})
+    for role in readouts.ROLES:
+        for column in roles.spare if roles.open(role) else ():
+            if JUDGES[role](column, with_failures) >= CLEAR:
+                roles.setdefault(role, column)
+    only_sample_size = "at_risk" in roles and "at_risk" not in roles.settled and len(roles) <= 2
+    if only_sample_size and not failures and roles.ranked("status", CLEAR + 1):
+        del roles["at_risk"]
+    if roles.has(*readouts.ROLES):
+        if "cumulative" not in roles:
+            roles.choose("failures")
+            roles.choose("suspensions")
+    elif roles.has("failures", "suspensions") or _is_life_table(roles, failures):
+        roles.choose("failures")
+        roles.choose("suspensions")
 
 
-def _status(roles: Roles) -> None:
-    """Taking every unit for a failure would be the worst misreading, so look at every column."""
-    guesses = [
-        (s, c)
-        for s, c in roles.guesses("status")
-        if not c.dated and (c.distinct != [""] or not roles.dated)
-    ]
-    roles.choose("status", guesses)
-    modes = [column for _, column in roles.guesses("mode") if column.filled]
-    if modes and roles.open("mode"):
-        roles["mode"] = modes[0]
+def _is_life_table(roles: Roles, failures: Column | None) -> bool:
+    others = _best(roles, "suspensions")
+    if not (failures and others) or _has_wordy_status(roles):
+        return False
+    outcome = names.outcome_of(others.title)
+    if not (others.flags and failures.flags) or (outcome and outcome.counts):
+        return True
+    # One column of 0s and 1s is a status, unless another is its opposite.
+    pairs = set(zip(map(status.code_of, failures.cells), map(status.code_of, others.cells)))
+    return pairs <= {("0", "1"), ("1", "0")}
+
+
+def _count_and_status(roles: Roles) -> None:
+    """Words are a status before anything is a count; numbers may be counts first."""
+    if _has_wordy_status(roles):
+        roles.choose("status")
+    roles.choose("count")
+    roles.choose("status", roles.ranked("status", CLEAR + 1))
+    if modes := roles.ranked("mode"):
+        roles["mode"] = modes[0][1]
     if roles.open("status") and "mode" in roles:
-        marked = any(map(names_no_mode, roles["mode"].filled))
-        if marked or ("mode" in roles.options.columns and roles["mode"].has_blanks):
-            roles.settled.add("status")
+        is_marked = any(map(names_no_mode, roles["mode"].filled))
+        if is_marked or ("mode" in roles.options.columns and roles["mode"].has_blanks):
             roles["status"] = roles["mode"]
-    for column in roles.spare if roles.open("status") else ():
-        if "trun" not in column.title.casefold() and _is_status(column, roles):
-            roles["status"] = column
-            return
+    has_codes = roles.options.failure_code or roles.options.running_code
+    clear = roles.ranked("status") or [
+        (fit, column)
+        for fit, column in roles.ranked("status", judge.POSSIBLE)
+        if has_codes and _holds_the_codes(column, roles.options)
+    ]
+    if clear:
+        roles["status"] = clear[0][1]
 
 
-def _is_status(column: Column, roles: Roles) -> bool:
-    """Raises if the column is too likely a status to be passed over, but cannot be read as one."""
-    name, codes = column.name, column.codes
-    if not codes or (roles.dated and column.dated):
-        return False
-    if column.dated:  # a failure date that is blank for the running units
-        return column.has_blanks and bool(dates.FAILURE.search(names.folded(name)))
-    weak = names.normal(name) in names.WEAK_STATUS or not column.title
-    known = codes <= set(status.MEANINGS) and not column.has_blanks
-    failed = [code for code in codes if status.WORDS.get(code) == status.FAILED]
-    running = [code for code in codes if status.says_running(code)]
-    spelt = running or any(len(code) > 1 for code in failed)
-    if (
-        weak
-        and roles.options.failure_code is not None
-        and (column.title or not column.numbers_the_rows)
-    ):
-        return True
-    if (known and (spelt or (weak and failed))) or (
-        weak and column.title and status.all_codes(codes)
-    ):
-        return True
-    flags = len(codes) > 1 and status.all_codes(codes) and codes != {"1", "2"}
-    flags &= not (names.is_condition(name) or column.numbers_the_rows)
-    hinted = names.hints_at_status(name) and not names.role_of(name) and len(codes) < 10
-    if ("start" in roles and not spelt) or not (hinted or spelt or flags):
-        return False
-    said = [cell for cell in column.filled if status.code_of(cell) in running]
-    how = f" and running_code={said[0]!r}" if len(said) == 1 else ""
-    otherwise = "" if running else f"; if every row is a failure, say status={NONE!r}"
-    raise Question(
-        f"The column {name!r} may say which units failed. If it does, name it with status={name!r}"
-        f"{how}{otherwise}." + f" If it does not, say ignore={name!r}." * bool(running),
-        {"ignore": name},
-    )
+def _holds_the_codes(column: Column, options: Options) -> bool:
+    codes = set(map(status.code_of, [*options.failure_code, *options.running_code]))
+    return codes <= set(map(status.code_of, column.distinct))
 
 
-def _check_intervals(roles: Roles) -> None:
+def _require_plain_intervals(roles: Roles) -> None:
     """R's start, stop and event are an entry, an exit and a status, and not an interval."""
-    if (
-        roles.dated
-        or not {"start", "end", "status"} <= set(roles)
-        or {"start", "end"} <= set(roles.options.columns)
-    ):
+    is_given = {"start", "end"} <= set(roles.options.columns)
+    if roles.dated or is_given or not {"start", "end", "status"} <= set(roles):
         return
-    start, end, column = (roles[role].name for role in ("start", "end", "status"))
-    inspected = any(
-        status.MEANINGS.get(c) in (status.LEFT, status.INTERVAL) for c in roles["status"].codes
-    )
-    if names.normal(start).split()[0] in ("start", "from") and not (
-        inspected or roles["end"].has_blanks
-    ):
-        raise ValueError(
-            f"{start!r} and {end!r} could be intervals that hold each failure, or, with "
-            f"{column!r}, ages at entry and exit. For intervals say start={start!r} and "
-            f"end={end!r}; otherwise entry={start!r} and time={end!r}."
+    start = roles["start"].name
+    end = roles["end"].name
+    kinds = {status.MEANINGS.get(code) for code in roles["status"].codes}
+    is_inspected = bool(kinds & {status.LEFT, status.INTERVAL}) or roles["end"].has_blanks
+    if names.normal(start).split()[0] in ("start", "from") and not is_inspected:
+        template = (
+            "{start!r} and {end!r} could be intervals that hold each failure, or, with {status!r}, "
+            "ages at entry and exit. For intervals say {intervals}; otherwise {late}."
         )
+        question = Note(
+            template,
+            start=start,
+            end=end,
+            status=roles["status"].name,
+            intervals=_both(start=start, end=end),
+            late=_both(entry=start, time=end),
+        )
+        raise Unclear(question, {"entry": start, "time": end}, {"start": start, "end": end})

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from .._common.notes import Note, Option
 from . import names
 from .numbers import is_number, is_value, rough_value
-from .questions import Question
+from .questions import BadLine, Question
 from .source import Row
 from .table import Column, Table, label_pattern
 
@@ -26,8 +28,17 @@ def _text(row: Row) -> str:
     return repr(", ".join(filter(None, row.cells))[:50])
 
 
-def _remedy(row: Row) -> str:
-    return f"skip={str(row.line)!r}"
+def _warn(table: Table, row: Row, template: str, **values: Any) -> None:
+    skip = Option(skip=str(row.line))
+    table.warnings.append(
+        Note(
+            "{place} ({text}) " + template,
+            place=table.place(row.line),
+            text=_text(row),
+            skip=skip,
+            **values,
+        )
+    )
 
 
 def _looks_like_data(row: Row) -> bool:
@@ -37,39 +48,42 @@ def _looks_like_data(row: Row) -> bool:
 
 def without_text(table: Table) -> Table:
     """Take the notes out of the rows, and warn of whatever left-out line could hold units."""
-    if len(table.rows) > 1 and _is_note(table.rows[-1], table):
-        table = replace(table, rows=[*table.rows], warnings=[], skipped=[*table.skipped])
-    else:
-        table = table.fresh()
+    table = table.fresh()
     width = len(table.header or [""])
     for row in table.titles:
         numbers = sum(is_number(word) for cell in row.cells for word in cell.split())
-        alike = len(row.cells) == width > 2 and all(row.cells) and any(map(is_number, row.cells))
-        if alike or (width == 1 and numbers > 2):
-            table.warnings.append(
-                f"line {row.line} ({_text(row)}) was taken for a title. If it holds data, move "
-                f"them below the header; if not, say {_remedy(row)}."
+        is_alike = len(row.cells) == width > 2 and all(row.cells) and any(map(is_number, row.cells))
+        if is_alike or (width == 1 and numbers > 2):
+            _warn(
+                table,
+                row,
+                "was taken for a title. If it holds data, move them below the header; if not, "
+                "say {skip}.",
             )
     for row in table.comments:
         table.skipped.append(row.line)
         if row.line > table.rows[0].line - 2 and _looks_like_data(row):
-            table.warnings.append(
-                f"line {row.line} ({_text(row)}) is marked as a comment, and was left out. If it "
-                f"is a unit, remove the mark; if not, say {_remedy(row)}."
+            _warn(
+                table,
+                row,
+                "is marked as a comment, and was left out. If it is a unit, remove the mark; if "
+                "not, say {skip}.",
             )
-    while len(table.rows) > 1 and _is_note(table.rows[-1], table):
-        row = table.rows.pop()
-        table.skipped.append(row.line)
-        table.warnings.append(
-            f"line {row.line} ({_text(row)}) was taken for a note, and left out. If it tells of "
-            f"more units, add their rows; if not, say {_remedy(row)}."
+    while len(table.rows) > 1 and _is_note(row := table.rows[-1], table):
+        table = replace(table, rows=table.rows[:-1], skipped=[*table.skipped, row.line])
+        _warn(
+            table,
+            row,
+            "was taken for a note, and left out. If it tells of more units, add their rows; if "
+            "not, say {skip}.",
         )
     for row in table.rows if table.header else ():
         if len(row.cells) > width and any(row.cells[width:]):
-            raise ValueError(
+            raise BadLine(
                 f"line {row.line} has {len(row.cells)} cells ({' | '.join(row.cells)[:40]}), but "
                 f"the header has {width}. Put a cell in quotes if it holds the separator, as 1,5 "
-                "can."
+                "can.",
+                row.line,
             )
     return table
 
@@ -115,18 +129,19 @@ def account_for_totals(table: Table, ages: list[Column], used: list[Column]) -> 
     taken = {column.index for column in used}
     labelling = table.columns[: max(taken) + 2]
     if found := sorted({r.line: r for c in labelling for r in _summaries(table, c, used)}.items()):
-        (line, row), lines = found[0], ",".join(str(line) for line, _ in found)
-        raise Question(
-            f"line {line} looks like a total or a summary ({_text(row)}), not a unit. Delete it, "
-            f"or say skip={lines!r}.",
-            {"skip": [line for line, _ in found]},
+        line, row = found[0]
+        lines = [line for line, _ in found]
+        question = Note(
+            "{place} looks like a total or a summary ({text}), not a unit. Delete it, or say "
+            "{skip}.",
+            place=table.place(line),
+            text=_text(row),
+            skip=Option(skip=",".join(map(str, lines))),
         )
+        raise Question(question, {"skip": lines})
     if ages and len(table.rows) > 2 and (doubt := _doubt_of_last(table, ages, taken)):
-        row = table.rows[-1]
-        table.warnings.append(
-            f"line {row.line} ({_text(row)}) was read as data, but may be a summary: {doubt}. If "
-            f"it is one, say {_remedy(row)}."
-        )
+        template = "was read as data, but may be a summary: {doubt}. If it is one, say {skip}."
+        _warn(table, table.rows[-1], template, doubt=doubt)
 
 
 def _doubt_of_last(table: Table, ages: list[Column], taken: set[int]) -> str | None:
@@ -138,7 +153,7 @@ def _doubt_of_last(table: Table, ages: list[Column], taken: set[int]) -> str | N
     apart = table.rows[-1].line - table.rows[-2].line > 1 == table.rows[1].line - table.rows[0].line
     for column in ages if len(table.rows) < _MANY else ():
         *others, last = (rough_value(cell) for cell in column.cells)
-        if len(others) > 2 and np.isclose(last, np.nansum(others), 1e-9, 0):
+        if len(others) > 2 and 0 < last < np.inf and np.isclose(last, np.nansum(others), 1e-9, 0):
             return f"its {column.name!r} is the sum of the others"
         if apart and np.ptp(others) and np.isclose(last, np.mean(others), _ROUNDED, 0):
             return f"its {column.name!r} is the mean of the others"

@@ -2,7 +2,10 @@
 
 import codecs
 import os
+import re
 from typing import Any, NamedTuple
+
+from .._common.notes import Note
 
 SIZE_LIMIT = 200_000_000  # bytes: about ten million rows
 
@@ -12,6 +15,13 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+# Code pages, each with letters that life data in its script would have.
+_SCRIPTS = {
+    "cp932": "[\u3041-\u30ff時間故障状態]",
+    "gbk": "[时间故障失效状态寿命]",
+    "cp949": "[시간고장상태]",
+    "cp1251": "(?i)врем|час|отказ|работ",
 }
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "neither text nor an xlsx workbook, but an old .xls or has a password",
@@ -51,7 +61,10 @@ def decode(content: bytes | str, encoding: str | None) -> str:
             content = content.decode(encoding or _encoding_of(content))
         except (LookupError, UnicodeError) as error:
             raise ValueError(
-                f"The text cannot be decoded ({error}). Name it with encoding=."
+                Note(
+                    "The text cannot be decoded ({why}). Name it with {option.encoding}.",
+                    why=str(error),
+                )
             ) from None
     if "\0" in content:
         raise ValueError("This is neither text nor an xlsx workbook. Save it as CSV or as xlsx.")
@@ -74,6 +87,23 @@ def _encoding_of(content: bytes) -> str:
         except UnicodeError:
             pass
     return "latin-1"  # every Windows code page agrees on digits, separators and English words
+
+
+def other_encodings(content: bytes | str) -> list[str]:
+    """If the text is not UTF and has words without a Latin letter: the likely code pages."""
+    if isinstance(content, str) or _encoding_of(content) not in ("cp1252", "latin-1"):
+        return []
+    if not re.search(rb"[\x80-\xff]{3}|([\x81-\x9f][\x40-\xfc]){2}", content[:10_000]):
+        return []
+    texts = {encoding: content[:10_000].decode(encoding, "replace") for encoding in _SCRIPTS}
+    usual = {
+        name: len(re.findall(_SCRIPTS[name], text))
+        for name, text in texts.items()
+        if "\ufffd" not in text[:-1]
+    }
+    return [name for name in sorted(usual, key=lambda name: -usual[name]) if usual[name]] or [
+        "cp1251"
+    ]
 
 
 def is_workbook(content: bytes | str) -> bool:

@@ -17,6 +17,7 @@ _DELIMITERS = "\t;|,"
 _COMMENT = re.compile(
     r'^[ \t]*(?://|#(?![A-Z/0]+[!?]|N/A|[,;\t|]))(?:[^"\n]|"[^"\n]*")*$', re.MULTILINE
 )
+_RULE = re.compile(r"^(?=.*[-=_]{3})[-=_+|:,; \t]+$", re.MULTILINE)
 _SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}( \d{3})*([.,]\d+)?\+?")
 
 
@@ -38,6 +39,11 @@ def _split(text: str, delimiter: str | None) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"line {line}: a quotation mark is out of place ({error}).") from None
+
+
+def without_rules(text: str) -> str:
+    """A line that is drawn of dashes becomes an empty one."""
+    return _RULE.sub("", text) if "---" in text or "===" in text or "___" in text else text
 
 
 def without_comments(text: str) -> tuple[str, list[Row]]:

@@ -1,15 +1,20 @@
 """A file as named columns of text, with what is known of each from its values."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from .._common.notes import Note, Option
+from .._data.columns import RowError
 from .._numerics import Array
 from . import dates, names, status
 from .numbers import OPEN_ENDS, is_number, is_value, rough_value
+from .questions import BadLine, Question
 from .source import Row
 
 _YEARS, _DAY_NUMBERS = (1900, 2100), (32_000, 55_000)  # the second are the years 1987 to 2050
@@ -63,7 +68,9 @@ class Column:
         """ "years" or "days", if its numbers could all be years, or a spreadsheet's day numbers."""
         if not self.numeric or names.unit_of(self.title) not in (None, "years", "days"):
             return None
-        low, high = np.nanmin(self.values, initial=np.inf), np.nanmax(self.values, initial=0)
+        values = self.values[self.values != dates.NEVER_AS_SERIAL]
+        low = np.nanmin(values, initial=np.inf)
+        high = np.nanmax(values, initial=0)
         if self.whole and _YEARS[0] <= low <= high <= _YEARS[1]:
             return "years"
         return "days" if _DAY_NUMBERS[0] <= low <= high <= _DAY_NUMBERS[1] else None
@@ -129,6 +136,39 @@ class Table:
     skipped: list[int] = field(default_factory=list)  # lines of comments and notes
     titles: list[Row] = field(default_factory=list)
     comments: list[Row] = field(default_factory=list)
+    line_word: str = "line"  # a frame has rows
+    # What a reshaping knows: each row's group, what it assumed, the file's own columns by role and
+    # its number of rows, and whether the intervals are bands that hold running units too.
+    groups: list[str] | None = None
+    assumed: tuple[str, ...] = ()
+    origin: dict[str, str] = field(default_factory=dict)
+    source_rows: int = 0
+    is_banded: bool = False
+
+    def place(self, line: int) -> str:
+        return f"{self.line_word} {line}"
+
+    @contextmanager
+    def naming_lines(self) -> Iterator[None]:
+        """An error about one of its rows then names the file's own line."""
+        try:
+            yield
+        except RowError as error:
+            line = self.rows[error.row].line
+            raise BadLine(self._at(line, error.fault), line) from None
+        except Question as error:
+            if error.row is None:
+                raise
+            raise type(error)(
+                self._at(self.rows[error.row].line, error.message), *error.answers
+            ) from None
+
+    def _at(self, line: int, fault: str) -> Note:
+        return Note("{place}: {fault}", place=self.place(line), fault=fault)
+
+    @property
+    def above_header(self) -> Row | None:
+        return self.titles[-1] if self.titles else None
 
     def fresh(self) -> "Table":
         """For one more reading: with the same columns, and warnings of its own."""
@@ -157,8 +197,13 @@ class Table:
             return self.columns[int(name) - 1]
         if len(matches) != 1:
             raise ValueError(
-                f"{len(matches) or 'No'} columns match {option}={name!r}. Name one of "
-                f"{titles(self.columns)}, or give its number, from 1."
+                Note(
+                    "{count} columns match {given}. Name one of {titles}, or give its number, "
+                    "from 1.",
+                    count=len(matches) or "No",
+                    given=Option(**{option: name}) if option else repr(name),
+                    titles=titles(self.columns),
+                )
             )
         return matches[0]
 

@@ -5,9 +5,11 @@ import re
 import zipfile
 from typing import Any
 
+from .._common.notes import Note
 from .._numerics.silence import silence
 from . import source
 from .frames import cell_text
+from .options import ALL_SHEETS
 from .source import Row
 
 # openpyxl's fast reader shows neither merged cells nor formulas, so the sheet's XML is searched.
@@ -19,7 +21,8 @@ _UNCOMPUTED = re.compile(
 )
 
 
-def workbook_rows(content: Any, sheet: str | None) -> list[Row]:
+def sheets_of(content: Any, sheet: str | None) -> dict[str, list[Row]]:
+    """The rows of the named sheet, or of each visible one that has any."""
     try:
         import openpyxl
     except ImportError as error:
@@ -35,21 +38,27 @@ def workbook_rows(content: Any, sheet: str | None) -> list[Row]:
                 book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
                 names = [page.title for page in book.worksheets]
                 shown = [name for name in names if book[name].sheet_state == "visible"]
-                chosen = shown if sheet is None else [name for name in names if name == sheet]
+                chosen = [name for name in names if name == sheet]
+                if not chosen and sheet in (None, ALL_SHEETS):
+                    chosen = shown
                 sheets = {name: _sheet(book[name], openpyxl.utils) for name in chosen}
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise ValueError(f"This is no readable xlsx workbook ({error}). Save it as CSV.") from None
     source.check_size(unpacked)
-    filled = [found for found in sheets.values() if any(found)]
-    if not sheets or len(filled) > 1 or (not filled and sheet is None and len(names) > len(sheets)):
-        raise ValueError(f"The workbook has the sheets {names}. Choose one with sheet=.")
-    rows, uncomputed = filled[0] if filled else ([], None)
-    if uncomputed:
-        raise ValueError(
-            f"Cell {uncomputed} holds a formula with no stored value. Open the workbook in a "
-            "spreadsheet program and save it, so that the value is computed."
-        )
-    return rows
+    for _, uncomputed in sheets.values():
+        if uncomputed:
+            raise ValueError(
+                f"Cell {uncomputed} holds a formula with no stored value. Open the workbook in a "
+                "spreadsheet program and save it, so that the value is computed."
+            )
+    filled = {name: rows for name, (rows, _) in sheets.items() if rows}
+    if not sheets or (not filled and sheet is None and len(names) > len(sheets)):
+        raise ValueError(which_sheet(names))
+    return filled
+
+
+def which_sheet(names: list[str]) -> Note:
+    return Note("The workbook has the sheets {names}. Choose one with {option.sheet}.", names=names)
 
 
 def _sheet(page: Any, utils: Any) -> tuple[list[Row], str | None]:

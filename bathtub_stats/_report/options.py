@@ -14,7 +14,7 @@ from .._data.rounding import DIRECTIONS
 from .._numerics.domain import NON_NEGATIVE, POSITIVE, REAL, UNIT, Domain
 from .._ranking.ranking import CRITERIA
 from .._reading.dates import ORDERS
-from .._reading.options import CHARTS, ROLES
+from .._reading.options import CHARTS, REPAIRS, ROLES
 
 Kind = Literal["switch", "number", "integer", "numbers", "text", "texts", "conditions"]
 
@@ -68,7 +68,7 @@ DECISIONS = {
     "acceleration": _number("how much faster burn-in ages a unit", "FACTOR", POSITIVE),
 }
 READING = {role: Entry("text", meaning, "COLUMN") for role, meaning in ROLES.items()} | {
-    "failure_code": Entry("text", "the status that means a failure", "VALUE"),
+    "failure_code": Entry("texts", "a status that means a failure; repeatable", "VALUE"),
     "running_code": Entry("texts", "one that does not; repeatable", "VALUE"),
     "ignore": Entry("texts", "leave a column out; repeatable", "COLUMN"),
     "skip": Entry("texts", "leave lines out, by number", "LINES"),
@@ -84,7 +84,8 @@ READING = {role: Entry("text", meaning, "COLUMN") for role, meaning in ROLES.ite
     "sample_size": Entry("integer", "that started a table of readouts", "UNITS", POSITIVE),
     "chart": _choice("how a warranty chart's returns are laid out", CHARTS),
     "group_columns": Entry("switch", "each column lists the times of a group"),
-    "sheet": Entry("text", "which sheet of a workbook"),
+    "sheet": Entry("text", "which sheet of a workbook, or 'all'"),
+    "repairs": _choice("in a log: a repair starts a new life, or leaves the unit as old", REPAIRS),
 }
 OPTIONS = QUESTIONS | DECISIONS | READING
 
@@ -102,8 +103,13 @@ def as_flags(settings: Settings) -> str:
                 words.append(flag(name))
             else:
                 joiner = "=" if str(value).startswith("-") else " "
-                words.append(flag(name) + joiner + shlex.quote(str(value)))
+                words.append(flag(name) + joiner + _quoted(str(value)))
     return " ".join(words)
+
+
+def _quoted(value: str) -> str:
+    """For a shell. A decimal mark is quoted too, or it would pass for punctuation."""
+    return f"'{value}'" if value in (",", ".") else shlex.quote(value)
 
 
 def named(names: Iterable[str], last: str = "and") -> Note:

@@ -6,8 +6,7 @@ import io
 from collections.abc import Iterable
 from dataclasses import replace
 
-from .._common.notes import Voice
-from .._common.text import printable
+from .._common.notes import Voice, printable
 from ..plot._canvas import Labelling, labelled_by, pyplot
 from .sections import Picture, Section
 

@@ -49,6 +49,8 @@ def _write_data(data: LifeData) -> Stored:
     stored |= {"modes": data.modes, "plan": data._plan}
     if data.groups is not None:
         stored["groups"] = data.groups
+    if data._is_repaired:
+        stored["repairs"] = "minimal"
     if data._rounding:
         stored["rounding"] = data._rounding._asdict()
     return stored
@@ -61,6 +63,8 @@ def _read_data(stored: Stored) -> LifeData:
     more = {"_plan": choice("plan", stored["plan"], [None, "type1", "progressive"])}
     if "groups" in stored:
         more["groups"] = group_labels(stored["groups"], data.lower.size)
+    if "repairs" in stored:
+        more["_is_repaired"] = bool(choice("repairs", stored["repairs"], ["minimal"]))
     if "rounding" in stored:
         more["_rounding"] = _read_rounding(stored["rounding"])
     return data._replace(**more)
