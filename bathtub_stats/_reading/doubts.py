@@ -23,10 +23,11 @@ _WOULD = {
     "suspensions": "count the units that were taken off",
     "at_risk": "count the units that began each period",
     "survivors": "count the units that were left after each period",
+    "shipped": "count the units of a warranty chart",
     "end": "hold the ends of intervals",
     "time": "be the time",
 }
-_BY_THE_JUDGE = "status", "count", "weight", "entry", "since", "censor_time"
+_BY_THE_JUDGE = "status", "count", "weight", "entry", "since", "censor_time", "shipped"
 _MOST_PAIRED = 6  # columns that are tried as the failures in a table of readouts
 
 
@@ -99,7 +100,7 @@ def _of_unused(column: Column, roles: Roles, failed: Array) -> Doubt | None:
         )
         is_unaided = not (roles.options.columns or roles.options.ignore)
         fits["time"] = LIKELY if len(roles) == 1 and is_unaided else POSSIBLE
-    elif column.numeric and names.outcome_of(column.title) and not ways and column.codes != {"0"}:
+    elif _may_hold_units(column) and not ways:
         ways.append("hold more units")
         fits["failures"] = POSSIBLE
     if not ways:
@@ -111,6 +112,11 @@ def _of_unused(column: Column, roles: Roles, failed: Array) -> Doubt | None:
         ignore=Option(ignore=column.name),
     )
     return Doubt(message, max(fits.values()), column)
+
+
+def _may_hold_units(column: Column) -> bool:
+    is_named = bool(names.outcome_of(column.title)) and not column.numbers_the_rows
+    return is_named and column.numeric and column.codes != {"0"}
 
 
 def _contradicts(column: Column, failed: Array) -> bool:

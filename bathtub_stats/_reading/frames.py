@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._data.columns import check_aligned, is_missing
+from .names import names_ages
 from .source import Row
 from .table import Table
 
@@ -47,11 +48,18 @@ def is_frame(source: Any) -> bool:
 def _with_index(frame: Any) -> Any:
     """A series is a frame of one column, and an index that has a name is a column too."""
     if not (isinstance(frame, Mapping) or hasattr(frame, "columns")):
-        has_name = frame.name not in (None, "")
-        frame = frame.to_frame(frame.name if has_name else "time")
+        frame = frame.to_frame(_name_of(frame))
     levels = getattr(getattr(frame, "index", None), "names", ())
     named = [name for name in levels if name is not None and name not in frame.columns]
     return frame.reset_index(level=named) if named else frame
+
+
+def _name_of(series: Any) -> Any:
+    """Values with no name are times; or counts, if the times are their index."""
+    if series.name not in (None, ""):
+        return series.name
+    levels = getattr(getattr(series, "index", None), "names", ())
+    return "count" if any(names_ages(str(level)) for level in levels) else "time"
 
 
 def frame_table(frame: Any, skip: set[int]) -> Table:

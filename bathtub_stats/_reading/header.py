@@ -73,12 +73,9 @@ def _unnamed_header(head: list[Row], delimiter: str | None) -> tuple[int, bool]:
         ]
         if _starts_like_data(row) and not pandas:
             return index, False
-        if (
-            not _has_values(row)
-            and sum(map(bool, row.cells)) > 1
-            and _continues(below)
-            and _has_values(below)
-        ):
+        has_names = not _has_values(row) and sum(map(bool, row.cells)) > 1
+        has_units = all(_is_dash(cell) or _is_unit(cell) for cell in below.cells)
+        if has_names and _continues(below) and (_has_values(below) or has_units):
             return index, True
         fits = len(row.cells) == len(below.cells) and 2 * sum(map(bool, row.cells)) > len(row.cells)
         if fits and _heads_periods(row) and _has_values(below):
@@ -178,7 +175,7 @@ def _heads(upper: Row, header: Row) -> bool:
     """Whether this row over a header is its first row, and no title."""
     if upper.line + 1 != header.line or _has_values(upper) or len(set(upper.cells) - {""}) < 2:
         return False
-    titles = list(filter(None, header.cells))
+    titles = [cell for cell in header.cells if not (_is_dash(cell) or _is_unit(cell))]
     if len(set(titles)) < len(titles):  # it names blocks that stand side by side
         return False
     return len(upper.cells) == len(header.cells) and any(map(names.role_of, upper.cells))

@@ -36,6 +36,8 @@ _STARTED = re.compile(
 _ENDED = re.compile(rf"{dates.FAILURE.pattern}|\bend|remov|stop|return|replac|ausbau|pull|repair")
 _NUMBERED = re.compile(r"^failure\b( (no|nr|num|number))?$")
 _LAST_SEEN = re.compile(r"\blast\b|as of|censor|suspen|observed|until")
+_SHIPMENTS = re.compile(r"^((units|qty|quantity|number) )?(shipped|shipments|sold|sales)( units)?$")
+_SIDE = re.compile(r"side|position|hand|wing|wheel")
 _ON = re.compile(r"\b(on|in)$")
 _OFF = re.compile(r"\b(off|out)$")
 _ENTERED = re.compile(r"entr|enter|start|begin|initial|prior|burn ?in|\bt0\b|install")
@@ -57,7 +59,8 @@ def _is_passive(column: Column) -> bool:
     """Whether it names or describes the units, as a serial number or a temperature does."""
     title = column.title
     is_a_name = (names.names_a_unit(title) or names.is_label(title)) and not names.role_of(title)
-    return column.identifies or is_a_name or names.is_condition(title) or column.calendar == "years"
+    describes = names.is_condition(title) or names.is_other_duration(title)
+    return column.identifies or is_a_name or describes or column.calendar == "years"
 
 
 def _is_about_truncation(column: Column) -> bool:
@@ -77,7 +80,7 @@ def _are_readouts(taken: Taken) -> bool:
 
 def time(column: Column, taken: Taken) -> float:
     sureness = _named(column, "time")
-    if column.dated or names.is_other_duration(column.title):
+    if column.dated or names.is_other_duration(column.title) or shipped(column, taken):
         return NO
     if not column.numeric:  # with a sure name, its cells are then reported as the fault
         return CLEAR if sureness is not None and sureness > names.LOOSE else NO
@@ -240,6 +243,12 @@ def _counts_failures(column: Column, taken: Taken) -> float:
     return LIKELY + 0.1 * (not column.flags) if outcome.kind == "failures" or outcome.counts else NO
 
 
+def shipped(column: Column, taken: Taken) -> float:
+    """With such a column, the rows are shipments and no units."""
+    is_named = _says(column, _SHIPMENTS) and not names.role_of(column.title)
+    return SAID if is_named and column.numeric and not (column.flags or column.calendar) else NO
+
+
 def weight(column: Column, taken: Taken) -> float:
     is_named = "weight" in column.title.casefold() and not _is_passive(column)
     return POSSIBLE if is_named and column.numeric and np.all(column.values >= 0) else NO
@@ -260,6 +269,8 @@ def status_(column: Column, taken: Taken) -> float:
         return fit
     if _is_passive(column) or names.is_label(column.title):
         return NO
+    if column.codes == {"left", "right"} and not _says(column, _SIDE):
+        return LIKELY
     # An open end already says which units still run.
     ends = taken.get("end") or taken.get("censor_time")
     if ends and (ends.has_blanks or not by_dates or _says(ends, dates.FAILURE)):
@@ -275,6 +286,7 @@ def _status_by_words(column: Column) -> float:
     failures = [code for code in codes if status.WORDS.get(code) == status.FAILED]
     is_spelt = says_running or any(len(code) > 1 for code in failures)
     are_known = codes <= set(status.MEANINGS) and not column.has_blanks
+    is_spelt = is_spelt or "interval" in codes or {"exact", "right"} <= codes
     is_meant = is_spelt or (is_weakly_named and failures) or (is_hinted and len(codes) > 1)
     if are_known and is_meant:
         return CLEAR + 0.5 if is_hinted else CLEAR
@@ -395,6 +407,7 @@ JUDGES: dict[str, Callable[[Column, Taken], float]] = {
     "entry": entry,
     "cutoff": cutoff,
     "count": count,
+    "shipped": shipped,
     "weight": weight,
     "status": status_,
     "mode": mode,

@@ -127,7 +127,8 @@ class Layout:
         column = self._roles[role]
         cells = column.cells if cells is None else cells
         if blank is not None and column.has_blanks:
-            cells = [blank if cell.casefold() in numbers.OPEN_ENDS else cell for cell in cells]
+            blanks = numbers.OPEN_ENDS if blank == "inf" else numbers.BLANKS
+            cells = [blank if cell.casefold() in blanks else cell for cell in cells]
         if not any(":" in cell and dates.is_duration(cell) for cell in column.filled):
             values = numbers.parse(self._without_unit(column, cells), column.name, self._decimal)
             reject(

@@ -17,11 +17,10 @@ _NUMBER_LIKE = re.compile(
     r"\s*(?P<plus>\+|\*$)?(\s*[x\xd7*]\s*(?P<count>\d+)(?P<also_plus>\+)?)?"
 )
 _MARKS = re.compile(r"[<>\u2264\u2265x\xd7*+]")
-_BLANKS = "'\u2019 \xa0\u2009\u202f"  # these only ever group thousands
+_SPACES = "'\u2019 \xa0\u2009\u202f"  # these only ever group thousands
 FRACTION = re.compile(r"(\d+) ?(?:/|of) ?(\d+)")  # the failures over the units tested
-OPEN_ENDS = frozenset(
-    {"", "*", "-", ".", "na", "n/a", "nan", "null", "inf", "+inf", "infinity", "\u221e"}
-)
+BLANKS = frozenset({"", "*", "-", ".", "na", "n/a", "nan", "null"})
+OPEN_ENDS = BLANKS | {"inf", "+inf", "infinity", "\u221e"}
 
 
 def is_number(cell: str) -> bool:
@@ -70,7 +69,7 @@ def rough_value(cell: str) -> float:
     """Good enough to judge what a column is. NaN for what is no number."""
     cell = found["number"] if (found := _NUMBER_LIKE.fullmatch(cell)) else cell
     try:
-        return float(re.sub(f"[+{_BLANKS}]", "", cell).replace(",", "" if "." in cell else "."))
+        return float(re.sub(f"[+{_SPACES}]", "", cell).replace(",", "" if "." in cell else "."))
     except ValueError:
         return np.nan
 
@@ -93,7 +92,7 @@ def decimal_mark(
             continue
         m, o = re.escape(mark), re.escape(other)
         grouped = rf"[1-9]\d{{0,2}}{m}\d{{3}}\+?"
-        if found := _find(rf"(?!{grouped}$)[-+]?[\d{o}{_BLANKS}]*{m}\d*(?:[eE][-+]?\d+)?\+?", text):
+        if found := _find(rf"(?!{grouped}$)[-+]?[\d{o}{_SPACES}]*{m}\d*(?:[eE][-+]?\d+)?\+?", text):
             proofs[mark] = found
         elif found := _find(rf"[1-9]\d{{0,2}}(?:{m}\d{{3}}){{2,}}\+?", text):
             proofs.setdefault(other, found)
@@ -140,7 +139,7 @@ def parse(cells: Sequence[str], name: str, decimal: str) -> Array:
             )
         except ValueError:
             pass
-    separator = re.compile(f"[{group}{_BLANKS}]")
+    separator = re.compile(f"[{group}{_SPACES}]")
     grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}({separator.pattern}\d{{3}})+(\{decimal}\d*)?")
     numbers = np.empty(len(cells))
     for row, cell in enumerate(cells):

@@ -17,7 +17,7 @@ _FEWEST_REPEATS = 2
 ASSUMED = {
     "renew": "Each repair is taken to start a new life, so every life here is one between repairs.",
     "minimal": (
-        "Each repair is taken to leave the unit as old as it was. The failure rate is then the "
+        "Each repair is taken to leave the unit as old as it was. The hazard is then the "
         "rate of repairs, and every life here is the time to the first failure."
     ),
 }

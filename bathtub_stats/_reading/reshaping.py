@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _MONTH = re.compile(r"(19|20)\d\d-\d\d?|[01]?\d-(19|20)\d\d")
 _READOUT = re.compile(rf"(?:[a-z]+ )?@? ?({_NUMBER}) ?\(?([a-z]*)\)?", re.IGNORECASE)
 _SIZE = re.compile(rf"{names.SHIPPED.pattern}|population|qty|quantity|units|size|base")
 _RETURNED = re.compile(r"claim|return|fail|repair")
+_MOST_COLUMNS = 8  # of a chart in long form
 MID_BAND = Note(
     "The units that still run are taken to stand at the middle of their band of age, and the "
     "failures anywhere within theirs."
@@ -190,21 +191,31 @@ def _of_a_unit(readouts: list[tuple[float, str]]) -> list[tuple[float, float, in
 def _from_long_chart(table: Table) -> Table | None:
     """A row for each shipment and period becomes a warranty chart."""
     columns = [column for column in table.columns if column.filled]
-    counts = [column for column in columns if column.whole and not column.calendar]
+    counts = [c for c in columns if c.numeric and not (c.calendar or names.unit_of(c.title))]
     returned = next((c for c in counts[::-1] if _RETURNED.search(names.folded(c.title))), None)
-    others = [c for c in counts if c is not returned and not names.unit_of(c.title)]
-    if len(columns) != 4 or not (others and returned):
+    sizes = [c for c in counts if c is not returned and _SIZE.search(names.folded(c.title))]
+    if not (returned and len(sizes) == 1) or len(columns) > _MOST_COLUMNS:
         return None
-    shipped = max(others, key=lambda column: column.values.min())
-    if not _SIZE.search(names.folded(shipped.title)):
-        return None
-    label, period = (column for column in columns if column not in (shipped, returned))
+    others = [column for column in columns if column not in (returned, sizes[0])]
+    for label, period in permutations(others, 2):
+        if chart := _as_chart(table, label, sizes[0], period, returned):
+            return chart
+    return None
+
+
+def _as_chart(
+    table: Table, label: Column, shipped: Column, period: Column, returned: Column
+) -> Table | None:
+    """If each label has one size, and no period twice."""
     sizes = dict(zip(label.cells, shipped.cells))
     has_one_size = all(sizes[name] == size for name, size in zip(label.cells, shipped.cells))
-    figures = dict(zip(zip(label.cells, period.cells), returned.cells))
-    if not (has_one_size and len(sizes) < len(figures) == len(table.rows)):
+    are_ages = period.whole and not period.calendar and period.values.max() < len(table.rows) + 100
+    keys = list(map(status.code_of, period.cells)) if are_ages else period.cells
+    figures = dict(zip(zip(label.cells, keys), returned.cells))
+    is_a_chart = has_one_size and len(sizes) < len(figures) == len(table.rows)
+    if not is_a_chart or period.identifies or period.has_blanks:
         return None
-    if period.whole and not period.calendar and period.values.max() < len(table.rows) + 100:
+    if are_ages:
         first = min(int(period.values.min()), 1)
         periods = [str(age) for age in range(first, int(period.values.max()) + 1)]
         titles = [f"{period.title} {age}" for age in periods]
@@ -223,4 +234,4 @@ def _from_long_chart(table: Table) -> Table | None:
         "period": period.name,
         "returns": returned.name,
     }
-    return _with_rows(table, [label.title, shipped.title, *titles], rows, origin)
+    return _with_rows(table, [label.title, "shipped", *titles], rows, origin)

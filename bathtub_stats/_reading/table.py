@@ -82,7 +82,8 @@ class Column:
 
     @cached_property
     def whole(self) -> bool:
-        return self.numeric and bool(np.all(self.values >= 0) and np.all(self.values % 1 == 0))
+        values = self.values[~np.isnan(self.values)]
+        return self.numeric and bool(np.all(values >= 0) and np.all(values % 1 == 0))
 
     @property
     def flags(self) -> bool:
