@@ -32,10 +32,17 @@ class Ensemble:
         self.doubt = doubt
         self.has_background = has_background
 
-    def support(self, since: Array, until: Array, claim: str, units: Array = 1.0) -> Support:
-        """The one judge of a claim about `units` that go from the ages `since` to `until`."""
+    def support(
+        self, since: Array, until: Array, claim: str, units: Array = 1.0, repaired: bool = False
+    ) -> Support:
+        """The one judge of a claim about `units` that go from the ages `since` to `until`.
+
+        They leave at their first failure, unless they are `repaired`.
+        """
         if self.doubt.is_bound:
             return self.doubt
+        if repaired:
+            return self.seen.support_of_repairs(since, until, units, claim).beside(self.doubt)
         return self.seen.support(self.typical, since, until, units, claim).beside(self.doubt)
 
     def support_of_early_life(self) -> Support:
@@ -58,7 +65,10 @@ class Ensemble:
 
     def grid(self, count: int, horizon: float = np.inf) -> Array:
         ages = self.seen.ages(count // 2)
-        return ages[(ages < 30 * self.seen.end) & (self.typical.cumhazard(ages) < min(horizon, 20))]
+        ages = ages[ages < 30 * self.seen.end]
+        if self.seen.is_repaired and horizon == np.inf:
+            return ages
+        return ages[self.typical.cumhazard(ages) < min(horizon, 20)]
 
     @cached_property
     def _table(self) -> tuple[Array, Array, Array]:

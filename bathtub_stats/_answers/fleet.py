@@ -9,6 +9,7 @@ from .ensemble import Ensemble
 from .support import Support
 
 CLAIM = "this forecast"
+_MOST_REPAIRS = 1e6  # of one unit: a life that has ended would give it infinitely many
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Part:
     rows: Array
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        """For a unit of each row, the chance that it fails."""
+        """The failures to expect of a unit of each row: a chance, unless it is repaired."""
         raise NotImplementedError
 
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
@@ -29,18 +30,23 @@ class Part:
         raise NotImplementedError
 
 
+def failures_from(gains: Array, is_repaired: bool) -> Array:
+    """Of a unit that gains so much cumulative hazard."""
+    return np.minimum(gains, _MOST_REPAIRS) if is_repaired else -np.expm1(-gains)
+
+
 @dataclass(frozen=True)
 class WithOneLife(Part):
     lives: Ensemble
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return -np.expm1(-self.lives.typical.gained(ages, lengths))
+        return failures_from(self.lives.typical.gained(ages, lengths), self.lives.seen.is_repaired)
 
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return -np.expm1(-self.lives.gained(ages, lengths))
+        return failures_from(self.lives.gained(ages, lengths), self.lives.seen.is_repaired)
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        return self.lives.support(ages, ages + lengths, CLAIM, units)
+        return self.lives.support(ages, ages + lengths, CLAIM, units, self.lives.seen.is_repaired)
 
 
 def refuse_conditions(conditions: object) -> None:

@@ -82,6 +82,8 @@ class Phases:
         return rises.any(axis=0) & ends_high
 
     def _most_units_live(self, cells: Array) -> Array:
+        if self._lives.seen.is_repaired:
+            return np.full(cells.size, True)
         cumhazard = self._lives.typical.cumhazard
         return cumhazard(self.ages[cells]) - cumhazard(self.ages[0]) < np.log(2)
 

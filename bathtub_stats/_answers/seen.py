@@ -28,8 +28,12 @@ class Everything:
     end = np.inf
     least_rate = 0.0
     first_age = 0.0
+    is_repaired = False
 
     def support(self, life: Life, since: Array, until: Array, units: Array, claim: str) -> Support:
+        return Support()
+
+    def support_of_repairs(self, since: Array, until: Array, units: Array, claim: str) -> Support:
         return Support()
 
     def early_life(self, median: float) -> float:
@@ -47,6 +51,7 @@ class Seen(Everything):
         self._data = data
         self._lent_to = lent_to
         self.is_moved = is_moved
+        self.is_repaired = data._is_repaired
         self.sample = Sample.of(data)
         self.end = data._end
         if data._rounding and self.sample.failures.times.size:
@@ -166,6 +171,17 @@ class Seen(Everything):
         )
         return found.beside(Support.with_caveat(lent))
 
+    def support_of_repairs(self, since: Array, until: Array, units: Array, claim: str) -> Support:
+        """Units that are repaired live through all of those ages, so the time alone counts."""
+        since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
+        unseen = sum(
+            units @ (np.clip(stop, since, until) - np.clip(start, since, until))
+            for start, stop in zip(*self._gaps)
+        )
+        time = units @ (until - since)
+        share = 1.0 if time == np.inf else float(unseen / (time or 1))
+        return Support.of_ages(share, self._reason(share, since, until, self.end, claim))
+
     def _unseen_share(
         self, life: Life, since: Array, until: Array, units: Array, end: float
     ) -> float:
@@ -211,6 +227,10 @@ class Seen(Everything):
             share=chance(share),
             claim=claim,
         )
+
+    @property
+    def rate_name(self) -> str:
+        return "rate of repairs" if self.is_repaired else "failure rate"
 
     def misses_early_life(self, median: float) -> bool:
         return bool(self.start) and self.start > MOST_UNSEEN * self.early_life(median)

@@ -43,6 +43,7 @@ class UsefulLife:
     _finding: Finding = field(default="shown", repr=False)
     _rate: ConfidenceInterval | None = field(default=None, repr=False)  # the mean, from data
     _rate_is_bound: bool = field(default=False, repr=False)
+    _rate_name: str = field(default="failure rate", repr=False)
 
     def __str__(self) -> str:
         if self._rate is not None:
@@ -74,14 +75,15 @@ class UsefulLife:
         end: Any = Age(self.end, 2)
         if self.end > self._data_end:
             end = Note("at least {age}, where the data end", age=Age(self._data_end, 4))
-        return Note("Useful life: " + _SENTENCES[self._finding], start=start, end=end, rate=rate)
+        template = "Useful life: " + _SENTENCES[self._finding]
+        return Note(template, start=start, end=end, name=self._rate_name, rate=rate)
 
 
 _SENTENCES = {
-    "shown": "from {start} to {end}, at a failure rate of {rate}.",
+    "shown": "from {start} to {end}, at a {name} of {rate}.",
     "no level stretch": "the hazard has no level stretch; the units wear from {start}.",
     "not yet reached": "not yet reached. The hazard still falls; after {start} it averages {rate}.",
-    "cannot be placed": "the data cannot place it. The data's mean failure rate is {rate}.",
+    "cannot be placed": "the data cannot place it. The data's mean {name} is {rate}.",
 }
 
 
@@ -127,8 +129,8 @@ def useful_life(life: Any, factor: float = CHANGE_FACTOR) -> UsefulLife:
 def useful_life_of(
     answer: Answer, factor: float = CHANGE_FACTOR, level: float = 0.95
 ) -> UsefulLife:
-    useful = _ends(answer, factor)
     seen = answer._seen
+    useful = replace(_ends(answer, factor), _rate_name=seen.rate_name)
     end = min(useful.end, seen.end)
     start = min(max(useful.start, seen.start), 0.9 * end)
     finding = _finding(answer, useful, start, end)

@@ -45,7 +45,7 @@ class WeakUnits(NamedTuple):
 def weak_units(answer: Answer, level: float = 0.95) -> WeakUnits | None:
     """None unless early failures are clear, and belong to a second, smaller population."""
     phases = answer._phases
-    if phases.early.mean() < _SURE or answer._seen.only_failures:
+    if phases.early.mean() < _SURE or answer._seen.only_failures or answer._seen.is_repaired:
         return None
     gone = -np.expm1(-phases.early_excess())
     share, low, high = np.quantile(gone[-1], [0.5, (1 - level) / 2, (1 + level) / 2]).tolist()

@@ -115,8 +115,11 @@ class Average(Answer):
     @cached_property
     @quiet
     def distribution(self) -> FrozenLifetime:
-        (ages, log_hazard, cumhazard), end = self._on_grid, self._seen.last
-        alive = special.log_softmax(-np.minimum(cumhazard, 1e300), axis=1)
+        ages, log_hazard, cumhazard = self._on_grid
+        end = self._seen.last
+        # Each life counts by its survivors. Units that are repaired all survive.
+        lost = np.zeros_like(cumhazard) if self._seen.is_repaired else np.minimum(cumhazard, 1e300)
+        alive = special.log_softmax(-lost, axis=1)
         mixed = special.logsumexp(np.where(cumhazard < np.inf, alive + log_hazard, -np.inf), axis=1)
         # A few draws in which some units never fail would give the mixture an infinite mean.
         median = np.sort(log_hazard)[:, log_hazard.shape[1] // 2]
@@ -127,7 +130,9 @@ class Average(Answer):
         # The table runs from where units can fail until none is left, or none can fail any more.
         reached = np.cumsum(np.exp(levels) * np.diff(ages, prepend=0))
         kept = (cdf > 1e-200) & (np.abs(levels + np.log(ages)) < 500)
-        kept &= np.append(0, reached[:-1]) < EXTINCT
+        kept &= (np.append(0, reached[:-1]) < EXTINCT) | (
+            self._seen.is_repaired & (ages <= 2 * end)
+        )
         first = -np.log1p(-cdf[kept][0])
         return Tabulated("average", ages[kept], levels[kept], first).freeze()
 

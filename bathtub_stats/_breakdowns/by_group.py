@@ -114,7 +114,7 @@ class Groups(Tabular, Mapping[Any, Average]):
         rows = []
         for label, answer in self.items():
             early, late, _ = map(chance, answer.chances.values())
-            counts = f"{answer.data.n:,}", f"{answer.data.n_failed:,}"
+            counts = f"{answer.data._n_units:,}", f"{answer.data.n_failed:,}"
             life = answer._b_life(percent, level).age_cells()
             rows.append([name_of(label), *counts, early, late, *life])
         life_header = (

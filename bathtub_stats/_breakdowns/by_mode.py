@@ -256,6 +256,8 @@ class Competition:
         return self.system.data
 
     def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        if self.system.data._is_repaired:  # no mode takes a unit from another
+            return [WithOneLife(rows, self.system[self.mode]._lives)]
         return [_ByOneMode(rows, self.system, self.mode)]
 
 

@@ -88,9 +88,8 @@ class LifeData:
     # What stopped the observation, where the user said: resampling repeats it.
     _plan: Literal["type1", "progressive"] | None = None
     _rounding: Rounding | None = None  # None until that is decided: the times are bare
-    _is_repaired = (
-        False  # each row is a stretch between repairs that left its unit as old as it was
-    )
+    # Each row is a stretch between repairs that left its unit as old as it was.
+    _is_repaired = False
     _index: Any = None  # of the times, if they were a pandas column: covariates must match it
 
     def __init__(

@@ -13,7 +13,7 @@ from .._answers.answer import lives_of
 from .._answers.fleet import Part, WithOneLife, refuse_conditions
 from .._answers.support import Support
 from .._common.arguments import number_in
-from .._common.digits import rounded
+from .._common.digits import counted, rounded
 from .._common.notes import Age, Note, joined
 from .._common.text import Table
 from .._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
@@ -23,6 +23,7 @@ from .._numerics.domain import POSITIVE, UNIT, Domain
 _GROUPS = 300  # of rows with like risks: more would change a count's spread by very little
 _MOST_FLEETS = 10_000  # that are simulated
 _MOST_COUNTS = 3_000_000  # binomial ones, in all those fleets
+_LARGEST_MEAN = 1e15  # of a Poisson count that numpy can draw
 _TAIL = 1e-12
 
 Mean = TypeVar("Mean")
@@ -41,6 +42,7 @@ class Forecast(Generic[Mean, Count]):
     risks : ndarray
         For a unit of each row, in the rows' order, the chance of failing within the horizon; with
         several horizons, a column for each. A row of the data that has already failed has 0.
+        Under minimal repair, the number of repairs to expect of that unit.
     supported : bool
     caveat : str or None
         How much of the forecast rests on ages or conditions that the data did not see.
@@ -56,6 +58,7 @@ class Forecast(Generic[Mean, Count]):
     caveat: str | None = None
     risks: Any = field(default=None, repr=False, compare=False)
     _periods: Any = field(default=None, repr=False, compare=False)  # expected, low and high in each
+    _of_repairs: bool = field(default=False, repr=False)
 
     def _table(self: "Forecast") -> Table:
         def cells(mean: float, low: float, high: float) -> list[str]:
@@ -79,10 +82,13 @@ class Forecast(Generic[Mean, Count]):
 
     def _sentence(self: "Forecast") -> Note:
         """Of one horizon."""
+        template = "Of {n:,} units, {expected} are expected to fail"
+        if self._of_repairs:
+            template = "Of {units}, expect {expected} repairs"
         numbers = Note(
-            "Of {n:,} units, {expected} are expected to fail in the next {horizon}: {low:,} to "
-            "{high:,} at {percent:g}%.",
+            template + " in the next {horizon}: {low:,} to {high:,} at {percent:g}%.",
             n=self.n,
+            units=counted(self.n, "unit"),
             expected=rounded(self.expected),
             horizon=Age(f"{self.horizon:g}"),
             low=self.low,
@@ -104,6 +110,7 @@ class _Fleet(NamedTuple):
     units: Array
     delays: Array
     parts: list[Part]
+    is_repaired: bool
 
 
 @overload
@@ -144,7 +151,8 @@ def forecast(
 ) -> Forecast:
     """The number of units that will fail within `horizon`, with a prediction interval.
 
-    A unit fails once at most: replacements are not counted.
+    A unit fails once at most: replacements are not counted. But if the life was fitted to a log of
+    minimal repairs, each unit goes on, and every failure counts.
 
     Parameters
     ----------
@@ -210,6 +218,7 @@ def forecast(
         caveat=support.caveat,
         risks=risks if np.ndim(horizon) else risks[:, 0],
         _periods=(expected[1], low[1], high[1]),
+        _of_repairs=fleet.is_repaired,
     )
 
 
@@ -242,13 +251,15 @@ def _fleet(life: Any, ages: Any, counts: Any, conditions: Any, starts: Any) -> _
         delays = np.resize(delays, ages.size)
     check_lengths(ages=ages, starts=delays)
     if hasattr(life, "_parts"):
-        return _Fleet(ages, units, delays, life._parts(rows, conditions, are_own))
+        return _Fleet(
+            ages, units, delays, life._parts(rows, conditions, are_own), life.data._is_repaired
+        )
     refuse_conditions(conditions)
     lives = lives_of(life)
     reject(
         lives.typical.cumhazard(ages) == np.inf, "no unit of this life reaches the age {:g}.", ages
     )
-    return _Fleet(ages, units, delays, [WithOneLife(rows, lives)])
+    return _Fleet(ages, units, delays, [WithOneLife(rows, lives)], False)
 
 
 def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Array]:
@@ -295,7 +306,9 @@ def _prediction_interval(
         ends = [[_exact(sizes, own[:, 0], tails) for own in kind] for kind in (in_all, in_period)]
         low, high = np.moveaxis(np.array(ends), -1, 0)
         return low, high
-    counts = _simulated(sizes, in_all, in_period)
+    counts = (
+        _repairs(sizes, in_period) if fleet.is_repaired else _simulated(sizes, in_all, in_period)
+    )
     low, high = np.quantile(counts, tails, axis=-1, method="inverted_cdf")
     low = np.minimum(low, np.floor(np.maximum(expected, 0)))
     high = np.maximum(high, np.ceil(expected - 1e-9))
@@ -319,7 +332,9 @@ def _merged_rows(part: Part, fleet: _Fleet, service: Array, risks: Array) -> tup
     drawn = np.array([part.drawn_risks(middle, ages, lengths) for lengths in service[middle].T])
     at_middle = risks[middle].T[..., None]
     scaled = np.where(at_middle > 0, drawn * (means / at_middle), np.maximum(drawn, means))
-    return sizes.astype(np.int64), np.maximum.accumulate(np.minimum(scaled, 1))
+    return sizes.astype(np.int64), np.maximum.accumulate(
+        np.minimum(scaled, np.inf if fleet.is_repaired else 1)
+    )
 
 
 def _simulated(sizes: Array, in_all: Array, in_period: Array) -> Array:
@@ -332,6 +347,14 @@ def _simulated(sizes: Array, in_all: Array, in_period: Array) -> Array:
         failed = rng.binomial(left, np.fmin(step / (1 - total + step), 1))
         left = left - failed
         failures.append(failed.sum(axis=1).ravel())
+    return np.array([np.cumsum(failures, axis=0), failures])
+
+
+def _repairs(sizes: Array, in_period: Array) -> Array:
+    """The same, where the failures in each period are a Poisson count."""
+    means = np.minimum(np.einsum("g,hgd->hd", sizes, in_period), _LARGEST_MEAN)
+    repeats = max(_MOST_FLEETS // means.shape[-1], 2)
+    failures = np.random.default_rng(0).poisson(np.tile(means, repeats))
     return np.array([np.cumsum(failures, axis=0), failures])
 
 

@@ -259,11 +259,15 @@ class _Replacing(Plan):
         labels = Note("replacement age{in_unit}"), Note("cost per {one_unit}")
         return Optimum(self.age, self.cost_rate, "optimum", *labels)
 
+    @property
+    def _has_no_baseline(self) -> bool:
+        return False
+
     def _replacing(self, never: str, replace: str, **values: Any) -> Note:
         """From the words that open the advice, if the age is infinite and if it is not."""
         template = never if self.age == np.inf else replace + " after {age} in service"
         template += ": the cost per {one_unit} is {cost}"
-        if self.cost_rate == self.baseline:
+        if self.cost_rate == self.baseline or self._has_no_baseline:
             template += "."
         elif self._baseline_is_guess:
             template += (
@@ -301,7 +305,14 @@ class Replacement(_Replacing):
         return self._ages_past(self.age)
 
     def _advice(self) -> Note:
+        if self.policy == "minimal_repair" and self.chance is not None:
+            return self._replacing("Repair, and never replace", "Repair each failure, and replace")
         return self._replacing("Never replace early", "Replace")
+
+    @property
+    def _has_no_baseline(self) -> bool:
+        """The cost of repairing for ever is the hazard at an infinite age, which no data show."""
+        return self.policy == "minimal_repair" and self._baseline_is_guess
 
 
 @dataclass(frozen=True, kw_only=True)

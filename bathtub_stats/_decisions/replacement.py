@@ -35,7 +35,7 @@ _MOST_ALTERNATIONS = 8
 
 @quiet
 def optimal_replacement(
-    life: Any, planned_cost: float, failure_cost: float, policy: str = "age"
+    life: Any, planned_cost: float, failure_cost: float, policy: str | None = None
 ) -> Replacement:
     """The age at which to replace a working unit, for the least cost per unit of time.
 
@@ -47,9 +47,10 @@ def optimal_replacement(
         The cost of a planned replacement.
     failure_cost : float
         The whole cost of a failure: of the replacement ("age") or the repair ("minimal_repair").
-    policy : {"age", "minimal_repair"}
+    policy : {"age", "minimal_repair"}, optional
         Replace at failure or at the age, whichever is first; or repair each failure to as bad as
-        old, and replace only at the age.
+        old, and replace only at the age. The first, unless the life comes from a log of minimal
+        repairs.
 
     Returns
     -------
@@ -65,15 +66,19 @@ def optimal_replacement(
     >>> round(plan.age, 3), round(plan.cost_rate, 8), round(plan.baseline, 8)
     (528.597, 0.00404101, 0.01167899)
     """
-    policy = one_of("policy", policy, ("age", "minimal_repair"))
     economy = economy_of(life, planned_cost=planned_cost, failure_cost=failure_cost)
+    if policy is None:
+        policy = "minimal_repair" if economy.life.seen.is_repaired else "age"
+    policy = one_of("policy", policy, ("age", "minimal_repair"))
+    repaired = policy == "minimal_repair"
     each: Callable[[Array], Array]
     if policy == "age":
         each = partial(economy.rate_by_age, economy.at(np.float64(0)), 0.0)
         ages = ages_to_try(economy.life, HORIZON)[1:]
         baselines = economy.rate_by_burn_in(Age(np.inf, economy.life.mean), np.float64(0))
     else:
-        each, ages = economy.repair_rate, ages_to_try(economy.life, 1e300)[1:]
+        each = economy.repair_rate
+        ages = ages_to_try(economy.life, np.inf if economy.life.seen.is_repaired else 1e300)[1:]
         baselines = np.where(failure_cost, failure_cost * economy.life.final_hazard, 0.0)
     rate, baseline = partial(economy.expected, each), float(np.mean(baselines))
     age, best = global_minimum(rate, ages)
@@ -84,7 +89,7 @@ def optimal_replacement(
         age, best = 0.0, float(economy.failure_cost * economy.life.typical.hazard(np.float64(0)))
     else:
         near, rates = _near(rate, ages, age, best, baseline), each(np.float64(age))
-    support = _support(life, economy, near[1] if near else age)
+    support = _support(life, economy, near[1] if near else age, repaired)
     return Replacement(
         age=age,
         cost_rate=best,
@@ -94,7 +99,7 @@ def optimal_replacement(
         chance=chance_of_gain(economy, rates, baselines),
         supported=support.supported,
         caveat=support.caveat,
-        _baseline_is_guess=_needs_unseen_ages(economy),
+        _baseline_is_guess=_needs_unseen_ages(economy, repaired),
         _life=economy.life.typical,
         _objective=rate,
     )
@@ -107,26 +112,29 @@ def _near(
     return near_optimal(rate, ages, age, best, min(baseline, 2 * best))
 
 
-def _support(life: Any, economy: Economy, age: float) -> Support:
+def _support(life: Any, economy: Economy, age: float, repaired: bool = False) -> Support:
     """Of a plan whose cost starts to rise again at this age from new."""
-    support = economy.life.support(0.0, age, "this plan")
+    support = economy.life.support(0.0, age, "this plan", repaired=repaired)
     if not support.supported:
+        if repaired and support.unseen and life.chances["wear_out"] < LIKELY:
+            return _without_wear_out(life, economy)
         return support.adding("So they give no replacement age.")
-    if economy.life.is_known or age == np.inf:
+    if economy.life.is_known or age == np.inf or life.chances["wear_out"] >= LIKELY:
         return support
-    wear_out = life.chances["wear_out"]
-    if wear_out >= LIKELY:
-        return support
+    return _without_wear_out(life, economy)
+
+
+def _without_wear_out(life: Any, economy: Economy) -> Support:
     reason = Note(
         "they show no clear wear-out (its chance is {p}), so they give no replacement age.",
-        p=chance(wear_out),
+        p=chance(life.chances["wear_out"]),
     )
     return Support.refused(reason).beside(economy.life.doubt)
 
 
-def _needs_unseen_ages(economy: Economy) -> bool:
+def _needs_unseen_ages(economy: Economy, repaired: bool = False) -> bool:
     """Of the cost of never replacing, which rests on the whole life."""
-    return economy.life.support(0.0, np.inf, "that cost").unseen > MOST_UNSEEN
+    return economy.life.support(0.0, np.inf, "that cost", repaired=repaired).unseen > MOST_UNSEEN
 
 
 @quiet

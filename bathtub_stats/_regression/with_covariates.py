@@ -10,7 +10,7 @@ import numpy as np
 
 from .._answers.answer import Answer
 from .._answers.check import MISFIT, Check
-from .._answers.fleet import CLAIM, Part, WithOneLife
+from .._answers.fleet import CLAIM, Part, WithOneLife, failures_from
 from .._answers.seen import Seen
 from .._answers.support import MOST_UNSEEN, Support
 from .._common.notes import Note, described, kind_of
@@ -211,13 +211,15 @@ class _RowByRow(Part):
             before = model.cumhazard(params, self.x[rows], ages)
             after = model.cumhazard(params, self.x[rows], ages + lengths)
             gains.append(np.where(before < np.inf, np.maximum(after - before, 0), np.inf))
-        return -np.expm1(-np.hstack(gains))
+        return failures_from(np.hstack(gains), self.regression.data._is_repaired)
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         lives = self.regression._for_risks
         blocks = np.array_split(np.arange(rows.size), 1 + rows.size // _ROWS_AT_ONCE)
+        # Repairs have no upper limit, so one wild draw would rule their mean.
+        centre = np.median if self.regression.data._is_repaired else np.mean
         return np.concatenate(
-            [self._under(lives, rows[b], ages[b], lengths[b]).mean(axis=1) for b in blocks]
+            [centre(self._under(lives, rows[b], ages[b], lengths[b]), axis=1) for b in blocks]
         )
 
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
@@ -241,4 +243,6 @@ class _RowByRow(Part):
         life = as_life(model.lives(params, common).freeze(...))
         outside = units @ problem.design.are_outside(x, data._units > 0) / units.sum()
         doubt = self.regression._doubt_at(float(outside))
+        if data._is_repaired:
+            return seen.support_of_repairs(since, until, units, CLAIM).beside(doubt)
         return seen.support(life, since, until, units, CLAIM).beside(doubt)

@@ -119,6 +119,6 @@ def table(reading: Reading) -> Table:
 def record(name: str, reading: Reading) -> Record:
     data = reading.data
     facts = {key: getattr(reading, key) for key in _FACTS if reading.columns}
-    counts = {"n": data.n, "n_failed": data.n_failed, "n_censored": data.n_censored}
+    counts = {"n": data._n_units, "n_failed": data.n_failed, "n_censored": data.n_censored}
     words = {"warnings": reading.warnings, "in_words": rows_in_words(reading)}
     return {"source": name} | facts | counts | words

@@ -32,6 +32,7 @@ def _shape(life: OneLife, where: str) -> Note:
     )
     values: dict[str, Any] = dict(
         where=where,
+        rate=life.answer._seen.rate_name,
         end=Age(life.answer._seen.end, 4),
         fail_early=("fail early" if early >= SURE else "probably fail early") + weak,
         wear_out="wear out" if late >= SURE else "probably wear out",
@@ -46,7 +47,7 @@ def _shape(life: OneLife, where: str) -> Note:
     elif late >= PROBABLE:
         template = "The units{where} {wear_out}; the data {verdict} early failures."
     elif max(early, late) < 1 - PROBABLE:
-        template = "The failure rate{where} is about level up to {end}."
+        template = "The {rate}{where} is about level up to {end}."
     else:
         template = "The data are too few to tell whether the units{where} fail early or wear out."
     return Note(template, **values)
@@ -61,7 +62,9 @@ def _tenth(life: OneLife) -> str:
     if figure.standing == "first step":
         return Note("One in ten fails within the first {age}.", age=Age(figure.first_step, 4))
     best, interval = figure.age_cells()
-    return Note("One in ten has failed by {age} ({interval}).", age=Age(best), interval=interval)
+    failed = "had its first failure" if life.answer._seen.is_repaired else "failed"
+    template = "One in ten has {failed} by {age} ({interval})."
+    return Note(template, failed=failed, age=Age(best), interval=interval)
 
 
 def _step(plan: Plan) -> Note:

@@ -176,7 +176,8 @@ class OneLife:
                 "watched."
             )
         header = "", "estimate", f"{100 * self._level:g}% interval"
-        return [Table("", header, rows, "<><", notes)] if rows else []
+        title = "Time to the first failure" if self._seen.is_repaired else ""
+        return [Table(title, header, rows, "<><", notes)] if rows else []
 
     def plan_parts(self) -> list[Part]:
         if self._study.planners and not self.has_draws:
@@ -209,10 +210,14 @@ class OneLife:
         if not self.has_draws:
             return []
         answer = self.answer
-        hazard = "The failure rate at each age. Where its band is wide, the data do not fix it."
+        rate = self._seen.rate_name
+        hazard = f"The {rate} at each age. Where its band is wide, the data do not fix it."
         if answer._components:
-            hazard = "The failure rate at each age, with that of each mode beneath it."
-        drawings: list[tuple[str, Any]] = [("The share of the units that survive.", plot.survival)]
+            hazard = f"The {rate} at each age, with that of each mode beneath it."
+        survive = "have not yet failed once" if self._seen.is_repaired else "survive"
+        drawings: list[tuple[str, Any]] = [
+            (f"The share of the units that {survive}.", plot.survival)
+        ]
         if answer.data.n_failed:
             paper = "Weibull paper: a plain Weibull would be a straight line."
             drawings = [(hazard, plot.hazard), *drawings, (paper, plot.probability)]

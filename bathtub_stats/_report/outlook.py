@@ -24,6 +24,8 @@ class Outlook:
         self._subject = subject
         self._cost = study.questions.return_cost
         self._what = "returns" if study.reading.chart else "failures"
+        if study.data._is_repaired:
+            self._what = "repairs"
 
     @cached_property
     def forecast(self) -> Forecast:
@@ -132,17 +134,19 @@ class Outlook:
         reading = self._study.reading
         if len(riskiest) < 2 or reading.lines is None:
             return []
+        are_repairs = reading.data._is_repaired
+        risk = "repairs to expect" if are_repairs else "chance that one fails"
         rows = [
             [
                 joined([row["name"], f"{reading.line_word} {row['line']}"], ", "),
                 *row["conditions"].values(),
                 f"{row['age']:.6g}",
                 f"{row['count']:,}",
-                f"{rounded(100 * row['risk'], 2)}%",
+                rounded(row["risk"], 2) if are_repairs else f"{rounded(100 * row['risk'], 2)}%",
             ]
             for row in riskiest
         ]
-        header = "", *reading.extras, Note("age{in_unit}"), "units", "chance that one fails"
+        header = "", *reading.extras, Note("age{in_unit}"), "units", risk
         return [Table("Most at risk", header, rows, "<" + ">" * (len(header) - 1))]
 
     def record(self) -> Record:

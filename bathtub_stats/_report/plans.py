@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from .._common.notes import Age, Note, joined
+from .._data.life_data import LifeData
 from .._decisions.burn_in import optimal_burn_in
 from .._decisions.plans import Plan
 from .._decisions.replacement import optimal_maintenance, optimal_replacement
@@ -28,17 +29,22 @@ _ASSUMED = {
 }
 
 
-def inputs_of_plans(questions: Questions) -> dict[str, dict[str, float]]:
+def inputs_of_plans(questions: Questions, is_repaired: bool) -> dict[str, dict[str, float]]:
     """For each kind of plan that the given mission and costs allow. Every input must serve one."""
     given = questions.given(DECISIONS)
+    possible = dict(_NEEDS)
+    if is_repaired:  # that plan replaces each unit that fails
+        del possible["maintenance"]
     inputs = {
         plan: {name: getattr(questions, name) for name in needs}
-        for plan, needs in _NEEDS.items()
+        for plan, needs in possible.items()
         if set(needs) <= set(given)
     }
     served = {"mission", "acceleration"}.union(*inputs.values())
     for idle in (name for name in given if name not in served):
-        lacks = ([n for n in needs if n not in given] for needs in _NEEDS.values() if idle in needs)
+        lacks = (
+            [n for n in needs if n not in given] for needs in possible.values() if idle in needs
+        )
         nearest = min(lacks, key=len)
         raise ValueError(Note("{idle} also needs {more}.", idle=named([idle]), more=named(nearest)))
     if questions.acceleration and not (questions.mission or "maintenance" in inputs):
@@ -48,16 +54,15 @@ def inputs_of_plans(questions: Questions) -> dict[str, dict[str, float]]:
     return inputs
 
 
-def planners(questions: Questions, longest: float) -> Planners:
-    """The data say nothing of a burn-in longer than the `longest` life that they saw."""
-    inputs: dict[str, Any] = inputs_of_plans(questions)
+def planners(questions: Questions, data: LifeData) -> Planners:
+    inputs: dict[str, Any] = inputs_of_plans(questions, data._is_repaired)
     speed = questions.acceleration or 1.0
     chosen: Planners = {}
     if questions.mission:
         chosen["burn_in"] = partial(
             optimal_burn_in,
             objective="cost" if "cheapest" in inputs else "mission",
-            max_time=longest / speed,
+            max_time=data._end / speed,  # the data say nothing of a longer one
             acceleration=speed,
             **inputs.get("cheapest", {"mission": questions.mission}),
         )

@@ -195,7 +195,7 @@ class Report:
 
 
 def _check_before_reading(questions: Questions, source: Any) -> None:
-    inputs_of_plans(questions)
+    inputs_of_plans(questions, questions.repairs == "minimal")
     if questions.at and not (questions.columns or hasattr(source, "data")):
         raise ValueError(
             Note(

@@ -101,7 +101,12 @@ class ByCondition(Subject):
         for conditions, own in tests:
             data = study.data._rows(own)
             label = described(conditions)
-            row = [label, str(data.n), str(data.n_failed), *self._b10_at(conditions, len(tests))]
+            row = [
+                label,
+                str(data._n_units),
+                str(data.n_failed),
+                *self._b10_at(conditions, len(tests)),
+            ]
             if factors:
                 factor = factors.get(label)
                 row.append(in_words([factor.estimate, *factor]) if factor else "")

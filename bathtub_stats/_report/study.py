@@ -66,7 +66,7 @@ class Study:
             self.columns = Columns.of_design(made["regression"]._problem.design)
         self.horizons = self._horizons()
         self._check_questions()
-        self.planners = plans.planners(questions, self.data._end)
+        self.planners = plans.planners(questions, self.data)
         vars(self).update(made)
         self.at: dict[str, Any] | None = None  # the conditions of service, by covariate
         if questions.at:
