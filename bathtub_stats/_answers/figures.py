@@ -20,6 +20,7 @@ class Figure(NamedTuple):
     standing: Standing = "seen"
     end: float = math.inf  # of the ages that the data saw
     first_step: float = 0.0
+    start: float = 0.0  # of the watch
 
     @classmethod
     def of_age(cls, interval: ConfidenceInterval, seen: Seen) -> "Figure":
@@ -31,7 +32,7 @@ class Figure(NamedTuple):
             standing = "past"
         elif interval.estimate < _WELL_INSIDE * step:
             standing = "first step"
-        return cls(interval, standing, seen.end, step)
+        return cls(interval, standing, seen.end, step, seen.start)
 
     @property
     def least(self) -> str:
@@ -41,10 +42,20 @@ class Figure(NamedTuple):
             return rounded(low)
         return justified(self.interval)[1] if low < self.end else rounded(self.end, 4)
 
+    @property
+    def is_before_the_watch(self) -> bool:
+        """Whether its lower end is only the models' guess at ages before any unit was watched."""
+        return self.interval.low < _WELL_INSIDE * self.start and self.standing in ("past", "guess")
+
     def age_cells(self) -> list[str]:
         """The estimate and the interval, for a table."""
         if self.standing == "unknown":
             return ["not known", ""]
+        if self.is_before_the_watch:
+            best = (
+                "past the data" if self.standing == "past" else rounded(self.interval.estimate, 2)
+            )
+            return [best, f"not known: no data before {rounded(self.start, 4)}"]
         if self.standing == "past":
             return ["past the data", f"at least {self.least}"]
         best, low, high = justified(self.interval)

@@ -235,6 +235,11 @@ class Seen(Everything):
     def misses_early_life(self, median: float) -> bool:
         return bool(self.start) and self.start > MOST_UNSEEN * self.early_life(median)
 
+    def _guesses_many_failures(self, life: Life) -> bool:
+        """Whether much of what fails within the data's ages does so before the watch starts."""
+        before, in_all = -np.expm1(-life.cumhazard(np.array([self.start, self.end])))
+        return bool(before > MOST_UNSEEN * in_all)
+
     def notes(self, life: Life) -> list[Note]:
         if self.only_failures:
             only_failures = Note(
@@ -258,7 +263,7 @@ class Seen(Everything):
                     share=chance(survivors),
                 )
             )
-        if self.misses_early_life(life.median):
+        if self.misses_early_life(life.median) or self._guesses_many_failures(life):
             notes.append(
                 Note(
                     "{none} was watched before the age of {start}, so the share that fails "

@@ -178,6 +178,7 @@ def pooled(roles: Roles) -> list[str]:
     return [
         column.name
         for column in roles.spare
-        if column.title and not (column.has_blanks or column.dated)
+        if column.title
+        and not (column.has_blanks or column.dated or judge.is_about_truncation(column))
         if 1 < len(column.distinct) <= min(_MOST_GROUPS, len(column.cells) / 2)
     ]

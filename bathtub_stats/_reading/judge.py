@@ -63,7 +63,7 @@ def _is_passive(column: Column) -> bool:
     return column.identifies or is_a_name or describes or column.calendar == "years"
 
 
-def _is_about_truncation(column: Column) -> bool:
+def is_about_truncation(column: Column) -> bool:
     return "trun" in column.title.casefold()
 
 
@@ -180,7 +180,7 @@ def _truncation_side(column: Column, taken: Taken) -> str | None:
     """A column that is named for truncation is an entry or a cutoff, as its values show."""
     ages = _ages(taken)
     is_code = re.search("code|type|ind|flag", column.title.casefold())
-    if not (_is_about_truncation(column) and column.numeric and ages) or is_code:
+    if not (is_about_truncation(column) and column.numeric and ages) or is_code:
         return None
     return "cutoff" if np.nanmax(column.values) >= np.nanmax(ages.values) else "entry"
 
@@ -263,7 +263,7 @@ def status_(column: Column, taken: Taken) -> float:
         return CLEAR if _says(column, dates.FAILURE) else LIKELY
     if _named(column, "status") is not None:
         return CLEAR + 2 if column.filled or not by_dates else NO
-    if not column.codes or _is_about_truncation(column):
+    if not column.codes or is_about_truncation(column):
         return NO
     if fit := _status_by_words(column):
         return fit

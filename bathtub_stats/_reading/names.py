@@ -144,6 +144,8 @@ def bracketed(name: str) -> str:
 
 def unit_of(name: str) -> str | None:
     outside = normal(name).split()
+    if len(outside) == 1 and len(outside[0]) > 4 and outside[0][-1] in "lu":
+        outside = [outside[0][:-1]]  # as in "hoursl"
     long = [word for word in outside if len(word) > 2 or word == outside[-1] != "s"]
     return next((UNITS[word] for word in (bracketed(name), *long[::-1]) if word in UNITS), None)
 

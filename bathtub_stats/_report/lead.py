@@ -55,7 +55,7 @@ def _shape(life: OneLife, where: str) -> Note:
 
 def _tenth(life: OneLife) -> str:
     figure = life.b_lives[10.0]
-    if figure.standing == "unknown":
+    if figure.standing == "unknown" or figure.is_before_the_watch:
         return ""
     if figure.standing in ("bound", "past"):
         return Note("Nine in ten last at least {age}.", age=Age(figure.least))
