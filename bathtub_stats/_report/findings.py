@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from .._common.notes import Note
+from .._common.notes import Note, message_of
 from . import as_read
 from .groups import ByGroup
 from .outlook import Outlook
@@ -116,15 +116,20 @@ class Findings:
             records |= self._bound.records()
             if outlook := self._outlook(self._bound):
                 records["weibayes"]["forecast"] = outlook.record()
-        if self._fitted:
-            if with_ranking:
-                records |= ranking_keys(study)
-            records |= self._records_of_fits(self._fitted)
+        if self.subject is not self._bound:
+            records |= self._records_of_fits(self.subject, with_ranking)
+        elif self._fitted and with_ranking:
+            try:
+                records |= self._records_of_fits(self._fitted, with_ranking)
+            except ValueError as error:  # Weibayes is for just such data
+                records["no_fit"] = message_of(error)
         return records | {"unused_flags": self._idle}
 
-    def _records_of_fits(self, subject: Subject) -> Record:
+    def _records_of_fits(self, subject: Subject, with_ranking: bool) -> Record:
         """The answer for all the rows together is always there."""
-        records = {} if "regression" in self._study.made else self._together.records()
+        records = ranking_keys(self._study) if with_ranking else {}
+        if "regression" not in self._study.made:
+            records |= self._together.records()
         if subject is not self._together:
             records |= subject.records()
         if outlook := self._outlook(subject):
