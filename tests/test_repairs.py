@@ -82,6 +82,20 @@ def test_the_plan_is_for_minimal_repair(report):
     assert_allclose(plan.age, SCALE * (5 / (SHAPE - 1)) ** (1 / SHAPE), rtol=0.2)
 
 
+def test_no_age_is_set_where_the_cost_falls_to_the_end_of_the_log():
+    """The true best age is 550 * (3 / 0.6) ** (1 / 1.6) = 1,504, twice the oldest unit's."""
+    rng = np.random.default_rng(0)
+    rows = []
+    for system in range(40):
+        end = rng.uniform(500, 750)
+        ages = np.sort(end * rng.random(rng.poisson((end / 550) ** 1.6)) ** (1 / 1.6))
+        rows += [(f"S{system}", age, "F") for age in ages] + [(f"S{system}", end, "S")]
+    log = dict(zip(["system", "hours", "status"], zip(*rows)))
+    plan = bs.optimal_replacement(bs.average_fits(bs.read_life_data(log, repairs="minimal")), 3, 1)
+    assert not plan.supported
+    assert "the cost still falls" in plan.caveat
+
+
 def test_the_report_speaks_of_repairs(report):
     text = " ".join(str(report).split())
     for words in "8 units", "rate of repairs", "Time to the first failure", "Repair each failure":

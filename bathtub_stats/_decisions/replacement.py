@@ -8,6 +8,7 @@ import numpy as np
 
 from .._answers.phases import LIKELY
 from .._answers.support import MOST_UNSEEN, Support
+from .._common import notes
 from .._common.arguments import one_of
 from .._common.digits import chance
 from .._common.notes import Note
@@ -90,6 +91,12 @@ def optimal_replacement(
     else:
         near, rates = _near(rate, ages, age, best, baseline), each(np.float64(age))
     support = _support(life, economy, near[1] if near else age, repaired)
+    if repaired and support.supported and near and not _cost_rises_in_the_data(economy, age):
+        reason = Note(
+            "they end at {end}, where the cost still falls. So they give no replacement age.",
+            end=notes.Age(economy.life.seen.end, 4),
+        )
+        support = Support.refused(reason)
     return Replacement(
         age=age,
         cost_rate=best,
@@ -122,6 +129,15 @@ def _support(life: Any, economy: Economy, age: float, repaired: bool = False) ->
     if economy.life.is_known or age == np.inf or life.chances["wear_out"] >= LIKELY:
         return support
     return _without_wear_out(life, economy)
+
+
+def _cost_rises_in_the_data(economy: Economy, age: float) -> bool:
+    """Under minimal repair, a few steep draws lift the mean cost just past the data in any case."""
+    if economy.life.is_known:
+        return True
+    end = np.float64(economy.life.seen.end)
+    rise = economy.repair_rate(end) - economy.repair_rate(np.float64(age))
+    return bool(age < end and np.median(rise) > 0)
 
 
 def _without_wear_out(life: Any, economy: Economy) -> Support:

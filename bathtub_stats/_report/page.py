@@ -20,7 +20,7 @@ _STYLE = """
   break-after: avoid; }
 & h3 { font-size: 1rem; margin: 1rem 0 .2rem; }
 & p, & ul { margin: .4rem 0; max-width: 46rem; }
-& .table { overflow-x: auto; }
+& .table { overflow-x: auto; margin: .6rem 0; }
 & .table table { border-collapse: collapse; font-size: inherit; font-variant-numeric: tabular-nums;
   overflow-wrap: normal; table-layout: auto; margin: 0; color: inherit; }
 & .table table tr { background: none; }
