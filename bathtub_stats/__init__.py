@@ -4,61 +4,77 @@ from ._cli import interrupt as _interrupt  # noqa: F401
 
 # isort: split
 from . import datasets, plot
-from ._ageing.functions import average_hazard, hazard, mean_residual_life, ttt_transform
-from ._ageing.shape import hazard_shape, modes
+from ._answers.averaging.average import Average
+from ._answers.averaging.average_fits import average_fits
+from ._answers.failure_modes import ModeFits, fit_modes
 from ._answers.fit import FitResult, censored_fit
+from ._answers.groups.compare import compare_groups
+from ._answers.ranking.ranking import Ranking, compare_fits
+from ._answers.regression.design import arrhenius
+from ._answers.regression.fit import Regression, regression_fit
 from ._answers.useful_life import useful_life
 from ._answers.weibayes import weibayes
-from ._averaging.average import Average
-from ._averaging.average_fits import average_fits
-from ._breakdowns.by_group import compare_groups
-from ._breakdowns.by_mode import ModeFits, fit_modes
 from ._common.version import VERSION as _VERSION
-from ._constructions.changing import residual_life, transformed, truncated
-from ._constructions.combining import mixture, sectional, series
-from ._constructions.families import defective
-from ._constructions.from_formula import from_cumhazard, from_hazard
-from ._constructions.from_glaser import from_glaser
-from ._constructions.from_ttt import from_ttt
+from ._data.empirical.hazard import smoothed_hazard, u_shaped_hazard
+from ._data.empirical.total_time import ttt_curve, ttt_test
+from ._data.empirical.turnbull import turnbull
 from ._data.life_data import LifeData
+from ._data.reading.reader import ReadWarning, read_life_data
 from ._decisions.burn_in import optimal_burn_in
 from ._decisions.forecast import forecast
 from ._decisions.replacement import optimal_maintenance, optimal_replacement
-from ._empirical.hazard import smoothed_hazard, u_shaped_hazard
-from ._empirical.total_time import ttt_curve, ttt_test
-from ._empirical.turnbull import turnbull
-from ._fitting.estimate import FitWarning
-from ._models.beta_hazard import integrated_beta, moore_lai
-from ._models.chen import (
+from ._distributions.ageing.functions import (
+    average_hazard,
+    hazard,
+    mean_residual_life,
+    ttt_transform,
+)
+from ._distributions.ageing.shape import hazard_shape, modes
+from ._distributions.catalogue.beta_hazard import integrated_beta, moore_lai
+from ._distributions.catalogue.chen import (
     chen,
     double_exponential_power,
     makeham_generalized,
     makeham_modified,
     xie_weibull,
 )
-from ._models.competing_risks import additive_burr12, gaver_acar, hjorth, makeham, siler
-from ._models.exponentiated import exponentiated_weibull, generalized_lindley
-from ._models.finite_range import haupt_schabe, haupt_schabe_ifr, schabe, topp_leone
-from ._models.mixtures import gamma_mixture, truncnorm_mixture
-from ._models.polynomial import (
+from ._distributions.catalogue.competing_risks import (
+    additive_burr12,
+    gaver_acar,
+    hjorth,
+    makeham,
+    siler,
+)
+from ._distributions.catalogue.exponentiated import exponentiated_weibull, generalized_lindley
+from ._distributions.catalogue.finite_range import (
+    haupt_schabe,
+    haupt_schabe_ifr,
+    schabe,
+    topp_leone,
+)
+from ._distributions.catalogue.mixtures import gamma_mixture, truncnorm_mixture
+from ._distributions.catalogue.polynomial import (
     chacko,
     chacko_generalized,
     log_quadratic_hazard,
     mukherjee_roy,
     quadratic_hazard,
 )
-from ._models.weak_batch import chan_meeker
-from ._models.weibull import (
+from ._distributions.catalogue.weak_batch import chan_meeker
+from ._distributions.catalogue.weibull import (
     additive_weibull,
     almalki_yuan,
     canfield_borgman,
     modified_weibull,
     sectional_weibull,
 )
-from ._ranking.ranking import Ranking, compare_fits
-from ._reading.reader import ReadWarning, read_life_data
-from ._regression.design import arrhenius
-from ._regression.fit import Regression, regression_fit
+from ._distributions.constructions.changing import residual_life, transformed, truncated
+from ._distributions.constructions.combining import mixture, sectional, series
+from ._distributions.constructions.families import defective
+from ._distributions.constructions.from_formula import from_cumhazard, from_hazard
+from ._distributions.constructions.from_glaser import from_glaser
+from ._distributions.constructions.from_ttt import from_ttt
+from ._fitting.estimate import FitWarning
 from ._report.report import report
 from ._storage import old_pickles as _old_pickles
 from ._storage.files import load, save

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 import bathtub_stats as bs
-from bathtub_stats._breakdowns.by_group import comparison_of
+from bathtub_stats._answers.groups.compare import comparison_of
 
 WEIBULL = stats.weibull_min
 KINDS = "complete", "censored", "inspected", "inspected once", "late entry", "cutoff"

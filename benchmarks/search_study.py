@@ -15,12 +15,12 @@ import numpy as np
 from scipy import optimize, stats
 
 import bathtub_stats as bs
+from bathtub_stats._distributions.catalogue import CATALOGUE
+from bathtub_stats._distributions.catalogue.lookup import WEAK_BATCH, named_model
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.criteria import SPIKE_SHARPNESS
 from bathtub_stats._fitting.estimate import Problem
 from bathtub_stats._fitting.model import held_parameters, parameter_domains
-from bathtub_stats._models import CATALOGUE
-from bathtub_stats._models.lookup import WEAK_BATCH, named_model
 
 TOLERANCE = 0.01
 MODELS = (*CATALOGUE, *WEAK_BATCH, bs.series([stats.weibull_min, stats.lognorm]))

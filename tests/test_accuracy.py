@@ -8,7 +8,7 @@ from mpmath import exp, expm1, log, log1p, mp, mpf, quad
 from numpy.testing import assert_allclose
 
 import bathtub_stats as bs
-from bathtub_stats._numerics.incomplete_beta import running_beta_area
+from bathtub_stats._common.numerics.incomplete_beta import running_beta_area
 
 from .table import every_model, rate
 

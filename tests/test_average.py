@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bathtub_stats as bs
-from bathtub_stats._inference.sampler import sample_posterior
+from bathtub_stats._fitting.inference.sampler import sample_posterior
 
 from .samples import (
     DEVICES,

@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 import bathtub_stats as bs
 from bathtub_stats import LifeData
-from bathtub_stats._inference.simulation import simulate
+from bathtub_stats._fitting.inference.simulation import simulate
 
 from .test_fitting import MIXED
 from .test_right_values import AARSET, FEW_FAILED, INSPECTED

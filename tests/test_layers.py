@@ -11,19 +11,13 @@ import bathtub_stats as bs
 ROOT = Path(bs.__file__).parent
 # From the bottom up. A part may import its own layer and those before it.
 LAYERS = [
-    {"_numerics"},
     {"_common"},
-    {"_data", "datasets", "_reading", "_empirical"},
+    {"_data", "datasets"},
     {"_fitting"},
-    {"_distributions", "_models", "_constructions"},
-    {"_ageing", "_inference"},
+    {"_distributions"},
     {"_answers"},
-    {"_regression"},
-    {"_averaging", "_ranking"},
-    {"_breakdowns"},
     {"_decisions"},
-    {"_storage"},
-    {"plot"},
+    {"_storage", "plot"},
     {"_report"},
     {"__init__", "_cli", "__main__"},
 ]

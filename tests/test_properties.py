@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import differentiate
 
 import bathtub_stats as bs
-from bathtub_stats._models import CATALOGUE
+from bathtub_stats._distributions.catalogue import CATALOGUE
 
 from .table import TABLE, every_model
 

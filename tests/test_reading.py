@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import bathtub_stats as bs
-from bathtub_stats._reading import source
+from bathtub_stats._data.reading import source
 
 INF = np.inf
 PLAIN = "time,status\n12.5,F\n1300,S\n48,F\n"

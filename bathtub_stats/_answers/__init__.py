@@ -1,1 +1,1 @@
-"""The one kind of answer: its best life, its draws, what its data saw, and its notes."""
+"""What data say of a life: a fit, an average, a regression, groups, modes or a bound."""

@@ -8,17 +8,22 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
-from .._common.digits import rounded
-from .._common.notes import Age, Note
-from .._common.text import Tabular
-from .._data.life_data import LifeData
-from .._data.resolution import with_rounding
-from .._distributions.frozen import FrozenLifetime
-from .._distributions.life import Life, as_life
-from .._fitting.sample import Sample
-from .._inference.draws import Draws
-from .._inference.intervals import ConfidenceInterval, interval_of_draws, posterior_interval
-from .._numerics import Array, quiet
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.text import Tabular
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.resolution import with_rounding
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._distributions.life import Life, as_life
+from bathtub_stats._fitting.inference.draws import Draws
+from bathtub_stats._fitting.inference.intervals import (
+    ConfidenceInterval,
+    interval_of_draws,
+    posterior_interval,
+)
+from bathtub_stats._fitting.sample import Sample
+
 from .check import Check
 from .ensemble import Ensemble, OneLife
 from .figures import Figure

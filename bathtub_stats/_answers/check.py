@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 from scipy import stats
 
-from .._common.digits import rounded
-from .._common.notes import Age, Note, joined
-from .._common.text import Table, Tabular
-from .._distributions.life import Life
-from .._fitting.cells import Cells
-from .._fitting.sample import Sample
-from .._numerics import Array, Floats
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.numerics import Array, Floats
+from bathtub_stats._common.text import Table, Tabular
+from bathtub_stats._distributions.life import Life
+from bathtub_stats._fitting.cells import Cells
+from bathtub_stats._fitting.sample import Sample
 
 _FEWEST = 5.0  # failures expected in a band, for the chi-squared law to hold
 _MOST_BANDS = 20

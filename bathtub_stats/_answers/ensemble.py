@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from .._ageing.areas import Areas
-from .._distributions.life import Life
-from .._inference.draws import Draws
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._distributions.ageing.areas import Areas
+from bathtub_stats._distributions.life import Life
+from bathtub_stats._fitting.inference.draws import Draws
+
 from .seen import Everything, Seen
 from .support import Support
 

@@ -3,8 +3,9 @@
 import math
 from typing import Literal, NamedTuple
 
-from .._common.digits import rounded
-from .._inference.intervals import ConfidenceInterval
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+
 from .seen import Seen
 
 _MOST_DIGITS = 6

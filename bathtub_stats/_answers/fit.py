@@ -7,23 +7,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common.arguments import number_in, one_of
-from .._common.notes import Note
-from .._common.text import Table
-from .._common.workers import Workers
-from .._data.life_data import LifeData, as_life_data
-from .._distributions.frozen import FrozenLifetime
-from .._distributions.scipy_model import as_model
-from .._fitting.estimate import METHODS, Estimate, Problem, estimate
-from .._fitting.model import held_parameters
-from .._fitting.verdict import Status
-from .._inference.delta import standard_error
-from .._inference.draws import Draws, Group, parameter_draws
-from .._inference.goodness import GoodnessOfFit, goodness_of_fit
-from .._inference.intervals import ConfidenceInterval, confidence_interval, exact_pivots
-from .._inference.quantity import Quantity
-from .._numerics import Array
-from .._numerics.domain import UNIT
+from bathtub_stats._common.arguments import number_in, one_of
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.domain import UNIT
+from bathtub_stats._common.text import Table
+from bathtub_stats._common.workers import Workers
+from bathtub_stats._data.life_data import LifeData, as_life_data
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._distributions.scipy_model import as_model
+from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, estimate
+from bathtub_stats._fitting.inference.delta import standard_error
+from bathtub_stats._fitting.inference.draws import Draws, Group, parameter_draws
+from bathtub_stats._fitting.inference.goodness import GoodnessOfFit, goodness_of_fit
+from bathtub_stats._fitting.inference.intervals import (
+    ConfidenceInterval,
+    confidence_interval,
+    exact_pivots,
+)
+from bathtub_stats._fitting.inference.quantity import Quantity
+from bathtub_stats._fitting.model import held_parameters
+from bathtub_stats._fitting.verdict import Status
+
 from .answer import Answer, Curve, Result, some_ages
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .ensemble import Ensemble
 from .support import Support
 

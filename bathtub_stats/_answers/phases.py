@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .ensemble import Ensemble
 
 # A fall or a rise of the hazard counts if it is by this factor, and if it also accounts for one

@@ -4,13 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._common.digits import chance
-from .._common.notes import Age, Note, joined
-from .._data.life_data import LifeData
-from .._data.risk import units_at_risk
-from .._distributions.life import Life
-from .._fitting.sample import Sample
-from .._numerics import Array
+from bathtub_stats._common.digits import chance
+from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.risk import units_at_risk
+from bathtub_stats._distributions.life import Life
+from bathtub_stats._fitting.sample import Sample
+
 from .support import LENT_AGES, MOST_UNSEEN, UNSEEN_AGES, Support
 
 # Watching starts when this many units are at risk, or this share of the most that ever are.

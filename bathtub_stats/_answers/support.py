@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._common.digits import chance
-from .._common.notes import Note, joined, kind_of
+from bathtub_stats._common.digits import chance
+from bathtub_stats._common.notes import Note, joined, kind_of
 
 # A claim is supported if no more of it than this rests on ages at which no unit was watched.
 MOST_UNSEEN = 0.2

@@ -6,15 +6,16 @@ from typing import Any, Literal
 import numpy as np
 from scipy import integrate, special
 
-from .._ageing.shape import hazard_turns
-from .._common.arguments import number_in
-from .._common.digits import rounded
-from .._common.notes import Age, Note
-from .._distributions.life import Life, as_life
-from .._inference.intervals import ConfidenceInterval, interval_of_draws
-from .._numerics import Array, quiet
-from .._numerics.domain import Domain
-from .._numerics.roots import stretch_below
+from bathtub_stats._common.arguments import number_in
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.numerics.domain import Domain
+from bathtub_stats._common.numerics.roots import stretch_below
+from bathtub_stats._distributions.ageing.shape import hazard_turns
+from bathtub_stats._distributions.life import Life, as_life
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
+
 from .answer import Answer
 from .figures import justified
 from .phases import CHANGE_FACTOR, LIKELY, PROBABLE

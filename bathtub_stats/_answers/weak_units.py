@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.digits import rounded
-from .._common.notes import Age, Note
-from .._distributions.plain import lognormal, weibull
-from .._fitting.criteria import Likelihood
-from .._fitting.estimate import Problem, estimate
-from .._inference.logliks import binned_for_scores, predictive_score
-from .._numerics import quiet
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note
+from bathtub_stats._common.numerics import quiet
+from bathtub_stats._distributions.plain import lognormal, weibull
+from bathtub_stats._fitting.criteria import Likelihood
+from bathtub_stats._fitting.estimate import Problem, estimate
+from bathtub_stats._fitting.inference.logliks import binned_for_scores, predictive_score
+
 from .answer import Answer
 
 _MOST = 0.9  # of the weak units

@@ -11,22 +11,23 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 from scipy.optimize import elementwise
 
-from .._common.arguments import number_in
-from .._common.digits import rounded
-from .._common.notes import Age, Note
-from .._common.text import Table, listed
-from .._constructions.families import lifetime_model
-from .._data.columns import as_times
-from .._data.life_data import LifeData, as_life_data
-from .._data.risk import require_right_censored, tally
-from .._distributions.frozen import FrozenLifetime
-from .._distributions.life import Life, as_life
-from .._fitting.binning import bin_edges, binned_times
-from .._fitting.model import Model, checked_values
-from .._inference.draws import DRAWS, Draws, Group, stacked
-from .._inference.intervals import ConfidenceInterval, Request, range_of
-from .._numerics import Array, quiet
-from .._numerics.domain import UNIT
+from bathtub_stats._common.arguments import number_in
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.numerics.domain import UNIT
+from bathtub_stats._common.text import Table, listed
+from bathtub_stats._data.columns import as_times
+from bathtub_stats._data.life_data import LifeData, as_life_data
+from bathtub_stats._data.risk import require_right_censored, tally
+from bathtub_stats._distributions.constructions.families import lifetime_model
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._distributions.life import Life, as_life
+from bathtub_stats._fitting.binning import bin_edges, binned_times
+from bathtub_stats._fitting.inference.draws import DRAWS, Draws, Group, stacked
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, Request, range_of
+from bathtub_stats._fitting.model import Model, checked_values
+
 from .answer import Answer
 from .check import Check
 from .figures import Figure

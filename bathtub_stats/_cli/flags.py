@@ -3,10 +3,10 @@
 import argparse
 from typing import Any, NoReturn
 
-from .. import datasets
-from .._common.notes import printable
-from .._common.version import VERSION
-from .._report.options import DECISIONS, QUESTIONS, READING, Entry, flag
+from bathtub_stats import datasets
+from bathtub_stats._common.notes import printable
+from bathtub_stats._common.version import VERSION
+from bathtub_stats._report.options import DECISIONS, QUESTIONS, READING, Entry, flag
 
 
 class _Parser(argparse.ArgumentParser):

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .. import datasets
-from .._common.notes import Voice, message_of, printable
-from .._report.options import OPTIONS, as_flags
-from .._report.report import PAGE_SUFFIXES, Report
-from ..plot._canvas import check_picture_path
+from bathtub_stats import datasets
+from bathtub_stats._common.notes import Voice, message_of, printable
+from bathtub_stats._report.options import OPTIONS, as_flags
+from bathtub_stats._report.report import PAGE_SUFFIXES, Report
+from bathtub_stats.plot._canvas import check_picture_path
+
 from . import interrupt
 from .flags import parser
 

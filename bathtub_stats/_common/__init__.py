@@ -1,1 +1,1 @@
-"""What every layer uses: argument checks, text and tables, workers, and private scipy names."""
+"""What every layer uses: argument checks, notes and tables, workers, and numerical helpers."""

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics import Array
-from .._numerics.domain import Domain
+from .numerics import Array
+from .numerics.domain import Domain
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

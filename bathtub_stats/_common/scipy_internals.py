@@ -5,8 +5,8 @@ from typing import Any
 from scipy import stats
 from scipy.stats._distn_infrastructure import _ShapeInfo, rv_continuous_frozen
 
-from .._numerics import Array
-from .._numerics.domain import POSITIVE, Domain
+from .numerics import Array
+from .numerics.domain import POSITIVE, Domain
 
 __all__ = ["rv_continuous_frozen"]
 

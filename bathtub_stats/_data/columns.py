@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._common.arguments import refuse_durations
-from .._numerics import Array
+from bathtub_stats._common.arguments import refuse_durations
+from bathtub_stats._common.numerics import Array
 
 
 class RowError(ValueError):

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from .._common.digits import counted
-from .._common.scipy_internals import censored_parts
-from .._numerics import Array
+from bathtub_stats._common.digits import counted
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.scipy_internals import censored_parts
+
 from .columns import (
     as_counts,
     as_flags,

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .._common.arguments import number_in, one_of
-from .._common.notes import Note
-from .._numerics import Array
-from .._numerics.domain import NON_NEGATIVE
+from bathtub_stats._common.arguments import number_in, one_of
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE
+
 from .life_data import LifeData
 from .risk import tally
 from .rounding import DIRECTIONS, EXACT, SLACK, Rounding, on_grid

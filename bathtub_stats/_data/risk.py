@@ -5,7 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .columns import reject
 from .life_data import LifeData
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.notes import Age, Note
-from .._numerics import Array
+from bathtub_stats._common.notes import Age, Note
+from bathtub_stats._common.numerics import Array
 
 # Where each direction's interval ends, in steps past the recorded time.
 DIRECTIONS = {"nearest": 0.5, "down": 1.0, "up": 0.0}

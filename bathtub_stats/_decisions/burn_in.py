@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from .._ageing.shape import hazard_turns
-from .._answers.phases import LIKELY
-from .._answers.seen import RULE_OF_THREE
-from .._answers.support import Support
-from .._common.arguments import number_in, one_of
-from .._common.digits import chance
-from .._common.notes import Note
-from .._common.text import listed
-from .._distributions.life import Life
-from .._inference.intervals import ConfidenceInterval
-from .._numerics import Array, quiet
-from .._numerics.domain import NON_NEGATIVE, Domain
+from bathtub_stats._answers.phases import LIKELY
+from bathtub_stats._answers.seen import RULE_OF_THREE
+from bathtub_stats._answers.support import Support
+from bathtub_stats._common.arguments import number_in, one_of
+from bathtub_stats._common.digits import chance
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE, Domain
+from bathtub_stats._common.text import listed
+from bathtub_stats._distributions.ageing.shape import hazard_turns
+from bathtub_stats._distributions.life import Life
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+
 from .objectives import Economy
 from .optimise import (
     HORIZON,

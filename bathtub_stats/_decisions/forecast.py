@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._answers.answer import lives_of
-from .._answers.fleet import Part, WithOneLife, refuse_conditions
-from .._answers.support import Support
-from .._common.arguments import number_in
-from .._common.digits import counted, rounded
-from .._common.notes import Age, Note, joined
-from .._common.text import Table
-from .._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
-from .._numerics import Array, quiet
-from .._numerics.domain import POSITIVE, UNIT, Domain
+from bathtub_stats._answers.answer import lives_of
+from bathtub_stats._answers.fleet import Part, WithOneLife, refuse_conditions
+from bathtub_stats._answers.support import Support
+from bathtub_stats._common.arguments import number_in
+from bathtub_stats._common.digits import counted, rounded
+from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.numerics.domain import POSITIVE, UNIT, Domain
+from bathtub_stats._common.text import Table
+from bathtub_stats._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
 
 _GROUPS = 300  # of rows with like risks: more would change a count's spread by very little
 _MOST_FLEETS = 10_000  # that are simulated

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._answers.ensemble import Ensemble, OneLife
-from .._distributions.life import Life
-from .._numerics import Array
+from bathtub_stats._answers.ensemble import Ensemble, OneLife
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._distributions.life import Life
 
 
 class Age(NamedTuple):

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.answer import lives_of
-from .._answers.ensemble import Ensemble
-from .._common.arguments import number_in
-from .._distributions.life import Life
-from .._numerics import Array
-from .._numerics.domain import NON_NEGATIVE, POSITIVE
-from .._numerics.extrema import global_minimum
-from .._numerics.roots import stretch_below
+from bathtub_stats._answers.answer import lives_of
+from bathtub_stats._answers.ensemble import Ensemble
+from bathtub_stats._common.arguments import number_in
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE
+from bathtub_stats._common.numerics.extrema import global_minimum
+from bathtub_stats._common.numerics.roots import stretch_below
+from bathtub_stats._distributions.life import Life
+
 from .objectives import Economy
 
 _NEGLIGIBLE = 1e-10  # a relative gain that could be rounding error: doing nothing wins the tie

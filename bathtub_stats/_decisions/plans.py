@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.arguments import as_ages
-from .._common.digits import chance, rounded
-from .._common.notes import Age, Note, joined
-from .._distributions.life import Life
-from .._numerics import Array, quiet
+from bathtub_stats._common.arguments import as_ages
+from bathtub_stats._common.digits import chance, rounded
+from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._distributions.life import Life
 
 # For each objective of a burn-in, what its value is.
 BURN_IN_VALUES = {

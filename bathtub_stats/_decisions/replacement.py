@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.phases import LIKELY
-from .._answers.support import MOST_UNSEEN, Support
-from .._common import notes
-from .._common.arguments import one_of
-from .._common.digits import chance
-from .._common.notes import Note
-from .._inference.intervals import ConfidenceInterval
-from .._numerics import Array, quiet
-from .._numerics.extrema import global_minimum
+from bathtub_stats._answers.phases import LIKELY
+from bathtub_stats._answers.support import MOST_UNSEEN, Support
+from bathtub_stats._common import notes
+from bathtub_stats._common.arguments import one_of
+from bathtub_stats._common.digits import chance
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.numerics.extrema import global_minimum
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+
 from .objectives import Age, Economy
 from .optimise import (
     HORIZON,

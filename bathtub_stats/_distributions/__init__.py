@@ -1,1 +1,1 @@
-"""The base class of every distribution here, and the ways to build new ones."""
+"""The base class, the catalogue of models, the ways to build more, and how a life ages."""

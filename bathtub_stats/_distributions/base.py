@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._common.arguments import refuse_durations
-from .._common.scipy_internals import shape_info, split_arguments
-from .._fitting.model import Model
-from .._numerics import BLOCK, Array, Floats, quiet
-from .._numerics.domain import POSITIVE, Domain
-from .._numerics.roots import invert
-from .._numerics.special import log1mexp, patch
+from bathtub_stats._common.arguments import refuse_durations
+from bathtub_stats._common.numerics import BLOCK, Array, Floats, quiet
+from bathtub_stats._common.numerics.domain import POSITIVE, Domain
+from bathtub_stats._common.numerics.roots import invert
+from bathtub_stats._common.numerics.special import log1mexp, patch
+from bathtub_stats._common.scipy_internals import shape_info, split_arguments
+from bathtub_stats._fitting.model import Model
+
 from . import drop_in, moments
 from .frozen import FrozenLifetime
 

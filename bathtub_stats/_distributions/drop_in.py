@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from .._common.scipy_internals import censored_parts
-from .._data.columns import as_numbers
-from .._data.life_data import LifeData, as_life_data
-from .._fitting.estimate import FitWarning, Problem, estimate
-from .._fitting.model import checked_values, held_parameters
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.scipy_internals import censored_parts
+from bathtub_stats._data.columns import as_numbers
+from bathtub_stats._data.life_data import LifeData, as_life_data
+from bathtub_stats._fitting.estimate import FitWarning, Problem, estimate
+from bathtub_stats._fitting.model import checked_values, held_parameters
 
 
 def fit(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> tuple[float, ...]:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, Protocol, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.arguments import as_ages
-from .._common.scipy_internals import rv_continuous_frozen, seed_of, split_arguments
-from .._numerics import Array, Floats, quiet
+from bathtub_stats._common.arguments import as_ages
+from bathtub_stats._common.numerics import Array, Floats, quiet
+from bathtub_stats._common.scipy_internals import rv_continuous_frozen, seed_of, split_arguments
 
 
 class _Curve(Protocol):

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._common.scipy_internals import split_arguments
-from .._numerics import Array
-from .._numerics.domain import Domain
-from .._numerics.quadrature import integrate
-from .._numerics.silence import silence
-from .._numerics.slopes import log_derivative, log_limit
-from .._numerics.special import log_tail_area, patch
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.domain import Domain
+from bathtub_stats._common.numerics.quadrature import integrate
+from bathtub_stats._common.numerics.silence import silence
+from bathtub_stats._common.numerics.slopes import log_derivative, log_limit
+from bathtub_stats._common.numerics.special import log_tail_area, patch
+from bathtub_stats._common.scipy_internals import split_arguments
+
 from .base import Lifetime
 from .frozen import FrozenLifetime
 from .scipy_model import accurate_logsf

@@ -5,8 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from .._numerics import Array
-from .._numerics.special import log_sum
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.special import log_sum
 
 
 def cumhazard(weights: Sequence[Array], cumhazards: Sequence[Array]) -> Array:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.integrate
 
-from .._numerics import Array
-from .._numerics.quadrature import integrate
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.quadrature import integrate
 
 # Values of the cumulative hazard at the panels' edges.
 _LEVELS = np.array([1e-14, 1e-8, 1e-4, 3e-3, 0.03, 0.2, np.log(2), 1.7, 4, 8, 16, 32, 64, 200])

@@ -8,14 +8,20 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._data.life_data import LifeData
-from .._fitting.model import Solution
-from .._fitting.picker import Picker
-from .._fitting.weibull import weibull_solution
-from .._numerics import Array
-from .._numerics.domain import POSITIVE
-from .._numerics.special import log1mexp, log1p_exp, log_power, patch
-from .._numerics.tails import gamma_cumhazard, gamma_log_hazard, gamma_log_pdf, normal_log_hazard
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.domain import POSITIVE
+from bathtub_stats._common.numerics.special import log1mexp, log1p_exp, log_power, patch
+from bathtub_stats._common.numerics.tails import (
+    gamma_cumhazard,
+    gamma_log_hazard,
+    gamma_log_pdf,
+    normal_log_hazard,
+)
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._fitting.model import Solution
+from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.weibull import weibull_solution
+
 from .base import Lifetime
 from .frozen import FrozenScipy
 

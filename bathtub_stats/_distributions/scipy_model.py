@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._common.scipy_internals import has_own_quantiles, integer_shapes, shape_domains
-from .._fitting.model import Model
-from .._fitting.picker import Picker
-from .._numerics import Array
-from .._numerics.domain import Domain
-from .._numerics.silence import silence
-from .._numerics.special import patch
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.domain import Domain
+from bathtub_stats._common.numerics.silence import silence
+from bathtub_stats._common.numerics.special import patch
+from bathtub_stats._common.scipy_internals import has_own_quantiles, integer_shapes, shape_domains
+from bathtub_stats._fitting.model import Model
+from bathtub_stats._fitting.picker import Picker
+
 from .frozen import FrozenScipy
 from .plain import PLAIN_LAWS
 

@@ -6,7 +6,7 @@ the bin, so the error falls as the fourth power of its width.
 
 import numpy as np
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
 
 # Intervals share a bin only if their widths, in log time, are within this factor.
 _WIDTH_RATIO = 2.0

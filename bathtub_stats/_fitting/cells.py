@@ -10,8 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import optimize, special
 
-from .._numerics import Array
-from .._numerics.special import log1mexp
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.special import log1mexp
+
 from .binning import binned_intervals
 from .sample import Sample, time_lived
 

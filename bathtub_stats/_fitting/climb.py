@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .surface import Surface, expand, rounding, step_sizes
 
 # The steps tried at each iteration: a multiple of Newton's step, and the longest move along any

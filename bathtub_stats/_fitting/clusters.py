@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .climb import VANISHED, climb
 from .criteria import Likelihood
 from .surface import Surface

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._numerics import BLOCK, Array
-from .._numerics.special import log1mexp
+from bathtub_stats._common.numerics import BLOCK, Array
+from bathtub_stats._common.numerics.special import log1mexp
+
 from .binning import bin_starts
 from .model import Model
 from .sample import Rows, Sample

@@ -7,11 +7,12 @@ from typing import Any, Self
 import numpy as np
 from scipy import stats
 
-from .._common.notes import joined
-from .._data.life_data import LifeData
-from .._data.risk import RiskTable
-from .._data.rounding import EXACT
-from .._numerics import Array, quiet
+from bathtub_stats._common.notes import joined
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.risk import RiskTable
+from bathtub_stats._data.rounding import EXACT
+
 from . import verdict
 from .climb import Peaks
 from .criteria import CdfSquares, Criterion, Likelihood

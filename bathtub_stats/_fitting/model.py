@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from .._common.arguments import number_in
-from .._data.life_data import LifeData
-from .._numerics import Array
-from .._numerics.domain import POSITIVE, REAL, Domain
+from bathtub_stats._common.arguments import number_in
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.domain import POSITIVE, REAL, Domain
+from bathtub_stats._data.life_data import LifeData
+
 from .picker import Picker
 
 

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .climb import climb
 from .surface import NEGLIGIBLE, Expansion, Surface, expand, rounding, step_sizes
 

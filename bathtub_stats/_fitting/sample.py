@@ -6,9 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._data.life_data import LifeData
-from .._data.risk import tally
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.risk import tally
+
 from .binning import bin_edges, binned_intervals, binned_times
 from .picker import Extent
 

@@ -5,7 +5,8 @@ from itertools import combinations
 import numpy as np
 from scipy import stats
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .climb import ROUGH, VANISHED, Peaks, climb
 from .clusters import on_clusters
 from .surface import NEGLIGIBLE, Surface

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .criteria import Likelihood
 from .model import Model, parameter_domains
 from .polish import Optimum

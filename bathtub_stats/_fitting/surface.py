@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .budget import TERMS_PER_CALL, spend
 from .criteria import Criterion, out_of_numbers
 from .transform import Transform

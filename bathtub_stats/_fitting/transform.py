@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+
 from .model import Model, parameter_domains
 from .picker import Extent, Picker
 

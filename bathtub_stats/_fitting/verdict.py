@@ -4,9 +4,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._common.notes import Age, Note, Option, Voice, joined
-from .._common.text import listed
-from .._numerics import Array
+from bathtub_stats._common.notes import Age, Note, Option, Voice, joined
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.text import listed
+
 from .criteria import out_of_numbers
 from .model import Model, parameter_domains
 from .polish import Optimum

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.life_data import LifeData
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.life_data import LifeData
+
 from .model import Solution
 
 _MOST_STEPS = 40

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._common.digits import counted
-from .._common.notes import Age, Note, joined
-from .._common.text import Table
-from .._data.life_data import LifeData
-from .._reading.interpret import Reading
+from bathtub_stats._common.digits import counted
+from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.text import Table
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.reading.interpret import Reading
+
 from .sections import Record
 
 _MOST_ROWS = 500

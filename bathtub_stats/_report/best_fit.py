@@ -6,13 +6,14 @@ from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any
 
-from .._ageing.functions import mean_residual_life
-from .._ageing.shape import hazard_shape
-from .._answers.fit import FitResult
-from .._common.notes import Note
-from .._common.text import Table
-from .._fitting.estimate import FitWarning
-from .._inference.intervals import ConfidenceInterval
+from bathtub_stats._answers.fit import FitResult
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.text import Table
+from bathtub_stats._distributions.ageing.functions import mean_residual_life
+from bathtub_stats._distributions.ageing.shape import hazard_shape
+from bathtub_stats._fitting.estimate import FitWarning
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+
 from .sections import Record, Section, bounds
 from .study import Study
 

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._common.notes import Coding, Note, Option, described
-from .._numerics import Array
-from .._reading import names
-from .._reading.interpret import Extra, Reading
-from .._reading.status import code_of
-from .._regression.design import ZERO_CELSIUS, Design, arrhenius, from_arrhenius
+from bathtub_stats._answers.regression.design import ZERO_CELSIUS, Design, arrhenius, from_arrhenius
+from bathtub_stats._common.notes import Coding, Note, Option, described
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.reading import names
+from bathtub_stats._data.reading.interpret import Extra, Reading
+from bathtub_stats._data.reading.status import code_of
+
 from .options import Questions
 
 _AS_KELVIN = 230.0  # if every temperature is above this, they may be in kelvin

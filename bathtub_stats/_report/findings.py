@@ -2,7 +2,8 @@
 
 from functools import cached_property
 
-from .._common.notes import Note, message_of
+from bathtub_stats._common.notes import Note, message_of
+
 from . import as_read
 from .groups import ByGroup
 from .outlook import Outlook

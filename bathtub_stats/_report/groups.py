@@ -4,12 +4,13 @@ from collections import defaultdict
 from functools import cached_property, partial
 from typing import Any
 
-from .. import plot
-from .._breakdowns.borrowing import BORROWED, NO_FAILURE
-from .._breakdowns.by_group import findings_of, name_of
-from .._breakdowns.differences import DIFFERENT
-from .._common.notes import Note, joined, kind_of
-from .._decisions.forecast import forecast
+from bathtub_stats import plot
+from bathtub_stats._answers.groups.borrowing import BORROWED, NO_FAILURE
+from bathtub_stats._answers.groups.compare import findings_of, name_of
+from bathtub_stats._answers.groups.differences import DIFFERENT
+from bathtub_stats._common.notes import Note, joined, kind_of
+from bathtub_stats._decisions.forecast import forecast
+
 from . import plans
 from .lead import doubts_of, lead_of
 from .one_life import FEW_FAILURES, OneLife

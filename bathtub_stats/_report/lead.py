@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from .._answers.check import MISFIT
-from .._answers.phases import PROBABLE
-from .._common.digits import chance, rounded
-from .._common.notes import Age, Note, joined, kind_of
-from .._decisions.plans import Plan
+from bathtub_stats._answers.check import MISFIT
+from bathtub_stats._answers.phases import PROBABLE
+from bathtub_stats._common.digits import chance, rounded
+from bathtub_stats._common.notes import Age, Note, joined, kind_of
+from bathtub_stats._decisions.plans import Plan
+
 from .one_life import SURE, OneLife
 from .sections import Lead
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics import Array
-from ..plot._canvas import AGE, DATA_COLOUR, finish, label_log_axis
-from ..plot._drawn import thinned
+from bathtub_stats._common.numerics import Array
+from bathtub_stats.plot._canvas import AGE, DATA_COLOUR, finish, label_log_axis
+from bathtub_stats.plot._drawn import thinned
+
 from .columns import Variable
 from .study import Study
 

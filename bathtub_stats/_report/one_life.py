@@ -6,21 +6,22 @@ from typing import Any
 
 from scipy import stats
 
-from .. import plot
-from .._answers.answer import Answer
-from .._answers.check import MISFIT
-from .._answers.figures import Figure
-from .._answers.fit import censored_fit
-from .._answers.phases import LIKELY, PROBABLE
-from .._answers.useful_life import UsefulLife, useful_life_of
-from .._answers.weak_units import WeakUnits, weak_units
-from .._common.digits import chance, counted, rounded
-from .._common.notes import Age, Note, joined, kind_of
-from .._common.text import Table
-from .._decisions.plans import Plan
-from .._fitting.estimate import FitWarning
-from .._inference.intervals import ConfidenceInterval
-from .._regression.assumptions import LAW, SHAPE
+from bathtub_stats import plot
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.check import MISFIT
+from bathtub_stats._answers.figures import Figure
+from bathtub_stats._answers.fit import censored_fit
+from bathtub_stats._answers.phases import LIKELY, PROBABLE
+from bathtub_stats._answers.regression.assumptions import LAW, SHAPE
+from bathtub_stats._answers.useful_life import UsefulLife, useful_life_of
+from bathtub_stats._answers.weak_units import WeakUnits, weak_units
+from bathtub_stats._common.digits import chance, counted, rounded
+from bathtub_stats._common.notes import Age, Note, joined, kind_of
+from bathtub_stats._common.text import Table
+from bathtub_stats._decisions.plans import Plan
+from bathtub_stats._fitting.estimate import FitWarning
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+
 from . import plans
 from .sections import Part, Picture, Record, Section, bounds
 from .study import Study

@@ -8,13 +8,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._common.arguments import number_in
-from .._common.notes import Note, Option, Settings, joined
-from .._data.rounding import DIRECTIONS
-from .._numerics.domain import NON_NEGATIVE, POSITIVE, REAL, UNIT, Domain
-from .._ranking.ranking import CRITERIA
-from .._reading.dates import ORDERS
-from .._reading.options import CHARTS, REPAIRS, ROLES
+from bathtub_stats._answers.ranking.ranking import CRITERIA
+from bathtub_stats._common.arguments import number_in
+from bathtub_stats._common.notes import Note, Option, Settings, joined
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE, REAL, UNIT, Domain
+from bathtub_stats._data.reading.dates import ORDERS
+from bathtub_stats._data.reading.options import CHARTS, REPAIRS, ROLES
+from bathtub_stats._data.rounding import DIRECTIONS
 
 Kind = Literal["switch", "number", "integer", "numbers", "text", "texts", "conditions"]
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._common.digits import rounded
-from .._common.notes import Age, Note, joined
-from .._common.text import Table
-from .._decisions.forecast import Forecast, forecast
-from ..plot._canvas import DATA_COLOUR, finish
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.text import Table
+from bathtub_stats._decisions.forecast import Forecast, forecast
+from bathtub_stats.plot._canvas import DATA_COLOUR, finish
+
 from .sections import Part, Picture, Record, Section, public_fields
 from .study import Study
 from .topics import Subject

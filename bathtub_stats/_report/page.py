@@ -6,8 +6,9 @@ import io
 from collections.abc import Iterable
 from dataclasses import replace
 
-from .._common.notes import Voice, printable
-from ..plot._canvas import Labelling, labelled_by, pyplot
+from bathtub_stats._common.notes import Voice, printable
+from bathtub_stats.plot._canvas import Labelling, labelled_by, pyplot
+
 from .sections import Picture, Section
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

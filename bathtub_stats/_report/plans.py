@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._common.notes import Age, Note, joined
-from .._data.life_data import LifeData
-from .._decisions.burn_in import optimal_burn_in
-from .._decisions.plans import Plan
-from .._decisions.replacement import optimal_maintenance, optimal_replacement
+from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._decisions.burn_in import optimal_burn_in
+from bathtub_stats._decisions.plans import Plan
+from bathtub_stats._decisions.replacement import optimal_maintenance, optimal_replacement
+
 from .options import DECISIONS, Questions, named
 from .sections import Record, public_fields
 

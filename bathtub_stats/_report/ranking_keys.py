@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .._answers.fit import FitResult
-from .._decisions.plans import Plan
+from bathtub_stats._answers.fit import FitResult
+from bathtub_stats._decisions.plans import Plan
+
 from . import plans
 from .best_fit import BestFit
 from .sections import Record

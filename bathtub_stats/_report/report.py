@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import plot
-from .._answers.phases import CHANGE_FACTOR
-from .._common.notes import Note, Voice, joined, message_of
-from .._common.version import VERSION
-from .._storage.files import write_whole
-from ..plot._canvas import Labelling, labelled_by, pyplot
+from bathtub_stats import plot
+from bathtub_stats._answers.phases import CHANGE_FACTOR
+from bathtub_stats._common.notes import Note, Voice, joined, message_of
+from bathtub_stats._common.version import VERSION
+from bathtub_stats._storage.files import write_whole
+from bathtub_stats.plot._canvas import Labelling, labelled_by, pyplot
+
 from . import as_read
 from .findings import Findings
 from .options import OPTIONS, Questions, as_flags

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
-from .._common.notes import Voice
-from .._common.text import Table, wrap
-from .._inference.intervals import ConfidenceInterval
+from bathtub_stats._common.notes import Voice
+from bathtub_stats._common.text import Table, wrap
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
 LIMITS = "What was assumed, and what the data cannot say"
 

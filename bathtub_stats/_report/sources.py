@@ -3,22 +3,23 @@
 import os
 from typing import Any, NamedTuple
 
-from .._answers.answer import Answer
-from .._answers.fit import FitResult
-from .._answers.weibayes import LifeBound
-from .._breakdowns.by_group import Groups
-from .._breakdowns.by_mode import ModeFits
-from .._common.notes import Note
-from .._data.life_data import as_life_data
-from .._data.resolution import with_rounding
-from .._ranking.ranking import Ranking
-from .._reading import names
-from .._reading.frames import is_frame
-from .._reading.interpret import Reading
-from .._reading.options import Options
-from .._reading.reader import read
-from .._regression.conditional import AtConditions
-from .._regression.with_covariates import WithCovariates
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.failure_modes import ModeFits
+from bathtub_stats._answers.fit import FitResult
+from bathtub_stats._answers.groups.compare import Groups
+from bathtub_stats._answers.ranking.ranking import Ranking
+from bathtub_stats._answers.regression.conditional import AtConditions
+from bathtub_stats._answers.regression.with_covariates import WithCovariates
+from bathtub_stats._answers.weibayes import LifeBound
+from bathtub_stats._common.notes import Note
+from bathtub_stats._data.life_data import as_life_data
+from bathtub_stats._data.reading import names
+from bathtub_stats._data.reading.frames import is_frame
+from bathtub_stats._data.reading.interpret import Reading
+from bathtub_stats._data.reading.options import Options
+from bathtub_stats._data.reading.reader import read
+from bathtub_stats._data.resolution import with_rounding
+
 from .options import READING, Questions, named
 
 _OF_THE_TIMES = "unit", "resolution", "rounding"  # the reader's options that any data can take

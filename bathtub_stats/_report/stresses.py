@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import plot
-from .._answers.check import MISFIT
-from .._answers.figures import Figure
-from .._common.digits import counted, rounded
-from .._common.notes import Age, Note, described, kind_of
-from .._common.text import Table
+from bathtub_stats import plot
+from bathtub_stats._answers.check import MISFIT
+from bathtub_stats._answers.figures import Figure
+from bathtub_stats._common.digits import counted, rounded
+from bathtub_stats._common.notes import Age, Note, described, kind_of
+from bathtub_stats._common.text import Table
+
 from .columns import Variable
 from .lead import lead_of
 from .life_against_stress import life_against_stress

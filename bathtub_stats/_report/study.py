@@ -6,28 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.answer import Answer
-from .._answers.fit import FitResult
-from .._answers.weibayes import LifeBound, carried_bound, weibayes
-from .._averaging.average import Average
-from .._averaging.average_fits import average_fits
-from .._averaging.with_covariates import average_design
-from .._breakdowns.by_group import Groups, comparison_of, groups_of
-from .._breakdowns.by_mode import ModeFits, fit_modes
-from .._breakdowns.differences import DIFFERENT, Comparison
-from .._common.notes import Note, described
-from .._data.life_data import LifeData
-from .._data.resolution import with_rounding
-from .._fitting.model import Model
-from .._inference.intervals import ConfidenceInterval
-from .._models.lookup import as_models
-from .._numerics import Array
-from .._ranking.ranking import Ranking, compare_fits, ranking_of
-from .._reading.interpret import Reading
-from .._regression.assumptions import MOST_SHAPES
-from .._regression.design import Design
-from .._regression.fit import Regression, fit_design
-from .._regression.with_covariates import WithCovariates
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.averaging.average import Average
+from bathtub_stats._answers.averaging.average_fits import average_fits
+from bathtub_stats._answers.averaging.with_covariates import average_design
+from bathtub_stats._answers.failure_modes import ModeFits, fit_modes
+from bathtub_stats._answers.fit import FitResult
+from bathtub_stats._answers.groups.compare import Groups, comparison_of, groups_of
+from bathtub_stats._answers.groups.differences import DIFFERENT, Comparison
+from bathtub_stats._answers.ranking.ranking import Ranking, compare_fits, ranking_of
+from bathtub_stats._answers.regression.assumptions import MOST_SHAPES
+from bathtub_stats._answers.regression.design import Design
+from bathtub_stats._answers.regression.fit import Regression, fit_design
+from bathtub_stats._answers.regression.with_covariates import WithCovariates
+from bathtub_stats._answers.weibayes import LifeBound, carried_bound, weibayes
+from bathtub_stats._common.notes import Note, described
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.reading.interpret import Reading
+from bathtub_stats._data.resolution import with_rounding
+from bathtub_stats._distributions.catalogue.lookup import as_models
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+from bathtub_stats._fitting.model import Model
+
 from . import plans
 from .columns import Columns
 from .options import Questions

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._breakdowns.by_group import findings_of
-from .._breakdowns.by_mode import fit_modes
-from .._common.digits import rounded
-from .._common.notes import Age, Note, Option, described
-from .._data.resolution import with_rounding
+from bathtub_stats._answers.failure_modes import fit_modes
+from bathtub_stats._answers.groups.compare import findings_of
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note, Option, described
+from bathtub_stats._data.resolution import with_rounding
+
 from .best_fit import BestFit
 from .lead import lead_of
 from .one_life import OneLife

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics import Array
+from bathtub_stats._common.numerics import Array
 
 
 def of_kind(name: str, value: Any, *kinds: Any) -> Any:

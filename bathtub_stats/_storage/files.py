@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics import quiet
+from bathtub_stats._common.numerics import quiet
+
 from . import results
 
 _FORMAT, _VERSION = "bathtub_stats", 1

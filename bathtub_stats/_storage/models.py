@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._breakdowns.by_mode import System
-from .._common.scipy_internals import split_arguments
-from .._constructions.families import (
+from bathtub_stats._answers.failure_modes import System
+from bathtub_stats._common.scipy_internals import split_arguments
+from bathtub_stats._distributions.catalogue import CATALOGUE
+from bathtub_stats._distributions.constructions.families import (
     Defective,
     Derived,
     MixtureFamily,
@@ -15,10 +16,10 @@ from .._constructions.families import (
     SeriesFamily,
     Stepwise,
 )
-from .._constructions.piecewise import PiecewisePower, Tabulated
-from .._distributions.scipy_model import as_model
-from .._fitting.model import Model, parameter_domains
-from .._models import CATALOGUE
+from bathtub_stats._distributions.constructions.piecewise import PiecewisePower, Tabulated
+from bathtub_stats._distributions.scipy_model import as_model
+from bathtub_stats._fitting.model import Model, parameter_domains
+
 from .fields import choice, increasing, numbers, of_kind
 
 _OURS = {model.name: model for model in CATALOGUE}

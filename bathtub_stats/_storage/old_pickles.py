@@ -1,4 +1,8 @@
-"""Keep the pickles of earlier releases loading: they name each class by the module that held it."""
+"""Keep the pickles of 0.1 to 0.3 loading: they name each class by the module that held it.
+
+Later pickles name only what `_storage.pickles` lists. Whoever moves or renames a class that the
+older ones hold adds a row here; the stored fixtures in the tests say when that is needed.
+"""
 
 import sys
 from functools import partial
@@ -7,53 +11,93 @@ from types import ModuleType
 from typing import Any
 
 _PACKAGE = __name__.partition(".")[0]
-# Each module that is gone, and those that now hold its classes.
-_MOVED = {
-    "_analysis": "",
-    "_analysis.areas": "_ageing.areas",
-    "_analysis.empirical_hazard": "_empirical.hazard",
-    "_analysis.objectives": "_decisions.objectives",
-    "_analysis.plans": "_decisions.plans",
-    "_analysis.ranking": "_ranking.ranking",
-    "_analysis.shape": "_ageing.shape",
-    "_analysis.total_time": "_empirical.total_time",
-    "_ageing.ensemble": "_answers.ensemble",
-    "_ageing.useful_life": "_answers.useful_life",
-    "_choice": "",
-    "_choice.average": "_averaging.average _averaging.with_covariates",
-    "_choice.ranking": "_ranking.ranking",
-    "_fits": "",
-    "_fits.failure_modes": "_breakdowns.by_mode",
-    "_fits.weibayes": "_answers.weibayes",
-    "_fitting.chart": "",
-    "_fitting.scipy_model": "_distributions.scipy_model",
-    "_frozen": "_distributions.frozen",
-    "_inference.result": "_answers.fit",
-    "_regression.result": "_regression.fit _regression.conditional _regression.assumptions",
+# Packages that moved whole, with their modules.
+_MOVED_PACKAGES = {
+    "_ageing": "_distributions.ageing",
+    "_averaging": "_answers.averaging",
+    "_constructions": "_distributions.constructions",
+    "_empirical": "_data.empirical",
+    "_inference": "_fitting.inference",
+    "_models": "_distributions.catalogue",
+    "_numerics": "_common.numerics",
+    "_ranking": "_answers.ranking",
+    "_reading": "_data.reading",
+    "_regression": "_answers.regression",
 }
-# Classes that only the search's caches held. A `Problem` drops those as it loads.
-_GONE = {
-    "_fitting.chart": "Chart",
-    "_fitting.polish": "Summit",
-    "_fitting.stand_in": "_Corrected",
+# Each other module that is gone, and those that now hold its classes.
+_MOVED_MODULES = {
+    "_ageing.ensemble": ["_answers.ensemble"],
+    "_ageing.useful_life": ["_answers.useful_life"],
+    "_analysis": [],
+    "_analysis.areas": ["_distributions.ageing.areas"],
+    "_analysis.empirical_hazard": ["_data.empirical.hazard"],
+    "_analysis.objectives": ["_decisions.objectives"],
+    "_analysis.plans": ["_decisions.plans"],
+    "_analysis.ranking": ["_answers.ranking.ranking"],
+    "_analysis.shape": ["_distributions.ageing.shape"],
+    "_analysis.total_time": ["_data.empirical.total_time"],
+    "_breakdowns": [],
+    "_breakdowns.by_group": ["_answers.groups.compare"],
+    "_breakdowns.by_mode": ["_answers.failure_modes"],
+    "_breakdowns.differences": ["_answers.groups.differences"],
+    "_choice": [],
+    "_choice.average": ["_answers.averaging.average", "_answers.averaging.with_covariates"],
+    "_choice.ranking": ["_answers.ranking.ranking"],
+    "_fits": [],
+    "_fits.failure_modes": ["_answers.failure_modes"],
+    "_fits.weibayes": ["_answers.weibayes"],
+    "_fitting.chart": [],
+    "_fitting.scipy_model": ["_distributions.scipy_model"],
+    "_frozen": ["_distributions.frozen"],
+    "_inference.result": ["_answers.fit"],
+    "_regression.result": [
+        "_answers.regression.fit",
+        "_answers.regression.conditional",
+        "_answers.regression.assumptions",
+    ],
 }
 
 
 class _Discarded:
+    """Stands for a class that only the search's caches held. A `Problem` drops those."""
+
     def __setstate__(self, state: Any) -> None:
         pass
 
 
+# What now stands for each class that is gone from its module.
+_REPLACED: dict[str, Any] = {
+    "_fitting.chart.Chart": _Discarded,
+    "_fitting.polish.Summit": _Discarded,
+    "_fitting.stand_in._Corrected": _Discarded,
+}
+
+
 def _find(modules: list[str], name: str) -> Any:
-    for module in modules if not name.startswith("__") else ():
-        if name in (names := vars(import_module(f"{_PACKAGE}.{module}"))):
-            return names[name]
+    if not name.startswith("__"):
+        for module in modules:
+            names = vars(import_module(f"{_PACKAGE}.{module}"))
+            if name in names:
+                return names[name]
     raise AttributeError(name)
 
 
+def _modules_of_moved_packages() -> dict[str, list[str]]:
+    prefix = f"{_PACKAGE}."
+    loaded = [name.removeprefix(prefix) for name in sys.modules if name.startswith(prefix)]
+    return {
+        old + module.removeprefix(new): [module]
+        for old, new in _MOVED_PACKAGES.items()
+        for module in loaded
+        if module == new or module.startswith(f"{new}.")
+    }
+
+
 def register() -> None:
-    for old, new in _MOVED.items():
-        module = sys.modules[f"{_PACKAGE}.{old}"] = ModuleType(f"{_PACKAGE}.{old}")
-        vars(module)["__getattr__"] = partial(_find, new.split())
-    for name, gone in _GONE.items():
-        vars(sys.modules[f"{_PACKAGE}.{name}"]).setdefault(gone, _Discarded)
+    for old, modules in (_modules_of_moved_packages() | _MOVED_MODULES).items():
+        stand_in = ModuleType(f"{_PACKAGE}.{old}")
+        vars(stand_in)["__getattr__"] = partial(_find, modules)
+        sys.modules[stand_in.__name__] = stand_in
+    for old, replacement in _REPLACED.items():
+        module, _, name = old.rpartition(".")
+        setattr(sys.modules[f"{_PACKAGE}.{module}"], name, replacement)

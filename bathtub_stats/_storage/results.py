@@ -6,26 +6,27 @@ from typing import Any, get_args
 import numpy as np
 from scipy import stats
 
-from .._answers.fit import FitResult, Summary
-from .._answers.weibayes import LifeBound, weibayes
-from .._averaging.average import Average
-from .._averaging.with_covariates import AveragedRegression
-from .._breakdowns.by_group import Groups, group_labels, rows_of
-from .._breakdowns.by_mode import ModeFits, one_mode
-from .._common.arguments import number_in
-from .._data.life_data import LifeData
-from .._data.rounding import DIRECTIONS, SOURCES, Rounding
-from .._fitting.estimate import METHODS, Estimate, Problem, require_failures
-from .._fitting.model import parameter_domains
-from .._fitting.verdict import Status
-from .._inference.draws import Group
-from .._numerics.domain import NON_NEGATIVE, UNIT, Domain
-from .._ranking.ranking import CRITERIA, Ranking, _Entry
-from .._regression.conditional import AtConditions
-from .._regression.design import Covariate, Design
-from .._regression.fit import Regression
-from .._regression.likelihood import Regressed
-from .._regression.problem import EFFECTS, RegressionProblem
+from bathtub_stats._answers.averaging.average import Average
+from bathtub_stats._answers.averaging.with_covariates import AveragedRegression
+from bathtub_stats._answers.failure_modes import ModeFits, one_mode
+from bathtub_stats._answers.fit import FitResult, Summary
+from bathtub_stats._answers.groups.compare import Groups, group_labels, rows_of
+from bathtub_stats._answers.ranking.ranking import CRITERIA, Ranking, _Entry
+from bathtub_stats._answers.regression.conditional import AtConditions
+from bathtub_stats._answers.regression.design import Covariate, Design
+from bathtub_stats._answers.regression.fit import Regression
+from bathtub_stats._answers.regression.likelihood import Regressed
+from bathtub_stats._answers.regression.problem import EFFECTS, RegressionProblem
+from bathtub_stats._answers.weibayes import LifeBound, weibayes
+from bathtub_stats._common.arguments import number_in
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE, UNIT, Domain
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.rounding import DIRECTIONS, SOURCES, Rounding
+from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, require_failures
+from bathtub_stats._fitting.inference.draws import Group
+from bathtub_stats._fitting.model import parameter_domains
+from bathtub_stats._fitting.verdict import Status
+
 from .fields import choice, increasing, numbers, of_kind, texts
 from .models import (
     checked_parameters,

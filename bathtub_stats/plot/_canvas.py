@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.notes import LIBRARY, Note, Voice
-from .._common.text import one_line
+from bathtub_stats._common.notes import LIBRARY, Note, Voice
+from bathtub_stats._common.text import one_line
 
 DATA_COLOUR = "0.3"
 AGE = Note("age{in_unit}")

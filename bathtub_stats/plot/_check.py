@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._answers.check import Check
-from .._common.notes import Note
-from .._numerics import quiet
+from bathtub_stats._answers.check import Check
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.numerics import quiet
+
 from ._canvas import DATA_COLOUR, axes, finish, literal
 
 _MOST_LABELS = 30

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._decisions.plans import Plan
+from bathtub_stats._decisions.plans import Plan
+
 from ._canvas import DATA_COLOUR, axes, finish, set_limits
 
 

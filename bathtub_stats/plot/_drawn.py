@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.answer import Answer, Curve
-from .._breakdowns.by_group import name_of
-from .._common.notes import joined
-from .._distributions.life import HINTS
-from .._numerics import Array
+from bathtub_stats._answers.answer import Answer, Curve
+from bathtub_stats._answers.groups.compare import name_of
+from bathtub_stats._common.notes import joined
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._distributions.life import HINTS
+
 from ._canvas import labelling, literal
 
 MOST_BANDS = 6  # more would hide one another

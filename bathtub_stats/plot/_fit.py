@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._ageing.areas import Areas
-from .._answers.answer import Answer
-from .._breakdowns.by_group import Groups
-from .._common.notes import joined
-from .._data.life_data import LifeData, as_life_data
-from .._distributions.life import as_life
-from .._fitting.estimate import require_failures
-from .._numerics import Array, quiet
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.groups.compare import Groups
+from bathtub_stats._common.notes import joined
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._data.life_data import LifeData, as_life_data
+from bathtub_stats._distributions.ageing.areas import Areas
+from bathtub_stats._distributions.life import as_life
+from bathtub_stats._fitting.estimate import require_failures
+
 from ._canvas import AGE, DATA_COLOUR, axes, finish, literal, set_limits
 from ._drawn import (
     MOST_BANDS,

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._ageing import functions as ageing
-from .._ageing.shape import hazard_shape
-from .._answers.answer import Answer
-from .._common.arguments import one_of
-from .._distributions.life import as_life, best_life
-from .._numerics import Array, quiet
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._common.arguments import one_of
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._distributions.ageing import functions as ageing
+from bathtub_stats._distributions.ageing.shape import hazard_shape
+from bathtub_stats._distributions.life import as_life, best_life
+
 from ._canvas import AGE, DATA_COLOUR, axes, finish, label_log_axis, labelling, literal, set_limits
 from ._drawn import MOST_BANDS, ages_to, draw_curve, labelled, last_age, mark_end
 from ._observed import Rates, rates_by_band

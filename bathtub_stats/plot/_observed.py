@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._answers.answer import Answer
-from .._answers.check import band_edges, band_starts
-from .._data.life_data import LifeData
-from .._data.risk import RiskTable
-from .._empirical.turnbull import turnbull
-from .._fitting.cells import Cells
-from .._numerics import Array
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.check import band_edges, band_starts
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.empirical.turnbull import turnbull
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.risk import RiskTable
+from bathtub_stats._fitting.cells import Cells
 
 # The data's density is shown as means over a few spans: single steps would show humps where none
 # is.

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._ageing.shape import hazard_shape
-from .._answers.answer import Answer
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._distributions.ageing.shape import hazard_shape
+
 from ._canvas import labelling, literal, pyplot
 from ._drawn import require_answer
 from ._fit import density, survival, ttt

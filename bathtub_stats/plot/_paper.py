@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._answers.answer import Answer
-from .._breakdowns.by_group import Groups
-from .._common.notes import joined
-from .._numerics import Array, quiet
-from .._regression.with_covariates import WithCovariates
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.groups.compare import Groups
+from bathtub_stats._answers.regression.with_covariates import WithCovariates
+from bathtub_stats._common.notes import joined
+from bathtub_stats._common.numerics import Array, quiet
+
 from ._canvas import AGE, DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
 from ._drawn import draw_curve, last_age, mark_end, require_answer, thinned
 from ._observed import Observed

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._answers.fit import FitResult
-from .._inference.profile import Profile
-from .._numerics import quiet
+from bathtub_stats._answers.fit import FitResult
+from bathtub_stats._common.numerics import quiet
+from bathtub_stats._fitting.inference.profile import Profile
+
 from ._canvas import DATA_COLOUR, axes, finish, label_log_axis
 
 

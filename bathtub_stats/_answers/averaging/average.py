@@ -1,0 +1,159 @@
+"""The answer of many models together."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.ensemble import Ensemble
+from bathtub_stats._answers.phases import CHANGE_FACTOR
+from bathtub_stats._answers.seen import Seen
+from bathtub_stats._answers.weak_units import weak_units
+from bathtub_stats._common.digits import chance
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.numerics.special import EXTINCT
+from bathtub_stats._common.text import Table
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.resolution import with_rounding
+from bathtub_stats._distributions.constructions.piecewise import TableOfLives, Tabulated
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._fitting.inference.draws import Draws, Group, stacked
+from bathtub_stats._fitting.sample import Sample
+
+from .unseen import with_the_unseen
+
+_SHOWN = 0.01  # the least weight that a summary lists
+
+
+class Average(Answer):
+    """The answer of many models together. Print it for a summary.
+
+    Attributes
+    ----------
+    distribution : frozen distribution
+        The life of a new unit. Over the ages of the data it is the weighted mixture of all the
+        plausible lives; beyond them it follows their median hazard.
+    weights : dict
+        Each model's weight, by name, the largest first.
+    chances : dict
+        The probability of "early_failures", of "wear_out" and of both ("bathtub"), over the ages
+        at which units were watched. Early failures are a hazard that falls to half or less while
+        most units live, and wear-out one that ends at twice its floor or more; each must also
+        account for a failure among the units of the data.
+    resolution : float
+        The step to which failure times were taken to be rounded; 0 if they were taken as exact.
+    notes : tuple of str
+        What was assumed, and what the data cannot say.
+    data : LifeData
+    """
+
+    _label = "average"
+    _adds_unseen = False  # what no model may rule out; only the default candidates get that
+    _is_moved = False
+    _lent_to = 0.0
+
+    def __init__(
+        self,
+        data: LifeData,
+        weights: dict[str, float],
+        groups: list[Group],
+        resolution: float,
+        assumed: tuple[str, ...] = (),
+        adds_unseen: bool = False,
+    ) -> None:
+        self.data = data
+        self.weights = weights
+        self.resolution = resolution
+        self._groups = groups
+        self._assumed = assumed
+        self._adds_unseen = adds_unseen
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_own_units" in state:  # as versions 0.2 and 0.3 stored it
+            state["_is_moved"] = not state.pop("_own_units")
+        super().__setstate__(state)
+
+    @cached_property
+    def _seen(self) -> Seen:
+        return Seen(self.data, self._is_moved, self._lent_to)
+
+    @cached_property
+    def _checked_sample(self) -> Sample:
+        if self.data._rounding or self._is_moved:
+            return self._seen.sample
+        return Sample.of(with_rounding(self.data, self.resolution))  # stored by an earlier version
+
+    @property
+    def _model_weights(self) -> dict[str, float]:
+        return self.weights
+
+    @cached_property
+    def _lives(self) -> Ensemble:
+        return Ensemble(self._draws, self._typical, self._seen, self._doubt, self._adds_unseen)
+
+    @cached_property
+    @quiet
+    def _on_grid(self) -> tuple[Array, Array, Array]:
+        """Ages; and at those, each life's log hazard and cumulative hazard."""
+        draws, ages = Draws(self._groups), self._seen.ages(150)
+        table = ages, draws.log_hazard(ages), draws.cumhazard(ages)
+        return with_the_unseen(*table, self._seen) if self._adds_unseen else table
+
+    @cached_property
+    @quiet
+    def _own_draws(self) -> Draws:
+        if not self._adds_unseen:
+            return Draws(self._groups)
+        numbers = np.arange(self._on_grid[1].shape[1])
+        return Draws([Group(TableOfLives(*self._on_grid), stacked([numbers, 0, 1], numbers.size))])
+
+    @cached_property
+    def _draws(self) -> Draws:
+        return self._own_draws
+
+    @cached_property
+    @quiet
+    def distribution(self) -> FrozenLifetime:
+        ages, log_hazard, cumhazard = self._on_grid
+        end = self._seen.last
+        # Each life counts by its survivors. Units that are repaired all survive.
+        lost = np.zeros_like(cumhazard) if self._seen.is_repaired else np.minimum(cumhazard, 1e300)
+        alive = special.log_softmax(-lost, axis=1)
+        mixed = special.logsumexp(np.where(cumhazard < np.inf, alive + log_hazard, -np.inf), axis=1)
+        # A few draws in which some units never fail would give the mixture an infinite mean.
+        median = np.sort(log_hazard)[:, log_hazard.shape[1] // 2]
+        last = np.searchsorted(ages, end * 1.001)
+        joined = median + (mixed - median)[last] * (end / ages)
+        levels = np.where(np.arange(ages.size) < last, mixed, joined)
+        cdf = -np.expm1(-cumhazard).mean(axis=1)
+        # The table runs from where units can fail until none is left, or none can fail any more.
+        reached = np.cumsum(np.exp(levels) * np.diff(ages, prepend=0))
+        kept = (cdf > 1e-200) & (np.abs(levels + np.log(ages)) < 500)
+        kept &= (np.append(0, reached[:-1]) < EXTINCT) | (
+            self._seen.is_repaired & (ages <= 2 * end)
+        )
+        first = -np.log1p(-cdf[kept][0])
+        return Tabulated("average", ages[kept], levels[kept], first).freeze()
+
+    def _table(self) -> Table:
+        rows = leading(self.weights)
+        early, late, both = map(chance, self.chances.values())
+        shape = (
+            f"Chance of early failures {early}, of wear-out {late}, of both (a bathtub) {both}. "
+            f"A change in the hazard counts from a factor of {CHANGE_FACTOR:g}."
+        )
+        weak = weak_units(self)
+        title = f"Average of {len(self.weights)} models: {self.data}"
+        return Table(
+            title,
+            ["model", "weight"],
+            rows,
+            "<>",
+            [shape, *([weak.sentence()] if weak else []), *self.notes],
+        )
+
+
+def leading(weights: dict[str, float]) -> list[list[str]]:
+    return [[name, f"{weight:.2f}"] for name, weight in weights.items() if weight >= _SHOWN][:8]

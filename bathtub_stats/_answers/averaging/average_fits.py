@@ -1,0 +1,132 @@
+"""Weigh many models by how well they predict the data, and draw from all of them."""
+
+from collections.abc import Iterable
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from bathtub_stats._answers.regression.fit import design_for
+from bathtub_stats._answers.regression.problem import EFFECTS
+from bathtub_stats._common.arguments import one_of
+from bathtub_stats._common.numerics import quiet
+from bathtub_stats._common.workers import Workers
+from bathtub_stats._data.life_data import as_life_data
+from bathtub_stats._data.resolution import with_rounding
+from bathtub_stats._fitting.criteria import Likelihood
+from bathtub_stats._fitting.estimate import require_failures
+from bathtub_stats._fitting.sample import Sample
+from bathtub_stats._fitting.verdict import ALL_LEFT_CENSORED
+
+from .average import Average
+from .flexible import flexible_draws, with_flexible
+from .formulas import prior_weights, sampled, weighed
+from .prediction import lead
+from .with_covariates import AveragedRegression, average_design
+
+
+@overload
+def average_fits(
+    data: Any,
+    candidates: Iterable[Any] | None = None,
+    failed: ArrayLike | None = None,
+    resolution: float | None = None,
+    rng: Any = None,
+    workers: Workers = 1,
+    progress: bool = False,
+    *,
+    rounding: str | None = None,
+) -> Average: ...
+@overload
+def average_fits(
+    data: Any,
+    candidates: Iterable[Any] | None = None,
+    failed: ArrayLike | None = None,
+    resolution: float | None = None,
+    rng: Any = None,
+    workers: Workers = 1,
+    progress: bool = False,
+    *,
+    covariates: Any,
+    effect: str = "time",
+    rounding: str | None = None,
+) -> AveragedRegression: ...
+@quiet
+def average_fits(
+    data: Any,
+    candidates: Iterable[Any] | None = None,
+    failed: ArrayLike | None = None,
+    resolution: float | None = None,
+    rng: Any = None,
+    workers: Workers = 1,
+    progress: bool = False,
+    *,
+    covariates: Any = None,
+    effect: str = "time",
+    rounding: str | None = None,
+) -> Average | AveragedRegression:
+    """One answer from many models, with an uncertainty that includes the choice among them.
+
+    Formulas are weighed by their marginal likelihoods, and against a flexible hazard, whose detail
+    grows with the data, by how well each predicts. The answer is the same in any time unit.
+
+    Parameters
+    ----------
+    data, failed
+        As in `censored_fit`.
+    candidates : sequence of families or of their names, optional
+        They get equal prior weights, and nothing else is added. By default: five plain laws, three
+        weak-batch models, eight bathtubs and the flexible hazard, with a background hazard as low
+        as the exposure can show.
+    resolution : float, optional
+        The step to which the failure times are rounded, or 0 if they are exact. By default it is
+        the data's own, if the reader gave them one, or else is found from tied times. The result's
+        `notes` say what was assumed.
+    rng : seed or numpy.random.Generator, optional
+        Without it, the same data always give the same answer.
+    workers, progress
+        As in `compare_fits`. The result does not depend on them.
+    covariates, effect
+        As in `regression_fit`. The baselines are then averaged, and each coefficient has a vague
+        prior around 0.
+    rounding : {"nearest", "down", "up"}, optional
+        Which way the times were rounded. By default, the way that claims least.
+
+    Returns
+    -------
+    Average
+        The decisions, `forecast` and the plots all take it. With covariates it is an
+        `AveragedRegression`, whose ``at(conditions)`` gives one.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> answer = bs.average_fits(bs.datasets.aarset())
+    >>> answer.chances["bathtub"] > 0.9
+    True
+    >>> low, high = answer.confidence_interval(lambda life: life.ppf(0.5))
+    >>> 20 < low < high < 80
+    True
+    """
+    given = as_life_data(data, failed)
+    require_failures(given)
+    if not given.lower[given._units > 0].any():
+        raise stats.FitError(ALL_LEFT_CENSORED)
+    given = with_rounding(given, resolution, rounding)
+    generator = np.random.default_rng(0 if rng is None else rng)
+    if covariates is not None:
+        design = design_for(covariates, data, given)
+        effect = one_of("effect", effect, EFFECTS)
+        return average_design(given, design, effect, {}, candidates, generator, workers, progress)
+    sample = Sample.of(given)
+    priors = prior_weights(candidates)
+    log_priors = np.log(list(priors.values()))
+    likelihoods = [Likelihood(model, sample) for model in priors]
+    runs = sampled(likelihoods, log_priors, generator, workers, progress)
+    weights, groups = weighed(list(priors), runs, log_priors, generator)
+    if candidates is None:
+        flexible = flexible_draws(sample, generator)
+        ahead = lead([flexible], groups, sample)
+        weights, groups = with_flexible(weights, groups, flexible, ahead, generator)
+    return Average(given, weights, groups, given._resolution, adds_unseen=candidates is None)

@@ -1,0 +1,368 @@
+"""Independent failure modes: a fit for each, and the system that has them all."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import special, stats
+
+from bathtub_stats._common.digits import chance, rounded
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.scipy_internals import split_arguments
+from bathtub_stats._common.text import Table
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.resolution import with_rounding
+from bathtub_stats._distributions.constructions.families import SeriesFamily, lifetime_model
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._fitting.estimate import require_failures
+from bathtub_stats._fitting.inference.draws import Draws, Group
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+from bathtub_stats._fitting.model import Model
+
+from .answer import Answer
+from .averaging.average_fits import average_fits
+from .averaging.prediction import largest_first
+from .ensemble import Ensemble
+from .fit import censored_fit
+from .fleet import Part, WithOneLife
+from .support import Support
+
+Mode: TypeAlias = str | int
+# Logs of the cumulative hazard. The trapezoid rule on them is exact to rounding for smooth hazards.
+_LEVELS = np.arange(-28, 3.7, 0.125)
+_STEPS = np.linspace(0, 1, 33)[:, None] ** 2  # of a forecast's time: short where a hazard is steep
+
+
+class System(SeriesFamily):
+    def __init__(self, modes: Sequence[Mode], parts: Sequence[Model]) -> None:
+        self._modes = list(modes)
+        super().__init__(parts)
+
+    def freeze(self, *args: Any, **kwds: Any) -> "SystemLife":
+        return SystemLife(self, *args, **kwds)
+
+
+class SystemLife(FrozenLifetime):
+    """The life of a unit that fails by the first of its modes."""
+
+    def _arguments(self) -> tuple[list[Array], Array]:
+        shapes, _, scale = split_arguments(self.dist, self.args, self.kwds)
+        return [np.asarray(shape, dtype=float) for shape in shapes], scale
+
+    @property
+    @quiet
+    def shares(self) -> dict[Mode, float]:
+        """Of all failures, if every unit ran to its end, the share that each mode would cause."""
+        system, shapes = self.dist, [shape[..., None] for shape in self._arguments()[0]]
+        level, total = np.exp(_LEVELS), system._total_cumhazard(*shapes)
+        cumhazard = np.where(total < np.inf, -np.log1p(-np.expm1(-total) * np.expm1(-level)), level)
+        x = np.clip(system._time_at(cumhazard, shapes), 1e-300, 1e300)
+        rates = np.clip(np.broadcast_arrays(*system._log_hazards(x, shapes)), -1e300, 1e300)
+        shares = special.softmax(rates, axis=0) @ special.softmax(_LEVELS - level)
+        return dict(zip(system._modes, shares if shares.ndim > 1 else shares.tolist()))
+
+    def only(self, *modes: Mode) -> "SystemLife":
+        """The life if these were the only modes."""
+        _check_modes(modes, self.dist._modes)
+        if not modes:
+            raise ValueError("No mode is left, so no unit would ever fail. Keep at least one.")
+        shapes, scale = self._arguments()
+        values, rows = dict(zip(self.dist._domains, shapes)), map(self.dist._modes.index, modes)
+        parts, names = zip(*((self.dist._parts[row], self.dist._names[row]) for row in rows))
+        kept = (values[name][()] for own in names for name in own.values())
+        return System(modes, parts).freeze(*kept, scale=scale)
+
+    def without(self, *modes: Mode) -> "SystemLife":
+        """The life with these modes removed."""
+        _check_modes(modes, self.dist._modes)
+        return self.only(*(mode for mode in self.dist._modes if mode not in modes))
+
+
+def _check_modes(given: Any, known: Sequence[Mode]) -> None:
+    if unknown := [mode for mode in given if mode not in known]:
+        raise KeyError(f"There is no mode {unknown[0]!r}; the data have {list(known)}.")
+
+
+class ModeFits(Answer):
+    """A fit for each failure mode, as in ``by_mode["surge"]``. Print it for a summary.
+
+    Attributes
+    ----------
+    distribution : frozen distribution
+        The system's life. It also has `shares`, ``without(mode)`` and ``only(mode)``, so
+        `confidence_interval` can be asked about any of them.
+    shares : dict
+        Of all failures, if every unit ran to its end, the share that each mode would cause.
+    loglik : float
+        NaN if a mode is an average.
+    chances, notes, data
+        As in `Average`.
+    """
+
+    _label = "all modes"
+
+    def __init__(self, data: LifeData, fits: dict[Mode, Any], notes: Sequence[str]) -> None:
+        self.data = data
+        self.loglik = sum(getattr(fit, "loglik", np.nan) for fit in fits.values())
+        self._fits = fits
+        self._assumed = tuple(notes)
+        self._introduce()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._introduce()
+
+    def _introduce(self) -> None:
+        for mode, fit in self._fits.items():
+            fit._among_modes = Competition(self, mode)
+
+    @property
+    def _fitted(self) -> SystemLife | None:
+        is_fitted = all(fit._fitted is not None for fit in self._fits.values())
+        return self.distribution if is_fitted else None
+
+    @cached_property
+    def _lives(self) -> Ensemble:
+        has_background = self._fitted is None
+        return Ensemble(self._draws, self._typical, self._seen, self._doubt, has_background)
+
+    def __getitem__(self, mode: Mode) -> Any:
+        _check_modes([mode], list(self._fits))
+        return self._fits[mode]
+
+    def __iter__(self) -> Iterator[Mode]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def _group(self, lives: Sequence[Group]) -> Group:
+        """From each mode's model, with its shapes, loc and scale."""
+        rows: list[Array] = []
+        for part, (*shapes, _, scale) in lives:
+            rows += shapes if part._holds_scale else [*shapes, scale]
+        loc = np.zeros_like(rows[0])
+        return Group(
+            System(list(self), [part for part, _ in lives]), np.array([*rows, loc, loc + 1])
+        )
+
+    @cached_property
+    def distribution(self) -> SystemLife:
+        lives = (fit.distribution for fit in self._fits.values())
+        return self._group([Group(life._model, life._parameters) for life in lives]).freeze(...)
+
+    @cached_property
+    @quiet
+    def _draws(self) -> Draws:
+        # The likelihood is a product over the modes, so their draws are independent.
+        rng, lives = np.random.default_rng(0), (fit._draws.groups[0] for fit in self._fits.values())
+        return Draws(
+            [self._group([Group(model, rng.permutation(p, axis=1)) for model, p in lives])]
+        )
+
+    @property
+    def _model_weights(self) -> dict[str, float]:
+        """The mean over the modes, if each is an average."""
+        each = [fit._model_weights for fit in self._fits.values()]
+        if not all(each):
+            return {}
+        return largest_first(
+            {name: np.mean([own.get(name, 0) for own in each]) for name in each[0]}
+        )
+
+    @property
+    def _components(self) -> dict[str, FrozenLifetime]:
+        return {f"mode {mode}": fit.distribution for mode, fit in self._fits.items()}
+
+    @property
+    def shares(self) -> dict[Mode, float]:
+        return self.distribution.shares
+
+    @property
+    def chances(self) -> dict[str, float]:
+        """As in `Average`. The units also fail early, or wear out, if any one mode does."""
+        whole, modes = super().chances, [fit.chances for fit in self._fits.values()]
+        early, late = (max(own[name] for own in (whole, *modes)) for name in list(whole)[:2])
+        apart = (a["early_failures"] * b["wear_out"] for a, b in permutations(modes, 2))
+        both = max(*(own["bathtub"] for own in (whole, *modes)), *apart)
+        return dict(zip(whole, (early, late, both)))
+
+    def without(self, *modes: Mode) -> SystemLife:
+        """The system's life with these modes removed."""
+        return self.distribution.without(*modes)
+
+    def confidence_interval(
+        self, quantity: Mode | Callable[[Any], Any], *args: Any, **options: Any
+    ) -> ConfidenceInterval:
+        """An interval for a function of the system's life, or for the share of a named mode.
+
+        It takes the arguments of `Average.confidence_interval`. The ends are quantiles of draws
+        from each mode's likelihood, and the `estimate` is the fit's.
+        """
+        if not callable(quantity):
+            _check_modes([quantity], list(self))
+            return self.confidence_interval(lambda life: life.shares[quantity], *args, **options)
+        return super().confidence_interval(quantity, *args, **options)
+
+    def _b10(self, *without: Mode) -> str:
+        """Marked, if it lies past the data."""
+        if self._fitted is None:
+            b10 = self.confidence_interval(lambda life: life.without(*without).ppf(0.1)).estimate
+        else:
+            b10 = float(self.without(*without).ppf(0.1))
+        return "past the data" if b10 > self._seen.end else rounded(b10)
+
+    def _table(self) -> Table:
+        life = f"With all the modes, taken as independent, B10 is {self._b10()}."
+        return self._overview()._replace(notes=[life, *self._own_notes()])
+
+    def _overview(self) -> Table:
+        shares = self.shares
+        is_guess = not self._lives.support(0.0, np.inf, "the shares").supported
+        rows = [
+            [
+                str(mode),
+                str(fit.data.n_failed),
+                f"{shares[mode]:.0%}",
+                self._b10(mode) if len(self) > 1 else "-",
+                _described(fit),
+            ]
+            for mode, fit in self._fits.items()
+        ]
+        share = "share in the end (a guess)" if is_guess else "share in the end"
+        header = "mode", "failures", share, Note("B10 without it{in_unit}"), "fit"
+        return Table(f"Failure modes: {self.data}", header, rows, "<>>><")
+
+
+def _described(fit: Any) -> str:
+    if fit._fitted is not None:
+        return f"{fit.model}: " + ", ".join(f"{n} = {rounded(fit.params[n])}" for n in fit.free)
+    early, late, _ = map(chance, fit.chances.values())
+    return f"chance of early failures {early}, of wear-out {late}"
+
+
+@dataclass(frozen=True)
+class Competition:
+    """One mode's place among the others, which is what its forecast needs."""
+
+    system: ModeFits
+    mode: Mode
+
+    @property
+    def _real_rows(self) -> LifeData:
+        return self.system.data
+
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        if self.system.data._is_repaired:  # no mode takes a unit from another
+            return [WithOneLife(rows, self.system[self.mode]._lives)]
+        return [_ByOneMode(rows, self.system, self.mode)]
+
+
+@dataclass(frozen=True)
+class _ByOneMode(Part):
+    """Failures by one mode, of units that the other modes may take first."""
+
+    system: ModeFits
+    mode: Mode
+
+    def _incidence(self, cumhazards: list[Array]) -> Array:
+        """From each mode's cumulative hazard at some steps of age, along a first axis.
+
+        Within a step, the modes share the failures as they share the hazard.
+        """
+        gains = np.maximum(np.diff(np.minimum(cumhazards, 1e100), axis=1), 0)
+        total = gains.sum(axis=0)
+        failing = np.exp(total - np.cumsum(total, axis=0)) * -np.expm1(-total)
+        own = gains[list(self.system).index(self.mode)]
+        return np.sum(failing * own / np.maximum(total, 1e-300), axis=0)
+
+    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        steps = ages + _STEPS * lengths
+        return self._incidence(
+            [self.system[mode]._typical.cumhazard(steps) for mode in self.system]
+        )
+
+    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        steps = ages + _STEPS[::4] * lengths
+        rng = np.random.default_rng(0)  # the modes' draws are independent
+        drawn = (self.system[mode]._lives.cumhazard(steps) for mode in self.system)
+        return self._incidence([rng.permutation(cumhazard, axis=-1) for cumhazard in drawn])
+
+    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        return WithOneLife(rows, self.system._lives).support(rows, ages, lengths, units)
+
+
+def one_mode(data: LifeData, mode: Mode) -> LifeData:
+    """The failures by other modes become suspensions."""
+    rows = data._unrounded()
+    others = rows.failed & (rows.modes != mode)
+    lower = np.where(others, (rows.lower + rows.upper) / 2, rows.lower)
+    return rows._replace(lower=lower, upper=np.where(others, np.inf, rows.upper), modes=None)
+
+
+def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
+    """Fit each failure mode, with the failures by the other modes as suspensions.
+
+    The modes are taken to be independent, which such data cannot test.
+
+    Parameters
+    ----------
+    data : LifeData
+        With ``modes=``.
+    models : family, "average", or dict of those by mode
+        With "average" a mode gets `average_fits`, so the answer includes the doubt about its model.
+        A mode that the dict leaves out gets a Weibull. A mode with too few failures for its
+        family gets a constant hazard, and the result's `notes` say so.
+
+    Returns
+    -------
+    ModeFits
+        The decisions, `forecast` and the plots take it. A forecast from one of its modes counts
+        the failures by that mode, while the others compete.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> by_mode = bs.fit_modes(bs.datasets.device_g())
+    >>> round(by_mode.shares["surge"], 5), round(float(by_mode.without("surge").mean()), 2)
+    (0.53374, 309.96)
+    """
+    if not isinstance(data, LifeData) or data.modes is None:
+        raise ValueError("These data have no modes. Use LifeData(times, failed, modes=labels).")
+    require_failures(data)
+    if data._right_truncated.any():
+        raise ValueError(
+            "With a cutoff, whether a unit is seen depends on all its modes, so they cannot be "
+            "fitted one by one. Fit the whole life with censored_fit."
+        )
+    modes = sorted(set(data.modes[data.failed & (data._units > 0)]), key=str)
+    chosen = models if isinstance(models, Mapping) else dict.fromkeys(modes, models)
+    _check_modes(chosen, modes)
+    has_intervals = np.any(data._in_intervals & ~data._recorded_at_entry)
+    if "average" in chosen.values():
+        data = with_rounding(data)
+    fits: dict[Mode, Any] = {}
+    notes: list[str] = []
+    for mode in modes:
+        own = one_mode(data, mode)
+        if chosen.get(mode) == "average":
+            fits[mode] = average_fits(own)
+            fits[mode].resolution = data._resolution
+            continue
+        fit = censored_fit(lifetime_model(chosen.get(mode, stats.weibull_min)), own)
+        if fit.status == "degenerate" or own.n_failed < len(fit.free):
+            notes.append(
+                f"{mode} has too few distinct failures for {fit.model}, so its hazard is taken as "
+                "constant. The data cannot tell whether it wears out."
+            )
+            fit = censored_fit(stats.expon, own)
+        elif fit.status == "boundary":
+            notes.append(Note("{mode}: {message}", mode=mode, message=fit.message))
+        fits[mode] = fit
+    if has_intervals and len(modes) > 1:
+        notes.append("For the other modes, a failure in an interval is a suspension at its middle.")
+    return ModeFits(data, fits, notes)

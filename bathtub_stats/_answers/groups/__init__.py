@@ -1,0 +1,1 @@
+"""An answer for each lot, site or other group of units."""

@@ -1,0 +1,167 @@
+"""Whether groups differ, and at which ages; with no model of any one of them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.check import banded
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._fitting.cells import Cells
+from bathtub_stats._fitting.sample import Sample
+
+DIFFERENT = 0.05  # a p-value
+_ONE_OF_MANY = 0.01  # the same for some bands of one group, among several groups
+_BANDS = 5  # of age
+_FEWEST = 3.0  # failures in each band, for every group
+_MOST_BARTLETT = 0.16  # a Poisson count's deviance never has a mean further above 1
+
+
+class Difference(NamedTuple):
+    """Between two ages, the failure rate of one group over that of the others."""
+
+    label: Any
+    start: float
+    end: float
+    ratio: float
+    low: float
+    high: float
+
+    def sentence(self, name: str, other: str) -> Note:
+        template = "{ratio} times the rate of {other} ({low} to {high})."
+        if self.ratio == np.inf:
+            template = "{low} times the rate of {other}, or more."
+        elif self.ratio == 0:
+            template = "{high} times the rate of {other}, or less."
+        return Note(
+            "At ages from {start} to {end}, {name} fails at " + template,
+            kind="difference",
+            start=rounded(self.start),
+            end=Age(self.end),
+            name=name,
+            other=other,
+            ratio=rounded(self.ratio, 2),
+            low=rounded(self.low, 2),
+            high=rounded(self.high, 2),
+        )
+
+
+class Comparison:
+    """Each group gets a free factor on the pooled hazard, at the ages that it shares with others.
+
+    Its tables have a row for each group, and a column for each cell of age. The cells are the
+    bands, cut again wherever the watch of a group starts or ends.
+    """
+
+    def __init__(self, parts: dict[Any, LifeData], pooled: Answer) -> None:
+        self.labels = list(parts)
+        samples = [Sample.of(data) for data in parts.values()]
+        starts = np.array([data.entry[data._units > 0].min() for data in parts.values()])
+        ends = np.array([sample.top for sample in samples])
+        life = pooled._typical
+        bands, _ = banded(pooled._checked_sample, life, _BANDS, _FEWEST * len(parts))
+        self._edges = np.unique(np.concatenate([bands, starts, ends]))
+        self._band_starts = np.searchsorted(self._edges, bands[:-1])
+        self._is_watched = (starts[:, None] <= self._edges[:-1]) & (
+            self._edges[1:] <= ends[:, None]
+        )
+        is_shared = self._is_watched.sum(axis=0) > 1
+        self.shares_ages = bool(is_shared.any())
+        self._cells = [
+            Cells.of(sample, self._edges, life.cumhazard).within(is_shared) for sample in samples
+        ]
+        # One factor over all ages is like the log-rank test; one for each band sees hazards cross.
+        splits = {(0,), tuple(self._band_starts)}
+        self.pvalue = min(1.0, len(splits) * min(self._pvalue(np.array(s)) for s in splits))
+
+    def _pvalue(self, starts: Array) -> float:
+        merged = [own.merged(starts) for own in self._cells]
+        expected = np.array([own.counts()[1] for own in merged])
+        at_risk = expected > 0
+        freedom = at_risk.sum() - at_risk.any(axis=0).sum()
+        if not freedom:
+            return 1.0
+        deviance = 2 * (sum(own.gain() for own in merged) - Cells.together(merged).gain())
+        # Bartlett's correction, for counts with few failures.
+        excess = np.minimum(1 / (6 * expected[at_risk]), _MOST_BARTLETT).sum() / freedom
+        return float(stats.chi2.sf(deviance / (1 + excess), freedom))
+
+    def differences(self, level: float = 0.95) -> list[Difference]:
+        """The group that stands out most comes first, and the next is set against the rest alone.
+
+        So one bad lot does not make all the others seem good. Of two, the second is named.
+        """
+        if self.pvalue >= DIFFERENT:
+            return []
+        counts = np.stack([own.counts() for own in self._cells], axis=1)
+        risk = _ONE_OF_MANY if len(self.labels) > 2 else DIFFERENT
+        left = list(range(len(self.labels)))
+        differences = []
+        while len(left) > 1:
+            rows = left[1:] if len(left) == 2 else left
+            contrasts = {row: self._contrast(counts, row, left) for row in rows}
+            runs = {row: _clear_runs(self._by_band(contrasts[row][0]), risk) for row in rows}
+            if not any(runs.values()):
+                break
+            row = max(
+                filter(runs.get, rows), key=lambda r: _deviance(self._by_band(contrasts[r][0]))
+            )
+            differences += [self._difference(row, *contrasts[row], run, level) for run in runs[row]]
+            left.remove(row)
+        return differences
+
+    def _contrast(self, counts: Array, row: int, left: list[int]) -> tuple[Array, Array]:
+        """[seen or expected, this group or the rest, cell]; and the cells that both have."""
+        rest = [other for other in left if other != row]
+        is_shared = self._is_watched[row] & self._is_watched[rest].any(axis=0)
+        sides = np.stack([counts[:, row], counts[:, rest].sum(axis=1)], axis=1)
+        return sides * is_shared, is_shared
+
+    def _by_band(self, contrast: Array) -> Array:
+        return np.add.reduceat(contrast, self._band_starts, axis=-1)
+
+    def _difference(
+        self, row: int, contrast: Array, is_shared: Array, run: tuple[int, int], level: float
+    ) -> Difference:
+        first, past = np.append(self._band_starts, is_shared.size)[list(run)]
+        cells = first + np.flatnonzero(is_shared[first:past])
+        start, end = self._edges[[cells[0], cells[-1] + 1]].tolist()
+        ratio = _ratio(contrast[..., cells].sum(axis=-1), 1 - level)
+        return Difference(self.labels[row], start, end, *ratio)
+
+
+def _deviance(counts: Array) -> float:
+    """Of two sides' failures in each band, against one rate for both."""
+    seen, expected = counts
+    alike = expected * seen.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-300)
+    return float(2 * special.kl_div(seen, np.maximum(alike, 1e-300)).sum())
+
+
+def _ratio(counts: Array, risk: float) -> tuple[float, float, float]:
+    """Given the failures of both, those of one are binomial: Clopper and Pearson's interval."""
+    (own, others), (own_expected, others_expected) = counts
+    low = special.betaincinv(own, others + 1, risk / 2) if own > 1e-9 else 0.0
+    high = special.betaincinv(own + 1, others, 1 - risk / 2) if others > 1e-9 else 1.0
+    shares = np.array([own / (own + others), low, high]).round(9)
+    return tuple((shares / (1 - shares) * others_expected / own_expected).tolist())
+
+
+def _clear_runs(counts: Array, risk: float) -> list[tuple[int, int]]:
+    """Runs of bands in which the ratio lies on one side of 1, and is clearly so over the run."""
+    (own, others), (own_expected, others_expected) = counts
+    side = np.sign(own * others_expected - others * own_expected)
+    firsts = np.flatnonzero(np.diff(side, prepend=2)).tolist()
+
+    def is_clear(first: int, past: int) -> bool:
+        _, low, high = _ratio(counts[..., first:past].sum(axis=-1), risk)
+        return low > 1 or high < 1
+
+    runs = zip(firsts, [*firsts[1:], side.size])
+    clear = [(first, past) for first, past in runs if side[first] and is_clear(first, past)]
+    if not clear and side.any() and is_clear(0, side.size):
+        return [(0, side.size)]
+    return clear

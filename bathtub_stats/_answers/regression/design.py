@@ -1,0 +1,341 @@
+"""From a user's covariates to the columns that the coefficients multiply."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from itertools import compress
+from numbers import Real
+from types import SimpleNamespace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from bathtub_stats._common.arguments import as_ages
+from bathtub_stats._common.notes import Note, Values, described
+from bathtub_stats._common.numerics import Array, Floats
+from bathtub_stats._common.text import listed
+from bathtub_stats._data.columns import (
+    as_labels,
+    as_numbers,
+    check_aligned,
+    check_lengths,
+    is_missing,
+    reject,
+)
+from bathtub_stats._data.life_data import LifeData
+
+_KELVIN_PER_EV = 11604.518  # one over Boltzmann's constant
+ZERO_CELSIUS = 273.15
+_COLLINEAR = 1e-12  # the share of a column's variance that the others must leave unexplained
+_NEARLY_COLLINEAR = 0.01  # the same, below which its standard error is ten times as large
+_MOST_LEVELS = 100  # more are serial numbers, or numbers that were read as text
+
+
+def arrhenius(celsius: ArrayLike) -> Floats:
+    """The covariate whose coefficient, as a time effect, is the activation energy in eV.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> round(float(bs.arrhenius(25)), 4)
+    38.9217
+    """
+    kelvin = as_ages("celsius", celsius) + ZERO_CELSIUS
+    reject(np.ravel(kelvin <= 0), "celsius is at or below absolute zero. Give degrees Celsius.")
+    return _KELVIN_PER_EV / kelvin
+
+
+def from_arrhenius(value: float) -> float:
+    return _KELVIN_PER_EV / value - ZERO_CELSIUS
+
+
+class Covariate(NamedTuple):
+    """A number, measured from `origin` in steps of `unit`; or a factor, if it has `levels`."""
+
+    name: str
+    values: Array
+    levels: tuple[Any, ...] = ()  # the reference first
+    origin: float = 0.0
+    unit: float = 1.0
+
+    @property
+    def terms(self) -> list[str]:
+        return [f"{self.name}[{level}]" for level in self.levels[1:]] or [self.name]
+
+    def coded(self, values: Array) -> Array:
+        """One row for each term."""
+        if self.levels:
+            return np.array([values == level for level in self.levels[1:]], dtype=float)
+        return ((values - self.origin) / self.unit)[None]
+
+
+def require_rows_in_order(given: Any) -> None:
+    if isinstance(given, stats.CensoredData) and given.num_censored():
+        raise ValueError(
+            "A CensoredData sorts its rows by kind, so they no longer match the covariates. Pass "
+            "the times and failed=, or a LifeData."
+        )
+
+
+def named_columns(covariates: Any) -> dict[str, Any]:
+    if hasattr(covariates, "columns") or isinstance(covariates, Mapping):
+        names = list(getattr(covariates, "columns", covariates))
+    elif getattr(getattr(covariates, "dtype", None), "names", None):
+        names = list(covariates.dtype.names)
+    elif np.ndim(covariates) == 1:
+        return {str(getattr(covariates, "name", None) or "x0"): covariates}
+    elif np.ndim(covariates) == 2:
+        table = covariates if hasattr(covariates, "T") else np.array(covariates, dtype=object)
+        return {f"x{index}": column for index, column in enumerate(table.T)}
+    else:
+        raise TypeError("covariates must be a frame, a dict of columns, or an array of rows.")
+    words = list(map(str, names))
+    if repeated := [word for word in words if words.count(word) > 1]:
+        raise ValueError(f"Two covariates are named {repeated[0]!r}. Rename one.")
+    if not names:
+        raise ValueError("covariates has no column. For a fit without any, use censored_fit.")
+    return {word: covariates[name] for word, name in zip(words, names)}
+
+
+def _categories(column: Any) -> list[Any] | None:
+    """Of a categorical column of pandas or an enum of polars, in their order."""
+    found = getattr(getattr(column, "dtype", None), "categories", None)
+    return None if found is None else as_labels(list(found), "categories").tolist()
+
+
+def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
+    label, order, cells = f"the covariate {name!r}", _categories(column), np.asarray(column)
+    if cells.dtype.kind in "US":
+        cells = np.asarray(column, dtype=object)  # numpy turns numbers beside text into text
+    known, failed = data._units > 0, data.failed & (data._units > 0)
+    text = np.zeros(1, bool)
+    if cells.dtype.kind == "O":
+        text = np.array([isinstance(cell, str) for cell in cells.flat])
+    if order is None and not text.any():
+        values = as_numbers(column, label, booleans=True)
+        check_lengths(**{"the data": data.lower, label: values})
+        reject(np.isinf(values), f"{label} is infinite. Correct it, or drop the row.")
+        low, high = values[known].min(), values[known].max()
+        if low == high and held:
+            return Covariate(name, values, (), float(low))
+        if low == high:
+            raise ValueError(
+                f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known "
+                "coefficient."
+            )
+        origin = np.average(values, weights=data._units)
+        unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=data._units))
+        # With all failures at one end, only this coefficient then runs to infinity.
+        ends = (end for end in (low, high) if np.all(values[failed] == end))
+        return Covariate(name, values, (), float(next(ends, origin)), float(unit * (high - low)))
+    labels = as_labels(cells, label)
+    check_lengths(**{"the data": data.lower, label: labels})
+    reject(np.equal(labels, None), f"{label} is missing. Fill it in, or drop the row.")  # type: ignore[call-overload]
+    if order is None:
+        odd = text if text.mean() < 0.5 else ~text
+        reject(odd, "{} mixes numbers and text ({!r}). Use one kind.", [label] * odd.size, cells)
+    present, with_failures = set(labels[known]), set(labels[failed])
+    levels = [level for level in order or sorted(present) if level in present]
+    if len(levels) == 1:
+        raise ValueError(f"The covariate {name!r} is constant ({levels[0]!r}). Leave it out.")
+    if len(levels) > _MOST_LEVELS:
+        raise ValueError(
+            f"The covariate {name!r} has {len(levels)} levels, such as {levels[0]!r}. If it holds "
+            "numbers, convert it from text; otherwise merge its levels, or leave it out."
+        )
+    reference = next(level for level in levels if level in with_failures)
+    return Covariate(name, labels, (reference, *(x for x in levels if x != reference)))
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Every covariate has the main effect; each (shape, covariate) of `varied` adds terms."""
+
+    covariates: tuple[Covariate, ...]
+    varied: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def of(cls, covariates: Any, data: LifeData, held: Collection[str] = ()) -> Self:
+        columns = named_columns(covariates)
+        check_aligned(times=SimpleNamespace(index=data._index), **{
+            f"covariates[{name!r}]": column for name, column in columns.items()
+        })  # fmt: skip
+        design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
+        if found := design._collinear(data._units > 0, _COLLINEAR, held):
+            raise ValueError(
+                f"The covariate {found[0]!r} is collinear with {found[1]}: the data cannot tell "
+                "their effects apart. Leave one of them out."
+            )
+        return design
+
+    def varying(self, vary: Mapping[str, Any]) -> Self:
+        names = [covariate.name for covariate in self.covariates]
+        pairs = [
+            (s, str(n)) for s, own in vary.items() for n in ([own] if isinstance(own, str) else own)
+        ]
+        if unknown := [name for _, name in pairs if name not in names]:
+            raise ValueError(
+                f"vary= names {unknown[0]!r}, which is no covariate; they are {names}."
+            )
+        return replace(self, varied=tuple(dict.fromkeys([*self.varied, *pairs])))
+
+    @property
+    def _blocks(self) -> list[tuple[str | None, Covariate]]:
+        named = {covariate.name: covariate for covariate in self.covariates}
+        return [(None, c) for c in self.covariates] + [(s, named[n]) for s, n in self.varied]
+
+    @property
+    def terms(self) -> list[str]:
+        return [f"{shape}({t})" if shape else t for shape, c in self._blocks for t in c.terms]
+
+    @property
+    def targets(self) -> list[str | None]:
+        """For each term, the shape that it moves; None for the main effect."""
+        return [shape for shape, covariate in self._blocks for _ in covariate.terms]
+
+    def terms_of(self, name: str) -> list[str]:
+        owners = (covariate.name for _, covariate in self._blocks for _ in covariate.terms)
+        return [term for term, owner in zip(self.terms, owners) if owner == name]
+
+    @property
+    def units(self) -> Array:
+        """For each term, what its coefficient here must be divided by for the user's."""
+        return np.array([covariate.unit for _, covariate in self._blocks for _ in covariate.terms])
+
+    def matrix(self, columns: Mapping[str, Array] | None = None) -> Array:
+        """One column for each term, and one row for each row of the data or of these `columns`."""
+        return np.vstack(
+            [c.coded(columns[c.name] if columns else c.values) for _, c in self._blocks]
+        ).T
+
+    def _collinear(
+        self, known: Array, share: float, held: Collection[str]
+    ) -> tuple[str, str] | None:
+        """A term of which the others leave less than this share unexplained, and those others."""
+        kept = [t is None and term not in held for term, t in zip(self.terms, self.targets)]
+        x, terms = self.matrix(), list(compress(self.terms, kept))
+        if len(terms) < 2:
+            return None
+        cov = np.cov((x if known.all() else x[known]).T)[kept][:, kept]
+        for last in range(1, len(terms)):
+            slopes = np.linalg.solve(cov[:last, :last], cov[:last, last])
+            if cov[last, last] - slopes @ cov[:last, last] < share * cov[last, last]:
+                others = compress(terms, np.abs(slopes) > np.sqrt(share) * np.abs(slopes).max())
+                return terms[last], listed([repr(term) for term in others])
+        return None
+
+    def doubts(self, known: Array, held: Collection[str]) -> list[Note]:
+        if not (found := self._collinear(known, _NEARLY_COLLINEAR, held)):
+            return []
+        doubt = Note(
+            "The covariate {term} is nearly collinear with {others}, so the data can hardly tell "
+            "their effects apart. Read no coefficient of theirs alone, or leave one out.",
+            kind="collinear",
+            term=repr(found[0]),
+            others=found[1],
+        )
+        return [doubt]
+
+    def columns(self, given: Any, size: int) -> dict[str, Array]:
+        """Checked values of each covariate, for so many rows. One value serves for all."""
+        named, found = named_columns(given), {}
+        if (
+            len(named) == len(self.covariates)
+            and not hasattr(given, "keys")
+            and not hasattr(given, "columns")
+        ):
+            named = dict(zip((covariate.name for covariate in self.covariates), named.values()))
+        for covariate in self.covariates:
+            name, label = covariate.name, f"the condition {covariate.name!r}"
+            if name not in named:
+                raise ValueError(
+                    f"The conditions give no value for the covariate {name!r}. Add one."
+                )
+            cells = named[name] if np.ndim(named[name]) else [named[name]] * size
+            if covariate.levels:
+                found[name] = values = as_labels(np.asarray(cells, object), label)
+                known = np.array([value in covariate.levels for value in values], bool)
+                fault = "{} has the level {!r}, which the fit does not have. Correct it."
+                reject(~known, fault, [label] * known.size, values)
+            else:
+                found[name] = as_numbers(cells, label, booleans=True)
+                reject(np.isinf(found[name]), f"{label} is infinite. Correct it.")
+            check_lengths(**{"ages": np.empty(size), label: found[name]})
+        return found
+
+    def conditions(self, given: Any) -> dict[str, Any]:
+        """One checked value for each covariate."""
+        names = [covariate.name for covariate in self.covariates]
+        if hasattr(given, "columns"):
+            given = {name: given[name] for name in given.columns}
+        elif not hasattr(given, "keys"):
+            values = np.ravel(np.array(given, dtype=object))
+            if values.size != len(names):
+                raise ValueError(
+                    f"Give the conditions as a dict, with a value for each of {names}."
+                )
+            given = dict(zip(names, values))
+        given = {str(name): value for name, value in dict(given).items()}
+        if unknown := [name for name in given if name not in names]:
+            raise ValueError(f"There is no covariate {unknown[0]!r}; the fit has {names}.")
+        return {c.name: _condition(c, given.get(c.name)) for c in self.covariates}
+
+    def row(self, conditions: dict[str, Any]) -> Array:
+        columns = {c.name: np.array([conditions[c.name]], c.values.dtype) for c in self.covariates}
+        return self.matrix(columns)[0]
+
+    def out_of_range(self, conditions: dict[str, Any], known: Array) -> list[Note]:
+        ways = []
+        for name, values, levels, *_ in self.covariates:
+            if levels:
+                continue
+            ends = [values[known].min(), values[known].max()]
+            if not ends[0] <= conditions[name] <= ends[1]:
+                ways.append(
+                    Note(
+                        "{given}, and the data have {span}",
+                        given=described({name: conditions[name]}),
+                        span=Values(name, ends[: 1 + (ends[0] < ends[1])]),
+                    )
+                )
+        return ways
+
+    def outside(self, conditions: dict[str, Any], known: Array) -> list[Note]:
+        """In which ways these conditions lie outside those of the `known` rows."""
+        ways = self.out_of_range(conditions, known)
+        if not ways and self.are_outside(self.row(conditions)[None], known)[0]:
+            return [Note("each value is within its range, but no row is like this combination")]
+        return ways
+
+    def are_outside(self, rows: Array, known: Array) -> Array:
+        """For each row of terms: out of range, or further from the centre than any known row."""
+        x = self.matrix()[known]
+        precision = np.linalg.pinv(np.atleast_2d(np.cov(x.T)))
+
+        def leverage(points: Array) -> Array:
+            offsets = points - x.mean(axis=0)
+            return np.sum(offsets @ precision * offsets, axis=1)
+
+        out_of_range = np.any((rows < x.min(axis=0)) | (rows > x.max(axis=0)), axis=1)
+        return out_of_range | (leverage(rows) > leverage(x).max() * (1 + 1e-6))
+
+
+def _condition(covariate: Covariate, value: Any) -> Any:
+    name, cells = covariate.name, np.ravel(np.array(value, dtype=object))
+    if cells.size != 1:
+        raise ValueError(
+            f"The conditions give {cells.size} values of {name!r}. Give one at a time."
+        )
+    if is_missing(cells[0]):
+        raise ValueError(f"The conditions give no value for the covariate {name!r}. Add one.")
+    if not covariate.levels:
+        if not (isinstance(cells[0], Real | np.bool_) and np.isfinite(float(cells[0]))):
+            raise ValueError(f"The covariate {name!r} needs a finite number, not {cells[0]!r}.")
+        return float(cells[0])
+    (label,) = as_labels(cells, name)
+    if label not in covariate.levels:
+        raise ValueError(
+            f"The covariate {name!r} has no level {label!r}; it has {list(covariate.levels)}."
+        )
+    return label

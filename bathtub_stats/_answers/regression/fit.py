@@ -1,0 +1,367 @@
+"""What `regression_fit` returns."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bathtub_stats._answers.fit import Summary
+from bathtub_stats._common.arguments import one_of
+from bathtub_stats._common.digits import counted
+from bathtub_stats._common.notes import Note, described
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.text import Table, listed
+from bathtub_stats._data.life_data import LifeData, as_life_data
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._fitting.estimate import Estimate, estimate, require_failures
+from bathtub_stats._fitting.inference.draws import Group, parameter_draws
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, confidence_interval
+from bathtub_stats._fitting.inference.quantity import Quantity
+
+from .assumptions import Assumptions, LikelihoodRatioTest
+from .conditional import Conditional, Unbounded
+from .design import Design, require_rows_in_order
+from .likelihood import ENDLESS, INFINITE
+from .problem import EFFECTS, RegressionProblem
+from .with_covariates import WithCovariates
+
+
+class _Contrast(Quantity):
+    """A weighted sum of the coefficients."""
+
+    def __init__(self, found: Estimate, weights: Array, per: str | None) -> None:
+        self._weights, self._per = weights, per
+        super().__init__(found, np.sum, (-np.inf, np.inf))
+
+    def draws(self, params: Array) -> Array:
+        total = self._weights @ params[: self._weights.size]
+        return total / params[list(self.found.values).index(self._per)] if self._per else total
+
+    def _evaluate(self, values: dict[str, float]) -> Array:
+        return np.asarray(self.draws(np.array(list(values.values()))))
+
+
+class Regression(Summary, WithCovariates):
+    """A life that depends on covariates. Print it for a summary.
+
+    Attributes
+    ----------
+    coefficients : dict
+        By name, per unit of the covariate; a level of a factor is named as in "base[Other]". It is
+        infinite for a level with no failure. One that moves a shape is named as in "c(lot[B])".
+    references : dict
+        The reference level of each factor.
+    params : dict
+        Of the baseline: the life at the reference levels and the numeric covariates' means.
+    stderr : dict
+        Of both. If a covariate has a parameter's name, the parameter is "baseline c" here.
+    pvalues : dict
+        Of the likelihood-ratio test that a coefficient is 0.
+    tests : dict
+        The same for each whole covariate, with `statistic`, `df` and `pvalue`.
+    free, cov, status, message, loglik, aic, aicc, bic, model, data
+        As in `FitResult`.
+    notes : tuple of str
+        Which assumptions the data refute: one shape, the law of life against stress, the failures
+        expected at each age; and any covariates that are nearly collinear.
+    effect : str
+    """
+
+    def __init__(self, found: Estimate) -> None:
+        super().__init__(found)
+        assert isinstance(found.problem, RegressionProblem)
+        self._problem, design = found.problem, found.problem.design
+        self._values = np.array(list(found.values.values()))
+        self.effect: str = self._problem.model.effect
+        self.references = {c.name: c.levels[0] for c in design.covariates if c.levels}
+        slopes = [self.params.pop(name) for name in self._problem.slopes]
+        limits = np.where(np.abs(slopes) < INFINITE, slopes, np.copysign(np.inf, slopes))
+        self.coefficients: dict[str, float] = dict(
+            zip(design.terms, (limits / design.units).tolist())
+        )
+        self._names = dict(zip(design.terms, self._problem.slopes))
+        self._names |= {"baseline " * (n in self._names) + n: n for n in self.params}
+        self._units = dict(zip(design.terms, design.units.tolist()))
+        self.stderr = {
+            n: self.stderr[own] / self._units.get(n, 1) for n, own in self._names.items()
+        }
+        self.free = tuple(name for name, own in self._names.items() if own in self.free)
+        units = np.array([self._units.get(name, 1.0) for name in self.free])
+        self.cov = self.cov / np.outer(units, units)
+        if endless := [name for name, value in self.coefficients.items() if np.isinf(value)]:
+            self.message = Note(
+                "The data put no limit on the effect of {terms}, as when a level has no failure. "
+                "The coefficient is infinite, and its interval is one-sided.{rest}",
+                terms=listed(endless),
+                rest=Note(" {message}", message=self.message) if found.cov_root is None else "",
+            )
+
+    @property
+    def baseline(self) -> FrozenLifetime:
+        """The life that `params` describe."""
+        return self._found.freeze()
+
+    @cached_property
+    def _parameter_draws(self) -> Array:
+        return parameter_draws(self._found)
+
+    @quiet
+    def at(self, conditions: Any) -> Conditional:
+        """The life under these conditions: a dict with a value for each covariate.
+
+        Warns
+        -----
+        FitWarning
+            If the conditions lie outside those of the data.
+        """
+        return self._at(self._warn(conditions))
+
+    def _at(self, conditions: dict[str, Any]) -> Conditional:
+        if self._is_endless(self._problem.design.row(conditions)):
+            return Unbounded(self, conditions)
+        return Conditional(self, conditions)
+
+    @property
+    def _best(self) -> Group:
+        return Group(self._problem.model, self._values)
+
+    @property
+    def _drawn(self) -> list[Group]:
+        return [Group(self._problem.model, self._parameter_draws)]
+
+    @property
+    def _for_risks(self) -> list[Group]:
+        return [Group(self._problem.model, self._values[:, None])]
+
+    @cached_property
+    @quiet
+    def notes(self) -> tuple[str, ...]:
+        held = [term for term in self.coefficients if term not in self.free]
+        notes = self._problem.design.doubts(self.data._units > 0, held)
+        if self.status != "degenerate":
+            notes += Assumptions(self._found).doubts()
+            notes += self._misfit_notes()
+        if self.data._rounding:
+            notes += self.data._rounding.notes()
+        return tuple(notes)
+
+    def _interval(
+        self, quantity: Quantity, level: float, method: str | None, alternative: str
+    ) -> ConfidenceInterval:
+        return confidence_interval(
+            quantity, level, method, alternative, 1, None, 1, False, lambda: self._parameter_draws
+        )
+
+    def confidence_interval(
+        self,
+        name: str,
+        confidence_level: float = 0.95,
+        method: str | None = None,
+        *,
+        alternative: str = "two-sided",
+    ) -> ConfidenceInterval[float]:
+        """An interval for a coefficient or a parameter, as `FitResult.confidence_interval` gives.
+
+        For a function of the life, ask ``fit.at(conditions)``.
+        """
+        if not (isinstance(name, str) and name in self._names):
+            raise ValueError(
+                f"Expected one of {list(self._names)}, not {name!r}. For a function of the life, "
+                "use fit.at(conditions).confidence_interval."
+            )
+        quantity, unit = Quantity(self._found, self._names[name], None), self._units.get(name, 1)
+        found = self._interval(quantity, confidence_level, method, alternative)
+        best = self.coefficients.get(name, found.estimate)
+        low, high = found.low / unit, found.high / unit
+        if not np.isfinite(best):
+            low, high = min(low, best), max(high, best)
+        return replace(found, low=low, high=high, estimate=best)
+
+    @quiet
+    def acceleration(
+        self, test: Any, service: Any, confidence_level: float = 0.95, method: str | None = None
+    ) -> ConfidenceInterval[float]:
+        """How many times as fast a unit ages under the `test` conditions as under `service`.
+
+        `optimal_burn_in` takes the result as its `acceleration`.
+        """
+        if self.effect == "hazard" and self.model not in ("weibull_min", "expon"):
+            raise ValueError(
+                f"A hazard ratio on {self.model} is no change in the pace of ageing. Fit with "
+                "effect='time' for an acceleration factor."
+            )
+        return self._acceleration(self._warn(test), self._warn(service), confidence_level, method)
+
+    def _acceleration(
+        self,
+        test: dict[str, Any],
+        service: dict[str, Any],
+        confidence_level: float,
+        method: str | None = None,
+    ) -> ConfidenceInterval[float]:
+        weights = self._problem.contrast(test, service) * (1 if self.effect == "time" else -1)
+        per = "c" if self.effect == "hazard" and "c" in self.params else None
+        found = self._interval(
+            _Contrast(self._found, weights, per), confidence_level, method, "two-sided"
+        )
+        logs = np.array([found.low, found.high, found.estimate])
+        if abs(found.estimate) > ENDLESS:  # the open end is that of the estimate
+            logs[int(found.estimate > 0)] = found.estimate
+        low, high, best = np.exp(logs).tolist()
+        return replace(found, low=low, high=high, estimate=best)
+
+    def _test(self, terms: list[str]) -> LikelihoodRatioTest:
+        zeros = {self._names[term]: 0.0 for term in terms if term in self.free}
+        without = self._found
+        if zeros and self.status != "degenerate":
+            without = estimate(replace(self._problem, held=self._problem.held | zeros))
+        return LikelihoodRatioTest.between(self._found, without, len(zeros))
+
+    @cached_property
+    def tests(self) -> dict[str, LikelihoodRatioTest]:
+        design = self._problem.design
+        return {c.name: self._test(design.terms_of(c.name)) for c in design.covariates}
+
+    @cached_property
+    def pvalues(self) -> dict[str, float]:
+        design = self._problem.design
+        alone = {
+            terms[0]: c.name
+            for c in design.covariates
+            if len(terms := design.terms_of(c.name)) == 1
+        }
+        return {
+            term: (self.tests[alone[term]] if term in alone else self._test([term])).pvalue
+            for term in design.terms
+        }
+
+    def _table(self) -> Table:
+        table = self._coefficient_table()
+        return table._replace(notes=[*table.notes, *self.notes])
+
+    @quiet
+    def _coefficient_table(self, level: float = 0.95, tests: bool = True) -> Table:
+        """Without the `tests`, large data get Wald's intervals and p-values: no refit."""
+        by_wald = not tests and self._problem.is_large and self.status == "maximum"
+        intervals = {
+            name: self.confidence_interval(name, level, "delta" if by_wald else None)
+            for name in self.coefficients
+            if name in self.free and self.status != "degenerate"
+        }
+        rows = [
+            self._coefficient_row(name, intervals.get(name), by_wald) for name in self.coefficients
+        ]
+        for name, own in list(self._names.items())[len(rows) :]:
+            error = f"{self.stderr[name]:.5g}" if name in self.free else "held"
+            rows.append([name, f"{self.params[own]:.6g}", error, "", "", ""])
+        notes = []
+        for name in self.references if tests else ():
+            statistic, df, pvalue = self.tests[name]
+            notes.append(
+                f"Do the levels of {name} differ? p = {pvalue:.2g} (chi-squared {statistic:.4g} on "
+                f"{counted(df, 'degree')} of freedom)."
+            )
+        design = self._problem.design
+        if design.varied:
+            notes.append(
+                "A term such as c(x) acts on the log of that shape, or a share's log odds."
+            )
+        baseline = {c.name: c.levels[0] if c.levels else c.origin for c in design.covariates}
+        notes.append(
+            Note(
+                "The baseline is the life at {baseline}. A ratio is per unit of the covariate, or "
+                "against that level. Intervals: {methods}; p: {test}.",
+                baseline=described(baseline),
+                methods=listed(sorted({found.method for found in intervals.values()})) or "none",
+                test="Wald" if by_wald else "likelihood ratio",
+            )
+        )
+        title = f"{self.model} with effects on {self.effect}: {self.data}"
+        header = (
+            "",
+            "estimate",
+            "std. error",
+            f"{100 * level:g}% interval",
+            f"{self.effect} ratio",
+            "p",
+        )
+        return Table(title, header, rows, "<>>>>>", [*notes, *self._footnotes()])
+
+    def _coefficient_row(
+        self, name: str, interval: ConfidenceInterval | None, by_wald: bool
+    ) -> list[str]:
+        value = self.coefficients[name]
+        ratio = f"{np.exp(value):.4g}"
+        if name not in self.free:
+            return [name, f"{value:.6g}", "held", "", ratio, ""]
+        error = self.stderr[name]
+        ends = "-" if interval is None else f"{interval.low:.4g} to {interval.high:.4g}"
+        pvalue = special.erfc(abs(value) / error / np.sqrt(2)) if by_wald else self.pvalues[name]
+        return [name, f"{value:.6g}", f"{error:.5g}", ends, ratio, f"{pvalue:.2g}"]
+
+
+def design_for(covariates: Any, given: Any, data: LifeData, held: Collection[str] = ()) -> Design:
+    require_rows_in_order(given)
+    require_failures(data)
+    return Design.of(covariates, data, held)
+
+
+@quiet
+def fit_design(
+    dist: Any, data: LifeData, design: Design, effect: str, fixed: Any = None, free: Any = ()
+) -> Regression:
+    held = {} if fixed is None else fixed
+    return Regression(estimate(RegressionProblem.of(dist, data, design, effect, held, free)))
+
+
+def regression_fit(
+    dist: Any,
+    data: Any,
+    covariates: Any,
+    failed: ArrayLike | None = None,
+    effect: str = "time",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    free: str | Iterable[str] = (),
+    vary: Mapping[str, str | Iterable[str]] | None = None,
+) -> Regression:
+    """Fit a life that depends on covariates, with no starting values.
+
+    Parameters
+    ----------
+    dist, data, failed
+        As in `censored_fit`.
+    covariates : frame, dict of columns, or array
+        One row for each row of the data. Text and categorical columns are factors, whose
+        reference is their first level that has a failure. An array's columns are x0, x1, ...
+    effect : {"time", "hazard"}
+        exp(x·β) stretches the life (accelerated failure time), or multiplies the hazard
+        (proportional hazards). Under a time effect, a model published with no scale gets one.
+    fixed : dict, optional
+        Parameters or coefficients to hold, by name, such as a known activation energy.
+    free : "scale", optional
+        To estimate the scale of a family that holds it, as one from `from_cumhazard` does.
+    vary : dict, optional
+        For a shape, the covariates that also act on it, as in ``{"c": ["lot"]}``: on the log of a
+        positive shape, and on the log odds of a share.
+
+    Returns
+    -------
+    Regression
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> from scipy import stats
+    >>> hours, lots = [12, 30, 41, 60, 35, 80, 115, 170], {"lot": list("AAAABBBB")}
+    >>> fit = bs.regression_fit(stats.weibull_min, hours, lots)
+    >>> round(fit.coefficients["lot[B]"], 2), round(fit.tests["lot"].pvalue, 2)
+    (1.03, 0.02)
+    """
+    effect, sample = one_of("effect", effect, EFFECTS), as_life_data(data, failed)
+    design = design_for(covariates, data, sample, list(dict({} if fixed is None else fixed)))
+    return fit_design(dist, sample, design.varying(vary or {}), effect, fixed, free)

@@ -1,0 +1,314 @@
+"""The one likelihood, with each row's life moved by its covariates."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+
+from bathtub_stats._common.numerics import BLOCK, Array
+from bathtub_stats._common.numerics.domain import REAL
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._distributions.constructions.families import Proportional
+from bathtub_stats._fitting.budget import TERMS_PER_CALL, spend
+from bathtub_stats._fitting.criteria import Likelihood
+from bathtub_stats._fitting.inference.draws import Group
+from bathtub_stats._fitting.model import Model
+from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.sample import terms_of
+from bathtub_stats._fitting.surface import Expansion, Surface, differences, principal
+
+from .design import Design
+
+# An effect is a factor of at most exp(_WIDEST), so that an infinite coefficient has a likelihood.
+_WIDEST = 300.0
+INFINITE = 1e6  # stands for an infinite coefficient
+ENDLESS = 1e3  # a log effect that only such a coefficient gives
+_STEP = 1e-4  # in the log of a row's effect, for its derivatives
+_VARIED_EFFORT = 0.5  # a shape that varies can give a second peak to any likelihood
+_FEW_TERMS = 2  # with no more, differences in each coefficient cost about the same
+# A subsample is noisier than a binned sample, so it gets more rows.
+_ROWS_PER_ROW, _ROWS_PER_TERM = 3, 30
+
+
+def coefficient(term: str) -> str:
+    """Its name among the parameters, which no shape of a baseline can have."""
+    return f"the coefficient of {term}"
+
+
+class Regressed(Model):
+    """A baseline family and its formulas, with the coefficients before its shapes."""
+
+    varied: dict[int, list[int]] = {}  # the coefficients that move each shape, by its number
+
+    def __init__(self, base: Model, effect: str, design: Design) -> None:
+        self.base, self.effect, self.name = base, effect, base.name
+        self._coefficients, shapes, self.varied = len(design.terms), list(base._domains), {}
+        self._domains = dict.fromkeys(map(coefficient, design.terms), REAL) | base._domains
+        for column, shape in enumerate(design.targets):
+            if shape and shape not in shapes:
+                raise ValueError(
+                    f"vary= names {shape!r}, which is no shape of {base.name}; it has {shapes}. "
+                    "Every covariate already acts on the scale, or on the hazard."
+                )
+            if shape:
+                self.varied.setdefault(shapes.index(shape), []).append(column)
+        self.family = base if effect == "time" else Proportional(base)
+        for name in ("_start_multiple", "_effort", "_cost", "_spike", "_exchangeable"):
+            setattr(self, name, getattr(base, name))
+        if self.varied:
+            self._exchangeable, self._effort = (), max(base._effort, _VARIED_EFFORT)
+        self._breakpoints, self._scales_in_shapes = base._breakpoints, base._scales_in_shapes
+        # A time effect is a change of scale, so a model that was published without one gets one.
+        self._holds_scale = base._scales_in_shapes or (base._holds_scale and effect == "hazard")
+
+    @property
+    def _depends_on_unit(self) -> bool:
+        return self._holds_scale and self.base._depends_on_unit
+
+    def _argcheck(self, *shapes: Any) -> Array:
+        return self.base._argcheck(*shapes[self._coefficients :])
+
+    def _log_survival(self, x: Array, shapes: Sequence[Array]) -> Array:
+        return self.base._log_survival(x, shapes[self._coefficients :])
+
+    def _objection(self, shapes: Sequence[Array]) -> str | None:
+        return self.base._objection(shapes[self._coefficients :])
+
+    def freeze(self, *args: Any, **kwds: Any) -> Any:
+        own = {n: v for n, v in kwds.items() if n in (*self.base._domains, "loc", "scale")}
+        return self.base.freeze(*args[self._coefficients :], **own)
+
+    def moved(
+        self, shapes: Sequence[Array], scale: Array, log_effect: Array
+    ) -> tuple[Array, Array]:
+        """From the baseline's shapes and scale, those of `family`."""
+        factor = np.exp(np.clip(log_effect, -_WIDEST, _WIDEST))
+        return (shapes, scale * factor) if self.effect == "time" else ([*shapes, factor], scale)
+
+    @property
+    def main(self) -> slice:
+        """The coefficients of the main effect."""
+        return slice(self._coefficients - sum(map(len, self.varied.values())))
+
+    def at_rows(
+        self,
+        shapes: Sequence[Array],
+        scale: Array,
+        effect: Callable[[Any], Array],
+        offset: Array = 0.0,
+    ) -> tuple[Array, Array]:
+        """As `moved`, where effect(columns) gives x·β over those coefficients."""
+        own, domains = list(shapes), list(self.base._domains.values())
+        for number, columns in self.varied.items():
+            line = np.minimum(domains[number].to_line(own[number]), _WIDEST) + effect(columns)
+            own[number] = domains[number].from_line(np.clip(line, -_WIDEST, _WIDEST))
+        return self.moved(own, scale, effect(self.main) + offset)
+
+    def shifted(self, lives: Group, log_effect: Array) -> Group:
+        """These lives, of any family, with one more effect of this kind on each."""
+        family, (*shapes, loc, scale) = lives
+        factor = np.exp(np.clip(log_effect, -_WIDEST, _WIDEST))
+        if self.effect == "time":
+            scale = scale * factor
+        elif isinstance(family, Proportional):
+            shapes[-1] = shapes[-1] * factor
+        else:
+            family = Proportional(family)
+            shapes.append(factor)
+        return Group(family, np.array([*shapes, loc, scale]))
+
+    def lives(self, params: Array, x: Array, offset: Array = 0.0) -> Group:
+        """At each row of covariates, for each column of parameters. Either can be just one.
+
+        `offset` is added to the main effect.
+        """
+        *shapes, loc, scale = params[self._coefficients :]
+        shapes, scale = self.at_rows(shapes, scale, lambda own: x[..., own] @ params[own], offset)
+        return Group(self.family, np.array(np.broadcast_arrays(*shapes, loc, scale)))
+
+    def cumhazard(self, params: Array, x: Array, ages: Array) -> Array:
+        """Of each row, at its own age; along a last axis, for each column of parameters."""
+        *shapes, _, scale = self.lives(params, x).params
+        return -self.family._log_survival(
+            ages.reshape(-1, *[1] * (params.ndim - 1)) / scale, shapes
+        )
+
+
+class Searchable(Regressed):
+    """With what the search needs of the data: where the coefficients start, and the rows."""
+
+    def __init__(self, *args: Any, starts: Array, errors: Array, x: Array, lived: Array) -> None:
+        super().__init__(*args)
+        self._starts, self._errors = starts, errors
+        # Under a time effect, the coefficients decide which row a support must reach.
+        ends = getattr(self.base, "_range", REAL)
+        self.moves_end = self.effect == "time" and (ends is REAL or ends.high < np.inf)
+        self._x, self._log_lived = (
+            (x[:, self.main], np.log(lived)) if self.moves_end else (x[:0], lived[:0])
+        )
+
+    def _explore(self, pick: Picker) -> None:
+        slopes = [
+            pick.set(name, np.clip(pick.coefficient(name, start, error), -INFINITE, INFINITE))
+            for name, start, error in zip(self._domains, self._starts, self._errors)
+        ]
+        if self.moves_end:
+            beta = np.stack(np.broadcast_arrays(*slopes[self.main]), axis=-1)
+            blocks = (slice(row, row + BLOCK) for row in range(0, len(self._x), BLOCK))
+            logs = (
+                self._log_lived[b] - np.clip(beta @ self._x[b].T, -_WIDEST, _WIDEST) for b in blocks
+            )
+            longest = np.exp(np.max([log.max(axis=-1) for log in logs], axis=0))
+            pick.extent = replace(pick.extent, end=longest * (1 + 1e-14))
+        self.base._explore(pick)
+
+
+@dataclass(frozen=True)
+class RegressionLikelihood(Likelihood):
+    """`sample` guides the search, with about the ages that the rows would have at the baseline."""
+
+    model: Searchable
+    data: LifeData
+    x: Array
+
+    @cached_property
+    def kinds(self) -> dict[str, Sequence[Array]]:
+        units = self.data._units * 1.0
+        found: dict[str, Sequence[Array]] = {}
+        for kind, (rows, *ages) in terms_of(self.data).items():
+            if (rows := np.flatnonzero(rows & (units > 0))).size:
+                found[kind] = [column[rows] for column in (self.x, *ages, units)]
+        return found
+
+    @cached_property
+    def size(self) -> int:
+        return len(self.x)
+
+    @cached_property
+    def _plain(self) -> Likelihood:
+        return Likelihood(self.model.family, self.sample)
+
+    def _log_effects(self, shapes: Sequence[Array], x: Array, columns: Any = slice(None)) -> Array:
+        slopes = np.broadcast_arrays(*map(np.atleast_1d, shapes[: self.model._coefficients]))
+        return np.concatenate(slopes, axis=-1)[..., columns] @ x[:, columns].T
+
+    def _at_rows(self, shapes: Sequence[Array], scale: Array, x: Array) -> tuple[Array, Array]:
+        own = shapes[self.model._coefficients :]
+        return self.model.at_rows(own, scale, partial(self._log_effects, shapes, x))
+
+    def term(self, kind: str) -> Callable[..., Array]:
+        plain, model = self._plain.term(kind), self.model
+
+        def term(
+            shapes: Sequence[Array], loc: Array, scale: Array, x: Array, *ages: Array
+        ) -> Array:
+            own, scale = self._at_rows(shapes, scale, x)
+            found = plain(own, loc, scale, *ages)
+            return np.where(model.family._argcheck(*own), found, -np.inf) if model.varied else found
+
+        return term
+
+    def _baseline_ages(self, x: Array, ages: Array) -> Array:
+        return ages / self.model.moved((), 1.0, x @ self.model._starts)[1]
+
+    def sharpness(self, params: Sequence[Array]) -> Array:
+        *shapes, loc, scale = (p[:, None] if np.ndim(p) else p for p in params)
+        x, t, _ = self.kinds["exact"]
+        own, scale = self._at_rows(shapes, scale, x)
+        nearest = np.searchsorted(self.sample.exact.times, self._baseline_ages(x, t) * (1 - 1e-9))
+        windows = self._half_windows[np.minimum(nearest, self._half_windows.size - 1)]
+        return self._plain.peakedness(own, loc, scale, t, windows)
+
+    @property
+    def exact_times(self) -> Array:
+        return self.kinds["exact"][1]
+
+    def for_sampling(self, rows: int) -> Self:
+        return self
+
+    def binned(self, rows: int) -> Self:
+        """A weighted subsample, rich in failures, unusual covariates and extreme ages."""
+        size, data = _ROWS_PER_ROW * rows + _ROWS_PER_TERM * self.x.shape[1], self.data
+        if self.size <= size:
+            return self
+        ages, units = self._baseline_ages(self.x, data.times), data._units * 1.0
+        kind = np.where(data.failed, 2 / (units @ data.failed), 1 / max(units @ ~data.failed, 1))
+        leverage = np.mean(
+            ((self.x - self.x.mean(axis=0)) / (self.x.std(axis=0) + 1e-300)) ** 2, axis=1
+        )
+        chance = units * kind * (1 + leverage)
+        chance = np.minimum(size * chance / chance.sum(), 1)
+        order = np.lexsort((ages, data.failed))
+        order = order[units[order] > 0]
+        failures = order[data.failed[order]]
+        chance[[*failures[:5], *failures[-5:], order[np.argmax(ages[order])]]] = 1
+        chosen = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
+        subsample = data._rows(chosen)._replace(weights=data.weights[chosen] / chance[chosen])
+        return replace(self, data=subsample, x=self.x[chosen])
+
+    def expansion(self, surface: Surface, z: Array, frames: Array) -> Expansion | None:
+        """The derivatives in any number of coefficients, from two in each row's effect."""
+        model, axes = self.model, surface.transform.axes
+        free = [
+            i for i, name in enumerate(list(model._domains)[: model._coefficients]) if name in axes
+        ]
+        if (
+            not _FEW_TERMS < len(free) < len(axes)
+            or model.moves_end
+            or model._breakpoints
+            or model.varied
+        ):
+            return None
+        found = [self._derivatives(surface, free, point, frame) for point, frame in zip(z, frames)]
+        return principal(*map(np.array, zip(*found)))
+
+    def _derivatives(self, surface: Surface, free: list[int], z: Array, frame: Array) -> Array:
+        """As `differences` gives them: in steps, along the rows of a frame."""
+        count, own = len(free), z.size - len(free)
+        # With the coefficients held, the baseline's coordinates have principal steps of their own.
+        _, lengths, turn = np.linalg.svd(np.linalg.pinv(frame, 1e-30)[count:].T, False)
+        steps = np.hstack([np.zeros((own, count)), turn / lengths[:, None]])
+        (value,), (slope,), (bend,), (blocked,) = differences(surface, z[None], steps[None])
+        points = z + np.vstack([np.zeros(z.size), steps, -steps])
+        *shapes, loc, scale = surface.transform.parameters(points)
+        shapes, loc, scale = [_column(s) for s in shapes], _column(loc), _column(scale)
+        # The centre's effect moves both ways, and each other point's the way that it moved itself.
+        shifts = _STEP * np.repeat([-1, 1, 1, -1], [1, 1, own, own])[:, None]
+        moved = np.append(0, np.arange(len(points)))
+        gradient, hessian, cross = np.zeros(count), np.zeros((count, count)), np.zeros((own, count))
+        spend(self.model._cost * (2 + 2 * points.size * self.size / TERMS_PER_CALL))
+        for kind, (all_x, *columns) in self.kinds.items():
+            for rows in (slice(row, row + BLOCK) for row in range(0, len(all_x), BLOCK)):
+                *ages, units = (column[rows] for column in columns)
+                effects = np.atleast_2d(self._log_effects(shapes, all_x[rows]))[:1]
+                sets = np.append(np.arange(len(points)), moved)
+                effects = effects + np.vstack([np.zeros((len(points), 1)), shifts])
+                base = [
+                    p[sets] if np.ndim(p) else p
+                    for p in (*shapes[self.model._coefficients :], scale)
+                ]
+                own_shapes, own_scale = self.model.moved(base[:-1], base[-1], effects)
+                terms = units * self._plain.term(kind)(own_shapes, loc, own_scale, *ages)
+                rises, x = terms[len(points) :] - terms[moved], all_x[rows][:, free]
+                second = rises[0] + rises[1]
+                gradient += (rises[1] - rises[0]) / 2 @ x
+                hessian += x.T * second @ x
+                cross += (rises[2 : 2 + own] + rises[2 + own :] - second) / 2 @ x
+        gradient, hessian = (
+            np.append(gradient, slope),
+            np.block([[hessian, cross.T], [cross, bend]]),
+        )
+        known = np.isfinite(hessian).all()
+        to_steps = np.linalg.inv(np.vstack([_STEP * np.eye(count, z.size), steps]))
+        return (
+            value,
+            to_steps @ np.nan_to_num(gradient) * known,
+            to_steps @ np.where(known, hessian, 0) @ to_steps.T,
+            blocked or not known,
+        )
+
+
+def _column(values: Array) -> Array:
+    return values[:, None] if np.ndim(values) else values

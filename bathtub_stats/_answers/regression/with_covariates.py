@@ -1,0 +1,249 @@
+"""What every regression is: a function from conditions to an answer."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.check import MISFIT, Check
+from bathtub_stats._answers.fleet import CLAIM, Part, WithOneLife, failures_from
+from bathtub_stats._answers.seen import Seen
+from bathtub_stats._answers.support import MOST_UNSEEN, Support
+from bathtub_stats._common.notes import Note, described, kind_of
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.text import Tabular
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.resolution import with_rounding
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._distributions.life import as_life
+from bathtub_stats._fitting.estimate import FitWarning
+from bathtub_stats._fitting.inference.draws import Group
+from bathtub_stats._fitting.sample import Sample
+
+from .assumptions import LAW, SHAPE
+from .likelihood import ENDLESS, Regressed
+from .problem import MOST_SETS, OUTSIDE, RegressionProblem
+
+_ROWS_AT_ONCE = 2000
+_REFUTED = {
+    LAW: "they refute the law of life against the conditions.",
+    MISFIT: "the model does not fit them.",
+    SHAPE: "they refute one shape for all the conditions.",
+}
+
+
+class WithCovariates(Tabular):
+    """A regression on one baseline, or on an average of them."""
+
+    data: LifeData
+    _problem: RegressionProblem
+
+    if TYPE_CHECKING:
+
+        @property
+        def _best(self) -> Group:
+            """One `Regressed` model, and one set of its parameters."""
+
+        @property
+        def _drawn(self) -> list[Group]: ...
+
+        @property
+        def _for_risks(self) -> list[Group]:
+            """The lives over which a row's chance of failing is averaged."""
+
+        @property
+        def notes(self) -> tuple[str, ...]: ...
+
+        def _at(self, conditions: dict[str, Any]) -> Answer: ...
+
+    def _warn(self, conditions: Any) -> dict[str, Any]:
+        given = self._problem.design.conditions(conditions)
+        for note in self._problem.cautions(given):
+            warnings.warn(note, FitWarning, stacklevel=4)
+        return given
+
+    def _doubt_at(self, outside: float) -> Support:
+        """What stands against a claim, this share of which is for conditions outside the test."""
+        doubt = Support()
+        if outside:
+            reason = Note(
+                "these conditions lie outside theirs, so this holds only if the same law, and the "
+                "same causes of failure, reach that far.",
+                kind=OUTSIDE,
+            )
+            doubt = Support.with_caveat(reason)
+        kinds = {kind_of(note) for note in self.notes}
+        for kind, clause in _REFUTED.items():
+            if kind in kinds:
+                still_holds = kind == SHAPE and outside <= MOST_UNSEEN
+                return Support(still_holds, (Note(clause, kind=kind),)).beside(doubt)
+        return doubt
+
+    def _as_mild_as(self, conditions: dict[str, Any]) -> LifeData:
+        """The rows that were tested under these conditions, or under milder ones."""
+        problem = self._problem
+        main = problem.model.main
+        effects = (problem.x - problem.design.row(conditions))[:, main] @ self._best.params[main]
+        return self.data._rows(effects >= 0 if problem.model.effect == "time" else effects <= 0)
+
+    def _is_endless(self, x: Array) -> Array:
+        """Whether only an infinite coefficient gives the life at these conditions."""
+        main = self._problem.model.main
+        return np.abs(x[..., main] @ self._best.params[main]) > ENDLESS
+
+    def _carried_lives(self, row: Array) -> tuple[list[Group], list[Array]]:
+        """The draws at these conditions, with the doubt about the way there kept apart.
+
+        Each is the life at the nearest conditions under which a unit failed, carried here by the
+        best coefficients. Beside them stand the log effects that each draw's own would add.
+        """
+        problem = self._problem
+        main = problem.model.main
+        slopes = np.hstack([params[main] for _, params in self._drawn])
+        failing = problem.x[self.data.failed & (self.data._units > 0)]
+        ways = row[main] - failing[:, main]
+        variances = np.sum(ways @ np.atleast_2d(np.cov(slopes)) * ways, axis=1)
+        way = ways[np.argmin(variances)]
+        lives = []
+        departures = []
+        for model, params in self._drawn:
+            assert isinstance(model, Regressed)
+            departure = way @ (params[main] - self._best.params[main, None])
+            lives.append(model.lives(params, row, -departure))
+            departures.append(departure)
+        return lives, departures
+
+    @property
+    def _real_rows(self) -> LifeData:
+        return self.data
+
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        """A few sets of conditions each have the very life that `at` gives."""
+        design = self._problem.design
+        if are_own:
+            columns = {covariate.name: covariate.values for covariate in design.covariates}
+        elif conditions is None:
+            raise ValueError("Each row of ages needs its covariates. Give them with conditions=.")
+        else:
+            columns = design.columns(conditions, rows.size)
+        x = design.matrix(columns)
+        sets, firsts, numbers = np.unique(x[rows], axis=0, return_index=True, return_inverse=True)
+        if len(sets) > MOST_SETS or self._is_endless(sets).any():
+            return [_RowByRow(rows, self, x)]
+        parts: list[Part] = []
+        for number, first in enumerate(rows[firsts]):
+            answer = self._at({name: column[first] for name, column in columns.items()})
+            parts.append(WithOneLife(rows[numbers.ravel() == number], answer._lives))
+        return parts
+
+    def _sets(self) -> Iterator[tuple[str, LifeData, FrozenLifetime]]:
+        """The rows under each of the conditions; if those are many, by quarters of their effect."""
+        problem = self._problem
+        data = with_rounding(self.data)
+        main = problem.model.main
+        effects = problem.x[:, main] @ self._best.params[main]
+        numbers = problem.conditions
+        if not problem.has_few_sets:
+            numbers = np.searchsorted(np.quantile(effects, [0.25, 0.5, 0.75]), effects)
+        for number in np.unique(numbers[data._units > 0]):
+            rows = np.flatnonzero(numbers == number)
+            middle = rows[np.argsort(effects[rows])[rows.size // 2]]
+            conditions = {c.name: c.values[middle] for c in problem.design.covariates}
+            tested = data._rows(rows)
+            label = described(conditions)
+            if not problem.has_few_sets:
+                move = partial(problem.moved_ages, self._best, problem.x[rows], problem.x[middle])
+                tested = tested._with_ages(move)
+                label = Note("about {conditions}", conditions=label)
+            yield label, tested, self._at(conditions).distribution
+
+    def _own_cumhazards(self, ages: Array) -> Array:
+        """Of each row, at its age among these."""
+        model, params = self._best
+        assert isinstance(model, Regressed)
+        return model.cumhazard(params, self._problem.x, ages)
+
+    @cached_property
+    @quiet
+    def _check(self) -> Check:
+        parts = [
+            (label, Check.of(Sample.of(data), as_life(life))) for label, data, life in self._sets()
+        ]
+        fitted = 2
+        if self._problem.has_few_sets:
+            fitted = min(len(parts), 1 + self._problem.model.main.stop)
+        return Check.joined(parts, fitted)
+
+    def check(self) -> Check:
+        """The failures seen against those expected, by age, under each set of conditions.
+
+        With more than ten sets, the rows are taken by quarters of their fitted effect. See
+        `FitResult.check`.
+        """
+        return self._check
+
+    def _misfit_notes(self) -> list[Note]:
+        verdict = self._check._verdict()
+        return [verdict] if verdict.kind == MISFIT else []
+
+    def __getstate__(self) -> dict[str, Any]:
+        cached = "_best", "_check", "_parameter_draws", "notes"
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: value for name, value in state.items() if name != "notes"})
+
+
+@dataclass(frozen=True)
+class _RowByRow(Part):
+    """Rows that each have conditions of their own."""
+
+    regression: WithCovariates
+    x: Array
+
+    def _under(self, lives: list[Group], rows: Array, ages: Array, lengths: Array) -> Array:
+        gains = []
+        for model, params in lives:
+            assert isinstance(model, Regressed)
+            before = model.cumhazard(params, self.x[rows], ages)
+            after = model.cumhazard(params, self.x[rows], ages + lengths)
+            gains.append(np.where(before < np.inf, np.maximum(after - before, 0), np.inf))
+        return failures_from(np.hstack(gains), self.regression.data._is_repaired)
+
+    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        lives = self.regression._for_risks
+        blocks = np.array_split(np.arange(rows.size), 1 + rows.size // _ROWS_AT_ONCE)
+        # Repairs have no upper limit, so one wild draw would rule their mean.
+        centre = np.median if self.regression.data._is_repaired else np.mean
+        return np.concatenate(
+            [centre(self._under(lives, rows[b], ages[b], lengths[b]), axis=1) for b in blocks]
+        )
+
+    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self._under(self.regression._drawn, rows, ages, lengths)
+
+    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        """The ages are judged at one set of conditions, to which they and the data are moved."""
+        problem = self.regression._problem
+        data = problem.data
+        model, params = best = self.regression._best
+        assert isinstance(model, Regressed)
+        x = self.x[rows]
+        common = problem.x[np.argmax(data._units * data.failed)]
+        since = ages
+        until = ages + lengths
+        seen = Seen(data)
+        if not model.varied:  # or no age would stand for another
+            seen = Seen(problem.equivalent_ages(best, common), is_moved=True)
+            since = problem.moved_ages(best, x, common, since)
+            until = problem.moved_ages(best, x, common, until)
+        life = as_life(model.lives(params, common).freeze(...))
+        outside = units @ problem.design.are_outside(x, data._units > 0) / units.sum()
+        doubt = self.regression._doubt_at(float(outside))
+        if data._is_repaired:
+            return seen.support_of_repairs(since, until, units, CLAIM).beside(doubt)
+        return seen.support(life, since, until, units, CLAIM).beside(doubt)

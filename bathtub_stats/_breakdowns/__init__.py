@@ -1,1 +1,0 @@
-"""An answer for each failure mode, or for each group of units."""

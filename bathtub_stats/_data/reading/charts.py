@@ -1,0 +1,346 @@
+"""Tables with a column for each period or for each group, turned into one row for each count."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bathtub_stats._common.notes import Note, Option
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.columns import reject
+
+from . import names, numbers
+from .frames import shown
+from .options import NONE, Options
+from .questions import Question
+from .rows import TOTALS, account_for_totals
+from .source import Row
+from .table import Column, Table
+
+_ROLES = "start", "end", "failures", "suspensions"  # of the life table that a chart becomes
+_PERIODS = {
+    "months": r"month|\bmis\b|^\d{4} \d\d?$|^\d\d? \d{4}$"
+    r"|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)",
+    "weeks": r"week|\bw ?\d",
+    "quarters": r"quarter|\bq[1-4]\b",
+    "years": r"year",
+}
+_COUNT = re.compile(r"\d{1,3}([,.\s']?\d{3})*(\.0+)?")
+_MOST_RETURNED = 0.5  # of all that was shipped: with more, an unnamed table is hardly a chart
+_MOST_ROWS = 1000
+_RISES = 12  # returns that never fall from one period to the next, so many times, may be cumulative
+
+
+class Chart(NamedTuple):
+    """What a warranty chart holds beside its life data."""
+
+    past: Array  # the returns in each period up to now
+
+
+class Reshaped(NamedTuple):
+    table: Table
+    options: Options
+    chart: Chart | None = None
+
+
+def reshaped(table: Table, options: Options) -> Reshaped | None:
+    if options.group_columns:
+        return _from_group_columns(table, options)
+    given = {role for role, name in options.columns.items() if name.casefold() != NONE}
+    chart = (
+        chart_columns(table, options) if given <= {"shipped"} and options.chart != NONE else None
+    )
+    if chart and (options.chart or given or chart.is_clear):
+        return _from_chart(table, options, chart)
+    if options.chart not in (None, NONE) or "shipped" in given:
+        raise ValueError(
+            Note(
+                "A warranty chart needs a row for each shipment, a column of the numbers shipped "
+                "({option.shipped}), and after it a column of returns for each period; and no "
+                "other role."
+            )
+        )
+    return None
+
+
+def _kept(table: Table, options: Options) -> list[Column]:
+    ignored = {table.named(name, "ignore").index for name in options.ignore}
+    return [column for column in table.columns if column.index not in ignored]
+
+
+def _from_group_columns(table: Table, options: Options) -> Reshaped:
+    columns = [c for c in _kept(table, options) if c.numeric and not c.numbers_the_rows]
+    if len(columns) < 2:
+        raise ValueError(Note("{option.group_columns} needs two or more columns of times."))
+    account_for_totals(table, [], table.columns[:1])
+    cells = [
+        (Row(row.line, [cell]), column.name)
+        for column in columns
+        for row, cell in zip(table.rows, column.cells)
+        if cell.casefold() not in numbers.OPEN_ENDS
+    ]
+    unit = next(filter(None, (names.unit_of(column.title) for column in columns)), None)
+    long = replace(
+        table,
+        header=["time"],
+        rows=[row for row, _ in cells],
+        groups=[name for _, name in cells],
+        origin={"groups": ", ".join(column.name for column in columns)},
+    )
+    return Reshaped(
+        long, replace(options, columns={"time": "1"}, ignore=[], unit=options.unit or unit)
+    )
+
+
+class ChartColumns(NamedTuple):
+    shipped: Column
+    returns: list[Column]
+    label: Column | None
+    kind: str | None  # "calendar" or "age", if the blanks show it
+    is_clear: bool
+
+
+def chart_columns(table: Table, options: Options) -> ChartColumns | None:
+    """A column of counts, and then columns of much smaller ones, whose blanks form a staircase."""
+    if not (table.header and 0 < len(table.rows) < _MOST_ROWS):
+        return None
+    table = _without_sums(table)
+    columns = [c for c in _kept(table, options) if not TOTALS.fullmatch(names.folded(c.title))]
+    named = (
+        table.named(options.columns["shipped"], "shipped") if "shipped" in options.columns else None
+    )
+    shipped, returns = _shipped_and_returns([c for c in columns if c.title or c.filled], named)
+    if shipped is None:
+        return None
+    figures = _counts(returns)
+    kind = _kind(figures)
+    label = next((c for c in columns if c.index < shipped.index and c.filled), None)
+    per_row = np.sum(~np.isnan(figures), axis=1)
+    is_stepped = (
+        np.isnan(figures).any() and len(returns) > 2 and np.all(np.abs(np.diff(per_row)[-2:]) == 1)
+    )
+    are_few = np.nansum(figures) < _MOST_RETURNED * np.nansum(_counts([shipped]))
+    is_named = names.SHIPPED.search(names.folded(shipped.title))
+    titles = [column.title for column in returns[:2] if not re.search(r"\d", column.title)]
+    have_roles = any(names.role_of(title) or names.outcome_of(title) for title in titles)
+    is_clear = kind and not have_roles and (is_named or (are_few and label and is_stepped))
+    return ChartColumns(shipped, returns, label, kind, bool(is_clear))
+
+
+def _without_sums(table: Table) -> Table:
+    """A last row is one of sums if its label says so, or it has none and they add up."""
+    if len(table.rows) < 2:
+        return table
+    last = table.rows[-1]
+    figures = np.nan_to_num(_counts(table.columns[1:] or table.columns))
+    adds_up = (
+        len(table.rows) > 3
+        and figures[-1].any()
+        and np.array_equal(figures[:-1].sum(axis=0), figures[-1])
+    )
+    if adds_up or TOTALS.fullmatch(names.folded(" ".join(last.cells))):
+        return replace(table, rows=table.rows[:-1], skipped=[*table.skipped, last.line])
+    return table
+
+
+def _holds_counts(column: Column) -> bool:
+    return all(_COUNT.fullmatch(cell) for cell in column.filled)
+
+
+def _shipped_and_returns(
+    columns: list[Column], named: Column | None
+) -> tuple[Column | None, list[Column]]:
+    """From the right: the returns, up to the column that dwarfs them."""
+    returns: list[Column] = []
+    for column in reversed(columns):
+        if (
+            _holds_counts(column)
+            and returns
+            and (column is named or (not named and _dwarfs(column, returns)))
+        ):
+            return column, _without_row_sums(returns)
+        if _holds_counts(column):
+            returns.insert(0, column)
+        elif returns and not named:
+            break
+    return None, []
+
+
+def _dwarfs(column: Column, returns: list[Column]) -> bool:
+    counts = _counts([column])[:, 0]
+    later = np.nansum(_counts(_without_row_sums(returns)), axis=1)
+    if len(returns) < 2 or not later.any() or np.isnan(counts).mean() >= 0.5:
+        return False
+    return np.nanmax(counts) > 2 * later.max() and not np.any(counts <= 2 * later)
+
+
+def _without_row_sums(returns: list[Column]) -> list[Column]:
+    """Whatever its name, a first or last column that adds up the others is no period."""
+    figures = np.nan_to_num(_counts(returns))
+    for end in (-1, 0) if len(returns) > 2 and len(figures) > 1 else ():
+        if np.array_equal(2 * figures[:, end], figures.sum(axis=1)):
+            return [column for column in returns if column is not returns[end]]
+    return returns
+
+
+def _kind(figures: Array) -> str | None:
+    """As the staircase of blanks shows. Zeros may stand where a shipment had not yet left."""
+    is_filled = ~np.isnan(figures)
+    shipments, periods = np.indices(figures.shape)
+    lengths = np.where(is_filled, periods + 1, 0).max(axis=1)
+    if lengths[-1] < lengths[0] and np.all(np.diff(lengths) <= 1):
+        return "age"
+    returns_before = np.any(np.nan_to_num(figures)[periods < shipments])
+    return "calendar" if len(figures) > 1 and is_filled[0].any() and not returns_before else None
+
+
+def _counts(columns: list[Column]) -> Array:
+    def count(cell: str) -> float:
+        digits = re.sub(r"\.0{1,2}$|[,.\s']", "", cell)
+        return float(digits) if digits.isdecimal() else np.nan
+
+    return np.array([list(map(count, column.cells)) for column in columns]).T
+
+
+def _settled_kind(table: Table, options: Options, chart: ChartColumns) -> str:
+    if options.chart:
+        return options.chart
+    if chart.kind is None:
+        question = Note(
+            "The columns of returns could be calendar periods, or periods in service. Say which "
+            "with {option.chart}."
+        )
+        raise Question(question, {"chart": "age"}, {"chart": "calendar"})
+    if chart.kind == "calendar":
+        return chart.kind
+    if any("cum" in title.casefold() for title in table.header or ()):
+        return "cumulative"
+    rises = np.diff(_counts(chart.returns), axis=1)
+    if not np.any(rises < 0) and np.sum(rises > 0) >= _RISES:
+        question = Note(
+            "The returns never fall from one period to the next, so they may be cumulative. Say "
+            "which with {option.chart}."
+        )
+        raise Question(question, {"chart": "cumulative"}, {"chart": "age"})
+    return chart.kind
+
+
+def _from_chart(table: Table, options: Options, chart: ChartColumns) -> Reshaped:
+    table = _without_sums(table)
+    account_for_totals(table, [], table.columns[:1])
+    kind = _settled_kind(table, options, chart)
+    titles = [column.title for column in chart.returns]
+    labels = [table.place(row.line) for row in table.rows]
+    if chart.label:
+        labels = list(map(shown, chart.label.cells))
+    figures = _counts(chart.returns)
+    firsts, lasts = _periods(figures, kind, labels, titles)
+    if kind == "cumulative":
+        fault = Note(
+            "the cumulative returns fall. Correct them, or say {age}.", age=Option(chart="age")
+        )
+        reject(np.any(np.diff(figures, axis=1) < 0, axis=1), fault)
+        figures = np.diff(np.fmax.accumulate(np.nan_to_num(figures), axis=1), prepend=0)
+    figures = np.nan_to_num(figures)
+    shipped = _counts([chart.shipped])[:, 0]
+    returns = [row[first:last] for row, first, last in zip(figures, firsts, lasts)]
+    reject(np.isnan(shipped), f"{chart.shipped.name} is no number of units. Correct it.")
+    reject(figures.sum(axis=1) > shipped, "more units came back than were shipped. Correct one.")
+    reject(
+        figures.sum(axis=1) > list(map(sum, returns)),
+        "there are returns from before the shipment left. Correct them.",
+    )
+    ages = lasts - firsts
+    if kind != "calendar":  # a shipment that fills the chart may be older than its last column
+        ages = _each_older_than_the_next(ages)
+    past = np.zeros(ages.max())
+    for age, own in zip(ages, returns):
+        past[past.size - age :][: own.size] += own
+    unit = options.unit or _period_unit(
+        [*titles, chart.label.title if chart.label else "", *labels[:1]]
+    )
+    origin = {"shipment": chart.label.name} if chart.label else {}
+    origin["shipped"] = chart.shipped.name
+    origin["returns"] = f"{chart.returns[0].name} to {chart.returns[-1].name}"
+    long = replace(
+        _as_life_table(table, shipped, returns, labels),
+        origin=origin,
+        assumed=_assumed(unit, len(titles) if np.any(ages > lasts - firsts) else 0),
+    )
+    width = len(table.columns)
+    columns = {role: str(width + number) for number, role in enumerate(_ROLES, 1)}
+    ignore = [str(number + 1) for number in range(width)]
+    return Reshaped(long, replace(options, columns=columns, ignore=ignore, unit=unit), Chart(past))
+
+
+def _as_life_table(table: Table, shipped: Array, returns: list[Array], labels: list[str]) -> Table:
+    """After the chart's own cells: a row for each period of each shipment, and one for the rest."""
+    width = len(table.columns)
+    rows = []
+    groups = []
+    for (line, cells), size, own, label in zip(table.rows, shipped, returns, labels):
+        periods = [(age, age + 1, count, 0) for age, count in enumerate(own)]
+        periods.append((own.size, own.size, 0, size - own.sum()))
+        kept = [*cells, *[""] * width][:width]
+        rows += [Row(line, [*kept, *(f"{value:.0f}" for value in period)]) for period in periods]
+        groups += [label] * len(periods)
+    # A period's number as a title would be mistaken for a column's number.
+    header = [f"({c.title})" if c.title.isdecimal() else c.title for c in table.columns]
+    return replace(
+        table, header=[*header, *(f"({role})" for role in _ROLES)], rows=rows, groups=groups
+    )
+
+
+def _period_unit(texts: list[str]) -> str:
+    for unit, sign in _PERIODS.items():
+        if any(re.search(sign, names.folded(text)) for text in texts):
+            return unit
+    return "periods"
+
+
+def _assumed(unit: str, outlived_periods: int) -> tuple[Note, ...]:
+    timing = Note(
+        "Each shipment is taken to enter service as its first {period} in the chart begins. So a "
+        "return in its third {period} failed between 2 and 3 {unit}, and the units that have not "
+        "come back are running, at the age of its last {period}.",
+        period=unit.removesuffix("s"),
+        unit=unit,
+    )
+    outlived = Note(
+        "The oldest shipments have outlived the chart's {count} {unit}. A forecast takes them at "
+        "that age.",
+        remedies=[Note("If the warranty ends there, {option.warranty} leaves their returns out.")],
+        count=outlived_periods,
+        unit=unit,
+    )
+    return (timing, outlived) if outlived_periods else (timing,)
+
+
+def _each_older_than_the_next(lengths: Array) -> Array:
+    """Each shipment has been out for at least one period more than the next."""
+    steps = np.arange(lengths.size)
+    return np.maximum.accumulate((lengths + steps)[::-1])[::-1] - steps
+
+
+def _periods(
+    figures: Array, kind: str, labels: list[str], titles: list[str]
+) -> tuple[Array, Array]:
+    """For each shipment, its first column in service and the one past its last."""
+    (count, width), filled = figures.shape, ~np.isnan(figures)
+    if kind != "calendar":
+        filled = filled[:, ::-1]
+    blanks = np.where(filled.any(axis=1), filled.argmax(axis=1), width)
+    steps = np.arange(count)
+    if kind == "calendar":
+        named = np.array([titles.index(label) if label in titles else -1 for label in labels])
+        shift = 0 if named[0] == 0 else 1
+        steps = np.where(named >= 0, named + shift, steps) if np.any(named >= 0) else steps
+        # If a period with no return is blank, or one before the shipment is 0, the blanks mislead.
+        trusted = (
+            np.all(np.diff(blanks) > 0)
+            and np.all(filled.sum(axis=1) == width - blanks)
+            and np.all(named < 0)
+        )
+        return np.minimum(blanks if trusted else steps, width), np.full(count, width)
+    return np.zeros(count, int), np.minimum(_each_older_than_the_next(width - blanks), width)

@@ -1,0 +1,154 @@
+"""One reading of a table, under given options."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.columns import RowError
+from bathtub_stats._data.life_data import LifeData
+
+from . import charts, names, numbers, readouts, rows
+from .doubts import Doubt, doubts_of, pooled
+from .frames import shown
+from .judge import LIKELY
+from .layouts import Layout
+from .options import ROLES, Options
+from .roles import Roles, assign
+from .table import Column, Table
+
+_MOST_WARNINGS = 10
+
+
+class Extra(NamedTuple):
+    """A column that was asked for, with a value for each row of the data."""
+
+    labels: Array  # as they were written
+    numbers: Array | None  # if it holds those
+
+
+class Reading(NamedTuple):
+    data: LifeData
+    unit: str | None = None
+    columns: dict[str, str] = {}  # the name of the column for each role
+    ignored: list[str] = []
+    rows: int = 0
+    title_lines: int = 0
+    skipped_lines: list[int] = []
+    warnings: list[str] = []
+    doubts: list[Doubt] = []  # those of the warnings that are about columns
+    assumed: tuple[str, ...] = ()
+    pooled: list[str] = []
+    extras: dict[str, Extra] = {}
+    lines: Array = None  # of the file, for each row of `data`
+    names: Array = None  # the same from a column that names the units, if there is one
+    chart: charts.Chart | None = None
+    idle: dict[str, str] = {}  # the options that this file has no use for, and why
+    line_word: str = "line"
+
+    @property
+    def is_doubted(self) -> bool:
+        """Whether another reading is likely enough that the reader must ask."""
+        return any(doubt.fit >= LIKELY for doubt in self.doubts)
+
+    @property
+    def doubts_its_ages(self) -> bool:
+        return any(doubt.fit >= LIKELY and not doubt.column for doubt in self.doubts)
+
+
+def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
+    source = table = table.fresh()
+    wanted = [_asked(table, options, name).index for name in extras]
+    with table.naming_lines():
+        wide = charts.reshaped(table, options)
+    if wide:
+        if wanted and not wide.chart:
+            raise ValueError("With a column for each group, no other column can be a covariate.")
+        table = wide.table
+        options = wide.options
+    options = replace(options, ignore=[*options.ignore, *(str(index + 1) for index in wanted)])
+    with table.naming_lines():
+        roles = assign(Roles(table, options))
+        if not (wide or table.origin):
+            ages = [roles[role] for role in ("time", "end", "start", "failures") if role in roles]
+            rows.account_for_totals(table, ages, list(roles.values()))
+        layout = Layout(roles)
+        asked = (table.columns[index] for index in wanted)
+        values = {column.name: _extra(column, table, options, layout.rows) for column in asked}
+    data = layout.data
+    if table.groups:
+        data = data._replace(groups=np.array(table.groups, object)[layout.rows])
+    failed = np.zeros(len(table.rows), bool)
+    failed[layout.rows[data.failed]] = True
+    doubts = [] if wide else doubts_of(roles, failed)
+    taken = {*wanted, *(column.index for column in roles.values())}
+    unused = [
+        column.title for column in table.columns if column.title and column.index not in taken
+    ]
+    by_role = {role: roles[role].name for role in dict.fromkeys([*ROLES, *roles]) if role in roles}
+    named = roles.get("unit_id") or next(filter(_names_the_units, roles.spare), None)
+    return Reading(
+        data=data,
+        unit=layout.unit,
+        columns=source.origin or table.origin or by_role,
+        ignored=[] if wide else unused,
+        rows=source.source_rows or len(source.rows),
+        title_lines=table.title_lines,
+        skipped_lines=sorted(table.skipped),
+        warnings=_at_most([*table.warnings, *(doubt.message for doubt in doubts)]),
+        doubts=doubts,
+        assumed=(*table.assumed, *layout.assumed),
+        pooled=pooled(roles),
+        extras=values,
+        lines=table.lines[layout.rows],
+        names=named and np.array(named.cells, object)[layout.rows],
+        chart=wide.chart if wide else None,
+        idle=_idle(roles),
+        line_word=table.line_word,
+    )
+
+
+def _names_the_units(column: Column) -> bool:
+    is_label = names.is_label(column.title) or not column.numeric
+    return bool(column.title) and is_label and column.identifies
+
+
+def _at_most(warnings: list[str]) -> list[str]:
+    more = len(warnings) - _MOST_WARNINGS
+    return (
+        warnings
+        if more <= 0
+        else [*warnings[:_MOST_WARNINGS], f"There are {more} more such doubts."]
+    )
+
+
+def _idle(roles: Roles) -> dict[str, str]:
+    idle: dict[str, str] = {}
+    if not (roles.dated or "since" in roles):
+        idle |= dict.fromkeys(["as_of", "date_order"], "the file has no dates")
+    if not roles.has(*readouts.ROLES):
+        idle["sample_size"] = "the file is no table of readouts"
+    return idle
+
+
+def _asked(table: Table, options: Options, name: str) -> Column:
+    """A chart's first column also answers to "shipment"."""
+    chart = charts.chart_columns(table, options) if name.casefold() == "shipment" else None
+    return chart.label if chart and chart.label and chart.kind else table.named(name, "")
+
+
+def _extra(column: Column, table: Table, options: Options, chosen: Array) -> Extra:
+    if "" in column.distinct:
+        raise RowError(
+            column.cells.index(""), f"{column.name} is blank. Fill it in, or delete the row."
+        )
+    labels, values = np.array(list(map(shown, column.cells)), object)[chosen], None
+    if all(map(numbers.is_number, column.distinct)):
+        with suppress(ValueError):  # they are labels that only look like numbers
+            mark = options.decimal or numbers.decimal_mark(
+                [column.cells], table.delimiter, lambda *_: None
+            )
+            values = numbers.parse(column.cells, column.name, mark)[chosen]
+    return Extra(labels, values)

@@ -1,0 +1,110 @@
+"""What a user can tell the reader."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from bathtub_stats._common.arguments import number_in, one_of, positive_integer
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE
+from bathtub_stats._data.rounding import DIRECTIONS
+
+from . import dates, names
+
+# The roles of columns, and what each holds.
+ROLES = {
+    "time": "ages",
+    "status": "failed or running",
+    "count": "units in each row",
+    "entry": "ages at entry",
+    "start": "intervals' lower ends, or the dates on which service began",
+    "end": "intervals' upper ends, or the dates of failure",
+    "failures": "beside ages, how many failed at each; alone, the failure times",
+    "suspensions": "the same for running units",
+    "mode": "failure modes",
+    "cutoff": "ages by which a unit had to fail to be seen",
+    "weight": "fractional weights",
+    "since": "to subtract from the time: a meter's reading, or the year, at installation",
+    "censor_time": "beside failure times, the ages of the units that have none",
+    "at_risk": "in readouts, the units that began each period",
+    "survivors": "in readouts, the units alive at each age",
+    "cumulative": "in readouts, the failures so far",
+    "unit_id": "in a log of repairs, the name of each unit",
+    "shipped": "in a warranty chart, the units in each shipment",
+}
+CHARTS = "calendar", "age", "cumulative", "none"
+REPAIRS = "renew", "minimal"
+ALL_SHEETS = "all"
+NONE = "none"  # as a column's name: the file has no such column
+_CHOICES = {
+    "decimal": (".", ","),
+    "date_order": dates.ORDERS,
+    "rounding": tuple(DIRECTIONS),
+    "chart": CHARTS,
+    "repairs": REPAIRS,
+}
+
+
+def _several(value: Any) -> list[str]:
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return [str(item).strip() for item in items if item is not None]
+
+
+@dataclass
+class Options:
+    columns: dict[str, str] = field(default_factory=dict)
+    failure_code: list[str] = field(default_factory=list)
+    running_code: list[str] = field(default_factory=list)
+    ignore: list[str] = field(default_factory=list)
+    skip: set[int] = field(default_factory=set)
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    all_times: bool = False
+    negative_suspensions: bool = False
+    as_of: str | None = None
+    unit: str | None = None
+    date_order: str | None = None
+    resolution: float | None = None
+    rounding: str | None = None
+    sample_size: int | None = None
+    chart: str | None = None
+    group_columns: bool = False
+    repairs: str | None = None
+
+    def as_keywords(self) -> dict[str, Any]:
+        """Those that were given. A list of one is its item."""
+        keywords: dict[str, Any] = dict(self.columns)
+        for name, value in vars(self).items():
+            if isinstance(value, list | set) and value:
+                items = sorted(value)
+                keywords[name] = items if items[1:] else items[0]
+            elif name != "columns" and (value or isinstance(value, float)):
+                keywords[name] = value
+        return keywords
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> Self:
+        """From the keywords of `read_life_data`, among others."""
+        given = {name: value for name, value in given.items() if value is not None}
+        options = cls(**{name: given[name] for name in cls.__dataclass_fields__ if name in given})
+        options.columns = {role: str(given[role]).strip() for role in ROLES if role in given}
+        for name in "failure_code", "running_code", "ignore":
+            setattr(options, name, _several(getattr(options, name)))
+        lines = [line.strip() for item in _several(options.skip) for line in item.split(",")]
+        if not all(map(str.isdecimal, lines)):
+            template = "{option.skip} takes the numbers of lines, not {given!r}."
+            raise ValueError(Note(template, given=given["skip"]))
+        options.skip = set(map(int, lines))
+        for name, choices in _CHOICES.items():
+            if name in given:
+                setattr(options, name, one_of(name, given[name], choices))
+        if "as_of" in given:
+            options.as_of = str(given["as_of"])
+        if options.unit:
+            options.unit = names.UNITS.get(options.unit.casefold(), options.unit)
+        if options.resolution is not None:
+            options.resolution = number_in("resolution", options.resolution, NON_NEGATIVE)
+        if options.sample_size is not None:
+            options.sample_size = positive_integer("sample_size", options.sample_size)
+        return options

@@ -1,0 +1,207 @@
+"""The one reader of life-data files."""
+
+import datetime
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import IO, Any
+
+from bathtub_stats._common.notes import Note, joined
+from bathtub_stats._common.numerics import quiet
+from bathtub_stats._data.life_data import LifeData
+
+from . import source
+from .interpret import Reading, interpret
+from .offers import Refusal
+from .options import Options
+from .proposals import Proposal, proposals
+from .questions import Question
+from .tables import Tables
+
+_TRIALS = 60  # readings that a refusal may try
+_TRIALS_IF_LARGE = 8
+_LARGE = 20_000  # rows
+_IN_ANOTHER_SCRIPT = Note(
+    "The text seems to be in a script other than Latin. Name its code page with {option.encoding}."
+)
+
+
+class ReadWarning(UserWarning):
+    """A column or a line of a file was left out, or read in one way, and might mean another."""
+
+
+def read_life_data(
+    file: str | os.PathLike[str] | IO[Any] | Mapping[str, Any] | Any,
+    *,
+    time: str | int | None = None,
+    status: str | int | None = None,
+    count: str | int | None = None,
+    entry: str | int | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    failures: str | int | None = None,
+    suspensions: str | int | None = None,
+    mode: str | int | None = None,
+    cutoff: str | int | None = None,
+    weight: str | int | None = None,
+    failure_code: str | int | Iterable[str | int] | None = None,
+    running_code: str | int | Iterable[str | int] | None = None,
+    ignore: str | int | Iterable[str | int] | None = None,
+    skip: str | int | Iterable[int] | None = None,
+    all_times: bool = False,
+    negative_suspensions: bool = False,
+    as_of: str | datetime.date | None = None,
+    unit: str | None = None,
+    date_order: str | None = None,
+    resolution: float | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    since: str | int | None = None,
+    censor_time: str | int | None = None,
+    at_risk: str | int | None = None,
+    survivors: str | int | None = None,
+    cumulative: str | int | None = None,
+    sample_size: int | None = None,
+    shipped: str | int | None = None,
+    chart: str | None = None,
+    group_columns: bool = False,
+    rounding: str | None = None,
+    unit_id: str | int | None = None,
+    repairs: str | None = None,
+) -> LifeData:
+    """Read life data from CSV, TSV, a bare list of times, xlsx (with openpyxl) or a frame.
+
+    The encoding, the delimiter, the decimal mark and the columns are found where the file shows
+    them. Every column and row is accounted for: one that could change the reading is used, or is
+    named in an error or a warning, with the option that settles it.
+
+    Parameters
+    ----------
+    file : path, open file, pandas or polars frame or series, or dict of columns
+        A file has up to 200 MB. A frame's rows are numbered from 0, and a named index is a column.
+    time, status, count, entry, mode, cutoff, weight : str or int, optional
+        The column for each role: its name, its number from 1, or "none".
+    start, end : str or int, optional
+        The ends of each failure's interval, an open one blank; or the dates on which each unit
+        entered service and failed.
+    failures, suspensions : str or int, optional
+        Beside ages, how many units failed or were taken off at each. Alone, two lists of times.
+    failure_code, running_code : optional
+        The values in the status column that mean a failure; and those that mean a running unit,
+        which without `failure_code` make all the others failures. Each takes one, or a list.
+    ignore, skip : optional
+        Columns to leave out; and lines, by number.
+    all_times : bool
+        Every cell is a time.
+    negative_suspensions : bool
+        A negative time is the age of a running unit.
+    as_of : date, optional
+        When the units with no failure date were last seen running.
+    unit : str, optional
+        For the ages made from dates ("days" by default) or from durations ("hours").
+    date_order : {"dmy", "mdy"}, optional
+    resolution : float, optional
+        The step to which the failure times were rounded; 0 if they are exact. Ages from dates have
+        the dates' own step. The data keep it, and every fit takes each time as its interval.
+    decimal : {".", ","}, optional
+    encoding : str, optional
+    sheet : str, optional
+        Which sheet of a workbook to read, if more than one has data; "all" reads them as groups.
+    since : str or int, optional
+        A column to subtract from `time`, such as a meter's reading, or the year, at installation.
+    censor_time : str or int, optional
+        Beside failure times or dates: when the units that have none were last seen.
+    at_risk, survivors, cumulative : str or int, optional
+        In a table of readouts: the units that began each period, those alive at its end, or the
+        failures so far. `sample_size` is the number that started, if no column says.
+    shipped : str or int, optional
+        In a warranty (Nevada) chart, the numbers shipped. The columns after it are the returns.
+    chart : {"calendar", "age", "cumulative", "none"}, optional
+        Whether those are by calendar period, by period in service, or added up by the latter.
+    group_columns : bool
+        Each column lists the times of one group.
+    rounding : {"nearest", "down", "up"}, optional
+        Which way the times were rounded. By default, the way that claims least.
+    repairs : {"renew", "minimal"}, optional
+        For a log with a row for each repair: each starts a new life, or the unit goes on as old as
+        it was. Each stretch between repairs becomes a row, which under "minimal" enters late.
+    unit_id : str or int, optional
+        In such a log, the column that names the units, if the reader does not find it.
+
+    Returns
+    -------
+    LifeData
+        From a chart, or from a column or a block for each group, its `groups` has each row's label.
+
+    Raises
+    ------
+    ValueError
+        With the cause, the line and the remedy; and up to five whole readings that were tried, the
+        likeliest first, each with its keywords.
+
+    Warns
+    -----
+    ReadWarning
+        For each column or line that might mean something else.
+
+    Examples
+    --------
+    >>> import io
+    >>> import bathtub_stats as bs
+    >>> bs.read_life_data(io.StringIO("Hours;State;Qty\\n12,5;F;2\\n300;S;8\\n"))
+    <LifeData: 10 units, 2 failed, 8 censored>
+    """
+    found = read(file, Options.of(locals()))
+    for message in found.warnings:
+        warnings.warn(message, ReadWarning, stacklevel=2)
+    return found.data
+
+
+@quiet
+def read(file: Any, options: Options, extras: Iterable[str] = ()) -> Reading:
+    """If it refuses a table that can be read in some way, the error lists those ways."""
+    tables = Tables(file, options.skip)
+    extras = list(extras)
+
+    def under(options: Options) -> Reading:
+        return interpret(tables.arranged(options), options, extras)
+
+    def other_readings() -> list[Proposal]:
+        return _proposals(tables, options)
+
+    first: Reading | ValueError
+    try:
+        first = under(options)
+    except ValueError as error:
+        first = error
+    if isinstance(first, Reading) and not first.is_doubted:
+        return _with_idle_options(first, tables)
+    refusal = Refusal(under, options, _TRIALS_IF_LARGE if tables.size > _LARGE else _TRIALS)
+    offers = refusal.offers(first, other_readings)
+    message = refusal.message(first, offers)
+    if _other_encodings(tables, options):
+        message = joined([_IN_ANOTHER_SCRIPT, message])
+    raise ValueError(message) from None
+
+
+def _other_encodings(tables: Tables, options: Options) -> list[str]:
+    return [] if options.encoding or tables.is_workbook else source.other_encodings(tables.content)
+
+
+def _proposals(tables: Tables, options: Options) -> list[Proposal]:
+    """In the likeliest code page."""
+    encodings = _other_encodings(tables, options)
+    settings = {"encoding": encodings[0]} if encodings else {}
+    options = Options.of(options.as_keywords() | settings)
+    try:
+        table = tables.arranged(options)
+    except Question:
+        table = tables.whole(options)
+    return [Proposal(0.0, settings).beside(proposal) for proposal in proposals(table, options)]
+
+
+def _with_idle_options(reading: Reading, tables: Tables) -> Reading:
+    if tables.is_workbook:
+        return reading
+    return reading._replace(idle=reading.idle | {"sheet": "the file is no workbook"})

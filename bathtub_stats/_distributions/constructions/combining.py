@@ -1,0 +1,209 @@
+"""Distributions made of several others."""
+
+from collections.abc import Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from bathtub_stats._common.arguments import as_ages
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.domain import Domain
+from bathtub_stats._common.numerics.special import log_sum
+from bathtub_stats._distributions import mixing
+from bathtub_stats._distributions.base import Lifetime
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._distributions.life import Life
+from bathtub_stats._fitting.model import Model
+
+from .built import Built, lifetime
+from .families import MixtureFamily, SeriesFamily, lifetime_model
+
+
+class _Combined(Built):
+    def __init__(
+        self, name: str, parts: list[Life], low: float, high: float, breaks: Any = ()
+    ) -> None:
+        self._parts = parts
+        self._inherit_errors(*parts)
+        corners = [time for part in parts for time in (part.low, part.high, *part.corners)]
+        super().__init__(name, Domain(low, high), [*corners, *breaks])
+
+    def _total_cumhazard(self) -> Array:
+        return (
+            np.inf
+            if self.b < np.inf
+            else np.nan_to_num(self._cumhazard(np.inf), nan=np.inf, posinf=np.inf)
+        )
+
+
+def _parts(lives: Sequence[Any]) -> list[Life]:
+    if not isinstance(lives, Sequence) or not lives:
+        raise ValueError(f"Expected a list of one or more frozen distributions, not {lives!r}.")
+    return [lifetime(life) for life in lives]
+
+
+def _has_shapes(lives: Any) -> bool:
+    """A family with no shape, such as `expon`, is also a frozen distribution, as in scipy."""
+    return isinstance(lives, Sequence) and any(getattr(life, "numargs", 0) for life in lives)
+
+
+def _families(lives: Sequence[Any]) -> list[Model]:
+    """Beside families, a frozen distribution is a part with nothing to fit."""
+    if not isinstance(lives, Sequence) or not lives:
+        raise ValueError(f"Expected a list of one or more families, not {lives!r}.")
+    return [
+        lifetime_model(life) if isinstance(life, stats.rv_continuous) else _Known(lifetime(life))
+        for life in lives
+    ]
+
+
+class _Series(_Combined):
+    def _cumhazard(self, x: Array) -> Array:
+        return sum(part.cumhazard(x) for part in self._parts)
+
+    def _log_hazard(self, x: Array) -> Array:
+        return log_sum(*(part.log_hazard(x) for part in self._parts))
+
+    def _final_hazard(self) -> Array:
+        return sum(part.final_hazard for part in self._parts)
+
+
+class _Known(_Series):
+    _holds_scale = _scales_in_shapes = True
+
+    def __init__(self, life: Life) -> None:
+        super().__init__(life.name, [life], life.low, life.high)
+
+    def _explore(self, pick: Any) -> None:
+        pass
+
+
+@overload
+def series(lives: Sequence[FrozenLifetime]) -> FrozenLifetime: ...
+@overload
+def series(lives: Sequence[Any]) -> Lifetime: ...
+def series(lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
+    """The life of a system that fails with the first of its independent parts: hazards add.
+
+    Frozen distributions give a frozen one. Families give a family to fit, whose shapes are the
+    parts' shapes and scales, numbered: ``c_1, scale_1, c_2, scale_2``.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> from scipy import stats
+    >>> bs.hazard_shape(bs.series([stats.weibull_min(0.5), stats.weibull_min(4)])).kind
+    'bathtub'
+    >>> bs.series([stats.weibull_min, stats.lognorm]).shapes
+    'c_1, scale_1, s_2, scale_2'
+    """
+    if _has_shapes(lives):
+        return SeriesFamily(_families(lives))
+    parts = _parts(lives)
+    return _Series("series", parts, min(p.low for p in parts), min(p.high for p in parts)).freeze()
+
+
+class _Mixture(_Combined):
+    """`scipy.stats.Mixture` takes only scipy's newer random variables, and has no hazard."""
+
+    def __init__(self, parts: list[Life], weights: list[float]) -> None:
+        self._weights = weights
+        super().__init__("mixture", parts, min(p.low for p in parts), max(p.high for p in parts))
+
+    def _cumhazard(self, x: Array) -> Array:
+        return mixing.cumhazard(self._weights, [part.cumhazard(x) for part in self._parts])
+
+    def _log_pdf(self, x: Array) -> Array:
+        return log_sum(*(np.log(w) + p.log_density(x) for w, p in zip(self._weights, self._parts)))
+
+    def _log_hazard(self, x: Array) -> Array:
+        cumhazards = [part.cumhazard(x) for part in self._parts]
+        return mixing.log_hazard(self._weights, cumhazards, [p.log_hazard(x) for p in self._parts])
+
+    def _final_hazard(self) -> Array:
+        return min(part.final_hazard for part in self._parts)
+
+
+@overload
+def mixture(lives: Sequence[Any]) -> Lifetime: ...
+@overload
+def mixture(lives: Sequence[Any], weights: ArrayLike) -> FrozenLifetime: ...
+def mixture(lives: Sequence[Any], weights: ArrayLike | None = None) -> FrozenLifetime | Lifetime:
+    """The life of a unit drawn from one of several populations, with the given chances.
+
+    Frozen distributions with `weights` give a frozen one. Families give a family to fit. Without
+    `weights`, its shapes start with the share of each part but the last, and go on as in `series`:
+    ``share_1, c_1, scale_1, c_2, scale_2``.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> from scipy import stats
+    >>> weak, strong = stats.expon(scale=10), stats.weibull_min(4, scale=1000)
+    >>> round(float(bs.mixture([weak, strong], [0.1, 0.9]).mean()), 3)
+    816.762
+    """
+    if weights is None:
+        return MixtureFamily(_families(lives))
+    parts: list[Any] = _families(lives) if _has_shapes(lives) else _parts(lives)
+    shares = np.atleast_1d(np.asarray(weights, dtype=float))
+    if shares.shape != (len(parts),):
+        raise ValueError(f"There are {len(parts)} distributions, but {shares.size} weights.")
+    if not np.all(shares >= 0):
+        raise ValueError(f"The weights must be 0 or more, not {shares.tolist()}.")
+    if not abs(shares.sum() - 1) < 1e-9:
+        raise ValueError(
+            f"The weights must sum to 1, not {shares.sum():.10g}. Divide by their sum."
+        )
+    present = [part for part, share in zip(parts, shares) if share]
+    if _has_shapes(lives):
+        return MixtureFamily(present, shares[shares > 0].tolist())
+    return _Mixture(present, (shares[shares > 0] / shares.sum()).tolist()).freeze()
+
+
+class _Sectional(_Combined):
+    def __init__(self, parts: list[Life], breaks: Array) -> None:
+        self._starts, self._stops = np.append(0, breaks), np.append(breaks, np.inf)
+        low = next(max(p.low, a) for p, a, b in zip(parts, self._starts, self._stops) if p.low < b)
+        super().__init__("sectional", parts, float(low), parts[-1].high, breaks)
+
+    def _cumhazard(self, x: Array) -> Array:
+        return sum(
+            part.gained(start, np.clip(x, start, stop) - start)
+            for part, start, stop in zip(self._parts, self._starts, self._stops)
+        )
+
+    def _log_hazard(self, x: Array) -> Array:
+        sections = [x < stop for stop in self._stops]
+        return np.select(sections, [part.log_hazard(x) for part in self._parts])
+
+    def _final_hazard(self) -> Array:
+        return self._parts[-1].final_hazard
+
+
+def sectional(lives: Sequence[Any], breaks: ArrayLike) -> FrozenLifetime:
+    """The distribution that takes its hazard from each of `lives` in turn, changing at `breaks`.
+
+    Each hazard is taken at the unit's true age. The survival is continuous; the hazard may jump.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> from scipy import stats
+    >>> phases = [stats.weibull_min(0.5), stats.expon(), stats.weibull_min(2)]
+    >>> print(bs.hazard_shape(bs.sectional(phases, breaks=[0.25, 0.5])))
+    bathtub, lowest from 0.25 to 0.5
+    """
+    parts, times = _parts(lives), np.atleast_1d(as_ages("breaks", breaks))
+    if times.shape != (len(parts) - 1,):
+        raise ValueError(f"{len(parts)} sections need {len(parts) - 1} breaks, not {times.size}.")
+    if not (np.isfinite(times).all() and np.all(np.diff(times, prepend=0) > 0)):
+        raise ValueError(f"The breaks must be positive and increasing, not {times.tolist()}.")
+    for part, time in zip(parts, [*times, times.max(initial=0)]):
+        if part.high <= time:
+            raise ValueError(
+                f"{part.name} ends at {part.high:g}, so no unit reaches the break at {time:g}."
+            )
+    return _Sectional(parts, times).freeze()
