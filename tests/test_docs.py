@@ -14,10 +14,9 @@ from matplotlib import pyplot
 
 import bathtub_stats as bs
 from bathtub_stats._cli.main import main
-
-from . import typed_script
-from .table import TABLE, every_model
-from .test_layers import MODULES
+from tests import typed_script
+from tests.table import TABLE, every_model
+from tests.test_layers import MODULES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

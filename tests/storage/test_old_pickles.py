@@ -1,0 +1,105 @@
+"""What the releases stored, with the results that they recorded, still opens."""
+
+import lzma
+import pickle
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import bathtub_stats as bs
+from tests.stored.readings import readings
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.fixture(scope="module")
+def old():
+    return pickle.loads((STORED / "release-0.1.0.pickle").read_bytes())
+
+
+def test_distributions_and_data(old):
+    for name, life in old["lives"].items():
+        assert_allclose(life.sf(1.5), old["recorded"]["sf"][name], rtol=1e-9)
+        assert_allclose(life.cdf(life.ppf(0.3)), 0.3)
+        assert 0 < life.mean() < 100
+    for name, data in old["data"].items():
+        assert str(data) == old["recorded"]["data"][name]
+        assert bs.censored_fit(old["family"], data).status == "maximum"
+
+
+def test_fits(old):
+    for name, fit in old["fits"].items():
+        assert str(fit) == old["recorded"]["fits"][name]
+    for name, ends in old["recorded"]["b10"].items():
+        interval = old["fits"][name].confidence_interval(lambda life: life.ppf(0.1))
+        assert_allclose(interval, ends, rtol=1e-4)
+
+
+def test_rankings_and_plans(old):
+    recorded, ranking = old["recorded"], old["ranking"]
+    records = pd.DataFrame(recorded["records"])
+    pd.testing.assert_frame_equal(pd.DataFrame(ranking.to_records())[records.columns], records)
+    assert ranking.verdict == recorded["verdict"]
+    assert ranking.best.model in str(ranking)
+    assert str(old["plan"]) == recorded["plan"]
+    assert_allclose(old["plan"].curve([old["plan"].age]).values, old["plan"].cost_rate)
+
+
+def test_a_new_pickle_carries_no_caches():
+    fit = bs.censored_fit(bs.siler, bs.datasets.aarset())
+    fit.confidence_interval("lam")
+    assert len(pickle.dumps(fit)) < len(pickle.dumps((bs.siler, fit.data))) + 1500
+
+
+@cache
+def stored(release):
+    pytest.importorskip("numpy", "2")  # numpy 1 cannot read the generators that numpy 2 pickled
+    return pickle.loads(lzma.decompress((STORED / f"results-{release}.pickle.xz").read_bytes()))
+
+
+def assert_as_recorded(value, recorded, name):
+    found = readings(value)
+    for key, right in recorded.items():
+        assert_allclose(found[key], right, rtol=1e-6, err_msg=f"{name}.{key}")
+    assert str(value)
+
+
+@pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
+def test_every_kind_of_result_opens_with_the_numbers_that_it_had(release):
+    for name, value in stored(release)["values"].items():
+        assert_as_recorded(value, stored(release)["recorded"][name], name)
+        assert_as_recorded(
+            pickle.loads(pickle.dumps(value)), stored(release)["recorded"][name], name
+        )
+
+
+@pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
+@pytest.mark.parametrize(
+    "file, name",
+    [
+        ("flexible-average", "average"),
+        ("averaged-regression", "averaged_regression"),
+        ("conditions", "conditional"),
+        ("averaged-conditions", "averaged_conditional"),
+    ],
+)
+def test_saved_files_open_with_the_numbers_of_their_pickles(file, name):
+    loaded = bs.load(STORED / "format-1" / f"{file}.json")
+    assert_as_recorded(loaded, stored("0.2")["recorded"][name], name)
+
+
+@pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
+@pytest.mark.parametrize(
+    "file", sorted((STORED / "format-1-of-0.3").iterdir()), ids=lambda f: f.name
+)
+def test_every_kind_of_file_that_0_3_saved_opens_with_its_numbers(file, tmp_path):
+    name = file.name.partition(".")[0]
+    path = tmp_path / "saved.json"
+    path.write_bytes(lzma.decompress(file.read_bytes()))
+    loaded = bs.load(path)
+    assert type(loaded) is type(stored("0.3")["values"][name])
+    assert_as_recorded(loaded, stored("0.3")["recorded"][name], name)
