@@ -36,7 +36,8 @@ def device_g() -> LifeData:
     From W. Q. Meeker and L. A. Escobar, Statistical Methods for Reliability Data (1998).
     """
     failures = "2 10 13 23 23 28 30 65 80 88 106 143 147 173 181 212 245 247 261 266 275 293"
-    data, worn = _parse(failures + " 300+" * 8), {147, 181, 212, 245, 266, 275, 293}
+    data = _parse(failures + " 300+" * 8)
+    worn = {147, 181, 212, 245, 266, 275, 293}
     modes = ["wearout" if time in worn else "surge" for time in data.times[data.failed]]
     return LifeData(data.times, data.failed, modes=modes + [None] * 8)
 

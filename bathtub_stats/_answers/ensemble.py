@@ -101,7 +101,8 @@ class OneLife(Ensemble):
     is_known = True
 
     def __init__(self, life: Life) -> None:
-        self.typical, self.low = life, life.low
+        self.typical = life
+        self.low = life.low
         self.seen = Everything()  # type: ignore[assignment]
 
     @cached_property
@@ -141,6 +142,7 @@ def _as_draw(values: Array) -> Array:
 
 def _area(start: Array, stop: Array, at_start: Array, at_stop: Array) -> Array:
     """Under a survival that is a power of time between the two ages."""
-    start, length = _as_draw(start), _as_draw(np.log(stop / start))
+    length = _as_draw(np.log(stop / start))
+    start = _as_draw(start)
     rise = np.fmax(length - (at_stop - at_start), -np.inf)
     return start * np.exp(-at_start) * length * special.exprel(rise)

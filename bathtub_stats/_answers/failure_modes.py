@@ -57,8 +57,10 @@ class SystemLife(FrozenLifetime):
     @quiet
     def shares(self) -> dict[Mode, float]:
         """Of all failures, if every unit ran to its end, the share that each mode would cause."""
-        system, shapes = self.dist, [shape[..., None] for shape in self._arguments()[0]]
-        level, total = np.exp(_LEVELS), system._total_cumhazard(*shapes)
+        system = self.dist
+        shapes = [shape[..., None] for shape in self._arguments()[0]]
+        level = np.exp(_LEVELS)
+        total = system._total_cumhazard(*shapes)
         cumhazard = np.where(total < np.inf, -np.log1p(-np.expm1(-total) * np.expm1(-level)), level)
         x = np.clip(system._time_at(cumhazard, shapes), 1e-300, 1e300)
         rates = np.clip(np.broadcast_arrays(*system._log_hazards(x, shapes)), -1e300, 1e300)
@@ -71,7 +73,8 @@ class SystemLife(FrozenLifetime):
         if not modes:
             raise ValueError("No mode is left, so no unit would ever fail. Keep at least one.")
         shapes, scale = self._arguments()
-        values, rows = dict(zip(self.dist._domains, shapes)), map(self.dist._modes.index, modes)
+        values = dict(zip(self.dist._domains, shapes))
+        rows = map(self.dist._modes.index, modes)
         parts, names = zip(*((self.dist._parts[row], self.dist._names[row]) for row in rows))
         kept = (values[name][()] for own in names for name in own.values())
         return System(modes, parts).freeze(*kept, scale=scale)
@@ -159,7 +162,8 @@ class ModeFits(Answer):
     @quiet
     def _draws(self) -> Draws:
         # The likelihood is a product over the modes, so their draws are independent.
-        rng, lives = np.random.default_rng(0), (fit._draws.groups[0] for fit in self._fits.values())
+        rng = np.random.default_rng(0)
+        lives = (fit._draws.groups[0] for fit in self._fits.values())
         return Draws(
             [self._group([Group(model, rng.permutation(p, axis=1)) for model, p in lives])]
         )
@@ -185,7 +189,8 @@ class ModeFits(Answer):
     @property
     def chances(self) -> dict[str, float]:
         """As in `Average`. The units also fail early, or wear out, if any one mode does."""
-        whole, modes = super().chances, [fit.chances for fit in self._fits.values()]
+        whole = super().chances
+        modes = [fit.chances for fit in self._fits.values()]
         early, late = (max(own[name] for own in (whole, *modes)) for name in list(whole)[:2])
         apart = (a["early_failures"] * b["wear_out"] for a, b in permutations(modes, 2))
         both = max(*(own["bathtub"] for own in (whole, *modes)), *apart)

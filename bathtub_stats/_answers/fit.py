@@ -160,7 +160,8 @@ class Summary:
     """The numbers that describe an estimate."""
 
     def __init__(self, found: Estimate) -> None:
-        self._found, problem = found, found.problem
+        self._found = found
+        problem = found.problem
         self.model: str = problem.model.name
         self.method: str = problem.method
         self.data: LifeData = problem.data
@@ -171,7 +172,8 @@ class Summary:
         hidden = "loc" if problem.held.get("loc") == 0 else None
         self.params: dict[str, float] = {n: v for n, v in found.values.items() if n != hidden}
 
-        count, units = len(self.free), float(self.data._units.sum())
+        count = len(self.free)
+        units = float(self.data._units.sum())
         self.aic: float = 2 * count - 2 * self.loglik
         self.bic: float = float(count * np.log(units) - 2 * self.loglik)
         spare = units - count - 1
@@ -355,6 +357,7 @@ def censored_fit(
     >>> fit.status, round(fit.params["beta"], 6), round(fit.loglik, 5)
     ('maximum', 0.322617, -29.95897)
     """
-    model, method = as_model(dist), one_of("method", method, METHODS)
+    model = as_model(dist)
+    method = one_of("method", method, METHODS)
     held = held_parameters(model, {} if fixed is None else fixed, free)
     return FitResult(estimate(Problem(model, as_life_data(data, failed), held, method)))

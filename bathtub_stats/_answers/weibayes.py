@@ -121,7 +121,8 @@ class LifeBound(Answer):
 
     def _expecting(self, failures: Array) -> Group:
         """The lives under which these units would be expected to have so many failures."""
-        model, (*shapes, loc, _) = self.distribution._model, self.distribution._parameters
+        model = self.distribution._model
+        (*shapes, loc, _) = self.distribution._parameters
         scales = _scales(model, shapes, self.data, np.atleast_1d(failures))
         return Group(model, stacked([*shapes, loc, scales], scales.size))
 
@@ -158,7 +159,8 @@ class LifeBound(Answer):
         """
         if method is not None or not callable(quantity):
             raise ValueError("Give a function of the life, and no method: Weibayes has only one.")
-        request, count = Request.of(confidence_level, alternative), self._failures
+        request = Request.of(confidence_level, alternative)
+        count = self._failures
         tail = (1 - request.level) / (2 if count and request.alternative == "two-sided" else 1)
         most = special.gammaincinv(count + 1, 1 - tail)
         counts = np.geomspace(most, special.gammaincinv(count, tail) if count else 1e-6, 30)
@@ -229,7 +231,8 @@ def weibayes(
     >>> round(bs.weibayes([400, 500, 650, 800], shape=2).scale, 3)
     701.094
     """
-    model, level = lifetime_model(dist), number_in("confidence_level", confidence_level, UNIT)
+    model = lifetime_model(dist)
+    level = number_in("confidence_level", confidence_level, UNIT)
     given = dict(shape) if isinstance(shape, Mapping) else dict(zip(model._domains, [shape]))
     if set(given) != set(model._domains):
         raise ValueError(f"shape must be a dict with every shape of {model.name}: {dist.shapes}.")
@@ -269,7 +272,8 @@ def _at_one_age(data: LifeData) -> LifeData:
 
 def _scales(model: Model, shapes: list[Array], data: LifeData, failures: Array) -> Array:
     """The scales at which the units' cumulative hazards add up to each number of `failures`."""
-    units, end = data._units * 1.0, data._end
+    units = data._units * 1.0
+    end = data._end
     rows = _at_one_age(data)
     left = tally(rows.lower, units)
     joined = tally(rows.entry, units)

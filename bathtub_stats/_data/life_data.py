@@ -250,7 +250,8 @@ class LifeData:
         """
         others = dict(counts=counts, entry=entry, modes=modes, cutoff=cutoff, weights=weights)
         check_aligned(lower=lower, upper=upper, **others)
-        low, high = as_times(lower, "lower"), as_times(upper, "upper", infinite=True)
+        low = as_times(lower, "lower")
+        high = as_times(upper, "upper", infinite=True)
         check_lengths(lower=low, upper=high)
         reject(low > high, "lower ({:g}) is above upper ({:g}). Are they swapped?", low, high)
         data = cls.__new__(cls)
@@ -261,7 +262,8 @@ class LifeData:
     @classmethod
     def type1(cls, failures: ArrayLike, n: int, end: float) -> Self:
         """A test of `n` units, stopped at the time `end`."""
-        times, (stop,) = as_times(failures, "failures"), as_times([end], "end")
+        times = as_times(failures, "failures")
+        (stop,) = as_times([end], "end")
         reject(
             times > stop,
             f"a failure at {{:g}} comes after the end of the test ({stop:g}). Correct end, or "
@@ -286,7 +288,8 @@ class LifeData:
     def progressive(cls, failures: ArrayLike, removed: ArrayLike) -> Self:
         """Progressive Type II: `removed[i]` running units were withdrawn at `failures[i]`."""
         check_aligned(failures=failures, removed=removed)
-        times, withdrawn = as_times(failures, "failures"), as_counts(removed, "removed")
+        times = as_times(failures, "failures")
+        withdrawn = as_counts(removed, "removed")
         check_lengths(failures=times, removed=withdrawn)
         if not times.size:
             raise ValueError("failures is empty, but a Type-II test ends at a failure.")

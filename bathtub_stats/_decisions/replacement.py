@@ -82,15 +82,20 @@ def optimal_replacement(
         each = economy.repair_rate
         ages = ages_to_try(economy.life, np.inf if economy.life.seen.is_repaired else 1e300)[1:]
         baselines = np.where(failure_cost, failure_cost * economy.life.final_hazard, 0.0)
-    rate, baseline = partial(economy.expected, each), float(np.mean(baselines))
+    rate = partial(economy.expected, each)
+    baseline = float(np.mean(baselines))
     age, best = global_minimum(rate, ages)
-    near, rates = None, baselines
+    near = None
+    rates = baselines
     if not worth_doing(economy, best, baseline):
-        age, best = np.inf, baseline
+        age = np.inf
+        best = baseline
     elif not economy.planned_cost and not beats(best, rate(ages[:1])[0]):
-        age, best = 0.0, float(economy.failure_cost * economy.life.typical.hazard(np.float64(0)))
+        age = 0.0
+        best = float(economy.failure_cost * economy.life.typical.hazard(np.float64(0)))
     else:
-        near, rates = _near(rate, ages, age, best, baseline), each(np.float64(age))
+        near = _near(rate, ages, age, best, baseline)
+        rates = each(np.float64(age))
     support = _support(life, economy, near[1] if near else age, repaired)
     if repaired and support.supported and near and not _cost_rises_in_the_data(economy, age):
         reason = Note(
@@ -193,8 +198,10 @@ def optimal_maintenance(
     costs = dict(scrap_cost=scrap_cost, planned_cost=planned_cost, failure_cost=failure_cost)
     economy = economy_of(life, time_cost=time_cost, **costs)
     economy, speed = accelerated(economy, acceleration)
-    ages, expected = ages_to_try(economy.life, HORIZON), economy.expected
-    table, survived = economy.at(ages), 1 - economy.scrapped(ages) > _FEWEST_SURVIVORS
+    ages = ages_to_try(economy.life, HORIZON)
+    expected = economy.expected
+    table = economy.at(ages)
+    survived = 1 - economy.scrapped(ages) > _FEWEST_SURVIVORS
     starts = np.flatnonzero(survived & (ages <= longest_burn_in(economy)))
     firsts = Age(*(part[starts] for part in table))
 
@@ -211,7 +218,8 @@ def optimal_maintenance(
     end = ages[np.min([rates(Age(*first), table) for first in zip(*firsts)], axis=0).argmin()]
     # The ratio's two sides are sums of a term in each variable, so alternating converges fast.
     for _ in range(_MOST_ALTERNATIONS):
-        previous, burn_in = end, best_burn_in(economy.at(end))
+        previous = end
+        burn_in = best_burn_in(economy.at(end))
         start = economy.at(np.float64(burn_in))
         row = max(int(np.argmin(rates(start, table))), 1)
         by_end = partial(expected, partial(economy.rate_by_age, start, 0.0))
@@ -221,12 +229,16 @@ def optimal_maintenance(
     never = Age(np.inf, economy.life.mean)
     only_burn_in = best_burn_in(never)
     planned = economy.rate_by_burn_in(never, np.float64(only_burn_in))
-    unplanned, near = float(np.mean(planned)), None
+    unplanned = float(np.mean(planned))
+    near = None
     if worth_doing(economy, best, unplanned):
         low, high = _near(by_end, ages, end, best, unplanned)
-        near, planned = (low - burn_in, high - burn_in), economy.rate_by_age(start, 0.0, end)
+        near = (low - burn_in, high - burn_in)
+        planned = economy.rate_by_age(start, 0.0, end)
     else:
-        burn_in, end, best = only_burn_in, np.inf, unplanned
+        burn_in = only_burn_in
+        end = np.inf
+        best = unplanned
     baselines = economy.rate_by_burn_in(never, np.float64(0))
     support = _support(life, economy, near[1] + burn_in if near else end)
     lives = economy.life

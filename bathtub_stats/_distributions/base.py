@@ -47,7 +47,8 @@ class Lifetime(Model, stats.rv_continuous):
 
     _range: Domain = POSITIVE
     # The hazard has about this relative error, until the cumulative hazard reaches the horizon.
-    _error, _horizon = 1e-12, 1e12
+    _error = 1e-12
+    _horizon = 1e12
     _cumhazard: Callable[..., Array]
     _log_hazard: Callable[..., Array]
     # (*shapes, scale) -> the arguments of `_from_published`, in order.
@@ -118,7 +119,8 @@ class Lifetime(Model, stats.rv_continuous):
         outside: Callable[..., tuple[Array, Array]],
         closed: tuple[bool, bool] = (False, False),
     ) -> Array:
-        low, high = self._range.low, self._range.high
+        low = self._range.low
+        high = self._range.high
         if x.size and low < x.min() and x.max() < high:
             return formula(x, *shapes)
         inside = Domain(low, high, (closed[0], closed[1] and high < np.inf)).contains(x)
@@ -147,7 +149,8 @@ class Lifetime(Model, stats.rv_continuous):
 
     def _time_at(self, cumhazard: Array, shapes: Sequence[Array]) -> Array:
         """The inverse of the cumulative hazard, for any argument."""
-        low, high = self._range.low, self._range.high
+        low = self._range.low
+        high = self._range.high
         total = self._total_cumhazard(*shapes)
         inside = (cumhazard > 0) & (cumhazard < total)
         if np.all(inside):
@@ -198,7 +201,8 @@ class Lifetime(Model, stats.rv_continuous):
     def _logcdf(self, x: Array, *shapes: Array) -> Array:
         def power_law(x: Array, *shapes: Array) -> Array:
             # Where H underflows it is x*h/c, with c the local exponent.
-            age, log_hazard = x - self._range.low, self._log_rate(x, shapes)
+            age = x - self._range.low
+            log_hazard = self._log_rate(x, shapes)
             rise = log_hazard - self._log_rate(x - age * -np.expm1(-1e-4), shapes)
             return np.fmax(np.log(age) + log_hazard - np.log1p(rise * 1e4), -np.inf)
 
@@ -253,7 +257,8 @@ class Lifetime(Model, stats.rv_continuous):
         if valid.ndim or x.size <= BLOCK or whole:
             values: Array = np.where(valid, function(x, shapes, loc, scale), self.badvalue)
             return values[()]
-        out, flat = np.full(x.size, self.badvalue, x.dtype), x.ravel()
+        out = np.full(x.size, self.badvalue, x.dtype)
+        flat = x.ravel()
         for first in range(0, x.size if valid else 0, BLOCK):
             out[first : first + BLOCK] = function(flat[first : first + BLOCK], shapes, loc, scale)
         return out.reshape(x.shape)

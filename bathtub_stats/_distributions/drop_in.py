@@ -16,12 +16,14 @@ from bathtub_stats._fitting.model import checked_values, held_parameters
 
 
 def fit(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> tuple[float, ...]:
-    method, optimizer = kwds.pop("method", "mle").lower(), kwds.pop("optimizer", None)
+    method = kwds.pop("method", "mle").lower()
+    optimizer = kwds.pop("optimizer", None)
     if method not in ("mle", "mm"):
         raise ValueError(f"Method {method!r} is not 'MLE' or 'MM'; censored_fit has others.")
     fixed, guesses = _read_arguments(dist, args, kwds)
     free = [name for name in ("loc", "scale") if name in guesses]
-    fixed, guesses = checked_values(dist, fixed), checked_values(dist, guesses)
+    fixed = checked_values(dist, fixed)
+    guesses = checked_values(dist, guesses)
     given = set(fixed)
     # Measuring the times from loc admits the negative values that a shifted sample can have.
     if not isinstance(data, LifeData | stats.CensoredData) and np.ndim(data) > 1:
@@ -64,7 +66,8 @@ def _read_arguments(
     if len(args) > dist.numargs:
         raise TypeError("Too many input arguments.")
     spellings = {n: [f"f{i}", f"f{n}", f"fix_{n}"] for i, n in enumerate(dist._domains)}
-    fixed, guesses = {}, dict(zip(dist._domains, args))
+    fixed = {}
+    guesses = dict(zip(dist._domains, args))
     for name, keys in (spellings | {"loc": ["floc"], "scale": ["fscale"]}).items():
         given = {key: value for key in keys if (value := kwds.pop(key, None)) is not None}
         if len(given) > 1:

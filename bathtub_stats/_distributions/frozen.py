@@ -27,7 +27,9 @@ class FrozenLifetime(rv_continuous_frozen):
     def __init__(self, dist: Any, *args: Any, **kwds: Any) -> None:
         # scipy builds a new family here, to give it a random state of its own. A shallow copy
         # does that a hundred times faster, and intervals freeze thousands of distributions.
-        self.args, self.kwds, self.dist = args, kwds, object.__new__(type(dist))
+        self.args = args
+        self.kwds = kwds
+        self.dist = object.__new__(type(dist))
         self.dist.__dict__.update(dist.__dict__)
         self.random_state = seed_of(dist)
         self.a, self.b = dist._get_support(*split_arguments(dist, args, kwds)[0])

@@ -69,7 +69,8 @@ class Life:
             core = np.union1d(core, self.time_at(-total * np.expm1(-levels)))
         if core.size < 2:  # the quantiles lie beyond the range of floats
             core = Domain(self.low, self.high).from_line(np.array([-1.0, 1.0]))
-        first, last = core[0], core[-1]
+        first = core[0]
+        last = core[-1]
         # Quantiles skip a stretch where no unit fails, and stop short of the far tails.
         parts: list[Array] = [core, np.linspace(first, last, count)[1:-1], self.corners]
         if self.low > -np.inf:
@@ -92,8 +93,10 @@ class Life:
 
 class _Ours(Life):
     def __init__(self, frozen: FrozenLifetime) -> None:
-        self._dist, self.name = frozen._model, repr(frozen)
-        self.error, self.horizon = self._dist._error, self._dist._horizon
+        self._dist = frozen._model
+        self.name = repr(frozen)
+        self.error = self._dist._error
+        self.horizon = self._dist._horizon
         shapes, loc, scale = split_arguments(frozen.dist, frozen.args, frozen.kwds)
         self._loc, self._scale, *self._shapes = (np.float64(v) for v in (loc, scale, *shapes))
         self.low, self.high = self._times((frozen.a, frozen.b))
@@ -124,15 +127,21 @@ class _RandomVariable:
     """One of scipy's newer random variables, under the older names."""
 
     def __init__(self, variable: Any) -> None:
-        self.support, self.logpdf, self.cdf = variable.support, variable.logpdf, variable.cdf
-        self.logsf, self.ppf, self.isf = variable.logccdf, variable.icdf, variable.iccdf
+        self.support = variable.support
+        self.logpdf = variable.logpdf
+        self.cdf = variable.cdf
+        self.logsf = variable.logccdf
+        self.ppf = variable.icdf
+        self.isf = variable.iccdf
 
 
 class _Scipy(Life):
-    error, horizon = 1e-10, 1e5
+    error = 1e-10
+    horizon = 1e5
 
     def __init__(self, frozen: Any, name: str) -> None:
-        self._frozen, self.name = frozen, name
+        self._frozen = frozen
+        self.name = name
         self.low, self.high = map(float, frozen.support())
 
     def _call(self, method: Callable[..., Array], *args: Any) -> Array:

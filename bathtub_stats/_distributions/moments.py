@@ -21,7 +21,8 @@ def _edges(dist: Any, shapes: Sequence[Array]) -> Array:
     low, high = dist._range.reach
     x = dist._time_at(_LEVELS, shapes)
     inner = np.clip(dist._range.to_line(x), low, high)
-    before, after = inner[..., :1] - [2000, 40, 8], inner[..., -1:] + [8, 40, 2000]
+    before = inner[..., :1] - [2000, 40, 8]
+    after = inner[..., -1:] + [8, 40, 2000]
     return np.clip(np.concatenate([before, inner, after], axis=-1), low, high)
 
 
@@ -31,7 +32,8 @@ def _about(dist: Any, orders: Array, shapes: Sequence[Array], median: bool) -> t
     Integrating by parts leaves the cdf and the survival, which are bounded, for the density.
     """
     shapes = [np.asarray(shape)[..., None] for shape in shapes]
-    edges, support = _edges(dist, shapes), dist._range
+    edges = _edges(dist, shapes)
+    support = dist._range
     centre = support.from_line(edges[..., _MEDIAN, None]) if median else np.zeros(1)
     orders = np.reshape(orders, (-1,) + (1,) * edges.ndim)
 
@@ -71,7 +73,8 @@ def raw(dist: Any, order: int, shapes: Sequence[Array]) -> Array:
 def central(dist: Any, highest: int, shapes: Sequence[Array]) -> list[Array]:
     """The mean and the central moments. Going through the median avoids all cancellation."""
     median, about = _about(dist, np.arange(1, highest + 1), shapes, median=True)
-    found, about = [median + about[0]], [1.0, *about]
+    found = [median + about[0]]
+    about = [1.0, *about]
     for order in range(2, highest + 1):
         terms = (comb(order, k) * about[k] * (-about[1]) ** (order - k) for k in range(order + 1))
         found.append(np.where(np.isinf(about[order]), np.inf, sum(terms))[()])

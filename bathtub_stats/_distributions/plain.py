@@ -117,7 +117,8 @@ class Lognormal(Plain):
 
 class Gamma(Plain):
     _domains = dict(a=POSITIVE)
-    _cumhazard, _log_hazard = staticmethod(gamma_cumhazard), staticmethod(gamma_log_hazard)
+    _cumhazard = staticmethod(gamma_cumhazard)
+    _log_hazard = staticmethod(gamma_log_hazard)
 
     def _log_pdf(self, x: Array, a: Array) -> Array:
         return gamma_log_pdf(x, a)
@@ -155,7 +156,8 @@ class LogLogistic(Plain):
         return 1.3 * slope
 
 
-weibull, lognormal = Weibull(name="weibull_min"), Lognormal(name="lognorm")
+weibull = Weibull(name="weibull_min")
+lognormal = Lognormal(name="lognorm")
 PLAIN_LAWS: tuple[Plain, ...] = (
     Exponential(name="expon"),
     weibull,

@@ -62,7 +62,9 @@ class ScipyModel(Model):
     _start_multiple = 2
 
     def __init__(self, dist: Any) -> None:
-        self.dist, self.name, self._domains = dist, dist.name, shape_domains(dist)
+        self.dist = dist
+        self.name = dist.name
+        self._domains = shape_domains(dist)
         self.integers = integer_shapes(dist)
         # Find the shapes that are themselves ends of the support, as in the truncated laws.
         probe = {name: 1.1 + 0.37 * i for i, name in enumerate(self._domains)}

@@ -44,7 +44,8 @@ def binned_intervals(lower: Array, upper: Array, counts: Array, rows: int) -> li
     roots = np.sqrt([group.size for group in groups])
     parts = []
     for group, share in zip(groups, roots / roots.sum()):
-        ends, opened = upper[group], kind[group[0]] == np.inf
+        ends = upper[group]
+        opened = kind[group[0]] == np.inf
         edges = bin_edges(ends, max(int(rows * share), 8))
         widths = np.ones(ends.size) if opened else width[group]
         starts = np.unique(np.searchsorted(ends, edges))
@@ -80,7 +81,8 @@ def _two_rows_each(counts: Array, starts: Array, *columns: Array) -> tuple[list[
         least, most = (f.reduceat(column, starts) for f in (np.minimum, np.maximum))
         merged.append(np.clip(np.exp(centre + slope * nodes), least, most))
     # A bin of one or two rows stays as it is, unmoved by any rounding.
-    small, own = sizes <= 2, np.array([starts, starts + sizes - 1])
+    small = sizes <= 2
+    own = np.array([starts, starts + sizes - 1])
     units = np.where(small, counts[own], units)
     kept = (np.array([sizes > 0, sizes > 1]) & (units > 0)).T
     return [np.where(small, c[own], m).T[kept] for c, m in zip(columns, merged)], units.T[kept]

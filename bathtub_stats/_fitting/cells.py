@@ -37,9 +37,11 @@ class Cells(NamedTuple):
         def read(ages: Array) -> Array:
             return np.minimum(clock(ages), _LATEST) if clock and ages.size else ages
 
-        (times, counts), (lower, upper, units) = sample.exact, sample.intervals
+        (times, counts) = sample.exact
+        (lower, upper, units) = sample.intervals
         before = np.append(0, np.cumsum(counts))[np.searchsorted(times, edges, side="right")]
-        failures, marks = np.diff(before), read(edges)
+        failures = np.diff(before)
+        marks = read(edges)
         narrow = (upper - lower < _NARROW * upper) & (units.size > _MOST_INTERVALS)
         if narrow.any():
             density = units[narrow] / (upper - lower)[narrow]
@@ -89,7 +91,8 @@ class Cells(NamedTuple):
 
     def counts(self) -> tuple[Array, Array]:
         """The failures seen and expected, at rates of 1. An interval's are shared as those say."""
-        ones, spans = np.ones(self.failures.size), np.maximum(self.spans, 0)
+        ones = np.ones(self.failures.size)
+        spans = np.maximum(self.spans, 0)
         shares = np.exp(spans - np.cumsum(spans, axis=1)) * -np.expm1(-spans)
         shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         seen = self.failures + np.maximum(self.units, 0) @ shares
@@ -102,7 +105,8 @@ class Cells(NamedTuple):
             expected = np.maximum(expected, 1e-300)
             return seen / expected, float(special.kl_div(seen, expected).sum())
         # In units of a standard error, where the search is well scaled.
-        unit, level = 1 / np.sqrt(seen + 1), self.loglik(0 * seen)
+        unit = 1 / np.sqrt(seen + 1)
+        level = self.loglik(0 * seen)
         found = optimize.minimize(
             lambda y: (level - self.loglik(unit * y), -unit * self.score(unit * y)),
             np.log((seen + 0.1) / (expected + 0.1)) / unit,

@@ -18,7 +18,8 @@ _MULTIPLES = np.array([1, 1, 1, 2.5, 0.5, 0.15, 1, 0.02])[:, None]
 _REACHES = np.array([1, 3, 0.3, 2, 0.5, 0.1, 0.02, 0.005])[:, None]
 ROUGH = 2e-4  # a tolerance that only tells peaks apart; the best is then finished
 # A climb is abandoned if its recent gain, so many times over, leaves it this far below the best.
-_STRIDES, _SLACK = 20, 0.5
+_STRIDES = 20
+_SLACK = 0.5
 _SPIKE_CHECK_EVERY = 4
 VANISHED = -25.0  # the coordinate of a term or a share that adds no hazard
 
@@ -56,11 +57,15 @@ def climb(
 
     A climb is abandoned once it is too far below `to_beat`, or below a finished one, to catch up.
     """
-    z, value = starts.copy(), surface(starts)
+    z = starts.copy()
+    value = surface(starts)
     count, size = z.shape
     spike = np.zeros(count, bool)
-    directions, steps = np.tile(np.eye(size), (count, 1, 1)), np.full((count, size), 1e-4)
-    radius, pace, stalls = np.ones(count), np.zeros(count), np.zeros(count, int)
+    directions = np.tile(np.eye(size), (count, 1, 1))
+    steps = np.full((count, size), 1e-4)
+    radius = np.ones(count)
+    pace = np.zeros(count)
+    stalls = np.zeros(count, int)
     can_spike = surface.transform.model._spike or surface.transform.model._effort > 1
     active = np.flatnonzero((value > -np.inf) & (size > 0))
     for iteration in range(1, iterations + 1):
@@ -76,7 +81,8 @@ def climb(
         moves = np.clip(_MULTIPLES * newton[:, None], -reach, reach)
         trials = z[active, None] + moves @ local.directions
         heights = surface(trials)
-        rows, chosen = np.arange(active.size), heights.argmax(axis=1)
+        rows = np.arange(active.size)
+        chosen = heights.argmax(axis=1)
         gain = np.maximum(heights[rows, chosen] - local.value, 0.0)
         moved = gain > 0
         z[active[moved]] = trials[rows, chosen][moved]
@@ -103,7 +109,8 @@ def climb(
         active = active[~(done | spike[active] | hopeless)]
         if checkpoint and active.size > 1:
             kept = _distinct(z[active], value[active])
-            value[active[~kept]], active = -np.inf, active[kept]
+            value[active[~kept]] = -np.inf
+            active = active[kept]
     if stop_spikes:
         spike |= surface.is_spike(z)
     order = np.argsort(-value, kind="stable")

@@ -12,16 +12,22 @@ from .criteria import Likelihood
 from .surface import Surface
 
 _SIZES = np.array([2, 3, 4, 5, 6, 8, 11, 15, 20, 30, 45])  # of a cluster, in distinct times
-_SCANNED, _SCORED, _CLIMBED = 120, 40, 8  # the clusters that pass each test, the cheapest first
+# The clusters that pass each test, the cheapest first.
+_SCANNED = 120
+_SCORED = 40
+_CLIMBED = 8
 _WITHIN = 3.0  # of log-likelihood: a start further below the best peak does not climb past it
 # A Weibull of slope c spans about _SPAN / c in log time, centred _SKEW / c before its scale.
-_SPAN, _SKEW = 3.5, 0.4
+_SPAN = 3.5
+_SKEW = 0.4
 
 
 def on_clusters(surface: Surface, coarse: Surface, to_beat: float) -> Array:
     """The starts, if any, that could pass `to_beat`. `coarse` is `surface` on a few rows."""
-    transform, likelihood = surface.transform, surface.criterion
-    names, starts = transform.model._narrow, np.empty((0, len(transform.axes)))
+    transform = surface.transform
+    likelihood = surface.criterion
+    names = transform.model._narrow
+    starts = np.empty((0, len(transform.axes)))
     if not (names and set(names) < set(transform.axes) and isinstance(likelihood, Likelihood)):
         return starts
     axes = [transform.axes.index(name) for name in names]
@@ -44,7 +50,8 @@ def _without_component(surface: Surface, axes: list[int]) -> Array:
     transform = surface.transform
     z = transform.starts(16)[0]
     z[:, axes] = VANISHED, 0, 0
-    base, others = z[surface(z).argmax()], np.setdiff1d(range(z.shape[1]), axes)
+    base = z[surface(z).argmax()]
+    others = np.setdiff1d(range(z.shape[1]), axes)
     pinned = transform.pinned | {transform.axes[axis]: base[axis] for axis in axes}
     smaller = Surface(replace(transform, pinned=pinned), surface.criterion)
     for top in climb(smaller, base[None, others], tolerance=1e-2).z:
@@ -58,7 +65,8 @@ def _clusters(likelihood: Likelihood, params: list[Array], needed: Array) -> Arr
     The order is that of a scan statistic, the log likelihood ratio of a Poisson count. Runs for
     which it is below `needed` are left out.
     """
-    (times, counts), (*shapes, loc, scale) = likelihood.sample.exact, params
+    (times, counts) = likelihood.sample.exact
+    (*shapes, loc, scale) = params
     first, size = np.nonzero(np.arange(times.size)[:, None] + _SIZES <= times.size)
     last = first + _SIZES[size] - 1
     widen = 1 + 2 / (last - first)  # by one mean gap at each end

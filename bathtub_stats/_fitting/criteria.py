@@ -178,7 +178,8 @@ class Likelihood(Criterion):
     @cached_property
     def _may_spike_last(self) -> bool:
         """Whether the model can spike on the last failure, with few others close before it."""
-        spike, times = self.model._spike, self.sample.exact.times
+        spike = self.model._spike
+        times = self.sample.exact.times
         lone = np.count_nonzero(times > 0.99 * times[-1]) <= SPIKE_NEIGHBOURS + 1
         return bool(spike and spike.at == "last" and lone and times[-1] == self.sample.extent.end)
 

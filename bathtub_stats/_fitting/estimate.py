@@ -164,9 +164,11 @@ def estimate(problem: Problem) -> Estimate:
 
 
 def _from_search(problem: Problem) -> Estimate:
-    transform, sample = problem.surface.transform, problem.likelihood.sample
+    transform = problem.surface.transform
+    sample = problem.likelihood.sample
     objection = problem.model._objection(transform.parameters(transform.starts(256)[0])[:-2])
-    optimum, (rough, peaks) = problem.optimum, problem.searched
+    optimum = problem.optimum
+    (rough, peaks) = problem.searched
     values = optimum.named()
     loglik = optimum.value if problem.method == "mle" else problem.loglik(values)
 
@@ -206,10 +208,8 @@ def _from_search(problem: Problem) -> Estimate:
 
 def _cov_root(problem: Problem, optimum: Optimum) -> Array:
     assert optimum.spread is not None
-    transform, root = (
-        optimum.surface.transform,
-        np.full((len(problem.free), optimum.z.size), np.nan),
-    )
+    transform = optimum.surface.transform
+    root = np.full((len(problem.free), optimum.z.size), np.nan)
     step = 1e-5 / np.maximum(1, np.abs(optimum.spread).max(axis=0, initial=0))
     offsets = (optimum.spread * step).T
     ahead, behind = (transform.parameters(optimum.z + sign * offsets) for sign in (1, -1))

@@ -49,7 +49,9 @@ class Picker:
         starting: bool,
         lives_start_at_loc: bool,
     ) -> None:
-        self.held, self.coordinates, self.extent = held, coordinates, extent
+        self.held = held
+        self.coordinates = coordinates
+        self.extent = extent
         self.values: dict[str, Array] = {}
         self.amounts: list[str] = []
         self._starting = starting
@@ -59,7 +61,8 @@ class Picker:
             self.loc = self.set("loc", extent.first - extent.last * np.exp(self.draw("loc", -9, 1)))
             self.last = extent.last - self.loc
         else:
-            middle, spread = np.median(extent.landmarks), np.ptp(extent.landmarks) or extent.last
+            middle = np.median(extent.landmarks)
+            spread = np.ptp(extent.landmarks) or extent.last
             self.loc = self.set("loc", middle + spread * np.sinh(self.draw("loc", -1, 3)))
             self.last = extent.last if "loc" in held else spread
         self.slope = extent.slope
@@ -170,8 +173,11 @@ class Picker:
         inner.held |= {"loc": 0.0} | ({} if "scale" in names else {"scale": 1.0})
         inner.coordinates = {"scale": np.float64(0)}
         inner.coordinates |= {own: self.coordinates[name] for own, name in names.items()}
-        inner.values, inner.amounts, inner._anchor = {}, [], None
-        inner._steep, inner._located = steep or self._steep, located and "scale" not in inner.held
+        inner.values = {}
+        inner.amounts = []
+        inner._anchor = None
+        inner._steep = steep or self._steep
+        inner._located = located and "scale" not in inner.held
         if located:
             inner.extent = replace(self.extent, total=1.0, end=self.extent.first)
         explore(inner)
@@ -179,5 +185,6 @@ class Picker:
             latest = 4 * max(1, self.extent.total ** (-1 / max(self.slope, 1)))
             inner.values["scale"] = inner.values["scale"] * inner.time(inner._anchor, 1.5, latest)
         for own, name in names.items():
-            self.values[name], self.coordinates[name] = inner.values[own], inner.coordinates[own]
+            self.values[name] = inner.values[own]
+            self.coordinates[name] = inner.coordinates[own]
         self.amounts += [names[own] for own in inner.amounts if own in names]

@@ -152,7 +152,8 @@ def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Optimum | N
     drops = (heights[0] - heights[1:]).reshape(2, -1)
     if rough.criterion.size < surface.criterion.size:
         # The stand-in bends as the whole sample does, but its own top is a little to one side.
-        drops, heights = drops.mean(axis=0), surface(z[None])
+        drops = drops.mean(axis=0)
+        heights = surface(z[None])
     excess = drops / (curvatures * lengths**2 / 2)
     if not np.all(excess > 0.3) or rough.is_spike(z[None])[0]:
         return None
@@ -163,13 +164,15 @@ def _interior_maximum(surface: Surface, rough: Surface, z: Array) -> Optimum | N
         wide_steps = np.minimum(0.3 / np.sqrt(curvatures), 0.1)
         wide = expand(surface, z[None], directions[None], wide_steps[None])
         if wide.curvatures[0, 0] > _FLAT and not wide.blocked[0]:
-            directions, curvatures = wide.directions[0], wide.curvatures[0]
+            directions = wide.directions[0]
+            curvatures = wide.curvatures[0]
     return Optimum(surface, z, float(heights[0]), directions.T / np.sqrt(curvatures))
 
 
 def _is_level_ridge(surface: Surface, z: Array, direction: Array) -> bool:
     """A straight step falls off a curved ridge, even a level one. This follows the ridge."""
-    axis, heights = int(np.abs(direction).argmax()), []
+    axis = int(np.abs(direction).argmax())
+    heights = []
     for step in 0, -0.5, 0.5:
         transform, rest = surface.transform.pin(z + step * direction, axis)
         heights.append(

@@ -30,10 +30,13 @@ class Intervals(NamedTuple):
 
 def terms_of(data: LifeData) -> dict[str, tuple[Array, ...]]:
     """For each term of the likelihood: which rows have it, and then the ages that it needs."""
-    lower, entry, cutoff = data.lower, data.entry, data.cutoff
+    lower = data.lower
+    entry = data.entry
+    cutoff = data.cutoff
     upper = np.minimum(data.upper, cutoff)  # a running unit with a cutoff will fail by then
     # A unit last seen at the moment it entered tells nothing.
-    watched, truncated = (upper < np.inf) | (lower > entry), cutoff < np.inf
+    watched = (upper < np.inf) | (lower > entry)
+    truncated = cutoff < np.inf
     return {
         "exact": (lower == upper, lower),
         "running": (watched & (upper == np.inf), lower),
@@ -47,7 +50,8 @@ def time_lived(exits: Array, units: Array, ages: Array) -> Array:
     """By each of `ages`, the time lived by units that leave at `exits`."""
     if np.any(exits[1:] < exits[:-1]):
         order = np.argsort(exits)
-        exits, units = exits[order], units[order]
+        exits = exits[order]
+        units = units[order]
     gone = np.searchsorted(exits, ages)
     left = np.append(np.cumsum(units[::-1])[::-1], 0)
     return np.append(0, np.cumsum(units * exits))[gone] + ages * left[gone]
@@ -119,7 +123,8 @@ class Sample:
 
     def spread_ages(self, count: int) -> Array:
         """From before the first failure to the end: even in a blend of rank, time and log time."""
-        (times, counts), last = self.failures, self.extent.last
+        (times, counts) = self.failures
+        last = self.extent.last
         ages = np.union1d(np.geomspace(min(times[0], self.extent.first) / 3, last, 1000), times)
         rank = np.interp(ages, times, (np.cumsum(counts) - counts / 2) / counts.sum())
         blend = rank + ages / last + np.log(ages / ages[0]) / np.log(last / ages[0])
@@ -127,7 +132,8 @@ class Sample:
 
     def time_lived(self, ages: Array) -> Array:
         """Under watch, by each age. A failure in an interval counts at its middle."""
-        (lower, upper, within), windows = self.intervals, self.windows
+        (lower, upper, within) = self.intervals
+        windows = self.windows
         exits = self.exact, self.running, ((lower + upper) / 2, within)
         entries = self.entries, (windows.lower, windows.counts)
         left, waited = (

@@ -12,7 +12,8 @@ from .clusters import on_clusters
 from .surface import NEGLIGIBLE, Surface
 from .transform import runaway
 
-_COARSE_ROWS, _FEW_ROWS = 40, 64  # the search sees so many bins, unless there are only so many rows
+_COARSE_ROWS = 40  # the bins that the search sees
+_FEW_ROWS = 64  # a sample with no more rows than this is not worth binning
 _MIDDLING_ROWS = 160
 _FINE_ROWS = 2500  # up to here, the search ends on every row
 _BINNED_ROWS = 800  # and beyond, on this many
@@ -42,7 +43,8 @@ def search(surface: Surface, guesses: dict[str, float]) -> tuple[Surface, Peaks]
 def _from_spread_starts(
     surface: Surface, coarse: Surface, guesses: dict[str, float]
 ) -> tuple[Surface, Peaks]:
-    transform, criterion = surface.transform, surface.criterion
+    transform = surface.transform
+    criterion = surface.criterion
     starts = _starts(coarse)
     if guesses:
         starts = np.vstack([starts, transform.locate(guesses, starts[0])])
@@ -138,7 +140,8 @@ def _climb_count(surface: Surface) -> int:
 def _winners(surface: Surface, groups: Array) -> Array:
     """The best point of each group that has a valid one. Small groups keep the winners varied."""
     scores = surface(groups)
-    rows, best = np.arange(len(groups)), scores.argmax(axis=1)
+    rows = np.arange(len(groups))
+    best = scores.argmax(axis=1)
     order = np.argsort(-scores[rows, best], kind="stable")
     return groups[rows, best][order[scores[rows, best][order] > -np.inf]]
 
@@ -180,10 +183,13 @@ def _leaders(peaks: Peaks, count: int, margin: float) -> Array:
 
 def _variations(surface: Surface, peaks: Peaks, number: int) -> Array:
     """The leading peaks, with a component or about half of the coordinates drawn afresh."""
-    transform, rng = surface.transform, np.random.default_rng(number)
-    count, size = _climb_count(surface) * 2 // 3, peaks.z.shape[1]
+    transform = surface.transform
+    rng = np.random.default_rng(number)
+    count = _climb_count(surface) * 2 // 3
+    size = peaks.z.shape[1]
     fresh, amounts = transform.starts(count * _DRAWS_PER_CLIMB, skip=1024 + 512 * number)
-    low, high = fresh.min(axis=0), fresh.max(axis=0)
+    low = fresh.min(axis=0)
+    high = fresh.max(axis=0)
     leaders = _leaders(peaks, 2, margin=3.0)
     parents = leaders[np.arange(count) % len(leaders), None]
     redrawn = rng.random((count, 1, size)) < 0.5
@@ -223,15 +229,14 @@ def _move_breakpoints(surface: Surface, peaks: Peaks, climbs: int) -> Peaks:
         if name in transform.axes
     ):
         for _ in range(4):
-            best, leader = peaks.best_value, _leaders(peaks, 1, margin=0.0)[0]
+            best = peaks.best_value
+            leader = _leaders(peaks, 1, margin=0.0)[0]
             nearest = np.sort(places[np.argsort(np.abs(places - leader[axis]))[:48]])
             starts = np.tile(leader, (nearest.size, 1))
             starts[:, axis] = nearest
             groups = np.resize(starts, (-(-nearest.size // 4), 4, leader.size))
-            chosen, usual = (
-                _winners(surface, groups)[:climbs],
-                transform.starts(_DRAWS_PER_CLIMB)[0],
-            )
+            chosen = _winners(surface, groups)[:climbs]
+            usual = transform.starts(_DRAWS_PER_CLIMB)[0]
             # A coordinate at a limit would stay there, though another corner may not want it.
             if (gone := runaway(leader, usual) != 0).any():
                 back = np.where(gone, np.median(usual, axis=0), starts)

@@ -36,13 +36,16 @@ class _Corrected(Likelihood):
 
 def around_optimum(surface: Surface, likelihood: Likelihood, optimum: Optimum) -> Surface:
     """`surface` itself, unless the sample is large and its optimum sharp and regular."""
-    transform, spread = surface.transform, optimum.spread
+    transform = surface.transform
+    spread = optimum.spread
     if likelihood.size < 4 * _ROWS or optimum.surface.transform.pinned:
         return surface
     if spread is None or np.abs(spread).max() > _WIDEST:
         return surface
-    binned, best = likelihood.binned(_ROWS), transform.parameters(optimum.z)
-    centre, slopes = _on_line(transform.model, best), {}
+    binned = likelihood.binned(_ROWS)
+    best = transform.parameters(optimum.z)
+    centre = _on_line(transform.model, best)
+    slopes = {}
     for index, (name, domain) in enumerate(parameter_domains(transform.model).items()):
         if name in transform.axes:
             step = 1e-6 * (transform.extent.last if name == "loc" else 1)

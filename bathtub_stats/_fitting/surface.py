@@ -109,7 +109,8 @@ def differences(
     offsets, half, to_hessian = _stencil(size, rough)
     values = surface(z[:, None] + offsets @ frames)
     rises = np.maximum(values[:, 1:] - values[:, :1], -1e100)
-    ahead, behind = rises[:, :half], rises[:, half:]
+    ahead = rises[:, :half]
+    behind = rises[:, half:]
     if rough:  # what the steps back would give, if the surface were a parabola
         slopes = (ahead[:, :size] - behind) @ offsets[1 + size : 1 + half].T
         behind = np.hstack([behind, ahead[:, size:] - slopes])

@@ -84,7 +84,8 @@ class Transform:
             [self.axes.index(n) for n in g] for g in self.model._exchangeable
         )
         swapped = z.copy()
-        swapped[:, first], swapped[:, second] = z[:, second], z[:, first]
+        swapped[:, first] = z[:, second]
+        swapped[:, second] = z[:, first]
         for group in weights:
             swapped[:, group] *= -1
         return np.where((z[:, first[0]] > z[:, second[0]])[:, None], swapped, z)

@@ -30,7 +30,9 @@ _FEWER = [
 ]
 _SPACINGS = Option(method="mps")
 # A peak is a needle if it triples the hazard on no more failures than this, in a tenth of its age.
-HANDFUL, TALL, NARROW = 8, 3.0, 1.1
+HANDFUL = 8
+TALL = 3.0
+NARROW = 1.1
 
 
 class _ScipyModel(NamedTuple):
@@ -42,7 +44,8 @@ class _ScipyModel(NamedTuple):
 
 def unidentified(transform: Transform, sample: Sample) -> str | None:
     """Why these data cannot tell the free parameters apart, if they cannot."""
-    count, extent = len(transform.own_axes), sample.extent
+    count = len(transform.own_axes)
+    extent = sample.extent
     # One number can set a rate or a scale, but it says nothing of a model's only shape.
     shapes = transform.names[transform.model._coefficients : -2]
     if extent.end and (not count or (count == 1 and transform.own_axes != shapes)):
@@ -99,7 +102,8 @@ def only_spikes(model: Model, time: float) -> Note:
 
 def unbounded_at(transform: Transform, sample: Sample) -> str | None:
     """Where a spike could raise the likelihood without bound, by the model's own account."""
-    spike, failures = transform.model._spike, sample.exact.times
+    spike = transform.model._spike
+    failures = sample.exact.times
     if not failures.size:
         return None
     if (
@@ -134,7 +138,8 @@ def needle(model: Model, values: dict[str, float], sample: Sample) -> str:
     """A caution, if a part of the model that can be narrow has settled on a few close failures."""
     if model._coefficients or not (model._spike and model._spike.at == "any"):
         return ""
-    (*shapes, loc, scale), (times, counts) = map(np.float64, values.values()), sample.exact
+    (*shapes, loc, scale) = map(np.float64, values.values())
+    (times, counts) = sample.exact
     before, at, after = (
         model._log_rate((times * factor - loc) / scale, shapes)
         for factor in (1 / NARROW, 1, NARROW)
@@ -191,7 +196,8 @@ def boundary(optimum: Optimum, whole: Transform) -> Note:
 
 
 def _irregularity(optimum: Optimum, whole: Transform, values: dict[str, float]) -> str:
-    transform, z = optimum.surface.transform, optimum.z
+    transform = optimum.surface.transform
+    z = optimum.z
     starts = whole.starts(256)[0][:, [whole.axes.index(name) for name in transform.axes]]
     if limits := _limits(transform, z, runaway(z, starts)):
         if out_of_numbers(values.values(), transform.extent.last):
@@ -216,7 +222,8 @@ def _irregularity(optimum: Optimum, whole: Transform, values: dict[str, float]) 
 def _limits(transform: Transform, z: Array, outward: Array) -> str:
     """Which parameters go where, as the runaway coordinates go further out."""
     domains = parameter_domains(transform.model)
-    here, behind = transform.named(z), transform.named(z - outward)
+    here = transform.named(z)
+    behind = transform.named(z - outward)
     phrases = []
     for name in transform.axes:
         domain = domains[name]

@@ -30,16 +30,20 @@ def weibull_fit(data: LifeData, x: Array, rough: bool = False) -> WeibullFit:
     """It takes intervals at their middles and ignores cutoffs: exact only without either."""
     times = data.lower if not data._in_intervals.any() else (data.lower + data.times) / 2
     units = np.where(times > 0, data._units, 0.0)
-    failures, unit = units * data.failed, float(times[units > 0].max())
+    failures = units * data.failed
+    unit = float(times[units > 0].max())
     logs = np.log(np.where(units > 0, times, unit) / unit)
-    columns, total = np.vstack([x.T, logs, np.ones(logs.size)]), failures.sum()
-    observed, ridge = columns @ failures, _RIDGE * rough * np.append(np.ones(len(columns) - 1), 0)
+    columns = np.vstack([x.T, logs, np.ones(logs.size)])
+    total = failures.sum()
+    observed = columns @ failures
+    ridge = _RIDGE * rough * np.append(np.ones(len(columns) - 1), 0)
     theta = np.zeros(len(columns))
     theta[-2] = 1 / max(np.sqrt(failures @ (logs - observed[-2] / total) ** 2 / total), 0.1)
     if (late := np.flatnonzero(data.entry > 0)).size:  # an entry takes back what was not watched
         entries = columns[:, late]
         entries[-2] = np.log(data.entry[late] / unit)
-        columns, units = np.hstack([columns, entries]), np.append(units, -units[late])
+        columns = np.hstack([columns, entries])
+        units = np.append(units, -units[late])
 
     def profiled(theta: Array) -> tuple[float, Array, Array]:
         """With the intercept at its best: the height, the cumulative hazards, and `theta`."""
@@ -74,12 +78,15 @@ def weibull_solution(data: LifeData, x: Array, effect: str = "time") -> Solution
     if not data._right_censored_at_most:
         return None
     found = weibull_fit(data, x)
-    slopes, (c, intercept) = found.theta[:-2], found.theta[-2:]
-    scale, jacobian = found.unit * np.exp(-intercept / c), np.eye(found.theta.size)
+    slopes = found.theta[:-2]
+    (c, intercept) = found.theta[-2:]
+    scale = found.unit * np.exp(-intercept / c)
+    jacobian = np.eye(found.theta.size)
     jacobian[-1, -2:] = scale * intercept / c**2, -scale / c
     if effect == "time":
         jacobian[:-2] /= -c
-        jacobian[:-2, -2], slopes = slopes / c**2, -slopes / c
+        jacobian[:-2, -2] = slopes / c**2
+        slopes = -slopes / c
     if not (found.regular and 0 < scale < np.inf and c < _STEEPEST):
         return None
     root = jacobian @ np.linalg.cholesky(found.cov)

@@ -16,7 +16,8 @@ from bathtub_stats._common.numerics import quiet
 
 from . import results
 
-_FORMAT, _VERSION = "bathtub_stats", 1
+_FORMAT = "bathtub_stats"
+_VERSION = 1
 SIZE_LIMIT = (
     1_000_000_000  # bytes: twice what the ten million rows that the reader takes would need
 )
@@ -115,7 +116,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     ValueError
         If the file is damaged, is not one of these, is in a newer format, or is over 1,000 MB.
     """
-    name, content = os.fspath(path), bytearray()
+    name = os.fspath(path)
+    content = bytearray()
     check = partial(_check_size, subject=f"{name} is", remedy="Is it a file that save wrote?")
     with open(path, "rb") as file:
         check(os.fstat(file.fileno()).st_size)

@@ -110,14 +110,10 @@ def _read_design(stored: Stored, data: LifeData) -> Design | None:
 
 
 def _read_covariate(stored: Stored, data: LifeData) -> Covariate:
-    name, levels = (
-        of_kind("covariate", stored["name"], str),
-        tuple(of_kind("levels", stored["levels"], list)),
-    )
-    origin, (unit,) = (
-        numbers("origin", stored["origin"], (), True),
-        increasing("unit", [stored["unit"]]),
-    )
+    name = of_kind("covariate", stored["name"], str)
+    levels = tuple(of_kind("levels", stored["levels"], list))
+    origin = numbers("origin", stored["origin"], (), True)
+    (unit,) = increasing("unit", [stored["unit"]])
     if not levels:
         values = numbers(name, stored["values"], data.lower.shape, finite=True)
     else:
@@ -130,7 +126,8 @@ def _read_covariate(stored: Stored, data: LifeData) -> Covariate:
 
 
 def _write_fit(fit: Summary) -> Stored:
-    found, problem = fit._found, fit._found.problem
+    found = fit._found
+    problem = fit._found.problem
     return {
         "model": write_model(getattr(problem.model, "base", problem.model)),
         "method": problem.method,
@@ -145,7 +142,8 @@ def _write_fit(fit: Summary) -> Stored:
 
 def _read_fit(stored: Stored, data: LifeData, whole: Stored) -> Any:
     require_failures(data)
-    model, design = read_model(stored["model"]), _read_design(whole, data)
+    model = read_model(stored["model"])
+    design = _read_design(whole, data)
     if design:
         model = Regressed(model, whole["effect"], design)
     status = choice("status", stored["status"], get_args(Status))
@@ -157,10 +155,8 @@ def _read_fit(stored: Stored, data: LifeData, whole: Stored) -> Any:
     if (root := stored["covariance_root"]) is not None:
         shape = len(problem.free), len(root[0]) if root else 0
         root = numbers("covariance", root, shape) if root or problem.free else np.eye(0)
-    loglik, message = (
-        float(numbers("loglik", stored["loglik"], ())),
-        of_kind("message", stored["message"], str),
-    )
+    loglik = float(numbers("loglik", stored["loglik"], ()))
+    message = of_kind("message", stored["message"], str)
     found = Estimate(problem, values, loglik, status, message, root)
     return Regression(found) if design else FitResult(found)
 
@@ -184,9 +180,11 @@ def _write_average(answer: Average | AveragedRegression) -> Stored:
 
 
 def _read_average(stored: Stored, data: LifeData) -> Any:
-    design, groups = _read_design(stored, data), []
+    design = _read_design(stored, data)
+    groups = []
     for drawn in stored["draws"]:
-        model, slopes = read_model(drawn["model"]), len(design.terms) if design else 0
+        model = read_model(drawn["model"])
+        slopes = len(design.terms) if design else 0
         params = numbers(
             "draws", drawn["parameters"], (slopes + len(parameter_domains(model)), None), True
         )
@@ -194,10 +192,8 @@ def _read_average(stored: Stored, data: LifeData) -> Any:
         groups.append(Group(model, params))
     choice("number of draws", bool(groups), [True])
     weights = {n: number_in(f"the weight of {n}", w, _WEIGHT) for n, w in stored["weights"].items()}
-    step, assumed = (
-        number_in("resolution", stored["resolution"], NON_NEGATIVE),
-        texts("notes", stored["assumed"]),
-    )
+    step = number_in("resolution", stored["resolution"], NON_NEGATIVE)
+    assumed = texts("notes", stored["assumed"])
     rest = (
         weights,
         groups,
@@ -259,46 +255,49 @@ def write(value: Any) -> tuple[str, Stored]:
     if competition := getattr(value, "_among_modes", None):
         kind, contents = write(competition.system)
         return kind, contents | {"mode": competition.mode}
-    data, problem = getattr(value, "data", value), None
+    data = getattr(value, "data", value)
+    problem = None
     match value:
         case LifeData():
-            kind, contents = "data", {}
+            kind = "data"
+            contents = {}
         case FitResult() | Regression():
-            kind, problem = (
-                "fit" if isinstance(value, FitResult) else "regression",
-                value._found.problem,
-            )
+            kind = "fit" if isinstance(value, FitResult) else "regression"
+            problem = value._found.problem
             contents = {"fit": _write_fit(value)}
         case Ranking():
             entries = [
                 {name: getattr(e, name) for name in _REMARKS} | {"fit": e.fit and _write_fit(e.fit)}
                 for e in value._entries
             ]
-            kind, contents = "ranking", {"criterion": value.criterion, "entries": entries}
-            data, problem = value._data, next((fit._found.problem for fit in value), None)
+            kind = "ranking"
+            contents = {"criterion": value.criterion, "entries": entries}
+            data = value._data
+            problem = next((fit._found.problem for fit in value), None)
         case Average() | AveragedRegression():
-            kind, contents, problem = (
-                "average",
-                _write_average(value),
-                getattr(value, "_problem", None),
-            )
+            kind = "average"
+            contents = _write_average(value)
+            problem = getattr(value, "_problem", None)
         case ModeFits():
             writers: Any = {Average: _write_average, FitResult: _write_fit}
             fits = [{"mode": mode} | writers[type(value[mode])](value[mode]) for mode in value]
-            kind, contents = "modes", {"fits": fits, "notes": value._assumed}
+            kind = "modes"
+            contents = {"fits": fits, "notes": value._assumed}
         case Groups():
             answers = {
                 "pooled": _write_average(value.pooled),
                 "groups": [*map(_write_average, value.values())],
             }
-            kind, contents = "groups", {"labels": value._labels} | answers
+            kind = "groups"
+            contents = {"labels": value._labels} | answers
         case LifeBound():
             bound = {
                 "life": write_distribution(value.distribution),
                 "level": value.confidence_level,
                 "carried": value._carried,
             }
-            kind, contents = "weibayes", bound
+            kind = "weibayes"
+            contents = bound
         case _:
             raise TypeError(
                 "save takes life data, a frozen distribution, an answer, a ranking, a regression "
@@ -337,10 +336,8 @@ def read(kind: str, stored: Stored) -> Any:
         case "groups":
             return _read_groups(stored, data)
         case "weibayes":
-            life, level = (
-                read_distribution(stored["life"]),
-                number_in("level", stored["level"], UNIT),
-            )
+            life = read_distribution(stored["life"])
+            level = number_in("level", stored["level"], UNIT)
             shapes = dict(zip(life._model._domains, map(float, life._parameters)))
             bound = weibayes(data, shapes, dist=life.dist, confidence_level=level)
             return replace(bound, _carried=of_kind("carried", stored.get("carried", ""), str))

@@ -17,7 +17,8 @@ from ._observed import Rates, rates_by_band
 
 _DECADES = 100.0  # rates that span this factor get a log axis
 # The early life would vanish if the rate falls by the first factor within this share of the ages.
-_FALL, _VANISHES = 5.0, 0.03
+_FALL = 5.0
+_VANISHES = 0.03
 _SCALES = "linear", "log"
 
 
@@ -178,7 +179,8 @@ def _heights(
 
 
 def _draw_rates(ax: Any, rates: Rates, first: float, bottom: float) -> None:
-    edges, name = np.maximum(rates.edges, first), "the data's rates, with 95% limits"
+    edges = np.maximum(rates.edges, first)
+    name = "the data's rates, with 95% limits"
     ax.stairs(rates.rate, edges, baseline=None, color=DATA_COLOUR, linewidth=0.8, alpha=0.6)
     middles = np.sqrt(edges[1:] * edges[:-1]) if first else (edges[1:] + edges[:-1]) / 2
     known = np.isfinite(rates.rate)

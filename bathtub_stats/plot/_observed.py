@@ -16,8 +16,10 @@ from bathtub_stats._fitting.cells import Cells
 
 # The data's density is shown as means over a few spans: single steps would show humps where none
 # is.
-_SPANS, _FEWEST_SPANS = 5, 3
-_MOST_BANDS, _FEWEST = 45, 5  # of the data's rates; and the failures in each
+_SPANS = 5
+_FEWEST_SPANS = 3
+_MOST_BANDS = 45  # of the data's rates
+_FEWEST = 5  # failures in each band
 _A_TRACE = 0.05  # of a failure, from an interval that barely reaches a band
 
 
@@ -25,11 +27,14 @@ class Observed:
     """Truncated data show only a part of the life. `life`, if given, says which part."""
 
     def __init__(self, data: LifeData, life: Any = None) -> None:
-        self.data, self.estimate = data, turnbull(data)
+        self.data = data
+        self.estimate = turnbull(data)
         self.exact = not (data._in_intervals.any() or data._right_truncated.any())
         self.name = "Kaplan-Meier" if self.exact else "Turnbull"
-        self.start, self.end = float(data.entry.min()), data._end
-        self._first, self._last = 1.0, 0.0
+        self.start = float(data.entry.min())
+        self.end = data._end
+        self._first = 1.0
+        self._last = 0.0
         if life is not None:
             self._first = life.sf(self.start)
             self._last = life.sf(data.cutoff.max()) if data._right_truncated.all() else 0.0
@@ -42,7 +47,8 @@ class Observed:
 
     def corners(self) -> tuple[Array, Array]:
         """Of the survival curve, which slopes where the data do not say when it fell."""
-        found, levels = self.estimate, np.append(1, self.estimate.survival)
+        found = self.estimate
+        levels = np.append(1, self.estimate.survival)
         ages = np.hstack([self.start, np.column_stack([found.lower, found.upper]).flat, self.end])
         return ages, self._rescaled(np.repeat(levels, 2))
 
@@ -54,7 +60,8 @@ class Observed:
         else:
             found = self.estimate
             halves = np.where(found.lower == found.upper, np.diff(found.survival, prepend=1) / 2, 0)
-            ages, survival = found.upper, found.survival - halves
+            ages = found.upper
+            survival = found.survival - halves
         survival = self._rescaled(survival)
         return ages[survival > 0], -np.log(survival[survival > 0])
 

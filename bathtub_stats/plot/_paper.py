@@ -61,7 +61,8 @@ def _paper(ax: Any, ages: Array, cumhazard: Array) -> Any:
     low, high = ax.get_ylim()
     ticks: dict[float, str] = {}
     for percent in _PERCENTS:
-        level, room = -np.log1p(-percent / 100), _LABEL_HEIGHT * np.log(high / low)
+        level = -np.log1p(-percent / 100)
+        room = _LABEL_HEIGHT * np.log(high / low)
         if low < level < high and all(abs(np.log(level / other)) > room for other in ticks):
             ticks[level] = f"{percent:g}"
     ax.set_yticks(list(ticks), list(ticks.values()))

@@ -34,16 +34,15 @@ def profile(
     # An end that the data do not bound is drawn for a factor of some hundreds.
     known = [u for u in (low, centre, high) if np.isfinite(u)] or [0.0]
     margin = np.ptp(known) / 4
-    left, right = (
-        min(known) - (margin if low > -np.inf else 6),
-        max(known) + (margin if high < np.inf else 6),
-    )
+    left = min(known) - (margin if low > -np.inf else 6)
+    right = max(known) + (margin if high < np.inf else 6)
     line = np.linspace(left, right, 61)
     falls = {
         u: curve.fall(u) for u in sorted(line, key=lambda u: abs(u - np.clip(centre, left, right)))
     }
     values = curve.domain.from_line(line)
-    ax, drop = axes(ax), stats.chi2.ppf(confidence_level, 1) / 2
+    ax = axes(ax)
+    drop = stats.chi2.ppf(confidence_level, 1) / 2
     ax.plot(values, [fit.loglik - falls[u] for u in line], label="profile")
     span = np.clip([interval.low, interval.high], values[0], values[-1])
     ax.axvspan(*span, alpha=0.15, linewidth=0, label=f"{100 * confidence_level:g}% interval")
@@ -58,7 +57,8 @@ def profile(
 
 def joint_region(fit: FitResult, *, confidence_level: float = 0.95, ax: Any = None) -> Any:
     """Chen's exact joint region for beta and lam, with the estimate."""
-    region, ax = require_fit(fit).confidence_region(confidence_level), axes(ax)
+    region = require_fit(fit).confidence_region(confidence_level)
+    ax = axes(ax)
     label = f"{100 * confidence_level:g}% exact region"
     ax.fill_between(region.beta, region.lam_low, region.lam_high, alpha=0.3, label=label)
     ax.plot(fit.params["beta"], fit.params["lam"], "o", color=DATA_COLOUR, label="estimate")

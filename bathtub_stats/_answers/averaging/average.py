@@ -97,7 +97,8 @@ class Average(Answer):
     @quiet
     def _on_grid(self) -> tuple[Array, Array, Array]:
         """Ages; and at those, each life's log hazard and cumulative hazard."""
-        draws, ages = Draws(self._groups), self._seen.ages(150)
+        draws = Draws(self._groups)
+        ages = self._seen.ages(150)
         table = ages, draws.log_hazard(ages), draws.cumhazard(ages)
         return with_the_unseen(*table, self._seen) if self._adds_unseen else table
 

@@ -39,7 +39,8 @@ class _Effort(NamedTuple):
 
 
 # Every model gets a quick run. Those that could matter then share the particles of a careful one.
-_QUICK, _CAREFUL = _Effort(64, 2, 24, 150), _Effort(1200, 3, 50, 400)
+_QUICK = _Effort(64, 2, 24, 150)
+_CAREFUL = _Effort(1200, 3, 50, 400)
 _CONTENDER = 0.025  # with this share of the particles, a model gets a careful run
 _FLATTEN = 0.75  # a power on the weights that share the particles, for the quick run's errors
 _FEWEST_PARTICLES = 100
@@ -74,8 +75,10 @@ def prior_weights(candidates: Iterable[Any] | None) -> dict[Model, float]:
 def _run(extent: Extent, rough: Likelihood, fine: Likelihood, effort: _Effort, seed: int) -> Run:
     """It samples on a few binned rows, and then corrects for the binning on many more."""
     transform = prior(rough.model, extent)
-    size, moves = len(transform.axes), effort.moves + len(transform.axes) // 4
-    surface, rng = Surface(transform, rough), np.random.default_rng(seed)
+    size = len(transform.axes)
+    moves = effort.moves + len(transform.axes) // 4
+    surface = Surface(transform, rough)
+    rng = np.random.default_rng(seed)
     evidence, points = sample_posterior(surface, size, effort.particles, moves, rng)
     if len(points) and fine.size > rough.size:
         errors = Surface(transform, fine)(points) - surface(points)
@@ -116,7 +119,8 @@ def sampled(
             for i, share in enumerate(shares)
             if share > _CONTENDER * (1 + bool(settled)) and i not in settled
         }
-        careful, settled = bool(efforts), settled | set(efforts)
+        careful = bool(efforts)
+        settled = settled | set(efforts)
         again = run(efforts, seeds[1]) if efforts else {}
         runs |= {i: found for i, found in again.items() if found.params is not None}
     return list(runs.values())
@@ -133,7 +137,8 @@ def weighed(
     models: list[Model], runs: list[Run], log_priors: Array, rng: np.random.Generator
 ) -> tuple[dict[str, float], list[Group]]:
     """Each model's probability, the largest first; and draws in proportion to those."""
-    weights, named = probabilities(runs, log_priors), dict.fromkeys((m.name for m in models), 0.0)
+    weights = probabilities(runs, log_priors)
+    named = dict.fromkeys((m.name for m in models), 0.0)
     for model, weight in zip(models, weights):
         named[model.name] += weight
     groups = [Group(model, run.params) for model, run in zip(models, runs)]

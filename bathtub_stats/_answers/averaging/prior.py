@@ -35,7 +35,8 @@ class _Prior(Picker):
     """Its coordinates are standard logistic."""
 
     def coordinate(self, name: str, start: Callable[[Array], Array]) -> Array:
-        low, high = start(np.float64(_TAIL)), start(np.float64(1 - _TAIL))
+        low = start(np.float64(_TAIL))
+        high = start(np.float64(1 - _TAIL))
         return (low + high) / 2 + (low - high) / (2 * special.logit(_TAIL)) * self.coordinates[name]
 
     def _positive(self, name: str, centre: float, scale: Array) -> Array:

@@ -9,7 +9,8 @@ from bathtub_stats._common.numerics import Array
 # No failure seen is not no failure possible. Each life's hazard is at least a rate drawn as if
 # from a count of no failure in all the exposure, under Jeffreys's prior; up to this many times the
 # end of the data.
-_JEFFREYS, _REACH = 0.5, 10.0
+_JEFFREYS = 0.5
+_REACH = 10.0
 # If every unit was followed to its failure, nothing suggests that some never fail. Past the data,
 # the tail is then no heavier than that of a Weibull with this shape.
 _HEAVIEST = 0.25
@@ -18,7 +19,9 @@ _HEAVIEST = 0.25
 _MOST_LOST = 0.7
 # If the early life was not watched, this many of the lives get a weak share, of about this size,
 # which has gone by the time that watching began.
-_WITH_WEAK, _WEAK_SHARE, _GONE = 0.4, 0.02, 8.0
+_WITH_WEAK = 0.4
+_WEAK_SHARE = 0.02
+_GONE = 8.0
 
 
 def with_the_unseen(
@@ -32,7 +35,8 @@ def with_the_unseen(
         kept = np.fmin(1, (_MOST_LOST + 2 * np.median(lost)) / lost)
         gains[before] = np.nan_to_num(gains[before] * kept)
         log_hazard = log_hazard + np.where(before[:, None], np.log(kept), 0)
-    rng, count = np.random.default_rng(0), cumhazard.shape[1]
+    rng = np.random.default_rng(0)
+    count = cumhazard.shape[1]
 
     def even_levels() -> Array:
         return rng.permutation((np.arange(count) + 0.5) / count)
@@ -49,7 +53,8 @@ def with_the_unseen(
     gains = np.maximum(gains, lowest * np.diff(ages, prepend=0)[:, None])
     median = np.interp(np.log(2), np.median(gains[:, ::20].cumsum(axis=0), axis=1), ages)
     if seen.misses_early_life(median):
-        levels, pace = even_levels(), _GONE / seen.start
+        levels = even_levels()
+        pace = _GONE / seen.start
         odds = special.logit(_WEAK_SHARE) + special.logit(levels / _WITH_WEAK)
         weak = np.where(levels < _WITH_WEAK, np.logaddexp(0, odds), 0.0)
         log_hazard = np.logaddexp(log_hazard, np.log(weak * pace) - pace * ages[:, None])

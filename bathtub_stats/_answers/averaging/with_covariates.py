@@ -39,9 +39,12 @@ from .prior import COEFFICIENT_SPREAD, neutral_extent, prior
 # Each particle costs a pass over the rows, so many rows get fewer baselines, particles and moves.
 # Their posterior is nearly normal, and is first located by Newton's method.
 _FEW_ROWS = 400
-_BASELINES, _PARTICLES, _MOVES = (8, 3), (1200, 400), (3, 1)
+_BASELINES = (8, 3)
+_PARTICLES = (1200, 400)
+_MOVES = (3, 1)
 _FLATTEN = 0.5  # a power on the baselines' weights at the rough coefficients
-_CONTENDER, _FEWEST_PARTICLES = 0.05, 60
+_CONTENDER = 0.05
+_FEWEST_PARTICLES = 60
 _GUIDE_WIDTH = (
     0.65  # of logistic coordinates, in standard deviations: a little wider than the guide
 )
@@ -86,7 +89,8 @@ class AveragedRegression(WithCovariates):
 
     @property
     def _drawn(self) -> list[Group]:
-        effect, design = self._problem.model.effect, self._problem.design
+        effect = self._problem.model.effect
+        design = self._problem.design
         return [Group(Regressed(base, effect, design), params) for base, params in self._groups]
 
     @property
@@ -264,7 +268,9 @@ class _Guided:
     def sample(self, size: int, large: bool, seed: int) -> Run:
         if large:
             self.climb()
-        root, centre, rng = self._root * _GUIDE_WIDTH, self._centre, np.random.default_rng(seed)
+        root = self._root * _GUIDE_WIDTH
+        centre = self._centre
+        rng = np.random.default_rng(seed)
 
         def over_guide(white: Array) -> Array:
             return (
@@ -294,8 +300,11 @@ def average_design(
     problem = RegressionProblem.of(stats.weibull_min, data, design, effect, fixed)
     used = problem.rows
     step = data._resolution
-    priors, rough, large = prior_weights(candidates), problem.rough, used.lower.size > _FEW_ROWS
-    models, log_priors = list(priors), np.log(list(priors.values()))
+    priors = prior_weights(candidates)
+    rough = problem.rough
+    large = used.lower.size > _FEW_ROWS
+    models = list(priors)
+    log_priors = np.log(list(priors.values()))
 
     def baselines(careful: bool) -> tuple[list[Run], Array]:
         likelihoods = [Likelihood(model, rough.sample) for model in models]

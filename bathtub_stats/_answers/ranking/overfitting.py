@@ -48,7 +48,8 @@ def _own_parameters(fit: Summary) -> int:
 
 def objection(fit: Summary) -> str | None:
     """Why this fit must not win, whatever its rivals, if there is a reason."""
-    likelihood, failures = fit._found.problem.likelihood, float(fit.data._units @ fit.data.failed)
+    likelihood = fit._found.problem.likelihood
+    failures = float(fit.data._units @ fit.data.failed)
     if "exact" in likelihood.kinds:
         rows = likelihood if likelihood.size < 4 * _MOST_TIMES else likelihood.binned(_MOST_TIMES)
         sharpness = np.ravel(rows.sharpness([*map(np.float64, fit._found.values.values())]))
@@ -71,7 +72,8 @@ def _failure_times(fit: Summary) -> Array:
 
 
 def _steps_up_at_first_failure(fit: Summary) -> bool:
-    life, times = as_life(fit._found.freeze()), _failure_times(fit)
+    life = as_life(fit._found.freeze())
+    times = _failure_times(fit)
     ages = times[[0, times.size // 2]]
     first, middle = ages * life.hazard(ages) / life.cumhazard(ages)
     return bool(first > _ONSET * max(middle, 1))
@@ -80,7 +82,8 @@ def _steps_up_at_first_failure(fit: Summary) -> bool:
 def is_abrupt(fit: Summary) -> bool:
     if fit._found.problem.model._breakpoints:
         return True
-    life, times = as_life(fit._found.freeze()), _failure_times(fit)
+    life = as_life(fit._found.freeze())
+    times = _failure_times(fit)
     slopes = np.diff(life.log_hazard(times)) / np.diff(np.log(life.cumhazard(times)))
     slopes = slopes[np.isfinite(slopes)]
     return bool(slopes.size and np.ptp(slopes) > _ABRUPT)
@@ -88,13 +91,15 @@ def is_abrupt(fit: Summary) -> bool:
 
 def objection_beside(fit: Summary, shape: str | None, smooth: Summary) -> str | None:
     """Why an abrupt fit must not win, given the best fit that is not abrupt."""
-    gain, extra = fit.loglik - smooth.loglik, len(fit.free) - len(smooth.free)
+    gain = fit.loglik - smooth.loglik
+    extra = len(fit.free) - len(smooth.free)
     free_to_bend = (
         fit._found.problem.model._breakpoints or _own_parameters(fit) > _SMOOTH_PARAMETERS
     )
     if gain <= extra or not free_to_bend:
         return None
-    times, (own, other) = _failure_times(fit), (as_life(f._found.freeze()) for f in (fit, smooth))
+    times = _failure_times(fit)
+    (own, other) = (as_life(f._found.freeze()) for f in (fit, smooth))
     log_ratios = np.nan_to_num(own.log_hazard(times) - other.log_hazard(times))
     if shape in ("upside-down", "roller-coaster"):
         peak = times[log_ratios > np.log(TALL)]

@@ -89,7 +89,8 @@ class Ranking(Tabular):
     """
 
     def __init__(self, entries: list[_Entry], criterion: str, data: LifeData) -> None:
-        self.criterion, self._data = criterion, data
+        self.criterion = criterion
+        self._data = data
         ranked = [entry for entry in entries if not entry.excluded]
         if ranked and all(self._score(entry) == np.inf for entry in ranked):
             self.criterion = "aic"  # too few units for any model's AICc; the table names it
@@ -106,10 +107,8 @@ class Ranking(Tabular):
         if not self._data.lower.any():
             return "unknown", ALL_LEFT_CENSORED
         bathtubs = [e for e in self._ranked if e.shape == "bathtub" or e.both_phases]
-        bathtub, other = (
-            next(iter(bathtubs), None),
-            next((e for e in self._ranked if e not in bathtubs), None),
-        )
+        bathtub = next(iter(bathtubs), None)
+        other = next((e for e in self._ranked if e not in bathtubs), None)
         if other is None:
             return "unknown", (
                 "Whether a bathtub is supported cannot be told: no fit with another shape of "
@@ -240,14 +239,16 @@ def compare_fits(
     >>> ranking.best.model, ranking.bathtub_supported, ranking.evidence
     ('additive_weibull', True, 'strong')
     """
-    criterion, sample = one_of("criterion", criterion, CRITERIA), as_life_data(data, failed)
+    criterion = one_of("criterion", criterion, CRITERIA)
+    sample = as_life_data(data, failed)
     require_failures(sample)
     models = as_models(
         [*CATALOGUE, *PLAIN_LAWS, WEAK_BATCH[0]] if candidates is None else candidates
     )
     fit_model: Callable[[Model], Any] = partial(censored_fit, data=sample)
     if covariates is not None:
-        design, effect = design_for(covariates, data, sample), one_of("effect", effect, EFFECTS)
+        design = design_for(covariates, data, sample)
+        effect = one_of("effect", effect, EFFECTS)
         fit_model = partial(fit_design, data=sample, design=design, effect=effect)
     return ranking_of(fit_model, models, criterion, sample, workers, progress)
 

@@ -105,10 +105,13 @@ def _categories(column: Any) -> list[Any] | None:
 
 
 def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
-    label, order, cells = f"the covariate {name!r}", _categories(column), np.asarray(column)
+    label = f"the covariate {name!r}"
+    order = _categories(column)
+    cells = np.asarray(column)
     if cells.dtype.kind in "US":
         cells = np.asarray(column, dtype=object)  # numpy turns numbers beside text into text
-    known, failed = data._units > 0, data.failed & (data._units > 0)
+    known = data._units > 0
+    failed = data.failed & (data._units > 0)
     text = np.zeros(1, bool)
     if cells.dtype.kind == "O":
         text = np.array([isinstance(cell, str) for cell in cells.flat])
@@ -116,7 +119,8 @@ def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
         values = as_numbers(column, label, booleans=True)
         check_lengths(**{"the data": data.lower, label: values})
         reject(np.isinf(values), f"{label} is infinite. Correct it, or drop the row.")
-        low, high = values[known].min(), values[known].max()
+        low = values[known].min()
+        high = values[known].max()
         if low == high and held:
             return Covariate(name, values, (), float(low))
         if low == high:
@@ -135,7 +139,8 @@ def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
     if order is None:
         odd = text if text.mean() < 0.5 else ~text
         reject(odd, "{} mixes numbers and text ({!r}). Use one kind.", [label] * odd.size, cells)
-    present, with_failures = set(labels[known]), set(labels[failed])
+    present = set(labels[known])
+    with_failures = set(labels[failed])
     levels = [level for level in order or sorted(present) if level in present]
     if len(levels) == 1:
         raise ValueError(f"The covariate {name!r} is constant ({levels[0]!r}). Leave it out.")
@@ -214,7 +219,8 @@ class Design:
     ) -> tuple[str, str] | None:
         """A term of which the others leave less than this share unexplained, and those others."""
         kept = [t is None and term not in held for term, t in zip(self.terms, self.targets)]
-        x, terms = self.matrix(), list(compress(self.terms, kept))
+        x = self.matrix()
+        terms = list(compress(self.terms, kept))
         if len(terms) < 2:
             return None
         cov = np.cov((x if known.all() else x[known]).T)[kept][:, kept]
@@ -239,7 +245,8 @@ class Design:
 
     def columns(self, given: Any, size: int) -> dict[str, Array]:
         """Checked values of each covariate, for so many rows. One value serves for all."""
-        named, found = named_columns(given), {}
+        named = named_columns(given)
+        found = {}
         if (
             len(named) == len(self.covariates)
             and not hasattr(given, "keys")
@@ -247,7 +254,8 @@ class Design:
         ):
             named = dict(zip((covariate.name for covariate in self.covariates), named.values()))
         for covariate in self.covariates:
-            name, label = covariate.name, f"the condition {covariate.name!r}"
+            name = covariate.name
+            label = f"the condition {covariate.name!r}"
             if name not in named:
                 raise ValueError(
                     f"The conditions give no value for the covariate {name!r}. Add one."
@@ -322,7 +330,8 @@ class Design:
 
 
 def _condition(covariate: Covariate, value: Any) -> Any:
-    name, cells = covariate.name, np.ravel(np.array(value, dtype=object))
+    name = covariate.name
+    cells = np.ravel(np.array(value, dtype=object))
     if cells.size != 1:
         raise ValueError(
             f"The conditions give {cells.size} values of {name!r}. Give one at a time."

@@ -34,7 +34,8 @@ class _Contrast(Quantity):
     """A weighted sum of the coefficients."""
 
     def __init__(self, found: Estimate, weights: Array, per: str | None) -> None:
-        self._weights, self._per = weights, per
+        self._weights = weights
+        self._per = per
         super().__init__(found, np.sum, (-np.inf, np.inf))
 
     def draws(self, params: Array) -> Array:
@@ -74,7 +75,8 @@ class Regression(Summary, WithCovariates):
     def __init__(self, found: Estimate) -> None:
         super().__init__(found)
         assert isinstance(found.problem, RegressionProblem)
-        self._problem, design = found.problem, found.problem.design
+        self._problem = found.problem
+        design = found.problem.design
         self._values = np.array(list(found.values.values()))
         self.effect: str = self._problem.model.effect
         self.references = {c.name: c.levels[0] for c in design.covariates if c.levels}
@@ -173,12 +175,15 @@ class Regression(Summary, WithCovariates):
                 f"Expected one of {list(self._names)}, not {name!r}. For a function of the life, "
                 "use fit.at(conditions).confidence_interval."
             )
-        quantity, unit = Quantity(self._found, self._names[name], None), self._units.get(name, 1)
+        quantity = Quantity(self._found, self._names[name], None)
+        unit = self._units.get(name, 1)
         found = self._interval(quantity, confidence_level, method, alternative)
         best = self.coefficients.get(name, found.estimate)
-        low, high = found.low / unit, found.high / unit
+        low = found.low / unit
+        high = found.high / unit
         if not np.isfinite(best):
-            low, high = min(low, best), max(high, best)
+            low = min(low, best)
+            high = max(high, best)
         return replace(found, low=low, high=high, estimate=best)
 
     @quiet
@@ -362,6 +367,7 @@ def regression_fit(
     >>> round(fit.coefficients["lot[B]"], 2), round(fit.tests["lot"].pvalue, 2)
     (1.03, 0.02)
     """
-    effect, sample = one_of("effect", effect, EFFECTS), as_life_data(data, failed)
+    effect = one_of("effect", effect, EFFECTS)
+    sample = as_life_data(data, failed)
     design = design_for(covariates, data, sample, list(dict({} if fixed is None else fixed)))
     return fit_design(dist, sample, design.varying(vary or {}), effect, fixed, free)

@@ -29,7 +29,8 @@ _STEP = 1e-4  # in the log of a row's effect, for its derivatives
 _VARIED_EFFORT = 0.5  # a shape that varies can give a second peak to any likelihood
 _FEW_TERMS = 2  # with no more, differences in each coefficient cost about the same
 # A subsample is noisier than a binned sample, so it gets more rows.
-_ROWS_PER_ROW, _ROWS_PER_TERM = 3, 30
+_ROWS_PER_ROW = 3
+_ROWS_PER_TERM = 30
 
 
 def coefficient(term: str) -> str:
@@ -43,8 +44,12 @@ class Regressed(Model):
     varied: dict[int, list[int]] = {}  # the coefficients that move each shape, by its number
 
     def __init__(self, base: Model, effect: str, design: Design) -> None:
-        self.base, self.effect, self.name = base, effect, base.name
-        self._coefficients, shapes, self.varied = len(design.terms), list(base._domains), {}
+        self.base = base
+        self.effect = effect
+        self.name = base.name
+        self._coefficients = len(design.terms)
+        shapes = list(base._domains)
+        self.varied = {}
         self._domains = dict.fromkeys(map(coefficient, design.terms), REAL) | base._domains
         for column, shape in enumerate(design.targets):
             if shape and shape not in shapes:
@@ -58,8 +63,10 @@ class Regressed(Model):
         for name in ("_start_multiple", "_effort", "_cost", "_spike", "_exchangeable"):
             setattr(self, name, getattr(base, name))
         if self.varied:
-            self._exchangeable, self._effort = (), max(base._effort, _VARIED_EFFORT)
-        self._breakpoints, self._scales_in_shapes = base._breakpoints, base._scales_in_shapes
+            self._exchangeable = ()
+            self._effort = max(base._effort, _VARIED_EFFORT)
+        self._breakpoints = base._breakpoints
+        self._scales_in_shapes = base._scales_in_shapes
         # A time effect is a change of scale, so a model that was published without one gets one.
         self._holds_scale = base._scales_in_shapes or (base._holds_scale and effect == "hazard")
 
@@ -100,7 +107,8 @@ class Regressed(Model):
         offset: Array = 0.0,
     ) -> tuple[Array, Array]:
         """As `moved`, where effect(columns) gives x·β over those coefficients."""
-        own, domains = list(shapes), list(self.base._domains.values())
+        own = list(shapes)
+        domains = list(self.base._domains.values())
         for number, columns in self.varied.items():
             line = np.minimum(domains[number].to_line(own[number]), _WIDEST) + effect(columns)
             own[number] = domains[number].from_line(np.clip(line, -_WIDEST, _WIDEST))
@@ -141,7 +149,8 @@ class Searchable(Regressed):
 
     def __init__(self, *args: Any, starts: Array, errors: Array, x: Array, lived: Array) -> None:
         super().__init__(*args)
-        self._starts, self._errors = starts, errors
+        self._starts = starts
+        self._errors = errors
         # Under a time effect, the coefficients decide which row a support must reach.
         ends = getattr(self.base, "_range", REAL)
         self.moves_end = self.effect == "time" and (ends is REAL or ends.high < np.inf)
@@ -199,7 +208,8 @@ class RegressionLikelihood(Likelihood):
         return self.model.at_rows(own, scale, partial(self._log_effects, shapes, x))
 
     def term(self, kind: str) -> Callable[..., Array]:
-        plain, model = self._plain.term(kind), self.model
+        plain = self._plain.term(kind)
+        model = self.model
 
         def term(
             shapes: Sequence[Array], loc: Array, scale: Array, x: Array, *ages: Array
@@ -230,10 +240,12 @@ class RegressionLikelihood(Likelihood):
 
     def binned(self, rows: int) -> Self:
         """A weighted subsample, rich in failures, unusual covariates and extreme ages."""
-        size, data = _ROWS_PER_ROW * rows + _ROWS_PER_TERM * self.x.shape[1], self.data
+        size = _ROWS_PER_ROW * rows + _ROWS_PER_TERM * self.x.shape[1]
+        data = self.data
         if self.size <= size:
             return self
-        ages, units = self._baseline_ages(self.x, data.times), data._units * 1.0
+        ages = self._baseline_ages(self.x, data.times)
+        units = data._units * 1.0
         kind = np.where(data.failed, 2 / (units @ data.failed), 1 / max(units @ ~data.failed, 1))
         leverage = np.mean(
             ((self.x - self.x.mean(axis=0)) / (self.x.std(axis=0) + 1e-300)) ** 2, axis=1
@@ -250,7 +262,8 @@ class RegressionLikelihood(Likelihood):
 
     def expansion(self, surface: Surface, z: Array, frames: Array) -> Expansion | None:
         """The derivatives in any number of coefficients, from two in each row's effect."""
-        model, axes = self.model, surface.transform.axes
+        model = self.model
+        axes = surface.transform.axes
         free = [
             i for i, name in enumerate(list(model._domains)[: model._coefficients]) if name in axes
         ]
@@ -266,18 +279,23 @@ class RegressionLikelihood(Likelihood):
 
     def _derivatives(self, surface: Surface, free: list[int], z: Array, frame: Array) -> Array:
         """As `differences` gives them: in steps, along the rows of a frame."""
-        count, own = len(free), z.size - len(free)
+        count = len(free)
+        own = z.size - len(free)
         # With the coefficients held, the baseline's coordinates have principal steps of their own.
         _, lengths, turn = np.linalg.svd(np.linalg.pinv(frame, 1e-30)[count:].T, False)
         steps = np.hstack([np.zeros((own, count)), turn / lengths[:, None]])
         (value,), (slope,), (bend,), (blocked,) = differences(surface, z[None], steps[None])
         points = z + np.vstack([np.zeros(z.size), steps, -steps])
         *shapes, loc, scale = surface.transform.parameters(points)
-        shapes, loc, scale = [_column(s) for s in shapes], _column(loc), _column(scale)
+        shapes = [_column(s) for s in shapes]
+        loc = _column(loc)
+        scale = _column(scale)
         # The centre's effect moves both ways, and each other point's the way that it moved itself.
         shifts = _STEP * np.repeat([-1, 1, 1, -1], [1, 1, own, own])[:, None]
         moved = np.append(0, np.arange(len(points)))
-        gradient, hessian, cross = np.zeros(count), np.zeros((count, count)), np.zeros((own, count))
+        gradient = np.zeros(count)
+        hessian = np.zeros((count, count))
+        cross = np.zeros((own, count))
         spend(self.model._cost * (2 + 2 * points.size * self.size / TERMS_PER_CALL))
         for kind, (all_x, *columns) in self.kinds.items():
             for rows in (slice(row, row + BLOCK) for row in range(0, len(all_x), BLOCK)):
@@ -291,15 +309,14 @@ class RegressionLikelihood(Likelihood):
                 ]
                 own_shapes, own_scale = self.model.moved(base[:-1], base[-1], effects)
                 terms = units * self._plain.term(kind)(own_shapes, loc, own_scale, *ages)
-                rises, x = terms[len(points) :] - terms[moved], all_x[rows][:, free]
+                rises = terms[len(points) :] - terms[moved]
+                x = all_x[rows][:, free]
                 second = rises[0] + rises[1]
                 gradient += (rises[1] - rises[0]) / 2 @ x
                 hessian += x.T * second @ x
                 cross += (rises[2 : 2 + own] + rises[2 + own :] - second) / 2 @ x
-        gradient, hessian = (
-            np.append(gradient, slope),
-            np.block([[hessian, cross.T], [cross, bend]]),
-        )
+        gradient = np.append(gradient, slope)
+        hessian = np.block([[hessian, cross.T], [cross, bend]])
         known = np.isfinite(hessian).all()
         to_steps = np.linalg.inv(np.vstack([_STEP * np.eye(count, z.size), steps]))
         return (

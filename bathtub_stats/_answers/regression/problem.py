@@ -53,7 +53,8 @@ class RegressionProblem(Problem):
     def of(
         cls, dist: Any, data: LifeData, design: Design, effect: str, fixed: Any, free: Any = ()
     ) -> Self:
-        base, fixed = lifetime_model(dist), dict(fixed)
+        base = lifetime_model(dist)
+        fixed = dict(fixed)
         model = Regressed(base, effect, design)
         known = {
             coefficient(term): number_in(coefficient(term), fixed.pop(term), REAL) * unit
@@ -97,14 +98,16 @@ class RegressionProblem(Problem):
     @cached_property
     def rough(self) -> Rough:
         """A Weibull regression, which only guides the search and the sampler."""
-        model, timed = self.model, self.model.effect == "time"
+        model = self.model
+        timed = self.model.effect == "time"
         starts = np.array([self.held.get(name, 0.0) for name in self.slopes])
         starts[model.main.stop :] = 0
         free = np.flatnonzero([name not in self.held for name in self.slopes[model.main]])
         known = self.rows
         if timed and starts.any():
             known = known._stretched(np.exp(-self.x @ starts))
-        found, cov = weibull_fit(known, self.x[:, free], True), np.eye(starts.size)
+        found = weibull_fit(known, self.x[:, free], True)
+        cov = np.eye(starts.size)
         c = found.theta[-2]
         starts[free] = found.theta[:-2] / (-c if timed else 1)
         cov[np.ix_(free, free)] = found.cov[:-2, :-2] / (c * c if timed else 1)
@@ -114,7 +117,8 @@ class RegressionProblem(Problem):
         return Rough(starts, errors, cov, Sample.of(self.rows._stretched(factors)))
 
     def likelihood_of(self, base: Model) -> RegressionLikelihood:
-        (starts, errors, _, moved), effect = self.rough, self.model.effect
+        (starts, errors, _, moved) = self.rough
+        effect = self.model.effect
         rows = dict(x=self.x, lived=np.where(self.data._units > 0, self.rows.lower, 0))
         model = Searchable(base, effect, self.design, starts=starts, errors=errors, **rows)
         sample = moved if effect == "time" else Sample.of(self.rows)
@@ -131,7 +135,8 @@ class RegressionProblem(Problem):
             start = rough.transform.locate(self.guesses, rough.transform.starts(1)[0][0])
             return rough, climb(rough, start[None])
         rough, peaks = search(self.surface, self.guesses)
-        whole, design = rough.transform, self.design
+        whole = rough.transform
+        design = self.design
         free = {name for name in self.slopes if name in whole.axes}
         nested = [free, set(self.slopes[self.model.main]), set(self.slopes[self.model.main.stop :])]
         if len(design.covariates) <= _MOST_DROPPED:
@@ -141,7 +146,8 @@ class RegressionProblem(Problem):
         for names in (
             sorted(smaller, key=lambda names: (-len(names), names)) if self.model._effort else ()
         ):
-            zeros, kept = dict.fromkeys(names, 0.0), ~np.isin(whole.axes, names)
+            zeros = dict.fromkeys(names, 0.0)
+            kept = ~np.isin(whole.axes, names)
             surface = Surface(
                 replace(whole, held=whole.held | zeros, pinned=zeros), rough.criterion
             )
@@ -167,7 +173,8 @@ class RegressionProblem(Problem):
     @property
     def nearly_normal(self) -> bool:
         """Of each level of a factor too, since a rare one has a lopsided likelihood."""
-        failed, levels = self.data.failed, [c for c in self.design.covariates if c.levels]
+        failed = self.data.failed
+        levels = [c for c in self.design.covariates if c.levels]
         counts = [np.sum(failed[c.values == level]) for c in levels for level in c.levels]
         return min([failed.sum() / len(self.free), *counts]) >= _NORMAL_FAILURES
 
@@ -232,7 +239,8 @@ class RegressionProblem(Problem):
 
     def equivalent_ages(self, life: Group, row: Array) -> LifeData:
         """The data, with each age moved to the conditions of `row`."""
-        main, sign = self.model.main, 1 if self.model.effect == "time" else -1
+        main = self.model.main
+        sign = 1 if self.model.effect == "time" else -1
         # A row whose own effect is infinite tells nothing of any other conditions.
         kept = self.x[:, main] @ life.params[main] * sign < ENDLESS
         # Nor does one with another shape, if some have this one.

@@ -31,8 +31,10 @@ def zoom_in(function: Callable[[Array], Array], low: Array, high: Array) -> Arra
         if level == 1:
             # Comparing values finds a smooth minimum to 8 digits; its slope's root, to 11.
             near = values[rows[:, None], middle[:, None] + np.arange(-2, 3)]
-            slope, bend = near @ [1, -8, 0, 8, -1] / 12, near @ [-1, 16, -30, 16, -1] / 12
-            third, fourth = near @ [-1, 2, 0, -2, 1] / 2, near @ [1, -4, 6, -4, 1]
+            slope = near @ [1, -8, 0, 8, -1] / 12
+            bend = near @ [-1, 16, -30, 16, -1] / 12
+            third = near @ [-1, 2, 0, -2, 1] / 2
+            fourth = near @ [1, -4, 6, -4, 1]
             shift = -slope / (bend - third * slope / (2 * bend))
             vertex = grid[rows, middle] + shift * (grid[:, 1] - grid[:, 0])
             smooth = (np.abs(shift) < 1) & (np.abs(third) + np.abs(fourth) < 1e-2 * bend)
@@ -44,7 +46,9 @@ def zoom_in(function: Callable[[Array], Array], low: Array, high: Array) -> Arra
 def global_minimum(function: Callable[[Array], Array], grid: Array) -> tuple[float, float]:
     """The minimiser and the minimum, refining the lowest few valleys seen on `grid`."""
     values = np.nan_to_num(function(grid), nan=np.inf, posinf=np.inf, neginf=-np.inf)
-    inner, left, right = values[1:-1], values[:-2], values[2:]
+    inner = values[1:-1]
+    left = values[:-2]
+    right = values[2:]
     depth = np.maximum(left, right) - inner
     # A valley counts unless it is only rounding, or too shallow to hide a new lowest value.
     counts = (depth > 1e-13 * np.abs(inner)) & (inner - 2 * depth <= values.min())
@@ -68,7 +72,9 @@ def turning_points(
     """
     values = function(grid)
     known = ~np.isnan(values)
-    grid, values, noise = grid[known], np.clip(values[known], -1e300, 1e300), noise[known]
+    grid = grid[known]
+    values = np.clip(values[known], -1e300, 1e300)
+    noise = noise[known]
     signs = np.sign(np.diff(values))
     corners = np.flatnonzero(signs[1:] != signs[:-1]) + 1
     first_direction = direction = extreme = 0
@@ -80,7 +86,8 @@ def turning_points(
         elif abs(change) > noise[index] + noise[extreme]:
             if direction:
                 turns.append(_locate(function, grid, values, extreme, -direction))
-            direction, extreme = int(np.sign(change)), index
+            direction = int(np.sign(change))
+            extreme = index
             first_direction = first_direction or direction
     return first_direction, turns
 
@@ -91,13 +98,16 @@ def _locate(
     level = values[index]
     tolerance = 1e-13 * (1 + abs(level))
     off_level = np.flatnonzero(np.abs(values - level) > tolerance)
-    before, after = off_level[off_level < index][-1], off_level[off_level > index][0]
+    before = off_level[off_level < index][-1]
+    after = off_level[off_level > index][0]
     if after - before > 3:
-        inside, outside = grid[[before + 1, after - 1]], grid[[before, after]]
+        inside = grid[[before + 1, after - 1]]
+        outside = grid[[before, after]]
         for _ in range(45):
             middle = (inside + outside) / 2
             flat = np.abs(np.clip(function(middle), -1e300, 1e300) - level) <= tolerance
-            inside, outside = np.where(flat, middle, inside), np.where(flat, outside, middle)
+            inside = np.where(flat, middle, inside)
+            outside = np.where(flat, outside, middle)
         if inside[1] - inside[0] > 1e-3 * abs(inside[1]):
             return Turn(sign > 0, tuple(inside.tolist()))
     time = zoom_in(lambda t: sign * function(t), grid[[before]], grid[[after]])

@@ -20,7 +20,9 @@ def _panel(low: float, high: float, order: int) -> Array:
 _RULE = np.hstack([_panel(0, 0.07, 16), _panel(0.07, 0.3, 16), _panel(0.3, 1, 24)])
 # Five nodes give 13 digits on a step over which the log integrand changes by less than _SHORT,
 # if the nearest pole, which counts as _MARGIN more of a power, is as far off.
-_SHORT_RULE, _SHORT, _MARGIN = _panel(0, 1, 5), 0.8, 5.0
+_SHORT_RULE = _panel(0, 1, 5)
+_SHORT = 0.8
+_MARGIN = 5.0
 _TERMS = 9
 _SMALL = 0.03  # the ratio of the series' terms
 _NEGLIGIBLE = 36.0  # a fall in the log integrand
@@ -34,7 +36,8 @@ def log_beta_area(a: Array, b: Array, top: Array, length: Array) -> Array:
     """
     edge = np.log((1 + np.abs(b - a)) / _SMALL)
     # Distances below `top` at which the middle stretch, and then the left one, begin.
-    right, left = np.clip(top - edge, 0, length), np.clip(top + edge, 0, length)
+    right = np.clip(top - edge, 0, length)
+    left = np.clip(top + edge, 0, length)
     area = patch(0.0, right > 0, _right_series, a, b, top, right)
     for piece, start, stop in (_middle, right, left), (_left_series, left, length):
         part = patch(0.0, stop > start, piece, a, b, top - start, stop - start)
@@ -45,14 +48,18 @@ def log_beta_area(a: Array, b: Array, top: Array, length: Array) -> Array:
 def running_beta_area(k: Array, a: Array, b: Array, p: Array, x: Array) -> Array:
     """The integral of k * (u + p)**(a - 1) * (1 - u)**(-b - 1) up to each of the sorted x."""
     before = np.concatenate([np.zeros_like(x[..., :1]), x[..., :-1]], axis=-1)
-    near, far, width = x + p, 1 - x, x - before
+    near = x + p
+    far = 1 - x
+    width = x - before
     at_top = np.log(k) + a * np.log(near) - b * np.log(far)
 
     def long_step(a: Array, b: Array, p: Array, x: Array, before: Array) -> Array:
         length = np.log1p((x - before) / (before + p)) + np.log1p((x - before) / (1 - x))
         return log_beta_area(a, b, np.log((x + p) / (1 - x)), length) - np.log1p(p)
 
-    down, up, total = width / near, width / far, 0.0
+    down = width / near
+    up = width / far
+    total = 0.0
     for node, weight in _SHORT_RULE.T:
         total = total + weight * np.exp(
             (a - 1) * np.log1p(-node * down) - (b + 1) * np.log1p(node * up)
@@ -70,7 +77,8 @@ def _log_fall(a: Array, b: Array, top: Array, distance: Array) -> Array:
 
 def _middle(a: Array, b: Array, top: Array, length: Array) -> Array:
     odds = np.exp(top)
-    v, rest = odds / (1 + odds), 1 / (1 + odds)
+    v = odds / (1 + odds)
+    rest = 1 / (1 + odds)
     # Stop where either factor alone has made the integrand negligible.
     by_a = np.log1p(np.expm1(_NEGLIGIBLE / a) / rest)
     by_b = -np.log1p(np.maximum(np.expm1(-_NEGLIGIBLE / b) / v, -1))
@@ -85,7 +93,9 @@ def _middle(a: Array, b: Array, top: Array, length: Array) -> Array:
 
 
 def _left_series(a: Array, b: Array, top: Array, length: Array) -> Array:
-    odds, term, total = np.exp(top), 1.0, 0.0
+    odds = np.exp(top)
+    term = 1.0
+    total = 0.0
     for n in range(_TERMS):
         total = total - term * np.expm1(-(a + n) * length) / (a + n)
         term = term * odds * (b - a - n) / (n + 1)
@@ -93,7 +103,8 @@ def _left_series(a: Array, b: Array, top: Array, length: Array) -> Array:
 
 
 def _right_series(a: Array, b: Array, top: Array, length: Array) -> Array:
-    coefficient, total = 1.0, 0.0
+    coefficient = 1.0
+    total = 0.0
     for n in range(_TERMS):
         # Each term is taken from its larger end. exprel stays exact as b nears a whole number.
         largest = np.exp(-n * top + np.maximum(n - b, 0) * length)

@@ -43,9 +43,12 @@ def integrate(
     only want that sum.
     """
     low, high, *full = np.broadcast_arrays(low, high, *args)
-    shape, size = low.shape, low.size
+    shape = low.shape
+    size = low.size
     columns = [arg.reshape(-1, 1) for arg in full]
-    start, width, owner = low.ravel(), (high - low).ravel(), np.arange(size)
+    start = low.ravel()
+    width = (high - low).ravel()
+    owner = np.arange(size)
     total = np.zeros(size)
     for depth in range(26):
         value, error = np.empty((2, owner.size))
@@ -53,7 +56,8 @@ def integrate(
             rows = slice(first, first + BLOCK // _NODES.size)
             nodes = start[rows, None] + width[rows, None] * _NODES
             values = function(nodes, *(column[owner[rows]] for column in columns))
-            value[rows], error[rows] = values @ _WEIGHTS, values @ _ERROR_WEIGHTS
+            value[rows] = values @ _WEIGHTS
+            error[rows] = values @ _ERROR_WEIGHTS
         value = np.where(width == 0, 0.0, value * width)
         size_of = np.abs(total) + np.bincount(owner, np.abs(value), size)
         if pooled:
@@ -66,7 +70,8 @@ def integrate(
             break
         width = width[rough] / _PARTS
         start = (start[rough, None] + width[:, None] * np.arange(_PARTS)).ravel()
-        width, owner = np.repeat(width, _PARTS), np.repeat(owner[rough], _PARTS)
+        width = np.repeat(width, _PARTS)
+        owner = np.repeat(owner[rough], _PARTS)
     return total.reshape(shape)
 
 
@@ -96,7 +101,8 @@ def antiderivative(
         return function(u, *args) * domain.stretch(u)
 
     # Extra edges keep the panels narrow enough to see the integrand's features.
-    first, last = line.min(axis=1, keepdims=True), line.max(axis=1, keepdims=True)
+    first = line.min(axis=1, keepdims=True)
+    last = line.max(axis=1, keepdims=True)
     lead_in = np.maximum(first - np.array([700, 250, 90, 32, 12, 4, 1]), domain.reach[0])
     spread = np.linspace(0, 1, int(min(np.max(last - first), 64)) + 2)
     edges = np.hstack([line, lead_in, first + (last - first) * spread])

@@ -87,7 +87,8 @@ def _newton(
         if not going.size:
             break
         index, goal, y, miss, step = (part[going] for part in (index, goal, y, miss, step))
-        low, high = np.where(miss < 0, y, low[going]), np.where(miss < 0, high[going], y)
+        low = np.where(miss < 0, y, low[going])
+        high = np.where(miss < 0, high[going], y)
         trial = y - step
         trusted = (low < trial) & (trial < high) & (np.abs(step) < previous[going] / 2)
         # Bisecting in asinh brings a far end of the bracket near in a few steps.

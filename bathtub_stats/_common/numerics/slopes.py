@@ -34,7 +34,8 @@ def log_limit(log_function: Callable[[Array], Array], approach: Array) -> Array:
     before = last = np.full(values.shape[1:], np.nan)
     for value in values:
         known = np.isfinite(value)
-        before, last = np.where(known, last, before), np.where(known, value, last)
+        before = np.where(known, last, before)
+        last = np.where(known, value, last)
     limit = np.where(np.abs(last - before) > 1e-3, (last - before) * np.inf, last)
     return np.where(np.isnan(before), values[0], limit)
 

@@ -21,7 +21,8 @@ def log_power(x: Array, exponent: Array) -> Array:
 def log_sum(first: Array, *others: Array) -> Array:
     """log of a sum of exponentials. Unlike `np.logaddexp` it uses SIMD and takes complex input."""
     for other in others:
-        high, low = np.maximum(first, other), np.minimum(first, other)
+        high = np.maximum(first, other)
+        low = np.minimum(first, other)
         first = high + np.log1p(np.exp(np.fmin(low - high, 0.0)))  # fmin mends inf - inf
     return first
 
@@ -58,7 +59,9 @@ def product_minus(a: Array, b: Array, c: Array) -> Array:
         high = scaled - (scaled - value)
         return high, value - high
 
-    (a1, a2), (b1, b2), product = halves(a), halves(b), a * b
+    (a1, a2) = halves(a)
+    (b1, b2) = halves(b)
+    product = a * b
     return (product - c) + (((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2)
 
 

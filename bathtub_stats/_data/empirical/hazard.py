@@ -61,10 +61,8 @@ def smoothed_hazard(
     table = RiskTable.of(sample, "A smoothed hazard", late_entry=True)
     ages = np.linspace(0, table.end, 200) if times is None else as_ages("times", times)
     rank = (np.cumsum(table.failures) - table.failures / 2) / table.failures.sum()
-    knots, shares = (
-        np.concatenate([[0], table.times, [table.end]]),
-        np.concatenate([[0], rank, [1]]),
-    )
+    knots = np.concatenate([[0], table.times, [table.end]])
+    shares = np.concatenate([[0], rank, [1]])
     if bandwidth is None:
         # Half the span of a share of the failures that shrinks at the usual rate, n**(-1/5).
         share = 0.5 * table.failures.sum() ** -0.2
@@ -85,8 +83,10 @@ def smoothed_hazard(
         offset = (middles - age) / width
         kernel = np.maximum(1 - offset**2, 0)
         e0, e1, e2 = (kernel * exposure @ offset**power for power in range(3))
-        d0, d1 = kernel @ failures, kernel * failures @ offset
-        level, line = d0 / e0, (e2 * d0 - e1 * d1) / (e0 * e2 - e1 * e1)
+        d0 = kernel @ failures
+        d1 = kernel * failures @ offset
+        level = d0 / e0
+        line = (e2 * d0 - e1 * d1) / (e0 * e2 - e1 * e1)
         # Only a line below the level can go negative, so only that one is bent.
         ratio = np.nan_to_num(line / level, nan=1.0, posinf=1.0)
         return level * (np.exp(ratio - 1) if ratio < 1 else ratio)
@@ -150,7 +150,8 @@ def u_shaped_hazard(data: Any, failed: ArrayLike | None = None) -> UShapedHazard
         (slice(turn + 1, None), failures[turn:], True),
     ):
         if counts.size:
-            rates, weights = counts / exposure[steps], exposure[steps]
+            rates = counts / exposure[steps]
+            weights = exposure[steps]
             hazard[steps] = optimize.isotonic_regression(
                 rates, weights=weights, increasing=increasing
             ).x
@@ -168,7 +169,8 @@ def _falling_logliks(failures: Array, exposure: Array) -> Array:
     for count, time in zip(failures.tolist(), exposure.tolist()):
         while blocks and blocks[-1][0] * time <= count * blocks[-1][1]:
             earlier_count, earlier_time, _ = blocks.pop()
-            count, time = count + earlier_count, time + earlier_time
+            count = count + earlier_count
+            time = time + earlier_time
         logliks.append((blocks[-1][2] if blocks else 0.0) + count * (math.log(count / time) - 1))
         blocks.append((count, time, logliks[-1]))
     return np.array(logliks)

@@ -29,7 +29,8 @@ class SurvivalEstimate:
     survival: NDArray[np.float64]
 
     def __call__(self, t: ArrayLike) -> Floats:
-        ages, levels = as_ages("t", t), np.append(1.0, self.survival)
+        ages = as_ages("t", t)
+        levels = np.append(1.0, self.survival)
         passed = np.searchsorted(self.upper, ages, side="right")
         start, stop = (np.append(ends, np.inf)[passed] for ends in (self.lower, self.upper))
         with np.errstate(all="ignore"):
@@ -103,14 +104,18 @@ class _Spans:
 def _maximise(data: LifeData) -> tuple[Array, Array, Array]:
     """The cells in which failures can lie, and the cdf before the first and after each."""
     lower = np.where(data.lower == data.upper, np.nextafter(data.lower, 0), data.lower)
-    upper, units = np.minimum(data.upper, data.cutoff), data._units
-    lefts, rights = np.union1d(lower, data.cutoff), np.union1d(upper, data.entry)
+    upper = np.minimum(data.upper, data.cutoff)
+    units = data._units
+    lefts = np.union1d(lower, data.cutoff)
+    rights = np.union1d(upper, data.entry)
     rights = rights[rights > lefts[0]]
     starts = lefts[np.searchsorted(lefts, rights) - 1]
     covering = np.searchsorted(np.sort(lower), rights) - np.searchsorted(np.sort(upper), rights)
     innermost = (starts >= np.append(0, rights[:-1])) & (covering > 0)
-    starts, ends = starts[innermost], rights[innermost]
-    seen, windows = _Spans(ends, lower, upper, units), _Spans(ends, data.entry, data.cutoff, units)
+    starts = starts[innermost]
+    ends = rights[innermost]
+    seen = _Spans(ends, lower, upper, units)
+    windows = _Spans(ends, data.entry, data.cutoff, units)
 
     def loglik(cdf: Array) -> float:
         first, second = (rows.units @ np.log(rows.chances(cdf)) for rows in (seen, windows))
@@ -119,14 +124,16 @@ def _maximise(data: LifeData) -> tuple[Array, Array, Array]:
     def slopes(rows: _Spans, cdf: Array) -> Array:
         return rows.at_ends(rows.units / rows.chances(cdf))
 
-    cdf, best = np.linspace(0, 1, ends.size + 1), -np.inf
+    cdf = np.linspace(0, 1, ends.size + 1)
+    best = -np.inf
     for _ in range(_MOST_ITERATIONS if ends.size > 1 else 0):
         # A step of self-consistency, which always gains, and then one of Newton's, which is fast.
         failures, exposure = (np.cumsum(slopes(rows, cdf))[:-1] for rows in (seen, windows))
         masses = np.append(0, np.cumsum(np.diff(cdf) * np.abs(failures / exposure)))
         if not loglik(masses) > best + _CONVERGED * units.sum():
             break
-        cdf, best = masses / masses[-1], loglik(masses)
+        cdf = masses / masses[-1]
+        best = loglik(masses)
         bend = seen.at_ends(seen.units / seen.chances(cdf) ** 2, 1)[1:-1] + _EMPTY
         target = cdf[1:-1] + (slopes(seen, cdf) - slopes(windows, cdf))[1:-1] / bend
         target = np.clip(optimize.isotonic_regression(target, weights=bend).x, 0, 1)

@@ -327,7 +327,8 @@ def _periods(
     figures: Array, kind: str, labels: list[str], titles: list[str]
 ) -> tuple[Array, Array]:
     """For each shipment, its first column in service and the one past its last."""
-    (count, width), filled = figures.shape, ~np.isnan(figures)
+    (count, width) = figures.shape
+    filled = ~np.isnan(figures)
     if kind != "calendar":
         filled = filled[:, ::-1]
     blanks = np.where(filled.any(axis=1), filled.argmax(axis=1), width)

@@ -59,7 +59,8 @@ def in_zone_of(cell: str, others: Sequence[str]) -> float:
 
 def _offset(found: re.Match[str]) -> int:
     """Of its zone from UTC, in seconds."""
-    hours, minutes = found[9], found[10]
+    hours = found[9]
+    minutes = found[10]
     return 3600 * int(hours) + 60 * int(hours[0] + (minutes or "0")) if hours else 0
 
 
@@ -148,11 +149,17 @@ def moment(cell: str, order: str) -> float:
         raise ValueError(cell)
     first, _, second, last, hour, minute, seconds, half, _, _ = found.groups()
     if len(first) == 4 and first.isdigit():
-        year, month, day = first, second, last
+        year = first
+        month = second
+        day = last
     elif first.isalpha() or (order == "mdy" and second.isdigit()):
-        month, day, year = first, second, last
+        month = first
+        day = second
+        year = last
     else:
-        day, month, year = first, second, last
+        day = first
+        month = second
+        year = last
     number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
     full_year = datetime.strptime(year, "%y" if len(year) == 2 else "%Y").year
     hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half.lower() == "pm")

@@ -197,7 +197,8 @@ def table_of(rows: list[Row], wanted: Collection[str], delimiter: str | None = N
     past = index + 1
     if rows[past:] and _continues(_without_merged(rows[past], rows[index])):
         past += 1
-    header, body = rows[first].cells, rows[past:]
+    header = rows[first].cells
+    body = rows[past:]
     for _, cells in rows[first + 1 : past]:
         pairs = zip_longest(header, cells, fillvalue="")
         header = [_joined(upper, lower, header.count(upper) > 1) for upper, lower in pairs]

@@ -144,7 +144,8 @@ def _extra(column: Column, table: Table, options: Options, chosen: Array) -> Ext
         raise RowError(
             column.cells.index(""), f"{column.name} is blank. Fill it in, or delete the row."
         )
-    labels, values = np.array(list(map(shown, column.cells)), object)[chosen], None
+    labels = np.array(list(map(shown, column.cells)), object)[chosen]
+    values = None
     if all(map(numbers.is_number, column.distinct)):
         with suppress(ValueError):  # they are labels that only look like numbers
             mark = options.decimal or numbers.decimal_mark(

@@ -133,7 +133,8 @@ def end(column: Column, taken: Taken) -> float:
 
 
 def _is_below(column: Column, other: Column) -> bool:
-    low, high = column.sample, other.sample
+    low = column.sample
+    high = other.sample
     return column.numeric and not np.any(low > high) and bool(np.any(low < high))
 
 

@@ -145,7 +145,8 @@ class Layout:
         if len(units) != 1 or None in units:
             return cells
         (unit,) = units
-        self.unit, pairs = unit, map(numbers.split_unit, cells)
+        self.unit = unit
+        pairs = map(numbers.split_unit, cells)
         return [number if own == unit else cell for cell, (number, own) in zip(cells, pairs)]
 
     def _time_unit(self, usual: str) -> str:
@@ -208,7 +209,8 @@ class Layout:
         return np.where(kinds == LEFT, 0, ages), np.where(kinds == RUNNING, np.inf, ages)
 
     def _times(self, kinds: Array) -> tuple[Array, Array]:
-        roles, options = self._roles, self._options
+        roles = self._roles
+        options = self._options
         cells, sides, self._repeats = numbers.undecorated(roles["time"].cells)
         if any(cell.endswith("*") for cell in roles["time"].filled):
             roles.table.warnings.append(_STARRED)
@@ -224,7 +226,8 @@ class Layout:
             reject(
                 blank & (last == np.inf), "the unit has neither time. Give one, or delete the row."
             )
-            running, ages = running | (ages > last), np.where(blank, last, np.minimum(ages, last))
+            running = running | (ages > last)
+            ages = np.where(blank, last, np.minimum(ages, last))
         elif blank.any():
             ages[blank] = self._last_reading(ages.max(), blank.sum())
         if "since" in roles:
@@ -232,7 +235,8 @@ class Layout:
             reject(ages < 0, "the unit's life ends before it starts. Correct one of its numbers.")
             self.unit = self.unit or roles["since"].calendar
         if options.negative_suspensions:
-            running, ages = running | (ages < 0), np.abs(ages)
+            running = running | (ages < 0)
+            ages = np.abs(ages)
         if np.any(ages < 0):
             raise Question(
                 Note(
@@ -282,7 +286,8 @@ class Layout:
             for r in ("start", "end")
         ]
         reject(np.all(opened, axis=0), "both ends are open. Give one, or delete the row.")
-        lower, upper = self._numbers("start", "0"), self._numbers("end", "inf")
+        lower = self._numbers("start", "0")
+        upper = self._numbers("end", "inf")
         if kinds is None:
             return lower, upper
         last = np.where(upper < np.inf, upper, lower)
@@ -409,7 +414,8 @@ class Layout:
             rows = np.flatnonzero(
                 [c.casefold() not in numbers.OPEN_ENDS for c in self._roles[role].cells]
             )
-            ages, counts = self._numbers(role, "0"), np.ones(len(self._roles.table.rows))
+            ages = self._numbers(role, "0")
+            counts = np.ones(len(self._roles.table.rows))
             if f"{role} count" in self._roles:
                 counts = self._numbers(f"{role} count", "0")
                 listed = np.isin(np.arange(counts.size), rows)

@@ -207,7 +207,8 @@ class Outcome(NamedTuple):
 def outcome_of(name: str) -> Outcome | None:
     if re.fullmatch(_STILL_RUNNING, folded(name)):
         return Outcome("suspensions", True, False)
-    given, timed = set(normal(name).split()), _TIME.union(UNITS, ["age", "ages"])
+    given = set(normal(name).split())
+    timed = _TIME.union(UNITS, ["age", "ages"])
     for kind, marks in _OUTCOMES.items():
         if given & marks and given <= marks | _HOW_MANY | _THINGS | timed | {"right", "service"}:
             counts = bool(given & (_HOW_MANY | _THINGS)) or "#" in name

@@ -33,7 +33,8 @@ def undecorated(cells: Sequence[str]) -> tuple[Sequence[str], Array, Array]:
 
     The counts are None if no cell has one.
     """
-    sides, counts = np.zeros(len(cells), np.int8), None
+    sides = np.zeros(len(cells), np.int8)
+    counts = None
     if not _MARKS.search("".join(cells).replace("e+", "").replace("E+", "")):
         return cells, sides, counts
     plain = list(cells)
@@ -49,7 +50,8 @@ def undecorated(cells: Sequence[str]) -> tuple[Sequence[str], Array, Array]:
                 counts = np.ones(len(cells)) if counts is None else counts
                 counts[row] = int(found["count"])
         elif cell.endswith("+"):
-            plain[row], sides[row] = cell[:-1].rstrip(), 1
+            plain[row] = cell[:-1].rstrip()
+            sides[row] = 1
     return plain, sides, counts
 
 
@@ -87,11 +89,13 @@ def decimal_mark(
     """The mark that some cell proves. Raises if 1,234 could be read both ways."""
     rows = len(columns[0])
     text = "\0".join(map("\0".join, columns)).replace("\n", " ").replace("\0", "\n")
-    proofs, doubts = {}, {}
+    proofs = {}
+    doubts = {}
     for mark, other in ".,", ",.":
         if mark not in text:
             continue
-        m, o = re.escape(mark), re.escape(other)
+        m = re.escape(mark)
+        o = re.escape(other)
         grouped = rf"[1-9]\d{{0,2}}{m}\d{{3}}\+?"
         if found := _find(rf"(?!{grouped}$)[-+]?[\d{o}{_SPACES}]*{m}\d*(?:[eE][-+]?\d+)?\+?", text):
             proofs[mark] = found
@@ -106,7 +110,8 @@ def decimal_mark(
         return next(iter(proofs))
     # A point groups thousands only where commas are the decimal mark. A semicolon hints at that;
     # so do whole hundreds beside it, or a last 0 that a number without a point would also have.
-    padded, mixed = _find(r"\d+\.\d\d0\+?", text), False
+    padded = _find(r"\d+\.\d\d0\+?", text)
+    mixed = False
     for column in columns if "." in doubts else ():
         mixed |= any("." in c for c in column) and any(c.isdigit() and c != "0" for c in column)
     hinted = _find(r"\d{3}", text) or (mixed and padded)

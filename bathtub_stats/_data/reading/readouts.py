@@ -22,7 +22,8 @@ def life_table(
         "the readouts' ages must increase. Sort them, and read one test at a time.",
     )
     at_risk, survivors, cumulative = (given.get(role) for role in ROLES)
-    failures, removed = given.get("failures"), given.get("suspensions", 0 * ends)
+    failures = given.get("failures")
+    removed = given.get("suspensions", 0 * ends)
     if cumulative is not None:
         failures = np.diff(cumulative, prepend=0)
         reject(failures < 0, "the cumulative failures fall. Correct them.")
@@ -63,9 +64,11 @@ def life_table(
     reject(at_risk < failures, "more units failed than were at risk. Correct one.")
     reject(leaving < 0, "fewer units are left than are at risk in the next row. Correct one.")
     if starts is None:
-        starts, steps = np.append(0, ends[:-1]), np.diff(ends)
+        starts = np.append(0, ends[:-1])
+        steps = np.diff(ends)
         if not ends[0] and failures[0]:  # the ages are those at which the periods begin
-            starts, ends = ends, np.append(ends[1:], ends[-1] + (steps[-1] if steps.size else 1))
+            starts = ends
+            ends = np.append(ends[1:], ends[-1] + (steps[-1] if steps.size else 1))
         elif failures.min() > 0 and np.mean(failures == 1) > _SINGLE and np.unique(steps).size > 3:
             starts = ends
     return starts, ends, failures, leaving

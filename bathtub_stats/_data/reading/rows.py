@@ -110,7 +110,8 @@ def _summaries(table: Table, column: Column, used: list[Column]) -> Iterator[Row
         total = TOTALS.fullmatch(names.folded(cell))
         if not (total or _SUMMARIES.fullmatch(names.folded(cell))):
             continue
-        position, repeats = column.cells.index(cell), column.cells.count(cell)
+        position = column.cells.index(cell)
+        repeats = column.cells.count(cell)
         row = table.rows[position]
         leads = cell == next(filter(None, row.cells))
         # A true unit fills the columns that the others fill, and its label is like theirs.

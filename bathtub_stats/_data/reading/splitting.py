@@ -52,11 +52,19 @@ def without_comments(text: str) -> tuple[str, list[Row]]:
     numbered = [comment for comment in found if re.match(r"\s*#\s*\d", comment[0])]
     if 2 * len(numbered) >= text.strip().count("\n"):  # these are units, named #1, #2, ...
         found = [comment for comment in found if not re.match(r"\s*#\s*\d", comment[0])]
-    parts, comments, line, done, at_top = [], [], 1, 0, True
+    parts = []
+    comments = []
+    line = 1
+    done = 0
+    at_top = True
     for comment in found:
-        before, words = text[done : comment.start()], comment[0].strip().lstrip("#/ ")
-        line, done, at_top = line + before.count("\n"), comment.end(), at_top and not before.strip()
-        cells, below = re.split(r"[,;\t| ]+", words), text[done : done + 200].split()[:1]
+        before = text[done : comment.start()]
+        words = comment[0].strip().lstrip("#/ ")
+        line = line + before.count("\n")
+        done = comment.end()
+        at_top = at_top and not before.strip()
+        cells = re.split(r"[,;\t| ]+", words)
+        below = text[done : done + 200].split()[:1]
         heads = at_top and re.match(r"[-.\d]", "".join(below)) and not any(map(is_number, cells))
         if heads and any(map(names.names_ages, cells)):
             parts += [before, words]

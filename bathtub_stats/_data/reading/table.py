@@ -18,7 +18,8 @@ from .numbers import OPEN_ENDS, is_number, is_value, rough_value
 from .questions import BadLine, Question
 from .source import Row
 
-_YEARS, _DAY_NUMBERS = (1900, 2100), (32_000, 55_000)  # the second are the years 1987 to 2050
+_YEARS = 1900, 2100
+_DAY_NUMBERS = 32_000, 55_000  # a spreadsheet's, for the years 1987 to 2050
 _JUDGED = 500  # distinct cells: enough to tell what kind of column it is
 
 
@@ -175,8 +176,10 @@ class Table:
     def fresh(self) -> "Table":
         """For one more reading: with the same columns, and warnings of its own."""
         table = copy(self)
-        table.columns, table.lines = self.columns, self.lines
-        table.warnings, table.skipped = [*self.warnings], [*self.skipped]
+        table.columns = self.columns
+        table.lines = self.lines
+        table.warnings = [*self.warnings]
+        table.skipped = [*self.skipped]
         return table
 
     @cached_property

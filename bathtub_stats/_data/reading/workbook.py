@@ -30,7 +30,8 @@ def sheets_of(content: Any, sheet: str | None) -> dict[str, list[Row]]:
         raise ImportError(
             "Reading xlsx needs openpyxl: pip install 'bathtub_stats[xlsx]'"
         ) from error
-    sheets, names = {}, []
+    sheets = {}
+    names = []
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())

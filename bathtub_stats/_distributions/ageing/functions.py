@@ -16,8 +16,10 @@ from .areas import Areas
 
 def _for_each_life(function: Callable[[Life, Array], Array], life: Any, at: ArrayLike) -> Array:
     """Broadcast over arrays of parameters, as scipy's own methods do."""
-    life, points = best_life(life), as_ages("t", at)
-    args, kwds = getattr(life, "args", ()), getattr(life, "kwds", {})
+    life = best_life(life)
+    points = as_ages("t", at)
+    args = getattr(life, "args", ())
+    kwds = getattr(life, "kwds", {})
     if not any(np.ndim(value) for value in (*args, *kwds.values())):
         return function(as_life(life), points)[()]
 

@@ -110,7 +110,8 @@ class MooreLai(Lifetime):
 
     _range = UNIT
     _domains = dict(k=POSITIVE, a=POSITIVE, b=POSITIVE, p=NON_NEGATIVE)
-    _effort, _cost = 0.3, 6.0
+    _effort = 0.3
+    _cost = 6.0
     _spike = Spike("last", ("b",))
 
     def _cumhazard(self, x: Array, k: Array, a: Array, b: Array, p: Array) -> Array:
@@ -121,7 +122,8 @@ class MooreLai(Lifetime):
         if many and shared and np.all(x[..., 1:] >= x[..., :-1]):
             return running_beta_area(k, a, b, p, x)
         # With y = log((u + p) / (1 - u)), this is an incomplete beta integral.
-        top, length = np.log((x + p) / (1 - x)), np.log1p(x / p) - np.log1p(-x)
+        top = np.log((x + p) / (1 - x))
+        length = np.log1p(x / p) - np.log1p(-x)
         at_top = np.log(k) + a * np.log(x + p) - b * np.log1p(-x) - np.log1p(p)
         return np.exp(at_top + log_beta_area(a, b, top, length))
 
@@ -134,7 +136,9 @@ class MooreLai(Lifetime):
 
     def _explore(self, pick: Picker) -> None:
         x = pick.finite_scale()
-        a, b, p = pick.exponent("a"), _pick_b(pick, x), pick.set("p", x * pick.time("p", below=100))
+        a = pick.exponent("a")
+        b = _pick_b(pick, x)
+        p = pick.set("p", x * pick.time("p", below=100))
         # A cheap stand-in for the cumulative hazard serves as well as the real one.
         length = np.log1p(x / p) - np.log1p(-x)
         slope = (a * (1 - x) + b * (x + p)) / (1 + p)

@@ -18,7 +18,8 @@ from bathtub_stats._fitting.picker import Picker
 
 from .chen_inference import ChenPivots, maximum_likelihood
 
-_E_SQUARED, _E_SQUARED_REST = 7.38905609893065, -1.7971139497839148e-16
+_E_SQUARED = 7.38905609893065
+_E_SQUARED_REST = -1.7971139497839148e-16
 
 
 class _ChenForm(Lifetime):

@@ -22,7 +22,8 @@ def maximum_likelihood(data: LifeData) -> Solution | None:
     failures = counts * data.failed
     logs = np.log(np.where(data.lower > 0, data.lower, 1.0))
     counts[data.lower == 0] = 0
-    total, failure_logs = failures.sum(), failures @ logs
+    total = failures.sum()
+    failure_logs = failures @ logs
     # A thinned sample brackets the root cheaply; Newton's method then needs two or three passes.
     stride = max(1, np.count_nonzero(failures) // 2000)
     beta = _bracketed_root(*(column[::stride].copy() for column in (logs, counts, failures)))
@@ -37,7 +38,8 @@ def maximum_likelihood(data: LifeData) -> Solution | None:
         return None
     lam = total / exposure
     # The observed information in (log lam, beta) has the first row [total, cross].
-    cross, beta_error = lam * rate, 1 / np.sqrt(slope)
+    cross = lam * rate
+    beta_error = 1 / np.sqrt(slope)
     root = np.array([[lam / np.sqrt(total), -lam * cross / total * beta_error], [0, beta_error]])
     loglik = total * (np.log(lam * beta) - 1) + (beta - 1) * failure_logs + powers
     regular = np.isfinite(root).all() and 1e-300 < lam < 1e300
@@ -49,7 +51,8 @@ def _sums(beta: float, logs: Array, counts: Array, failures: Array, order: int =
     for first in range(0, logs.size, BLOCK):
         log, units, failed = (a[first : first + BLOCK] for a in (logs, counts, failures))
         power = np.exp(beta * log)
-        excess, lever = np.expm1(power), power * log
+        excess = np.expm1(power)
+        lever = power * log
         rate = (excess + 1) * lever
         found[:3] += units @ excess, units @ rate, failed @ lever
         if order > 1:
@@ -59,7 +62,8 @@ def _sums(beta: float, logs: Array, counts: Array, failures: Array, order: int =
 
 def _bracketed_root(logs: Array, counts: Array, failures: Array) -> float:
     """The root of the score for beta; NaN if it has none."""
-    total, latest = failures.sum(), np.max(logs, where=counts > 0, initial=-np.inf)
+    total = failures.sum()
+    latest = np.max(logs, where=counts > 0, initial=-np.inf)
     if not np.any((logs < latest) & (failures > 0)):
         return np.nan
 
@@ -69,7 +73,8 @@ def _bracketed_root(logs: Array, counts: Array, failures: Array) -> float:
 
     low = high = 1 / max(abs(latest), 1)
     while (slope := score(high)) > 0 and high < 1e12:
-        low, high = high, 2 * high
+        low = high
+        high = 2 * high
     while low == high or score(low) < 0:
         low /= 2
     return optimize.brentq(score, low, high, xtol=1e-300, rtol=1e-12) if slope <= 0 else np.nan
@@ -92,7 +97,8 @@ class ChenPivots:
 
     def bound(self, probability: float) -> float:
         """The beta at which the F pivot, which grows with beta, has this cdf."""
-        count, units = self.times.size, np.sum(1 + self.removed)
+        count = self.times.size
+        units = np.sum(1 + self.removed)
         goal = np.log(units) + np.log1p((count - 1) * stats.f.ppf(probability, 2 * count - 2, 2))
 
         def miss(log_beta: float) -> float:
@@ -110,7 +116,8 @@ class JointRegion:
     """Across the interval for beta, the interval for lam; each at the root of the level."""
 
     def __init__(self, pivots: ChenPivots, confidence_level: float) -> None:
-        self._pivots, self.confidence_level = pivots, confidence_level
+        self._pivots = pivots
+        self.confidence_level = confidence_level
         self._tail = (1 - np.sqrt(confidence_level)) / 2
         self.beta = np.linspace(pivots.bound(self._tail), pivots.bound(1 - self._tail), 101)
         self.lam_low, self.lam_high = self._lam_limits(self.beta)

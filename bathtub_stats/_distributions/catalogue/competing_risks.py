@@ -64,7 +64,9 @@ class AdditiveBurr12(Lifetime):
         return log_sum(_burr_log_hazard(x / r, k1, c1) - np.log(r), _burr_log_hazard(x, k2, c2))
 
     def _log_pdf(self, x: Array, k1: Array, c1: Array, r: Array, k2: Array, c2: Array) -> Array:
-        log_x, weight, cumhazard = np.log(x), 0.0, 0.0
+        log_x = np.log(x)
+        weight = 0.0
+        cumhazard = 0.0
         for k, c, y in (k1, c1, c1 * (log_x - np.log(r))), (k2, c2, c2 * log_x):
             small = np.exp(-np.abs(y))
             weight = weight + k * c * np.where(y > 0, 1.0, small) / (1 + small)

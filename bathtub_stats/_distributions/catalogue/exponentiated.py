@@ -134,7 +134,8 @@ class GeneralizedLindley(Lifetime):
         return np.exp(_raise_cdf(log_inner, np.log(alpha)))
 
     def _log_pdf(self, x: Array, alpha: Array, lam: Array) -> Array:
-        inner, log_hazard = _lindley_cumhazard(x, lam), _lindley_log_hazard(x, lam)
+        inner = _lindley_cumhazard(x, lam)
+        log_hazard = _lindley_log_hazard(x, lam)
         near_zero = log_power(x, alpha - 1) + (alpha - 1) * log_hazard
         log_factor = np.where(inner > 1e-300, (alpha - 1) * log1mexp(inner), near_zero)
         return np.fmax(np.log(alpha) + log_factor + log_hazard - inner, -np.inf)

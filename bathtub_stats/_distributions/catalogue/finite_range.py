@@ -25,7 +25,8 @@ class _FiniteRange(Lifetime):
 def _quadratic_quantile_moments(bend: Array) -> list[Array]:
     """Of the law whose quantile function is q + bend*q*(q - 1)."""
     square = bend * bend
-    third, fourth = bend * (1 / 60 + square / 3780), 1 / 80 + square * (11 / 2520 + square / 15120)
+    third = bend * (1 / 60 + square / 3780)
+    fourth = 1 / 80 + square * (11 / 2520 + square / 15120)
     return [1 / 2 - bend / 6, 1 / 12 + square / 180, third, fourth]
 
 

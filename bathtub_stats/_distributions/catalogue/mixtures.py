@@ -171,7 +171,8 @@ class TruncnormMixture(Lifetime):
         # goes to 0 the component tends to an exponential with that life.
         pick.share("p")
         sharpest = 60 * max(1, pick.slope)
-        first, second = pick.size("mu1", 0.3, sharpest), pick.size("mu2", 0.3, sharpest)
+        first = pick.size("mu1", 0.3, sharpest)
+        second = pick.size("mu2", 0.3, sharpest)
         x = pick.scale(first / pick.time("scale", below=1, above=1.5))
         s = pick.set("s", x * pick.time("s", below=1, above=3) / second)
         pick.set("mu1", first - 1 / first)

@@ -187,7 +187,8 @@ class ChackoGeneralized(Lifetime):
 
     def _log_hazard(self, x: Array, a: Array, lam: Array = 1.0) -> Array:
         # The hazard is the same at x and 1/x.
-        near, gap = np.minimum(x, 1 / x), (1 - x) / np.maximum(x, 1)
+        near = np.minimum(x, 1 / x)
+        gap = (1 - x) / np.maximum(x, 1)
         return np.log(lam) + np.log((gap * gap + (a + 2) * near) / (1 + near * (1 + near)))
 
     def _final_hazard(self, a: Array, lam: Array = 1.0) -> Array:
@@ -278,15 +279,18 @@ class MukherjeeRoy(Lifetime):
     _effort = 2
 
     def _cumhazard(self, x: Array, delta: Array, a: Array) -> Array:
-        early, late = np.minimum(x, a), np.maximum(x - 1, 0)
+        early = np.minimum(x, a)
+        late = np.maximum(x - 1, 0)
         return delta * (x + (early * (2 * a - early) + late * late) / (1 - a))
 
     def _log_hazard(self, x: Array, delta: Array, a: Array) -> Array:
         return np.log(delta) + np.log1p(2 * np.maximum(np.maximum(a - x, x - 1), 0) / (1 - a))
 
     def _inverse_cumhazard(self, cumhazard: Array, delta: Array, a: Array) -> Array:
-        level, bend = cumhazard / delta, 1 / (1 - a)
-        start, extra = 1 + 2 * a * bend, a * a * bend
+        level = cumhazard / delta
+        bend = 1 / (1 - a)
+        start = 1 + 2 * a * bend
+        extra = a * a * bend
         early = 2 * level / (start + np.sqrt(1 + 4 * bend * (a + extra - level)))
         over = level - extra - 1
         late = 1 + 2 * over / (1 + np.sqrt(1 + 4 * bend * over))

@@ -65,7 +65,8 @@ class ChanMeeker(Lifetime):
 
     def _log_pdf(self, x: Array, share: Array, c1: Array, ratio: Array, c2: Array) -> Array:
         log_x = np.log(x)
-        early, late = np.exp(np.minimum(c1 * (log_x - np.log(ratio)), 700)), np.exp(c2 * log_x)
+        early = np.exp(np.minimum(c1 * (log_x - np.log(ratio)), 700))
+        late = np.exp(c2 * log_x)
         weak = share * np.exp(-early)
         weight = c1 * (early * weak) + (1 - share + weak) * c2 * late
         return self._log_pdf_from(weight, -log_x - late, x, share, c1, ratio, c2)

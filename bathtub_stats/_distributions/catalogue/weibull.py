@@ -68,7 +68,8 @@ class ModifiedWeibull(Lifetime):
         return (np.sqrt(c) - c,) if c < 1 else None
 
     def _explore(self, pick: Picker) -> None:
-        c, x = pick.exponent("c"), pick.scale(pick.size("scale", 0.1, 10 * max(1, pick.slope)))
+        c = pick.exponent("c")
+        x = pick.scale(pick.size("scale", 0.1, 10 * max(1, pick.slope)))
         pick.amplitude("k", self._cumhazard(x, 1.0, c))
 
     def _from_published(self, beta: Array, gamma: Array, lam: Array) -> tuple[Array, ...]:
@@ -157,7 +158,8 @@ class _TwoWeibulls(Lifetime):
     _exchangeable = ("c1", "k"), ("c2", "scale")
 
     def _explore_both(self, pick: Picker) -> Array:
-        c1, c2 = pick.exponent("c1"), pick.steep_exponent("c2")
+        c1 = pick.exponent("c1")
+        c2 = pick.steep_exponent("c2")
         x = pick.scale(pick.amount("scale", c2) ** (1 / c2))
         pick.amplitude("k", x**c1)
         return x

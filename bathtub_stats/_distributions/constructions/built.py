@@ -25,7 +25,8 @@ class Built(Lifetime):
         corners: Any = (),
         domains: dict[str, Domain] | None = None,
     ) -> None:
-        self._range, self._domains = support, domains or {}
+        self._range = support
+        self._domains = domains or {}
         self._corner_times = tuple(sorted({float(t) for t in corners if support.contains(t)}))
         super().__init__(name=name)
 

@@ -22,8 +22,12 @@ class _Window(Built):
     """A life that is known to end between `low` and `high`, measured from `origin`."""
 
     def __init__(self, name: str, life: Life, low: float, high: float, origin: float) -> None:
-        low, high = max(low, life.low), min(high, life.high)
-        self._life, self._origin, self._low, self._high = life, origin, low, high
+        low = max(low, life.low)
+        high = min(high, life.high)
+        self._life = life
+        self._origin = origin
+        self._low = low
+        self._high = high
         self._total = life.gained(np.float64(low), np.float64(high - low)) if low < high else 0.0
         if high == np.inf and self._total > 0:
             self._total = np.inf  # the units that never fail stay in
@@ -96,7 +100,9 @@ class _Transformed(Built):
     _error = 1e-7
 
     def __init__(self, life: Life, function: Formula) -> None:
-        self._life, self._function, self._source = life, function, Domain(life.low, life.high)
+        self._life = life
+        self._function = function
+        self._source = Domain(life.low, life.high)
         inner = np.union1d(self._source.from_line(probe(self._source, 0.01)), life.grid(100))
         x = np.concatenate([[life.low], inner, [life.high]])
         y = function(x)

@@ -165,7 +165,8 @@ def mixture(lives: Sequence[Any], weights: ArrayLike | None = None) -> FrozenLif
 
 class _Sectional(_Combined):
     def __init__(self, parts: list[Life], breaks: Array) -> None:
-        self._starts, self._stops = np.append(0, breaks), np.append(breaks, np.inf)
+        self._starts = np.append(0, breaks)
+        self._stops = np.append(breaks, np.inf)
         low = next(max(p.low, a) for p, a, b in zip(parts, self._starts, self._stops) if p.low < b)
         super().__init__("sectional", parts, float(low), parts[-1].high, breaks)
 
@@ -196,7 +197,8 @@ def sectional(lives: Sequence[Any], breaks: ArrayLike) -> FrozenLifetime:
     >>> print(bs.hazard_shape(bs.sectional(phases, breaks=[0.25, 0.5])))
     bathtub, lowest from 0.25 to 0.5
     """
-    parts, times = _parts(lives), np.atleast_1d(as_ages("breaks", breaks))
+    parts = _parts(lives)
+    times = np.atleast_1d(as_ages("breaks", breaks))
     if times.shape != (len(parts) - 1,):
         raise ValueError(f"{len(parts)} sections need {len(parts) - 1} breaks, not {times.size}.")
     if not (np.isfinite(times).all() and np.all(np.diff(times, prepend=0) > 0)):

@@ -57,7 +57,8 @@ class _Several(Derived):
     _effort = 2.0
 
     def __init__(self, parts: Sequence[Model], extra: dict[str, Domain]) -> None:
-        self._names, domains = [], dict(extra)
+        self._names = []
+        domains = dict(extra)
         for number, part in enumerate(parts, 1):
             own = part._domains | ({} if part._holds_scale else {"scale": POSITIVE})
             self._names.append({name: f"{name}_{number}" for name in own})
@@ -190,9 +191,12 @@ class _Extended(Derived):
     def __init__(self, part: Model, name: str, domain: Domain, support: Domain) -> None:
         if name in part._domains:
             raise ValueError(f"{part.name} already has a shape named {name}.")
-        self._part, self._effort = part, part._effort
-        self._holds_scale, self._scales_in_shapes = part._holds_scale, part._scales_in_shapes
-        self._exchangeable, self._breakpoints = part._exchangeable, part._breakpoints
+        self._part = part
+        self._effort = part._effort
+        self._holds_scale = part._holds_scale
+        self._scales_in_shapes = part._scales_in_shapes
+        self._exchangeable = part._exchangeable
+        self._breakpoints = part._breakpoints
         super().__init__([part], part._domains | {name: domain}, support)
 
     def _consistent(self, *shapes: Array) -> Array:

@@ -20,10 +20,12 @@ _NEGLIGIBLE = -3000.0  # a log density, from its top
 class _FromGlaser(Built):
     """Works on the line that the support is stretched over, with tables at `_edges`."""
 
-    _error, _horizon = 1e-9, 1e3
+    _error = 1e-9
+    _horizon = 1e3
 
     def __init__(self, eta: Formula, support: Domain) -> None:
-        self._eta, self._range = eta, support
+        self._eta = eta
+        self._range = support
         edges = probe(support, 0.25)
         rises = self._rise(edges[:-1], edges[1:])
         if np.isnan(rises[np.abs(edges[1:]) < 30]).any():
@@ -42,8 +44,10 @@ class _FromGlaser(Built):
         (mode,) = zoom_in(lambda y: -self._rise(edges[top], y), *around)
         self._edges = np.union1d(edges, mode)
         self._top = top = np.searchsorted(self._edges, mode)
-        before, after = self._edges[top::-1], self._edges[top:]
-        (left, early), (right, late) = self._outward(before), self._outward(after)
+        before = self._edges[top::-1]
+        after = self._edges[top:]
+        (left, early) = self._outward(before)
+        (right, late) = self._outward(after)
         log_total = np.logaddexp(early[0], late[0])
         self._log_mass = np.append(left[:0:-1], right) - log_total
         self._log_tail = np.append(early[:0:-1], late) - log_total

@@ -27,10 +27,12 @@ class _FromTTT(Built):
     are power laws at both ends.
     """
 
-    _error, _horizon = 1e-4, 700.0
+    _error = 1e-4
+    _horizon = 700.0
 
     def __init__(self, logit_u: Array, logit_phi: Array, mean: float) -> None:
-        self._spline, self._mean = interpolate.make_interp_spline(logit_u, logit_phi, k=5), mean
+        self._spline = interpolate.make_interp_spline(logit_u, logit_phi, k=5)
+        self._mean = mean
         self._ends = logit_u[0], logit_u[-1]
         first, last = (
             (logit_phi[i] - logit_phi[j]) / (logit_u[i] - logit_u[j])
@@ -38,7 +40,8 @@ class _FromTTT(Built):
         )
         # A slope over 1 at the end makes the support finite; one barely over is a light tail.
         self._slopes = first, (last if last > 1.1 else min(last, 1.0))
-        before, after = np.arange(-700, logit_u[0], 0.25), np.arange(0.25, 100, 0.25)
+        before = np.arange(-700, logit_u[0], 0.25)
+        after = np.arange(0.25, 100, 0.25)
         far = logit_u[-1] + np.append(after, np.arange(100, _FARTHEST))
         self._edges = np.concatenate([before, logit_u, far])
         panels = self._elapsed(self._edges[:-1], np.diff(self._edges))
@@ -103,7 +106,8 @@ def from_ttt(phi: Callable[[Any], Any], mean: float = 1.0) -> FrozenLifetime:
     >>> uniform.ppf([0.25, 1]).round(6)
     array([ 2.5, 10. ])
     """
-    formula, mean = Formula(phi), number_in("mean", mean, POSITIVE)
+    formula = Formula(phi)
+    mean = number_in("mean", mean, POSITIVE)
     ends = formula(np.array([0.0, 1.0]))
     if np.any(np.abs(ends - [0, 1]) > 1e-9):
         raise ValueError(

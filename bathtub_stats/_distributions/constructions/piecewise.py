@@ -40,9 +40,11 @@ class _Piecewise(Built):
 
     def _locate(self, x: Array, shapes: tuple[Array, ...]) -> tuple[Array, ...]:
         """Whether x is before the first knot; its piece's numbers; the logs of x and the knot."""
-        y, tables = np.log(x), self._pieces(*shapes)
+        y = np.log(x)
+        tables = self._pieces(*shapes)
         piece = np.searchsorted(self._knots, y)
-        knot, count = np.maximum(piece - 1, 0), tables[0][0].size
+        knot = np.maximum(piece - 1, 0)
+        count = tables[0][0].size
         column = self._columns(tables[0], shapes)
         found = (t.ravel()[i * count + column] for t, i in zip(tables, (piece, knot, knot)))
         return piece == 0, *found, y, self._knots[knot]
@@ -140,13 +142,15 @@ class TableOfLives(_Piecewise):
         return super()._total_cumhazard()[self._columns(self._table[0], (draw,))]
 
     def _inverse_cumhazard(self, cumhazard: Array, draw: Array) -> Array:
-        (exponents, levels, totals), knots = self._table, self._knots
+        (exponents, levels, totals) = self._table
+        knots = self._knots
         goal, column = np.broadcast_arrays(cumhazard, self._columns(levels, (draw,)))
         knot = np.zeros(goal.shape, int)
         for step in 2 ** np.arange(knots.size.bit_length())[::-1]:  # a search in every column
             ahead = np.minimum(knot + step, knots.size - 1)
             knot = np.where(totals[ahead, column] < goal, ahead, knot)
-        before, exponent = totals[knot, column], exponents[knot + 1, column]
+        before = totals[knot, column]
+        exponent = exponents[knot + 1, column]
         left = (goal - before) * np.exp(-levels[knot, column])
         rise = np.log1p(np.maximum(exponent * left, -1)) / exponent
         widest = np.append(np.diff(knots), np.inf)[knot]

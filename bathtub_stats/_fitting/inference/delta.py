@@ -13,7 +13,8 @@ from .quantity import Quantity
 
 def standard_error(found: Estimate, function: Callable[[dict[str, float]], Array]) -> Array:
     """Of function(values), by the delta method. NaN if it moves with a parameter that has none."""
-    problem, centre = found.problem, np.asarray(function(found.values), dtype=float)
+    problem = found.problem
+    centre = np.asarray(function(found.values), dtype=float)
     if found.cov_root is None:
         return np.full(centre.shape, np.nan)
     point = np.array([found.values[name] for name in problem.free])
@@ -38,6 +39,7 @@ def wald_bound(quantity: Quantity, error: Array, z: float) -> Array:
 
 def delta_bound(quantity: Quantity, error: Array, z: float) -> Array:
     """Wald's bound on the scale that stretches the quantity's range over the whole line."""
-    span, value = quantity.range, quantity.estimate
+    span = quantity.range
+    value = quantity.estimate
     bound = span.from_line(span.to_line(value) + z * error / span.stretch(value))
     return np.where((value > span.low) & (value < span.high), bound, value)

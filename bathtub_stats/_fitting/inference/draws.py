@@ -47,7 +47,8 @@ class Draws:
     groups: Sequence[Group]
 
     def _at(self, formula: Callable[..., Array], t: Array) -> Array:
-        t, parts = np.asarray(t, dtype=float)[..., None], []
+        t = np.asarray(t, dtype=float)[..., None]
+        parts = []
         for model, (*shapes, loc, scale) in self.groups:
             parts.append(formula(model, (t - loc) / scale, shapes, scale))
         return np.concatenate(parts, axis=-1)
@@ -105,15 +106,18 @@ class Draws:
 
 def parameter_draws(found: Estimate, rng: Any = None) -> Array:
     """From one fit's likelihood, under a prior that is nearly flat in the search's coordinates."""
-    problem, rng = found.problem, np.random.default_rng(0 if rng is None else rng)
+    problem = found.problem
+    rng = np.random.default_rng(0 if rng is None else rng)
     if found.status == "degenerate":
         raise ValueError(f"A degenerate fit says nothing of its uncertainty. {found.message}")
     if not problem.free:
         return stacked(list(found.values.values()), DRAWS)
     if problem.method != "mle":
         problem = problem.by("mle")
-    optimum, transform = problem.optimum, problem.surface.transform
-    spread, centre = optimum.spread, optimum_point(problem)
+    optimum = problem.optimum
+    transform = problem.surface.transform
+    spread = optimum.spread
+    centre = optimum_point(problem)
     regular = spread is not None and len(spread) == centre.size
     if spread is not None and regular and (problem.nearly_normal or np.abs(spread).max() < _SHARP):
         noise = rng.standard_normal((DRAWS // 2, centre.size))

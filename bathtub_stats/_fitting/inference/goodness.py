@@ -49,7 +49,8 @@ def distance(statistic: str, found: Estimate) -> float:
     end = np.inf if level[-1] == 1 else table.end
     cumhazard = np.append(0, -found.freeze().logsf(np.append(table.times, end)))
     cdf = -np.expm1(-cumhazard)
-    before, after = cdf[:-1] - level, cdf[1:] - level
+    before = cdf[:-1] - level
+    after = cdf[1:] - level
     if statistic == "ks":
         return float(max(np.abs(before).max(), np.abs(after).max()))
     if statistic == "cvm":
@@ -66,7 +67,8 @@ def _distance_at_cells(statistic: str, found: Estimate) -> float:
 
     They compare the fit with Turnbull's estimate, at the ages where the data fix that.
     """
-    data, life = found.problem.rows, found.freeze()
+    data = found.problem.rows
+    life = found.freeze()
     estimate = turnbull(data)
     ages = np.union1d(data.lower, data.upper[data.failed])
     cell = np.minimum(np.searchsorted(estimate.upper, ages), estimate.upper.size - 1)

@@ -90,7 +90,8 @@ def confidence_interval(
     progress: bool,
     parameter_draws: Callable[[], Array],
 ) -> ConfidenceInterval:
-    found, request = quantity.found, Request.of(confidence_level, alternative)
+    found = quantity.found
+    request = Request.of(confidence_level, alternative)
     if found.status == "degenerate":
         raise ValueError(f"No interval is valid for a degenerate fit. {found.message}")
     if quantity.name in found.problem.held:
@@ -113,7 +114,8 @@ def confidence_interval(
             if any(gaps):
                 _caveat(_GAPS)
             return profiled
-    params, best = parameter_draws(), quantity.estimate
+    params = parameter_draws()
+    best = quantity.estimate
     values = quantity.draws(params)
     quantile = _quantiles(values)
     drawn = interval_by(_widened(quantile, values, params, found), "posterior")._around(best)
@@ -137,7 +139,8 @@ def posterior_interval(
 def interval_of_draws(
     values: Array, level: float, alternative: str, bounds: Any
 ) -> ConfidenceInterval:
-    request, bound = Request.of(level, alternative), _quantiles(values)
+    request = Request.of(level, alternative)
+    bound = _quantiles(values)
     span = range_of(values, bounds)
     return request.interval(bound(0.5), lambda: span, bound, "posterior")
 
@@ -176,7 +179,8 @@ class Request(NamedTuple):
 
 def _quantiles(values: Array) -> Bound:
     """Order statistics along the last axis: interpolating toward an infinite value gives NaN."""
-    known, ordered = np.sum(~np.isnan(values), axis=-1, keepdims=True), np.sort(values)
+    known = np.sum(~np.isnan(values), axis=-1, keepdims=True)
+    ordered = np.sort(values)
     if np.any(known < values.shape[-1]):
         _caveat(_GAPS, 2)
 
@@ -247,7 +251,8 @@ def _from_covariance(quantity: Quantity, method: str) -> Bound:
 
 
 def _profile(quantity: Quantity, two_sided: bool, report_gaps: Callable[[bool], None]) -> Bound:
-    found, name = quantity.found, quantity.name
+    found = quantity.found
+    name = quantity.name
     if found.problem.method != "mle":
         raise ValueError(
             f"A profile interval needs the maximum of the likelihood, and this fit is by "
@@ -257,7 +262,8 @@ def _profile(quantity: Quantity, two_sided: bool, report_gaps: Callable[[bool], 
 
     def bound(confidence: float) -> Array:
         z = special.ndtri(confidence)
-        direction, drop = int(np.sign(z)), round(z * z / 2, 12)
+        direction = int(np.sign(z))
+        drop = round(z * z / 2, 12)
         if not (direction and found.problem.free):
             return quantity.estimate
         if name is None:
@@ -279,7 +285,8 @@ def _profile(quantity: Quantity, two_sided: bool, report_gaps: Callable[[bool], 
 def _bootstrap(
     quantity: Quantity, count: int, rng: Any, workers: Workers, progress: bool
 ) -> tuple[Bound, int]:
-    found, count = quantity.found, positive_integer("n_resamples", count)
+    found = quantity.found
+    count = positive_integer("n_resamples", count)
     if found.status == "boundary":
         valid = "method='profile'" + " on a fit by 'mle'" * (found.problem.method != "mle")
         _caveat(f"The bootstrap is not reliable when the status is 'boundary'. Use {valid}.", 1)

@@ -15,7 +15,8 @@ FAR = 30.0  # a coordinate this large stands in for an infinite one
 
 def optimum_point(problem: Problem) -> Array:
     """The estimate in the whole transform, with no coordinate infinite."""
-    optimum, axes = problem.optimum, problem.surface.transform.axes
+    optimum = problem.optimum
+    axes = problem.surface.transform.axes
     coordinates = optimum.surface.transform.pinned | dict(
         zip(optimum.surface.transform.axes, optimum.z)
     )
@@ -26,12 +27,12 @@ class Profile:
     """The parameter is handled as `u`, on the scale that stretches its domain over the line."""
 
     def __init__(self, found: Estimate, name: str) -> None:
-        self._found, self._name, self._whole = found, name, found.problem.profile_surface
+        self._found = found
+        self._name = name
+        self._whole = found.problem.profile_surface
         transform = self._whole.transform
-        self._axis, self.domain = (
-            transform.axes.index(name),
-            parameter_domains(transform.model)[name],
-        )
+        self._axis = transform.axes.index(name)
+        self.domain = parameter_domains(transform.model)[name]
         self._z = optimum_point(found.problem)
         self._centre = float(self.domain.to_line(transform.named(self._z)[name]))
         # For each u visited: how far the profile has fallen, and the best other coordinates.
@@ -102,7 +103,8 @@ class Profile:
 
     def _walk(self, u: float, step: float, drop: float) -> tuple[float, float] | None:
         """Bracket the crossing with growing steps. None if the profile levels off above it."""
-        transform, direction = self._whole.transform, np.sign(step)
+        transform = self._whole.transform
+        direction = np.sign(step)
         plausible = self.domain.to_line(
             transform.parameters(transform.starts(64)[0])[transform.names.index(self._name)]
         )
@@ -115,7 +117,8 @@ class Profile:
             level = abs(self.fall(ahead) - self.fall(u)) < 1e-4
             if level and abs(step) > 2 and direction * ahead > outermost:
                 return None
-            u, step = ahead, step * (2 if abs(step) < 2 else 1.4)
+            u = ahead
+            step = step * (2 if abs(step) < 2 else 1.4)
         return None
 
     def allowed_points(self, drop: float) -> Array:

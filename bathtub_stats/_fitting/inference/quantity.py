@@ -22,7 +22,8 @@ _THIN = 4  # keeps a slow function within seconds, for twice the noise in its in
 
 class Quantity:
     def __init__(self, found: Estimate, what: str | Callable[[Any], Any], bounds: Any) -> None:
-        self.found, self._what = found, what
+        self.found = found
+        self._what = what
         self.name = what if isinstance(what, str) else None
         self._bounds = None if bounds is None else interval("bounds", bounds)
         if not (callable(what) or self.name in found.values):

@@ -22,11 +22,15 @@ class Region:
 
     def __init__(self, quantity: Quantity, drop: float) -> None:
         found = quantity.found
-        self._quantity, self._drop, self._floor = quantity, drop, found.loglik - drop
+        self._quantity = quantity
+        self._drop = drop
+        self._floor = found.loglik - drop
         self._surface = found.problem.profile_surface
         self._walled = SpikeFree(self._surface.transform, self._surface.criterion)
-        self._points, self._values = [optimum_point(found.problem)], [quantity.estimate.ravel()]
-        optimum, rays = self._points[0], self._frame(self._points[0]).T
+        self._points = [optimum_point(found.problem)]
+        self._values = [quantity.estimate.ravel()]
+        optimum = self._points[0]
+        rays = self._frame(self._points[0]).T
         rays = np.vstack([rays, -rays])
         ends = self._furthest(optimum, optimum + 2.5 * rays)
         self._record(ends)
@@ -48,7 +52,8 @@ class Region:
 
     def _follow_profiles(self) -> None:
         """When the region is bent, each parameter's profile reaches its far parts."""
-        transform, found = self._surface.transform, self._quantity.found
+        transform = self._surface.transform
+        found = self._quantity.found
         for name in transform.axes:
             profile = Profile(found, name)
             for direction in (-1, 1):
@@ -59,13 +64,15 @@ class Region:
     def _frame(self, z: Array) -> Array:
         """Columns that reach from `z` to about the region's edge."""
         local = expansion(self._surface, z)
-        slopes, curvatures = np.abs(local.slopes[0]), np.abs(local.curvatures[0])
+        slopes = np.abs(local.slopes[0])
+        curvatures = np.abs(local.curvatures[0])
         lengths = 2 * self._drop / (slopes + np.sqrt(slopes**2 + 2 * self._drop * curvatures))
         return local.directions[0].T * np.fmin(lengths, _LONGEST_STRIDE)
 
     def _furthest(self, inside: Array, targets: Array) -> Array:
         """On the way from an allowed point to each target, the last allowed point."""
-        share, width = np.zeros((len(targets), 1, 1)), 1.0
+        share = np.zeros((len(targets), 1, 1))
+        width = 1.0
         for _ in range(7):
             trials = np.minimum(share + width * np.linspace(0, 1, 9)[1:, None], 1)
             allowed = self._walled(inside + trials * (targets - inside)[:, None]) >= self._floor
@@ -113,7 +120,8 @@ class Region:
             point, settled = self._push(z, value, index, direction)
             self._record(point[None])
             if direction * self._values[-1][index] > direction * value:
-                z, value = point, self._values[-1][index]
+                z = point
+                value = self._values[-1][index]
             if self._surface.out_of_numbers(z):
                 break
             if settled or abs(value - previous) <= 1e-5 * abs(previous):
@@ -126,7 +134,8 @@ class Region:
 
     def _push(self, z: Array, value: float, index: int, direction: int) -> tuple[Array, bool]:
         """One run of sequential quadratic programming: where it ends, and if at an optimum."""
-        frame, size = self._frame(z), z.size
+        frame = self._frame(z)
+        size = z.size
         steps = 1e-5 * np.eye(size)
 
         @lru_cache(maxsize=64)
@@ -148,7 +157,8 @@ class Region:
             return (ahead - behind) / 2e-5
 
         start = np.zeros(size)
-        level, unit = height(*start), np.linalg.norm(gradient(start))
+        level = height(*start)
+        unit = np.linalg.norm(gradient(start))
         if not 1e-12 < unit < np.inf:
             return z, True
         with silence():  # scipy 1.15 warns when its own step passes a bound by one rounding

@@ -55,26 +55,30 @@ def sample_posterior(
 ) -> Posterior:
     """With no point at which the data are possible, the log evidence is -inf."""
     u = rng.logistic(size=(_FIRST_DRAWS * size, dimensions))
-    loglik, power, evidence = log_likelihood(u), 0.0, 0.0
+    loglik = log_likelihood(u)
+    power = 0.0
+    evidence = 0.0
     for _ in range(_MOST_STEPS if np.isfinite(loglik).any() else 0):
         step = _next_step(loglik, 1 - power)
-        power, top = power + step, loglik.max()
+        power = power + step
+        top = loglik.max()
         weights = np.exp(step * (loglik - top))
         evidence += step * top + np.log(weights.mean())
         propose = _Proposals(u, weights / weights.sum(), rng)
         kept = resample(weights, size, rng)
-        u, loglik, done = u[kept], loglik[kept], power > 1 - 1e-12
+        u = u[kept]
+        loglik = loglik[kept]
+        done = power > 1 - 1e-12
         before = log_prior(u)
         for _ in range(moves * (1 + done)):
             trial, correction = propose(u)
-            heights, priors = log_likelihood(trial), log_prior(trial)
+            heights = log_likelihood(trial)
+            priors = log_prior(trial)
             odds = power * (heights - loglik) + priors - before + correction
             accept = -rng.standard_exponential(size) < odds
-            u[accept], loglik[accept], before[accept] = (
-                trial[accept],
-                heights[accept],
-                priors[accept],
-            )
+            u[accept] = trial[accept]
+            loglik[accept] = heights[accept]
+            before[accept] = priors[accept]
         if done:
             return Posterior(float(evidence), u)
     return Posterior(-np.inf, u[:0])
@@ -87,11 +91,13 @@ class _Proposals:
     """
 
     def __init__(self, u: Array, weights: Array, rng: np.random.Generator) -> None:
-        self._rng, self._centre = rng, weights @ u
+        self._rng = rng
+        self._centre = weights @ u
         offsets = u - self._centre
         variances, axes = np.linalg.eigh(offsets.T * weights @ offsets)
         lengths = np.sqrt(np.maximum(variances, 1e-14 * variances.max() + 1e-30))
-        self._root, self._whiten = (axes * lengths).T, axes / lengths
+        self._root = (axes * lengths).T
+        self._whiten = axes / lengths
 
     def _log_density(self, u: Array) -> Array:
         white = (u - self._centre) @ self._whiten
@@ -99,7 +105,8 @@ class _Proposals:
 
     def __call__(self, u: Array) -> tuple[Array, Array]:
         """Trial points, and the log ratio of the proposal's densities back and forth."""
-        rng, (size, dimensions) = self._rng, u.shape
+        rng = self._rng
+        (size, dimensions) = u.shape
         noise = rng.standard_normal(u.shape) @ self._root
         fresh = self._centre + noise / np.sqrt(rng.chisquare(_TAIL, (size, 1)) / _TAIL)
         reach = 2.38 / np.sqrt(2 * dimensions) * np.exp(rng.uniform(-1.8, 0.2, (size, 1)))

@@ -42,8 +42,10 @@ def simulate(life: Any, data: LifeData, rng: np.random.Generator) -> LifeData:
         cumhazard = np.cumsum(rng.standard_exponential(removed.size) / at_risk)
         return LifeData.progressive(_time_at(life, cumhazard), removed)
     source, stop, counts = _watch_periods(data, rng)
-    entry, cutoff = data.entry[source], data.cutoff[source]
-    start, stop = -life.logsf(entry), np.minimum(stop, cutoff)
+    entry = data.entry[source]
+    cutoff = data.cutoff[source]
+    start = -life.logsf(entry)
+    stop = np.minimum(stop, cutoff)
     chance, seen = (-np.expm1(np.minimum(start + life.logsf(end), 0)) for end in (stop, cutoff))
     # Only the failures become rows, so a million survivors still cost one.
     failures = rng.binomial(counts, np.fmin(chance / np.where(cutoff < np.inf, seen, 1), 1))
@@ -67,7 +69,8 @@ def simulate(life: Any, data: LifeData, rng: np.random.Generator) -> LifeData:
 
 
 def _time_at(life: Any, cumhazard: Array) -> Array:
-    times, late = np.empty_like(cumhazard), cumhazard > 10
+    times = np.empty_like(cumhazard)
+    late = cumhazard > 10
     times[~late] = life.ppf(-np.expm1(-cumhazard[~late]))
     if late.any():
         times[late] = life.isf(np.exp(-cumhazard[late]))
@@ -84,7 +87,8 @@ def _watch_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Arr
         return np.zeros(1, int), data.lower[-1:], np.array([data.n])
     if _inspected_once(data):
         return np.arange(data.counts.size), data.times, data.counts
-    running, times = ~data.failed, data.times
+    running = ~data.failed
+    times = data.times
     stops, stopped = tally(times[running], data.counts[running])
     row = np.repeat(np.flatnonzero(data.failed), data.counts[data.failed])
     # Units that could have been stopped at each stop: they had entered and had not yet failed.
@@ -125,7 +129,8 @@ def _as_recorded(
     if _inspected_once(data):
         return np.zeros(lives.size), stops
     if (schedule := _schedule(data)) is None:
-        counts, widths = data.counts[data.failed], (data.upper - data.lower)[data.failed]
+        counts = data.counts[data.failed]
+        widths = (data.upper - data.lower)[data.failed]
         widths = rng.choice(widths, lives.size, p=counts / counts.sum())
         lower = lives - widths * rng.random(lives.size)
         return np.maximum(lower, 0), lower + widths
@@ -169,7 +174,8 @@ def refit_simulated(
 
 
 def _refit(found: Estimate, measure: Callable[[Estimate], Any], seeds: Array) -> list[Any]:
-    life, results = found.freeze(), []
+    life = found.freeze()
+    results = []
     for seed in seeds:
         with np.errstate(all="ignore"):
             sample = simulate(life, found.problem.rows, np.random.default_rng(seed))
