@@ -69,7 +69,6 @@ class _Discarded:
 _REPLACED: dict[str, Any] = {
     "_fitting.chart.Chart": _Discarded,
     "_fitting.polish.Summit": _Discarded,
-    "_fitting.stand_in._Corrected": _Discarded,
 }
 
 
