@@ -111,8 +111,9 @@ def climb(
             kept = _distinct(z[active], value[active])
             value[active[~kept]] = -np.inf
             active = active[kept]
-    if stop_spikes:
-        spike |= surface.is_spike(z)
+    unjudged = ~spike & (value > -np.inf)
+    if stop_spikes and unjudged.any():
+        spike[unjudged] = surface.is_spike(z[unjudged])
     order = np.argsort(-value, kind="stable")
     return Peaks(surface.transform.relabel(z), value, spike).take(order[value[order] > -np.inf])
 

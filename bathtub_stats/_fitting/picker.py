@@ -8,6 +8,7 @@ are free of the time unit, and they turn the likelihood's curved ridges into str
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -28,7 +29,7 @@ class Extent:
     slope: float  # about the Weibull shape
     vagueness: float = 1.0  # above 1 if `total` is little more than a guess
 
-    @property
+    @cached_property
     def steepest(self) -> float:
         """A Weibull exponent that could single out the last few failures."""
         late = self.landmarks[-3:] / self.last

@@ -23,6 +23,7 @@ _MOST_CLIMBS = 36
 _ITERATIONS = 45  # of a rough climb: one that needs more is crawling along a ridge
 _FEWER = 4  # times as many climbs on the middling bins
 _CORNERS = 8  # climbs for each move of a corner, on a few rows
+_NEARBY_GAPS = 48  # the places that such a move tries
 _DRAWS_PER_CLIMB = 16
 _SAME_HEIGHT = 5e-3  # peaks that differ by less are one peak, climbed twice
 _REDRAW_RUNAWAY = 0.7
@@ -231,9 +232,11 @@ def _move_breakpoints(surface: Surface, peaks: Peaks, climbs: int) -> Peaks:
         for _ in range(4):
             best = peaks.best_value
             leader = _leaders(peaks, 1, margin=0.0)[0]
-            nearest = np.sort(places[np.argsort(np.abs(places - leader[axis]))[:48]])
+            nearest = np.sort(places[np.argsort(np.abs(places - leader[axis]))[:_NEARBY_GAPS]])
             starts = np.tile(leader, (nearest.size, 1))
             starts[:, axis] = nearest
+            if _is_smooth(nearest, surface(starts)):
+                break
             groups = np.resize(starts, (-(-nearest.size // 4), 4, leader.size))
             chosen = _winners(surface, groups)[:climbs]
             usual = transform.starts(_DRAWS_PER_CLIMB)[0]
@@ -245,3 +248,11 @@ def _move_breakpoints(surface: Surface, peaks: Peaks, climbs: int) -> Peaks:
             if peaks.best_value < best + _SAME_HEIGHT:
                 break
     return peaks
+
+
+def _is_smooth(places: Array, heights: Array) -> bool:
+    """Whether a cubic follows these heights so closely that no gap can hold a peak of its own."""
+    if places.size < _NEARBY_GAPS or not np.isfinite(heights).all():
+        return False
+    cubic = np.polynomial.Polynomial.fit(places, heights, 3)
+    return bool(np.ptp(heights - cubic(places)) < _SAME_HEIGHT / 10)

@@ -1,5 +1,6 @@
 """A criterion as a function of the search's coordinates, and its derivatives."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
@@ -24,7 +25,7 @@ class Surface:
 
     def __call__(self, z: Array) -> Array:
         """The criterion at each point; -inf where the parameters are invalid."""
-        points = z.reshape(int(np.prod(z.shape[:-1])), z.shape[-1])
+        points = z.reshape(math.prod(z.shape[:-1]), z.shape[-1])
         terms = len(points) * self.criterion.size * len(self.transform.names)
         spend(self.transform.model._cost * (1 + terms / TERMS_PER_CALL))
         values = self.criterion.value(self.transform.parameters(points))
