@@ -13,7 +13,7 @@ from bathtub_stats._common.arguments import refuse_durations
 from bathtub_stats._common.numerics import BLOCK, Array, Floats, quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, Domain
 from bathtub_stats._common.numerics.roots import invert
-from bathtub_stats._common.numerics.special import log1mexp, patch
+from bathtub_stats._common.numerics.special import LEAST_SUM, log1mexp, patch
 from bathtub_stats._common.scipy_internals import shape_info, split_arguments
 from bathtub_stats._fitting.model import Model
 
@@ -67,9 +67,11 @@ class Lifetime(Model, stats.rv_continuous):
 
     def _log_pdf_from(self, weight: Array, exponent: Array, x: Array, *shapes: Array) -> Array:
         """Of weight * exp(exponent): a faster form, which is checked for overflow and underflow."""
-        lost = ~((weight > 1e-290) & (weight < np.inf))
-        slow = functools.partial(Lifetime._log_pdf, self)
-        return patch(np.fmax(np.log(weight) + exponent, -np.inf), lost, slow, x, *shapes)
+        log_pdf = np.fmax(np.log(weight) + exponent, -np.inf)
+        if np.size(weight) and weight.min() > LEAST_SUM and weight.max() < np.inf:
+            return log_pdf
+        lost = ~((weight > LEAST_SUM) & (weight < np.inf)) & (exponent != -np.inf)
+        return patch(log_pdf, lost, functools.partial(Lifetime._log_pdf, self), x, *shapes)
 
     def _inverse_cumhazard(self, cumhazard: Array, *shapes: Array) -> Array:
         return invert(self._cumhazard, self._log_hazard, cumhazard, self._range, shapes)

@@ -4,6 +4,8 @@ It is a difference of two hypergeometric functions, but that form cancels on sho
 and loses most of its digits near whole-number parameters.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import special
 
@@ -18,11 +20,13 @@ def _panel(low: float, high: float, order: int) -> Array:
 
 # Nodes and weights on (0, 1), closest together near 0, where the integrand falls fastest.
 _RULE = np.hstack([_panel(0, 0.07, 16), _panel(0.07, 0.3, 16), _panel(0.3, 1, 24)])
-# Five nodes give 13 digits on a step over which the log integrand changes by less than _SHORT,
-# if the nearest pole, which counts as _MARGIN more of a power, is as far off.
-_SHORT_RULE = _panel(0, 1, 5)
-_SHORT = 0.8
+# A step's size is about the change of the log integrand over it, where the nearest pole counts as
+# _MARGIN more of a power. Each of these rules gives 13 digits on a step below its size.
 _MARGIN = 5.0
+_SHORT = 0.8
+_SHORT_RULE = _panel(0, 1, 5)
+_MIDDLING = 4.0
+_MIDDLING_RULE = _panel(0, 1, 16)
 _TERMS = 9
 _SMALL = 0.03  # the ratio of the series' terms
 _NEGLIGIBLE = 36.0  # a fall in the log integrand
@@ -50,23 +54,31 @@ def running_beta_area(k: Array, a: Array, b: Array, p: Array, x: Array) -> Array
     before = np.concatenate([np.zeros_like(x[..., :1]), x[..., :-1]], axis=-1)
     near = x + p
     far = 1 - x
-    width = x - before
+    down = (x - before) / near
+    up = (x - before) / far
+    size = (a + _MARGIN) * down + (b + _MARGIN) * up
+    is_middling = (size >= _SHORT) & (size < _MIDDLING)
+    means = _mean_over_step(_SHORT_RULE, a, b, down, up)
+    means = patch(means, is_middling, partial(_mean_over_step, _MIDDLING_RULE), a, b, down, up)
+    logs = patch(
+        np.log(means * down / far), ~(size < _MIDDLING), _log_long_step, a, b, p, x, before
+    )
     at_top = np.log(k) + a * np.log(near) - b * np.log(far)
-
-    def long_step(a: Array, b: Array, p: Array, x: Array, before: Array) -> Array:
-        length = np.log1p((x - before) / (before + p)) + np.log1p((x - before) / (1 - x))
-        return log_beta_area(a, b, np.log((x + p) / (1 - x)), length) - np.log1p(p)
-
-    down = width / near
-    up = width / far
-    total = 0.0
-    for node, weight in _SHORT_RULE.T:
-        total = total + weight * np.exp(
-            (a - 1) * np.log1p(-node * down) - (b + 1) * np.log1p(node * up)
-        )
-    long = ~((a + _MARGIN) * down + (b + _MARGIN) * up < _SHORT)
-    logs = patch(np.log(total * down / far), long, long_step, a, b, p, x, before)
     return np.cumsum(np.exp(at_top + logs), axis=-1)
+
+
+def _mean_over_step(rule: Array, a: Array, b: Array, down: Array, up: Array) -> Array:
+    """Of the integrand, over its value at the step's top."""
+    total = 0.0
+    for node, weight in rule.T:
+        fall = (a - 1) * np.log1p(-node * down) - (b + 1) * np.log1p(node * up)
+        total = total + weight * np.exp(fall)
+    return total
+
+
+def _log_long_step(a: Array, b: Array, p: Array, x: Array, before: Array) -> Array:
+    length = np.log1p((x - before) / (before + p)) + np.log1p((x - before) / (1 - x))
+    return log_beta_area(a, b, np.log((x + p) / (1 - x)), length) - np.log1p(p)
 
 
 def _log_fall(a: Array, b: Array, top: Array, distance: Array) -> Array:

@@ -10,6 +10,13 @@ from . import Array
 _LAGUERRE = special.roots_laguerre(32)
 
 EXTINCT = 750.0  # a cumulative hazard that no unit outlives: the survival underflows to 0
+LEAST_LOG_TERM = -500.0
+LEAST_SUM = 1e-190  # a sum of terms from `exp_term` is exact if it is larger than this
+
+
+def exp_term(x: Array) -> Array:
+    """exp(x) as a term of a sum: never under 1e-217, since an underflow is four times as slow."""
+    return np.exp(np.maximum(x, LEAST_LOG_TERM))
 
 
 def log_power(x: Array, exponent: Array) -> Array:

@@ -4,7 +4,14 @@ import numpy as np
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE
-from bathtub_stats._common.numerics.special import log1p_exp, log_power, log_sum, scaled_expm1
+from bathtub_stats._common.numerics.special import (
+    LEAST_LOG_TERM,
+    exp_term,
+    log1p_exp,
+    log_power,
+    log_sum,
+    scaled_expm1,
+)
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._fitting.model import Spike
 from bathtub_stats._fitting.picker import Picker
@@ -68,8 +75,10 @@ class AdditiveBurr12(Lifetime):
         weight = 0.0
         cumhazard = 0.0
         for k, c, y in (k1, c1, c1 * (log_x - np.log(r))), (k2, c2, c2 * log_x):
-            small = np.exp(-np.abs(y))
-            weight = weight + k * c * np.where(y > 0, 1.0, small) / (1 + small)
+            # With a huge k, even a tiny exp(y) counts.
+            least = LEAST_LOG_TERM - np.maximum(np.log(k) + np.log1p(c), 0)
+            small = np.exp(np.maximum(-np.abs(y), least))
+            weight = weight + k * c * np.maximum(y > 0, small) / (1 + small)
             cumhazard = cumhazard + k * (np.maximum(y, 0) + np.log1p(small))
         return self._log_pdf_from(weight, -log_x - cumhazard, x, k1, c1, r, k2, c2)
 
@@ -198,6 +207,12 @@ class GaverAcar(Lifetime):
     def _log_hazard(self, x: Array, lam: Array, theta: Array, phi: Array, p: Array) -> Array:
         return log_sum(np.log(lam + theta / (x + phi)), np.log1p(p) + p * np.log(x))
 
+    def _log_pdf(self, x: Array, lam: Array, theta: Array, phi: Array, p: Array) -> Array:
+        power = exp_term(p * np.log(x))
+        hazard = lam + theta / (x + phi) + (p + 1) * power
+        cumhazard = (lam + power) * x + theta * np.log1p(x / phi)
+        return self._log_pdf_from(hazard, -cumhazard, x, lam, theta, phi, p)
+
     def _explore(self, pick: Picker) -> None:
         p = pick.steep_exponent("p")
         x = pick.scale(pick.amount("scale", p + 1) ** (1 / (p + 1)))
@@ -321,6 +336,12 @@ class Siler(Lifetime):
 
     def _log_hazard(self, x: Array, k1: Array, b: Array, lam: Array, k2: Array) -> Array:
         return log_sum(np.log(lam + k1 * b * np.exp(-b * x)), np.log(k2) + x)
+
+    def _log_pdf(self, x: Array, k1: Array, b: Array, lam: Array, k2: Array) -> Array:
+        late = scaled_expm1(k2, x)
+        hazard = k1 * b * np.exp(-b * x) + (lam + k2) + late
+        cumhazard = lam * x + late - k1 * np.expm1(-b * x)
+        return self._log_pdf_from(hazard, -cumhazard, x, k1, b, lam, k2)
 
     def _lowest_hazard(self, k1: float, b: float, lam: float, k2: float) -> tuple[float] | None:
         log_ratio = np.log(k1) + 2 * np.log(b) - np.log(k2)

@@ -5,7 +5,7 @@ from scipy import special
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE
-from bathtub_stats._common.numerics.special import log_power, log_sum
+from bathtub_stats._common.numerics.special import exp_term, log_power, log_sum, patch
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._fitting.model import Spike
 from bathtub_stats._fitting.picker import Picker
@@ -125,6 +125,14 @@ class SectionalWeibull(Lifetime):
     def _log_hazard(self, x: Array, k: Array, c1: Array, c2: Array) -> Array:
         return _log_rate(np.minimum(x, 1), k, c1) + (c2 - 1) * self._log_late(x, c1, c2)
 
+    def _log_pdf(self, x: Array, k: Array, c1: Array, c2: Array) -> Array:
+        log_early = np.log(np.minimum(x, 1))
+        log_late = self._log_late(x, c1, c2)
+        log_cumhazard = np.log(k) + c1 * log_early + c2 * log_late
+        log_hazard = np.log(k) + np.log(c1) + (c1 - 1) * log_early + (c2 - 1) * log_late
+        log_pdf = np.fmax(log_hazard - np.exp(log_cumhazard), -np.inf)
+        return patch(log_pdf, x == 0, super()._log_pdf, x, k, c1, c2)
+
     def _inverse_cumhazard(self, cumhazard: Array, k: Array, c1: Array, c2: Array) -> Array:
         level = np.log(cumhazard) - np.log(k)
         return np.where(level < 0, np.exp(level / c1), 1 + c2 / c1 * np.expm1(level / c2))
@@ -205,6 +213,12 @@ class AdditiveWeibull(_TwoWeibulls):
     def _log_hazard(self, x: Array, k: Array, c1: Array, c2: Array) -> Array:
         return log_sum(_log_rate(x, k, c1), _log_rate(x, 1.0, c2))
 
+    def _log_pdf(self, x: Array, k: Array, c1: Array, c2: Array) -> Array:
+        log_x = np.log(x)
+        early = exp_term(np.log(k) + c1 * log_x)
+        late = exp_term(c2 * log_x)
+        return self._log_pdf_from(c1 * early + c2 * late, -log_x - early - late, x, k, c1, c2)
+
     def _final_hazard(self, k: Array, c1: Array, c2: Array) -> Array:
         return _final_rate(k, c1) + _final_rate(1.0, c2)
 
@@ -267,6 +281,14 @@ class CanfieldBorgman(_TwoWeibulls):
     def _log_hazard(self, x: Array, k: Array, c1: Array, lam: Array, c2: Array) -> Array:
         return log_sum(_log_rate(x, k, c1), np.log(lam), _log_rate(x, 1.0, c2))
 
+    def _log_pdf(self, x: Array, k: Array, c1: Array, lam: Array, c2: Array) -> Array:
+        log_x = np.log(x)
+        early = exp_term(np.log(k) + c1 * log_x)
+        steady = lam * x
+        late = exp_term(c2 * log_x)
+        weight = c1 * early + steady + c2 * late
+        return self._log_pdf_from(weight, -log_x - (early + steady + late), x, k, c1, lam, c2)
+
     def _final_hazard(self, k: Array, c1: Array, lam: Array, c2: Array) -> Array:
         return additive_weibull._final_hazard(k, c1, c2) + lam
 
@@ -328,6 +350,13 @@ class AlmalkiYuan(Lifetime):
 
     def _log_hazard(self, x: Array, k1: Array, c1: Array, k2: Array, c2: Array) -> Array:
         return log_sum(_log_rate(x, k1, c1), modified_weibull._log_hazard(x, k2, c2))
+
+    def _log_pdf(self, x: Array, k1: Array, c1: Array, k2: Array, c2: Array) -> Array:
+        log_x = np.log(x)
+        plain = exp_term(np.log(k1) + c1 * log_x)
+        modified = exp_term(np.log(k2) + c2 * log_x + x)
+        weight = c1 * plain + (c2 + x) * modified
+        return self._log_pdf_from(weight, -log_x - plain - modified, x, k1, c1, k2, c2)
 
     def _explore(self, pick: Picker) -> None:
         c1 = pick.steep_exponent("c1")
