@@ -101,7 +101,7 @@ class Seen(Everything):
 
     def exposure(self, edges: Array) -> Array:
         """The time that units were watched between each two ages."""
-        return np.maximum(np.diff(self.sample.time_lived(edges)), 0)
+        return self.sample.exposure(edges)
 
     @cached_property
     def total_exposure(self) -> float:

@@ -1,7 +1,7 @@
-"""Who was at risk at each failure time: the base of every model-free estimate."""
+"""Who was at risk at each age, and for how long: the base of every model-free estimate."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -56,7 +56,8 @@ class RiskTable:
         if not times.size:
             raise ValueError(f"{job} needs at least one failure, and these data have none.")
         end = float(data.lower[data._units > 0].max())
-        return cls(times, failures, _at_risk(data, times), end)
+        at_risk = units_at_risk((data.entry, data._units), (data.lower, data._units), times)
+        return cls(times, failures, np.maximum(at_risk, failures), end)  # weights can round
 
     @property
     def survival(self) -> Array:
@@ -74,26 +75,33 @@ class RiskTable:
         return self.times[row], before[row] * (1 - rank / (self.at_risk[row] + 1))
 
 
-def count_below(ages: Array, counts: Array, times: Array, side: Any = "left") -> Array:
-    """The units whose age is below each time; with side="right", also those at it."""
-    distinct, totals = tally(ages, counts)
-    return np.append(0, np.cumsum(totals))[np.searchsorted(distinct, times, side)]
+def count_from(ages: Array, units: Array, times: Array, just_after: bool = False) -> Array:
+    """The units whose age is at or above each time; with `just_after`, only those above it."""
+    distinct, totals = tally(ages, units)
+    from_each = np.append(np.cumsum(totals[::-1])[::-1], 0)
+    return from_each[np.searchsorted(distinct, times, "right" if just_after else "left")]
 
 
 def units_at_risk(entries: Array, exits: Array, ages: Array, just_after: bool = False) -> Array:
-    """At each age, the units that had entered and not yet left. Each kind is (ages, units)."""
-    side = "right" if just_after else "left"
-    entered = count_below(entries[0], entries[1], ages, side)
-    return entered - count_below(exits[0], exits[1], ages, side)
+    """At each age, the units that had entered and not yet left. Each kind is (ages, units).
+
+    Entries at age 0 need not be listed.
+    """
+    waiting = count_from(entries[0], entries[1], ages, just_after)
+    return count_from(exits[0], exits[1], ages, just_after) - waiting
 
 
-def _at_risk(data: LifeData, times: Array) -> Array:
-    return units_at_risk((data.entry, data._units), (data.lower, data._units), times)
+def time_lived(exits: Array, units: Array, edges: Array) -> Array:
+    """Between each two of the sorted `edges`, the time lived by units that leave at `exits`."""
+    # Summing positive pieces keeps the digits that a difference of running totals would lose.
+    band = np.searchsorted(edges, exits, side="right")  # 0 is before the first edge
+    into_band = exits - edges[np.maximum(band - 1, 0)]
+    leaving = np.bincount(band, units, edges.size + 1)
+    outliving = np.cumsum(leaving[::-1])[::-1][2:]
+    return outliving * np.diff(edges) + np.bincount(band, units * into_band, edges.size + 1)[1:-1]
 
 
 def exposure_between(data: LifeData, edges: Array) -> Array:
-    """The time that units spent under watch between each two of the sorted `edges`."""
-    # Summing positive pieces keeps the digits that a difference of running totals would lose.
-    cuts = np.unique(np.concatenate([edges, data.lower, data.entry[data.entry > 0]]))
-    pieces = _at_risk(data, cuts[1:]) * np.diff(cuts)
-    return np.bincount(np.searchsorted(edges, cuts[1:]), pieces, edges.size + 1)[1 : edges.size]
+    """The time that right-censored units spent under watch between each two edges."""
+    waited = time_lived(data.entry, data._units, edges)
+    return np.maximum(time_lived(data.lower, data._units, edges) - waited, 0)

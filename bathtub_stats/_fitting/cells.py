@@ -12,9 +12,10 @@ from scipy import optimize, special
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.special import log1mexp
+from bathtub_stats._data.risk import time_lived
 
 from .binning import binned_intervals
-from .sample import Sample, time_lived
+from .sample import Sample
 
 _MOST_INTERVALS = 400  # with more, the narrow ones count as exact, and the others are binned
 _NARROW = 0.05  # of an interval's upper end
@@ -37,8 +38,8 @@ class Cells(NamedTuple):
         def read(ages: Array) -> Array:
             return np.minimum(clock(ages), _LATEST) if clock and ages.size else ages
 
-        (times, counts) = sample.exact
-        (lower, upper, units) = sample.intervals
+        times, counts = sample.exact
+        lower, upper, units = sample.intervals
         before = np.append(0, np.cumsum(counts))[np.searchsorted(times, edges, side="right")]
         failures = np.diff(before)
         marks = read(edges)
@@ -46,7 +47,7 @@ class Cells(NamedTuple):
         if narrow.any():
             density = units[narrow] / (upper - lower)[narrow]
             ramps = (time_lived(ends[narrow], density, edges) for ends in (upper, lower))
-            failures = failures + np.maximum(np.diff(np.subtract(*ramps)), 0)
+            failures = failures + np.maximum(np.subtract(*ramps), 0)
         stays = (
             sample.exact,
             sample.running,
@@ -63,7 +64,7 @@ class Cells(NamedTuple):
             ]
         )
         first, last = (np.clip(read(t)[:, None], marks[:-1], marks[1:]) for t in (lower, upper))
-        return cls(failures, np.maximum(np.diff(lived), 0), last - first, units)
+        return cls(failures, np.maximum(lived, 0), last - first, units)
 
     def merged(self, starts: Array) -> Self:
         """With the cells from each of `starts` to the next as one."""

@@ -65,7 +65,7 @@ def _clusters(likelihood: Likelihood, params: list[Array], needed: Array) -> Arr
     The order is that of a scan statistic, the log likelihood ratio of a Poisson count. Runs for
     which it is below `needed` are left out.
     """
-    (times, counts) = likelihood.sample.exact
+    times, counts = likelihood.sample.exact
     (*shapes, loc, scale) = params
     first, size = np.nonzero(np.arange(times.size)[:, None] + _SIZES <= times.size)
     last = first + _SIZES[size] - 1

@@ -168,7 +168,7 @@ def _from_search(problem: Problem) -> Estimate:
     sample = problem.likelihood.sample
     objection = problem.model._objection(transform.parameters(transform.starts(256)[0])[:-2])
     optimum = problem.optimum
-    (rough, peaks) = problem.searched
+    rough, peaks = problem.searched
     values = optimum.named()
     loglik = optimum.value if problem.method == "mle" else problem.loglik(values)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.life_data import LifeData
-from bathtub_stats._data.risk import tally
+from bathtub_stats._data.risk import count_from, tally, time_lived, units_at_risk
 
 from .binning import bin_edges, binned_intervals, binned_times
 from .picker import Extent
@@ -46,15 +46,8 @@ def terms_of(data: LifeData) -> dict[str, tuple[Array, ...]]:
     }
 
 
-def time_lived(exits: Array, units: Array, ages: Array) -> Array:
-    """By each of `ages`, the time lived by units that leave at `exits`."""
-    if np.any(exits[1:] < exits[:-1]):
-        order = np.argsort(exits)
-        exits = exits[order]
-        units = units[order]
-    gone = np.searchsorted(exits, ages)
-    left = np.append(np.cumsum(units[::-1])[::-1], 0)
-    return np.append(0, np.cumsum(units * exits))[gone] + ages * left[gone]
+def _together(*kinds: tuple[Array, Array]) -> Rows:
+    return Rows(*map(np.concatenate, zip(*kinds)))
 
 
 @dataclass(frozen=True)
@@ -100,9 +93,7 @@ class Sample:
         end = max(times.max(initial=0.0) for times in (self.exact.times, self.running.times, lower))
         small = self.binned(_EXTENT_ROWS)
         times, failures = self.failures
-        running = np.append(np.cumsum(small.running.counts[::-1])[::-1], 0)
-        at_risk = np.cumsum(failures[::-1])[::-1]
-        at_risk = at_risk + running[np.searchsorted(small.running.times, times)]
+        at_risk = count_from(*_together(self.failures, small.running), times)
         cumhazard = -np.cumsum(np.log1p(-failures / (at_risk + min(1, failures.mean()))))
         slope = np.std(np.log(cumhazard)) / np.std(np.log(times)) if times.size > 1 else 1.0
         last = max(end, times[-1])
@@ -123,33 +114,29 @@ class Sample:
 
     def spread_ages(self, count: int) -> Array:
         """From before the first failure to the end: even in a blend of rank, time and log time."""
-        (times, counts) = self.failures
+        times, counts = self.failures
         last = self.extent.last
         ages = np.union1d(np.geomspace(min(times[0], self.extent.first) / 3, last, 1000), times)
         rank = np.interp(ages, times, (np.cumsum(counts) - counts / 2) / counts.sum())
         blend = rank + ages / last + np.log(ages / ages[0]) / np.log(last / ages[0])
         return np.interp(np.linspace(blend[0], blend[-1], count), blend, ages)
 
-    def time_lived(self, ages: Array) -> Array:
-        """Under watch, by each age. A failure in an interval counts at its middle."""
-        (lower, upper, within) = self.intervals
-        windows = self.windows
+    @property
+    def _late_entries(self) -> Rows:
+        return _together(self.entries, (self.windows.lower, self.windows.counts))
+
+    def exposure(self, edges: Array) -> Array:
+        """The time under watch between each two ages. A failure in an interval is at its middle."""
+        lower, upper, within = self.intervals
         exits = self.exact, self.running, ((lower + upper) / 2, within)
-        entries = self.entries, (windows.lower, windows.counts)
-        left, waited = (
-            sum(time_lived(*rows, ages) for rows in kinds) for kinds in (exits, entries)
-        )
-        return left - waited
+        lived = sum(time_lived(*rows, edges) for rows in exits)
+        return np.maximum(lived - time_lived(*self._late_entries, edges), 0)
 
     def at_risk(self, t: Array) -> Array:
         """Roughly, the units under watch at each age."""
         small = self.binned(_EXTENT_ROWS)
-        entered = Rows(small.windows.lower, small.windows.counts), small.entries
-        left, waiting = (
-            sum((t[:, None] <= times) @ counts for times, counts in kinds)
-            for kinds in ((self.failures, small.running), entered)
-        )
-        return np.maximum(left - waiting, 0)
+        exits = _together(self.failures, small.running)
+        return np.maximum(units_at_risk(small._late_entries, exits, t), 0)
 
     def binned(self, rows: int) -> Self:
         """A stand-in with about `rows` rows of each kind. The earliest and latest stay exact."""

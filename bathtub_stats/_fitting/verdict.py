@@ -139,7 +139,7 @@ def needle(model: Model, values: dict[str, float], sample: Sample) -> str:
     if model._coefficients or not (model._spike and model._spike.at == "any"):
         return ""
     (*shapes, loc, scale) = map(np.float64, values.values())
-    (times, counts) = sample.exact
+    times, counts = sample.exact
     before, at, after = (
         model._log_rate((times * factor - loc) / scale, shapes)
         for factor in (1 / NARROW, 1, NARROW)

@@ -79,7 +79,7 @@ def weibull_solution(data: LifeData, x: Array, effect: str = "time") -> Solution
         return None
     found = weibull_fit(data, x)
     slopes = found.theta[:-2]
-    (c, intercept) = found.theta[-2:]
+    c, intercept = found.theta[-2:]
     scale = found.unit * np.exp(-intercept / c)
     jacobian = np.eye(found.theta.size)
     jacobian[-1, -2:] = scale * intercept / c**2, -scale / c

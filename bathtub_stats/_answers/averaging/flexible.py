@@ -102,7 +102,7 @@ class _Curve:
         median = times[np.searchsorted(np.cumsum(counts), counts.sum() / 2)]
         below = np.searchsorted(self.knots, np.log(median / self.unit)) - 1
         self._middle = int(np.clip(below, 0, self.knots.size - 2))
-        lived = sample.time_lived(np.array([self.unit]))[0] / self.unit
+        lived = sample.exposure(np.array([0, self.unit]))[0] / self.unit
         self._log_mean_rate = np.log(counts.sum() / lived)
         # At a cell's logarithmic mean, a hazard that is level or falls as 1/t has its own mean.
         # Before the first knot the hazard is level.

@@ -117,7 +117,7 @@ class RegressionProblem(Problem):
         return Rough(starts, errors, cov, Sample.of(self.rows._stretched(factors)))
 
     def likelihood_of(self, base: Model) -> RegressionLikelihood:
-        (starts, errors, _, moved) = self.rough
+        starts, errors, _, moved = self.rough
         effect = self.model.effect
         rows = dict(x=self.x, lived=np.where(self.data._units > 0, self.rows.lower, 0))
         model = Searchable(base, effect, self.design, starts=starts, errors=errors, **rows)

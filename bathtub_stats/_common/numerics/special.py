@@ -66,8 +66,8 @@ def product_minus(a: Array, b: Array, c: Array) -> Array:
         high = scaled - (scaled - value)
         return high, value - high
 
-    (a1, a2) = halves(a)
-    (b1, b2) = halves(b)
+    a1, a2 = halves(a)
+    b1, b2 = halves(b)
     product = a * b
     return (product - c) + (((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2)
 

@@ -327,7 +327,7 @@ def _periods(
     figures: Array, kind: str, labels: list[str], titles: list[str]
 ) -> tuple[Array, Array]:
     """For each shipment, its first column in service and the one past its last."""
-    (count, width) = figures.shape
+    count, width = figures.shape
     filled = ~np.isnan(figures)
     if kind != "calendar":
         filled = filled[:, ::-1]

@@ -46,8 +46,8 @@ class _FromGlaser(Built):
         self._top = top = np.searchsorted(self._edges, mode)
         before = self._edges[top::-1]
         after = self._edges[top:]
-        (left, early) = self._outward(before)
-        (right, late) = self._outward(after)
+        left, early = self._outward(before)
+        right, late = self._outward(after)
         log_total = np.logaddexp(early[0], late[0])
         self._log_mass = np.append(left[:0:-1], right) - log_total
         self._log_tail = np.append(early[:0:-1], late) - log_total

@@ -142,7 +142,7 @@ class TableOfLives(_Piecewise):
         return super()._total_cumhazard()[self._columns(self._table[0], (draw,))]
 
     def _inverse_cumhazard(self, cumhazard: Array, draw: Array) -> Array:
-        (exponents, levels, totals) = self._table
+        exponents, levels, totals = self._table
         knots = self._knots
         goal, column = np.broadcast_arrays(cumhazard, self._columns(levels, (draw,)))
         knot = np.zeros(goal.shape, int)

@@ -106,7 +106,7 @@ class _Proposals:
     def __call__(self, u: Array) -> tuple[Array, Array]:
         """Trial points, and the log ratio of the proposal's densities back and forth."""
         rng = self._rng
-        (size, dimensions) = u.shape
+        size, dimensions = u.shape
         noise = rng.standard_normal(u.shape) @ self._root
         fresh = self._centre + noise / np.sqrt(rng.chisquare(_TAIL, (size, 1)) / _TAIL)
         reach = 2.38 / np.sqrt(2 * dimensions) * np.exp(rng.uniform(-1.8, 0.2, (size, 1)))

@@ -12,7 +12,7 @@ from scipy import stats
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.workers import Workers, run_all
 from bathtub_stats._data.life_data import LifeData
-from bathtub_stats._data.risk import count_below, tally
+from bathtub_stats._data.risk import count_from, tally
 from bathtub_stats._fitting.estimate import Estimate, FitWarning, estimate
 
 _MOST_JOBS = 64  # each carries the data to a worker
@@ -92,9 +92,9 @@ def _watch_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Arr
     stops, stopped = tally(times[running], data.counts[running])
     row = np.repeat(np.flatnonzero(data.failed), data.counts[data.failed])
     # Units that could have been stopped at each stop: they had entered and had not yet failed.
-    entered = count_below(data.entry, data.counts, stops)
-    gone = count_below(times, data.counts, stops, side="right")
-    share = np.minimum(stopped / np.maximum(entered - gone + stopped, 1), 1 - 1e-15)
+    later = count_from(times, data.counts, stops, just_after=True)
+    waiting = count_from(data.entry, data.counts, stops)
+    share = np.minimum(stopped / np.maximum(stopped + later - waiting, 1), 1 - 1e-15)
     hazard = np.append(0, np.cumsum(-np.log1p(-share)))
     level = hazard[np.searchsorted(stops, times[row])] + rng.standard_exponential(row.size)
     drawn = np.append(stops, np.inf)[np.searchsorted(hazard[1:], level)]
