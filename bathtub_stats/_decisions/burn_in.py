@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from bathtub_stats._answers.phases import LIKELY
 from bathtub_stats._answers.seen import RULE_OF_THREE
@@ -15,6 +14,7 @@ from bathtub_stats._common.digits import chance
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, Domain
+from bathtub_stats._common.numerics.roots import crossing
 from bathtub_stats._common.text import listed
 from bathtub_stats._distributions.ageing.shape import hazard_turns
 from bathtub_stats._distributions.life import Life
@@ -198,13 +198,13 @@ class _Search:
         margin = self._lives.seen.least_rate * (self._economy.mission or 1)
 
         def further_gain(ages: Array) -> Array:
-            return np.median(np.nan_to_num(self.goal.each(ages) - lowest), axis=-1) - margin
+            return np.median(np.nan_to_num(self.goal.each(ages) - lowest), axis=-1)
 
         ages = np.append(self._ages[self._ages < best], best)
-        row = int(np.argmax(further_gain(ages) <= 0))
+        row = int(np.argmax(further_gain(ages) <= margin))
         if not row:
             return 0.0
-        return optimize.bisect(further_gain, ages[row - 1], ages[row], xtol=1e-300, rtol=1e-4)
+        return crossing(further_gain, margin, ages[row - 1], ages[row], 1e-4)
 
     def chance_of_gain(self, age: float, early: float) -> float | None:
         """None for a known law."""
@@ -341,6 +341,4 @@ def _time_to_hazard(life: Life, target: float | None, limit: float) -> float:
     below = np.flatnonzero(life.hazard(ages) <= goal)
     if not below.size:
         return np.inf
-    return optimize.bisect(
-        lambda t: life.hazard(t) - goal, *ages[below[0] - 1 :][:2], xtol=1e-300, maxiter=2000
-    )
+    return crossing(life.hazard, goal, ages[below[0] - 1], ages[below[0]], 1e-14)

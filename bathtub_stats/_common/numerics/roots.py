@@ -1,4 +1,4 @@
-"""One vectorised, bracketed solver that inverts increasing functions."""
+"""Where a function takes a value: the inverse of an increasing one, and a level's crossing."""
 
 from collections.abc import Callable, Sequence
 
@@ -104,6 +104,22 @@ def _newton(
     return solution
 
 
+def crossing(
+    function: Callable[[Array], Array], level: float, low: float, high: float, tolerance: float
+) -> float:
+    """Where the function passes `level` between these ages, to this relative `tolerance`.
+
+    A NaN counts as above the level. If rounding hides the passage, it is at `high`.
+    """
+
+    def excess(age: float) -> float:
+        return np.clip(np.nan_to_num(function(np.float64(age)) - level, nan=1.0), -1e300, 1e300)
+
+    if np.sign(excess(low)) * np.sign(excess(high)) >= 0:
+        return float(high)
+    return optimize.brentq(excess, low, high, xtol=1e-300, rtol=tolerance, maxiter=2000)
+
+
 def stretch_below(
     function: Callable[[Array], Array], ages: Array, inside: float, level: float, tolerance: float
 ) -> tuple[float | None, float | None]:
@@ -114,20 +130,14 @@ def stretch_below(
     ages = np.union1d(ages, [inside] if inside < np.inf else [])
     is_above = ~(function(ages) <= level)
 
-    def excess(age: float) -> float:
-        return np.clip(np.nan_to_num(function(np.float64(age)) - level, nan=1.0), -1e300, 1e300)
-
-    def crossing(row: int) -> float:
+    def crossing_after(row: int) -> float:
         if row + 1 == ages.size:
             return np.inf
-        low, high = ages[row : row + 2]
-        if np.sign(excess(low)) * np.sign(excess(high)) >= 0:
-            return float(high)
-        return optimize.brentq(excess, low, high, xtol=tolerance * high, maxiter=2000)
+        return crossing(function, level, ages[row], ages[row + 1], tolerance)
 
     before = np.flatnonzero(is_above & (ages < inside))
     after = np.flatnonzero(is_above & (ages > inside))
     return (
-        crossing(before[-1]) if before.size else None,
-        crossing(after[0] - 1) if after.size else None,
+        crossing_after(before[-1]) if before.size else None,
+        crossing_after(after[0] - 1) if after.size else None,
     )
