@@ -10,18 +10,19 @@ from scipy import stats
 from bathtub_stats._common.arguments import as_ages
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import Domain
-from bathtub_stats._common.numerics.special import log_sum
-from bathtub_stats._distributions import mixing
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life
 from bathtub_stats._fitting.model import Model
 
-from .built import Built, lifetime
+from .built import lifetime
 from .families import MixtureFamily, SeriesFamily, lifetime_model
+from .parts import InSeries, Mixed, OfParts
 
 
-class _Combined(Built):
+class _Combined(OfParts):
+    """Of known laws."""
+
     def __init__(
         self, name: str, parts: list[Life], low: float, high: float, breaks: Any = ()
     ) -> None:
@@ -30,12 +31,19 @@ class _Combined(Built):
         corners = [time for part in parts for time in (part.low, part.high, *part.corners)]
         super().__init__(name, Domain(low, high), [*corners, *breaks])
 
+    def _cumhazards(self, x: Array, shapes: Sequence[Array]) -> list[Array]:
+        return [part.cumhazard(x) for part in self._parts]
+
+    def _log_hazards(self, x: Array, shapes: Sequence[Array]) -> list[Array]:
+        return [part.log_hazard(x) for part in self._parts]
+
+    def _log_densities(self, x: Array, shapes: Sequence[Array]) -> list[Array]:
+        return [part.log_density(x) for part in self._parts]
+
     def _total_cumhazard(self) -> Array:
-        return (
-            np.inf
-            if self.b < np.inf
-            else np.nan_to_num(self._cumhazard(np.inf), nan=np.inf, posinf=np.inf)
-        )
+        if self.b < np.inf:
+            return np.inf
+        return np.nan_to_num(self._cumhazard(np.inf), nan=np.inf, posinf=np.inf)
 
 
 def _parts(lives: Sequence[Any]) -> list[Life]:
@@ -59,13 +67,7 @@ def _families(lives: Sequence[Any]) -> list[Model]:
     ]
 
 
-class _Series(_Combined):
-    def _cumhazard(self, x: Array) -> Array:
-        return sum(part.cumhazard(x) for part in self._parts)
-
-    def _log_hazard(self, x: Array) -> Array:
-        return log_sum(*(part.log_hazard(x) for part in self._parts))
-
+class _Series(_Combined, InSeries):
     def _final_hazard(self) -> Array:
         return sum(part.final_hazard for part in self._parts)
 
@@ -105,22 +107,15 @@ def series(lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
     return _Series("series", parts, min(p.low for p in parts), min(p.high for p in parts)).freeze()
 
 
-class _Mixture(_Combined):
+class _Mixture(_Combined, Mixed):
     """`scipy.stats.Mixture` takes only scipy's newer random variables, and has no hazard."""
 
     def __init__(self, parts: list[Life], weights: list[float]) -> None:
         self._weights = weights
         super().__init__("mixture", parts, min(p.low for p in parts), max(p.high for p in parts))
 
-    def _cumhazard(self, x: Array) -> Array:
-        return mixing.cumhazard(self._weights, [part.cumhazard(x) for part in self._parts])
-
-    def _log_pdf(self, x: Array) -> Array:
-        return log_sum(*(np.log(w) + p.log_density(x) for w, p in zip(self._weights, self._parts)))
-
-    def _log_hazard(self, x: Array) -> Array:
-        cumhazards = [part.cumhazard(x) for part in self._parts]
-        return mixing.log_hazard(self._weights, cumhazards, [p.log_hazard(x) for p in self._parts])
+    def _proportions(self, shapes: Sequence[Array]) -> Sequence[Array]:
+        return self._weights
 
     def _final_hazard(self) -> Array:
         return min(part.final_hazard for part in self._parts)

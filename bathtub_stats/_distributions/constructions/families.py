@@ -8,7 +8,7 @@ import numpy as np
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE, UNIT, Domain
-from bathtub_stats._common.numerics.special import log1mexp, log_sum
+from bathtub_stats._common.numerics.special import log1mexp
 from bathtub_stats._distributions import mixing
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._distributions.plain import Plain
@@ -17,6 +17,7 @@ from bathtub_stats._fitting.model import Model, Spike
 from bathtub_stats._fitting.picker import Picker
 
 from .built import Built
+from .parts import InSeries, Mixed, OfParts
 
 SHARE = Domain(0.0, 1.0, (False, True))
 
@@ -50,7 +51,7 @@ class Derived(Built):
         return np.exp(self._log_hazard(np.float64(self._range.high), *shapes))
 
 
-class _Several(Derived):
+class _Several(Derived, OfParts):
     """Each part's shapes and scale are shapes here, numbered; the common `scale` is held at 1."""
 
     _holds_scale = _scales_in_shapes = True
@@ -89,6 +90,10 @@ class _Several(Derived):
         parts = self._split(shapes)
         return [part._log_rate(x / scale, own) - np.log(scale) for part, own, scale in parts]
 
+    def _log_densities(self, x: Array, shapes: Sequence[Array]) -> list[Array]:
+        parts = self._split(shapes)
+        return [part._log_density(x / scale, own) - np.log(scale) for part, own, scale in parts]
+
     def _consistent(self, *shapes: Array) -> Array:
         return reduce(
             np.logical_and, (part._argcheck(*own) for part, own, _ in self._split(shapes))
@@ -111,7 +116,7 @@ class _Several(Derived):
             pick.part(part._explore, names, steep=not gentle, located=located)
 
 
-class SeriesFamily(_Several):
+class SeriesFamily(_Several, InSeries):
     kind = "series"
 
     def __init__(self, parts: Sequence[Model]) -> None:
@@ -122,17 +127,11 @@ class SeriesFamily(_Several):
         if self._twins:
             self._exchangeable = tuple(tuple(names.values()) for names in self._names)
 
-    def _cumhazard(self, x: Array, *shapes: Array) -> Array:
-        return sum(self._cumhazards(x, shapes))
-
-    def _log_hazard(self, x: Array, *shapes: Array) -> Array:
-        return log_sum(*self._log_hazards(x, shapes))
-
     def _explore(self, pick: Picker) -> None:
         self._explore_parts(pick, located=False)
 
 
-class MixtureFamily(_Several):
+class MixtureFamily(_Several, Mixed):
     """The shapes start with the share of each part but the last, unless `weights` fixes them."""
 
     kind = "mixture"
@@ -156,27 +155,12 @@ class MixtureFamily(_Several):
             if self._twins:
                 self._effort = 0.4  # the scan for clusters then serves both parts
 
-    def _weights(self, shapes: Sequence[Array]) -> Sequence[Array]:
+    def _proportions(self, shapes: Sequence[Array]) -> Sequence[Array]:
         shares = shapes[: len(self._shares)]
         return self._fixed_weights or [*shares, 1 - sum(shares)]
 
     def _consistent(self, *shapes: Array) -> Array:
-        return super()._consistent(*shapes) & (self._weights(shapes)[-1] >= 0)
-
-    def _cumhazard(self, x: Array, *shapes: Array) -> Array:
-        return mixing.cumhazard(self._weights(shapes), self._cumhazards(x, shapes))
-
-    def _log_pdf(self, x: Array, *shapes: Array) -> Array:
-        return log_sum(
-            *(
-                part._log_density(x / scale, own) + np.log(weight / scale)
-                for weight, (part, own, scale) in zip(self._weights(shapes), self._split(shapes))
-            )
-        )
-
-    def _log_hazard(self, x: Array, *shapes: Array) -> Array:
-        parts = self._cumhazards(x, shapes), self._log_hazards(x, shapes)
-        return mixing.log_hazard(self._weights(shapes), *parts)
+        return super()._consistent(*shapes) & (self._proportions(shapes)[-1] >= 0)
 
     def _explore(self, pick: Picker) -> None:
         left = 1.0
