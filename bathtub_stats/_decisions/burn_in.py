@@ -1,13 +1,10 @@
 """How long to burn in."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bathtub_stats._answers.phases import LIKELY
-from bathtub_stats._answers.seen import RULE_OF_THREE
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.arguments import number_in, one_of
 from bathtub_stats._common.digits import chance
@@ -20,6 +17,7 @@ from bathtub_stats._distributions.ageing.shape import hazard_turns
 from bathtub_stats._distributions.life import Life
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
+from .goals import goal_of
 from .objectives import Economy
 from .optimise import (
     HORIZON,
@@ -42,8 +40,6 @@ _INPUTS = {
     "hazard": (),
 }
 _MUCH_SHORTER = 0.5
-# The default answer's plans claim no rate that is more times lower than the exposure could bound.
-_MOST_OPTIMISM = 2.4
 _MODEST_SCRAP = 0.1  # the burn-in to name when the gain has no limit
 _SURE_GAIN = 0.9  # a burn-in this likely to pay is backed, whatever the hazard's shape is called
 _OTHER_OBJECTIVES = "The mission and cost objectives do not need it."
@@ -173,7 +169,7 @@ class _Search:
         self._objective = objective
         self._limit = limit
         self._ages = ages_to_try(economy.life, HORIZON, limit)
-        self.goal = _goal(economy, objective, limit)
+        self.goal = goal_of(economy, objective, limit)
 
     def value(self, age: float) -> float:
         return float(
@@ -234,62 +230,6 @@ class _Search:
             life = self._lives.typical
             shorter = float(life.time_at(life.cumhazard(np.float64(0)) - np.log1p(-_MODEST_SCRAP)))
         return shorter if shorter < np.inf else 0.0
-
-
-class _Goal(NamedTuple):
-    value: Callable[[Array], Array]  # what the user is told
-    loss: Callable[[Array], Array]  # what is minimised
-    each: Callable[[Array], Array]  # the loss for each life of an ensemble
-    value_at_infinity: Array
-    loss_at_infinity: Array
-
-
-def _goal(economy: Economy, objective: str, limit: float) -> _Goal:
-    lives = economy.life
-    final = np.float64(lives.typical.final_hazard if limit == np.inf else np.inf)
-    late_hazard = final * economy.mission
-    floor = lives.seen.least_rate * RULE_OF_THREE / _MOST_OPTIMISM if lives.has_background else 0.0
-    if objective == "mean_residual_life":
-        return _Goal(
-            value=economy.life_left,
-            loss=lambda ages: -economy.life_left(ages),
-            each=lambda ages: -lives.mean_residual(ages),
-            value_at_infinity=1 / final,
-            loss_at_infinity=-1 / final,
-        )
-    if objective == "mission":
-        # For one life, the cumulative hazard still tells ages apart where no unit would survive.
-        each = economy.mission_hazard if lives.is_known else economy.unreliability
-        reliability = partial(economy.expected, economy.reliability)
-        return _Goal(
-            value=partial(_clipped, reliability, 0.0, np.exp(-floor * economy.mission)),
-            loss=partial(economy.expected, each),
-            each=each,
-            value_at_infinity=np.exp(-late_hazard),
-            loss_at_infinity=late_hazard,
-        )
-    if objective == "cost":
-        is_free = limit == np.inf and not (economy.time_cost or economy.scrap_cost)
-        last = -economy.failure_cost * np.expm1(-late_hazard) if is_free else np.inf
-        cost = partial(economy.expected, economy.shipping_cost)
-        return _Goal(cost, cost, economy.shipping_cost, last, last)
-    hazard = lives.typical.hazard
-    shown = partial(_hazard_of_new_units, lives.typical, lives.seen.first_age)
-    return _Goal(partial(_clipped, shown, floor, np.inf), hazard, lives.hazard, final, final)
-
-
-def _hazard_of_new_units(life: Life, first_age: float, ages: Array) -> Array:
-    """At age 0, data give the mean hazard up to their first age.
-
-    The limit at 0 would be infinite if a single one of the lives that they allow had it so.
-    """
-    if not first_age:
-        return life.hazard(ages)
-    return np.where(ages > 0, life.hazard(ages), life.cumhazard(np.float64(first_age)) / first_age)
-
-
-def _clipped(function: Callable[[Array], Array], low: float, high: float, ages: Array) -> Array:
-    return np.clip(function(ages), low, high)
 
 
 def _support(

@@ -10,6 +10,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from bathtub_stats._decisions import goals
+
 _PACKAGE = __name__.partition(".")[0]
 # Packages that moved whole, with their modules.
 _MOVED_PACKAGES = {
@@ -65,8 +67,9 @@ class _Discarded:
         pass
 
 
-# What now stands for each class that is gone from its module.
+# What now stands for each name that is gone from its module.
 _REPLACED: dict[str, Any] = {
+    "_decisions.burn_in._clipped": goals._clipped,
     "_fitting.chart.Chart": _Discarded,
     "_fitting.polish.Summit": _Discarded,
 }
