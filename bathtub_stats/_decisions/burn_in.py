@@ -39,7 +39,7 @@ _INPUTS = {
     "cost": ("mission", "time_cost", "scrap_cost", "failure_cost"),
     "hazard": (),
 }
-_MUCH_SHORTER = 0.5
+_CUT_SHORT = 0.5  # of the best burn-in: the advice says why it stops at less than this
 _MODEST_SCRAP = 0.1  # the burn-in to name when the gain has no limit
 _SURE_GAIN = 0.9  # a burn-in this likely to pay is backed, whatever the hazard's shape is called
 _OTHER_OBJECTIVES = "The mission and cost objectives do not need it."
@@ -111,18 +111,21 @@ def optimal_burn_in(
     search = _Search(economy, objective, min(allowed, judged))
     best = search.best_age(target)
     age = search.shortest_as_good(best) if target is None else best
-    early = 1.0 if economy.life.is_known else life.chances["early_failures"]
-    gain = search.chance_of_gain(age, early)
+
+    early_chance = 1.0 if economy.life.is_known else life.chances["early_failures"]
+    gain = search.chance_of_gain(age, early_chance)
     if gain is not None and not search.pays(age, gain, target):
         age = 0.0
         gain = 0.0
+
     near = search.near_optimal(age)
     is_free = objective == "mission" and not economy.life.is_known
     missions = age / speed / economy.mission if is_free else 0.0
     shorter = search.shorter(age, near)
     if shorter and missions > FAR_LONGER:
         shorter = min(shorter, FAR_LONGER * economy.mission * speed)
-    support = _support(economy, objective, age, gain, early)
+
+    support = _support(economy, objective, age, gain, early_chance)
     return BurnIn(
         time=age / speed,
         value=search.value(age),
@@ -137,14 +140,12 @@ def optimal_burn_in(
         _at_limit=age == allowed,
         _at_edge=age == judged < allowed,
         _judged=judged,
-        _cut_short=0 < age < _MUCH_SHORTER * best,
-        _shorter=(shorter / speed, search.value(shorter), float(economy.scrapped(shorter)))
-        if shorter
-        else None,
+        _cut_short=0 < age < _CUT_SHORT * best,
+        _shorter=search.outcome(shorter, speed) if shorter else None,
         _speeds=tuple(acceleration) if isinstance(acceleration, ConfidenceInterval) else None,
         _missions=missions,
-        _life=economy.life.typical,
-        _objective=search.goal.value,
+        _given=life,
+        _inputs=economy.inputs,
     )
 
 
@@ -176,6 +177,10 @@ class _Search:
             self.goal.value_at_infinity if age == np.inf else self.goal.value(np.float64(age))
         )
 
+    def outcome(self, age: float, speed: float) -> tuple[float, float, float]:
+        """A burn-in's time by the clock, its value, and the share that it scraps."""
+        return age / speed, self.value(age), float(self._economy.scrapped(age))
+
     def _loss(self, age: float) -> float:
         return float(
             self.goal.loss_at_infinity if age == np.inf else self.goal.loss(np.float64(age))
@@ -202,10 +207,10 @@ class _Search:
             return 0.0
         return crossing(further_gain, margin, ages[row - 1], ages[row], 1e-4)
 
-    def chance_of_gain(self, age: float, early: float) -> float | None:
+    def chance_of_gain(self, age: float, early_chance: float) -> float | None:
         """None for a known law."""
         if self._objective == "hazard" and not self._lives.is_known:
-            return early if age else 0.0  # at age 0 itself, a hazard is mostly 0 or infinite
+            return early_chance if age else 0.0  # at age 0 itself, a hazard is mostly 0 or infinite
         each = self.goal.each
         return chance_of_gain(self._economy, each(np.float64(age)), each(np.float64(0)))
 
@@ -233,7 +238,7 @@ class _Search:
 
 
 def _support(
-    economy: Economy, objective: str, age: float, gain: float | None, early: float
+    economy: Economy, objective: str, age: float, gain: float | None, early_chance: float
 ) -> Support:
     lives = economy.life
     if lives.is_known:
@@ -253,8 +258,10 @@ def _support(
         support = lives.support(since, age + economy.mission, "this plan")
     if not support.supported:
         return support
-    if gain and gain < _SURE_GAIN and early < LIKELY:
-        reason = Note("they show no clear early failures (their chance is {p}).", p=chance(early))
+    if gain and gain < _SURE_GAIN and early_chance < LIKELY:
+        reason = Note(
+            "they show no clear early failures (their chance is {p}).", p=chance(early_chance)
+        )
         return Support.refused(reason).beside(lives.doubt)
     claimed = economy.expected(economy.mission_hazard, np.float64(age))
     if not lives.has_background and claimed < lives.seen.least_rate * economy.mission:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._distributions.life import Life
 
 
-class Age(NamedTuple):
+class Reached(NamedTuple):
+    """What each life has come to by some age."""
+
     cumhazard: Array
     area: Array  # under the survival, from age 0
 
@@ -26,6 +29,15 @@ class Economy:
     scrap_cost: float = 0.0
     planned_cost: float = 0.0
     failure_cost: float = 0.0
+
+    @property
+    def inputs(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if name != "life"}
+
+    @property
+    def never(self) -> Reached:
+        """Stands for the age of a unit that is never replaced."""
+        return Reached(np.inf, self.life.mean)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         life = state["life"]  # up to version 0.2, a known law stood here by itself
@@ -52,10 +64,10 @@ class Economy:
     def reliability(self, b: Array) -> Array:
         return np.exp(-self.mission_hazard(b))
 
-    def at(self, t: Array) -> Age:
-        return Age(self.life.cumhazard(t), self.life.up_to(t))
+    def at(self, t: Array) -> Reached:
+        return Reached(self.life.cumhazard(t), self.life.up_to(t))
 
-    def burn_in_cost(self, b: Age) -> Array:
+    def burn_in_cost(self, b: Reached) -> Array:
         """Of getting one unit through, with those that fail on the way."""
         spent = self.time_cost * b.area - self.scrap_cost * np.expm1(-b.cumhazard)
         return np.where(spent > 0, spent * np.exp(b.cumhazard), 0.0)
@@ -63,19 +75,30 @@ class Economy:
     def shipping_cost(self, b: Array) -> Array:
         return self.burn_in_cost(self.at(b)) - self.failure_cost * np.expm1(-self.mission_hazard(b))
 
-    def cost_rate(self, b: Age, end: Age) -> Array:
+    def cost_rate(self, b: Reached, end: Reached) -> Array:
         """With a burn-in to age `b`, and replacement at failure or at age `end`."""
         gained = end.cumhazard - b.cumhazard
         cost = self.planned_cost * np.exp(-gained) - self.failure_cost * np.expm1(-gained)
         service = (end.area - b.area) * np.exp(b.cumhazard)
         return np.where(service > 0, (self.burn_in_cost(b) + cost) / service, np.inf)
 
-    def rate_by_burn_in(self, end: Age, b: Array) -> Array:
+    def rate_by_burn_in(self, end: Reached, b: Array) -> Array:
         return self.cost_rate(self.at(b), end)
 
-    def rate_by_age(self, b: Age, start: float, age: Array) -> Array:
+    def rate_by_age(self, b: Reached, start: float, age: Array) -> Array:
         return self.cost_rate(b, self.at(start + age))
 
     def repair_rate(self, age: Array) -> Array:
         repairs = self.failure_cost * self.life.cumhazard(age) if self.failure_cost else 0.0
         return (self.planned_cost + repairs) / np.asarray(age)[..., None]
+
+    def rate_under(self, policy: str) -> Callable[[Array], Array]:
+        """The cost per unit of time, as a function of the age of replacement."""
+        if policy == "minimal_repair":
+            return self.repair_rate
+        return partial(self.rate_by_age, self.at(np.float64(0)), 0.0)
+
+    def rate_without_replacing(self, policy: str) -> Array:
+        if policy == "minimal_repair":
+            return np.where(self.failure_cost, self.failure_cost * self.life.final_hazard, 0.0)
+        return self.rate_by_burn_in(self.never, np.float64(0))

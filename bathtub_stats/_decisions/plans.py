@@ -2,16 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bathtub_stats._answers.answer import lives_of
 from bathtub_stats._common.arguments import as_ages
 from bathtub_stats._common.digits import chance, rounded
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._distributions.life import Life
+
+from .goals import goal_of
+from .objectives import Economy
 
 # For each objective of a burn-in, what its value is.
 BURN_IN_VALUES = {
@@ -56,8 +61,22 @@ class Plan:
     caveat: str | None = None
     _from_data: bool = field(default=False, repr=False)  # its numbers are those of one fitted life
     _baseline_is_guess: bool = field(default=False, repr=False)  # it needs ages past the data
-    _life: Life = field(repr=False, compare=False)
-    _objective: Callable[[Array], Array] = field(repr=False, compare=False)
+    _given: Any = field(default=None, repr=False, compare=False)  # the life that it was made for
+    _inputs: Any = field(default=None, repr=False, compare=False)  # of its `Economy`, by name
+
+    # A plan that 0.1 to 0.3 pickled has `_life` and `_objective` themselves, and not those two.
+
+    @cached_property
+    def _economy(self) -> Economy:
+        return Economy(lives_of(self._given), **self._inputs)
+
+    @cached_property
+    def _life(self) -> Life:
+        return self._economy.life.typical
+
+    @cached_property
+    def _objective(self) -> Callable[[Array], Array]:
+        raise NotImplementedError
 
     def _default_times(self) -> Array:
         raise NotImplementedError
@@ -141,9 +160,12 @@ class BurnIn(Plan):
     _shorter: tuple[float, float, float] | None = field(default=None, repr=False)
     _cut_short: bool = field(default=False, repr=False)  # a longer one gains too little to show
     _speeds: tuple[float, ...] | None = field(default=None, repr=False)
-    _missions: float = field(
-        default=0.0, repr=False
-    )  # its length, where no cost was set against it
+    # Its length in missions, where no cost was set against it.
+    _missions: float = field(default=0.0, repr=False)
+
+    @cached_property
+    def _objective(self) -> Callable[[Array], Array]:
+        return goal_of(self._economy, self.objective).value
 
     @property
     def _speed(self) -> float:
@@ -301,6 +323,10 @@ class Replacement(_Replacing):
 
     policy: str
 
+    @cached_property
+    def _objective(self) -> Callable[[Array], Array]:
+        return partial(self._economy.expected, self._economy.rate_under(self.policy))
+
     def _default_times(self) -> Array:
         return self._ages_past(self.age)
 
@@ -322,6 +348,14 @@ class Maintenance(_Replacing):
     burn_in: float
     scrapped: float = np.nan
     acceleration: float = 1.0
+
+    @cached_property
+    def _objective(self) -> Callable[[Array], Array]:
+        economy = self._economy
+        age = self.burn_in * self.acceleration
+        return partial(
+            economy.expected, partial(economy.rate_by_age, economy.at(np.float64(age)), age)
+        )
 
     def _default_times(self) -> Array:
         return self._ages_past(self.age, self.burn_in * self.acceleration)

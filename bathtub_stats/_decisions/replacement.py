@@ -8,15 +8,14 @@ import numpy as np
 
 from bathtub_stats._answers.phases import LIKELY
 from bathtub_stats._answers.support import MOST_UNSEEN, Support
-from bathtub_stats._common import notes
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.digits import chance
-from bathtub_stats._common.notes import Note
+from bathtub_stats._common.notes import Age, Note
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.extrema import global_minimum
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
-from .objectives import Age, Economy
+from .objectives import Economy, Reached
 from .optimise import (
     HORIZON,
     accelerated,
@@ -33,6 +32,8 @@ from .plans import Maintenance, Replacement
 
 _FEWEST_SURVIVORS = 1e-6  # of a burn-in
 _MOST_ALTERNATIONS = 8
+_SETTLED = 1e-4  # a relative change of the age that ends those
+_NO_AGE = "So they give no replacement age."
 
 
 @quiet
@@ -73,49 +74,49 @@ def optimal_replacement(
         policy = "minimal_repair" if economy.life.seen.is_repaired else "age"
     policy = one_of("policy", policy, ("age", "minimal_repair"))
     repaired = policy == "minimal_repair"
-    each: Callable[[Array], Array]
-    if policy == "age":
-        each = partial(economy.rate_by_age, economy.at(np.float64(0)), 0.0)
-        ages = ages_to_try(economy.life, HORIZON)[1:]
-        baselines = economy.rate_by_burn_in(Age(np.inf, economy.life.mean), np.float64(0))
-    else:
-        each = economy.repair_rate
-        ages = ages_to_try(economy.life, np.inf if economy.life.seen.is_repaired else 1e300)[1:]
-        baselines = np.where(failure_cost, failure_cost * economy.life.final_hazard, 0.0)
-    rate = partial(economy.expected, each)
+    lives = economy.life
+    rates = economy.rate_under(policy)
+    mean_rate = partial(economy.expected, rates)
+    baselines = economy.rate_without_replacing(policy)
     baseline = float(np.mean(baselines))
-    age, best = global_minimum(rate, ages)
+
+    # A unit that is repaired goes on past any cumulative hazard.
+    ages = ages_to_try(lives, _horizon_of_repairs(economy) if repaired else HORIZON)[1:]
+    age, cost_rate = global_minimum(mean_rate, ages)
     near = None
-    rates = baselines
-    if not worth_doing(economy, best, baseline):
+    planned = baselines
+    if not worth_doing(economy, cost_rate, baseline):
         age = np.inf
-        best = baseline
-    elif not economy.planned_cost and not beats(best, rate(ages[:1])[0]):
-        age = 0.0
-        best = float(economy.failure_cost * economy.life.typical.hazard(np.float64(0)))
+        cost_rate = baseline
+    elif not economy.planned_cost and not beats(cost_rate, mean_rate(ages[:1])[0]):
+        age = 0.0  # new units are free, and none is better than a new one
+        cost_rate = float(economy.failure_cost * lives.typical.hazard(np.float64(0)))
     else:
-        near = _near(rate, ages, age, best, baseline)
-        rates = each(np.float64(age))
+        near = _near(mean_rate, ages, age, cost_rate, baseline)
+        planned = rates(np.float64(age))
+
     support = _support(life, economy, near[1] if near else age, repaired)
     if repaired and support.supported and near and not _cost_rises_in_the_data(economy, age):
-        reason = Note(
-            "they end at {end}, where the cost still falls. So they give no replacement age.",
-            end=notes.Age(economy.life.seen.end, 4),
-        )
-        support = Support.refused(reason)
+        reason = Note("they end at {end}, where the cost still falls.", end=Age(lives.seen.end, 4))
+        support = Support.refused(reason).adding(_NO_AGE)
     return Replacement(
         age=age,
-        cost_rate=best,
+        cost_rate=cost_rate,
         baseline=baseline,
         policy=policy,
         near_optimal=near,
-        chance=chance_of_gain(economy, rates, baselines),
+        chance=chance_of_gain(economy, planned, baselines),
         supported=support.supported,
         caveat=support.caveat,
         _baseline_is_guess=_needs_unseen_ages(economy, repaired),
-        _life=economy.life.typical,
-        _objective=rate,
+        _given=life,
+        _inputs=economy.inputs,
     )
+
+
+def _horizon_of_repairs(economy: Economy) -> float:
+    """Only a log of repairs has seen ages that no unit would reach without them."""
+    return np.inf if economy.life.seen.is_repaired else 1e300
 
 
 def _near(
@@ -131,7 +132,7 @@ def _support(life: Any, economy: Economy, age: float, repaired: bool = False) ->
     if not support.supported:
         if repaired and support.unseen and life.chances["wear_out"] < LIKELY:
             return _without_wear_out(life, economy)
-        return support.adding("So they give no replacement age.")
+        return support.adding(_NO_AGE)
     if economy.life.is_known or age == np.inf or life.chances["wear_out"] >= LIKELY:
         return support
     return _without_wear_out(life, economy)
@@ -198,61 +199,37 @@ def optimal_maintenance(
     costs = dict(scrap_cost=scrap_cost, planned_cost=planned_cost, failure_cost=failure_cost)
     economy = economy_of(life, time_cost=time_cost, **costs)
     economy, speed = accelerated(economy, acceleration)
-    ages = ages_to_try(economy.life, HORIZON)
-    expected = economy.expected
-    table = economy.at(ages)
-    survived = 1 - economy.scrapped(ages) > _FEWEST_SURVIVORS
-    starts = np.flatnonzero(survived & (ages <= longest_burn_in(economy)))
-    firsts = Age(*(part[starts] for part in table))
-
-    def rates(b: Age, end: Age) -> Array:
-        return np.fmin(economy.cost_rate(b, end).mean(axis=-1), np.inf)
-
-    def best_burn_in(end: Age) -> float:
-        if not (row := np.argmin(options := rates(firsts, end))):
-            return 0.0
-        nearby = np.union1d(0, ages[starts][row - 1 : row + 2])
-        age = least(partial(expected, partial(economy.rate_by_burn_in, end)), nearby)
-        return age if worth_doing(economy, options[row], options[0]) else 0.0
-
-    end = ages[np.min([rates(Age(*first), table) for first in zip(*firsts)], axis=0).argmin()]
-    # The ratio's two sides are sums of a term in each variable, so alternating converges fast.
-    for _ in range(_MOST_ALTERNATIONS):
-        previous = end
-        burn_in = best_burn_in(economy.at(end))
-        start = economy.at(np.float64(burn_in))
-        row = max(int(np.argmin(rates(start, table))), 1)
-        by_end = partial(expected, partial(economy.rate_by_age, start, 0.0))
-        end, best = global_minimum(by_end, ages[row - 1 : row + 2])
-        if abs(end - previous) < 1e-4 * end:
-            break
-    never = Age(np.inf, economy.life.mean)
-    only_burn_in = best_burn_in(never)
-    planned = economy.rate_by_burn_in(never, np.float64(only_burn_in))
-    unplanned = float(np.mean(planned))
-    near = None
-    if worth_doing(economy, best, unplanned):
-        low, high = _near(by_end, ages, end, best, unplanned)
-        near = (low - burn_in, high - burn_in)
-        planned = economy.rate_by_age(start, 0.0, end)
-    else:
-        burn_in = only_burn_in
-        end = np.inf
-        best = unplanned
-    baselines = economy.rate_by_burn_in(never, np.float64(0))
-    support = _support(life, economy, near[1] + burn_in if near else end)
     lives = economy.life
+
+    # Here `burn_in` and `end` are both ages from new, in service.
+    search = _JointSearch(economy)
+    burn_in, end, cost_rate = search.best_pair()
+    burn_in_alone = search.best_burn_in(economy.never)
+    planned = economy.rate_by_burn_in(economy.never, np.float64(burn_in_alone))
+    rate_alone = float(np.mean(planned))
+    if worth_doing(economy, cost_rate, rate_alone):
+        low, high = _near(search.mean_rate_after(burn_in), search.ages, end, cost_rate, rate_alone)
+        near = low - burn_in, high - burn_in
+        planned = economy.rate_by_age(economy.at(np.float64(burn_in)), 0.0, end)
+        support = _support(life, economy, high)
+    else:
+        burn_in = burn_in_alone
+        end = np.inf
+        cost_rate = rate_alone
+        near = None
+        support = _support(life, economy, end)
+
     if (
         support.supported
         and not lives.is_known
         and lives.seen.misses_early_life(lives.typical.median)
     ):
         support = lives.support_of_early_life()
-    start = economy.at(np.float64(burn_in))
+    baselines = economy.rate_without_replacing("age")
     return Maintenance(
         burn_in=burn_in / speed,
         age=end - burn_in,
-        cost_rate=best,
+        cost_rate=cost_rate,
         baseline=float(np.mean(baselines)),
         scrapped=float(economy.scrapped(burn_in)),
         acceleration=speed,
@@ -261,6 +238,55 @@ def optimal_maintenance(
         supported=support.supported,
         caveat=support.caveat,
         _baseline_is_guess=_needs_unseen_ages(economy),
-        _life=economy.life.typical,
-        _objective=partial(expected, partial(economy.rate_by_age, start, burn_in)),
+        _given=life,
+        _inputs=economy.inputs,
     )
+
+
+class _JointSearch:
+    """For the ages at which a burn-in and the service end: on a grid, and then each in turn."""
+
+    def __init__(self, economy: Economy) -> None:
+        self._economy = economy
+        self.ages = ages_to_try(economy.life, HORIZON)
+        self._at_ages = economy.at(self.ages)
+        leaves_survivors = 1 - economy.scrapped(self.ages) > _FEWEST_SURVIVORS
+        allowed = leaves_survivors & (self.ages <= longest_burn_in(economy))
+        self._burn_ins = self.ages[allowed]
+        self._at_burn_ins = Reached(*(part[allowed] for part in self._at_ages))
+
+    def _mean_rates(self, burn_in: Reached, end: Reached) -> Array:
+        return np.fmin(self._economy.cost_rate(burn_in, end).mean(axis=-1), np.inf)
+
+    def mean_rate_after(self, burn_in: float) -> Callable[[Array], Array]:
+        """As a function of the age at replacement."""
+        economy = self._economy
+        start = economy.at(np.float64(burn_in))
+        return partial(economy.expected, partial(economy.rate_by_age, start, 0.0))
+
+    def best_burn_in(self, end: Reached) -> float:
+        economy = self._economy
+        rates = self._mean_rates(self._at_burn_ins, end)
+        row = np.argmin(rates)
+        if not row or not worth_doing(economy, rates[row], rates[0]):
+            return 0.0
+        nearby = np.union1d(0, self._burn_ins[row - 1 : row + 2])
+        return least(partial(economy.expected, partial(economy.rate_by_burn_in, end)), nearby)
+
+    def _best_end(self, burn_in: float) -> tuple[float, float]:
+        rates = self._mean_rates(self._economy.at(np.float64(burn_in)), self._at_ages)
+        row = max(int(np.argmin(rates)), 1)
+        return global_minimum(self.mean_rate_after(burn_in), self.ages[row - 1 : row + 2])
+
+    def best_pair(self) -> tuple[float, float, float]:
+        """The two ages, and their cost rate."""
+        grid = [self._mean_rates(Reached(*row), self._at_ages) for row in zip(*self._at_burn_ins)]
+        end = self.ages[np.min(grid, axis=0).argmin()]
+        # The ratio's two sides are sums of a term in each variable, so alternating converges fast.
+        for _ in range(_MOST_ALTERNATIONS):
+            previous = end
+            burn_in = self.best_burn_in(self._economy.at(end))
+            end, cost_rate = self._best_end(burn_in)
+            if abs(end - previous) < _SETTLED * end:
+                break
+        return burn_in, end, cost_rate

@@ -10,7 +10,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from bathtub_stats._decisions import goals
+from bathtub_stats._decisions import goals, objectives
 
 _PACKAGE = __name__.partition(".")[0]
 # Packages that moved whole, with their modules.
@@ -70,6 +70,7 @@ class _Discarded:
 # What now stands for each name that is gone from its module.
 _REPLACED: dict[str, Any] = {
     "_decisions.burn_in._clipped": goals._clipped,
+    "_decisions.objectives.Age": objectives.Reached,
     "_fitting.chart.Chart": _Discarded,
     "_fitting.polish.Summit": _Discarded,
 }
