@@ -7,6 +7,8 @@ import numpy as np
 
 from bathtub_stats._common.numerics import Array
 
+Stored = dict[str, Any]
+
 
 def of_kind(name: str, value: Any, *kinds: Any) -> Any:
     """None stands for its own type."""

@@ -1,4 +1,4 @@
-"""Data and results as plain values. These keys are format 1: they may be added to, not changed."""
+"""Results as records. Their keys are format 1: they may be added to, not changed."""
 
 from dataclasses import replace
 from typing import Any, get_args
@@ -13,21 +13,20 @@ from bathtub_stats._answers.fit import FitResult, Summary
 from bathtub_stats._answers.groups.compare import Groups, group_labels, rows_of
 from bathtub_stats._answers.ranking.ranking import CRITERIA, Ranking, _Entry
 from bathtub_stats._answers.regression.conditional import AtConditions
-from bathtub_stats._answers.regression.design import Covariate, Design
 from bathtub_stats._answers.regression.fit import Regression
 from bathtub_stats._answers.regression.likelihood import Regressed
-from bathtub_stats._answers.regression.problem import EFFECTS, RegressionProblem
+from bathtub_stats._answers.regression.problem import RegressionProblem
 from bathtub_stats._answers.weibayes import LifeBound, weibayes
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, UNIT, Domain
 from bathtub_stats._data.life_data import LifeData
-from bathtub_stats._data.rounding import DIRECTIONS, SOURCES, Rounding
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, require_failures
 from bathtub_stats._fitting.inference.draws import Group
 from bathtub_stats._fitting.model import parameter_domains
 from bathtub_stats._fitting.verdict import Status
 
-from .fields import choice, increasing, numbers, of_kind, texts
+from .data import read_data, read_design, write_data, write_design
+from .fields import Stored, choice, numbers, of_kind, texts
 from .models import (
     checked_parameters,
     read_distribution,
@@ -36,93 +35,8 @@ from .models import (
     write_model,
 )
 
-Stored = dict[str, Any]
-_USUAL = {"counts": 1, "entry": 0, "cutoff": np.inf, "weights": 1}
 _WEIGHT = Domain(0.0, 1 + 1e-9, (True, True))
 _REMARKS = "model", "shape", "excluded", "both_phases"
-
-
-def _write_data(data: LifeData) -> Stored:
-    stored: Stored = {"lower": data.lower, "upper": data.upper}
-    for name, usual in _USUAL.items():
-        if np.any(getattr(data, name) != usual):
-            stored[name] = getattr(data, name)
-    stored |= {"modes": data.modes, "plan": data._plan}
-    if data.groups is not None:
-        stored["groups"] = data.groups
-    if data._is_repaired:
-        stored["repairs"] = "minimal"
-    if data._rounding:
-        stored["rounding"] = data._rounding._asdict()
-    return stored
-
-
-def _read_data(stored: Stored) -> LifeData:
-    names = [name for name in ("lower", "upper", *_USUAL) if name in stored]
-    columns: Stored = {name: np.array(stored[name], float) for name in names}
-    data = LifeData.intervals(**columns, modes=stored["modes"])
-    more = {"_plan": choice("plan", stored["plan"], [None, "type1", "progressive"])}
-    if "groups" in stored:
-        more["groups"] = group_labels(stored["groups"], data.lower.size)
-    if "repairs" in stored:
-        more["_is_repaired"] = bool(choice("repairs", stored["repairs"], ["minimal"]))
-    if "rounding" in stored:
-        more["_rounding"] = _read_rounding(stored["rounding"])
-    return data._replace(**more)
-
-
-def _read_rounding(stored: Stored) -> Rounding:
-    return Rounding(
-        number_in("resolution", stored["step"], NON_NEGATIVE),
-        choice("rounding", stored["direction"], DIRECTIONS),
-        choice("source of the rounding", stored["source"], SOURCES),
-        of_kind("is_chosen", stored["is_chosen"], bool),
-        of_kind("has_zeros", stored["has_zeros"], bool),
-    )
-
-
-def _write_design(problem: Problem | None) -> Stored:
-    if not isinstance(problem, RegressionProblem):
-        return {}
-    covariates = [covariate._asdict() for covariate in problem.design.covariates]
-    known = {name: value for name, value in problem.held.items() if name in problem.slopes}
-    extras = {
-        key: value
-        for key, value in dict(varied=problem.design.varied, known=known).items()
-        if value
-    }
-    return {"effect": problem.model.effect, "covariates": covariates} | extras
-
-
-def _read_design(stored: Stored, data: LifeData) -> Design | None:
-    if "covariates" not in stored:
-        return None
-    choice("effect", stored["effect"], EFFECTS)
-    design = Design(tuple(_read_covariate(c, data) for c in stored["covariates"]))
-    choice(
-        "number of covariates",
-        len({c.name for c in design.covariates}) or None,
-        [len(design.covariates)],
-    )
-    for shape, name in stored.get("varied", ()):
-        design = design.varying({of_kind("shape", shape, str): name})
-    return design
-
-
-def _read_covariate(stored: Stored, data: LifeData) -> Covariate:
-    name = of_kind("covariate", stored["name"], str)
-    levels = tuple(of_kind("levels", stored["levels"], list))
-    origin = numbers("origin", stored["origin"], (), True)
-    (unit,) = increasing("unit", [stored["unit"]])
-    if not levels:
-        values = numbers(name, stored["values"], data.lower.shape, finite=True)
-    else:
-        values = group_labels(of_kind(name, stored["values"], list), data.lower.size)
-        if len(levels) < 2 or sorted(set(values[data._units > 0]), key=str) != sorted(
-            levels, key=str
-        ):
-            raise ValueError(f"the levels of {name} are not those of its rows")
-    return Covariate(name, values, levels, float(origin), float(unit))
 
 
 def _write_fit(fit: Summary) -> Stored:
@@ -143,7 +57,7 @@ def _write_fit(fit: Summary) -> Stored:
 def _read_fit(stored: Stored, data: LifeData, whole: Stored) -> Any:
     require_failures(data)
     model = read_model(stored["model"])
-    design = _read_design(whole, data)
+    design = read_design(whole, data)
     if design:
         model = Regressed(model, whole["effect"], design)
     status = choice("status", stored["status"], get_args(Status))
@@ -180,7 +94,7 @@ def _write_average(answer: Average | AveragedRegression) -> Stored:
 
 
 def _read_average(stored: Stored, data: LifeData) -> Any:
-    design = _read_design(stored, data)
+    design = read_design(stored, data)
     groups = []
     for drawn in stored["draws"]:
         model = read_model(drawn["model"])
@@ -304,13 +218,13 @@ def write(value: Any) -> tuple[str, Stored]:
                 f"or groups, not a {type(value).__name__}. A plan or an interval can be computed "
                 "again from its fit."
             )
-    return kind, contents | _write_design(problem) | {"data": _write_data(data)}
+    return kind, contents | write_design(problem) | {"data": write_data(data)}
 
 
 def read(kind: str, stored: Stored) -> Any:
     if kind == "distribution":
         return read_distribution(stored)
-    data = _read_data(stored["data"])
+    data = read_data(stored["data"])
     match kind:
         case "data":
             return data

@@ -1,0 +1,99 @@
+"""Life data and their covariates as plain values."""
+
+import numpy as np
+
+from bathtub_stats._answers.groups.compare import group_labels
+from bathtub_stats._answers.regression.design import Covariate, Design
+from bathtub_stats._answers.regression.problem import EFFECTS, RegressionProblem
+from bathtub_stats._common.arguments import number_in
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.rounding import DIRECTIONS, SOURCES, Rounding
+from bathtub_stats._fitting.estimate import Problem
+
+from .fields import Stored, choice, increasing, numbers, of_kind
+
+_USUAL = {"counts": 1, "entry": 0, "cutoff": np.inf, "weights": 1}
+
+
+def write_data(data: LifeData) -> Stored:
+    stored: Stored = {"lower": data.lower, "upper": data.upper}
+    for name, usual in _USUAL.items():
+        if np.any(getattr(data, name) != usual):
+            stored[name] = getattr(data, name)
+    stored |= {"modes": data.modes, "plan": data._plan}
+    if data.groups is not None:
+        stored["groups"] = data.groups
+    if data._is_repaired:
+        stored["repairs"] = "minimal"
+    if data._rounding:
+        stored["rounding"] = data._rounding._asdict()
+    return stored
+
+
+def read_data(stored: Stored) -> LifeData:
+    names = [name for name in ("lower", "upper", *_USUAL) if name in stored]
+    columns: Stored = {name: np.array(stored[name], float) for name in names}
+    data = LifeData.intervals(**columns, modes=stored["modes"])
+    more = {"_plan": choice("plan", stored["plan"], [None, "type1", "progressive"])}
+    if "groups" in stored:
+        more["groups"] = group_labels(stored["groups"], data.lower.size)
+    if "repairs" in stored:
+        more["_is_repaired"] = bool(choice("repairs", stored["repairs"], ["minimal"]))
+    if "rounding" in stored:
+        more["_rounding"] = _read_rounding(stored["rounding"])
+    return data._replace(**more)
+
+
+def _read_rounding(stored: Stored) -> Rounding:
+    return Rounding(
+        number_in("resolution", stored["step"], NON_NEGATIVE),
+        choice("rounding", stored["direction"], DIRECTIONS),
+        choice("source of the rounding", stored["source"], SOURCES),
+        of_kind("is_chosen", stored["is_chosen"], bool),
+        of_kind("has_zeros", stored["has_zeros"], bool),
+    )
+
+
+def write_design(problem: Problem | None) -> Stored:
+    if not isinstance(problem, RegressionProblem):
+        return {}
+    covariates = [covariate._asdict() for covariate in problem.design.covariates]
+    known = {name: value for name, value in problem.held.items() if name in problem.slopes}
+    extras = {
+        key: value
+        for key, value in dict(varied=problem.design.varied, known=known).items()
+        if value
+    }
+    return {"effect": problem.model.effect, "covariates": covariates} | extras
+
+
+def read_design(stored: Stored, data: LifeData) -> Design | None:
+    if "covariates" not in stored:
+        return None
+    choice("effect", stored["effect"], EFFECTS)
+    design = Design(tuple(_read_covariate(c, data) for c in stored["covariates"]))
+    choice(
+        "number of covariates",
+        len({c.name for c in design.covariates}) or None,
+        [len(design.covariates)],
+    )
+    for shape, name in stored.get("varied", ()):
+        design = design.varying({of_kind("shape", shape, str): name})
+    return design
+
+
+def _read_covariate(stored: Stored, data: LifeData) -> Covariate:
+    name = of_kind("covariate", stored["name"], str)
+    levels = tuple(of_kind("levels", stored["levels"], list))
+    origin = numbers("origin", stored["origin"], (), True)
+    (unit,) = increasing("unit", [stored["unit"]])
+    if not levels:
+        values = numbers(name, stored["values"], data.lower.shape, finite=True)
+    else:
+        values = group_labels(of_kind(name, stored["values"], list), data.lower.size)
+        if len(levels) < 2 or sorted(set(values[data._units > 0]), key=str) != sorted(
+            levels, key=str
+        ):
+            raise ValueError(f"the levels of {name} are not those of its rows")
+    return Covariate(name, values, levels, float(origin), float(unit))
