@@ -31,7 +31,9 @@ def write_data(data: LifeData) -> Stored:
     return stored
 
 
-def read_data(stored: Stored) -> LifeData:
+def read_data(stored: Stored | LifeData) -> LifeData:
+    if isinstance(stored, LifeData):  # in a pickle, several results can share their data
+        return stored
     names = [name for name in ("lower", "upper", *_USUAL) if name in stored]
     columns: Stored = {name: np.array(stored[name], float) for name in names}
     data = LifeData.intervals(**columns, modes=stored["modes"])

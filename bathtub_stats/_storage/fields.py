@@ -10,6 +10,19 @@ from bathtub_stats._common.numerics import Array
 Stored = dict[str, Any]
 
 
+def plain(value: Any) -> Any:
+    """With Python's own numbers, strings and lists. An array of numbers stays one."""
+    if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind in "iuf":
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, str) else value
+
+
 def of_kind(name: str, value: Any, *kinds: Any) -> Any:
     """None stands for its own type."""
     if type(value) not in [type(None) if kind is None else kind for kind in kinds]:
@@ -29,10 +42,10 @@ def texts(name: str, values: Any) -> tuple[str, ...]:
 
 def numbers(name: str, values: Any, shape: tuple[int | None, ...], finite: bool = False) -> Array:
     """A None in the `shape` is any length but 0."""
-    array = np.array(of_kind(name, values, list, float, int, str), float)
+    array = np.array(of_kind(name, values, list, np.ndarray, float, int, str), float)
     lengths = (
-        found == (length if length is not None else found or -1)
-        for found, length in zip(array.shape, shape)
+        actual == (length if length is not None else actual or -1)
+        for actual, length in zip(array.shape, shape)
     )
     if array.ndim != len(shape) or not all(lengths):
         raise ValueError(f"its {name} has the shape {array.shape}, which does not fit the rest")

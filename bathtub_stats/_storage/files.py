@@ -13,25 +13,35 @@ from typing import Any
 import numpy as np
 
 from bathtub_stats._common.numerics import quiet
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._fitting.model import Model
 
 from . import results
+from .data import write_data
+from .fields import plain
 
 _FORMAT = "bathtub_stats"
 _VERSION = 1
-SIZE_LIMIT = (
-    1_000_000_000  # bytes: twice what the ten million rows that the reader takes would need
-)
+# In bytes: twice what the ten million rows that the reader takes would need.
+SIZE_LIMIT = 1_000_000_000
 
 
-def _plain(value: Any) -> Any:
+def _as_json(value: Any) -> Any:
     """JSON has no infinity or NaN, so they become the words that `float` reads."""
-    if isinstance(value, np.ndarray | np.generic):
-        finite = value.dtype.kind in "iuf" and np.isfinite(value).all()
-        return value.tolist() if finite else _plain(value.tolist())
+    if isinstance(value, Model):
+        raise TypeError(
+            f"{value.name} cannot be saved: it is built from a function, a class or a frozen "
+            "distribution of yours, and a saved file holds no code. Save the data, and fit again "
+            "after loading them."
+        )
+    if isinstance(value, LifeData):
+        return _as_json(plain(write_data(value)))
+    if isinstance(value, np.ndarray):
+        return value.tolist() if np.isfinite(value).all() else _as_json(value.tolist())
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return {key: _as_json(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_json(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -93,7 +103,7 @@ def save(value: Any, path: str | os.PathLike[str]) -> None:
     >>> bs.load("pump.json").status
     'maximum'
     """
-    kind, contents = _plain(results.write(value))
+    kind, contents = _as_json(plain(results.write(value)))
     head = {"format": _FORMAT, "version": _VERSION, "kind": kind, "sha256": _checksum(contents)}
     text = json.dumps(head | {"contents": contents}, allow_nan=False) + "\n"
     _check_size(

@@ -1,5 +1,6 @@
 """Families and distributions as plain values. Reading looks names up in fixed tables only."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,74 +21,90 @@ from bathtub_stats._distributions.constructions.piecewise import PiecewisePower,
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.model import Model, parameter_domains
 
-from .fields import choice, increasing, numbers, of_kind
+from .fields import Stored, choice, increasing, numbers, of_kind
 
 _OURS = {model.name: model for model in CATALOGUE}
 
 
 def _named(name: str) -> Any:
-    found = _OURS.get(name) or vars(stats).get(name)
-    return found if isinstance(found, stats.rv_continuous) else None
+    family = _OURS.get(name) or vars(stats).get(name)
+    return family if isinstance(family, stats.rv_continuous) else None
 
 
 def write_model(model: Model) -> Any:
+    """A model that needs some code or object of the user's is left as it is."""
     if isinstance(model, Derived):
-        extras = {"weights": "_fixed_weights", "modes": "_modes"}
-        found = {
-            key: value for key, name in extras.items() if (value := getattr(model, name, None))
-        }
-        return {"kind": model.kind, "parts": [write_model(part) for part in model._parts]} | found
+        record: Stored = {"kind": model.kind, "parts": [write_model(part) for part in model._parts]}
+        if weights := getattr(model, "_fixed_weights", None):
+            record["weights"] = weights
+        if modes := getattr(model, "_modes", None):
+            record["modes"] = modes
+        return record
     if isinstance(model, PiecewisePower):
         return {"kind": "piecewise_power", "knots": model.knots}
     if isinstance(model, Tabulated):
         keys = "name", "times", "log_hazards", "first_cumhazard"
         return {"kind": "tabulated"} | dict(zip(keys, model.arguments))
-    if type(getattr(model, "dist", model)) is not type(_named(model.name)):
-        raise TypeError(
-            f"{model.name} cannot be saved: it is built from a function, a class or a frozen "
-            "distribution of yours, and a saved file holds no code. Save the data, and fit again "
-            "after loading them."
-        )
-    return model.name
+    is_named = type(getattr(model, "dist", model)) is type(_named(model.name))
+    return model.name if is_named else model
+
+
+def _parts(stored: Stored) -> list[Model]:
+    parts = [read_model(part) for part in of_kind("parts", stored["parts"], list)]
+    if not parts:
+        raise ValueError(f"its {stored['kind']} model has the wrong number of parts")
+    return parts
+
+
+def _read_series(stored: Stored) -> Model:
+    parts = _parts(stored)
+    if "modes" not in stored:
+        return SeriesFamily(parts)
+    modes = [of_kind("mode", mode, str, int) for mode in stored["modes"]]
+    choice("number of modes", len(set(modes)), [len(parts)])
+    return System(modes, parts)
+
+
+def _read_mixture(stored: Stored) -> Model:
+    parts = _parts(stored)
+    if "weights" not in stored:
+        return MixtureFamily(parts)
+    weights = numbers("weights", stored["weights"], (len(parts),))
+    if not (np.all(weights > 0) and abs(weights.sum() - 1) < 1e-9):
+        raise ValueError("the weights of its mixture are not positive, with a sum of 1")
+    return MixtureFamily(parts, weights.tolist())
+
+
+def _read_tabulated(stored: Stored) -> Model:
+    times = increasing("times", stored["times"])
+    logs = numbers("log_hazards", stored["log_hazards"], times.shape, finite=True)
+    (first,) = increasing("first_cumhazard", [stored["first_cumhazard"]])
+    choice("table's length", times.size > 1, [True])
+    return Tabulated(of_kind("name", stored["name"], str), times, logs, float(first))
+
+
+_READERS: dict[str, Callable[[Stored], Model]] = {
+    "series": _read_series,
+    "mixture": _read_mixture,
+    "defective": lambda stored: Defective(*_parts(stored)),
+    "proportional": lambda stored: Proportional(*_parts(stored)),
+    "stepwise": lambda stored: Stepwise(*_parts(stored)),
+    "piecewise_power": lambda stored: PiecewisePower(increasing("knots", stored["knots"])),
+    "tabulated": _read_tabulated,
+}
 
 
 def read_model(stored: Any) -> Model:
+    if isinstance(stored, Model):  # only a pickle can hold one
+        return stored
     if isinstance(stored, str):
-        if (found := _named(stored)) is None:
+        family = _named(stored)
+        if family is None:
             raise ValueError(f"there is no model named {stored!r}")
-        return as_model(found)
-    parts = [read_model(part) for part in of_kind("parts", stored.get("parts", []), list)]
-    if bool(parts) == (stored["kind"] in ("piecewise_power", "tabulated")):
-        raise ValueError(f"its {stored['kind']} model has the wrong number of parts")
-    match stored["kind"]:
-        case "series" if "modes" in stored:
-            modes = [of_kind("mode", mode, str, int) for mode in stored["modes"]]
-            choice("number of modes", len(set(modes)), [len(parts)])
-            return System(modes, parts)
-        case "series":
-            return SeriesFamily(parts)
-        case "mixture" if "weights" in stored:
-            weights = numbers("weights", stored["weights"], (len(parts),))
-            if not (np.all(weights > 0) and abs(weights.sum() - 1) < 1e-9):
-                raise ValueError("the weights of its mixture are not positive, with a sum of 1")
-            return MixtureFamily(parts, weights.tolist())
-        case "mixture":
-            return MixtureFamily(parts)
-        case "defective":
-            return Defective(*parts)
-        case "proportional":
-            return Proportional(*parts)
-        case "stepwise":
-            return Stepwise(*parts)
-        case "piecewise_power":
-            return PiecewisePower(increasing("knots", stored["knots"]))
-        case "tabulated":
-            times = increasing("times", stored["times"])
-            logs = numbers("log_hazards", stored["log_hazards"], times.shape, finite=True)
-            (first,) = increasing("first_cumhazard", [stored["first_cumhazard"]])
-            choice("table's length", times.size > 1, [True])
-            return Tabulated(of_kind("name", stored["name"], str), times, logs, float(first))
-    raise ValueError(f"there is no kind of model named {stored['kind']!r}")
+        return as_model(family)
+    if stored["kind"] not in _READERS:
+        raise ValueError(f"there is no kind of model named {stored['kind']!r}")
+    return _READERS[stored["kind"]](stored)
 
 
 def checked_parameters(model: Model, values: Any) -> Any:
@@ -100,14 +117,14 @@ def checked_parameters(model: Model, values: Any) -> Any:
     return values
 
 
-def write_distribution(life: Any) -> dict[str, Any]:
+def write_distribution(life: Any) -> Stored:
     model = as_model(life.dist)
     shapes, loc, scale = split_arguments(life.dist, life.args, life.kwds)
     values = dict(zip(parameter_domains(model), (*shapes, loc, scale)))
     return {"model": write_model(model), "parameters": values}
 
 
-def read_distribution(stored: dict[str, Any]) -> Any:
+def read_distribution(stored: Stored) -> Any:
     model = read_model(stored["model"])
     values = (np.array(stored["parameters"][name], float)[()] for name in parameter_domains(model))
     *shapes, loc, scale = checked_parameters(model, list(values))
