@@ -77,9 +77,12 @@ from ._distributions.constructions.from_ttt import from_ttt
 from ._fitting.estimate import FitWarning
 from ._report.report import report
 from ._storage import old_pickles as _old_pickles
+from ._storage import pickles as _pickles
 from ._storage.files import load, save
 
+_pickles.register()
 _old_pickles.register()
+_restore = _pickles._restore  # every pickle names this
 
 __version__ = _VERSION
 

@@ -21,16 +21,24 @@ class _Curve(Protocol):
     def __call__(self, **named: ArrayLike) -> Floats: ...
 
 
+def twin_of(family: Any) -> Any:
+    """The same family, with room for a random state of its own.
+
+    scipy builds a new one for that. A shallow copy is a hundred times faster, and intervals freeze
+    thousands of distributions.
+    """
+    twin = object.__new__(type(family))
+    vars(twin).update(vars(family))
+    return twin
+
+
 class FrozenLifetime(rv_continuous_frozen):
     """A frozen scipy distribution with `hazard` and `cumhazard`."""
 
     def __init__(self, dist: Any, *args: Any, **kwds: Any) -> None:
-        # scipy builds a new family here, to give it a random state of its own. A shallow copy
-        # does that a hundred times faster, and intervals freeze thousands of distributions.
         self.args = args
         self.kwds = kwds
-        self.dist = object.__new__(type(dist))
-        self.dist.__dict__.update(dist.__dict__)
+        self.dist = twin_of(dist)
         self.random_state = seed_of(dist)
         self.a, self.b = dist._get_support(*split_arguments(dist, args, kwds)[0])
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -105,6 +105,11 @@ class Report:
         sections.insert(max(notes, default=0) or next(technical), advice)
         worded = (section.worded(self._voice) for section in sections)
         return "\n\n".join(section.text() for section in worded if section.parts)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "A report cannot be pickled. Pickle its answer or its to_dict(), or save it."
+        )
 
     def __repr__(self) -> str:
         return self._text

@@ -1,1 +1,1 @@
-"""Results as plain JSON files."""
+"""Results as records, in JSON files and in pickles."""

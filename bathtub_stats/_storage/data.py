@@ -37,6 +37,20 @@ def read_data(stored: Stored | LifeData) -> LifeData:
     names = [name for name in ("lower", "upper", *_USUAL) if name in stored]
     columns: Stored = {name: np.array(stored[name], float) for name in names}
     data = LifeData.intervals(**columns, modes=stored["modes"])
+    return _with_meaning(data, stored)
+
+
+def trusted_data(stored: Stored) -> LifeData:
+    """From a pickle. Rows that the package itself made need not pass the checks on a user's."""
+    columns = {name: stored[name] for name in ("lower", "upper", *_USUAL) if name in stored}
+    if stored["modes"] is not None:
+        columns["modes"] = np.array(stored["modes"], dtype=object)
+    data = LifeData.__new__(LifeData)
+    data.__setstate__(columns)
+    return _with_meaning(data, stored)
+
+
+def _with_meaning(data: LifeData, stored: Stored) -> LifeData:
     more = {"_plan": choice("plan", stored["plan"], [None, "type1", "progressive"])}
     if "groups" in stored:
         more["groups"] = group_labels(stored["groups"], data.lower.size)

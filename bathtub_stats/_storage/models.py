@@ -34,7 +34,10 @@ def _named(name: str) -> Any:
 def write_model(model: Model) -> Any:
     """A model that needs some code or object of the user's is left as it is."""
     if isinstance(model, Derived):
-        record: Stored = {"kind": model.kind, "parts": [write_model(part) for part in model._parts]}
+        parts = [write_model(part) for part in model._parts]
+        if model._call and any(isinstance(part, Model) for part in parts):
+            return model
+        record: Stored = {"kind": model.kind, "parts": parts}
         if weights := getattr(model, "_fixed_weights", None):
             record["weights"] = weights
         if modes := getattr(model, "_modes", None):

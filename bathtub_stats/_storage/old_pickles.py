@@ -1,6 +1,6 @@
 """Keep the pickles of 0.1 to 0.3 loading: they name each class by the module that held it.
 
-Later pickles name only what `_storage.pickles` lists. Whoever moves or renames a class that the
+Later pickles name no private module. Whoever moves or renames a class that the
 older ones hold adds a row here; the stored fixtures in the tests say when that is needed.
 """
 

@@ -25,7 +25,7 @@ from bathtub_stats._common.numerics.domain import NON_NEGATIVE, UNIT, Domain
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, require_failures
 from bathtub_stats._fitting.inference.draws import Group
-from bathtub_stats._fitting.model import checked_values, parameter_domains
+from bathtub_stats._fitting.model import parameter_domains
 from bathtub_stats._fitting.verdict import Status
 
 from .data import read_data, read_design, write_design
@@ -45,7 +45,7 @@ _REMARKS = "model", "shape", "excluded", "both_phases"
 def _write_fit(fit: Summary) -> Stored:
     fitted = fit._found
     problem = fitted.problem
-    record = {
+    return {
         "model": write_model(getattr(problem.model, "base", problem.model)),
         "method": problem.method,
         "held": list(problem.held),
@@ -55,9 +55,6 @@ def _write_fit(fit: Summary) -> Stored:
         "message": fitted.message,
         "covariance_root": fitted.cov_root,
     }
-    if problem.guesses:
-        record["guesses"] = problem.guesses
-    return record
 
 
 def _read_fit(stored: Stored, data: LifeData, whole: Stored) -> Any:
@@ -72,8 +69,7 @@ def _read_fit(stored: Stored, data: LifeData, whole: Stored) -> Any:
     checked_parameters(model, list(map(np.float64, values.values())))
     held = {name: values[name] for name in texts("held", stored["held"])}
     method = choice("method", stored["method"], METHODS)
-    guesses = checked_values(model, stored.get("guesses", {}))
-    arguments: Any = model, data, held, method, guesses
+    arguments: Any = model, data, held, method
     problem = RegressionProblem(*arguments, design=design) if design else Problem(*arguments)
     loglik = float(numbers("loglik", stored["loglik"], ()))
     message = of_kind("message", stored["message"], str)
@@ -255,6 +251,7 @@ _KINDS = {
     "groups": _Kind((Groups,), _write_groups, _read_groups),
     "weibayes": _Kind((LifeBound,), _write_bound, _read_bound),
 }
+TYPES = [cls for kind in _KINDS.values() for cls in kind.types]
 
 
 def write(value: Any) -> tuple[str, Stored]:

@@ -1,8 +1,9 @@
 """What the constructed distributions share."""
 
+import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -14,9 +15,36 @@ from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._distributions.life import Life, as_life
 from bathtub_stats._fitting.picker import Picker
 
+_Builder = TypeVar("_Builder", bound=Callable[..., Any])
+
+
+class Call(NamedTuple):
+    function: str  # a public one
+    args: tuple[Any, ...]
+    kwargs: dict[str, Any]
+
+
+def remembered(builder: _Builder) -> _Builder:
+    """Let the family or the life that `builder` gives keep the call that made it."""
+
+    def kept(argument: Any) -> Any:
+        return argument.copy() if isinstance(argument, list | dict | np.ndarray) else argument
+
+    @functools.wraps(builder)
+    def build(*args: Any, **kwargs: Any) -> Any:
+        built = builder(*args, **kwargs)
+        family = getattr(built, "dist", built)
+        named = {name: kept(argument) for name, argument in kwargs.items()}
+        family._call = Call(builder.__name__, tuple(map(kept, args)), named)
+        return built
+
+    return cast(_Builder, build)
+
 
 class Built(Lifetime):
     """A distribution whose support is known only when it is made."""
+
+    _call: Call | None = None  # that made it, and from which a pickle makes it again
 
     def __init__(
         self,

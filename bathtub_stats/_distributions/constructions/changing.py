@@ -15,7 +15,7 @@ from bathtub_stats._common.numerics.special import log1mexp, patch
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life, as_life
 
-from .built import Built, Formula, lifetime, probe
+from .built import Built, Formula, lifetime, probe, remembered
 
 
 class _Window(Built):
@@ -64,6 +64,7 @@ class _Window(Built):
 
 
 @quiet
+@remembered
 def truncated(life: Any, low: float = 0.0, high: float = np.inf) -> FrozenLifetime:
     """The life, given that it ends between `low` and `high`.
 
@@ -82,6 +83,7 @@ def truncated(life: Any, low: float = 0.0, high: float = np.inf) -> FrozenLifeti
 
 
 @quiet
+@remembered
 def residual_life(life: Any, age: float) -> FrozenLifetime:
     """The life left to a unit that has survived to `age`, as after a burn-in.
 
@@ -154,6 +156,7 @@ class _Transformed(Built):
 
 
 @quiet
+@remembered
 def transformed(life: Any, function: Callable[[Any], Any]) -> FrozenLifetime:
     """The distribution of ``function(T)``, for a lifetime T and an increasing function.
 

@@ -15,7 +15,7 @@ from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life
 from bathtub_stats._fitting.model import Model
 
-from .built import lifetime
+from .built import lifetime, remembered
 from .families import MixtureFamily, SeriesFamily, lifetime_model
 from .parts import InSeries, Mixed, OfParts
 
@@ -86,6 +86,7 @@ class _Known(_Series):
 def series(lives: Sequence[FrozenLifetime]) -> FrozenLifetime: ...
 @overload
 def series(lives: Sequence[Any]) -> Lifetime: ...
+@remembered
 def series(lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
     """The life of a system that fails with the first of its independent parts: hazards add.
 
@@ -125,6 +126,7 @@ class _Mixture(_Combined, Mixed):
 def mixture(lives: Sequence[Any]) -> Lifetime: ...
 @overload
 def mixture(lives: Sequence[Any], weights: ArrayLike) -> FrozenLifetime: ...
+@remembered
 def mixture(lives: Sequence[Any], weights: ArrayLike | None = None) -> FrozenLifetime | Lifetime:
     """The life of a unit drawn from one of several populations, with the given chances.
 
@@ -179,6 +181,7 @@ class _Sectional(_Combined):
         return self._parts[-1].final_hazard
 
 
+@remembered
 def sectional(lives: Sequence[Any], breaks: ArrayLike) -> FrozenLifetime:
     """The distribution that takes its hazard from each of `lives` in turn, changing at `breaks`.
 

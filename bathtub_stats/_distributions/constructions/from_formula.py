@@ -16,7 +16,7 @@ from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.scipy_model import pick_any
 from bathtub_stats._fitting.picker import Picker
 
-from .built import Built, Formula, lifetime_support, probe
+from .built import Built, Formula, lifetime_support, probe, remembered
 
 _MOSTLY = 0.6  # of the starts: a parameter of either sign leaves only half of them bounded
 _BOUNDED = (
@@ -161,6 +161,7 @@ def _build(kind: type[_FromFormula], function: Any, support: Any, domains: Any, 
     return family if ranges else family.freeze()
 
 
+@remembered
 def from_hazard(
     hazard: Callable[..., Any],
     *,
@@ -195,6 +196,7 @@ def from_hazard(
     return _build(_FromHazard, hazard, support, domains, name)
 
 
+@remembered
 def from_cumhazard(
     cumhazard: Callable[..., Any],
     *,

@@ -12,7 +12,7 @@ from bathtub_stats._common.numerics.quadrature import integrate
 from bathtub_stats._common.numerics.special import log1mexp, patch
 from bathtub_stats._distributions.frozen import FrozenLifetime
 
-from .built import Built, Formula, lifetime_support, probe
+from .built import Built, Formula, lifetime_support, probe, remembered
 
 _NEGLIGIBLE = -3000.0  # a log density, from its top
 
@@ -119,6 +119,7 @@ class _FromGlaser(Built):
 
 
 @quiet
+@remembered
 def from_glaser(
     eta: Callable[[Any], Any], *, support: tuple[float, float] = (0, np.inf)
 ) -> FrozenLifetime:

@@ -14,7 +14,7 @@ from bathtub_stats._common.numerics.roots import invert
 from bathtub_stats._common.numerics.special import log1mexp
 from bathtub_stats._distributions.frozen import FrozenLifetime
 
-from .built import Built, Formula
+from .built import Built, Formula, remembered
 
 _DIGITS_LEFT = 1e-10  # closer than this to 0 or 1, a formula for phi may be mostly rounding
 _FARTHEST = 1e4  # logit(u), past which time keeps its pace
@@ -86,6 +86,7 @@ class _FromTTT(Built):
 
 
 @quiet
+@remembered
 def from_ttt(phi: Callable[[Any], Any], mean: float = 1.0) -> FrozenLifetime:
     """The distribution with a given scaled TTT transform and mean (Haupt and Schäbe).
 
