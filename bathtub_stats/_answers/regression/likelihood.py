@@ -274,57 +274,85 @@ class RegressionLikelihood(Likelihood):
             or model.varied
         ):
             return None
-        found = [self._derivatives(surface, free, point, frame) for point, frame in zip(z, frames)]
-        return principal(*map(np.array, zip(*found)))
+        each = [self._derivatives(surface, free, point, frame) for point, frame in zip(z, frames)]
+        return principal(*map(np.array, zip(*each)))
 
     def _derivatives(self, surface: Surface, free: list[int], z: Array, frame: Array) -> Array:
-        """As `differences` gives them: in steps, along the rows of a frame."""
-        count = len(free)
-        own = z.size - len(free)
-        # With the coefficients held, the baseline's coordinates have principal steps of their own.
-        _, lengths, turn = np.linalg.svd(np.linalg.pinv(frame, 1e-30)[count:].T, False)
-        steps = np.hstack([np.zeros((own, count)), turn / lengths[:, None]])
+        """The value, gradient and Hessian at `z`, and whether any difference failed.
+
+        Row i's log-likelihood l_i depends on the coefficients only through its effect e_i = x_i·β.
+        With θ the baseline's coordinates:
+
+            dL/dβ     = sum of x_i * dl_i/de
+            d2L/dβdβ' = sum of x_i x_i' * d2l_i/de2
+            d2L/dθdβ  = sum of x_i * d2l_i/dθde
+
+        So differences in one effect serve for every coefficient. All of them are first taken per
+        step: `_STEP` in each coefficient, and the `_baseline_steps`.
+        """
+        steps = _baseline_steps(frame, len(free))
         (value,), (slope,), (bend,), (blocked,) = differences(surface, z[None], steps[None])
         points = z + np.vstack([np.zeros(z.size), steps, -steps])
-        *shapes, loc, scale = surface.transform.parameters(points)
-        shapes = [_column(s) for s in shapes]
-        loc = _column(loc)
-        scale = _column(scale)
-        # The centre's effect moves both ways, and each other point's the way that it moved itself.
-        shifts = _STEP * np.repeat([-1, 1, 1, -1], [1, 1, own, own])[:, None]
-        moved = np.append(0, np.arange(len(points)))
-        gradient = np.zeros(count)
-        hessian = np.zeros((count, count))
-        cross = np.zeros((own, count))
         spend(self.model._cost * (2 + 2 * points.size * self.size / TERMS_PER_CALL))
-        for kind, (all_x, *columns) in self.kinds.items():
-            for rows in (slice(row, row + BLOCK) for row in range(0, len(all_x), BLOCK)):
-                *ages, units = (column[rows] for column in columns)
-                effects = np.atleast_2d(self._log_effects(shapes, all_x[rows]))[:1]
-                sets = np.append(np.arange(len(points)), moved)
-                effects = effects + np.vstack([np.zeros((len(points), 1)), shifts])
-                base = [
-                    p[sets] if np.ndim(p) else p
-                    for p in (*shapes[self.model._coefficients :], scale)
-                ]
-                own_shapes, own_scale = self.model.moved(base[:-1], base[-1], effects)
-                terms = units * self._plain.term(kind)(own_shapes, loc, own_scale, *ages)
-                rises = terms[len(points) :] - terms[moved]
-                x = all_x[rows][:, free]
-                second = rises[0] + rises[1]
-                gradient += (rises[1] - rises[0]) / 2 @ x
-                hessian += x.T * second @ x
-                cross += (rises[2 : 2 + own] + rises[2 + own :] - second) / 2 @ x
-        gradient = np.append(gradient, slope)
-        hessian = np.block([[hessian, cross.T], [cross, bend]])
-        known = np.isfinite(hessian).all()
-        to_steps = np.linalg.inv(np.vstack([_STEP * np.eye(count, z.size), steps]))
-        return (
-            value,
-            to_steps @ np.nan_to_num(gradient) * known,
-            to_steps @ np.where(known, hessian, 0) @ to_steps.T,
-            blocked or not known,
+        by_beta, by_beta_twice, mixed = self._in_coefficients(
+            surface.transform.parameters(points), free
         )
+        gradient = np.append(by_beta, slope)
+        hessian = np.block([[by_beta_twice, mixed.T], [mixed, bend]])
+        is_known = np.isfinite(hessian).all()
+        if not is_known:
+            return value, np.zeros_like(gradient), np.zeros_like(hessian), True
+        per_unit = np.linalg.inv(np.vstack([_STEP * np.eye(len(free), z.size), steps]))
+        return value, per_unit @ np.nan_to_num(gradient), per_unit @ hessian @ per_unit.T, blocked
+
+    def _in_coefficients(self, params: Sequence[Array], free: list[int]) -> tuple[Array, ...]:
+        """The three sums above. `params` are at the centre, then a step ahead and behind in θ."""
+        sums: list[Array] = [0.0, 0.0, 0.0]
+        for kind, (all_x, *columns) in self.kinds.items():
+            for first in range(0, len(all_x), BLOCK):
+                rows = slice(first, first + BLOCK)
+                *ages, units = (column[rows] for column in columns)
+                down, up, ahead, behind = (
+                    units * rise for rise in self._rises(kind, params, all_x[rows], ages)
+                )
+                x = all_x[rows][:, free]
+                second = up + down
+                sums[0] += (up - down) / 2 @ x
+                sums[1] += x.T * second @ x
+                sums[2] += (ahead + behind - second) / 2 @ x
+        return tuple(sums)
+
+    def _rises(
+        self, kind: str, params: Sequence[Array], x: Array, ages: Sequence[Array]
+    ) -> tuple[Array, ...]:
+        """What one `_STEP` in its effect adds to each row's log-likelihood.
+
+        That is a step down and a step up at the centre, a step up at each point ahead, and a step
+        down at each point behind.
+        """
+        *shapes, loc, scale = map(_column, params)
+        effects = self._log_effects(shapes, x)
+        size = len(effects) // 2  # of θ
+        signs = np.repeat([1, 1, -1], [1, size, size])[:, None]
+
+        def logliks(effect: Array, points: slice = slice(None)) -> Array:
+            *baseline, at_loc, at_scale = (
+                p[points] if np.ndim(p) else p
+                for p in (*shapes[self.model._coefficients :], loc, scale)
+            )
+            moved_shapes, moved_scale = self.model.moved(baseline, at_scale, effect)
+            return self._plain.term(kind)(moved_shapes, at_loc, moved_scale, *ages)
+
+        unmoved = logliks(effects)
+        rises = logliks(effects + _STEP * signs) - unmoved
+        down = logliks(effects[:1] - _STEP, slice(1))[0] - unmoved[0]
+        return down, rises[0], rises[1 : 1 + size], rises[1 + size :]
+
+
+def _baseline_steps(frame: Array, coefficients: int) -> Array:
+    """With the coefficients held, the baseline's coordinates have principal steps of their own."""
+    _, lengths, turn = np.linalg.svd(np.linalg.pinv(frame, 1e-30)[coefficients:].T, False)
+    return np.hstack([np.zeros((len(turn), coefficients)), turn / lengths[:, None]])
 
 
 def _column(values: Array) -> Array:
