@@ -52,36 +52,20 @@ def hazard(
     """
     curves = [_Curve.of(label, fit) for label, fit in labelled(fits)]
     answers = [curve.answer for curve in curves if curve.answer is not None]
-    share_data = bool(answers) and all(
-        np.array_equal(answer.data.times, answers[0].data.times) for answer in answers
-    )
-    # The data's own rates set the axes. Without data, each life's mean hazards stand in for them.
-    if answers:
-        end = max(map(last_age, answers))
-        rates = [rates_by_band(answer) for answer in (answers[:1] if share_data else answers)]
-    else:
-        end = max(_nearly_all_failed(curve.life) for curve in curves)
-        rates = [_own_rates(curve.life, end) for curve in curves]
+    share_data = _have_the_same_data(answers)
+    end, rates = _rates_to_frame(curves, answers[:1] if share_data else answers)
     xscale, yscale = _scales(ax, rates, end, xscale, yscale)
+    ages, limits = _ages_to_draw(rates, end, xscale)
+    heights = _heights(rates, [curve.life for curve in curves], _data_ends(curves, end), yscale)
+
     ax = axes(ax)
-    if xscale == "log":
-        first = min(own.edges[own.edges > 0][0] for own in rates) / 4
-        ages = np.union1d(np.geomspace(first, end, 250), ages_to(end)[200::2])
-        limits = first, 1.1 * end
-    else:
-        first = 0.0
-        ages = ages_to(end)
-        limits = -0.02 * end, 1.02 * end  # a steep early wall must not hide behind the axis
     is_alone = len(curves) == 1
     has_bands = is_alone or (hasattr(fits, "pooled") and len(curves) <= MOST_BANDS)
     for curve in curves:
         curve.draw(ax, ages, confidence_level if has_bands else None, is_alone)
     ax.set(xscale=xscale, yscale=yscale)
-    longest = max((answer.data._end for answer in answers), default=end)
-    ends = [longest if curve.answer is None else curve.answer.data._end for curve in curves]
-    heights = _heights(rates, [curve.life for curve in curves], ends, yscale)
     if share_data:
-        _draw_rates(ax, rates[0], first, heights[0])
+        _draw_rates(ax, rates[0], max(limits[0], 0.0), heights[0])
         mark_end(ax, answers[0])
     set_limits(ax, limits, heights)
     if xscale == "log":
@@ -117,7 +101,39 @@ class _Curve(NamedTuple):
             ax.plot(turns, ageing.hazard(self.life, turns), "o", color=line.get_color(), label=word)
 
 
-def _own_rates(life: Any, end: float) -> Rates:
+def _have_the_same_data(answers: list[Answer]) -> bool:
+    return bool(answers) and all(
+        np.array_equal(a.data.times, answers[0].data.times) for a in answers
+    )
+
+
+def _rates_to_frame(curves: list[_Curve], answers: list[Answer]) -> tuple[float, list[Rates]]:
+    """The last age, and the rates that set the axes: the data's, or else the lives' own."""
+    if answers:
+        end = max(last_age(curve.answer) for curve in curves if curve.answer is not None)
+        return end, [rates_by_band(answer) for answer in answers]
+    end = max(_nearly_all_failed(curve.life) for curve in curves)
+    return end, [_mean_hazards(curve.life, end) for curve in curves]
+
+
+def _ages_to_draw(rates: list[Rates], end: float, scale: str) -> tuple[Array, tuple[float, float]]:
+    """And the limits of their axis."""
+    if scale == "log":
+        first = min(bands.edges[bands.edges > 0][0] for bands in rates) / 4
+        return np.union1d(np.geomspace(first, end, 250), ages_to(end)[200::2]), (first, 1.1 * end)
+    return ages_to(end), (
+        -0.02 * end,
+        1.02 * end,
+    )  # a steep early wall must not hide behind the axis
+
+
+def _data_ends(curves: list[_Curve], end: float) -> list[float]:
+    """A known law is judged as far as any data go."""
+    longest = max((c.answer.data._end for c in curves if c.answer is not None), default=end)
+    return [longest if curve.answer is None else curve.answer.data._end for curve in curves]
+
+
+def _mean_hazards(life: Any, end: float) -> Rates:
     """A known life's mean hazard in some bands, which stands in for data."""
     view = as_life(life)
     edges = np.unique(
