@@ -18,6 +18,25 @@ _MOST_TIMES = 2000  # more tell no more about a fine step
 _NEXT_STEPS = 3  # after the first, whose failure rate the first is set beside
 
 
+def _step_and_source(
+    times: Array,
+    counts: Array,
+    resolution: float | None,
+    rounding: str | None,
+    known: Rounding | None,
+) -> tuple[float, str]:
+    """As given; else as the data already know; else as the failure times show."""
+    if resolution is not None:
+        return number_in("resolution", resolution, NON_NEGATIVE), "given"
+    if known and known.step:
+        return known.step, known.source
+    if times.size and rounding:
+        return step_of(times), "given"
+    if np.any(counts >= 2):
+        return step_of(times), "ties"
+    return 0.0, "given"
+
+
 def with_rounding(
     data: LifeData, resolution: float | None = None, rounding: str | None = None
 ) -> LifeData:
@@ -33,17 +52,7 @@ def with_rounding(
     zeros = data._recorded_at_entry
     is_exact = (data.lower == data.upper) & (data._units > 0)
     times, counts = tally(data.lower[is_exact], np.maximum(data.counts, data._units)[is_exact])
-    source = "given"
-    if resolution is not None:
-        step = number_in("resolution", resolution, NON_NEGATIVE)
-    elif known and known.step:
-        step = known.step
-        source = known.source
-    elif times.size and (rounding or np.any(counts >= 2)):
-        step = step_of(times)
-        source = "given" if rounding else "ties"
-    else:
-        step = 0.0
+    step, source = _step_and_source(times, counts, resolution, rounding, known)
     if rounding and times.size and not step:
         raise ValueError(
             Note(

@@ -50,11 +50,6 @@ class Subject(Topic):
         """What a forecast is made from."""
         return self.answer
 
-    @property
-    def drawn(self) -> Any:
-        """What the overview shows."""
-        return self.answer
-
     def lead(self) -> Lead:
         raise NotImplementedError
 

@@ -100,30 +100,34 @@ def sampled(
     seeds = rng.integers(2**63, size=(2, len(likelihoods)))
     extent = neutral_extent(likelihoods[0].sample)
 
-    def run(efforts: dict[int, _Effort], seeds: Array) -> dict[int, Run]:
-        jobs = [
-            Job(likelihoods[i].model, partial(_run, extent, few, more, effort, seeds[i]))
-            for i, effort in efforts.items()
-            for few, more in [map(likelihoods[i].for_sampling, (effort.rows, effort.checking_rows))]
-        ]
-        return dict(zip(efforts, run_all(do, jobs, workers, progress)))
+    def job(number: int, effort: _Effort, seed: int) -> Job:
+        likelihood = likelihoods[number]
+        rough = likelihood.for_sampling(effort.rows)
+        fine = likelihood.for_sampling(effort.checking_rows)
+        return Job(likelihood.model, partial(_run, extent, rough, fine, effort, seed))
 
-    runs = run(dict.fromkeys(range(len(likelihoods)), _QUICK), seeds[0])
+    quick = [job(number, _QUICK, seed) for number, seed in enumerate(seeds[0])]
+    runs = run_all(do, quick, workers, progress)
     settled: set[int] = set()
-    while careful:  # a leader that falls back in its careful run lets others in
-        shares = probabilities(runs.values(), log_priors, _FLATTEN)
-        efforts = {
-            i: _CAREFUL._replace(
-                particles=max(round(share * _CAREFUL.particles), _FEWEST_PARTICLES)
-            )
-            for i, share in enumerate(shares)
-            if share > _CONTENDER * (1 + bool(settled)) and i not in settled
-        }
-        careful = bool(efforts)
-        settled = settled | set(efforts)
-        again = run(efforts, seeds[1]) if efforts else {}
-        runs |= {i: found for i, found in again.items() if found.params is not None}
-    return list(runs.values())
+    # A leader that falls back in its careful run lets others in.
+    while careful and (efforts := _careful_efforts(runs, log_priors, settled)):
+        jobs = [job(number, effort, seeds[1][number]) for number, effort in efforts.items()]
+        for number, run in zip(efforts, run_all(do, jobs, workers, progress)):
+            settled.add(number)
+            if run.params is not None:
+                runs[number] = run
+    return runs
+
+
+def _careful_efforts(runs: list[Run], log_priors: Array, settled: set[int]) -> dict[int, _Effort]:
+    """For each model, by its number, that could matter and has had only a quick run."""
+    least_share = 2 * _CONTENDER if settled else _CONTENDER
+    efforts = {}
+    for number, share in enumerate(probabilities(runs, log_priors, _FLATTEN)):
+        if share > least_share and number not in settled:
+            particles = max(round(share * _CAREFUL.particles), _FEWEST_PARTICLES)
+            efforts[number] = _CAREFUL._replace(particles=particles)
+    return efforts
 
 
 def probabilities(runs: Iterable[Run], log_priors: Array, power: float = 1.0) -> Array:

@@ -62,7 +62,8 @@ def objection(fit: Summary) -> str | None:
     if _own_parameters(fit) > max(
         2 + (failures >= _FEWEST_FOR_THREE), failures / _FAILURES_PER_PARAMETER
     ):
-        return f"It has more parameters than {failures:g} failure{'s' * (failures != 1)} can carry."
+        noun = "failure" if failures == 1 else "failures"
+        return f"It has more parameters than {failures:g} {noun} can carry."
     return None
 
 

@@ -180,7 +180,8 @@ class Ranking(Tabular):
             for record in self.to_records()
         ]
         for row, entry in zip(rows, self._entries):
-            row[0] += " *" * entry.depends_on_unit
+            if entry.depends_on_unit:
+                row[0] += " *"
         criterion = CRITERIA[self.criterion]
         header = "model", "k", "loglik", criterion, "delta", "weight", "status", "hazard over data"
         reasons: dict[str, list[str]] = {}

@@ -86,7 +86,8 @@ class Regression(Summary, WithCovariates):
             zip(design.terms, (limits / design.units).tolist())
         )
         self._names = dict(zip(design.terms, self._problem.slopes))
-        self._names |= {"baseline " * (n in self._names) + n: n for n in self.params}
+        for name in self.params:
+            self._names[f"baseline {name}" if name in design.terms else name] = name
         self._units = dict(zip(design.terms, design.units.tolist()))
         self.stderr = {
             n: self.stderr[own] / self._units.get(n, 1) for n, own in self._names.items()

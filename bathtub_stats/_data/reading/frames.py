@@ -33,7 +33,8 @@ def cell_text(value: Any) -> str:
         if value == int(value):
             return str(int(value))
         sign, digits, exponent = Decimal(str(value)).as_tuple()
-        number = _Number(f"{'-' * sign}{''.join(map(str, digits))}e{exponent}")
+        minus = "-" if sign else ""
+        number = _Number(f"{minus}{''.join(map(str, digits))}e{exponent}")
         number.shown = str(value)
         return number
     if isinstance(value, datetime.timedelta):

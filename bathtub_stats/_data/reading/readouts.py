@@ -29,13 +29,12 @@ def life_table(
         reject(failures < 0, "the cumulative failures fall. Correct them.")
     total = sample_size
     if at_risk is not None and (ends.size == 1 or np.ptp(at_risk) == 0):
-        total, at_risk = at_risk[0], None  # the sample's size, repeated
-    if at_risk is not None and failures is None:
+        total = at_risk[0]  # the sample's size, repeated
+        at_risk = None
+    if failures is None and survivors is None:
         # Alone, the number at risk is the number alive at each age.
-        survivors, at_risk = (
-            at_risk if survivors is None else survivors,
-            None if survivors is None else at_risk,
-        )
+        survivors = at_risk
+        at_risk = None
     if failures is None:
         assert survivors is not None
         if at_risk is None and total is None and ends[0] > 0:

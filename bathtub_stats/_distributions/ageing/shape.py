@@ -119,5 +119,9 @@ def modes(life: Any) -> NDArray[np.float64]:
     view = as_life(life)
     first, turns = _turns(view, view.log_density)
     last = first * (-1) ** len(turns)
-    inner = [time for turn in turns if not turn.is_minimum for time in turn.times]
-    return np.array([view.low] * (first <= 0) + inner + [view.high] * (last >= 0))
+    peaks = [time for turn in turns if not turn.is_minimum for time in turn.times]
+    if first <= 0:  # the density starts by falling
+        peaks.insert(0, view.low)
+    if last >= 0:
+        peaks.append(view.high)
+    return np.array(peaks)

@@ -288,7 +288,9 @@ def _bootstrap(
     found = quantity.found
     count = positive_integer("n_resamples", count)
     if found.status == "boundary":
-        valid = "method='profile'" + " on a fit by 'mle'" * (found.problem.method != "mle")
+        valid = "method='profile'"
+        if found.problem.method != "mle":
+            valid += " on a fit by 'mle'"
         _caveat(f"The bootstrap is not reliable when the status is 'boundary'. Use {valid}.", 1)
     # The function stays in this process, so that it can be a lambda.
     refits = refit_simulated(found, attrgetter("values"), count, rng, workers, progress)
