@@ -56,35 +56,43 @@ def _starts_like_data(row: Row) -> bool:
     return status.all_words([first]) and any(map(is_number, row.cells))
 
 
+def _is_a_sentence(row: Row) -> bool:
+    return len(row.cells) == 1 and not _has_values(row) and len(row.cells[0].split()) > 2
+
+
+def _is_pandas_header(row: Row, below: Row) -> bool:
+    """Of a frame with no names: the numbers of the columns, above those of the rows."""
+    return row.cells == ["", *map(str, range(len(row.cells) - 1))] and below.cells[:1] == ["0"]
+
+
+def _names_what_follows(row: Row, below: Row) -> bool:
+    has_names = not _has_values(row) and sum(map(bool, row.cells)) > 1
+    has_units = all(_is_dash(cell) or _is_unit(cell) for cell in below.cells)
+    return has_names and _continues(below) and (_has_values(below) or has_units)
+
+
+def _fits_above(row: Row, below: Row, delimiter: str | None) -> bool:
+    """Whether it has a cell for each of the data below, and is not itself data."""
+    if len(row.cells) != len(below.cells) or 2 * sum(map(bool, row.cells)) <= len(row.cells):
+        return False
+    if _heads_periods(row) and _has_values(below):
+        return True
+    if delimiter == SPACES or len(row.cells) == 1:
+        return _starts_like_data(below)
+    return _has_values(below) and not _has_values(row)
+
+
 def _unnamed_header(head: list[Row], delimiter: str | None) -> tuple[int, bool]:
     """With no known name: the row of the header or of the first data, and if it is a header."""
     width = max(len(row.cells) for row in head)
     for index, (row, below) in enumerate(pairwise([*head, Row(0, [])])):
-        if (
-            len(row.cells) == 1 < width
-            and not _has_values(row)
-            and delimiter != SPACES
-            and len(row.cells[0].split()) > 2
-        ):
+        if width > 1 and delimiter != SPACES and _is_a_sentence(row):
             continue  # a title, though it may start with a number or a date
-        if len(row.cells) > 1 and _heads_columns(row, below):
+        if (len(row.cells) > 1 and _heads_columns(row, below)) or _is_pandas_header(row, below):
             return index, True
-        pandas = row.cells == ["", *map(str, range(len(row.cells) - 1))] and below.cells[:1] == [
-            "0"
-        ]
-        if _starts_like_data(row) and not pandas:
+        if _starts_like_data(row):
             return index, False
-        has_names = not _has_values(row) and sum(map(bool, row.cells)) > 1
-        has_units = all(_is_dash(cell) or _is_unit(cell) for cell in below.cells)
-        if has_names and _continues(below) and (_has_values(below) or has_units):
-            return index, True
-        fits = len(row.cells) == len(below.cells) and 2 * sum(map(bool, row.cells)) > len(row.cells)
-        if fits and _heads_periods(row) and _has_values(below):
-            return index, True
-        if delimiter == SPACES or len(row.cells) == 1:
-            if fits and _starts_like_data(below):
-                return index, True
-        elif pandas or (fits and _has_values(below) and not _has_values(row)):
+        if _names_what_follows(row, below) or _fits_above(row, below, delimiter):
             return index, True
     if len(head) == 1 and not _has_values(head[0]):
         raise ValueError(f"There are no data: line {head[0].line} is the only one, and is text.")

@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from bathtub_stats._common.numerics import Array
+
 from . import dates, names, status
 from .table import Column
 
@@ -26,6 +28,7 @@ _TIME_BY_NAME = {
     names.VAGUE: 4.0,
     names.LOOSE: 3.5,
 }
+_LARGEST_CODE = 30
 _MOST_CODES = 6  # in a status whose words are not known
 _LARGEST_COUNT = 1e8
 _MOSTLY = 0.7
@@ -78,6 +81,16 @@ def _are_readouts(taken: Taken) -> bool:
     return bool(ages and np.all(np.diff(ages.sample) > 0))
 
 
+def _is_something_else(column: Column, values: Array) -> bool:
+    """Of a column whose name does not say that it is the time."""
+    has_role = any(_named(column, role) is not None for role in ("status", "count", "mode"))
+    is_level = not values.size or (np.ptp(values) == 0 and values.size > 2)
+    is_label = column.identifies and (names.is_label(column.title) or not column.title)
+    return bool(
+        has_role or is_level or is_label or column.flags or names.is_condition(column.title)
+    )
+
+
 def time(column: Column, taken: Taken) -> float:
     sureness = _named(column, "time")
     if column.dated or names.is_other_duration(column.title) or shipped(column, taken):
@@ -85,17 +98,15 @@ def time(column: Column, taken: Taken) -> float:
     if not column.numeric:  # with a sure name, its cells are then reported as the fault
         return CLEAR if sureness is not None and sureness > names.LOOSE else NO
     values = column.sample[~np.isnan(column.sample)]
-    spread = np.unique(values).size / max(values.size, 1) + 0.3 * (
-        np.abs(values).max(initial=0) > 30
-    )
+    # Ages seldom repeat, and run higher than codes and counts do.
+    spread = np.unique(values).size / max(values.size, 1)
+    if np.abs(values).max(initial=0) > _LARGEST_CODE:
+        spread += 0.3
     is_year = column.calendar == "years" and "year" in column.title.casefold()
     is_unlike_ages = is_year or (column.flags and len(column.cells) > 2)
     if sureness is not None and not (is_unlike_ages and sureness <= names.UNIT):
         return _TIME_BY_NAME[sureness] + spread / 10
-    has_role = any(_named(column, role) is not None for role in ("status", "count", "mode"))
-    is_level = np.ptp(values) == 0 and values.size > 2 if values.size else True
-    is_label = column.identifies and (names.is_label(column.title) or not column.title)
-    if has_role or is_level or is_label or column.flags or names.is_condition(column.title):
+    if _is_something_else(column, values):
         return NO
     return POSSIBLE if column.identifies else POSSIBLE + spread / 2
 

@@ -69,10 +69,14 @@ def as_list(table: Table) -> Table:
     listed = len(rows) == 1 or (width >= _GRID and (ragged or _in_order(rows)))
     if width == 1 or (listed and not (table.delimiter == "," and re.fullmatch(r"\d+,\d+", text))):
         return every_cell(replace(table, rows=rows))
+    raise _several_values(widest, text, bool(coded))
+
+
+def _several_values(widest: Row, text: str, has_codes: bool) -> Unclear:
     template = "line {line} has several values ({text}), and no header says what they are. "
-    if text.count(",") == width - 1 == 1:
+    if text.count(",") == len(widest.cells) - 1 == 1:
         template += "If a comma is the decimal mark, say {comma}. "
-    if not coded:
+    if not has_codes:
         template += "If every number is a time, say {all_times}. "
     template += (
         "If they are columns, add a header such as 'time,status', or number them from 1 with "
@@ -80,6 +84,6 @@ def as_list(table: Table) -> Table:
     )
     comma = Option(decimal=",")
     all_times = Option(all_times=True)
-    raise Unclear(
+    return Unclear(
         Note(template, line=widest.line, text=text[:40], comma=comma, all_times=all_times)
     )

@@ -108,6 +108,7 @@ _OUTCOMES = {
         "survived, surviving, running, unfailed, runouts, still, working, operational, alive"
     ),
 }
+_NAMED_WITH_A_UNIT = "entry", "start", "end", "cutoff", "censor_time"  # as in "entry hours"
 _STILL_RUNNING = r"((units|number|qty|still) )*(in service|in use|in operation|not failed)"
 _LABELS = words("id, serial, sn, specimen, unit, asset, sample, item, index, order, tag, name, no")
 _CONDITIONS = words(
@@ -150,41 +151,47 @@ def unit_of(name: str) -> str | None:
     return next((UNITS[word] for word in (bracketed(name), *long[::-1]) if word in UNITS), None)
 
 
+def _says_cumulative(given: set[str]) -> bool:
+    return bool(given & {"cumulative", "cum"} and given & {*_OUTCOMES["failures"], "returns"})
+
+
+def _says_size_of_group(given: set[str], name: str) -> bool:
+    allowed = {"group", "size", "per", "units", "count", "qty"}
+    if " in " in name:  # "number in group" is a count, and "group number" a label
+        allowed.add("number")
+    return "group" in given and len(given) > 1 and given <= allowed
+
+
+def _sureness_of_time(given: set[str], name: str) -> int:
+    """Of a name whose words all speak of time."""
+    if given & _TIME:
+        return LIKELY if given == {"duration"} or "test" in given else SURE
+    if given & _OF_A_LIFE:
+        return LIKELY
+    is_bare = normal(name) in ("t", "x", "age", "year", "month", "week", "day")
+    return VAGUE if is_bare and not bracketed(name) else UNIT
+
+
 def role_of(name: str) -> tuple[str, int] | None:
     """The column's role, and how sure the name makes it."""
     plain = normal(name)
-    found = plain.split()
-    unitless = " ".join(found[:-1]) if found and found[-1] in UNITS else None
+    words = plain.split()
+    unitless = " ".join(words[:-1]) if words and words[-1] in UNITS else None
     for role, names in _NAMES.items():
-        if plain in names or (
-            unitless in names and role in ("entry", "start", "end", "cutoff", "censor_time")
-        ):
+        if plain in names or (unitless in names and role in _NAMED_WITH_A_UNIT):
             return role, SURE
-    given = set(found)
-    if (
-        given & {"cumulative", "cum"}
-        and given & {*_OUTCOMES["failures"], "returns"}
-        and "%" not in name
-    ):
+    given = set(words)
+    if _says_cumulative(given) and "%" not in name:
         return "cumulative", SURE
-    if (
-        "group" in given
-        and len(given) > 1
-        and given
-        <= {"group", "size", "per", "units", "count", "qty"}
-        | ({"number"} if " in " in name else set())
-    ):
+    if _says_size_of_group(given, name):
         return "count", SURE
     if given & _HOW_MANY and given & _THINGS and given <= _HOW_MANY | _THINGS:
-        labelled = found[0] in ("unit", "state") and found[-1] != "count"  # as in "unit no"
+        labelled = words[0] in ("unit", "state") and words[-1] != "count"  # as in "unit no"
         return None if labelled else ("count", SURE)
     if plain in WEAK_COUNT and bracketed(name) not in _MEASURES:
         return "count", VAGUE
     if given <= _TIME | _WEAK_TIME | _BESIDE_TIME and given & (_TIME | _WEAK_TIME):
-        if given & _TIME:
-            return "time", LIKELY if given == {"duration"} or "test" in given else SURE
-        vague = plain in ("t", "x", "age", "year", "month", "week", "day") and not bracketed(name)
-        return "time", LIKELY if given & _OF_A_LIFE else VAGUE if vague else UNIT
+        return "time", _sureness_of_time(given, name)
     if (unit_of(name) and len(plain) > 2) or given & (_TIME | _OF_USE):
         return "time", LOOSE
     return None

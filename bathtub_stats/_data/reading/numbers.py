@@ -83,12 +83,8 @@ def _find(pattern: str, text: str) -> tuple[int, str] | None:
     return found and (text.count("\n", 0, found.start()), found.group())
 
 
-def decimal_mark(
-    columns: Sequence[Sequence[str]], delimiter: str | None, warn: Callable[[int, str], None]
-) -> str:
-    """The mark that some cell proves. Raises if 1,234 could be read both ways."""
-    rows = len(columns[0])
-    text = "\0".join(map("\0".join, columns)).replace("\n", " ").replace("\0", "\n")
+def _evidence_of_marks(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, tuple[int, str]]]:
+    """By mark: a row and cell that prove it the decimal one; and those that could go either way."""
     proofs = {}
     doubts = {}
     for mark, other in ".,", ",.":
@@ -97,12 +93,28 @@ def decimal_mark(
         m = re.escape(mark)
         o = re.escape(other)
         grouped = rf"[1-9]\d{{0,2}}{m}\d{{3}}\+?"
-        if found := _find(rf"(?!{grouped}$)[-+]?[\d{o}{_SPACES}]*{m}\d*(?:[eE][-+]?\d+)?\+?", text):
-            proofs[mark] = found
-        elif found := _find(rf"[1-9]\d{{0,2}}(?:{m}\d{{3}}){{2,}}\+?", text):
-            proofs.setdefault(other, found)
-        elif found := _find(grouped, text):
-            doubts[mark] = found
+        decimal = rf"(?!{grouped}$)[-+]?[\d{o}{_SPACES}]*{m}\d*(?:[eE][-+]?\d+)?\+?"
+        grouped_twice = rf"[1-9]\d{{0,2}}(?:{m}\d{{3}}){{2,}}\+?"
+        if cell := _find(decimal, text):
+            proofs[mark] = cell
+        elif cell := _find(grouped_twice, text):
+            proofs.setdefault(other, cell)
+        elif cell := _find(grouped, text):
+            doubts[mark] = cell
+    return proofs, doubts
+
+
+def _mixes_points_with_whole_numbers(column: Sequence[str]) -> bool:
+    return any("." in cell for cell in column) and any(c.isdigit() and c != "0" for c in column)
+
+
+def decimal_mark(
+    columns: Sequence[Sequence[str]], delimiter: str | None, warn: Callable[[int, str], None]
+) -> str:
+    """The mark that some cell proves. Raises if 1,234 could be read both ways."""
+    rows = len(columns[0])
+    text = "\0".join(map("\0".join, columns)).replace("\n", " ").replace("\0", "\n")
+    proofs, doubts = _evidence_of_marks(text)
     if len(proofs) > 1:
         (_, first), (row, second) = sorted(proofs.values())
         raise RowError(row % rows, f"{second} and {first} use different decimal marks. Use one.")
@@ -111,9 +123,7 @@ def decimal_mark(
     # A point groups thousands only where commas are the decimal mark. A semicolon hints at that;
     # so do whole hundreds beside it, or a last 0 that a number without a point would also have.
     padded = _find(r"\d+\.\d\d0\+?", text)
-    mixed = False
-    for column in columns if "." in doubts else ():
-        mixed |= any("." in c for c in column) and any(c.isdigit() and c != "0" for c in column)
+    mixed = "." in doubts and any(map(_mixes_points_with_whole_numbers, columns))
     hinted = _find(r"\d{3}", text) or (mixed and padded)
     continental = delimiter == ";" or (delimiter != "," and hinted)
     if not (doubt := doubts.get(",") or doubts.get(".")):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -166,6 +166,33 @@ def _statuses(given: Roles, unaided: Roles, ages: Proposal) -> Iterator[Proposal
         yield Proposal(0.0, {})
 
 
+def _meanings(cells: list[str], options: Options) -> dict[str, Any]:
+    """What each code is said to be, or else what its word suggests."""
+    failure_codes = set(map(status.code_of, options.failure_code))
+    codes = {cell: status.code_of(cell) for cell in cells}
+    return {
+        cell: status.FAILED if code in failure_codes else status.suggested_by(code)
+        for cell, code in codes.items()
+    }
+
+
+def _running_codes(
+    column: Column, meanings: dict[str, Any], options: Options, ages: dict[str, Column]
+) -> list[tuple[float, list[str]]]:
+    """Each set of codes that could be those of the running units, with its evidence."""
+    running = [cell for cell, meaning in meanings.items() if meaning == status.RUNNING]
+    unknown = [cell for cell, meaning in meanings.items() if meaning is None]
+    if options.failure_code:
+        return [(1.0, running + unknown)]
+    if running and status.FAILED in meanings.values() and _all_say_failure(meanings):
+        return [(1.0, running + unknown), (0.0, running)]
+    if running:
+        return [(1.0, running)]
+    if len(unknown) == len(meanings) or not _all_say_failure(meanings):
+        return [(_as_running(column, cell, ages), [cell]) for cell in unknown]
+    return [(1.0, unknown)]
+
+
 def _codings(
     column: Column, options: Options, ages: dict[str, Column]
 ) -> list[tuple[float, Settings]]:
@@ -178,26 +205,11 @@ def _codings(
     cells = list({status.code_of(cell): cell for cell in column.distinct}.values())
     if len(cells) > _MOST_CODES or not all(cell.isprintable() for cell in cells):
         cells = [cell for cell in cells[:_MOST_CODES] if cell.isprintable()]
-    meanings = {cell: status.suggested_by(status.code_of(cell)) for cell in cells}
-    meanings |= {
-        c: status.FAILED
-        for c in cells
-        if status.code_of(c) in map(status.code_of, options.failure_code)
-    }
-    running = [cell for cell, meaning in meanings.items() if meaning == status.RUNNING]
-    unknown = [cell for cell, meaning in meanings.items() if meaning is None]
-    if len(cells) == len(column.distinct) and (len(cells) == 1 or not (running or unknown)):
+    meanings = _meanings(cells, options)
+    all_failed = all(meaning not in (None, status.RUNNING) for meaning in meanings.values())
+    if len(cells) == len(column.distinct) and (len(cells) == 1 or all_failed):
         return [(0.0, {"failure_code": cells if cells[1:] else cells[0]})]
-    if options.failure_code:
-        choices = [(1.0, running + unknown)]
-    elif running and status.FAILED in meanings.values() and _all_say_failure(meanings):
-        choices = [(1.0, running + unknown), (0.0, running)]
-    elif running:
-        choices = [(1.0, running)]
-    elif len(unknown) == len(cells) or not _all_say_failure(meanings):
-        choices = [(_as_running(column, cell, ages), [cell]) for cell in unknown]
-    else:
-        choices = [(1.0, unknown)]
+    choices = _running_codes(column, meanings, options, ages)
     if len(cells) > 2 and column.numeric and not status.all_codes(column.codes):
         choices = [choice for choice in choices if choice[0] >= _TELLING]  # or they are no codes
     best = max((evidence for evidence, _ in choices), default=0.0)

@@ -37,37 +37,53 @@ def life_table(
         at_risk = None
     if failures is None:
         assert survivors is not None
-        if at_risk is None and total is None and ends[0] > 0:
-            raise ValueError(
-                Note(
-                    "Give the number of units that started, with {option.sample_size}; it is at "
-                    "least {least:g}.",
-                    least=survivors[0],
-                )
-            )
-        before = np.append(survivors[0] if total is None else total, survivors[:-1] - removed[:-1])
-        failures = (before if at_risk is None else at_risk) - survivors
+        if at_risk is None:
+            failures = _alive_before(survivors, removed, total, ends[0]) - survivors
+        else:
+            failures = at_risk - survivors
         reject(failures < 0, "the survivors increase. Correct them.")
-    if at_risk is None and survivors is not None:
-        at_risk = survivors + failures
-    elif at_risk is None and total is not None:
-        at_risk = total - np.append(0, np.cumsum(failures + removed)[:-1])
-    elif at_risk is None:
-        raise ValueError(
-            Note(
-                "Give the number of units that started, with {option.sample_size}, or their column "
-                "with {option.at_risk}."
-            )
-        )
+    if at_risk is None:
+        at_risk = _at_risk(failures, survivors, removed, total)
     leaving = at_risk - failures - np.append(at_risk[1:], 0)
     reject(at_risk < failures, "more units failed than were at risk. Correct one.")
     reject(leaving < 0, "fewer units are left than are at risk in the next row. Correct one.")
     if starts is None:
-        starts = np.append(0, ends[:-1])
-        steps = np.diff(ends)
-        if not ends[0] and failures[0]:  # the ages are those at which the periods begin
-            starts = ends
-            ends = np.append(ends[1:], ends[-1] + (steps[-1] if steps.size else 1))
-        elif failures.min() > 0 and np.mean(failures == 1) > _SINGLE and np.unique(steps).size > 3:
-            starts = ends
+        starts, ends = _periods(ends, failures)
     return starts, ends, failures, leaving
+
+
+def _alive_before(survivors: Array, removed: Array, total: float | None, first_age: float) -> Array:
+    if total is None and first_age > 0:
+        raise ValueError(
+            Note(
+                "Give the number of units that started, with {option.sample_size}; it is at "
+                "least {least:g}.",
+                least=survivors[0],
+            )
+        )
+    return np.append(survivors[0] if total is None else total, survivors[:-1] - removed[:-1])
+
+
+def _at_risk(
+    failures: Array, survivors: Array | None, removed: Array, total: float | None
+) -> Array:
+    if survivors is not None:
+        return survivors + failures
+    if total is not None:
+        return total - np.append(0, np.cumsum(failures + removed)[:-1])
+    raise ValueError(
+        Note(
+            "Give the number of units that started, with {option.sample_size}, or their column "
+            "with {option.at_risk}."
+        )
+    )
+
+
+def _periods(ages: Array, failures: Array) -> tuple[Array, Array]:
+    """The start and the end of each row's period, where the table gives one age for both."""
+    steps = np.diff(ages)
+    if not ages[0] and failures[0]:  # the ages are those at which the periods begin
+        return ages, np.append(ages[1:], ages[-1] + (steps[-1] if steps.size else 1))
+    if failures.min() > 0 and np.mean(failures == 1) > _SINGLE and np.unique(steps).size > 3:
+        return ages, ages  # they are the times of the failures themselves
+    return np.append(0, ages[:-1]), ages

@@ -98,36 +98,47 @@ def _has_row_labels(rows: list[Row], text: str, delimiter: str | None) -> bool:
     return numbered or f'\n"{labels[0]}"{delimiter}' in text[:10_000]
 
 
-def _delimiter(text: str, wanted: Collection[str], decimal: str | None) -> str | None:
-    def head(delimiter: str | None) -> list[Row]:
-        rows: list[Row] = []
-        with contextlib.suppress(ValueError):  # a wrong delimiter makes quotes look misplaced
-            rows.extend(islice(_split(text, delimiter), HEAD))
-        if _has_row_labels(rows, text, delimiter):
-            rows[0].cells.insert(0, "")
-        return rows
+def _head(text: str, delimiter: str | None) -> list[Row]:
+    rows: list[Row] = []
+    with contextlib.suppress(ValueError):  # a wrong delimiter makes quotes look misplaced
+        rows.extend(islice(_split(text, delimiter), HEAD))
+    if _has_row_labels(rows, text, delimiter):
+        rows[0].cells.insert(0, "")
+    return rows
 
-    lines = head(None)
+
+def _has_spaces_in_cells(first: str, body: list[str], titled: bool) -> bool:
+    """Under a title that is one name, "1 200" and "120 s" are one cell each."""
+    if not body or (titled and any(mark in first for mark in "\t;|,")):
+        return False
+    grouped = all(map(_SPACED_THOUSANDS.fullmatch, body)) and any(b[:2] != "1 " for b in body)
+    return (titled and grouped) or all(split_unit(line)[1] for line in body[-5:])
+
+
+def _gives_a_header(text: str, delimiter: str, wanted: Collection[str]) -> bool:
+    """Of several known names, with as many cells below."""
+    rows = _head(text, delimiter)
+    index = header_row(rows, wanted)
+    if index is None:
+        return False
+    widths = [len(row.cells) for row in rows[index : index + 2]]
+    if min(widths) <= 1 or (index > 0 and len(widths) == 1):
+        return False
+    return delimiter != SPACES or widths[0] == widths[-1]
+
+
+def _delimiter(text: str, wanted: Collection[str], decimal: str | None) -> str | None:
+    lines = _head(text, None)
     body = [row.cells[0] for row in lines if re.search(r"\d", row.cells[0])][-20:]
     titled = header_row(lines, wanted) is not None
     one_column = titled and all(map(is_value, body[1:]))
-    # "1 200" and "120 s" are one cell each, under a title that is one name.
-    grouped = all(map(_SPACED_THOUSANDS.fullmatch, body)) and any(b[:2] != "1 " for b in body)
-    spaced = (titled and grouped) or all(split_unit(line)[1] for line in body[-5:])
-    if body and spaced and not any(mark in lines[0].cells[0] for mark in "\t;|," if titled):
+    if lines and _has_spaces_in_cells(lines[0].cells[0], body, titled):
         return None
     for delimiter in _DELIMITERS + SPACES:
-        rows = head(delimiter)
-        if (index := header_row(rows, wanted)) is not None:
-            widths = [len(row.cells) for row in rows[index : index + 2]]
-            if one_column and delimiter == decimal:
-                continue  # over decimal commas, "Time, hours" is one name
-            if (
-                min(widths) > 1
-                and (len(widths) > 1 or not index)
-                and (delimiter != SPACES or widths[0] == widths[-1])
-            ):
-                return delimiter
+        if one_column and delimiter == decimal:
+            continue  # over decimal commas, "Time, hours" is one name
+        if _gives_a_header(text, delimiter, wanted):
+            return delimiter
     several = any(
         re.search(r"\d,? +\d", b) and not _SPACED_THOUSANDS.fullmatch(b) for b in body[1:]
     )
