@@ -76,7 +76,7 @@ class SystemLife(FrozenLifetime):
         values = dict(zip(self.dist._domains, shapes))
         rows = map(self.dist._modes.index, modes)
         parts, names = zip(*((self.dist._parts[row], self.dist._names[row]) for row in rows))
-        kept = (values[name][()] for own in names for name in own.values())
+        kept = (values[name][()] for part_names in names for name in part_names.values())
         return System(modes, parts).freeze(*kept, scale=scale)
 
     def without(self, *modes: Mode) -> "SystemLife":
@@ -175,7 +175,7 @@ class ModeFits(Answer):
         if not all(each):
             return {}
         return largest_first(
-            {name: np.mean([own.get(name, 0) for own in each]) for name in each[0]}
+            {name: np.mean([weights.get(name, 0) for weights in each]) for name in each[0]}
         )
 
     @property
@@ -191,9 +191,11 @@ class ModeFits(Answer):
         """As in `Average`. The units also fail early, or wear out, if any one mode does."""
         whole = super().chances
         modes = [fit.chances for fit in self._fits.values()]
-        early, late = (max(own[name] for own in (whole, *modes)) for name in list(whole)[:2])
+        early, late = (
+            max(chances[name] for chances in (whole, *modes)) for name in list(whole)[:2]
+        )
         apart = (a["early_failures"] * b["wear_out"] for a, b in permutations(modes, 2))
-        both = max(*(own["bathtub"] for own in (whole, *modes)), *apart)
+        both = max(*(chances["bathtub"] for chances in (whole, *modes)), *apart)
         return dict(zip(whole, (early, late, both)))
 
     def without(self, *modes: Mode) -> SystemLife:
@@ -282,8 +284,8 @@ class _ByOneMode(Part):
         gains = np.maximum(np.diff(np.minimum(cumhazards, 1e100), axis=1), 0)
         total = gains.sum(axis=0)
         failing = np.exp(total - np.cumsum(total, axis=0)) * -np.expm1(-total)
-        own = gains[list(self.system).index(self.mode)]
-        return np.sum(failing * own / np.maximum(total, 1e-300), axis=0)
+        mode_gain = gains[list(self.system).index(self.mode)]
+        return np.sum(failing * mode_gain / np.maximum(total, 1e-300), axis=0)
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         steps = ages + _STEPS * lengths
@@ -353,18 +355,18 @@ def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
     fits: dict[Mode, Any] = {}
     notes: list[str] = []
     for mode in modes:
-        own = one_mode(data, mode)
+        mode_rows = one_mode(data, mode)
         if chosen.get(mode) == "average":
-            fits[mode] = average_fits(own)
+            fits[mode] = average_fits(mode_rows)
             fits[mode].resolution = data._resolution
             continue
-        fit = censored_fit(lifetime_model(chosen.get(mode, stats.weibull_min)), own)
-        if fit.status == "degenerate" or own.n_failed < len(fit.free):
+        fit = censored_fit(lifetime_model(chosen.get(mode, stats.weibull_min)), mode_rows)
+        if fit.status == "degenerate" or mode_rows.n_failed < len(fit.free):
             notes.append(
                 f"{mode} has too few distinct failures for {fit.model}, so its hazard is taken as "
                 "constant. The data cannot tell whether it wears out."
             )
-            fit = censored_fit(stats.expon, own)
+            fit = censored_fit(stats.expon, mode_rows)
         elif fit.status == "boundary":
             notes.append(Note("{mode}: {message}", mode=mode, message=fit.message))
         fits[mode] = fit

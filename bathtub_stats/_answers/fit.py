@@ -159,18 +159,18 @@ class Estimated(Answer):
 class Summary:
     """The numbers that describe an estimate."""
 
-    def __init__(self, found: Estimate) -> None:
-        self._found = found
-        problem = found.problem
+    def __init__(self, fitted: Estimate) -> None:
+        self._found = fitted
+        problem = fitted.problem
         self.model: str = problem.model.name
         self.method: str = problem.method
         self.data: LifeData = problem.data
         self.free: tuple[str, ...] = problem.free
-        self.status: Status = found.status
-        self.message: str = found.message
-        self.loglik: float = found.loglik
+        self.status: Status = fitted.status
+        self.message: str = fitted.message
+        self.loglik: float = fitted.loglik
         hidden = "loc" if problem.held.get("loc") == 0 else None
-        self.params: dict[str, float] = {n: v for n, v in found.values.items() if n != hidden}
+        self.params: dict[str, float] = {n: v for n, v in fitted.values.items() if n != hidden}
 
         count = len(self.free)
         units = float(self.data._units.sum())
@@ -179,7 +179,7 @@ class Summary:
         spare = units - count - 1
         self.aicc: float = self.aic + 2 * count * (count + 1) / spare if spare > 0 else np.inf
 
-        root = found.cov_root
+        root = fitted.cov_root
         if root is None or not root.size:
             root = np.full((count, 1), np.nan)
         with np.errstate(all="ignore"):

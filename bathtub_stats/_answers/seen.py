@@ -158,19 +158,23 @@ class Seen(Everything):
             )
             return Support.of_ages(1.0, reason)
         since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
-        own = self._unseen_share(life, since, until, units, self.end)
+        unseen_alone = self._unseen_share(life, since, until, units, self.end)
         if self._lent_to <= self.end or until.max() == np.inf:
-            return Support.of_ages(own, self._reason(own, since, until, self.end, claim))
+            return Support.of_ages(
+                unseen_alone, self._reason(unseen_alone, since, until, self.end, claim)
+            )
         unseen = self._unseen_share(life, since, until, units, self._lent_to)
-        found = Support.of_ages(unseen, self._reason(unseen, since, until, self._lent_to, claim))
-        if own - unseen <= MOST_UNSEEN or not found.supported:
-            return found
+        with_lenders = Support.of_ages(
+            unseen, self._reason(unseen, since, until, self._lent_to, claim)
+        )
+        if unseen_alone - unseen <= MOST_UNSEEN or not with_lenders.supported:
+            return with_lenders
         lent = Note(
             "part of {claim} rests on ages that only other groups have reached.",
             kind=LENT_AGES,
             claim=claim,
         )
-        return found.beside(Support.with_caveat(lent))
+        return with_lenders.beside(Support.with_caveat(lent))
 
     def support_of_repairs(self, since: Array, until: Array, units: Array, claim: str) -> Support:
         """Units that are repaired live through all of those ages, so the time alone counts."""

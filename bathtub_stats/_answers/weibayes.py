@@ -166,8 +166,10 @@ class LifeBound(Answer):
         counts = np.geomspace(most, special.gammaincinv(count, tail) if count else 1e-6, 30)
         model, params = self._expecting(np.append(count or most, counts))
         params[-1, -1] *= 1 if count else _NEVER
-        found = Draws([Group(model, params)]).evaluate(quantity)
-        values: Array = np.where(np.abs(found) > np.sqrt(_NEVER), np.copysign(np.inf, found), found)
+        at_scales = Draws([Group(model, params)]).evaluate(quantity)
+        values: Array = np.where(
+            np.abs(at_scales) > np.sqrt(_NEVER), np.copysign(np.inf, at_scales), at_scales
+        )
         values[..., -1] *= np.abs(values[..., -1]) > 1 / np.sqrt(_NEVER)
         return request.interval(
             values[..., 0],

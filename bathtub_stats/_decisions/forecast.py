@@ -303,7 +303,10 @@ def _prediction_interval(
     in_period = np.diff(in_all, axis=0, prepend=0)
     tails = [(1 - level) / 2, (1 + level) / 2]
     if in_all.shape[-1] == 1:  # a known law
-        ends = [[_exact(sizes, own[:, 0], tails) for own in kind] for kind in (in_all, in_period)]
+        ends = [
+            [_exact(sizes, by_group[:, 0], tails) for by_group in kind]
+            for kind in (in_all, in_period)
+        ]
         low, high = np.moveaxis(np.array(ends), -1, 0)
         return low, high
     counts = (

@@ -232,12 +232,12 @@ class Lifetime(Model, stats.rv_continuous):
         highest = 1 + max(["mvsk".find(letter) for letter in moments] + [0])
         shapes = map(_floats, (*args, *(named[n] for n in self._domains if n in named)))
         with np.errstate(all="ignore"):
-            found = list(self._central_moments(highest, *shapes))
+            statistics = list(self._central_moments(highest, *shapes))
             if highest > 2:
-                found[2] = found[2] / found[1] / np.sqrt(found[1])
+                statistics[2] = statistics[2] / statistics[1] / np.sqrt(statistics[1])
             if highest > 3:
-                found[3] = found[3] / found[1] / found[1] - 3
-        return (*found[:highest], *[None] * (4 - highest))
+                statistics[3] = statistics[3] / statistics[1] / statistics[1] - 3
+        return (*statistics[:highest], *[None] * (4 - highest))
 
     @scipy_hook
     def _entropy(self, *shapes: Array) -> Array:

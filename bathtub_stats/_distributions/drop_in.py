@@ -39,12 +39,12 @@ def fit(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> tu
         # scipy would fit what we hold by default, so its callers expect an answer.
         *shapes, _, scale = problem.values(()).values()
         return (*shapes, origin, scale)
-    found = estimate(problem)
-    values = tuple(found.values.values())
+    fitted = estimate(problem)
+    values = tuple(fitted.values.values())
     if method == "mm" or optimizer is not None:
         values = _by_scipy(problem, values, method, optimizer or _relative_simplex)
-    if method == "mle" and found.status not in ("maximum", "local"):
-        warnings.warn(f"{dist.name}: {found.status}. {found.message}", FitWarning, stacklevel=3)
+    if method == "mle" and fitted.status not in ("maximum", "local"):
+        warnings.warn(f"{dist.name}: {fitted.status}. {fitted.message}", FitWarning, stacklevel=3)
     *shapes, loc, scale = map(float, values)
     return (*shapes, loc + origin, scale)
 

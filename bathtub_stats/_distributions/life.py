@@ -175,10 +175,10 @@ class _Scipy(Life):
         y = half.to_line(t)
         here = log_mass(y)
         rate = (log_mass(y - 1e-3) - here) / 1e-3
-        found = here + log_tail_area(lambda v: log_mass(y + v) - here, rate)
-        found = np.where(here < -1e12, here, found)
-        agrees = np.abs(np.exp(found) - np.nan_to_num(np.exp(rough))) < 1e-15
-        return np.where(agrees, found, np.fmax(rough, -np.inf))
+        log_tail = here + log_tail_area(lambda v: log_mass(y + v) - here, rate)
+        log_tail = np.where(here < -1e12, here, log_tail)
+        agrees = np.abs(np.exp(log_tail) - np.nan_to_num(np.exp(rough))) < 1e-15
+        return np.where(agrees, log_tail, np.fmax(rough, -np.inf))
 
     def _inner_log_hazard(self, t: Array) -> Array:
         cumhazard = self.cumhazard(t)
@@ -191,9 +191,9 @@ class _Scipy(Life):
         )
 
     def log_hazard(self, t: Array) -> Array:
-        found = self._inner_log_hazard(t)
-        beyond = (t >= self.high) | (np.isnan(found) & (t > self.low))
-        return patch(found, beyond, lambda: np.log(self.final_hazard))
+        log_hazard = self._inner_log_hazard(t)
+        beyond = (t >= self.high) | (np.isnan(log_hazard) & (t > self.low))
+        return patch(log_hazard, beyond, lambda: np.log(self.final_hazard))
 
     @cached_property
     def final_hazard(self) -> float:  # type: ignore[override]

@@ -66,20 +66,20 @@ def _about(dist: Any, orders: Array, shapes: Sequence[Array], median: bool) -> t
 def raw(dist: Any, order: int, shapes: Sequence[Array]) -> Array:
     if order == 0:
         return np.ones(np.broadcast_shapes(*map(np.shape, shapes)))[()]
-    found = _about(dist, order, shapes, median=False)[1][0]
-    return np.where(dist._total_cumhazard(*shapes) < np.inf, np.inf, found)[()]
+    moment = _about(dist, order, shapes, median=False)[1][0]
+    return np.where(dist._total_cumhazard(*shapes) < np.inf, np.inf, moment)[()]
 
 
 def central(dist: Any, highest: int, shapes: Sequence[Array]) -> list[Array]:
     """The mean and the central moments. Going through the median avoids all cancellation."""
     median, about = _about(dist, np.arange(1, highest + 1), shapes, median=True)
-    found = [median + about[0]]
+    moments = [median + about[0]]
     about = [1.0, *about]
     for order in range(2, highest + 1):
         terms = (comb(order, k) * about[k] * (-about[1]) ** (order - k) for k in range(order + 1))
-        found.append(np.where(np.isinf(about[order]), np.inf, sum(terms))[()])
+        moments.append(np.where(np.isinf(about[order]), np.inf, sum(terms))[()])
     defective = dist._total_cumhazard(*shapes) < np.inf
-    return [np.where(defective, np.inf, moment)[()] for moment in found]
+    return [np.where(defective, np.inf, moment)[()] for moment in moments]
 
 
 def entropy(dist: Any, shapes: Sequence[Array]) -> Array:

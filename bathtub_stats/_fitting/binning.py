@@ -82,7 +82,7 @@ def _two_rows_each(counts: Array, starts: Array, *columns: Array) -> tuple[list[
         merged.append(np.clip(np.exp(centre + slope * nodes), least, most))
     # A bin of one or two rows stays as it is, unmoved by any rounding.
     small = sizes <= 2
-    own = np.array([starts, starts + sizes - 1])
-    units = np.where(small, counts[own], units)
+    end_rows = np.array([starts, starts + sizes - 1])
+    units = np.where(small, counts[end_rows], units)
     kept = (np.array([sizes > 0, sizes > 1]) & (units > 0)).T
-    return [np.where(small, c[own], m).T[kept] for c, m in zip(columns, merged)], units.T[kept]
+    return [np.where(small, c[end_rows], m).T[kept] for c, m in zip(columns, merged)], units.T[kept]

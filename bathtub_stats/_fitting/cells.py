@@ -108,7 +108,7 @@ class Cells(NamedTuple):
         # In units of a standard error, where the search is well scaled.
         unit = 1 / np.sqrt(seen + 1)
         level = self.loglik(0 * seen)
-        found = optimize.minimize(
+        minimum = optimize.minimize(
             lambda y: (level - self.loglik(unit * y), -unit * self.score(unit * y)),
             np.log((seen + 0.1) / (expected + 0.1)) / unit,
             jac=True,
@@ -116,7 +116,7 @@ class Cells(NamedTuple):
             bounds=optimize.Bounds(-_FARTHEST / unit, _FARTHEST / unit),
             options={"maxiter": 60, "ftol": 1e-7},
         )
-        return np.exp(unit * found.x), max(-float(found.fun), 0.0)
+        return np.exp(unit * minimum.x), max(-float(minimum.fun), 0.0)
 
     def gain(self) -> float:
         return self.best()[1]

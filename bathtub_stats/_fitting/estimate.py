@@ -157,9 +157,11 @@ def estimate(problem: Problem) -> Estimate:
         return Estimate(problem, values, problem.loglik(values), "maximum", message, np.eye(0))
     if problem.method == "probability_plot":
         return _from_plot(problem)
-    if problem.method == "mle" and (found := problem.solve()):
-        values = problem.values(found.values)
-        return Estimate(problem, values, found.loglik, "maximum", verdict.MAXIMUM, found.cov_root)
+    if problem.method == "mle" and (solution := problem.solve()):
+        values = problem.values(solution.values)
+        return Estimate(
+            problem, values, solution.loglik, "maximum", verdict.MAXIMUM, solution.cov_root
+        )
     return _from_search(problem)
 
 
@@ -172,7 +174,7 @@ def _from_search(problem: Problem) -> Estimate:
     values = optimum.named()
     loglik = optimum.value if problem.method == "mle" else problem.loglik(values)
 
-    def found(status: verdict.Status, message: str, regular: bool = False) -> Estimate:
+    def with_status(status: verdict.Status, message: str, regular: bool = False) -> Estimate:
         has_errors = regular and problem.method != "least_squares"
         root = _cov_root(problem, optimum) if has_errors else None
         if objection and not regular:
@@ -185,25 +187,25 @@ def _from_search(problem: Problem) -> Estimate:
         return rough.criterion.exact_times[np.nanargmax(sharpness)]
 
     if reason := verdict.unidentified(transform, sample):
-        return found("degenerate", reason)
+        return with_status("degenerate", reason)
     if peaks.spike.all():
-        return found("degenerate", verdict.only_spikes(problem.model, spike_time()))
+        return with_status("degenerate", verdict.only_spikes(problem.model, spike_time()))
     pinned = tuple(optimum.surface.transform.pinned)
     if pinned or optimum.spread is None:
         # The end of a support is known so sharply that it leaves the other errors as they are.
         # So does an infinite coefficient, whose rows then tell nothing.
         harmless = {verdict.support_end(optimum), *transform.names[: problem.model._coefficients]}
         regular = optimum.spread is not None and set(pinned) <= harmless
-        return found("boundary", verdict.boundary(optimum, transform), regular)
+        return with_status("boundary", verdict.boundary(optimum, transform), regular)
     place = verdict.unbounded_at(transform, sample) if problem.method == "mle" else None
     if place or peaks.spike[0]:
         message = verdict.local(
             problem.model, place or verdict.failure_at(problem.model, spike_time())
         )
-        return found(
+        return with_status(
             "local", joined([message, verdict.needle(problem.model, values, sample)]), True
         )
-    return found("maximum", verdict.MAXIMUM, True)
+    return with_status("maximum", verdict.MAXIMUM, True)
 
 
 def _cov_root(problem: Problem, optimum: Optimum) -> Array:

@@ -170,10 +170,14 @@ class Picker:
         and that coordinate moves it in time instead.
         """
         inner = copy(self)
-        inner.held = {own: self.held[name] for own, name in names.items() if name in self.held}
+        inner.held = {
+            part_name: self.held[name] for part_name, name in names.items() if name in self.held
+        }
         inner.held |= {"loc": 0.0} | ({} if "scale" in names else {"scale": 1.0})
         inner.coordinates = {"scale": np.float64(0)}
-        inner.coordinates |= {own: self.coordinates[name] for own, name in names.items()}
+        inner.coordinates |= {
+            part_name: self.coordinates[name] for part_name, name in names.items()
+        }
         inner.values = {}
         inner.amounts = []
         inner._anchor = None
@@ -185,7 +189,7 @@ class Picker:
         if inner._anchor:
             latest = 4 * max(1, self.extent.total ** (-1 / max(self.slope, 1)))
             inner.values["scale"] = inner.values["scale"] * inner.time(inner._anchor, 1.5, latest)
-        for own, name in names.items():
-            self.values[name] = inner.values[own]
-            self.coordinates[name] = inner.coordinates[own]
-        self.amounts += [names[own] for own in inner.amounts if own in names]
+        for part_name, name in names.items():
+            self.values[name] = inner.values[part_name]
+            self.coordinates[name] = inner.coordinates[part_name]
+        self.amounts += [names[part_name] for part_name in inner.amounts if part_name in names]

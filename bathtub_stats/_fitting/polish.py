@@ -97,8 +97,8 @@ def _simplex(surface: Surface, z: Array) -> Array:
     local = expansion(surface, z)
     sides = 30 * step_sizes(local.value, local.curvatures)[0, :, None] * local.directions[0]
     options = {"initial_simplex": np.vstack([z, z + sides]), "xatol": np.inf, "fatol": 1e-6}
-    found = optimize.minimize(lambda y: -surface(y), z, method="Nelder-Mead", options=options).x
-    return z if surface.is_spike(found[None])[0] else found
+    top = optimize.minimize(lambda y: -surface(y), z, method="Nelder-Mead", options=options).x
+    return z if surface.is_spike(top[None])[0] else top
 
 
 def expansion(surface: Surface, z: Array) -> Expansion:

@@ -77,17 +77,17 @@ def weibull_solution(data: LifeData, x: Array, effect: str = "time") -> Solution
     """The coefficients, the shape and the scale; if the data allow the shortcut."""
     if not data._right_censored_at_most:
         return None
-    found = weibull_fit(data, x)
-    slopes = found.theta[:-2]
-    c, intercept = found.theta[-2:]
-    scale = found.unit * np.exp(-intercept / c)
-    jacobian = np.eye(found.theta.size)
+    weibull = weibull_fit(data, x)
+    slopes = weibull.theta[:-2]
+    c, intercept = weibull.theta[-2:]
+    scale = weibull.unit * np.exp(-intercept / c)
+    jacobian = np.eye(weibull.theta.size)
     jacobian[-1, -2:] = scale * intercept / c**2, -scale / c
     if effect == "time":
         jacobian[:-2] /= -c
         jacobian[:-2, -2] = slopes / c**2
         slopes = -slopes / c
-    if not (found.regular and 0 < scale < np.inf and c < _STEEPEST):
+    if not (weibull.regular and 0 < scale < np.inf and c < _STEEPEST):
         return None
-    root = jacobian @ np.linalg.cholesky(found.cov)
-    return Solution((*slopes, c, scale), float(found.loglik), root)
+    root = jacobian @ np.linalg.cholesky(weibull.cov)
+    return Solution((*slopes, c, scale), float(weibull.loglik), root)

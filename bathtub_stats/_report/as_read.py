@@ -44,10 +44,10 @@ def rows_in_words(reading: Reading) -> list[Note]:
     rows = [*present[failed][:1], *present[~failed][:1], oldest, present[-1]]
     notes = []
     for line in sorted(list(dict.fromkeys(reading.lines[rows]))[:_IN_WORDS]):
-        own = np.flatnonzero((reading.lines == line) & (data.counts > 0))
-        said: list[str] = [_in_words(data, row) for row in own[:_IN_WORDS]]
-        if own.size > _IN_WORDS:
-            said[-1:] = ["more later", _in_words(data, own[-1])]
+        line_rows = np.flatnonzero((reading.lines == line) & (data.counts > 0))
+        said: list[str] = [_in_words(data, row) for row in line_rows[:_IN_WORDS]]
+        if line_rows.size > _IN_WORDS:
+            said[-1:] = ["more later", _in_words(data, line_rows[-1])]
         rows_said = joined(said, ", ", "and")
         notes.append(
             Note("{word} {line}: {rows}", word=reading.line_word, line=line, rows=rows_said)

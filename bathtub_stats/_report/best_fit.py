@@ -44,7 +44,9 @@ class BestFit:
             with warnings.catch_warnings(record=True, action="always", category=FitWarning) as seen:
                 intervals[name] = self._fit.confidence_interval(quantity, self._study.level)
             self._caveats += [f"On the {name}: {warning.message}" for warning in seen or ()]
-        if drawn := [name for name, found in intervals.items() if found.method == "posterior"]:
+        if drawn := [
+            name for name, interval in intervals.items() if interval.method == "posterior"
+        ]:
             self._caveats.append(
                 f"Posterior intervals stand in for slow profiles on: {', '.join(drawn)}."
             )

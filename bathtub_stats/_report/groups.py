@@ -60,7 +60,7 @@ class ByGroup(Subject):
 
     @cached_property
     def _each(self) -> dict[str, OneLife]:
-        return {name_of(label): OneLife(own, self._study) for label, own in self.fleet.items()}
+        return {name_of(label): OneLife(group, self._study) for label, group in self.fleet.items()}
 
     @cached_property
     def _chosen(self) -> OneLife | None:
@@ -106,8 +106,10 @@ class ByGroup(Subject):
         if not (study.horizons and life.answer.data.n_censored and len(self._detailed) > 1):
             return []
         limit = study.questions.warranty
-        own = forecast(life.answer, study.horizons[-1], confidence_level=study.level, limit=limit)
-        return [Note("Forecast. {sentence}", sentence=own._sentence())]
+        group_forecast = forecast(
+            life.answer, study.horizons[-1], confidence_level=study.level, limit=limit
+        )
+        return [Note("Forecast. {sentence}", sentence=group_forecast._sentence())]
 
     def _notes(self) -> list[str]:
         """Each is said once, with the groups that it is about."""
@@ -118,8 +120,8 @@ class ByGroup(Subject):
             notes = {name: list(life.answer._assumed) for name, life in self._each.items()}
             common = list(self.fleet.pooled.notes)
         by_kind: dict[str, dict[str, Any]] = defaultdict(dict)
-        for name, own in notes.items():
-            for note in own:
+        for name, group_notes in notes.items():
+            for note in group_notes:
                 by_kind[kind_of(note) if kind_of(note) in _TOGETHER else note][name] = note
         return [
             *common,

@@ -60,8 +60,8 @@ class Outlook:
 
     def _totals(self) -> list[float]:
         """Up to the last horizon: the number expected, and its interval."""
-        found = self.forecast
-        return [np.ravel(part)[-1] for part in (found.expected, found.low, found.high)]
+        expected = self.forecast
+        return [np.ravel(part)[-1] for part in (expected.expected, expected.low, expected.high)]
 
     def sentence(self) -> Note:
         expected, low, high = self._totals()
@@ -151,12 +151,12 @@ class Outlook:
         return [Table("Most at risk", header, rows, "<" + ">" * (len(header) - 1))]
 
     def record(self) -> Record:
-        found = self.forecast
-        record = public_fields(found)
+        expected = self.forecast
+        record = public_fields(expected)
         del record["risks"]
         names = "expected", "low", "high"
-        record["summary"] = str(found) if np.ndim(found.horizon) else found._sentence()
-        record["periods"] = dict(zip(names, found._periods))
+        record["summary"] = str(expected) if np.ndim(expected.horizon) else expected._sentence()
+        record["periods"] = dict(zip(names, expected._periods))
         record["cost"] = None
         if self._cost is not None:
             record["cost"] = {name: self._cost * n for name, n in zip(names, self._totals())}

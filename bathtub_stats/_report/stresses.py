@@ -99,8 +99,8 @@ class ByCondition(Subject):
         tests = study.tested_sets
         factors = dict(study.accelerations)
         rows = []
-        for conditions, own in tests:
-            data = study.data._rows(own)
+        for conditions, tested in tests:
+            data = study.data._rows(tested)
             label = described(conditions)
             row = [
                 label,

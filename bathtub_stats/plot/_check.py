@@ -20,24 +20,24 @@ def check(answer: Any, *, ax: Any = None) -> Any:
 
     It takes an answer, a regression, groups, or the result of their `check()`.
     """
-    found = answer.check() if hasattr(answer, "check") else answer
-    if not isinstance(found, Check):
+    checked = answer.check() if hasattr(answer, "check") else answer
+    if not isinstance(checked, Check):
         raise TypeError(f"Expected an answer with data to check, not a {type(answer).__name__}.")
     ax = axes(ax)
-    bands = np.arange(found.observed.size)
-    expected = found.expected
+    bands = np.arange(checked.observed.size)
+    expected = checked.expected
     low, high = stats.poisson.interval(0.95, np.maximum(expected, 1e-9))
     ax.bar(bands, high - low, 0.7, low, alpha=0.25, label="expected, with its 95% range")
     ax.hlines(expected, bands - 0.35, bands + 0.35)
-    outside = (found.observed < np.floor(low)) | (found.observed > high)
-    ax.plot(bands, found.observed, "o", color=DATA_COLOUR, markersize=4, label="seen")
-    ax.plot(bands[outside], found.observed[outside], "o", color="C3", markersize=5)
+    outside = (checked.observed < np.floor(low)) | (checked.observed > high)
+    ax.plot(bands, checked.observed, "o", color=DATA_COLOUR, markersize=4, label="seen")
+    ax.plot(bands[outside], checked.observed[outside], "o", color="C3", markersize=5)
     # On a root scale, chance is about as wide in every band.
     ax.set_yscale("function", functions=(lambda count: np.sqrt(np.abs(count)), np.square))
-    ax.set_ylim(0, 1.1 * max(high.max(), found.observed.max(), 1))
-    finish(ax, Note("band of age{in_unit} (p = {p:.2g})", p=found.pvalue), "failures")
+    ax.set_ylim(0, 1.1 * max(high.max(), checked.observed.max(), 1))
+    finish(ax, Note("band of age{in_unit} (p = {p:.2g})", p=checked.pvalue), "failures")
     step = 1 + bands.size // _MOST_LABELS
-    labels = list(map(literal, found.labels[::step]))
+    labels = list(map(literal, checked.labels[::step]))
     ax.set_xticks(
         bands[::step], labels, rotation=60, ha="right", rotation_mode="anchor", fontsize="x-small"
     )

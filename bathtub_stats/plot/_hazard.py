@@ -90,8 +90,8 @@ class _Curve(NamedTuple):
             name = literal(self.label or as_life(self.life).name)
             (line,) = ax.plot(ages, ageing.hazard(self.life, ages), label=name)
         else:
-            own = ages[ages <= last_age(answer) * (1 + 1e-9)]
-            line = draw_curve(ax, answer, ageing.hazard, own, level, self.label, is_alone)
+            seen_ages = ages[ages <= last_age(answer) * (1 + 1e-9)]
+            line = draw_curve(ax, answer, ageing.hazard, seen_ages, level, self.label, is_alone)
             for name, part in answer._components.items() if is_alone else ():
                 ax.plot(ages, part.hazard(ages), linewidth=1, label=literal(name))
             if answer._fitted is None:  # the turns of an average are too uncertain to mark
@@ -151,7 +151,7 @@ def _shown(rates: Rates) -> Array:
 
 
 def _levels(rates: list[Rates]) -> Array:
-    levels = np.hstack([_shown(own) for own in rates])
+    levels = np.hstack([_shown(bands) for bands in rates])
     return levels[np.isfinite(levels) & (levels > 0)]
 
 
@@ -165,7 +165,7 @@ def _scales(
     else:
         levels = _levels(rates)
         spans_decades = levels.size > 0 and levels.max() > _DECADES * levels.min()
-        usual_x = "log" if any(_early_life_vanishes(own, end) for own in rates) else "linear"
+        usual_x = "log" if any(_early_life_vanishes(bands, end) for bands in rates) else "linear"
         usual_y = "log" if spans_decades else "linear"
     return (
         usual_x if xscale is None else one_of("xscale", xscale, _SCALES),
@@ -184,10 +184,12 @@ def _heights(
     even = np.linspace(0, 1, 201)[1:]
     curves = [ageing.hazard(life, even * end) for life, end in zip(lives, ends)]
     if scale == "linear":
-        steps = (own.rate[np.searchsorted(own.edges, even * own.edges[-1]) - 1] for own in judged)
+        steps = (
+            bands.rate[np.searchsorted(bands.edges, even * bands.edges[-1]) - 1] for bands in judged
+        )
         top = max(map(_top, [*curves, *steps]))
         # A band's rate that is not far above that is shown too.
-        rates = np.hstack([own.rate for own in judged])
+        rates = np.hstack([bands.rate for bands in judged])
         return 0.0, float(np.max(1.15 * rates[rates < 2 * top], initial=top))
     levels = _levels(judged)
     low, high = (levels.min(), levels.max()) if levels.size else (np.median(curves),) * 2

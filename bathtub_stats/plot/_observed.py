@@ -47,9 +47,9 @@ class Observed:
 
     def corners(self) -> tuple[Array, Array]:
         """Of the survival curve, which slopes where the data do not say when it fell."""
-        found = self.estimate
+        steps = self.estimate
         levels = np.append(1, self.estimate.survival)
-        ages = np.hstack([self.start, np.column_stack([found.lower, found.upper]).flat, self.end])
+        ages = np.hstack([self.start, np.column_stack([steps.lower, steps.upper]).flat, self.end])
         return ages, self._rescaled(np.repeat(levels, 2))
 
     def points(self) -> tuple[Array, Array]:
@@ -58,23 +58,23 @@ class Observed:
             table = RiskTable.of(self.data, "This plot", late_entry=True)
             ages, survival = table.plotting_positions(each_unit=table.failures.sum() < 1e6)
         else:
-            found = self.estimate
-            halves = np.where(found.lower == found.upper, np.diff(found.survival, prepend=1) / 2, 0)
-            ages = found.upper
-            survival = found.survival - halves
+            steps = self.estimate
+            halves = np.where(steps.lower == steps.upper, np.diff(steps.survival, prepend=1) / 2, 0)
+            ages = steps.upper
+            survival = steps.survival - halves
         survival = self._rescaled(survival)
         return ages[survival > 0], -np.log(survival[survival > 0])
 
     def spans(self) -> Array:
         """Edges of a few stretches, with about equal shares of the failures if those are exact."""
-        found = self.estimate
-        if np.any(found.lower < found.upper):
+        steps = self.estimate
+        if np.any(steps.lower < steps.upper):
             # Edges on Turnbull's own steps would follow their noise.
-            count = max(_FEWEST_SPANS, int(np.sqrt(found.upper.size)))
+            count = max(_FEWEST_SPANS, int(np.sqrt(steps.upper.size)))
             return np.linspace(self.start, self.end, count + 1)
-        cdf = 1 - found.survival
+        cdf = 1 - steps.survival
         rows = np.searchsorted(cdf, cdf[-1] * np.arange(1, _SPANS) / _SPANS)
-        return np.unique(np.hstack([self.start, found.upper[rows], self.end]))
+        return np.unique(np.hstack([self.start, steps.upper[rows], self.end]))
 
     def ttt(self) -> tuple[Array, Array]:
         """The scaled total time on test, up to the last failure."""

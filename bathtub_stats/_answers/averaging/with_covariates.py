@@ -242,9 +242,9 @@ class _Guided:
         information = np.linalg.inv(rough.cov[free][:, free]) * COEFFICIENT_SPREAD**2
         cov = np.linalg.inv(information + _FLATTEST * np.eye(free.sum()))
         slopes = cov @ information @ rough.starts[free] / COEFFICIENT_SPREAD
-        own = np.atleast_2d(np.cov(baseline.points.T))
+        baseline_cov = np.atleast_2d(np.cov(baseline.points.T))
         self._root = np.linalg.cholesky(
-            linalg.block_diag(cov, own + np.diag(0.01 * own.diagonal() + 1e-12))
+            linalg.block_diag(cov, baseline_cov + np.diag(0.01 * baseline_cov.diagonal() + 1e-12))
         )
         self._centre = np.append(slopes, baseline.points.mean(axis=0))
         self._starts = np.array([self._centre, np.append(slopes, baseline.points[0])])
@@ -328,8 +328,8 @@ def average_design(
         Job(models[i], partial(guide.sample, sizes[i], large, int(rng.integers(2**63))))
         for i, guide in zip(chosen, guides)
     ]
-    found = dict(zip(chosen, run_all(do, jobs, workers, progress)))
-    runs = [found.get(i, Run(-np.inf, None, None)) for i in range(len(models))]
+    regressed = dict(zip(chosen, run_all(do, jobs, workers, progress)))
+    runs = [regressed.get(i, Run(-np.inf, None, None)) for i in range(len(models))]
     weights, groups = weighed(models, runs, log_priors, rng)
     if candidates is None and effect == "time":
         flexible, ahead = _flexible_baseline(

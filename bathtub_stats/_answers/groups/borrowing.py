@@ -80,30 +80,30 @@ class Lenders:
         lent_to = max((lender.end for lender in lenders), default=0.0)
         if not (failures and data.lower[data._units > 0].any()):
             return Borrowed({BORROWED: 1.0}, borrowed, lent_to)
-        own = average_fits(data, rng=self._rng, workers=self._workers)
+        alone = average_fits(data, rng=self._rng, workers=self._workers)
         if not lenders:
-            return Borrowed(own.weights | {BORROWED: 0.0}, own._groups, 0.0)
-        ahead = np.nan_to_num(lead(borrowed, own._groups, seen.sample))
+            return Borrowed(alone.weights | {BORROWED: 0.0}, alone._groups, 0.0)
+        ahead = np.nan_to_num(lead(borrowed, alone._groups, seen.sample))
         needs_to = failures < _FEWEST or seen.end < _MOST_AGES * self._end
         if needs_to and ahead > -_REFUTES:
             return Borrowed({BORROWED: 1.0}, borrowed, lent_to)
         share = float(special.expit(ahead))
-        weights = {model: (1 - share) * weight for model, weight in own.weights.items()}
+        weights = {model: (1 - share) * weight for model, weight in alone.weights.items()}
         return Borrowed(
             largest_first(weights | {BORROWED: share}),
-            blend(borrowed, own._groups, share, self._rng),
+            blend(borrowed, alone._groups, share, self._rng),
             lent_to if share > 0.5 else 0.0,
         )
 
     def _lenders_to(self, label: Any) -> list[Seen]:
         """Only ages that two groups share can set one's level against the other's."""
-        own = self._seen[label]
+        group_seen = self._seen[label]
         return [
             seen
             for seen in self._seen.values()
-            if seen is not own
-            and min(seen.end, own.end) - max(seen.start, own.start)
-            > _SHARED * (own.end - own.start)
+            if seen is not group_seen
+            and min(seen.end, group_seen.end) - max(seen.start, group_seen.start)
+            > _SHARED * (group_seen.end - group_seen.start)
         ]
 
     def _at_own_level(self, label: Any, failures: float) -> list[Group]:
@@ -131,10 +131,10 @@ class Lenders:
         draws = []
         first = 0
         for model, params in self._shape._groups:
-            own = slice(first, first + params.shape[1])
-            steps = np.exp(log_ratios)[:, own], np.array(ages)[:, own] / params[-1]
+            columns = slice(first, first + params.shape[1])
+            steps = np.exp(log_ratios)[:, columns], np.array(ages)[:, columns] / params[-1]
             draws.append(Group(Stepwise(model), np.vstack([params[:-2], *steps, params[-2:]])))
-            first = own.stop
+            first = columns.stop
         return draws
 
     def _log_levels(
@@ -176,7 +176,10 @@ def _levels(samples: list[Sample], pooled: Average) -> Array:
     bands = np.ones(edges.size - 1)
 
     def counts() -> Array:
-        return np.stack([own.at_rates(r * bands).counts() for own, r in zip(cells, levels)], axis=1)
+        return np.stack(
+            [group_cells.at_rates(r * bands).counts() for group_cells, r in zip(cells, levels)],
+            axis=1,
+        )
 
     for _ in range(_SWEEPS):
         # One more failure, seen at the pooled level, holds a group that has few or none near it.

@@ -79,13 +79,13 @@ class Comparison:
         self.pvalue = min(1.0, len(splits) * min(self._pvalue(np.array(s)) for s in splits))
 
     def _pvalue(self, starts: Array) -> float:
-        merged = [own.merged(starts) for own in self._cells]
-        expected = np.array([own.counts()[1] for own in merged])
+        merged = [cells.merged(starts) for cells in self._cells]
+        expected = np.array([cells.counts()[1] for cells in merged])
         at_risk = expected > 0
         freedom = at_risk.sum() - at_risk.any(axis=0).sum()
         if not freedom:
             return 1.0
-        deviance = 2 * (sum(own.gain() for own in merged) - Cells.together(merged).gain())
+        deviance = 2 * (sum(cells.gain() for cells in merged) - Cells.together(merged).gain())
         # Bartlett's correction, for counts with few failures.
         excess = np.minimum(1 / (6 * expected[at_risk]), _MOST_BARTLETT).sum() / freedom
         return float(stats.chi2.sf(deviance / (1 + excess), freedom))
@@ -97,7 +97,7 @@ class Comparison:
         """
         if self.pvalue >= DIFFERENT:
             return []
-        counts = np.stack([own.counts() for own in self._cells], axis=1)
+        counts = np.stack([cells.counts() for cells in self._cells], axis=1)
         risk = _ONE_OF_MANY if len(self.labels) > 2 else DIFFERENT
         left = list(range(len(self.labels)))
         differences = []
@@ -143,17 +143,17 @@ def _deviance(counts: Array) -> float:
 
 def _ratio(counts: Array, risk: float) -> tuple[float, float, float]:
     """Given the failures of both, those of one are binomial: Clopper and Pearson's interval."""
-    (own, others), (own_expected, others_expected) = counts
-    low = special.betaincinv(own, others + 1, risk / 2) if own > 1e-9 else 0.0
-    high = special.betaincinv(own + 1, others, 1 - risk / 2) if others > 1e-9 else 1.0
-    shares = np.array([own / (own + others), low, high]).round(9)
-    return tuple((shares / (1 - shares) * others_expected / own_expected).tolist())
+    (in_group, others), (group_expected, others_expected) = counts
+    low = special.betaincinv(in_group, others + 1, risk / 2) if in_group > 1e-9 else 0.0
+    high = special.betaincinv(in_group + 1, others, 1 - risk / 2) if others > 1e-9 else 1.0
+    shares = np.array([in_group / (in_group + others), low, high]).round(9)
+    return tuple((shares / (1 - shares) * others_expected / group_expected).tolist())
 
 
 def _clear_runs(counts: Array, risk: float) -> list[tuple[int, int]]:
     """Runs of bands in which the ratio lies on one side of 1, and is clearly so over the run."""
-    (own, others), (own_expected, others_expected) = counts
-    side = np.sign(own * others_expected - others * own_expected)
+    (in_group, others), (group_expected, others_expected) = counts
+    side = np.sign(in_group * others_expected - others * group_expected)
     firsts = np.flatnonzero(np.diff(side, prepend=2)).tolist()
 
     def is_clear(first: int, past: int) -> bool:

@@ -100,8 +100,8 @@ def objection_beside(fit: Summary, shape: str | None, smooth: Summary) -> str | 
     if gain <= extra or not free_to_bend:
         return None
     times = _failure_times(fit)
-    own, other = (as_life(f._found.freeze()) for f in (fit, smooth))
-    log_ratios = np.nan_to_num(own.log_hazard(times) - other.log_hazard(times))
+    life, other = (as_life(f._found.freeze()) for f in (fit, smooth))
+    log_ratios = np.nan_to_num(life.log_hazard(times) - other.log_hazard(times))
     if shape in ("upside-down", "roller-coaster"):
         peak = times[log_ratios > np.log(TALL)]
         if 0 < peak.size <= HANDFUL and peak[-1] < NARROW * peak[0]:

@@ -100,8 +100,8 @@ def named_columns(covariates: Any) -> dict[str, Any]:
 
 def _categories(column: Any) -> list[Any] | None:
     """Of a categorical column of pandas or an enum of polars, in their order."""
-    found = getattr(getattr(column, "dtype", None), "categories", None)
-    return None if found is None else as_labels(list(found), "categories").tolist()
+    categories = getattr(getattr(column, "dtype", None), "categories", None)
+    return None if categories is None else as_labels(list(categories), "categories").tolist()
 
 
 def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
@@ -167,9 +167,9 @@ class Design:
             f"covariates[{name!r}]": column for name, column in columns.items()
         })  # fmt: skip
         design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
-        if found := design._collinear(data._units > 0, _COLLINEAR, held):
+        if collinear := design._collinear(data._units > 0, _COLLINEAR, held):
             raise ValueError(
-                f"The covariate {found[0]!r} is collinear with {found[1]}: the data cannot tell "
+                f"The covariate {collinear[0]!r} is collinear with {collinear[1]}: the data cannot tell "
                 "their effects apart. Leave one of them out."
             )
         return design
@@ -177,7 +177,9 @@ class Design:
     def varying(self, vary: Mapping[str, Any]) -> Self:
         names = [covariate.name for covariate in self.covariates]
         pairs = [
-            (s, str(n)) for s, own in vary.items() for n in ([own] if isinstance(own, str) else own)
+            (s, str(n))
+            for s, covariates in vary.items()
+            for n in ([covariates] if isinstance(covariates, str) else covariates)
         ]
         if unknown := [name for _, name in pairs if name not in names]:
             raise ValueError(
@@ -232,21 +234,21 @@ class Design:
         return None
 
     def doubts(self, known: Array, held: Collection[str]) -> list[Note]:
-        if not (found := self._collinear(known, _NEARLY_COLLINEAR, held)):
+        if not (collinear := self._collinear(known, _NEARLY_COLLINEAR, held)):
             return []
         doubt = Note(
             "The covariate {term} is nearly collinear with {others}, so the data can hardly tell "
             "their effects apart. Read no coefficient of theirs alone, or leave one out.",
             kind="collinear",
-            term=repr(found[0]),
-            others=found[1],
+            term=repr(collinear[0]),
+            others=collinear[1],
         )
         return [doubt]
 
     def columns(self, given: Any, size: int) -> dict[str, Array]:
         """Checked values of each covariate, for so many rows. One value serves for all."""
         named = named_columns(given)
-        found = {}
+        by_name = {}
         if (
             len(named) == len(self.covariates)
             and not hasattr(given, "keys")
@@ -262,15 +264,15 @@ class Design:
                 )
             cells = named[name] if np.ndim(named[name]) else [named[name]] * size
             if covariate.levels:
-                found[name] = values = as_labels(np.asarray(cells, object), label)
+                by_name[name] = values = as_labels(np.asarray(cells, object), label)
                 known = np.array([value in covariate.levels for value in values], bool)
                 fault = "{} has the level {!r}, which the fit does not have. Correct it."
                 reject(~known, fault, [label] * known.size, values)
             else:
-                found[name] = as_numbers(cells, label, booleans=True)
-                reject(np.isinf(found[name]), f"{label} is infinite. Correct it.")
-            check_lengths(**{"ages": np.empty(size), label: found[name]})
-        return found
+                by_name[name] = as_numbers(cells, label, booleans=True)
+                reject(np.isinf(by_name[name]), f"{label} is infinite. Correct it.")
+            check_lengths(**{"ages": np.empty(size), label: by_name[name]})
+        return by_name
 
     def conditions(self, given: Any) -> dict[str, Any]:
         """One checked value for each covariate."""

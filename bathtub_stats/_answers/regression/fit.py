@@ -33,14 +33,14 @@ from .with_covariates import WithCovariates
 class _Contrast(Quantity):
     """A weighted sum of the coefficients."""
 
-    def __init__(self, found: Estimate, weights: Array, per: str | None) -> None:
+    def __init__(self, fitted: Estimate, weights: Array, per: str | None) -> None:
         self._weights = weights
         self._per = per
-        super().__init__(found, np.sum, (-np.inf, np.inf))
+        super().__init__(fitted, np.sum, (-np.inf, np.inf))
 
     def draws(self, params: Array) -> Array:
         total = self._weights @ params[: self._weights.size]
-        return total / params[list(self.found.values).index(self._per)] if self._per else total
+        return total / params[list(self.fitted.values).index(self._per)] if self._per else total
 
     def _evaluate(self, values: dict[str, float]) -> Array:
         return np.asarray(self.draws(np.array(list(values.values()))))
@@ -72,12 +72,12 @@ class Regression(Summary, WithCovariates):
     effect : str
     """
 
-    def __init__(self, found: Estimate) -> None:
-        super().__init__(found)
-        assert isinstance(found.problem, RegressionProblem)
-        self._problem = found.problem
-        design = found.problem.design
-        self._values = np.array(list(found.values.values()))
+    def __init__(self, fitted: Estimate) -> None:
+        super().__init__(fitted)
+        assert isinstance(fitted.problem, RegressionProblem)
+        self._problem = fitted.problem
+        design = fitted.problem.design
+        self._values = np.array(list(fitted.values.values()))
         self.effect: str = self._problem.model.effect
         self.references = {c.name: c.levels[0] for c in design.covariates if c.levels}
         slopes = [self.params.pop(name) for name in self._problem.slopes]
@@ -90,9 +90,10 @@ class Regression(Summary, WithCovariates):
             self._names[f"baseline {name}" if name in design.terms else name] = name
         self._units = dict(zip(design.terms, design.units.tolist()))
         self.stderr = {
-            n: self.stderr[own] / self._units.get(n, 1) for n, own in self._names.items()
+            n: self.stderr[parameter] / self._units.get(n, 1)
+            for n, parameter in self._names.items()
         }
-        self.free = tuple(name for name, own in self._names.items() if own in self.free)
+        self.free = tuple(name for name, parameter in self._names.items() if parameter in self.free)
         units = np.array([self._units.get(name, 1.0) for name in self.free])
         self.cov = self.cov / np.outer(units, units)
         if endless := [name for name, value in self.coefficients.items() if np.isinf(value)]:
@@ -100,7 +101,7 @@ class Regression(Summary, WithCovariates):
                 "The data put no limit on the effect of {terms}, as when a level has no failure. "
                 "The coefficient is infinite, and its interval is one-sided.{rest}",
                 terms=listed(endless),
-                rest=Note(" {message}", message=self.message) if found.cov_root is None else "",
+                rest=Note(" {message}", message=self.message) if fitted.cov_root is None else "",
             )
 
     @property
@@ -178,14 +179,14 @@ class Regression(Summary, WithCovariates):
             )
         quantity = Quantity(self._found, self._names[name], None)
         unit = self._units.get(name, 1)
-        found = self._interval(quantity, confidence_level, method, alternative)
-        best = self.coefficients.get(name, found.estimate)
-        low = found.low / unit
-        high = found.high / unit
+        interval = self._interval(quantity, confidence_level, method, alternative)
+        best = self.coefficients.get(name, interval.estimate)
+        low = interval.low / unit
+        high = interval.high / unit
         if not np.isfinite(best):
             low = min(low, best)
             high = max(high, best)
-        return replace(found, low=low, high=high, estimate=best)
+        return replace(interval, low=low, high=high, estimate=best)
 
     @quiet
     def acceleration(
@@ -211,14 +212,14 @@ class Regression(Summary, WithCovariates):
     ) -> ConfidenceInterval[float]:
         weights = self._problem.contrast(test, service) * (1 if self.effect == "time" else -1)
         per = "c" if self.effect == "hazard" and "c" in self.params else None
-        found = self._interval(
+        interval = self._interval(
             _Contrast(self._found, weights, per), confidence_level, method, "two-sided"
         )
-        logs = np.array([found.low, found.high, found.estimate])
-        if abs(found.estimate) > ENDLESS:  # the open end is that of the estimate
-            logs[int(found.estimate > 0)] = found.estimate
+        logs = np.array([interval.low, interval.high, interval.estimate])
+        if abs(interval.estimate) > ENDLESS:  # the open end is that of the estimate
+            logs[int(interval.estimate > 0)] = interval.estimate
         low, high, best = np.exp(logs).tolist()
-        return replace(found, low=low, high=high, estimate=best)
+        return replace(interval, low=low, high=high, estimate=best)
 
     def _test(self, terms: list[str]) -> LikelihoodRatioTest:
         zeros = {self._names[term]: 0.0 for term in terms if term in self.free}
@@ -261,9 +262,9 @@ class Regression(Summary, WithCovariates):
         rows = [
             self._coefficient_row(name, intervals.get(name), by_wald) for name in self.coefficients
         ]
-        for name, own in list(self._names.items())[len(rows) :]:
+        for name, parameter in list(self._names.items())[len(rows) :]:
             error = f"{self.stderr[name]:.5g}" if name in self.free else "held"
-            rows.append([name, f"{self.params[own]:.6g}", error, "", "", ""])
+            rows.append([name, f"{self.params[parameter]:.6g}", error, "", "", ""])
         notes = []
         for name in self.references if tests else ():
             statistic, df, pvalue = self.tests[name]
@@ -282,7 +283,8 @@ class Regression(Summary, WithCovariates):
                 "The baseline is the life at {baseline}. A ratio is per unit of the covariate, or "
                 "against that level. Intervals: {methods}; p: {test}.",
                 baseline=described(baseline),
-                methods=listed(sorted({found.method for found in intervals.values()})) or "none",
+                methods=listed(sorted({interval.method for interval in intervals.values()}))
+                or "none",
                 test="Wald" if by_wald else "likelihood ratio",
             )
         )

@@ -84,8 +84,10 @@ class Regressed(Model):
         return self.base._objection(shapes[self._coefficients :])
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:
-        own = {n: v for n, v in kwds.items() if n in (*self.base._domains, "loc", "scale")}
-        return self.base.freeze(*args[self._coefficients :], **own)
+        baseline_kwds = {
+            n: v for n, v in kwds.items() if n in (*self.base._domains, "loc", "scale")
+        }
+        return self.base.freeze(*args[self._coefficients :], **baseline_kwds)
 
     def moved(
         self, shapes: Sequence[Array], scale: Array, log_effect: Array
@@ -107,12 +109,14 @@ class Regressed(Model):
         offset: Array = 0.0,
     ) -> tuple[Array, Array]:
         """As `moved`, where effect(columns) gives x·β over those coefficients."""
-        own = list(shapes)
+        row_shapes = list(shapes)
         domains = list(self.base._domains.values())
         for number, columns in self.varied.items():
-            line = np.minimum(domains[number].to_line(own[number]), _WIDEST) + effect(columns)
-            own[number] = domains[number].from_line(np.clip(line, -_WIDEST, _WIDEST))
-        return self.moved(own, scale, effect(self.main) + offset)
+            line = np.minimum(domains[number].to_line(row_shapes[number]), _WIDEST) + effect(
+                columns
+            )
+            row_shapes[number] = domains[number].from_line(np.clip(line, -_WIDEST, _WIDEST))
+        return self.moved(row_shapes, scale, effect(self.main) + offset)
 
     def shifted(self, lives: Group, log_effect: Array) -> Group:
         """These lives, of any family, with one more effect of this kind on each."""
@@ -133,7 +137,9 @@ class Regressed(Model):
         `offset` is added to the main effect.
         """
         *shapes, loc, scale = params[self._coefficients :]
-        shapes, scale = self.at_rows(shapes, scale, lambda own: x[..., own] @ params[own], offset)
+        shapes, scale = self.at_rows(
+            shapes, scale, lambda columns: x[..., columns] @ params[columns], offset
+        )
         return Group(self.family, np.array(np.broadcast_arrays(*shapes, loc, scale)))
 
     def cumhazard(self, params: Array, x: Array, ages: Array) -> Array:
@@ -185,11 +191,11 @@ class RegressionLikelihood(Likelihood):
     @cached_property
     def kinds(self) -> dict[str, Sequence[Array]]:
         units = self.data._units * 1.0
-        found: dict[str, Sequence[Array]] = {}
+        kinds: dict[str, Sequence[Array]] = {}
         for kind, (rows, *ages) in terms_of(self.data).items():
             if (rows := np.flatnonzero(rows & (units > 0))).size:
-                found[kind] = [column[rows] for column in (self.x, *ages, units)]
-        return found
+                kinds[kind] = [column[rows] for column in (self.x, *ages, units)]
+        return kinds
 
     @cached_property
     def size(self) -> int:
@@ -204,8 +210,8 @@ class RegressionLikelihood(Likelihood):
         return np.concatenate(slopes, axis=-1)[..., columns] @ x[:, columns].T
 
     def _at_rows(self, shapes: Sequence[Array], scale: Array, x: Array) -> tuple[Array, Array]:
-        own = shapes[self.model._coefficients :]
-        return self.model.at_rows(own, scale, partial(self._log_effects, shapes, x))
+        baseline = shapes[self.model._coefficients :]
+        return self.model.at_rows(baseline, scale, partial(self._log_effects, shapes, x))
 
     def term(self, kind: str) -> Callable[..., Array]:
         plain = self._plain.term(kind)
@@ -214,9 +220,13 @@ class RegressionLikelihood(Likelihood):
         def term(
             shapes: Sequence[Array], loc: Array, scale: Array, x: Array, *ages: Array
         ) -> Array:
-            own, scale = self._at_rows(shapes, scale, x)
-            found = plain(own, loc, scale, *ages)
-            return np.where(model.family._argcheck(*own), found, -np.inf) if model.varied else found
+            row_shapes, scale = self._at_rows(shapes, scale, x)
+            logliks = plain(row_shapes, loc, scale, *ages)
+            return (
+                np.where(model.family._argcheck(*row_shapes), logliks, -np.inf)
+                if model.varied
+                else logliks
+            )
 
         return term
 
@@ -226,10 +236,10 @@ class RegressionLikelihood(Likelihood):
     def sharpness(self, params: Sequence[Array]) -> Array:
         *shapes, loc, scale = (p[:, None] if np.ndim(p) else p for p in params)
         x, t, _ = self.kinds["exact"]
-        own, scale = self._at_rows(shapes, scale, x)
+        row_shapes, scale = self._at_rows(shapes, scale, x)
         nearest = np.searchsorted(self.sample.exact.times, self._baseline_ages(x, t) * (1 - 1e-9))
         windows = self._half_windows[np.minimum(nearest, self._half_windows.size - 1)]
-        return self._plain.peakedness(own, loc, scale, t, windows)
+        return self._plain.peakedness(row_shapes, loc, scale, t, windows)
 
     @property
     def exact_times(self) -> Array:

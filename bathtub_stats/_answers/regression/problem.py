@@ -106,11 +106,11 @@ class RegressionProblem(Problem):
         known = self.rows
         if timed and starts.any():
             known = known._stretched(np.exp(-self.x @ starts))
-        found = weibull_fit(known, self.x[:, free], True)
+        weibull = weibull_fit(known, self.x[:, free], True)
         cov = np.eye(starts.size)
-        c = found.theta[-2]
-        starts[free] = found.theta[:-2] / (-c if timed else 1)
-        cov[np.ix_(free, free)] = found.cov[:-2, :-2] / (c * c if timed else 1)
+        c = weibull.theta[-2]
+        starts[free] = weibull.theta[:-2] / (-c if timed else 1)
+        cov[np.ix_(free, free)] = weibull.cov[:-2, :-2] / (c * c if timed else 1)
         errors = np.sqrt(cov.diagonal())
         errors[free] = np.minimum(errors[free], _WIDEST_START / (c if timed else 1))
         factors = np.exp(np.clip(self.x @ starts * (-1 if timed else 1 / c), -300, 300))

@@ -24,8 +24,8 @@ def log_derivative(function: Callable[[Array], Array], x: Array, domain: Domain)
     # Measuring the run from the rounded points keeps the slope right near a finite end.
     run = np.tensordot(_WEIGHTS, domain.to_line(points) - domain.to_line(x), 1)
     slope = np.where(np.abs(rise) < 1e-14, 0.0, rise / run)
-    found = np.log(slope) + np.log(value) - np.log(domain.stretch(x))
-    return np.where(value == 0, -np.inf, found)
+    log_slope = np.log(slope) + np.log(value) - np.log(domain.stretch(x))
+    return np.where(value == 0, -np.inf, log_slope)
 
 
 def log_limit(log_function: Callable[[Array], Array], approach: Array) -> Array:

@@ -255,8 +255,8 @@ def _from_chart(table: Table, options: Options, chart: ChartColumns) -> Reshaped
     if kind != "calendar":  # a shipment that fills the chart may be older than its last column
         ages = _each_older_than_the_next(ages)
     past = np.zeros(ages.max())
-    for age, own in zip(ages, returns):
-        past[past.size - age :][: own.size] += own
+    for age, shipment in zip(ages, returns):
+        past[past.size - age :][: shipment.size] += shipment
     unit = options.unit or _period_unit(
         [*titles, chart.label.title if chart.label else "", *labels[:1]]
     )
@@ -279,9 +279,9 @@ def _as_life_table(table: Table, shipped: Array, returns: list[Array], labels: l
     width = len(table.columns)
     rows = []
     groups = []
-    for (line, cells), size, own, label in zip(table.rows, shipped, returns, labels):
-        periods = [(age, age + 1, count, 0) for age, count in enumerate(own)]
-        periods.append((own.size, own.size, 0, size - own.sum()))
+    for (line, cells), size, shipment, label in zip(table.rows, shipped, returns, labels):
+        periods = [(age, age + 1, count, 0) for age, count in enumerate(shipment)]
+        periods.append((shipment.size, shipment.size, 0, size - shipment.sum()))
         kept = [*cells, *[""] * width][:width]
         rows += [Row(line, [*kept, *(f"{value:.0f}" for value in period)]) for period in periods]
         groups += [label] * len(periods)

@@ -35,32 +35,32 @@ _NO_COINCIDENCE = 12  # so many dates fall on one day of the week or month only 
 
 
 def is_date(cell: str) -> bool:
-    found = _DATE.fullmatch(cell)
-    return bool(found and not (found[2] == " " and cell.replace(" ", "").isdigit()))
+    match = _DATE.fullmatch(cell)
+    return bool(match and not (match[2] == " " and cell.replace(" ", "").isdigit()))
 
 
 def is_placeholder(cell: str) -> bool:
     """A date that databases store for "none"."""
-    found = _DATE.fullmatch(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell))
-    if not found:
+    match = _DATE.fullmatch(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell))
+    if not match:
         return cell == str(NEVER_AS_SERIAL)
-    year = found[1] if len(found[1]) == 4 and found[1].isdigit() else found[4]
+    year = match[1] if len(match[1]) == 4 and match[1].isdigit() else match[4]
     return len(year) == 4 and not _REAL_YEARS[0] <= int(year) <= _REAL_YEARS[1]
 
 
 def in_zone_of(cell: str, others: Sequence[str]) -> float:
     """The seconds that move a moment with no zone into the zone of the last of `others`."""
-    own = _DATE.fullmatch(cell)
-    if own and (own[9] or cell.casefold().endswith("z")):
+    cell_match = _DATE.fullmatch(cell)
+    if cell_match and (cell_match[9] or cell.casefold().endswith("z")):
         return 0.0
-    zoned = [found for other in set(others) if (found := _DATE.fullmatch(other)) and found[9]]
-    return -_offset(max(zoned, key=lambda found: found[0])) if zoned else 0.0
+    zoned = [match for other in set(others) if (match := _DATE.fullmatch(other)) and match[9]]
+    return -_offset(max(zoned, key=lambda match: match[0])) if zoned else 0.0
 
 
-def _offset(found: re.Match[str]) -> int:
+def _offset(match: re.Match[str]) -> int:
     """Of its zone from UTC, in seconds."""
-    hours = found[9]
-    minutes = found[10]
+    hours = match[9]
+    minutes = match[10]
     return 3600 * int(hours) + 60 * int(hours[0] + (minutes or "0")) if hours else 0
 
 
@@ -83,15 +83,15 @@ def durations(cells: Sequence[str], name: str, unit: str, unit_is_given: bool) -
         if cell in ("0", "inf"):  # an open end
             ages[row] = float(cell)
             continue
-        if not (found := _DURATION.fullmatch(cell)):
+        if not (match := _DURATION.fullmatch(cell)):
             raise RowError(
                 row, f"{name} holds {cell[:40]!r} among durations. Write it as 12:30:00."
             )
         days, hours, minutes, seconds, only_days = (
-            float((part or "0").replace(",", ".")) for part in found.groups()
+            float((part or "0").replace(",", ".")) for part in match.groups()
         )
         ages[row] = ((days + only_days) * 24 + hours) * 3600 + minutes * 60 + seconds
-        if found[3] and not found[4] and not found[1]:
+        if match[3] and not match[4] and not match[1]:
             if not (unit_is_given and unit in ("hours", "minutes")):
                 raise Question(
                     Note(
@@ -114,8 +114,8 @@ def order_of(cells: Sequence[str], given: str | None) -> str:
     """Day first or month first, as some date proves. Raises if that matters and none does."""
     if given:
         return given
-    found = (_DATE.fullmatch(cell) for cell in dict.fromkeys(cells))
-    pairs = [(int(f[1]), int(f[3]), f[0]) for f in found if f and _needs_order(f)]
+    matches = (_DATE.fullmatch(cell) for cell in dict.fromkeys(cells))
+    pairs = [(int(f[1]), int(f[3]), f[0]) for f in matches if f and _needs_order(f)]
     proofs = {"dmy" if a > 12 else "mdy": cell for a, b, cell in pairs if max(a, b) > 12}
     if len(proofs) > 1:
         raise ValueError(
@@ -137,17 +137,17 @@ def order_of(cells: Sequence[str], given: str | None) -> str:
     return next(iter(proofs), ORDERS[0])
 
 
-def _needs_order(found: re.Match[str]) -> bool:
-    return found[1].isdigit() and found[3].isdigit() and len(found[1]) < 3
+def _needs_order(match: re.Match[str]) -> bool:
+    return match[1].isdigit() and match[3].isdigit() and len(match[1]) < 3
 
 
 def moment(cell: str, order: str) -> float:
     """In seconds from 1970. Raises ValueError for what is no date."""
     if is_serial_date(cell):
         return (float(cell) - _SERIAL_1970) * SECONDS["days"]
-    if not (found := _DATE.fullmatch(_COMPACT.sub(r"\1-\2-\3", cell))):
+    if not (match := _DATE.fullmatch(_COMPACT.sub(r"\1-\2-\3", cell))):
         raise ValueError(cell)
-    first, _, second, last, hour, minute, seconds, half, _, _ = found.groups()
+    first, _, second, last, hour, minute, seconds, half, _, _ = match.groups()
     if len(first) == 4 and first.isdigit():
         year = first
         month = second
@@ -164,7 +164,7 @@ def moment(cell: str, order: str) -> float:
     full_year = datetime.strptime(year, "%y" if len(year) == 2 else "%Y").year
     hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half.lower() == "pm")
     clock = datetime(full_year, number, int(day), hours, int(minute or 0), tzinfo=UTC).timestamp()
-    return clock + float(seconds or 0) - _offset(found)
+    return clock + float(seconds or 0) - _offset(match)
 
 
 def moments(cells: Sequence[str], name: str, order: str) -> Array:

@@ -50,8 +50,8 @@ Taken = Mapping[str, Column]
 
 def _named(column: Column, role: str) -> int | None:
     """How surely its name gives it this role."""
-    found = names.role_of(column.title)
-    return found[1] if found and found[0] == role else None
+    named = names.role_of(column.title)
+    return named[1] if named and named[0] == role else None
 
 
 def _says(column: Column, pattern: re.Pattern[str]) -> bool:

@@ -147,7 +147,9 @@ class Layout:
         (unit,) = units
         self.unit = unit
         pairs = map(numbers.split_unit, cells)
-        return [number if own == unit else cell for cell, (number, own) in zip(cells, pairs)]
+        return [
+            number if cell_unit == unit else cell for cell, (number, cell_unit) in zip(cells, pairs)
+        ]
 
     def _time_unit(self, usual: str) -> str:
         if (unit := self.unit or usual) not in dates.SECONDS:
@@ -268,8 +270,8 @@ class Layout:
 
     def _last_reading(self, latest: float, rows: int) -> float:
         """The year, or the meter's reading, at which the running units were seen."""
-        if found := re.fullmatch(r"(\d+(?:\.\d+)?)|.*(\d{4}).*", self._options.as_of or ""):
-            return float(found[1] or found[2])
+        if match := re.fullmatch(r"(\d+(?:\.\d+)?)|.*(\d{4}).*", self._options.as_of or ""):
+            return float(match[1] or match[2])
         raise Question(
             Note(
                 "{rows} of the rows have nothing in {name!r}. Give the year or the reading at "
@@ -320,7 +322,9 @@ class Layout:
         failures = self._date_cells("end")
         lasts = failures
         if "censor_time" in self._roles:
-            lasts = [own or seen for own, seen in zip(failures, self._date_cells("censor_time"))]
+            lasts = [
+                failure or seen for failure, seen in zip(failures, self._date_cells("censor_time"))
+            ]
         order = dates.order_of([*firsts, *lasts, as_of or ""], self._options.date_order)
         start = dates.moments(firsts, self._roles["start"].name, order)
         end = dates.moments(lasts, self._roles["end"].name, order)

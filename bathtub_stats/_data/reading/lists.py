@@ -20,8 +20,8 @@ def without_label(rows: list[Row]) -> list[Row]:
     for index, (line, cells) in enumerate(rows[:5]):
         if is_number(cells[0]):
             break
-        found = re.fullmatch(r"\D+[:=] *(.*)", "\t".join(cells).replace(":\t", ": ", 1))
-        values = found[1].split("\t") if found else []
+        match = re.fullmatch(r"\D+[:=] *(.*)", "\t".join(cells).replace(":\t", ": ", 1))
+        values = match[1].split("\t") if match else []
         if len(values) > 1 and all(map(is_number, filter(None, values))):
             return [*rows[:index], Row(line, values), *rows[index + 1 :]]
     return rows

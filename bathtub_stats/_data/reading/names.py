@@ -135,8 +135,8 @@ def folded(text: str) -> str:
 @lru_cache(maxsize=1024)
 def normal(name: str) -> str:
     """The same, without a unit in brackets, or filler."""
-    found = _words_in(re.sub(r"\(.*?\)|\[.*?\]", " ", name))
-    return " ".join([word for word in found if word not in _FILLER] or found)
+    words_left = _words_in(re.sub(r"\(.*?\)|\[.*?\]", " ", name))
+    return " ".join([word for word in words_left if word not in _FILLER] or words_left)
 
 
 def bracketed(name: str) -> str:

@@ -39,16 +39,16 @@ def undecorated(cells: Sequence[str]) -> tuple[Sequence[str], Array, Array]:
         return cells, sides, counts
     plain = list(cells)
     for row, cell in enumerate(cells):
-        if _MARKS.search(cell) and (found := _NUMBER_LIKE.fullmatch(cell)):
-            plain[row] = found["number"]
-            side = found["side"] or ""
-            if found["plus"] or found["also_plus"] or side[:1] in (">", "\u2265"):
+        if _MARKS.search(cell) and (match := _NUMBER_LIKE.fullmatch(cell)):
+            plain[row] = match["number"]
+            side = match["side"] or ""
+            if match["plus"] or match["also_plus"] or side[:1] in (">", "\u2265"):
                 sides[row] = 1
             elif side:
                 sides[row] = -1
-            if found["count"]:
+            if match["count"]:
                 counts = np.ones(len(cells)) if counts is None else counts
-                counts[row] = int(found["count"])
+                counts[row] = int(match["count"])
         elif cell.endswith("+"):
             plain[row] = cell[:-1].rstrip()
             sides[row] = 1
@@ -57,10 +57,10 @@ def undecorated(cells: Sequence[str]) -> tuple[Sequence[str], Array, Array]:
 
 def split_unit(cell: str) -> tuple[str, str | None]:
     """A number, and the unit of time that follows it."""
-    found = re.fullmatch(r"(.*\d) ?([A-Za-z]+)", cell)
-    word = found and (found[2] if len(found[2]) == 1 else found[2].lower())  # S is a suspension
+    match = re.fullmatch(r"(.*\d) ?([A-Za-z]+)", cell)
+    word = match and (match[2] if len(match[2]) == 1 else match[2].lower())  # S is a suspension
     return (
-        (found[1], UNITS[word]) if found and word in UNITS and is_number(found[1]) else (cell, None)
+        (match[1], UNITS[word]) if match and word in UNITS and is_number(match[1]) else (cell, None)
     )
 
 
@@ -70,7 +70,7 @@ def is_value(cell: str) -> bool:
 
 def rough_value(cell: str) -> float:
     """Good enough to judge what a column is. NaN for what is no number."""
-    cell = found["number"] if (found := _NUMBER_LIKE.fullmatch(cell)) else cell
+    cell = match["number"] if (match := _NUMBER_LIKE.fullmatch(cell)) else cell
     try:
         return float(re.sub(f"[+{_SPACES}]", "", cell).replace(",", "" if "." in cell else "."))
     except ValueError:
@@ -79,8 +79,8 @@ def rough_value(cell: str) -> float:
 
 def _find(pattern: str, text: str) -> tuple[int, str] | None:
     """The row and the text of the first cell that matches."""
-    found = re.search(rf"^(?:{pattern})$", text, re.MULTILINE)
-    return found and (text.count("\n", 0, found.start()), found.group())
+    match = re.search(rf"^(?:{pattern})$", text, re.MULTILINE)
+    return match and (text.count("\n", 0, match.start()), match.group())
 
 
 def _evidence_of_marks(text: str) -> tuple[dict[str, tuple[int, str]], dict[str, tuple[int, str]]]:

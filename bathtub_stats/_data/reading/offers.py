@@ -143,8 +143,8 @@ def _joined(settings: Settings, more: Settings) -> Settings:
     """Lists of columns to ignore, or of lines to skip, add up."""
     both = settings | more
     for name in {"ignore", "skip"} & set(more):
-        lists = (np.atleast_1d(own).tolist() for own in (settings.get(name, []), more[name]))
-        items = list(dict.fromkeys(item for own in lists for item in own))
+        lists = (np.atleast_1d(values).tolist() for values in (settings.get(name, []), more[name]))
+        items = list(dict.fromkeys(item for values in lists for item in values))
         both[name] = items[0] if len(items) == 1 else items
         if not items:
             del both[name]

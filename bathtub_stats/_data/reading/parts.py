@@ -129,7 +129,11 @@ def _has_time_and_status(header: list[str]) -> bool:
 
 def _rows_of(block: list[Column], table: Table) -> list[Row]:
     cells = zip(*(column.cells for column in block))
-    return [Row(row.line, list(own)) for row, own in zip(table.rows, cells) if any(own)]
+    return [
+        Row(row.line, list(block_cells))
+        for row, block_cells in zip(table.rows, cells)
+        if any(block_cells)
+    ]
 
 
 def _sections(table: Table) -> list[Part]:
@@ -167,14 +171,14 @@ def _sections(table: Table) -> list[Part]:
 def _subheadings(table: Table) -> list[int]:
     """The one row of text, among plain times, which says that those after it still run."""
     rows = table.rows[:10_000]
-    found = [
+    subheadings = [
         n
         for n, row in enumerate(rows[:-1])
         if n and row.cells[0] and not any(row.cells[1:]) and _only_text(row)
     ]
-    if len(found) != 1 or state_of(rows[found[0]].cells[0]) != status.RUNNING:
+    if len(subheadings) != 1 or state_of(rows[subheadings[0]].cells[0]) != status.RUNNING:
         return []
-    line, (text, *_) = rows[found[0]]
+    line, (text, *_) = rows[subheadings[0]]
     table.warnings.append(
         Note(
             "The units after {place} ({text!r}) were read as still running. If they failed, say "
@@ -184,4 +188,4 @@ def _subheadings(table: Table) -> list[int]:
             skip=Option(skip=str(line)),
         )
     )
-    return found
+    return subheadings

@@ -55,15 +55,15 @@ def proposals(table: Table, options: Options) -> list[Proposal]:
     unaided = Roles(table, options)
     with suppress(ValueError):
         assign(unaided)
-    found = list(_whole_tables(given))
+    proposed = list(_whole_tables(given))
     for ages in sorted(_ages(given, unaided), key=lambda ages: -ages.score)[:_MOST_FORMS]:
         if ages.columns.keys() & {"failures", "suspensions", "cumulative"}:
-            found.append(ages._replace(score=ages.score + LIKELY))  # it has the status in it
+            proposed.append(ages._replace(score=ages.score + LIKELY))  # it has the status in it
             continue
         for state, count in product(_statuses(given, unaided, ages), _counts(given, unaided, ages)):
             if not set(state.columns.values()) & set(count.columns.values()):
-                found.append(ages.beside(state).beside(count))
-    return sorted(found, key=lambda proposal: -proposal.score)
+                proposed.append(ages.beside(state).beside(count))
+    return sorted(proposed, key=lambda proposal: -proposal.score)
 
 
 def key_of(column: Column, table: Table) -> str:
@@ -245,15 +245,15 @@ def _as_running(column: Column, cell: str, ages: dict[str, Column]) -> float:
     )
     evidence = dict.fromkeys(usual, 0.6).get(code) or {"": 0.5, "-1": 1.5}.get(code, 0.0)
     last: Array = (ages.get("time") or ages["end"]).sample
-    own = np.array([status.code_of(other) == code for other in column.cells[: last.size]])
-    if own.all() or not own.any() or np.isnan(last).all():
+    has_code = np.array([status.code_of(other) == code for other in column.cells[: last.size]])
+    if has_code.all() or not has_code.any() or np.isnan(last).all():
         return evidence
     last = np.nan_to_num(last)
-    if last[own].mean() > last[~own].mean():
+    if last[has_code].mean() > last[~has_code].mean():
         evidence += 0.3
-    if np.sum(last[own] == last.max()) > 1 and last[~own].max() < last.max():
+    if np.sum(last[has_code] == last.max()) > 1 and last[~has_code].max() < last.max():
         evidence += _TELLING
-    if "start" in ages and np.array_equal(own, ages["start"].sample == last):
+    if "start" in ages and np.array_equal(has_code, ages["start"].sample == last):
         evidence += 2.0
     return float(evidence)
 

@@ -152,10 +152,10 @@ def read_life_data(
     >>> bs.read_life_data(io.StringIO("Hours;State;Qty\\n12,5;F;2\\n300;S;8\\n"))
     <LifeData: 10 units, 2 failed, 8 censored>
     """
-    found = read(file, Options.of(locals()))
-    for message in found.warnings:
+    reading = read(file, Options.of(locals()))
+    for message in reading.warnings:
         warnings.warn(message, ReadWarning, stacklevel=2)
-    return found.data
+    return reading.data
 
 
 @quiet

@@ -36,8 +36,8 @@ MID_BAND = Note(
 def reshaped(table: Table) -> Table:
     if table.header:
         for reshape in _from_bands, _from_fractions, _from_readout_grid, _from_long_chart:
-            if found := reshape(table):
-                return found
+            if plain_table := reshape(table):
+                return plain_table
     return table
 
 
@@ -53,7 +53,9 @@ def _replacing(table: Table, column: Column, header: list[str], cells: list[list
         old = [*old, *[""] * (width - len(old))]
         return [*old[: column.index], *new, *old[column.index + 1 :]]
 
-    rows = [Row(row.line, spliced(row.cells, own)) for row, own in zip(table.rows, cells)]
+    rows = [
+        Row(row.line, spliced(row.cells, new_cells)) for row, new_cells in zip(table.rows, cells)
+    ]
     return replace(table, header=spliced(table.header or [], header), rows=rows)
 
 
@@ -97,7 +99,7 @@ def _from_fractions(table: Table) -> Table | None:
     lots = [c for c in table.columns if _holds_fractions(c) and not _READOUT.fullmatch(c.title)]
     if len(lots) == 1 and re.search("fail|rej|result", lots[0].title.casefold()):
         parts = (FRACTION.fullmatch(cell) for cell in lots[0].cells)
-        cells = [list(found.groups()) if found else ["", ""] for found in parts]
+        cells = [list(match.groups()) if match else ["", ""] for match in parts]
         return _replacing(table, lots[0], ["failures", "at risk"], cells)
     lots = [column for column in table.columns if _holds_fractions(column)]
     ages = table.columns[0]
@@ -109,7 +111,7 @@ def _from_fractions(table: Table) -> Table | None:
     for lot in lots:
         read = [pair for pair in zip(ages.sample, lot.cells) if FRACTION.fullmatch(pair[1])]
         cells = [[*(f"{value:.10g}" for value in life), lot.name] for life in _of_a_lot(read)]
-        rows += [Row(table.rows[0].line, own) for own in cells]
+        rows += [Row(table.rows[0].line, new_cells) for new_cells in cells]
     header = [*_ends(names.unit_of(ages.title)), "count", "lot"]
     origin = {"time": ages.name, "readouts": ", ".join(lot.name for lot in lots)}
     return _with_rows(table, header, rows, origin)
@@ -129,8 +131,8 @@ def _ends(unit: str | None) -> list[str]:
 def _from_readout_grid(table: Table) -> Table | None:
     """A column for each readout, with "2/76" for each lot, or pass and fail for each unit."""
     titles = {column: _READOUT.fullmatch(shown(column.title)) for column in table.columns}
-    readouts = {column: found for column, found in titles.items() if found}
-    ages = [float(found[1]) for found in readouts.values()]
+    readouts = {column: match for column, match in titles.items() if match}
+    ages = [float(match[1]) for match in readouts.values()]
     marks = {status.code_of(cell) for column in readouts for cell in column.filled}
     has_fractions = all(_holds_fractions(column) or not column.filled for column in readouts)
     if len(ages) < 2 or not marks or np.any(np.diff(ages) <= 0):

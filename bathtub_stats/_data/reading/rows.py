@@ -130,9 +130,11 @@ def _summaries(table: Table, column: Column, used: list[Column]) -> Iterator[Row
 def account_for_totals(table: Table, ages: list[Column], used: list[Column]) -> None:
     taken = {column.index for column in used}
     labelling = table.columns[: max(taken) + 2]
-    if found := sorted({r.line: r for c in labelling for r in _summaries(table, c, used)}.items()):
-        line, row = found[0]
-        lines = [line for line, _ in found]
+    if summaries := sorted(
+        {r.line: r for c in labelling for r in _summaries(table, c, used)}.items()
+    ):
+        line, row = summaries[0]
+        lines = [line for line, _ in summaries]
         question = Note(
             "{place} looks like a total or a summary ({text}), not a unit. Delete it, or say "
             "{skip}.",

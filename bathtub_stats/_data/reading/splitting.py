@@ -48,16 +48,16 @@ def without_rules(text: str) -> str:
 
 def without_comments(text: str) -> tuple[str, list[Row]]:
     """Comment lines become empty ones. A header that is written as a comment stays."""
-    found = list(_COMMENT.finditer(text)) if "#" in text or "//" in text else []
-    numbered = [comment for comment in found if re.match(r"\s*#\s*\d", comment[0])]
+    matches = list(_COMMENT.finditer(text)) if "#" in text or "//" in text else []
+    numbered = [comment for comment in matches if re.match(r"\s*#\s*\d", comment[0])]
     if 2 * len(numbered) >= text.strip().count("\n"):  # these are units, named #1, #2, ...
-        found = [comment for comment in found if not re.match(r"\s*#\s*\d", comment[0])]
+        matches = [comment for comment in matches if not re.match(r"\s*#\s*\d", comment[0])]
     parts = []
     comments = []
     line = 1
     done = 0
     at_top = True
-    for comment in found:
+    for comment in matches:
         before = text[done : comment.start()]
         words = comment[0].strip().lstrip("#/ ")
         line = line + before.count("\n")

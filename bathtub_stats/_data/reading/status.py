@@ -119,26 +119,26 @@ def kinds(
     is_log: bool = False,
 ) -> Array:
     codes = {cell: code_of(cell) for cell in dict.fromkeys(cells)}
-    found = list(dict.fromkeys(codes.values()))
+    distinct = list(dict.fromkeys(codes.values()))
     for given in [*running_codes, *failure_codes]:
-        if code_of(given) not in found:
+        if code_of(given) not in distinct:
             raise ValueError(
-                f"No row of {name} holds the code {given!r}; it holds {_shown(found)}."
+                f"No row of {name} holds the code {given!r}; it holds {_shown(distinct)}."
             )
     running = dict.fromkeys(map(code_of, running_codes), RUNNING)
     if failure_codes:
-        meaning = _beside(list(map(code_of, failure_codes)), found, name, not running)
+        meaning = _beside(list(map(code_of, failure_codes)), distinct, name, not running)
     elif running:
         meaning = {
-            code: RUNNING if says_running(code) else WORDS.get(code, FAILED) for code in found
+            code: RUNNING if says_running(code) else WORDS.get(code, FAILED) for code in distinct
         }
     else:
-        meaning = _meaning(set(found), name)
+        meaning = _meaning(set(distinct), name)
     meaning = (_IN_A_LOG if is_log else {}) | meaning | running
     unknown = [cell for cell, code in codes.items() if code not in meaning]
     if unknown == [""]:
         fault = f"{name} is blank. Write whether that unit failed."
-        is_a_code = len({meaning[code] for code in found if code}) == 1
+        is_a_code = len({meaning[code] for code in distinct if code}) == 1
         raise Unclear(fault, row=cells.index("")) if is_a_code else RowError(cells.index(""), fault)
     if unknown:
         raise _unknown(unknown, cells, name, bool(failure_codes))
@@ -170,18 +170,18 @@ def _known(codes: Iterable[str]) -> dict[str, int]:
     return {code: kind for code in codes if (kind := meaning_of(code)) is not None}
 
 
-def _beside(failures: list[str], found: list[str], name: str, infer: bool) -> dict[str, int]:
+def _beside(failures: list[str], distinct: list[str], name: str, infer: bool) -> dict[str, int]:
     """Known words keep their meanings. With `infer`, other codes can be the running units.
 
     Beside one failure code, that is one other code at most: a third could be a second way to fail.
     """
-    if failures == ["0"] and set(found) <= set(_SURPYVAL) and ("-1" in found or name == "c"):
+    if failures == ["0"] and set(distinct) <= set(_SURPYVAL) and ("-1" in distinct or name == "c"):
         return _SURPYVAL
-    meaning = _known(found)
+    meaning = _known(distinct)
     if set(failures) & set(_TRUTHS) - {"f"}:
         meaning.pop("f", None)  # beside T, it is "false"
     meaning |= dict.fromkeys(failures, FAILED)
-    rest = [code for code in found if code not in meaning and not _is_misspelt(code, failures)]
+    rest = [code for code in distinct if code not in meaning and not _is_misspelt(code, failures)]
     if not infer:
         return meaning
     if failures[1:]:
@@ -200,16 +200,16 @@ def _is_misspelt(code: str, failures: list[str]) -> bool:
     )
 
 
-def _meaning(found: set[str], name: str) -> dict[str, int]:
+def _meaning(distinct: set[str], name: str) -> dict[str, int]:
     plain = names.normal(name)
-    has_words = bool(found & set(MEANINGS) - {"f"})
-    has_truths = bool(found & set(_TRUTHS) - {"f"})
+    has_words = bool(distinct & set(MEANINGS) - {"f"})
+    has_truths = bool(distinct & set(_TRUTHS) - {"f"})
     if plain in names.MARKS_FAILURE | names.MARKS_CENSORING:
         marked, unmarked = (FAILED, RUNNING) if plain in names.MARKS_FAILURE else (RUNNING, FAILED)
-        marks = found - {""}
-        if "" in found and len(marks) == 1 and marks <= {"x", "*", "+", "1", "y", "yes", "true"}:
+        marks = distinct - {""}
+        if "" in distinct and len(marks) == 1 and marks <= {"x", "*", "+", "1", "y", "yes", "true"}:
             return {marks.pop(): marked, "": unmarked}
-        if found == {"f"} and marked == FAILED:
+        if distinct == {"f"} and marked == FAILED:
             template = (
                 "{name} holds only F, which could mean 'failed' or 'false'. If every unit failed, "
                 "say {code}."
@@ -217,14 +217,14 @@ def _meaning(found: set[str], name: str) -> dict[str, int]:
             raise Unclear(Note(template, name=name, code=Option(failure_code="F")))
         if has_truths and not has_words:
             return {code: marked if truth else unmarked for code, truth in _TRUTHS.items()}
-    are_numbers = all(code.lstrip("-").isdigit() for code in found)
+    are_numbers = all(code.lstrip("-").isdigit() for code in distinct)
     if has_words or not (are_numbers or has_truths):
-        return _known(found)
+        return _known(distinct)
     template = (
         "{name} holds {codes}, and programs disagree on which means a failure: 0 in SurPyval and "
         "reliability, 1 in R and lifelines, 2 in R's 1/2 coding. Name it with "
         "{option.failure_code}."
     )
-    if are_numbers and not all_codes(found):
+    if are_numbers and not all_codes(distinct):
         template += " If it counts the failures, say {count}."
-    raise Unclear(Note(template, name=name, codes=_shown(found), count=Option(count=name)))
+    raise Unclear(Note(template, name=name, codes=_shown(distinct), count=Option(count=name)))

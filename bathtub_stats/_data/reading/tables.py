@@ -93,7 +93,9 @@ def _from_sheets(sheets: dict[str, list[Row]], options: Options) -> Table:
     if len(sheets) < 2:
         return _table_of(next(iter(sheets.values()), []), None, options)
     with_data = [
-        name for name, own in sheets.items() if any(is_value(c) for row in own for c in row.cells)
+        name
+        for name, sheet_parts in sheets.items()
+        if any(is_value(c) for row in sheet_parts for c in row.cells)
     ]
     if len(with_data) < 2:
         raise Question(which_sheet(list(sheets)), *({"sheet": name} for name in with_data))
@@ -102,9 +104,11 @@ def _from_sheets(sheets: dict[str, list[Row]], options: Options) -> Table:
     states = {parts.state_of(name) for name in with_data}
     is_by_state = None not in states and len(states) == 2
     if all(titles) and set.intersection(*titles) and (is_by_state or options.sheet == ALL_SHEETS):
-        own = [parts.Part(name, t.header or [], t.rows) for name, t in zip(with_data, tables)]
-        return parts.stacked(tables[0], own)
-    if all(titles) and all(own == titles[0] for own in titles):
+        sheet_parts = [
+            parts.Part(name, t.header or [], t.rows) for name, t in zip(with_data, tables)
+        ]
+        return parts.stacked(tables[0], sheet_parts)
+    if all(titles) and all(sheet_parts == titles[0] for sheet_parts in titles):
         together = Note("To read them all, as groups, say {all}.", all=Option(sheet=ALL_SHEETS))
         raise Question(joined([which_sheet(list(sheets)), together]), {"sheet": ALL_SHEETS})
     care = "If they hold different units, such as those still running, put them on one sheet first."

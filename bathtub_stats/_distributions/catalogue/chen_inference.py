@@ -47,17 +47,17 @@ def maximum_likelihood(data: LifeData) -> Solution | None:
 
 
 def _sums(beta: float, logs: Array, counts: Array, failures: Array, order: int = 2) -> Array:
-    found = np.zeros(3 * order)
+    totals = np.zeros(3 * order)
     for first in range(0, logs.size, BLOCK):
         log, units, failed = (a[first : first + BLOCK] for a in (logs, counts, failures))
         power = np.exp(beta * log)
         excess = np.expm1(power)
         lever = power * log
         rate = (excess + 1) * lever
-        found[:3] += units @ excess, units @ rate, failed @ lever
+        totals[:3] += units @ excess, units @ rate, failed @ lever
         if order > 1:
-            found[3:] += failed @ power, failed @ (lever * log), units @ (rate * (log + lever))
-    return found
+            totals[3:] += failed @ power, failed @ (lever * log), units @ (rate * (log + lever))
+    return totals
 
 
 def _bracketed_root(logs: Array, counts: Array, failures: Array) -> float:

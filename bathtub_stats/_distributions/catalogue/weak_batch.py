@@ -59,8 +59,8 @@ class ChanMeeker(Lifetime):
     def _log_hazard(self, x: Array, share: Array, c1: Array, ratio: Array, c2: Array) -> Array:
         # The weak units' hazard, times their part of the survivors.
         odds = np.log1p(-share) - np.log(share) + np.exp(c1 * (np.log(x) - np.log(ratio)))
-        own = np.log(c1) + log_power(x, c1 - 1) - c1 * np.log(ratio)
-        weak = own - np.where(share < 1, log1p_exp(odds), 0.0)
+        of_weak_units = np.log(c1) + log_power(x, c1 - 1) - c1 * np.log(ratio)
+        weak = of_weak_units - np.where(share < 1, log1p_exp(odds), 0.0)
         return log_sum(np.fmax(weak, -np.inf), np.log(c2) + log_power(x, c2 - 1))
 
     def _log_pdf(self, x: Array, share: Array, c1: Array, ratio: Array, c2: Array) -> Array:

@@ -111,14 +111,14 @@ class Formula:
         try:
             # One time goes in as a number, or `math` would take the array with a warning.
             age = np.reshape(t, ())[()] if np.size(t) == 1 else t
-            found = self._function(age, **dict(zip(self.names, values)))
+            answer = self._function(age, **dict(zip(self.names, values)))
         except (
             ArithmeticError,
             TypeError,
             ValueError,
         ):  # written for one number, with `math` or `if`
-            found = np.vectorize(self._one, otypes=[float])(t, *values)
-        return np.broadcast_to(np.asarray(found, dtype=float), np.broadcast(t, *values).shape)
+            answer = np.vectorize(self._one, otypes=[float])(t, *values)
+        return np.broadcast_to(np.asarray(answer, dtype=float), np.broadcast(t, *values).shape)
 
 
 def lifetime_support(support: Any) -> Domain:

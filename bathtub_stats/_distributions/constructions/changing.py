@@ -146,10 +146,12 @@ class _Transformed(Built):
             known = self._source.contains(x)
             return np.where(known, self._life.log_hazard(x) - self._log_slope(x), np.nan)
 
-        found = patch(np.nan, y > self._range.low, inside, y) + np.zeros_like(y)
+        log_hazard = patch(np.nan, y > self._range.low, inside, y) + np.zeros_like(y)
         for end, where in enumerate([y < self._range.from_line(0.0), True]):
-            found = patch(found, np.isnan(found) & where, partial(self._end_limit, inside, end))
-        return found
+            log_hazard = patch(
+                log_hazard, np.isnan(log_hazard) & where, partial(self._end_limit, inside, end)
+            )
+        return log_hazard
 
     def _inverse_cumhazard(self, cumhazard: Array) -> Array:
         return self._function(self._life.time_at(cumhazard))

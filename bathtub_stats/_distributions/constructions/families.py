@@ -61,9 +61,9 @@ class _Several(Derived, OfParts):
         self._names = []
         domains = dict(extra)
         for number, part in enumerate(parts, 1):
-            own = part._domains | ({} if part._holds_scale else {"scale": POSITIVE})
-            self._names.append({name: f"{name}_{number}" for name in own})
-            domains |= {f"{name}_{number}": domain for name, domain in own.items()}
+            added = part._domains | ({} if part._holds_scale else {"scale": POSITIVE})
+            self._names.append({name: f"{name}_{number}" for name in added})
+            domains |= {f"{name}_{number}": domain for name, domain in added.items()}
         super().__init__(parts, domains)
         self._twins = len(parts) == 2 and parts[0].name == parts[1].name and bool(self._names[0])
 
@@ -84,27 +84,37 @@ class _Several(Derived, OfParts):
         ]
 
     def _cumhazards(self, x: Array, shapes: Sequence[Array]) -> list[Array]:
-        return [-part._log_survival(x / scale, own) for part, own, scale in self._split(shapes)]
+        return [
+            -part._log_survival(x / scale, part_shapes)
+            for part, part_shapes, scale in self._split(shapes)
+        ]
 
     def _log_hazards(self, x: Array, shapes: Sequence[Array]) -> list[Array]:
         parts = self._split(shapes)
-        return [part._log_rate(x / scale, own) - np.log(scale) for part, own, scale in parts]
+        return [
+            part._log_rate(x / scale, part_shapes) - np.log(scale)
+            for part, part_shapes, scale in parts
+        ]
 
     def _log_densities(self, x: Array, shapes: Sequence[Array]) -> list[Array]:
         parts = self._split(shapes)
-        return [part._log_density(x / scale, own) - np.log(scale) for part, own, scale in parts]
+        return [
+            part._log_density(x / scale, part_shapes) - np.log(scale)
+            for part, part_shapes, scale in parts
+        ]
 
     def _consistent(self, *shapes: Array) -> Array:
         return reduce(
-            np.logical_and, (part._argcheck(*own) for part, own, _ in self._split(shapes))
+            np.logical_and,
+            (part._argcheck(*part_shapes) for part, part_shapes, _ in self._split(shapes)),
         )
 
     def _corners(self, *shapes: Array) -> tuple[float, ...]:
         return tuple(
             x * scale
-            for part, own, scale in self._split(shapes)
+            for part, part_shapes, scale in self._split(shapes)
             if isinstance(part, Lifetime)
-            for x in (*part._corners(*own), part._range.high)
+            for x in (*part._corners(*part_shapes), part._range.high)
             if x < np.inf
         )
 
@@ -212,14 +222,14 @@ class Defective(_Extended):
         return np.log(shapes[-1]) + self._part._log_density(x, shapes[:-1])
 
     def _log_hazard(self, x: Array, *shapes: Array) -> Array:
-        *own, share = shapes
+        *part_shapes, share = shapes
         weak = self._log_pdf(x, *shapes) + self._cumhazard(x, *shapes)
-        return np.where(share < 1, weak, self._part._log_rate(x, own))
+        return np.where(share < 1, weak, self._part._log_rate(x, part_shapes))
 
     def _inverse_cumhazard(self, cumhazard: Array, *shapes: Array) -> Array:
-        *own, share = shapes
+        *part_shapes, share = shapes
         of_weak = -log1mexp(np.maximum(np.log(share) - log1mexp(cumhazard), 0))
-        return self._part._time_at(np.where(share < 1, of_weak, cumhazard), own)
+        return self._part._time_at(np.where(share < 1, of_weak, cumhazard), part_shapes)
 
     def _explore(self, pick: Picker) -> None:
         pick.share("share")
@@ -277,15 +287,15 @@ class Stepwise(Derived):
 
     def __init__(self, part: Model) -> None:
         self._part = part
-        own = dict.fromkeys(["ratio_before", "hazard_ratio", "ratio_after"], POSITIVE)
-        own |= dict.fromkeys(["ratio_from", "ratio_to"], NON_NEGATIVE)
-        super().__init__([part], part._domains | own)
+        added = dict.fromkeys(["ratio_before", "hazard_ratio", "ratio_after"], POSITIVE)
+        added |= dict.fromkeys(["ratio_from", "ratio_to"], NON_NEGATIVE)
+        super().__init__([part], part._domains | added)
 
     def _cumhazard(self, x: Array, *shapes: Array) -> Array:
-        *own, before, within, after, start, end = shapes
+        *part_shapes, before, within, after, start, end = shapes
 
         def plain(age: Array) -> Array:
-            return np.minimum(-self._part._log_survival(age, own), 1e200)
+            return np.minimum(-self._part._log_survival(age, part_shapes), 1e200)
 
         at_x = plain(x)
         at_start = np.minimum(at_x, plain(start))
@@ -293,6 +303,6 @@ class Stepwise(Derived):
         return before * at_start + within * (at_end - at_start) + after * (at_x - at_end)
 
     def _log_hazard(self, x: Array, *shapes: Array) -> Array:
-        *own, before, within, after, start, end = shapes
+        *part_shapes, before, within, after, start, end = shapes
         ratio = np.where(x < start, before, np.where(x > end, after, within))
-        return np.log(ratio) + self._part._log_rate(x, own)
+        return np.log(ratio) + self._part._log_rate(x, part_shapes)

@@ -41,14 +41,16 @@ class _FromFormula(Built):
     _inner_log_hazard: Callable[..., Array]
 
     def _log_hazard(self, x: Array, *shapes: Array) -> Array:
-        found = self._inner_log_hazard(x, *shapes)
+        log_hazard = self._inner_log_hazard(x, *shapes)
         for end, where in enumerate([x == self._range.low, x > self._range.from_line(0.0)]):
             # The formula itself may give 0 * inf or inf - inf at an end.
-            if np.any(unknown := where & ~(np.isfinite(found) | (end & ~np.isnan(found)))):
-                found = np.where(
-                    unknown, self._end_limit(self._inner_log_hazard, end, *shapes), found
+            if np.any(
+                unknown := where & ~(np.isfinite(log_hazard) | (end & ~np.isnan(log_hazard)))
+            ):
+                log_hazard = np.where(
+                    unknown, self._end_limit(self._inner_log_hazard, end, *shapes), log_hazard
                 )
-        return found
+        return log_hazard
 
     def _faults(self, shapes: Any, spacing: float) -> Iterator[tuple[Array, Array, str]]:
         """For each way to be no lifetime distribution: the times, where it shows, and why."""
@@ -133,9 +135,11 @@ class _FromCumhazard(_FromFormula):
 
     def _inner_log_hazard(self, x: Array, *shapes: Array) -> Array:
         x = np.broadcast_to(x, np.broadcast(x, *shapes).shape)
-        found = log_derivative(lambda u: self._cumhazard(u, *shapes), x, self._range)
+        log_hazard = log_derivative(lambda u: self._cumhazard(u, *shapes), x, self._range)
         # Beside a corner, or where the formula is all rounding error, the differences can fall.
-        return patch(found, np.isnan(found) & (self._cumhazard(x, *shapes) < 1e15), lambda: -np.inf)
+        return patch(
+            log_hazard, np.isnan(log_hazard) & (self._cumhazard(x, *shapes) < 1e15), lambda: -np.inf
+        )
 
     def _increments(self, x: Array, line: Array, *shapes: Array) -> Array:
         total = self._formula(x, *shapes)

@@ -74,10 +74,10 @@ class _FromTTT(Built):
         return invert(self._inverse_cumhazard, self._log_pace, x, POSITIVE)
 
     def _log_hazard(self, x: Array) -> Array:
-        found = -self._log_pace(-self._log_survival(x, ()))
+        log_hazard = -self._log_pace(-self._log_survival(x, ()))
         excess = self._slopes[0] - 1
         at_start = -excess * np.inf if abs(excess) > 1e-3 else -self._log_pace(np.float64(1e-10))
-        return np.where(x > 0, found, at_start)
+        return np.where(x > 0, log_hazard, at_start)
 
     def _final_hazard(self) -> Array:
         if abs(excess := self._slopes[1] - 1) > 1e-3:

@@ -46,8 +46,8 @@ class _Piecewise(Built):
         knot = np.maximum(piece - 1, 0)
         count = tables[0][0].size
         column = self._columns(tables[0], shapes)
-        found = (t.ravel()[i * count + column] for t, i in zip(tables, (piece, knot, knot)))
-        return piece == 0, *found, y, self._knots[knot]
+        picked = (t.ravel()[i * count + column] for t, i in zip(tables, (piece, knot, knot)))
+        return piece == 0, *picked, y, self._knots[knot]
 
     def _columns(self, table: Array, shapes: tuple[Array, ...]) -> Array:
         """Which column of the tables each set of shapes has."""

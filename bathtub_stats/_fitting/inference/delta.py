@@ -11,18 +11,18 @@ from bathtub_stats._fitting.model import parameter_domains
 from .quantity import Quantity
 
 
-def standard_error(found: Estimate, function: Callable[[dict[str, float]], Array]) -> Array:
+def standard_error(fitted: Estimate, function: Callable[[dict[str, float]], Array]) -> Array:
     """Of function(values), by the delta method. NaN if it moves with a parameter that has none."""
-    problem = found.problem
-    centre = np.asarray(function(found.values), dtype=float)
-    if found.cov_root is None:
+    problem = fitted.problem
+    centre = np.asarray(function(fitted.values), dtype=float)
+    if fitted.cov_root is None:
         return np.full(centre.shape, np.nan)
-    point = np.array([found.values[name] for name in problem.free])
-    unknown = np.isnan(found.cov_root).any(axis=1) | (found.cov_root.shape[1] == 0)
+    point = np.array([fitted.values[name] for name in problem.free])
+    unknown = np.isnan(fitted.cov_root).any(axis=1) | (fitted.cov_root.shape[1] == 0)
     domains = parameter_domains(problem.model)
     room = [min(abs(v - domains[n].low), domains[n].high - v) for n, v in zip(problem.free, point)]
     error = np.zeros(centre.shape)
-    for direction in np.where(unknown[:, None], 0.0, found.cov_root).T:
+    for direction in np.where(unknown[:, None], 0.0, fitted.cov_root).T:
         # A small part of a standard error, and of the way to the edge of each domain.
         step = 1e-4 / np.fmax.reduce(np.abs(direction) / room, initial=1.0)
         ahead, behind = (function(problem.values(point + s * direction)) for s in (step, -step))

@@ -104,14 +104,14 @@ class Draws:
         return np.stack(np.broadcast_arrays(*values), axis=-1)
 
 
-def parameter_draws(found: Estimate, rng: Any = None) -> Array:
+def parameter_draws(fitted: Estimate, rng: Any = None) -> Array:
     """From one fit's likelihood, under a prior that is nearly flat in the search's coordinates."""
-    problem = found.problem
+    problem = fitted.problem
     rng = np.random.default_rng(0 if rng is None else rng)
-    if found.status == "degenerate":
-        raise ValueError(f"A degenerate fit says nothing of its uncertainty. {found.message}")
+    if fitted.status == "degenerate":
+        raise ValueError(f"A degenerate fit says nothing of its uncertainty. {fitted.message}")
     if not problem.free:
-        return stacked(list(found.values.values()), DRAWS)
+        return stacked(list(fitted.values.values()), DRAWS)
     if problem.method != "mle":
         problem = problem.by("mle")
     optimum = problem.optimum
@@ -127,7 +127,7 @@ def parameter_draws(found: Estimate, rng: Any = None) -> Array:
     starts = transform.starts(DRAWS)[0]
     centre = np.clip(centre, starts.min(axis=0) - _VAGUE, starts.max(axis=0) + _VAGUE)
     likelihood = problem.likelihood.for_sampling(SAMPLED_ROWS)
-    can_spike = problem.model._spike or found.status == "local"
+    can_spike = problem.model._spike or fitted.status == "local"
     surface = (SpikeFree if can_spike else Surface)(transform, likelihood)
     # The draws describe this peak: not the flank of a spike above it, nor a far, wide plateau.
     ceiling = likelihood.value([*map(np.float64, optimum.named().values())])[0] + _ABOVE_THE_PEAK

@@ -38,16 +38,16 @@ class GoodnessOfFit:
 
 
 @quiet
-def distance(statistic: str, found: Estimate) -> float:
+def distance(statistic: str, fitted: Estimate) -> float:
     """The usual statistic for a complete sample; under censoring, up to the last time seen."""
-    data = found.problem.rows
+    data = fitted.problem.rows
     if not data._right_censored_at_most:
-        return _distance_at_cells(statistic, found)
+        return _distance_at_cells(statistic, fitted)
     table = RiskTable.of(data, "A goodness-of-fit test")
     # The empirical cdf is `level` on each step from one failure to the next.
     level = np.append(0, 1 - table.survival)
     end = np.inf if level[-1] == 1 else table.end
-    cumhazard = np.append(0, -found.freeze().logsf(np.append(table.times, end)))
+    cumhazard = np.append(0, -fitted.freeze().logsf(np.append(table.times, end)))
     cdf = -np.expm1(-cumhazard)
     before = cdf[:-1] - level
     after = cdf[1:] - level
@@ -62,13 +62,13 @@ def distance(statistic: str, found: Estimate) -> float:
     )
 
 
-def _distance_at_cells(statistic: str, found: Estimate) -> float:
+def _distance_at_cells(statistic: str, fitted: Estimate) -> float:
     """The statistics for grouped data (Choulakian, Lockhart and Stephens 1994).
 
     They compare the fit with Turnbull's estimate, at the ages where the data fix that.
     """
-    data = found.problem.rows
-    life = found.freeze()
+    data = fitted.problem.rows
+    life = fitted.freeze()
     estimate = turnbull(data)
     ages = np.union1d(data.lower, data.upper[data.failed])
     cell = np.minimum(np.searchsorted(estimate.upper, ages), estimate.upper.size - 1)
@@ -86,19 +86,19 @@ def _distance_at_cells(statistic: str, found: Estimate) -> float:
 
 
 def goodness_of_fit(
-    found: Estimate, statistic: str, count: int, rng: Any, workers: Workers, progress: bool
+    fitted: Estimate, statistic: str, count: int, rng: Any, workers: Workers, progress: bool
 ) -> GoodnessOfFit:
     statistic = one_of("statistic", statistic, _NAMES)
     count = positive_integer("n_mc_samples", count)
-    if found.status == "degenerate":
-        raise ValueError(f"A degenerate fit cannot be tested. {found.message}")
-    observed = distance(statistic, found)
+    if fitted.status == "degenerate":
+        raise ValueError(f"A degenerate fit cannot be tested. {fitted.message}")
+    observed = distance(statistic, fitted)
     if observed == np.inf:
         raise ValueError(
             "The Anderson-Darling statistic is infinite, because a time lies on or past an end "
             "of the fitted support. Use statistic='cvm' or 'ks'."
         )
-    refits = refit_simulated(found, partial(distance, statistic), count, rng, workers, progress)
+    refits = refit_simulated(fitted, partial(distance, statistic), count, rng, workers, progress)
     null = np.array(refits.results)
     pvalue = (1 + np.sum(null >= observed * (1 - 1e-12))) / (1 + null.size)
     return GoodnessOfFit(_NAMES[statistic], observed, float(pvalue), null, refits.n_failed)

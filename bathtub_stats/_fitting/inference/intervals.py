@@ -90,13 +90,13 @@ def confidence_interval(
     progress: bool,
     parameter_draws: Callable[[], Array],
 ) -> ConfidenceInterval:
-    found = quantity.found
+    fitted = quantity.fitted
     request = Request.of(confidence_level, alternative)
-    if found.status == "degenerate":
-        raise ValueError(f"No interval is valid for a degenerate fit. {found.message}")
-    if quantity.name in found.problem.held:
+    if fitted.status == "degenerate":
+        raise ValueError(f"No interval is valid for a degenerate fit. {fitted.message}")
+    if quantity.name in fitted.problem.held:
         raise ValueError(f"{quantity.name} was held, not estimated, so it has no interval.")
-    work = _allowed_work(len(found.problem.data.lower)) if method is None else np.inf
+    work = _allowed_work(len(fitted.problem.data.lower)) if method is None else np.inf
     method = _default_method(quantity) if method is None else one_of("method", method, _METHODS)
     interval_by = partial(request.interval, quantity.estimate, lambda: quantity.range)
     if method == "bootstrap":
@@ -118,8 +118,8 @@ def confidence_interval(
     best = quantity.estimate
     values = quantity.draws(params)
     quantile = _quantiles(values)
-    drawn = interval_by(_widened(quantile, values, params, found), "posterior")._around(best)
-    if found.status != "boundary":
+    drawn = interval_by(_widened(quantile, values, params, fitted), "posterior")._around(best)
+    if fitted.status != "boundary":
         return drawn
     # An estimate beyond most draws lies at a limit, and only the prior kept them from it.
     middle = interval_by(quantile, "posterior")
@@ -191,16 +191,16 @@ def _quantiles(values: Array) -> Bound:
     return bound
 
 
-def _widened(quantile: Bound, values: Array, params: Array, found: Estimate) -> Bound:
+def _widened(quantile: Bound, values: Array, params: Array, fitted: Estimate) -> Bound:
     """Take in every draw that a likelihood-ratio test accepts, as a profile would.
 
     On a long ridge the prior decides where most draws lie, and their quantiles cover too seldom.
     """
-    if found.problem.method != "mle":
+    if fitted.problem.method != "mle":
         return quantile
     evaluated = params[:, :: params.shape[1] // values.shape[-1]]  # a slow function skips some
-    loglik = found.problem.likelihood.for_sampling(SAMPLED_ROWS).value
-    falls = loglik([*map(np.float64, found.values.values())]) - loglik([*evaluated])
+    loglik = fitted.problem.likelihood.for_sampling(SAMPLED_ROWS).value
+    falls = loglik([*map(np.float64, fitted.values.values())]) - loglik([*evaluated])
 
     def bound(confidence: float) -> Array:
         z = special.ndtri(confidence)
@@ -221,42 +221,42 @@ def _allowed_work(rows: int) -> float:
 
 
 def _default_method(quantity: Quantity) -> str:
-    found = quantity.found
-    quick = quantity.estimate.size > 1 or found.problem.nearly_normal
-    if quick and found.cov_root is not None and found.status != "boundary":
+    fitted = quantity.fitted
+    quick = quantity.estimate.size > 1 or fitted.problem.nearly_normal
+    if quick and fitted.cov_root is not None and fitted.status != "boundary":
         return "delta"
-    return _valid_method(found)
+    return _valid_method(fitted)
 
 
-def _valid_method(found: Estimate) -> str:
-    return "profile" if found.problem.method == "mle" else "bootstrap"
+def _valid_method(fitted: Estimate) -> str:
+    return "profile" if fitted.problem.method == "mle" else "bootstrap"
 
 
 def _from_covariance(quantity: Quantity, method: str) -> Bound:
-    found = quantity.found
-    error = standard_error(found, quantity.at)
+    fitted = quantity.fitted
+    error = standard_error(fitted, quantity.at)
     if np.isnan(error).any():
-        if found.status == "boundary":
-            reason = f"this fit's status is 'boundary': {found.message}"
-        elif found.cov_root is None:
-            reason = f"a fit by {METHODS[found.problem.method]} has none."
+        if fitted.status == "boundary":
+            reason = f"this fit's status is 'boundary': {fitted.message}"
+        elif fitted.cov_root is None:
+            reason = f"a fit by {METHODS[fitted.problem.method]} has none."
         else:
             reason = "the function has no derivative at the estimate."
         raise ValueError(
             f"method={method!r} needs a standard error, and {reason} "
-            f"Use method={_valid_method(found)!r}."
+            f"Use method={_valid_method(fitted)!r}."
         )
     formula = wald_bound if method == "wald" and quantity.name else delta_bound
     return lambda confidence: formula(quantity, error, special.ndtri(confidence))
 
 
 def _profile(quantity: Quantity, two_sided: bool, report_gaps: Callable[[bool], None]) -> Bound:
-    found = quantity.found
+    fitted = quantity.fitted
     name = quantity.name
-    if found.problem.method != "mle":
+    if fitted.problem.method != "mle":
         raise ValueError(
             f"A profile interval needs the maximum of the likelihood, and this fit is by "
-            f"{METHODS[found.problem.method]}. Use method='bootstrap'."
+            f"{METHODS[fitted.problem.method]}. Use method='bootstrap'."
         )
     region = cache(partial(Region, quantity))
 
@@ -264,19 +264,19 @@ def _profile(quantity: Quantity, two_sided: bool, report_gaps: Callable[[bool], 
         z = special.ndtri(confidence)
         direction = int(np.sign(z))
         drop = round(z * z / 2, 12)
-        if not (direction and found.problem.free):
+        if not (direction and fitted.problem.free):
             return quantity.estimate
         if name is None:
             extremes = region(drop).extremes(direction)
             report_gaps(region(drop).has_gaps)
             return extremes
-        if found.status == "boundary" and name == verdict.support_end(found.problem.optimum):
+        if fitted.status == "boundary" and name == verdict.support_end(fitted.problem.optimum):
             if direction < 0:
                 return quantity.estimate
             # The fall at the true end of a support is exponential, and all on one side.
             drop = -np.log((1 - confidence) * (2 if two_sided else 1))
-        profile = Profile(found, name)
-        error = standard_error(found, quantity.at) / profile.domain.stretch(quantity.estimate)
+        profile = Profile(fitted, name)
+        error = standard_error(fitted, quantity.at) / profile.domain.stretch(quantity.estimate)
         return profile.bound(direction, drop, float(np.fmin(abs(z) * error, 0.5)))
 
     return bound
@@ -285,15 +285,15 @@ def _profile(quantity: Quantity, two_sided: bool, report_gaps: Callable[[bool], 
 def _bootstrap(
     quantity: Quantity, count: int, rng: Any, workers: Workers, progress: bool
 ) -> tuple[Bound, int]:
-    found = quantity.found
+    fitted = quantity.fitted
     count = positive_integer("n_resamples", count)
-    if found.status == "boundary":
+    if fitted.status == "boundary":
         valid = "method='profile'"
-        if found.problem.method != "mle":
+        if fitted.problem.method != "mle":
             valid += " on a fit by 'mle'"
         _caveat(f"The bootstrap is not reliable when the status is 'boundary'. Use {valid}.", 1)
     # The function stays in this process, so that it can be a lambda.
-    refits = refit_simulated(found, attrgetter("values"), count, rng, workers, progress)
+    refits = refit_simulated(fitted, attrgetter("values"), count, rng, workers, progress)
     values = np.array([quantity.at(values) for values in refits.results])
     values = values[~np.isnan(values.reshape(len(values), -1)).any(axis=1)]
     if not len(values):
@@ -309,7 +309,7 @@ def _bootstrap(
 
 
 def _exact(quantity: Quantity) -> Bound:
-    pivots = exact_pivots(quantity.found)
+    pivots = exact_pivots(quantity.fitted)
     if quantity.name != pivots.parameter:
         raise ValueError(
             f"Only {pivots.parameter} has an exact interval of its own. confidence_region() gives "
@@ -318,8 +318,8 @@ def _exact(quantity: Quantity) -> Bound:
     return pivots.bound
 
 
-def exact_pivots(found: Estimate) -> Any:
-    problem = found.problem
+def exact_pivots(fitted: Estimate) -> Any:
+    problem = fitted.problem
     scheme = removal_scheme(problem.data)
     if scheme is None:
         raise ValueError(

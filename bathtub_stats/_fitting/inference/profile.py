@@ -26,14 +26,14 @@ def optimum_point(problem: Problem) -> Array:
 class Profile:
     """The parameter is handled as `u`, on the scale that stretches its domain over the line."""
 
-    def __init__(self, found: Estimate, name: str) -> None:
-        self._found = found
+    def __init__(self, fitted: Estimate, name: str) -> None:
+        self._found = fitted
         self._name = name
-        self._whole = found.problem.profile_surface
+        self._whole = fitted.problem.profile_surface
         transform = self._whole.transform
         self._axis = transform.axes.index(name)
         self.domain = parameter_domains(transform.model)[name]
-        self._z = optimum_point(found.problem)
+        self._z = optimum_point(fitted.problem)
         self._centre = float(self.domain.to_line(transform.named(self._z)[name]))
         # For each u visited: how far the profile has fallen, and the best other coordinates.
         self._visited = {self._centre: (0.0, np.delete(self._z, self._axis))}

@@ -21,17 +21,17 @@ _THIN = 4  # keeps a slow function within seconds, for twice the noise in its in
 
 
 class Quantity:
-    def __init__(self, found: Estimate, what: str | Callable[[Any], Any], bounds: Any) -> None:
-        self.found = found
+    def __init__(self, fitted: Estimate, what: str | Callable[[Any], Any], bounds: Any) -> None:
+        self.fitted = fitted
         self._what = what
         self.name = what if isinstance(what, str) else None
         self._bounds = None if bounds is None else interval("bounds", bounds)
-        if not (callable(what) or self.name in found.values):
+        if not (callable(what) or self.name in fitted.values):
             raise ValueError(
                 f"Expected a function of the fitted distribution, or one of the parameters "
-                f"{', '.join(found.problem.free)}; not {what!r}."
+                f"{', '.join(fitted.problem.free)}; not {what!r}."
             )
-        self.estimate = self._evaluate(found.values)
+        self.estimate = self._evaluate(fitted.values)
         if np.isnan(self.estimate).any():
             raise ValueError("The function gives NaN for the fitted distribution itself.")
         if self._bounds and np.any(self.estimate != np.clip(self.estimate, *bounds)):
@@ -40,12 +40,12 @@ class Quantity:
     def draws(self, params: Array) -> Array:
         """Its value for each column of parameters."""
         if isinstance(self._what, str):
-            return params[list(self.found.values).index(self._what)]
-        return Draws([Group(*self.found.lives(params))]).evaluate(self._what, _THIN)
+            return params[list(self.fitted.values).index(self._what)]
+        return Draws([Group(*self.fitted.lives(params))]).evaluate(self._what, _THIN)
 
     def _evaluate(self, values: dict[str, float]) -> Array:
         what = self._what
-        value = values[what] if isinstance(what, str) else what(self.found.freeze(values))
+        value = values[what] if isinstance(what, str) else what(self.fitted.freeze(values))
         return np.asarray(value, dtype=float)
 
     def at(self, values: dict[str, float]) -> Array:
@@ -63,9 +63,9 @@ class Quantity:
         if self._bounds:
             return self._bounds
         if self.name:
-            return parameter_domains(self.found.problem.model)[self.name]
+            return parameter_domains(self.fitted.problem.model)[self.name]
         # Stretching the lives moves a probability within [0, 1], and a time or a rate past 1.
-        values = self.found.values
+        values = self.fitted.values
         stretched = (values | {"scale": values["scale"] * 10.0**k} for k in (-30, -3, 3, 30))
         seen = np.array([self.estimate, *map(self.at, stretched)])
         if np.any(seen < 0):

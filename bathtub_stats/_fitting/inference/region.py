@@ -21,13 +21,13 @@ class Region:
     """The points whose log-likelihood is within `drop` of the fit's, spikes aside."""
 
     def __init__(self, quantity: Quantity, drop: float) -> None:
-        found = quantity.found
+        fitted = quantity.fitted
         self._quantity = quantity
         self._drop = drop
-        self._floor = found.loglik - drop
-        self._surface = found.problem.profile_surface
+        self._floor = fitted.loglik - drop
+        self._surface = fitted.problem.profile_surface
         self._walled = SpikeFree(self._surface.transform, self._surface.criterion)
-        self._points = [optimum_point(found.problem)]
+        self._points = [optimum_point(fitted.problem)]
         self._values = [quantity.estimate.ravel()]
         optimum = self._points[0]
         rays = self._frame(self._points[0]).T
@@ -37,10 +37,10 @@ class Region:
         reach = np.linalg.norm(ends - optimum, axis=1) / np.linalg.norm(rays, axis=1)
         # If the region is nearly an ellipsoid, one climb finds each extreme.
         self._tries = 1
-        if found.status == "boundary" or np.any((reach < 0.8) | (reach > 1.3)):
+        if fitted.status == "boundary" or np.any((reach < 0.8) | (reach > 1.3)):
             self._follow_profiles()
             self._tries = 4
-        peaks = found.problem.searched[1]
+        peaks = fitted.problem.searched[1]
         rivals = peaks.z[~peaks.spike & (np.diff(peaks.value, prepend=peaks.value[0]) < -0.01)]
         self._record(rivals[self._walled(rivals) > self._floor][:3])
         self._seeds = len(self._points)
@@ -53,9 +53,9 @@ class Region:
     def _follow_profiles(self) -> None:
         """When the region is bent, each parameter's profile reaches its far parts."""
         transform = self._surface.transform
-        found = self._quantity.found
+        fitted = self._quantity.fitted
         for name in transform.axes:
-            profile = Profile(found, name)
+            profile = Profile(fitted, name)
             for direction in (-1, 1):
                 profile.bound(direction, self._drop * 0.98, 0.3)
             points = profile.allowed_points(self._drop)
@@ -91,23 +91,25 @@ class Region:
 
     def extremes(self, direction: int) -> Array:
         """The function's greatest (1) or least (-1) value, for each of its elements."""
-        found = [self._extreme(index, direction) for index in range(self._quantity.estimate.size)]
-        return np.reshape(found, self._quantity.estimate.shape)
+        extremes = [
+            self._extreme(index, direction) for index in range(self._quantity.estimate.size)
+        ]
+        return np.reshape(extremes, self._quantity.estimate.shape)
 
     def _extreme(self, index: int, direction: int) -> float:
         heights = np.fmax([direction * values[index] for values in self._values], -np.inf)
-        found: list[float] = []
+        reached: list[float] = []
         tried = np.empty((0, self._points[0].size))
         for row in np.argsort(-heights, kind="stable"):
             z = self._points[row]
             # Starts that lie close together would only find the same extreme again.
             fresh = row < self._seeds and np.all(np.abs(tried - z).max(axis=1) > 1)
-            if not found or (fresh and heights[row] > -np.inf):
-                found.append(self._ascend(z, self._values[row][index], index, direction))
+            if not reached or (fresh and heights[row] > -np.inf):
+                reached.append(self._ascend(z, self._values[row][index], index, direction))
                 tried = np.vstack([tried, z, self._points[-1]])
-            if len(found) == self._tries:
+            if len(reached) == self._tries:
                 break
-        best = direction * max(direction * value for value in found)
+        best = direction * max(direction * value for value in reached)
         # A function can shrink to 0 just where it ceases to exist; the search only comes close.
         vanishes = self.has_gaps and abs(best) < 1e-4 * abs(self._values[0][index])
         return 0.0 if vanishes else best
@@ -141,8 +143,8 @@ class Region:
         @lru_cache(maxsize=64)
         def height(*y: float) -> float:
             # Nearly a logarithm, which suits a value that spans decades, but it may cross 0.
-            found = self._evaluate(z + frame @ y)[index]
-            return direction * np.clip(np.arcsinh(found / (1e-3 * abs(value))), -800, 800)
+            reached = self._evaluate(z + frame @ y)[index]
+            return direction * np.clip(np.arcsinh(reached / (1e-3 * abs(value))), -800, 800)
 
         def gradient(y: Array) -> Array:
             return np.nan_to_num([(height(*y + step) - height(*y)) / 1e-5 for step in steps])
@@ -162,7 +164,7 @@ class Region:
         if not 1e-12 < unit < np.inf:
             return z, True
         with silence():  # scipy 1.15 warns when its own step passes a bound by one rounding
-            found = optimize.minimize(
+            reached = optimize.minimize(
                 lambda y: np.nan_to_num((level - height(*y)) / unit, nan=1e3),
                 start,
                 jac=lambda y: -gradient(y) / unit,
@@ -175,7 +177,7 @@ class Region:
                 },
                 options={"ftol": 1e-8, "maxiter": 40},
             )
-        target = z + frame @ np.nan_to_num(found.x)
+        target = z + frame @ np.nan_to_num(reached.x)
         (point,) = self._furthest(z, target[None])
-        inside = np.abs(found.x).max() < 5 and np.allclose(point, target, 0, 1e-6)
-        return point, found.success and inside
+        inside = np.abs(reached.x).max() < 5 and np.allclose(point, target, 0, 1e-6)
+        return point, reached.success and inside

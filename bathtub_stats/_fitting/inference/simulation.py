@@ -135,9 +135,9 @@ def _as_recorded(
         lower = lives - widths * rng.random(lives.size)
         return np.maximum(lower, 0), lower + widths
     ends = np.append(schedule[0], np.inf)
-    found = np.searchsorted(ends, lives) - 1
-    exact = ~np.isin(found, schedule[1]) & np.any(data.lower == data.upper)
-    return np.where(exact, lives, ends[found]), np.where(exact, lives, ends[found + 1])
+    gaps = np.searchsorted(ends, lives) - 1
+    exact = ~np.isin(gaps, schedule[1]) & np.any(data.lower == data.upper)
+    return np.where(exact, lives, ends[gaps]), np.where(exact, lives, ends[gaps + 1])
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ class Refits:
 
 
 def refit_simulated(
-    found: Estimate,
+    fitted: Estimate,
     measure: Callable[[Estimate], Any],
     count: int,
     rng: Any,
@@ -155,14 +155,14 @@ def refit_simulated(
     progress: bool,
 ) -> Refits:
     """`measure` of the refit of each of `count` simulated samples, the degenerate ones aside."""
-    data = found.problem.rows
-    if found.problem.model._coefficients:
+    data = fitted.problem.rows
+    if fitted.problem.model._coefficients:
         raise ValueError("A regression has no bootstrap. Use method='profile' or 'posterior'.")
     if _schedule(data) is None and not _inspected_once(data):
         warnings.warn(_OWN_SCHEDULES, FitWarning, stacklevel=6)
     # Each sample has its own seed, so the split into jobs cannot change the result.
     seeds = np.random.default_rng(rng).integers(2**63, size=count)
-    job = partial(_refit, replace(found, problem=found.problem.on(data)), measure)
+    job = partial(_refit, replace(fitted, problem=fitted.problem.on(data)), measure)
     batches = run_all(job, np.array_split(seeds, min(count, _MOST_JOBS)), workers, progress)
     results = [result for batch in batches for result in batch]
     if not results:
@@ -173,14 +173,14 @@ def refit_simulated(
     return Refits(results, count - len(results))
 
 
-def _refit(found: Estimate, measure: Callable[[Estimate], Any], seeds: Array) -> list[Any]:
-    life = found.freeze()
+def _refit(fitted: Estimate, measure: Callable[[Estimate], Any], seeds: Array) -> list[Any]:
+    life = fitted.freeze()
     results = []
     for seed in seeds:
         with np.errstate(all="ignore"):
-            sample = simulate(life, found.problem.rows, np.random.default_rng(seed))
+            sample = simulate(life, fitted.problem.rows, np.random.default_rng(seed))
         try:
-            refit = estimate(found.problem.on(sample))
+            refit = estimate(fitted.problem.on(sample))
         except stats.FitError:
             continue
         if refit.status != "degenerate":
