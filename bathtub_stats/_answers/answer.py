@@ -107,11 +107,8 @@ class Answer(Tabular):
     def _phases(self) -> Phases:
         return Phases(self._lives)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Without what can be computed again."""
-        return {name: value for name, value in vars(self).items() if not self._is_cached(name)}
-
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """From the pickles of 0.1 to 0.3, without what can be computed again."""
         if "notes" in state:  # as version 0.2 stored them
             state["_assumed"] = state.pop("notes")
         vars(self).update({n: value for n, value in state.items() if not self._is_cached(n)})

@@ -19,7 +19,7 @@ from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._distributions.constructions.families import SeriesFamily, lifetime_model
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._fitting.estimate import require_failures
-from bathtub_stats._fitting.inference.draws import Draws, Group
+from bathtub_stats._fitting.inference.draws import Draws, ModelDraws
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.model import Model
 
@@ -143,29 +143,31 @@ class ModeFits(Answer):
     def __len__(self) -> int:
         return len(self._fits)
 
-    def _group(self, lives: Sequence[Group]) -> Group:
+    def _in_series(self, lives: Sequence[ModelDraws]) -> ModelDraws:
         """From each mode's model, with its shapes, loc and scale."""
         rows: list[Array] = []
         for part, (*shapes, _, scale) in lives:
             rows += shapes if part._holds_scale else [*shapes, scale]
         loc = np.zeros_like(rows[0])
-        return Group(
+        return ModelDraws(
             System(list(self), [part for part, _ in lives]), np.array([*rows, loc, loc + 1])
         )
 
     @cached_property
     def distribution(self) -> SystemLife:
         lives = (fit.distribution for fit in self._fits.values())
-        return self._group([Group(life._model, life._parameters) for life in lives]).freeze(...)
+        return self._in_series(
+            [ModelDraws(life._model, life._parameters) for life in lives]
+        ).freeze(...)
 
     @cached_property
     @quiet
     def _draws(self) -> Draws:
         # The likelihood is a product over the modes, so their draws are independent.
         rng = np.random.default_rng(0)
-        lives = (fit._draws.groups[0] for fit in self._fits.values())
+        lives = (fit._draws.by_model[0] for fit in self._fits.values())
         return Draws(
-            [self._group([Group(model, rng.permutation(p, axis=1)) for model, p in lives])]
+            [self._in_series([ModelDraws(model, rng.permutation(p, axis=1)) for model, p in lives])]
         )
 
     @property

@@ -18,7 +18,7 @@ from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, estimate
 from bathtub_stats._fitting.inference.delta import standard_error
-from bathtub_stats._fitting.inference.draws import Draws, Group, parameter_draws
+from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, parameter_draws
 from bathtub_stats._fitting.inference.goodness import GoodnessOfFit, goodness_of_fit
 from bathtub_stats._fitting.inference.intervals import (
     ConfidenceInterval,
@@ -52,7 +52,7 @@ class Estimated(Answer):
 
     @cached_property
     def _draws(self) -> Draws:
-        return Draws([Group(*self._found.lives(self._parameter_draws))])
+        return Draws([ModelDraws(*self._found.lives(self._parameter_draws))])
 
     @property
     def _fitted(self) -> FrozenLifetime:

@@ -24,7 +24,7 @@ from bathtub_stats._distributions.constructions.families import lifetime_model
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life, as_life
 from bathtub_stats._fitting.binning import bin_edges, binned_times
-from bathtub_stats._fitting.inference.draws import DRAWS, Draws, Group, stacked
+from bathtub_stats._fitting.inference.draws import DRAWS, Draws, ModelDraws, stacked
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, Request, range_of
 from bathtub_stats._fitting.model import Model, checked_values
 
@@ -119,12 +119,12 @@ class LifeBound(Answer):
             return figure
         return figure._replace(interval=replace(figure.interval, estimate=np.nan))
 
-    def _expecting(self, failures: Array) -> Group:
+    def _expecting(self, failures: Array) -> ModelDraws:
         """The lives under which these units would be expected to have so many failures."""
         model = self.distribution._model
         (*shapes, loc, _) = self.distribution._parameters
         scales = _scales(model, shapes, self.data, np.atleast_1d(failures))
-        return Group(model, stacked([*shapes, loc, scales], scales.size))
+        return ModelDraws(model, stacked([*shapes, loc, scales], scales.size))
 
     @cached_property
     def _typical(self) -> Life:
@@ -166,7 +166,7 @@ class LifeBound(Answer):
         counts = np.geomspace(most, special.gammaincinv(count, tail) if count else 1e-6, 30)
         model, params = self._expecting(np.append(count or most, counts))
         params[-1, -1] *= 1 if count else _NEVER
-        at_scales = Draws([Group(model, params)]).evaluate(quantity)
+        at_scales = Draws([ModelDraws(model, params)]).evaluate(quantity)
         values: Array = np.where(
             np.abs(at_scales) > np.sqrt(_NEVER), np.copysign(np.inf, at_scales), at_scales
         )

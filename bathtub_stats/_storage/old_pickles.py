@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from bathtub_stats._decisions import goals, objectives
+from bathtub_stats._fitting.inference.draws import ModelDraws
 
 _PACKAGE = __name__.partition(".")[0]
 # Packages that moved whole, with their modules.
@@ -72,6 +73,7 @@ _REPLACED: dict[str, Any] = {
     "_decisions.burn_in._clipped": goals._clipped,
     "_decisions.objectives.Age": objectives.Reached,
     "_fitting.chart.Chart": _Discarded,
+    "_inference.draws.Group": ModelDraws,
     "_fitting.polish.Summit": _Discarded,
 }
 

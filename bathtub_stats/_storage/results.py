@@ -24,7 +24,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, UNIT, Domain
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, require_failures
-from bathtub_stats._fitting.inference.draws import Group
+from bathtub_stats._fitting.inference.draws import ModelDraws
 from bathtub_stats._fitting.model import parameter_domains
 from bathtub_stats._fitting.verdict import Status
 
@@ -92,7 +92,8 @@ def _write_average(answer: Average | AveragedRegression) -> Stored:
         "resolution": answer.resolution,
         "assumed": answer._assumed,
         "draws": [
-            {"model": write_model(model), "parameters": params} for model, params in answer._groups
+            {"model": write_model(model), "parameters": params}
+            for model, params in answer._by_model
         ],
         "adds_unseen": answer._adds_unseen,
     }
@@ -105,12 +106,12 @@ def _write_average(answer: Average | AveragedRegression) -> Stored:
     return record
 
 
-def _read_draws(stored: Stored, coefficients: int) -> Group:
+def _read_draws(stored: Stored, coefficients: int) -> ModelDraws:
     model = read_model(stored["model"])
     shape = coefficients + len(parameter_domains(model)), None
     params = numbers("draws", stored["parameters"], shape, finite=True)
     checked_parameters(model, params[coefficients:])
-    return Group(model, params)
+    return ModelDraws(model, params)
 
 
 def _read_average(stored: Stored, data: LifeData) -> Any:

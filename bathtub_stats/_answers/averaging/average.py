@@ -19,7 +19,7 @@ from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._distributions.constructions.piecewise import TableOfLives, Tabulated
 from bathtub_stats._distributions.frozen import FrozenLifetime
-from bathtub_stats._fitting.inference.draws import Draws, Group, stacked
+from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked
 from bathtub_stats._fitting.sample import Sample
 
 from .unseen import with_the_unseen
@@ -58,7 +58,7 @@ class Average(Answer):
         self,
         data: LifeData,
         weights: dict[str, float],
-        groups: list[Group],
+        by_model: list[ModelDraws],
         resolution: float,
         assumed: tuple[str, ...] = (),
         adds_unseen: bool = False,
@@ -66,13 +66,14 @@ class Average(Answer):
         self.data = data
         self.weights = weights
         self.resolution = resolution
-        self._groups = groups
+        self._by_model = by_model
         self._assumed = assumed
         self._adds_unseen = adds_unseen
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_own_units" in state:  # as versions 0.2 and 0.3 stored it
             state["_is_moved"] = not state.pop("_own_units")
+        state["_by_model"] = state.pop("_groups")
         super().__setstate__(state)
 
     @cached_property
@@ -97,7 +98,7 @@ class Average(Answer):
     @quiet
     def _on_grid(self) -> tuple[Array, Array, Array]:
         """Ages; and at those, each life's log hazard and cumulative hazard."""
-        draws = Draws(self._groups)
+        draws = Draws(self._by_model)
         ages = self._seen.ages(150)
         table = ages, draws.log_hazard(ages), draws.cumhazard(ages)
         return with_the_unseen(*table, self._seen) if self._adds_unseen else table
@@ -106,9 +107,11 @@ class Average(Answer):
     @quiet
     def _own_draws(self) -> Draws:
         if not self._adds_unseen:
-            return Draws(self._groups)
+            return Draws(self._by_model)
         numbers = np.arange(self._on_grid[1].shape[1])
-        return Draws([Group(TableOfLives(*self._on_grid), stacked([numbers, 0, 1], numbers.size))])
+        return Draws(
+            [ModelDraws(TableOfLives(*self._on_grid), stacked([numbers, 0, 1], numbers.size))]
+        )
 
     @cached_property
     def _draws(self) -> Draws:

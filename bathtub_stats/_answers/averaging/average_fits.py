@@ -124,9 +124,9 @@ def average_fits(
     log_priors = np.log(list(priors.values()))
     likelihoods = [Likelihood(model, sample) for model in priors]
     runs = sampled(likelihoods, log_priors, generator, workers, progress)
-    weights, groups = weighed(list(priors), runs, log_priors, generator)
+    weights, by_model = weighed(list(priors), runs, log_priors, generator)
     if candidates is None:
         flexible = flexible_draws(sample, generator)
-        ahead = lead([flexible], groups, sample)
-        weights, groups = with_flexible(weights, groups, flexible, ahead, generator)
-    return Average(given, weights, groups, given._resolution, adds_unseen=candidates is None)
+        ahead = lead([flexible], by_model, sample)
+        weights, by_model = with_flexible(weights, by_model, flexible, ahead, generator)
+    return Average(given, weights, by_model, given._resolution, adds_unseen=candidates is None)

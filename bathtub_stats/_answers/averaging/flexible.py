@@ -25,7 +25,7 @@ from scipy.linalg import lapack
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._distributions.constructions.piecewise import PiecewisePower
 from bathtub_stats._fitting.cells import Cells
-from bathtub_stats._fitting.inference.draws import DRAWS, Group
+from bathtub_stats._fitting.inference.draws import DRAWS, ModelDraws
 from bathtub_stats._fitting.sample import Sample
 
 from .prediction import blend, largest_first
@@ -183,18 +183,18 @@ def _cell_edges(knots: Array) -> Array:
 
 def with_flexible(
     weights: dict[str, float],
-    formulas: list[Group],
-    flexible: Group,
+    formulas: list[ModelDraws],
+    flexible: ModelDraws,
     lead: float,
     rng: np.random.Generator,
-) -> tuple[dict[str, float], list[Group]]:
+) -> tuple[dict[str, float], list[ModelDraws]]:
     """The formulas' weights and draws, joined by those of a flexible hazard with this `lead`."""
     share = max(special.expit(special.logit(_PRIOR_WEIGHT) + np.nan_to_num(lead)), _LEAST_WEIGHT)
     weights = {name: (1 - share) * weight for name, weight in weights.items()} | {"flexible": share}
     return largest_first(weights), blend([flexible], formulas, share, rng)
 
 
-def flexible_draws(sample: Sample, rng: np.random.Generator) -> Group:
+def flexible_draws(sample: Sample, rng: np.random.Generator) -> ModelDraws:
     curve = _Curve(sample)
     points = _corrected(curve, *_gibbs(curve, rng), rng)
     return _as_lives(curve, points, sample.extent.first, rng)
@@ -272,7 +272,7 @@ def _corrected(
     return rng.permutation((modes[:, None] + white @ roots).reshape(-1, shape[-1]))
 
 
-def _as_lives(curve: _Curve, points: Array, first_failure: float, rng: Any) -> Group:
+def _as_lives(curve: _Curve, points: Array, first_failure: float, rng: Any) -> ModelDraws:
     """Arrays here have a row for each knot or piece, and a column for each draw."""
     knots = curve.knots
     size = len(points)
@@ -289,4 +289,6 @@ def _as_lives(curve: _Curve, points: Array, first_failure: float, rng: Any) -> G
     slopes[0] -= (np.log(first) - levels[0] - knots[0]) / (knots[1] - knots[0])
     exponents = np.vstack([np.ones(size), 1 + slopes, 1 + later])
     model = PiecewisePower(np.append(np.exp(knots[:-1]), _LATER))
-    return Group(model, np.vstack([first, exponents, np.zeros(size), np.full(size, curve.unit)]))
+    return ModelDraws(
+        model, np.vstack([first, exponents, np.zeros(size), np.full(size, curve.unit)])
+    )

@@ -12,7 +12,7 @@ from bathtub_stats._common.workers import Workers, run_all
 from bathtub_stats._distributions.catalogue.lookup import WEAK_BATCH, as_models
 from bathtub_stats._distributions.plain import PLAIN_LAWS
 from bathtub_stats._fitting.criteria import Likelihood
-from bathtub_stats._fitting.inference.draws import Group, stacked
+from bathtub_stats._fitting.inference.draws import ModelDraws, stacked
 from bathtub_stats._fitting.inference.sampler import resample, sample_posterior
 from bathtub_stats._fitting.model import Model
 from bathtub_stats._fitting.picker import Extent
@@ -139,11 +139,11 @@ def probabilities(runs: Iterable[Run], log_priors: Array, power: float = 1.0) ->
 
 def weighed(
     models: list[Model], runs: list[Run], log_priors: Array, rng: np.random.Generator
-) -> tuple[dict[str, float], list[Group]]:
+) -> tuple[dict[str, float], list[ModelDraws]]:
     """Each model's probability, the largest first; and draws in proportion to those."""
     weights = probabilities(runs, log_priors)
     named = dict.fromkeys((m.name for m in models), 0.0)
     for model, weight in zip(models, weights):
         named[model.name] += weight
-    groups = [Group(model, run.params) for model, run in zip(models, runs)]
-    return largest_first(named), drawn_from(groups, weights, rng)
+    by_model = [ModelDraws(model, run.params) for model, run in zip(models, runs)]
+    return largest_first(named), drawn_from(by_model, weights, rng)

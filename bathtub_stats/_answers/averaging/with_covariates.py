@@ -23,7 +23,7 @@ from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.climb import climb
 from bathtub_stats._fitting.criteria import Likelihood
 from bathtub_stats._fitting.estimate import estimate
-from bathtub_stats._fitting.inference.draws import Draws, Group, stacked
+from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
 from bathtub_stats._fitting.inference.sampler import log_prior, sample_posterior
 from bathtub_stats._fitting.model import Model
@@ -70,7 +70,7 @@ class AveragedRegression(WithCovariates):
         self,
         problem: RegressionProblem,
         weights: dict[str, float],
-        groups: list[Group],
+        by_model: list[ModelDraws],
         resolution: float,
         assumed: tuple[str, ...] = (),
         adds_unseen: bool = False,
@@ -81,28 +81,34 @@ class AveragedRegression(WithCovariates):
         self._problem = problem
         self._assumed = assumed
         self._adds_unseen = adds_unseen
-        self._groups = [Group(getattr(model, "base", model), params) for model, params in groups]
+        self._by_model = [
+            ModelDraws(getattr(model, "base", model), params) for model, params in by_model
+        ]
         terms = problem.design.terms
-        self._slopes = np.hstack([params[: len(terms)] for _, params in groups])
+        self._slopes = np.hstack([params[: len(terms)] for _, params in by_model])
         medians = np.median(self._slopes, axis=1) / problem.design.units
         self.coefficients: dict[str, float] = dict(zip(terms, medians.tolist()))
 
     @property
-    def _drawn(self) -> list[Group]:
+    def _drawn(self) -> list[ModelDraws]:
         effect = self._problem.model.effect
         design = self._problem.design
-        return [Group(Regressed(base, effect, design), params) for base, params in self._groups]
+        return [
+            ModelDraws(Regressed(base, effect, design), params) for base, params in self._by_model
+        ]
 
     @property
-    def _for_risks(self) -> list[Group]:
-        return list(Draws(self._drawn).thinned(_THIN).groups)
+    def _for_risks(self) -> list[ModelDraws]:
+        return list(Draws(self._drawn).thinned(_THIN).by_model)
 
     @cached_property
-    def _best(self) -> Group:
+    def _best(self) -> ModelDraws:
         """The leading model's most central draw. It says how the rows' ages carry over."""
-        model, params = max(self._drawn, key=lambda group: group.params.shape[1])
+        model, params = max(self._drawn, key=lambda drawn: drawn.params.shape[1])
         centre = np.median(self._slopes, axis=1)[:, None]
-        return Group(model, params[:, np.abs(params[: len(centre)] - centre).sum(axis=0).argmin()])
+        return ModelDraws(
+            model, params[:, np.abs(params[: len(centre)] - centre).sum(axis=0).argmin()]
+        )
 
     @cached_property
     @quiet
@@ -128,7 +134,7 @@ class AveragedRegression(WithCovariates):
         """The median over the draws of each baseline; of those, the highest."""
         problem = self._problem
         medians = []
-        for model, params in Draws(self._drawn).thinned(_THIN_LOGLIKS).groups:
+        for model, params in Draws(self._drawn).thinned(_THIN_LOGLIKS).by_model:
             likelihood = replace(problem.likelihood, model=model)  # type: ignore[arg-type]
             medians.append(np.quantile(likelihood.value(params), 0.5, method="lower"))
         return float(max(medians))
@@ -214,7 +220,7 @@ class AverageAtConditions(AtConditions, Average):
         if self._adds_unseen:  # the draws then stand in one table
             departures = [np.concatenate(departures)]
         shifted = self._regression._problem.model.shifted
-        return Draws(list(map(shifted, self._own_draws.groups, departures)))
+        return Draws(list(map(shifted, self._own_draws.by_model, departures)))
 
 
 class _Posterior(Surface):
@@ -330,18 +336,18 @@ def average_design(
     ]
     regressed = dict(zip(chosen, run_all(do, jobs, workers, progress)))
     runs = [regressed.get(i, Run(-np.inf, None, None)) for i in range(len(models))]
-    weights, groups = weighed(models, runs, log_priors, rng)
+    weights, by_model = weighed(models, runs, log_priors, rng)
     if candidates is None and effect == "time":
         flexible, ahead = _flexible_baseline(
-            AveragedRegression(problem, weights, groups, step), rng
+            AveragedRegression(problem, weights, by_model, step), rng
         )
-        weights, groups = with_flexible(weights, groups, flexible, ahead, rng)
-    return AveragedRegression(problem, weights, groups, step, adds_unseen=candidates is None)
+        weights, by_model = with_flexible(weights, by_model, flexible, ahead, rng)
+    return AveragedRegression(problem, weights, by_model, step, adds_unseen=candidates is None)
 
 
 def _flexible_baseline(
     formulas: AveragedRegression, rng: np.random.Generator
-) -> tuple[Group, float]:
+) -> tuple[ModelDraws, float]:
     """Its draws, with the formulas' coefficients, and its lead over them.
 
     It is fitted at the failures' mean conditions, where a life hardly depends on the coefficients.
@@ -356,4 +362,4 @@ def _flexible_baseline(
     *shapes, scale = flexible.params
     baseline = np.vstack([slopes, *shapes, scale * np.exp(-pivot @ slopes)])
     # Moved ages can nearly coincide. One formula's needle on those must not count against them all.
-    return Group(flexible.model, baseline), median_lead([flexible], lives, sample)
+    return ModelDraws(flexible.model, baseline), median_lead([flexible], lives, sample)

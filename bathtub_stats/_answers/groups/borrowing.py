@@ -18,7 +18,7 @@ from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.rounding import EXACT
 from bathtub_stats._distributions.constructions.families import Stepwise
 from bathtub_stats._fitting.cells import Cells
-from bathtub_stats._fitting.inference.draws import Draws, Group
+from bathtub_stats._fitting.inference.draws import Draws, ModelDraws
 from bathtub_stats._fitting.inference.logliks import Logliks
 from bathtub_stats._fitting.inference.sampler import log_prior
 from bathtub_stats._fitting.sample import Sample
@@ -44,7 +44,7 @@ _WORTH_SAYING = 0.1  # a borrowed share
 
 class Borrowed(NamedTuple):
     weights: dict[str, float]
-    draws: list[Group]
+    draws: list[ModelDraws]
     lent_to: float  # the age up to which other groups back those draws
 
 
@@ -82,8 +82,8 @@ class Lenders:
             return Borrowed({BORROWED: 1.0}, borrowed, lent_to)
         alone = average_fits(data, rng=self._rng, workers=self._workers)
         if not lenders:
-            return Borrowed(alone.weights | {BORROWED: 0.0}, alone._groups, 0.0)
-        ahead = np.nan_to_num(lead(borrowed, alone._groups, seen.sample))
+            return Borrowed(alone.weights | {BORROWED: 0.0}, alone._by_model, 0.0)
+        ahead = np.nan_to_num(lead(borrowed, alone._by_model, seen.sample))
         needs_to = failures < _FEWEST or seen.end < _MOST_AGES * self._end
         if needs_to and ahead > -_REFUTES:
             return Borrowed({BORROWED: 1.0}, borrowed, lent_to)
@@ -91,7 +91,7 @@ class Lenders:
         weights = {model: (1 - share) * weight for model, weight in alone.weights.items()}
         return Borrowed(
             largest_first(weights | {BORROWED: share}),
-            blend(borrowed, alone._groups, share, self._rng),
+            blend(borrowed, alone._by_model, share, self._rng),
             lent_to if share > 0.5 else 0.0,
         )
 
@@ -106,13 +106,13 @@ class Lenders:
             > _SHARED * (group_seen.end - group_seen.start)
         ]
 
-    def _at_own_level(self, label: Any, failures: float) -> list[Group]:
+    def _at_own_level(self, label: Any, failures: float) -> list[ModelDraws]:
         """Each draw of the shape, with its hazard multiplied by ratios drawn from these data."""
         seen = self._seen[label]
         usual = np.median(
             [np.log(level) for other, level in self._levels.items() if other != label]
         )
-        within = self._log_levels(self._shape._groups, seen.sample, failures, usual)
+        within = self._log_levels(self._shape._by_model, seen.sample, failures, usual)
         departures = within - usual
         before = usual + self._elsewhere(departures)
         after = usual + self._elsewhere(departures)
@@ -127,18 +127,18 @@ class Lenders:
             before = within + tilt
         return self._stepwise([before, within, after], [start, end])
 
-    def _stepwise(self, log_ratios: list[Array], ages: list[Array]) -> list[Group]:
+    def _stepwise(self, log_ratios: list[Array], ages: list[Array]) -> list[ModelDraws]:
         draws = []
         first = 0
-        for model, params in self._shape._groups:
+        for model, params in self._shape._by_model:
             columns = slice(first, first + params.shape[1])
             steps = np.exp(log_ratios)[:, columns], np.array(ages)[:, columns] / params[-1]
-            draws.append(Group(Stepwise(model), np.vstack([params[:-2], *steps, params[-2:]])))
+            draws.append(ModelDraws(Stepwise(model), np.vstack([params[:-2], *steps, params[-2:]])))
             first = columns.stop
         return draws
 
     def _log_levels(
-        self, shapes: list[Group], sample: Sample, failures: float, usual: float
+        self, shapes: list[ModelDraws], sample: Sample, failures: float, usual: float
     ) -> Array:
         """One for each draw of the shape, by Metropolis's method."""
         loglik = Logliks(Draws(shapes), sample.for_sampling(_ROWS))

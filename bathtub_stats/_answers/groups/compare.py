@@ -52,9 +52,6 @@ class Groups(Tabular, Mapping[Any, Average]):
         self._labels = labels
         self._answers = answers
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_comparison"}
-
     def __getitem__(self, label: Any) -> Average:
         if label not in self._answers:
             raise KeyError(f"There is no group {label!r}; the data have {list(self)}.")

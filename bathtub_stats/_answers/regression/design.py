@@ -169,8 +169,8 @@ class Design:
         design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
         if collinear := design._collinear(data._units > 0, _COLLINEAR, held):
             raise ValueError(
-                f"The covariate {collinear[0]!r} is collinear with {collinear[1]}: the data cannot tell "
-                "their effects apart. Leave one of them out."
+                f"The covariate {collinear[0]!r} is collinear with {collinear[1]}: the data "
+                "cannot tell their effects apart. Leave one of them out."
             )
         return design
 

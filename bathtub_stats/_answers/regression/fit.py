@@ -18,7 +18,7 @@ from bathtub_stats._common.text import Table, listed
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._fitting.estimate import Estimate, estimate, require_failures
-from bathtub_stats._fitting.inference.draws import Group, parameter_draws
+from bathtub_stats._fitting.inference.draws import ModelDraws, parameter_draws
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, confidence_interval
 from bathtub_stats._fitting.inference.quantity import Quantity
 
@@ -130,16 +130,16 @@ class Regression(Summary, WithCovariates):
         return Conditional(self, conditions)
 
     @property
-    def _best(self) -> Group:
-        return Group(self._problem.model, self._values)
+    def _best(self) -> ModelDraws:
+        return ModelDraws(self._problem.model, self._values)
 
     @property
-    def _drawn(self) -> list[Group]:
-        return [Group(self._problem.model, self._parameter_draws)]
+    def _drawn(self) -> list[ModelDraws]:
+        return [ModelDraws(self._problem.model, self._parameter_draws)]
 
     @property
-    def _for_risks(self) -> list[Group]:
-        return [Group(self._problem.model, self._values[:, None])]
+    def _for_risks(self) -> list[ModelDraws]:
+        return [ModelDraws(self._problem.model, self._values[:, None])]
 
     @cached_property
     @quiet

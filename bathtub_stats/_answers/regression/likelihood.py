@@ -13,7 +13,7 @@ from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._distributions.constructions.families import Proportional
 from bathtub_stats._fitting.budget import TERMS_PER_CALL, spend
 from bathtub_stats._fitting.criteria import Likelihood
-from bathtub_stats._fitting.inference.draws import Group
+from bathtub_stats._fitting.inference.draws import ModelDraws
 from bathtub_stats._fitting.model import Model
 from bathtub_stats._fitting.picker import Picker
 from bathtub_stats._fitting.sample import terms_of
@@ -118,7 +118,7 @@ class Regressed(Model):
             row_shapes[number] = domains[number].from_line(np.clip(line, -_WIDEST, _WIDEST))
         return self.moved(row_shapes, scale, effect(self.main) + offset)
 
-    def shifted(self, lives: Group, log_effect: Array) -> Group:
+    def shifted(self, lives: ModelDraws, log_effect: Array) -> ModelDraws:
         """These lives, of any family, with one more effect of this kind on each."""
         family, (*shapes, loc, scale) = lives
         factor = np.exp(np.clip(log_effect, -_WIDEST, _WIDEST))
@@ -129,9 +129,9 @@ class Regressed(Model):
         else:
             family = Proportional(family)
             shapes.append(factor)
-        return Group(family, np.array([*shapes, loc, scale]))
+        return ModelDraws(family, np.array([*shapes, loc, scale]))
 
-    def lives(self, params: Array, x: Array, offset: Array = 0.0) -> Group:
+    def lives(self, params: Array, x: Array, offset: Array = 0.0) -> ModelDraws:
         """At each row of covariates, for each column of parameters. Either can be just one.
 
         `offset` is added to the main effect.
@@ -140,7 +140,7 @@ class Regressed(Model):
         shapes, scale = self.at_rows(
             shapes, scale, lambda columns: x[..., columns] @ params[columns], offset
         )
-        return Group(self.family, np.array(np.broadcast_arrays(*shapes, loc, scale)))
+        return ModelDraws(self.family, np.array(np.broadcast_arrays(*shapes, loc, scale)))
 
     def cumhazard(self, params: Array, x: Array, ages: Array) -> Array:
         """Of each row, at its own age; along a last axis, for each column of parameters."""

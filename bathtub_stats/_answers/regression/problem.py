@@ -18,7 +18,7 @@ from bathtub_stats._distributions.constructions.families import lifetime_model
 from bathtub_stats._distributions.plain import Weibull
 from bathtub_stats._fitting.climb import Peaks, climb
 from bathtub_stats._fitting.estimate import Estimate, Problem
-from bathtub_stats._fitting.inference.draws import Group
+from bathtub_stats._fitting.inference.draws import ModelDraws
 from bathtub_stats._fitting.model import Model, Solution, held_parameters, parameter_domains
 from bathtub_stats._fitting.sample import Sample
 from bathtub_stats._fitting.search import search
@@ -227,7 +227,7 @@ class RegressionProblem(Problem):
             )
         return self.design.row(service) - self.design.row(test)
 
-    def moved_ages(self, life: Group, x: Array, row: Array, ages: Array) -> Array:
+    def moved_ages(self, life: ModelDraws, x: Array, row: Array, ages: Array) -> Array:
         """From the conditions `x`, to where the life at `row` has the same survival."""
         model, params = life
         assert isinstance(model, Regressed)
@@ -237,7 +237,7 @@ class RegressionProblem(Problem):
         moved = scale * model.family._time_at(model.cumhazard(params, x, ages), shapes)
         return np.where((ages > 0) & (ages < np.inf), np.clip(moved, 1e-300, 1e200), ages)
 
-    def equivalent_ages(self, life: Group, row: Array) -> LifeData:
+    def equivalent_ages(self, life: ModelDraws, row: Array) -> LifeData:
         """The data, with each age moved to the conditions of `row`."""
         main = self.model.main
         sign = 1 if self.model.effect == "time" else -1

@@ -21,7 +21,7 @@ from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import as_life
 from bathtub_stats._fitting.estimate import FitWarning
-from bathtub_stats._fitting.inference.draws import Group
+from bathtub_stats._fitting.inference.draws import ModelDraws
 from bathtub_stats._fitting.sample import Sample
 
 from .assumptions import LAW, SHAPE
@@ -45,14 +45,14 @@ class WithCovariates(Tabular):
     if TYPE_CHECKING:
 
         @property
-        def _best(self) -> Group:
+        def _best(self) -> ModelDraws:
             """One `Regressed` model, and one set of its parameters."""
 
         @property
-        def _drawn(self) -> list[Group]: ...
+        def _drawn(self) -> list[ModelDraws]: ...
 
         @property
-        def _for_risks(self) -> list[Group]:
+        def _for_risks(self) -> list[ModelDraws]:
             """The lives over which a row's chance of failing is averaged."""
 
         @property
@@ -95,7 +95,7 @@ class WithCovariates(Tabular):
         main = self._problem.model.main
         return np.abs(x[..., main] @ self._best.params[main]) > ENDLESS
 
-    def _carried_lives(self, row: Array) -> tuple[list[Group], list[Array]]:
+    def _carried_lives(self, row: Array) -> tuple[list[ModelDraws], list[Array]]:
         """The draws at these conditions, with the doubt about the way there kept apart.
 
         Each is the life at the nearest conditions under which a unit failed, carried here by the
@@ -190,12 +190,12 @@ class WithCovariates(Tabular):
         verdict = self._check._verdict()
         return [verdict] if verdict.kind == MISFIT else []
 
-    def __getstate__(self) -> dict[str, Any]:
-        cached = "_best", "_check", "_parameter_draws", "notes"
-        return {name: value for name, value in vars(self).items() if name not in cached}
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({name: value for name, value in state.items() if name != "notes"})
+        """From the pickles of 0.2 and 0.3."""
+        state.pop("notes", None)
+        if "_groups" in state:
+            state["_by_model"] = state.pop("_groups")
+        vars(self).update(state)
 
 
 @dataclass(frozen=True)
@@ -205,7 +205,7 @@ class _RowByRow(Part):
     regression: WithCovariates
     x: Array
 
-    def _under(self, lives: list[Group], rows: Array, ages: Array, lengths: Array) -> Array:
+    def _under(self, lives: list[ModelDraws], rows: Array, ages: Array, lengths: Array) -> Array:
         gains = []
         for model, params in lives:
             assert isinstance(model, Regressed)

@@ -8,7 +8,7 @@ from bathtub_stats._common.notes import Note, Option, joined
 from bathtub_stats._common.numerics import Array
 
 from . import judge, names, readouts, status
-from .judge import CLEAR, JUDGES, LIKELY, NO, POSSIBLE, SAID
+from .judge import CLEAR, CREDIBLE, JUDGES, NO, POSSIBLE, SAID
 from .options import NONE
 from .roles import AGES, Roles
 from .table import Column, titles
@@ -34,7 +34,7 @@ _MOST_PAIRED = 6  # columns that are tried as the failures in a table of readout
 
 class Doubt(NamedTuple):
     message: Note
-    fit: float  # from `LIKELY` up the reader asks; below that it reads the file, and warns
+    fit: float  # from `CREDIBLE` up the reader asks; below that it reads the file, and warns
     column: Column | None = None  # that was left out
 
 
@@ -63,7 +63,9 @@ def _fits(column: Column, roles: Roles) -> dict[str, float]:
     if "time" in roles and not column.may_be_dated and judge.end(column, roles) >= CLEAR:
         fits["end"] = POSSIBLE
     if not roles.has("status", "suspensions", *readouts.ROLES):
-        fits["suspensions"] = NO if column.flags else min(judge.suspensions(column, roles), LIKELY)
+        fits["suspensions"] = (
+            NO if column.flags else min(judge.suspensions(column, roles), CREDIBLE)
+        )
         for role in "at_risk", "survivors":
             beside = (roles | {"failures": other} for other in roles.spare[:_MOST_PAIRED])
             fits[role] = max(JUDGES[role](column, taken) for taken in beside)
@@ -100,7 +102,7 @@ def _of_unused(column: Column, roles: Roles, failed: Array) -> Doubt | None:
             else "hold more times"
         )
         is_unaided = not (roles.options.columns or roles.options.ignore)
-        fits["time"] = LIKELY if len(roles) == 1 and is_unaided else POSSIBLE
+        fits["time"] = CREDIBLE if len(roles) == 1 and is_unaided else POSSIBLE
     elif _may_hold_units(column) and not ways:
         ways.append("hold more units")
         fits["failures"] = POSSIBLE
@@ -171,7 +173,7 @@ def _of_ages(roles: Roles) -> Doubt | None:
             [Option(**{role: roles[role].name}) for role in AGES if role in roles], last="and"
         ),
     )
-    return Doubt(message, LIKELY if taken[1:] else POSSIBLE)
+    return Doubt(message, CREDIBLE if taken[1:] else POSSIBLE)
 
 
 def pooled(roles: Roles) -> list[str]:

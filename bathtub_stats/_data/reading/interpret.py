@@ -13,7 +13,7 @@ from bathtub_stats._data.life_data import LifeData
 from . import charts, names, numbers, readouts, rows
 from .doubts import Doubt, doubts_of, pooled
 from .frames import shown
-from .judge import LIKELY
+from .judge import CREDIBLE
 from .layouts import Layout
 from .options import ROLES, Options
 from .roles import Roles, assign
@@ -51,11 +51,11 @@ class Reading(NamedTuple):
     @property
     def is_doubted(self) -> bool:
         """Whether another reading is likely enough that the reader must ask."""
-        return any(doubt.fit >= LIKELY for doubt in self.doubts)
+        return any(doubt.fit >= CREDIBLE for doubt in self.doubts)
 
     @property
     def doubts_its_ages(self) -> bool:
-        return any(doubt.fit >= LIKELY and not doubt.column for doubt in self.doubts)
+        return any(doubt.fit >= CREDIBLE and not doubt.column for doubt in self.doubts)
 
 
 def interpret(table: Table, options: Options, extras: list[str]) -> Reading:

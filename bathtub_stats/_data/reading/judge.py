@@ -16,14 +16,14 @@ from .table import Column
 
 NO = 0.0
 POSSIBLE = 1.0  # the values allow it, and nothing says so: at most a warning, and an offer of ages
-LIKELY = 2.0  # a person could mean it: the reader asks, and offers it
+CREDIBLE = 2.0  # a person could mean it: the reader asks, and offers it
 SAID = 2.5  # the file says it, so no offer leaves the column out
 CLEAR = 3.0  # it is read unaided
 CLOSE = 0.75  # a second column within this of the first makes the reader ask
 
 _TIME_BY_NAME = {
     names.SURE: 7.0,
-    names.LIKELY: 6.0,
+    names.FAIRLY_SURE: 6.0,
     names.UNIT: 5.0,
     names.VAGUE: 4.0,
     names.LOOSE: 3.5,
@@ -134,7 +134,7 @@ def start(column: Column, taken: Taken) -> float:
     fit = max(_end_of_interval(column, "start"), NO if is_an_end else _date(column, _STARTED))
     other = taken.get("end")
     if fit == POSSIBLE and other and other.may_be_dated:
-        return LIKELY + 0.1 * (column.index < other.index) + 0.2 * other.has_blanks
+        return CREDIBLE + 0.1 * (column.index < other.index) + 0.2 * other.has_blanks
     return fit
 
 
@@ -176,7 +176,7 @@ def censor_time(column: Column, taken: Taken) -> float:
     failures = taken.get("end")
     if failures and failures.dated and column.dated:
         fills_in = all(last or failure for last, failure in zip(column.cells, failures.cells))
-        return LIKELY if fills_in and _says(column, _LAST_SEEN) else NO
+        return CREDIBLE if fills_in and _says(column, _LAST_SEEN) else NO
     ages = taken.get("time")
     if not (ages and ages.has_blanks and column.numeric):
         return NO
@@ -185,7 +185,7 @@ def censor_time(column: Column, taken: Taken) -> float:
     if np.all(np.isnan(ages.sample) != np.isnan(column.sample)):
         return SAID + 0.4 * (ages.index < column.index)
     fills_in = not column.has_blanks and not np.any(ages.sample > column.sample)
-    return LIKELY if fills_in and time(column, {}) >= CLEAR else NO
+    return CREDIBLE if fills_in and time(column, {}) >= CLEAR else NO
 
 
 def _truncation_side(column: Column, taken: Taken) -> str | None:
@@ -206,7 +206,7 @@ def entry(column: Column, taken: Taken) -> float:
         return NO
     if not (column.numeric and np.all(column.sample < ages.sample) and np.all(column.values >= 0)):
         return NO
-    return LIKELY if _says(column, _ENTERED) else POSSIBLE
+    return CREDIBLE if _says(column, _ENTERED) else POSSIBLE
 
 
 def cutoff(column: Column, taken: Taken) -> float:
@@ -231,7 +231,7 @@ def count(column: Column, taken: Taken) -> float:
     if names.counts_things(column.title) or (
         names.may_count(column.title) and _is_positive(column)
     ):
-        return LIKELY + 0.1
+        return CREDIBLE + 0.1
     is_group = "group" in names.normal(column.title).split()
     is_named = names.role_of(column.title) or names.outcome_of(column.title)
     is_other = (_is_passive(column) and not is_group) or is_named
@@ -252,7 +252,9 @@ def _counts_failures(column: Column, taken: Taken) -> float:
     could_be_flags = column.flags and "0" in column.codes
     if outcome.kind == "failures" and (is_plural or in_intervals) and not could_be_flags:
         return CLEAR + 1
-    return LIKELY + 0.1 * (not column.flags) if outcome.kind == "failures" or outcome.counts else NO
+    return (
+        CREDIBLE + 0.1 * (not column.flags) if outcome.kind == "failures" or outcome.counts else NO
+    )
 
 
 def shipped(column: Column, taken: Taken) -> float:
@@ -272,7 +274,7 @@ def status_(column: Column, taken: Taken) -> float:
     if column.dated:  # a date of failure, which is blank for the running units
         if by_dates or not column.has_blanks:
             return NO
-        return CLEAR if _says(column, dates.FAILURE) else LIKELY
+        return CLEAR if _says(column, dates.FAILURE) else CREDIBLE
     if _named(column, "status") is not None:
         return CLEAR + 2 if column.filled or not by_dates else NO
     if not column.codes or is_about_truncation(column):
@@ -282,7 +284,7 @@ def status_(column: Column, taken: Taken) -> float:
     if _is_passive(column) or names.is_label(column.title):
         return NO
     if column.codes == {"left", "right"} and not _says(column, _SIDE):
-        return LIKELY
+        return CREDIBLE
     # An open end already says which units still run.
     ends = taken.get("end") or taken.get("censor_time")
     if ends and (ends.has_blanks or not by_dates or _says(ends, dates.FAILURE)):
@@ -324,7 +326,7 @@ def _status_by_values(column: Column) -> float:
         return NO
     if column.numeric:
         if status.all_codes(codes) and codes != {"1", "2"} and len(codes) > 1:
-            return LIKELY + 0.2
+            return CREDIBLE + 0.2
         most = _MOST_CODES if names.normal(column.title) in names.WEAK_STATUS else 2
         return POSSIBLE if kinds <= most and len(column.cells) > 2 else NO
     if _named(column, "mode") is not None and not column.has_blanks:
@@ -337,7 +339,7 @@ def _status_by_values(column: Column) -> float:
         return POSSIBLE
     if suggested == {status.FAILED} and not column.has_blanks:  # they are ways to fail
         return POSSIBLE
-    return LIKELY + 0.2 * names.gives_a_reason(column.title) - 0.02 * (kinds - 2) + 0.1
+    return CREDIBLE + 0.2 * names.gives_a_reason(column.title) - 0.02 * (kinds - 2) + 0.1
 
 
 def mode(column: Column, taken: Taken) -> float:
@@ -369,7 +371,7 @@ def suspensions(column: Column, taken: Taken) -> float:
     counts_failures = counted and (names.outcome_of(counted.title) or _says(counted, dates.FAILURE))
     says_running = counts_failures and status.suggested_by(title) == status.RUNNING
     if says_running or title.startswith("not "):
-        return LIKELY
+        return CREDIBLE
     return POSSIBLE if counts_failures and not _is_passive(column) else NO
 
 
@@ -391,7 +393,7 @@ def at_risk(column: Column, taken: Taken) -> float:
     if not _are_readouts(taken) or _is_passive(column) or units.size < 3:
         return NO
     if "cumulative" in taken:  # the sample's size, repeated
-        return LIKELY if np.ptp(units) == 0 and units[0] >= taken["cumulative"].sample[-1] else NO
+        return CREDIBLE if np.ptp(units) == 0 and units[0] >= taken["cumulative"].sample[-1] else NO
     lost = np.nan_to_num(taken["failures"].sample[:-1]) if "failures" in taken else None
     return SAID if lost is not None and lost.any() and np.all(-np.diff(units) == lost) else NO
 

@@ -14,7 +14,7 @@ from bathtub_stats._data.life_data import LifeData
 
 from . import dates, names, numbers, readouts, repairs, status
 from .frames import shown
-from .judge import LIKELY
+from .judge import CREDIBLE
 from .questions import Question, Unclear
 from .recorded import recorded
 from .roles import Roles, names_no_mode
@@ -379,7 +379,7 @@ class Layout:
         template = (
             "{why} Give the date on which those units were last seen running with {option.as_of}."
         )
-        answers = [{"censor_time": c.name} for _, c in self._roles.ranked("censor_time", LIKELY)]
+        answers = [{"censor_time": c.name} for _, c in self._roles.ranked("censor_time", CREDIBLE)]
         answers.append({"as_of": str(datetime.fromtimestamp(latest, UTC).date())})
         return Question(Note(template, why=why), *answers)
 

@@ -37,7 +37,7 @@ _OF_USE = words(
 _OF_A_LIFE = words("failure, fail, failed, event, survival, operating, service")
 _BESIDE_TIME = _OF_A_LIFE | words("run, test, on, f, state, end")
 # How sure a name makes the time. Between equals the reader asks.
-LOOSE, VAGUE, UNIT, LIKELY, SURE = range(5)
+LOOSE, VAGUE, UNIT, FAIRLY_SURE, SURE = range(5)
 
 MARKS_FAILURE = words(
     "failed, fail, failure, event, observed, event observed, dead, died, death, ausfall, "
@@ -165,9 +165,9 @@ def _says_size_of_group(given: set[str], name: str) -> bool:
 def _sureness_of_time(given: set[str], name: str) -> int:
     """Of a name whose words all speak of time."""
     if given & _TIME:
-        return LIKELY if given == {"duration"} or "test" in given else SURE
+        return FAIRLY_SURE if given == {"duration"} or "test" in given else SURE
     if given & _OF_A_LIFE:
-        return LIKELY
+        return FAIRLY_SURE
     is_bare = normal(name) in ("t", "x", "age", "year", "month", "week", "day")
     return VAGUE if is_bare and not bracketed(name) else UNIT
 

@@ -11,7 +11,7 @@ import numpy as np
 from bathtub_stats._common.numerics import Array
 
 from . import charts, names, status
-from .judge import CLEAR, JUDGES, LIKELY, POSSIBLE, SAID
+from .judge import CLEAR, CREDIBLE, JUDGES, POSSIBLE, SAID
 from .options import NONE, Options
 from .questions import Settings
 from .roles import AGES, Roles, assign
@@ -58,7 +58,7 @@ def proposals(table: Table, options: Options) -> list[Proposal]:
     proposed = list(_whole_tables(given))
     for ages in sorted(_ages(given, unaided), key=lambda ages: -ages.score)[:_MOST_FORMS]:
         if ages.columns.keys() & {"failures", "suspensions", "cumulative"}:
-            proposed.append(ages._replace(score=ages.score + LIKELY))  # it has the status in it
+            proposed.append(ages._replace(score=ages.score + CREDIBLE))  # it has the status in it
             continue
         for state, count in product(_statuses(given, unaided, ages), _counts(given, unaided, ages)):
             if not set(state.columns.values()) & set(count.columns.values()):
@@ -90,7 +90,7 @@ def _filled(form: tuple[str, ...], given: Roles, so_far: Proposal) -> Iterator[P
         yield so_far
         return
     role, *rest = form
-    least = POSSIBLE if rest or role == "time" else LIKELY
+    least = POSSIBLE if rest or role == "time" else CREDIBLE
     for fit, column in _ranked(role, given, so_far.columns, least):
         yield from _filled(tuple(rest), given, so_far.beside(Proposal(fit, {}, {role: column})))
 
@@ -128,7 +128,7 @@ def _as_intervals(ages: Proposal, best_time: float) -> float:
     if end.may_be_dated:  # ages that are given need no date for the end of the watch
         return ages.score / 2 if best_time else ages.score
     if JUDGES["since"](start, {"time": end}) >= CLEAR:
-        return ages.score - LIKELY
+        return ages.score - CREDIBLE
     return ages.score + best_time / 2
 
 
@@ -143,7 +143,7 @@ def _settings(columns: dict[str, Column], unaided: Roles) -> Settings:
 
 
 def _counts(given: Roles, unaided: Roles, ages: Proposal) -> Iterator[Proposal]:
-    ranked = _ranked("count", given, ages.columns, LIKELY)
+    ranked = _ranked("count", given, ages.columns, CREDIBLE)
     for fit, column in ranked:
         settings = {} if unaided.get("count") is column else {"count": key_of(column, given.table)}
         yield Proposal(min(fit, CLEAR), settings, {"count": column})
@@ -152,7 +152,7 @@ def _counts(given: Roles, unaided: Roles, ages: Proposal) -> Iterator[Proposal]:
 
 
 def _statuses(given: Roles, unaided: Roles, ages: Proposal) -> Iterator[Proposal]:
-    ranked = _ranked("status", given, ages.columns, LIKELY)
+    ranked = _ranked("status", given, ages.columns, CREDIBLE)
     if "mode" in unaided and unaided.get("status") is unaided["mode"]:
         ranked = [(CLEAR, unaided["mode"])]
     if ranked and ranked[0][0] >= CLEAR:
@@ -279,7 +279,7 @@ def _whole_tables(given: Roles) -> Iterator[Proposal]:
     elif all(_names_a_group(column, lists) for column in lists):
         yield Proposal(3 * CLEAR, {"group_columns": True})
     elif are_alike and any(column.has_blanks for column in lists):
-        yield Proposal(LIKELY + POSSIBLE, {"group_columns": True})
+        yield Proposal(CREDIBLE + POSSIBLE, {"group_columns": True})
 
 
 def _is_a_list(column: Column) -> bool:

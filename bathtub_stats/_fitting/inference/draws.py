@@ -25,7 +25,7 @@ _ABOVE_THE_PEAK = 0.5  # of log-likelihood: more than binning can add
 SAMPLED_ROWS = 100
 
 
-class Group(NamedTuple):
+class ModelDraws(NamedTuple):
     """Draws from one model. `params` has a row for each shape, loc and scale."""
 
     model: Model
@@ -44,12 +44,15 @@ def stacked(params: Sequence[Array], size: int) -> Array:
 class Draws:
     """Its results have one more axis than their argument: the last, with an entry for each draw."""
 
-    groups: Sequence[Group]
+    by_model: Sequence[ModelDraws]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self)["by_model"] = state.get("by_model") or state["groups"]  # its name up to 0.3
 
     def _at(self, formula: Callable[..., Array], t: Array) -> Array:
         t = np.asarray(t, dtype=float)[..., None]
         parts = []
-        for model, (*shapes, loc, scale) in self.groups:
+        for model, (*shapes, loc, scale) in self.by_model:
             parts.append(formula(model, (t - loc) / scale, shapes, scale))
         return np.concatenate(parts, axis=-1)
 
@@ -60,7 +63,7 @@ class Draws:
         return self._at(lambda model, x, shapes, unit: model._log_rate(x, shapes) - np.log(unit), t)
 
     def thinned(self, step: int) -> "Draws":
-        return Draws([Group(model, params[:, ::step]) for model, params in self.groups])
+        return Draws([ModelDraws(model, params[:, ::step]) for model, params in self.by_model])
 
     def evaluate(self, function: Callable[[Any], Any], thin: int = 1) -> Array:
         """function(frozen distribution) for each draw; NaN where it has no value.
@@ -69,22 +72,22 @@ class Draws:
         """
         errors: list[Exception] = []
 
-        def one(group: Group, chosen: Any) -> Array:
+        def one(drawn: ModelDraws, chosen: Any) -> Array:
             try:
-                return np.asarray(function(group.freeze(chosen)), dtype=float)
+                return np.asarray(function(drawn.freeze(chosen)), dtype=float)
             except NO_VALUE as error:
                 errors.append(error)
                 return np.array(np.nan)
 
-        def each(group: Group) -> list[Array]:
+        def each(drawn: ModelDraws) -> list[Array]:
             # Most functions broadcast over parameters, as scipy's methods do. That is far faster,
             # and is trusted if it agrees with single calls.
-            rows = np.arange(group.params.shape[1])
+            rows = np.arange(drawn.params.shape[1])
             probes = rows[:: max(1, rows.size // 3)]
-            singles = [one(group, row) for row in probes]
+            singles = [one(drawn, row) for row in probes]
             shape = singles[0].shape
             try:
-                together = one(group, rows.reshape(-1, *[1] * len(shape)))
+                together = one(drawn, rows.reshape(-1, *[1] * len(shape)))
             except (TypeError, AttributeError):
                 together = np.array(np.nan)
             if together.shape == (rows.size, *shape) and all(
@@ -92,10 +95,10 @@ class Draws:
                 for row, single in zip(probes, singles)
             ):
                 return list(together)
-            return [one(group, row) for row in rows[::thin]]
+            return [one(drawn, row) for row in rows[::thin]]
 
         with silence():
-            values = [value for group in self.groups for value in each(group)]
+            values = [value for drawn in self.by_model for value in each(drawn)]
         if all(np.isnan(value).all() for value in values):
             cause = errors[0] if errors else "it gives NaN"
             raise ValueError(f"The function has no value for any plausible life: {cause}")

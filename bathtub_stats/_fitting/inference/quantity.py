@@ -14,7 +14,7 @@ from bathtub_stats._fitting.budget import spend
 from bathtub_stats._fitting.estimate import Estimate
 from bathtub_stats._fitting.model import parameter_domains
 
-from .draws import NO_VALUE, Draws, Group
+from .draws import NO_VALUE, Draws, ModelDraws
 
 _CALLS_PER_VALUE = 6  # what a mean or a quantile costs, in calls of a likelihood
 _THIN = 4  # keeps a slow function within seconds, for twice the noise in its interval's ends
@@ -41,7 +41,7 @@ class Quantity:
         """Its value for each column of parameters."""
         if isinstance(self._what, str):
             return params[list(self.fitted.values).index(self._what)]
-        return Draws([Group(*self.fitted.lives(params))]).evaluate(self._what, _THIN)
+        return Draws([ModelDraws(*self.fitted.lives(params))]).evaluate(self._what, _THIN)
 
     def _evaluate(self, values: dict[str, float]) -> Array:
         what = self._what
