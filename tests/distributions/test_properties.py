@@ -1,7 +1,7 @@
 """What must hold for every model, over drawn shapes and scales."""
 
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from mpmath import mp, mpf
 from numpy.testing import assert_allclose, assert_array_equal
@@ -12,6 +12,8 @@ from bathtub_stats._distributions.catalogue import CATALOGUE
 from tests.table import TABLE, every_model
 
 SHARES = np.array([1e-6, 0.003, 0.1, 0.37, 0.7, 0.96])
+# For what defines a lifetime: F starts at 0 and rises, and f / (1 - F) is the hazard.
+many_examples = settings(max_examples=max(25, settings().max_examples))
 
 
 def draw_life(data, row):
@@ -26,6 +28,7 @@ def test_the_table_lists_every_model():
 
 
 @every_model
+@many_examples
 @given(data=st.data())
 def test_cdf_rises_from_zero_to_one(row, data):
     life = draw_life(data, row)
@@ -38,6 +41,7 @@ def test_cdf_rises_from_zero_to_one(row, data):
 
 
 @every_model
+@many_examples
 @given(data=st.data())
 def test_hazard_is_the_published_one(row, data):
     life = draw_life(data, row)
