@@ -7,6 +7,7 @@ from scipy import stats
 
 import bathtub_stats as bs
 from bathtub_stats._fitting.inference.sampler import sample_posterior
+from benchmarks import averaging
 from tests.fitting.test_fitting import MIXED
 from tests.samples import (
     DEVICES,
@@ -157,3 +158,8 @@ def test_a_large_sample_is_binned_without_bias():
 def test_bad_requests(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_a_slice_of_the_coverage_study():
+    trials = [averaging.trial((name, 60, 1)) for name in ("Lomax and gamma wear", "gamma plateau")]
+    assert np.mean([[trial["survival"], trial["hazard"]] for trial in trials]) > 0.7

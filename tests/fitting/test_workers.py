@@ -44,9 +44,11 @@ def test_bad_workers(workers):
         results(workers=workers)
 
 
-def test_a_script_without_the_guard_gets_one_clear_error(tmp_path):
+@pytest.mark.parametrize(
+    "method", ["spawn"] if sys.platform == "win32" else ["spawn", "forkserver"]
+)
+def test_a_script_without_the_guard_gets_one_clear_error(method, tmp_path):
     """Python 3.14 starts workers by forkserver on Linux too, so each imports the script."""
-    method = "spawn" if sys.platform == "win32" else "forkserver"
     (script := tmp_path / "script.py").write_text(
         f"import multiprocessing\nmultiprocessing.set_start_method({method!r}, force=True)\n"
         "import bathtub_stats as bs\nbs.compare_fits([1, 2, 4], ['expon'], workers=2)\n"

@@ -79,12 +79,19 @@ def test_the_report(capsys, tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
-def test_json_stays_strict_with_nan_and_infinity(capsys):
-    flags = ["--model", "defective(weibull_min)", "--planned-cost", "9", "--failure-cost", "1"]
+@pytest.mark.parametrize(
+    "model, parameter, unbounded",
+    [
+        ("exponentiated_weibull", "c", lambda best: best["intervals"]["c"]),
+        ("defective(weibull_min)", "share", lambda best: best["mttf"]),
+    ],
+)
+def test_json_stays_strict_with_nan_and_infinity(model, parameter, unbounded, capsys):
+    flags = ["--model", model, "--planned-cost", "9", "--failure-cost", "1"]
     assert main(["--example", "aarset", *flags, "--json"]) == 0
     report = json.loads(capsys.readouterr().out, parse_constant=refuse)
     assert report["best"]["status"] == "boundary"
-    assert report["best"]["stderr"]["share"] is report["best"]["mttf"]["high"] is None
+    assert report["best"]["stderr"][parameter] is unbounded(report["best"])["high"] is None
     assert report["replacement"]["age"] is None
     assert report["replacement"]["summary"].startswith("Never replace early")
 

@@ -177,4 +177,4 @@ def test_a_file_that_is_damaged_under_its_checksum_loads_whole_or_is_refused(
         getattr(loaded, "best", loaded), "distribution", getattr(loaded, "baseline", loaded)
     )
     assert isinstance(life, bs.LifeData | None) or 0 <= np.min(life.sf(10)) <= 1
-    assert kind in ("regression", "conditions") or str(loaded)
+    assert str(loaded)
