@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import inspect
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -27,9 +28,19 @@ MODULES = {
 }
 
 
+@cache
+def tree_of(module):
+    return ast.parse(MODULES[module].read_text(encoding="utf-8"))
+
+
+@cache
 def imports(module, tree=None):
+    return list(_imports(module, tree or tree_of(module)))
+
+
+def _imports(module, tree):
     package = ".".join(["bathtub_stats", *module.split(".")[:-1]])
-    for node in ast.walk(tree or ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -54,9 +65,10 @@ def test_layers_and_cycles():
 
 
 def test_only_optional_packages_are_imported_inside_functions():
-    for module, path in MODULES.items():
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    for module in MODULES:
+        functions = [
+            node for node in ast.walk(tree_of(module)) if isinstance(node, ast.FunctionDef)
+        ]
         inner = [name for function in functions for name in imports(module, function)]
         assert {name.split(".")[0] for name in inner} <= OPTIONAL, module
         assert sum(name.split(".")[0] in OPTIONAL for name in imports(module)) == len(inner), module

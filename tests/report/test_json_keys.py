@@ -5,10 +5,28 @@ from pathlib import Path
 
 import pytest
 
+import bathtub_stats as bs
 from bathtub_stats._cli.main import main
+from bathtub_stats._report import study
 from tests.stored.questions import QUESTIONS, key_paths
 
 RELEASED = json.loads((Path(__file__).parents[1] / "stored" / "json-keys-0.3.json").read_text())
+
+
+RANKINGS = {}
+
+
+@pytest.fixture(autouse=True)
+def shared_rankings(monkeypatch):
+    """Several questions rank the same rows."""
+
+    def compare_fits(data, models, criterion, workers):
+        key = data.lower.tobytes(), data.upper.tobytes(), tuple(models or ()), criterion
+        if key not in RANKINGS:
+            RANKINGS[key] = bs.compare_fits(data, models, criterion, workers)
+        return RANKINGS[key]
+
+    monkeypatch.setattr(study, "compare_fits", compare_fits)
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
