@@ -69,6 +69,7 @@ def test_pages(page, capsys):
             names = test.globs
         elif language == "console":
             command, _, output = code.partition("\n")
+            capsys.readouterr()  # what the examples before it printed
             assert main(shlex.split(command)[2:]) == 0
             assert SameOutput().check_output(output, capsys.readouterr().out)
         else:
