@@ -28,35 +28,52 @@ def with_the_unseen(
     ages: Array, log_hazard: Array, cumhazard: Array, seen: Seen
 ) -> tuple[Array, Array, Array]:
     """The tables have a row for each age, and a column for each life."""
-    gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.inf)
-    if seen.start:
-        before = ages <= seen.start
-        lost = gains[before].sum(axis=0)
-        kept = np.fmin(1, (_MOST_LOST + 2 * np.median(lost)) / lost)
-        gains[before] = np.nan_to_num(gains[before] * kept)
-        log_hazard = log_hazard + np.where(before[:, None], np.log(kept), 0)
     rng = np.random.default_rng(0)
     count = cumhazard.shape[1]
 
     def even_levels() -> Array:
         return rng.permutation((np.arange(count) + 0.5) / count)
 
-    relative = ages[:, None] / seen.end
-    floor = special.gammaincinv(_JEFFREYS, even_levels()) * seen.least_rate
-    floor = floor * np.minimum(1, (_REACH / relative) ** 3)
-    sample = seen.sample
-    last = sample.failures.times.max(initial=0)
-    if not (seen.only_failures or np.any(sample.running.times >= last)):
-        floor = np.maximum(floor, (relative > 1) * relative**_HEAVIEST / ages[:, None])
+    gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.inf)
+    if seen.start:
+        log_hazard, gains = _held_back(ages <= seen.start, log_hazard, gains)
+
+    floor = _floor(ages, seen, even_levels())
     log_hazard = np.fmax(log_hazard, np.log(floor))
-    lowest = np.minimum(floor, np.vstack([floor[:1], floor[:-1]]))
-    gains = np.maximum(gains, lowest * np.diff(ages, prepend=0)[:, None])
+    lowest_in_step = np.minimum(floor, np.vstack([floor[:1], floor[:-1]]))
+    gains = np.maximum(gains, lowest_in_step * np.diff(ages, prepend=0)[:, None])
+
     median = np.interp(np.log(2), np.median(gains[:, ::20].cumsum(axis=0), axis=1), ages)
     if seen.misses_early_life(median):
-        levels = even_levels()
-        pace = _GONE / seen.start
-        odds = special.logit(_WEAK_SHARE) + special.logit(levels / _WITH_WEAK)
-        weak = np.where(levels < _WITH_WEAK, np.logaddexp(0, odds), 0.0)
-        log_hazard = np.logaddexp(log_hazard, np.log(weak * pace) - pace * ages[:, None])
-        gains = gains + weak * np.diff(-np.expm1(-pace * ages), prepend=0)[:, None]
+        weak_log_hazard, weak_gains = _weak_shares(ages, seen.start, even_levels())
+        log_hazard = np.logaddexp(log_hazard, weak_log_hazard)
+        gains = gains + weak_gains
     return ages, log_hazard, np.cumsum(gains, axis=0)
+
+
+def _held_back(before_watch: Array, log_hazard: Array, gains: Array) -> tuple[Array, Array]:
+    """With the hazard before the watch scaled down, in the lives that lose too many units there."""
+    lost = gains[before_watch].sum(axis=0)
+    kept = np.fmin(1, (_MOST_LOST + 2 * np.median(lost)) / lost)
+    gains[before_watch] = np.nan_to_num(gains[before_watch] * kept)
+    return log_hazard + np.where(before_watch[:, None], np.log(kept), 0), gains
+
+
+def _floor(ages: Array, seen: Seen, levels: Array) -> Array:
+    """The least hazard of each life: its background rate, and the heaviest tail."""
+    relative = ages[:, None] / seen.end
+    background = special.gammaincinv(_JEFFREYS, levels) * seen.least_rate
+    floor = background * np.minimum(1, (_REACH / relative) ** 3)
+    last_failure = seen.sample.failures.times.max(initial=0)
+    if seen.only_failures or np.any(seen.sample.running.times >= last_failure):
+        return floor
+    return np.maximum(floor, (relative > 1) * relative**_HEAVIEST / ages[:, None])
+
+
+def _weak_shares(ages: Array, start: float, levels: Array) -> tuple[Array, Array]:
+    """The log hazard and the gains of H = total * (1 - exp(-pace * t)), for some of the lives."""
+    pace = _GONE / start
+    log_odds = special.logit(_WEAK_SHARE) + special.logit(levels / _WITH_WEAK)
+    total = np.where(levels < _WITH_WEAK, np.logaddexp(0, log_odds), 0.0)
+    log_hazard = np.log(total * pace) - pace * ages[:, None]
+    return log_hazard, total * np.diff(-np.expm1(-pace * ages), prepend=0)[:, None]
