@@ -110,8 +110,6 @@ def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
     cells = np.asarray(column)
     if cells.dtype.kind in "US":
         cells = np.asarray(column, dtype=object)  # numpy turns numbers beside text into text
-    known = data._units > 0
-    failed = data.failed & (data._units > 0)
     text = np.zeros(1, bool)
     if cells.dtype.kind == "O":
         text = np.array([isinstance(cell, str) for cell in cells.flat])
@@ -119,28 +117,40 @@ def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
         values = as_numbers(column, label, booleans=True)
         check_lengths(**{"the data": data.lower, label: values})
         reject(np.isinf(values), f"{label} is infinite. Correct it, or drop the row.")
-        low = values[known].min()
-        high = values[known].max()
-        if low == high and held:
-            return Covariate(name, values, (), float(low))
-        if low == high:
-            raise ValueError(
-                f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known "
-                "coefficient."
-            )
-        origin = np.average(values, weights=data._units)
-        unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=data._units))
-        # With all failures at one end, only this coefficient then runs to infinity.
-        ends = (end for end in (low, high) if np.all(values[failed] == end))
-        return Covariate(name, values, (), float(next(ends, origin)), float(unit * (high - low)))
+        return _numeric(name, values, data, held)
     labels = as_labels(cells, label)
     check_lengths(**{"the data": data.lower, label: labels})
     reject(np.equal(labels, None), f"{label} is missing. Fill it in, or drop the row.")  # type: ignore[call-overload]
     if order is None:
         odd = text if text.mean() < 0.5 else ~text
         reject(odd, "{} mixes numbers and text ({!r}). Use one kind.", [label] * odd.size, cells)
+    return _factor(name, labels, order, data)
+
+
+def _numeric(name: str, values: Array, data: LifeData, held: bool) -> Covariate:
+    """Measured from its mean, in standard deviations."""
+    known = data._units > 0
+    low = values[known].min()
+    high = values[known].max()
+    if low == high and held:
+        return Covariate(name, values, (), float(low))
+    if low == high:
+        raise ValueError(
+            f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known "
+            "coefficient."
+        )
+    origin = np.average(values, weights=data._units)
+    unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=data._units))
+    # With all failures at one end, only this coefficient then runs to infinity.
+    ends = (end for end in (low, high) if np.all(values[data.failed & known] == end))
+    return Covariate(name, values, (), float(next(ends, origin)), float(unit * (high - low)))
+
+
+def _factor(name: str, labels: Array, order: Any, data: LifeData) -> Covariate:
+    """Its reference is the first level that has a failure."""
+    known = data._units > 0
     present = set(labels[known])
-    with_failures = set(labels[failed])
+    with_failures = set(labels[data.failed & known])
     levels = [level for level in order or sorted(present) if level in present]
     if len(levels) == 1:
         raise ValueError(f"The covariate {name!r} is constant ({levels[0]!r}). Leave it out.")
@@ -163,9 +173,8 @@ class Design:
     @classmethod
     def of(cls, covariates: Any, data: LifeData, held: Collection[str] = ()) -> Self:
         columns = named_columns(covariates)
-        check_aligned(times=SimpleNamespace(index=data._index), **{
-            f"covariates[{name!r}]": column for name, column in columns.items()
-        })  # fmt: skip
+        labelled = {f"covariates[{name!r}]": column for name, column in columns.items()}
+        check_aligned(times=SimpleNamespace(index=data._index), **labelled)
         design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
         if collinear := design._collinear(data._units > 0, _COLLINEAR, held):
             raise ValueError(

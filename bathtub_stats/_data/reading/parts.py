@@ -85,7 +85,7 @@ def _blocks(table: Table) -> list[Part]:
     starts = [index for index, title in enumerate(header) if title == first]
     spans = list(pairwise([*starts, len(header)]))
     headers = [list(filter(None, header[start:stop])) for start, stop in spans]
-    if len(spans) < 2 or any(own != headers[0] for own in headers):
+    if len(spans) < 2 or any(block_header != headers[0] for block_header in headers):
         return []
     above = table.above_header.cells if table.above_header else []
     parts = []

@@ -62,32 +62,39 @@ def _replacing(table: Table, column: Column, header: list[str], cells: list[list
 def _from_bands(table: Table) -> Table | None:
     """A column of ages such as "5-10" becomes the two ends of intervals."""
     for column in table.columns:
-        role = names.role_of(column.title)
-        is_age = (role and role[0] == "time") or re.search(
-            "band|interval|range", column.title.casefold()
-        )
-        ranges = [cell for cell in column.filled if _RANGE.fullmatch(cell.replace(",", ""))]
-        are_months = all(map(_MONTH.fullmatch, ranges))
-        if not is_age or column.dated or are_months or 2 * len(ranges) <= len(column.filled):
-            continue
-        bands = [_BAND.fullmatch(cell.replace(",", "")) for cell in column.cells]
-        ends = [
-            (band["low"] or band["open"] or "0", band["high"] or "") if band else (cell, cell)
-            for band, cell in zip(bands, column.cells)
-        ]
-        # Bands of whole numbers, as 0-4 and 5-9 are, each run on to the start of the next.
-        closed = sorted(
-            {(float(low), float(high)) for (low, high), b in zip(ends, bands) if b and high}
-        )
-        if closed[1:] and all(after[0] - before[1] == 1 for before, after in pairwise(closed)):
-            ends = [
-                (low, f"{float(high) + 1:g}" if high and band else high)
-                for (low, high), band in zip(ends, bands)
-            ]
-        header = _ends(names.unit_of(column.title))
-        table = _replacing(table, column, header, list(map(list, ends)))
-        return replace(table, assumed=(*table.assumed, MID_BAND), is_banded=True)
+        if _holds_bands(column):
+            header = _ends(names.unit_of(column.title))
+            table = _replacing(table, column, header, _ends_of_bands(column))
+            return replace(table, assumed=(*table.assumed, MID_BAND), is_banded=True)
     return None
+
+
+def _holds_bands(column: Column) -> bool:
+    role = names.role_of(column.title)
+    is_time = bool(role and role[0] == "time")
+    if column.dated or not (is_time or re.search("band|interval|range", column.title.casefold())):
+        return False
+    ranges = [cell for cell in column.filled if _RANGE.fullmatch(cell.replace(",", ""))]
+    return 2 * len(ranges) > len(column.filled) and not all(map(_MONTH.fullmatch, ranges))
+
+
+def _ends_of_bands(column: Column) -> list[list[str]]:
+    """A cell that is one age gives that for both ends."""
+    bands = [_BAND.fullmatch(cell.replace(",", "")) for cell in column.cells]
+    ends = [
+        (band["low"] or band["open"] or "0", band["high"] or "") if band else (cell, cell)
+        for band, cell in zip(bands, column.cells)
+    ]
+    # Bands of whole numbers, as 0-4 and 5-9 are, each run on to the start of the next.
+    closed = sorted(
+        {(float(low), float(high)) for (low, high), b in zip(ends, bands) if b and high}
+    )
+    if closed[1:] and all(after[0] - before[1] == 1 for before, after in pairwise(closed)):
+        ends = [
+            (low, f"{float(high) + 1:g}" if high and band else high)
+            for (low, high), band in zip(ends, bands)
+        ]
+    return [list(pair) for pair in ends]
 
 
 def _holds_fractions(column: Column) -> bool:

@@ -27,7 +27,7 @@ class Profile:
     """The parameter is handled as `u`, on the scale that stretches its domain over the line."""
 
     def __init__(self, fitted: Estimate, name: str) -> None:
-        self._found = fitted
+        self._fitted = fitted
         self._name = name
         self._whole = fitted.problem.profile_surface
         transform = self._whole.transform
@@ -65,7 +65,7 @@ class Profile:
         if peaks.spike.any():
             walled = SpikeFree(surface.transform, surface.criterion)
             peaks = climb(walled, np.array(starts), tolerance=1e-6, stop_spikes=False)
-        fall = self._found.loglik - peaks.best_value
+        fall = self._fitted.loglik - peaks.best_value
         self._visited[u] = fall, peaks.z[0] if peaks.z.size else starts[0]
         return fall
 

@@ -1,4 +1,12 @@
-"""Profile intervals for a function: its extremes over the parameters that the data allow."""
+"""Profile intervals for a function: its extremes over the parameters that the data allow.
+
+An end of the interval for g is the greatest or least g(θ) subject to
+
+    loglik(θ) >= loglik(fit) - drop,
+
+with `drop` half the quantile of chi-squared. The region can be bent, so it is first seeded with
+points on its edge; the best of those are then pushed outward by a constrained optimiser.
+"""
 
 from functools import lru_cache
 

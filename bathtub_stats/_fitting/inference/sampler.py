@@ -60,7 +60,7 @@ def sample_posterior(
     evidence = 0.0
     for _ in range(_MOST_STEPS if np.isfinite(loglik).any() else 0):
         step = _next_step(loglik, 1 - power)
-        power = power + step
+        power += step
         top = loglik.max()
         weights = np.exp(step * (loglik - top))
         evidence += step * top + np.log(weights.mean())
@@ -69,16 +69,16 @@ def sample_posterior(
         u = u[kept]
         loglik = loglik[kept]
         done = power > 1 - 1e-12
-        before = log_prior(u)
-        for _ in range(moves * (1 + done)):
+        log_priors = log_prior(u)
+        for _ in range(2 * moves if done else moves):  # Metropolis and Hastings, at this power
             trial, correction = propose(u)
             heights = log_likelihood(trial)
-            priors = log_prior(trial)
-            odds = power * (heights - loglik) + priors - before + correction
+            trial_priors = log_prior(trial)
+            odds = power * (heights - loglik) + trial_priors - log_priors + correction
             accept = -rng.standard_exponential(size) < odds
             u[accept] = trial[accept]
             loglik[accept] = heights[accept]
-            before[accept] = priors[accept]
+            log_priors[accept] = trial_priors[accept]
         if done:
             return Posterior(float(evidence), u)
     return Posterior(-np.inf, u[:0])
