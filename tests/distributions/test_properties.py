@@ -65,7 +65,9 @@ def test_hazard_is_the_derivative_of_the_cumulative_hazard(row, data):
     slope = differentiate.derivative(
         lambda y, t, step: life.cumhazard(t * (1 + y * step)), 0.0, args=(t, step), maxiter=1
     ).df / (t * step)
-    assert_allclose(life.hazard(t), slope, rtol=1e-6)
+    # On a plateau, H changes by less over the step than its own last digit.
+    rounding = 100 * np.spacing(life.cumhazard(t)) / (t * step)
+    assert np.all(np.abs(life.hazard(t) - slope) <= np.maximum(1e-6 * slope, rounding))
 
 
 @every_model
@@ -73,7 +75,9 @@ def test_hazard_is_the_derivative_of_the_cumulative_hazard(row, data):
 def test_quantiles_invert_the_tails(row, data):
     life = draw_life(data, row)
     early, late = life.ppf([1e-12, *SHARES]), life.isf([1e-4, 0.01, 0.4, 0.9])
-    assert_allclose(life.ppf(life.cdf(early)), early, rtol=1e-10)
+    # On a plateau, the last digit of the cdf spans many ages.
+    rounding = 4 * np.spacing(life.cdf(early)) / life.pdf(early)
+    assert np.all(np.abs(life.ppf(life.cdf(early)) - early) <= np.maximum(1e-10 * early, rounding))
     assert_allclose(life.isf(life.sf(late)), late, rtol=1e-10)
     assert_allclose(life.cdf(early), [1e-12, *SHARES], rtol=1e-8)
     assert_array_equal(life.ppf([0, 1]), life.support())
