@@ -165,6 +165,15 @@ def test_a_life_before_the_watch_is_not_known():
     assert "No unit was watched before the age of 1" in text
 
 
+def test_a_young_lot_that_ages_faster_may_depart_ever_further():
+    old, young = (stats.gompertz(0.04, scale=5 / pace) for pace in (1, 1.5))
+    lives = np.append(quantiles(old, 1000), quantiles(young, 1000))
+    ends = np.repeat([24, 6], 1000)
+    groups = bs.compare_groups(np.minimum(lives, ends), np.repeat(["A", "B"], 1000), lives <= ends)
+    forecast = bs.forecast(groups["B"], 4)
+    assert forecast.low < forecast.n * (1 - young.sf(10) / young.sf(6)) < forecast.high
+
+
 @pytest.mark.parametrize("number", range(5))
 def test_a_generated_study_obeys_the_laws(number):
     assert studies.study(number)[1] == []

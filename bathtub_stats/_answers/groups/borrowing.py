@@ -39,6 +39,9 @@ _FEWEST = 3
 _MOST_AGES = 0.9
 _REFUTES = 2.0
 _DRIFT = 0.25  # of a group's log level, at ages that it has not reached, however usual it was
+_MOST_GROWTH = (
+    3.0  # of a departure: at a wall of wear-out, one ratio for all later ages is no guide
+)
 _WORTH_SAYING = 0.1  # a borrowed share
 
 
@@ -115,7 +118,7 @@ class Lenders:
         within = self._log_levels(self._shape._by_model, seen.sample, failures, usual)
         departures = within - usual
         before = usual + self._elsewhere(departures)
-        after = usual + self._elsewhere(departures)
+        after = usual + self._elsewhere(departures * self._growth(seen))
         start = np.full(within.size, seen.start)
         end = np.full(within.size, seen.sample.top)
         if seen.first_step >= seen.end:
@@ -126,6 +129,18 @@ class Lenders:
             within = self._log_levels(tilted, seen.sample, failures, usual)
             before = within + tilt
         return self._stepwise([before, within, after], [start, end])
+
+    def _growth(self, seen: Seen) -> float:
+        """How many times as far a group would depart at its next ages, if it ages faster.
+
+        A small ratio of time r multiplies the hazard between the ages a and b by r**shape, where
+        shape = (b h(b) - a h(a)) / (H(b) - H(a)). That grows as a wear-out sets in.
+        """
+        life = self._shape._typical
+        ages = np.array([seen.start, seen.end, min(2 * seen.end, self._end)])
+        rises = np.diff(np.where(ages > 0, ages * life.hazard(ages), 0))
+        within, after = np.fmax(rises / np.diff(life.cumhazard(ages)), 1)
+        return float(np.clip(np.nan_to_num(after / within, nan=1.0), 1, _MOST_GROWTH))
 
     def _stepwise(self, log_ratios: list[Array], ages: list[Array]) -> list[ModelDraws]:
         draws = []
