@@ -82,7 +82,7 @@ def bathtub_sample(n):
 
 
 def rankings():
-    for n, target in (50, "2x"), (1000, "1x"), (10**5, "2x"):
+    for n, target in (50, "2x"), (1000, "1.5x"), (10**5, "2x"):
         times, rivals = (
             bathtub_sample(n),
             {

@@ -82,8 +82,10 @@ class RegressionProblem(Problem):
         """Each of a few sets of conditions is a test, with an end of its own."""
         return self.data._unrounded(self.conditions if self.has_few_sets else None)
 
-    @property
+    @cached_property
     def has_few_sets(self) -> bool:
+        if len(np.unique(self.x[:_LARGE_ROWS], axis=0)) > MOST_SETS:
+            return False  # without sorting every row
         return bool(self.conditions.max() < MOST_SETS)
 
     @property
