@@ -92,11 +92,15 @@ class Economy:
         repairs = self.failure_cost * self.life.cumhazard(age) if self.failure_cost else 0.0
         return (self.planned_cost + repairs) / np.asarray(age)[..., None]
 
+    def rate_after(self, burn_in: float, origin: float = 0.0) -> Callable[[Array], Array]:
+        """The cost per unit of time, by the age of replacement counted from `origin`."""
+        return partial(self.rate_by_age, self.at(np.float64(burn_in)), origin)
+
     def rate_under(self, policy: str) -> Callable[[Array], Array]:
         """The cost per unit of time, as a function of the age of replacement."""
         if policy == "minimal_repair":
             return self.repair_rate
-        return partial(self.rate_by_age, self.at(np.float64(0)), 0.0)
+        return self.rate_after(0.0)
 
     def rate_without_replacing(self, policy: str) -> Array:
         if policy == "minimal_repair":

@@ -351,11 +351,8 @@ class Maintenance(_Replacing):
 
     @cached_property
     def _objective(self) -> Callable[[Array], Array]:
-        economy = self._economy
         age = self.burn_in * self.acceleration
-        return partial(
-            economy.expected, partial(economy.rate_by_age, economy.at(np.float64(age)), age)
-        )
+        return partial(self._economy.expected, self._economy.rate_after(age, origin=age))
 
     def _default_times(self) -> Array:
         return self._ages_past(self.age, self.burn_in * self.acceleration)

@@ -210,7 +210,7 @@ def optimal_maintenance(
     if worth_doing(economy, cost_rate, rate_alone):
         low, high = _near(search.mean_rate_after(burn_in), search.ages, end, cost_rate, rate_alone)
         near = low - burn_in, high - burn_in
-        planned = economy.rate_by_age(economy.at(np.float64(burn_in)), 0.0, end)
+        planned = economy.rate_after(burn_in)(end)
         support = _support(life, economy, high)
     else:
         burn_in = burn_in_alone
@@ -260,9 +260,7 @@ class _JointSearch:
 
     def mean_rate_after(self, burn_in: float) -> Callable[[Array], Array]:
         """As a function of the age at replacement."""
-        economy = self._economy
-        start = economy.at(np.float64(burn_in))
-        return partial(economy.expected, partial(economy.rate_by_age, start, 0.0))
+        return partial(self._economy.expected, self._economy.rate_after(burn_in))
 
     def best_burn_in(self, end: Reached) -> float:
         economy = self._economy
