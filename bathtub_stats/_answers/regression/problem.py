@@ -32,6 +32,7 @@ EFFECTS = "time", "hazard"
 OUTSIDE = "outside"  # the kind of a note on conditions that were not tested
 MOST_SETS = 10  # of conditions: more lines than this cannot be told apart
 _NORMAL_FAILURES = 100  # for each parameter: a profile's ends then move by 2% of the width or less
+_FIRST_ROWS = 300  # enough to show that a continuous covariate has many values
 _LARGE_ROWS = 300  # on which a climb from a guess begins
 _MOST_DROPPED = 3  # with more covariates, the search does not also start from leaving out each
 _WIDEST_START = 1.0  # either side of the rough coefficient, in units of the log hazard
@@ -84,7 +85,7 @@ class RegressionProblem(Problem):
 
     @cached_property
     def has_few_sets(self) -> bool:
-        if len(np.unique(self.x[:_LARGE_ROWS], axis=0)) > MOST_SETS:
+        if len(np.unique(self.x[:_FIRST_ROWS], axis=0)) > MOST_SETS:
             return False  # without sorting every row
         return bool(self.conditions.max() < MOST_SETS)
 
