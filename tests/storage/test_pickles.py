@@ -128,6 +128,18 @@ def test_a_construction_does_not_follow_later_changes_to_its_arguments():
     assert pickle.loads(pickle.dumps(life)).sf(5) == life.sf(5)
 
 
+class MyAverage(bs.Average):
+    pass
+
+
+def test_a_users_subclass_is_pickled_in_the_usual_way():
+    mine = copy.copy(average(DEVICES))
+    mine.__class__ = MyAverage
+    again = pickle.loads(pickle.dumps(mine))
+    assert type(again) is MyAverage
+    assert again.distribution.sf(30) == mine.distribution.sf(30)
+
+
 def test_results_share_their_data():
     fits = [bs.censored_fit(family, DEVICES) for family in (bs.chen, WEIBULL)]
     first, second = pickle.loads(pickle.dumps(fits))

@@ -73,7 +73,8 @@ class Average(Answer):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_own_units" in state:  # as versions 0.2 and 0.3 stored it
             state["_is_moved"] = not state.pop("_own_units")
-        state["_by_model"] = state.pop("_groups")
+        if "_groups" in state:
+            state["_by_model"] = state.pop("_groups")
         super().__setstate__(state)
 
     @cached_property
