@@ -10,7 +10,7 @@ from bathtub_stats._cli.main import main
 from bathtub_stats._report import study
 from tests.stored.questions import QUESTIONS, key_paths
 
-RELEASED = json.loads((Path(__file__).parents[1] / "stored" / "json-keys-0.3.json").read_text())
+RELEASED = json.loads((Path(__file__).parents[1] / "stored" / "json-keys-0.4.json").read_text())
 
 
 RANKINGS = {}

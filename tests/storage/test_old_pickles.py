@@ -68,7 +68,7 @@ def assert_as_recorded(value, recorded, name):
 
 
 @pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
-@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3", "0.4"])
 def test_every_kind_of_result_opens_with_the_numbers_that_it_had(release):
     for name, value in stored(release)["values"].items():
         assert_as_recorded(value, stored(release)["recorded"][name], name)
@@ -94,12 +94,19 @@ def test_saved_files_open_with_the_numbers_of_their_pickles(file, name):
 
 @pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
 @pytest.mark.parametrize(
-    "file", sorted((STORED / "format-1-of-0.3").iterdir()), ids=lambda f: f.name
+    "file", sorted(STORED.glob("format-1-of-*/*")), ids=lambda f: f"{f.parent.name}/{f.name}"
 )
-def test_every_kind_of_file_that_0_3_saved_opens_with_its_numbers(file, tmp_path):
+def test_every_kind_of_saved_file_opens_with_its_numbers(file, tmp_path):
+    release = stored(file.parent.name.rpartition("-")[2])
     name = file.name.partition(".")[0]
     path = tmp_path / "saved.json"
     path.write_bytes(lzma.decompress(file.read_bytes()))
     loaded = bs.load(path)
-    assert type(loaded) is type(stored("0.3")["values"][name])
-    assert_as_recorded(loaded, stored("0.3")["recorded"][name], name)
+    assert type(loaded) is type(release["values"][name])
+    assert_as_recorded(loaded, release["recorded"][name], name)
+
+
+def test_the_answers_of_0_4_forecast_as_they_did():
+    for name, recorded in stored("0.4")["forecasts"].items():
+        found = bs.forecast(stored("0.4")["values"][name], 5)
+        assert_allclose([found.expected, found.low, found.high, found.n], recorded, err_msg=name)

@@ -1,4 +1,4 @@
-"""A small file and flags for each kind of question. `json-keys-0.3.json` has the keys that each gave."""
+"""A small file and flags for each kind of question. `json-keys-0.4.json` has the keys that each gave."""
 
 HOURS = [12, 30, 41, 60, 35, 80, 115, 170, 8, 22, 51, 95, 140, 200, 200, 200]
 LIVES = "serial,hours,status,mode,lot,celsius,volts\n" + "".join(
@@ -10,6 +10,10 @@ NO_FAILURE = "hours,status\n400,S\n500,S\n650,S\n"
 CHART = (
     "Month,Shipped,Jan,Feb,Mar,Apr\nJan,900,7,4,3,2\nFeb,800,,6,2,3\nMar,950,,,8,3\nApr,700,,,,5\n"
 )
+LOG = "pump,hours,status,site\n" + "".join(
+    f"P{n % 4},{hours},F,{'NS'[n % 4 // 2]}\n" for n, hours in enumerate(HOURS[:13])
+)
+LOG += "P0,200,S,N\nP1,200,S,N\nP2,200,S,S\nP3,180,S,S\n"
 
 _READ = "--time hours "
 _COSTS = "--mission 20 --time-cost 0.01 --scrap-cost 1 --planned-cost 1 --failure-cost 10"
@@ -30,6 +34,11 @@ QUESTIONS = {
     "weibayes": (LIVES, f"{_READ}--weibayes 2 --forecast 10 --planned-cost 1 --failure-cost 10"),
     "no failure": (NO_FAILURE, "--weibayes 2 --reliability-at 50"),
     "chart": (CHART, ""),
+    "a bad shipment": (CHART.replace(",,,8,3", ",,,60,30"), "--forecast 1,2 --shipments 9,9"),
+    "log": (LOG, "--repairs minimal --forecast 10 --planned-cost 1 --failure-cost 10"),
+    "sites of a log": (LOG, "--repairs minimal --group site --forecast 10"),
+    "modes and groups": (LIVES, f"{_READ}--modes --group lot"),
+    "modes and a stress": (LIVES, f"{_READ}--modes --arrhenius celsius --at celsius=60"),
 }
 # Their own keys are the names of models or of parameters.
 _BY_NAME = {"weights", "params", "stderr", "intervals"}

@@ -25,6 +25,6 @@ def readings(value):
         found["band"] = np.array(list(value.confidence_interval(lambda life: life.sf(30))))
     if hasattr(value, "curve"):
         found["curve"] = value.curve([5, 30]).values
-    if hasattr(value, "to_records"):
+    if hasattr(value, "criterion"):
         found["logliks"] = np.array([row["loglik"] for row in value.to_records()])
     return found
