@@ -266,7 +266,7 @@ class Competition:
         return self.system.data
 
     def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
-        if self.system.data._is_repaired:  # no mode takes a unit from another
+        if self.system.data.repairs == "minimal":  # no mode takes a unit from another
             return [WithOneLife(rows, self.system[self.mode]._lives)]
         return [_ByOneMode(rows, self.system, self.mode)]
 
@@ -309,7 +309,9 @@ def one_mode(data: LifeData, mode: Mode) -> LifeData:
     """The failures by other modes become suspensions."""
     rows = data._unrounded()
     others = rows.failed & (rows.modes != mode)
-    lower = np.where(others, (rows.lower + rows.upper) / 2, rows.lower)
+    lower = rows.lower
+    if data.repairs != "minimal":  # a repaired unit's next row goes on from there
+        lower = np.where(others, (rows.lower + rows.upper) / 2, lower)
     return rows._replace(lower=lower, upper=np.where(others, np.inf, rows.upper), modes=None)
 
 

@@ -52,7 +52,7 @@ class Seen(Everything):
         self._data = data
         self._lent_to = lent_to
         self.is_moved = is_moved
-        self.is_repaired = data._is_repaired
+        self.is_repaired = data.repairs == "minimal"
         self.sample = Sample.of(data)
         self.end = data._end
         if data._rounding and self.sample.failures.times.size:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
+from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.digits import counted
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.scipy_internals import censored_parts
@@ -23,7 +24,8 @@ from .columns import (
     check_lengths,
     reject,
 )
-from .rounding import EXACT, SLACK, Rounding
+from .histories import REPAIRS, history_of, stretches_of_rows
+from .rounding import EXACT, SLACK, Rounding, step_of
 
 _DEFAULTS = {"counts": 1, "entry": 0.0, "cutoff": np.inf, "weights": 1.0}
 _READERS: dict[str, Callable[[Any, str], Array]] = {
@@ -32,6 +34,7 @@ _READERS: dict[str, Callable[[Any, str], Array]] = {
     "modes": as_labels,
     "cutoff": partial(as_times, infinite=True),
     "weights": as_weights,
+    "unit_ids": as_labels,
 }
 
 
@@ -55,6 +58,13 @@ class LifeData:
         for a row that would have been seen anyway.
     weights : array_like, optional
         A factor on each row's log-likelihood. A weight of 2 acts as a count of 2.
+    unit_ids : array_like, optional
+        The unit that each row belongs to, as text or a whole number, where a unit has several rows.
+    repairs : {"minimal", "renew"}, optional
+        Makes the data a log of repairs. Under "minimal" a repair leaves the unit as old as it was:
+        `times` are the unit's ages at its repairs and at the end of its observation, in any order,
+        and `counts` are the repairs at each age. Under "renew" a repair starts a new life, and
+        `times` are those lives. Without `unit_ids`, the log is of one system.
 
     Attributes
     ----------
@@ -64,12 +74,18 @@ class LifeData:
         how those times were rounded, the data keep that, and every fit allows for it.
     times, failed, counts, entry, cutoff, weights : ndarray
         As above, and read-only. For a failure inside an interval, `times` is its upper end.
-    modes : ndarray or None
+    modes, unit_ids : ndarray or None
+        As above.
+    repairs : str or None
+        As above. Each row of a log is a stretch of observation, from `entry` to `times`. A row
+        with several repairs becomes two, the second of no length. After an overhaul the unit's
+        next row enters at age 0.
     groups : ndarray or None
         Each row's shipment or group, if it was read from a warranty chart or from a column for each
         group. `compare_groups` takes it as its labels.
     n, n_failed, n_censored : int
-        Units in all, units known to have failed, and units still running.
+        Units in all, units known to have failed, and units still running. In a log they
+        count the stretches, the repairs and the stretches that end without one.
 
     Examples
     --------
@@ -89,8 +105,10 @@ class LifeData:
     # What stopped the observation, where the user said: resampling repeats it.
     _plan: Literal["type1", "progressive"] | None = None
     _rounding: Rounding | None = None  # None until that is decided: the times are bare
-    # Each row is a stretch between repairs that left its unit as old as it was.
-    _is_repaired = False
+    unit_ids: NDArray[np.object_] | None = None
+    repairs: str | None = None
+    _history: Array = None  # with `unit_ids`, a `histories.HISTORY` record for each row
+    _has_true_ages = True  # or else they count from the start of a log, when the units were not new
     _index: Any = None  # of the times, if they were a pandas column: covariates must match it
 
     def __init__(
@@ -102,39 +120,39 @@ class LifeData:
         modes: Iterable[Any] | None = None,
         cutoff: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        *,
+        unit_ids: Iterable[Any] | None = None,
+        repairs: str | None = None,
     ) -> None:
         others = dict(counts=counts, entry=entry, modes=modes, cutoff=cutoff, weights=weights)
-        check_aligned(times=times, failed=failed, **others)
+        check_aligned(times=times, failed=failed, unit_ids=unit_ids, **others)
         lower = upper = as_times(times, "times")
         if failed is not None:
             flags = as_flags(failed, "failed")
             check_lengths(times=lower, failed=flags)
             upper = np.where(flags, lower, np.inf)
-        self._store("times", lower, upper, **others)
+        self._store("times", lower, upper, repairs, unit_ids=unit_ids, **others)
         self._index = getattr(times, "index", None)
 
-    def _store(self, name: str, lower: Array, upper: Array, **given: Any) -> None:
+    def _store(
+        self, name: str, lower: Array, upper: Array, repairs: str | None, **given: Any
+    ) -> None:
         if not lower.size:
             raise ValueError(f"{name} is empty: there are no life data.")
-        reject(
-            upper == 0,
-            "a failure at time 0 has no likelihood. Left-censor it at the recording resolution, "
-            "as in LifeData.intervals(lower=[0], upper=[resolution]).",
-        )
+        if repairs is not None:
+            repairs = one_of("repairs", repairs, REPAIRS)
+            if given["unit_ids"] is None:
+                given["unit_ids"] = np.ones(lower.size, int)
         if given["cutoff"] is not None and np.ndim(given["cutoff"]) == 0:
             given["cutoff"] = np.full(lower.shape, given["cutoff"])
         columns = {n: _READERS[n](v, n) for n, v in given.items() if v is not None}
         check_lengths(**{name: lower}, **columns)
-        if (entry := columns.get("entry")) is not None:
-            # An open lower end means "some time after the unit was first seen".
-            lower = np.where((lower == 0) & (upper < np.inf) & (entry < upper), entry, lower)
-            reject(
-                (entry > lower) | (entry == upper),
-                "entry ({:g}) must come before the unit's time ({:g}). Both are ages from 0.",
-                entry,
-                np.where(lower > 0, lower, upper),
-            )
-        self.__setstate__(columns | {"lower": lower, "upper": upper})
+        if repairs != "minimal":
+            lower = _after_entry(lower, upper, columns.get("entry"))
+        columns |= {"lower": lower, "upper": upper}
+        if "unit_ids" in columns:
+            columns = _with_histories(columns, repairs)
+        self.__setstate__(columns)
         if "cutoff" in columns:
             reject(
                 np.where(self.failed, upper > self.cutoff, lower >= self.cutoff),
@@ -194,6 +212,21 @@ class LifeData:
         first_step = np.minimum(self._rounding.first_step(self.entry), self.cutoff)
         return (self.lower == self.entry) & np.isclose(self.upper, first_step, SLACK, 0)
 
+    @property
+    def _running(self) -> Array:
+        """For each row, the units that are in service now at its age. Each unit counts once."""
+        if self._history is None:
+            return self._units * ~self.failed
+        is_running = ~self.failed | (self.repairs == "minimal")
+        return self.weights * (self._history["is_last"] & is_running)
+
+    @property
+    def _n_cut_off(self) -> int:
+        """The units of a log whose record stops at their last repair."""
+        if not self.repairs:
+            return 0
+        return int(np.sum(self._history["is_last"] & self._history["ends_in_repair"]))
+
     def _unrounded(self, tests: Array = None) -> Self:
         """With each rounded failure time as the interval that it stands for.
 
@@ -201,6 +234,8 @@ class LifeData:
         watched to an end of their own.
         """
         rounding = self._rounding
+        if self.repairs == "minimal":
+            return self._with_repairs_in_steps(rounding or _finest_rounding(self))
         if not (rounding and rounding.step):
             return self
         is_recorded = self.lower == self.upper
@@ -220,11 +255,36 @@ class LifeData:
         upper = np.where(is_recorded, np.minimum(upper, ends), self.upper)
         return self._replace(lower=lower, upper=np.maximum(upper, lower), _rounding=EXACT)
 
+    def _with_repairs_in_steps(self, rounding: Rounding) -> Self:
+        """Each repair lies somewhere in its step, and the time observed stays what it was."""
+        if not rounding.step:
+            return self
+        since = self._history["since"]
+        until = self._history["until"]
+
+        def step_around(ages: Array) -> tuple[Array, Array]:
+            lower, upper = rounding.within(ages, since, until)
+            ends_the_spell = self._history["ends_in_repair"] & (ages == until) & (until > 0)
+            return np.where(ends_the_spell, ages, lower), np.where(ends_the_spell, ages, upper)
+
+        lower, upper = step_around(self.lower)
+        return self._replace(
+            entry=np.where(self.entry > since, step_around(self.entry)[0], self.entry),
+            lower=np.where(self.failed, lower, self.lower),
+            upper=np.where(self.failed, upper, np.inf),
+            _rounding=EXACT,
+        )
+
     def _with_ages(self, function: Callable[[Array], Array]) -> Self:
         """With every age of every row put through this function, after any rounding."""
         data = self._unrounded()
         names = "lower", "upper", "entry", "cutoff"
-        return data._replace(**{name: function(getattr(data, name)) for name in names})
+        columns = {name: function(getattr(data, name)) for name in names}
+        if data._history is not None:
+            columns["_history"] = history = data._history.copy()
+            history["since"] = function(history["since"])
+            history["until"] = function(history["until"])
+        return data._replace(**columns)
 
     def _stretched(self, factor: Array) -> Self:
         return self._with_ages(lambda ages: ages * factor)
@@ -239,6 +299,9 @@ class LifeData:
         modes: Iterable[Any] | None = None,
         cutoff: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        *,
+        unit_ids: Iterable[Any] | None = None,
+        repairs: str | None = None,
     ) -> Self:
         """Lives known to lie in (lower, upper]. 0 and inf are open ends; equal ends are exact.
 
@@ -249,13 +312,13 @@ class LifeData:
         <LifeData: 50 units, 13 failed (13 within intervals), 37 censored>
         """
         others = dict(counts=counts, entry=entry, modes=modes, cutoff=cutoff, weights=weights)
-        check_aligned(lower=lower, upper=upper, **others)
+        check_aligned(lower=lower, upper=upper, unit_ids=unit_ids, **others)
         low = as_times(lower, "lower")
         high = as_times(upper, "upper", infinite=True)
         check_lengths(lower=low, upper=high)
         reject(low > high, "lower ({:g}) is above upper ({:g}). Are they swapped?", low, high)
         data = cls.__new__(cls)
-        data._store("lower", low, high, **others)
+        data._store("lower", low, high, repairs, unit_ids=unit_ids, **others)
         data._index = getattr(lower, "index", None)
         return data
 
@@ -354,19 +417,21 @@ class LifeData:
 
     @property
     def _n_units(self) -> int:
-        """Under minimal repair, a unit has one row from age 0 and one more after each repair."""
-        if not self._is_repaired:
-            return self.n
-        return int(self.counts @ ((self.entry == 0) & ~self._recorded_at_entry))
+        """A unit with several rows counts once."""
+        return self.n if self._history is None else np.unique(self._history["unit"]).size
 
     def __str__(self) -> str:
-        if self._is_repaired:
-            return f"{counted(self._n_units, 'unit')}, {counted(self.n_failed, 'repair')}"
-        text = f"{self.n} {'unit' if self.n == 1 else 'units'}, {self.n_failed} failed"
+        units = self._n_units
+        if self.repairs:
+            return f"{counted(units, 'unit')}, {counted(self.n_failed, 'repair')}"
+        text = f"{units} {'unit' if units == 1 else 'units'}, {self.n_failed} failed"
         if inexact := self.counts @ self._in_intervals:
             text += f" ({inexact} within intervals)"
-        text += f", {self.n_censored} censored"
-        if late := self.counts @ (self.entry > 0):
+        text += f", {units - self.n_failed} censored"
+        is_late = self.entry > 0
+        if self._history is not None:
+            is_late &= ~np.isin(self._history["unit"], self._history["unit"][~is_late])
+        if late := self._rows(is_late)._n_units:
             text += f", {late} entered late"
         if truncated := self.counts @ self._right_truncated:
             text += f", {truncated} right-truncated"
@@ -376,6 +441,72 @@ class LifeData:
 
     def __repr__(self) -> str:
         return f"<LifeData: {self}>"
+
+
+def _after_entry(lower: Array, upper: Array, entry: Array | None) -> Array:
+    """The lower ends, of which an open one means "some time after the unit was first seen"."""
+    reject(
+        upper == 0,
+        "a failure at time 0 has no likelihood. Left-censor it at the recording resolution, "
+        "as in LifeData.intervals(lower=[0], upper=[resolution]).",
+    )
+    if entry is None:
+        return lower
+    lower = np.where((lower == 0) & (upper < np.inf) & (entry < upper), entry, lower)
+    reject(
+        (entry > lower) | (entry == upper),
+        "entry ({:g}) must come before the unit's time ({:g}). Both are ages from 0.",
+        entry,
+        np.where(lower > 0, lower, upper),
+    )
+    return lower
+
+
+def _with_histories(columns: dict[str, Array], repairs: str | None) -> dict[str, Any]:
+    """The rows stay in their order, and each gets the age from which it was observed."""
+    lower = columns["lower"]
+    upper = columns["upper"]
+    failed = upper < np.inf
+    counts = columns.get("counts", np.ones(lower.size, np.int64))
+    reject(np.equal(columns["unit_ids"], np.array(None)), "the unit's id is missing. Fill it in.")
+    reject(
+        (counts > 1) & ~(failed & bool(repairs)),
+        "a row of one unit can count only its repairs. Give each unit a row of its own.",
+    )
+    if repairs:
+        cutoff = columns.get("cutoff", np.inf)
+        reject(np.atleast_1d(cutoff < np.inf), "a log of repairs can have no cutoff. Leave it out.")
+    if repairs == "minimal":
+        reject(
+            failed & (lower < upper), "a repair needs one age, and not an interval. Give it one."
+        )
+        reject((upper == 0) & ~upper[failed].any(), "no repair has an age above 0. Give the ages.")
+    built = stretches_of_rows(
+        columns["unit_ids"], columns.get("entry"), lower, failed, counts, repairs == "renew"
+    )
+    order = np.argsort(built.rows, kind="stable")
+    history = history_of(built)[order]
+    reject(
+        (built.failed[order] & ~history["is_last"])[: lower.size] & (repairs is None),
+        "unit {!r} has a row after its failure. If it was repaired, say how with repairs=.",
+        columns["unit_ids"],
+    )
+    rows = {name: column[built.rows[order]] for name, column in columns.items()}
+    return rows | {
+        "entry": built.entry[order],
+        "upper": np.where(built.failed[order], rows["upper"], np.inf),
+        "counts": built.counts[order],
+        "repairs": repairs,
+        "_history": history,
+    }
+
+
+def _finest_rounding(log: LifeData) -> Rounding:
+    """A repair at age 0 has no likelihood, so it shows that the ages were rounded."""
+    ages = np.unique(log.upper[log.failed])
+    if not ages.size or ages[0] > 0:
+        return EXACT
+    return Rounding(step_of(ages[1:]) or float(ages[1]), source="ties")
 
 
 def _survivors(failures: Array, n: int) -> int:
@@ -403,6 +534,8 @@ def as_life_data(data: Any, failed: ArrayLike | None = None, origin: float = 0.0
     if not isinstance(data, LifeData):
         times = as_numbers(data, "times")
         return _from_origin(times, times, origin)
+    if data.repairs == "minimal":
+        raise ValueError("A fit to a log of minimal repairs holds loc at 0. Leave loc out.")
     data = data._unrounded()
     # An age of 0 is an open end, wherever the origin is.
     lower, entry = (np.where(ages > 0, ages, origin) for ages in (data.lower, data.entry))

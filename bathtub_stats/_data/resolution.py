@@ -9,12 +9,8 @@ from bathtub_stats._common.numerics.domain import NON_NEGATIVE
 
 from .life_data import LifeData
 from .risk import tally
-from .rounding import DIRECTIONS, EXACT, SLACK, Rounding, on_grid
+from .rounding import DIRECTIONS, EXACT, SLACK, Rounding, step_of
 
-_ON_GRID = 0.9  # of the distinct times: a few early ones are often recorded more finely
-_FINEST = 1e-7  # of the last time: any times at all lie on a fine enough grid
-_TRIED = 40  # gaps and times from which steps are made
-_MOST_TIMES = 2000  # more tell no more about a fine step
 _NEXT_STEPS = 3  # after the first, whose failure rate the first is set beside
 
 
@@ -49,10 +45,17 @@ def with_rounding(
         return data
     if rounding is not None:
         rounding = one_of("rounding", rounding, DIRECTIONS)
-    zeros = data._recorded_at_entry
-    is_exact = (data.lower == data.upper) & (data._units > 0)
+    zeros = data._recorded_at_entry | (data.upper == 0)
+    is_exact = (data.lower == data.upper) & (data._units > 0) & ~zeros
     times, counts = tally(data.lower[is_exact], np.maximum(data.counts, data._units)[is_exact])
     step, source = _step_and_source(times, counts, resolution, rounding, known)
+    if not step and np.any(data.upper == 0):
+        if resolution is not None:
+            raise ValueError(
+                Note("A repair at age 0 cannot be exact. Give its step with {option.resolution}.")
+            )
+        step = step_of(times) or float(times[0])
+        source = "ties"
     if rounding and times.size and not step:
         raise ValueError(
             Note(
@@ -82,6 +85,8 @@ def rounded_to(
     is_chosen = False
     if direction is None:
         direction, is_chosen = _claiming_least(data, step, zeros)
+    if data.repairs == "minimal":  # its repairs keep their recorded ages
+        return data._with_rounding(Rounding(step, direction, source, is_chosen))
     rounding = Rounding(step, direction, source, is_chosen, has_zeros)
     if zeros.any():
         first_step = np.minimum(rounding.first_step(data.entry), data.cutoff)
@@ -93,7 +98,8 @@ def _claiming_least(data: LifeData, step: float, zeros: Array) -> tuple[str, boo
     """The direction that leaves the hazard most nearly level, and whether another would not."""
     times = np.where(zeros, 0.0, data.times)
     is_failure = zeros | (data.lower == data.upper)
-    units = data._units * (data.entry == 0)
+    is_log = data.repairs == "minimal"
+    units = data._units * ((data._history["since"] if is_log else data.entry) == 0)
     in_first = units @ zeros
     if not in_first:
         # Failures at one step and none before: those of the first half step must be among them.
@@ -103,33 +109,10 @@ def _claiming_least(data: LifeData, step: float, zeros: Array) -> tuple[str, boo
     # An age of 0 stands for a whole step if rounded down, and for half of one if to the nearest.
     # Of those two rates, take the one that is nearer, as a factor, to that of the next steps.
     ages = step * np.arange(1, _NEXT_STEPS + 1)[:, None] * (1 - SLACK)
-    at_risk = ((times >= ages) @ units).sum()
+    staying = units * (~data.failed | (not is_log))  # a repaired unit stays until its last row
+    if not staying.any():
+        return "nearest", True
+    at_risk = ((times >= ages) @ staying).sum()
     in_next = units @ (is_failure & ~zeros & (times < ages[-1] + step))
-    is_whole_step = in_first / units.sum() * np.sqrt(2) * at_risk >= in_next
+    is_whole_step = in_first / staying.sum() * np.sqrt(2) * at_risk >= in_next
     return "down" if is_whole_step else "nearest", True
-
-
-def step_of(times: Array) -> float:
-    """The largest step that fits nearly all of these distinct times. It works in any unit."""
-    last = times[-1]
-    if last > 1e5 * np.diff(times, prepend=0).min():
-        times = _some_of(times, _MOST_TIMES)
-        last = times[-1]
-    steps = set(_some_of(np.sort(np.diff(times, prepend=0)), _TRIED))
-    common = last
-    for time in times[::-1][:_TRIED]:  # Euclid's algorithm, from the latest down
-        while time > _FINEST * last:
-            remainder = abs(common - time * round(common / time))
-            common = time
-            time = remainder
-        steps.add(common)
-    # Dividing a long time by a whole number gives a step more exactly than a difference does.
-    steps |= {last / round(last / step) for step in steps}
-    for step in sorted(steps, reverse=True):
-        if step > _FINEST * last and on_grid(times, step).mean() >= _ON_GRID:
-            return float(step)
-    return 0.0
-
-
-def _some_of(values: Array, count: int) -> Array:
-    return values[:: int(np.ceil(values.size / count))]

@@ -252,7 +252,11 @@ def _fleet(life: Any, ages: Any, counts: Any, conditions: Any, starts: Any) -> _
     check_lengths(ages=ages, starts=delays)
     if hasattr(life, "_parts"):
         return _Fleet(
-            ages, units, delays, life._parts(rows, conditions, are_own), life.data._is_repaired
+            ages,
+            units,
+            delays,
+            life._parts(rows, conditions, are_own),
+            life.data.repairs == "minimal",
         )
     refuse_conditions(conditions)
     lives = lives_of(life)
@@ -270,7 +274,7 @@ def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Arra
     data = getattr(life, "_real_rows", None)
     if data is None:
         raise ValueError("This life has no running units of its own. Give their ages=.")
-    return data._unrounded().lower, data._units * ~data.failed
+    return (data if data.repairs == "minimal" else data._unrounded()).lower, data._running
 
 
 def _risks(fleet: _Fleet, service: Array) -> Array:

@@ -11,11 +11,10 @@ import numpy as np
 from scipy import optimize, special
 
 from bathtub_stats._common.numerics import Array
-from bathtub_stats._common.numerics.special import log1mexp
 from bathtub_stats._data.risk import time_lived
 
 from .binning import binned_intervals
-from .sample import Sample
+from .sample import Sample, log_chance
 
 _MOST_INTERVALS = 400  # with more, the narrow ones count as exact, and the others are binned
 _NARROW = 0.05  # of an interval's upper end
@@ -23,11 +22,23 @@ _LATEST = 1e6  # on a clock that can stop at infinity
 _FARTHEST = 30.0  # of a log rate from 0: it stands for a rate of 0
 
 
+def odds_against(gains: Array, are_counts: bool) -> Array:
+    """The derivative of `log_chance`."""
+    gains = np.maximum(gains, 1e-150)
+    return 1 / (gains if are_counts else np.expm1(gains))
+
+
+def root_curvature(odds: Array, are_counts: bool) -> Array:
+    """The square root of minus its second derivative."""
+    return odds if are_counts else np.sqrt(odds) * np.sqrt(1 + odds)
+
+
 class Cells(NamedTuple):
     failures: Array  # the exact ones
     exposure: Array  # the time that units are known to have lived
     spans: Array  # [interval, cell]: the time that they share
     units: Array  # in each interval; negative for a window in which a unit had to fail to be seen
+    are_counts: bool = False  # as in `Sample`
 
     @classmethod
     def of(
@@ -51,7 +62,7 @@ class Cells(NamedTuple):
         stays = (
             sample.exact,
             sample.running,
-            (np.where(narrow, (lower + upper) / 2, lower), units),
+            (np.where(narrow, sample.exits_of(lower, upper), lower), units),
             (sample.entries.times, -sample.entries.counts),
             (sample.windows.lower, -sample.windows.counts),
         )
@@ -64,24 +75,25 @@ class Cells(NamedTuple):
             ]
         )
         first, last = (np.clip(read(t)[:, None], marks[:-1], marks[1:]) for t in (lower, upper))
-        return cls(failures, np.maximum(lived, 0), last - first, units)
+        return cls(failures, np.maximum(lived, 0), last - first, units, sample.are_counts)
 
     def merged(self, starts: Array) -> Self:
         """With the cells from each of `starts` to the next as one."""
-        sums = (np.add.reduceat(part, starts, axis=-1) for part in self[:3])
-        return type(self)(*sums, self.units)  # type: ignore[call-arg]
+        failures, exposure, spans = (np.add.reduceat(part, starts, axis=-1) for part in self[:3])
+        return self._replace(failures=failures, exposure=exposure, spans=spans)
 
     def loglik(self, log_rates: Array) -> Array:
         """The cells are the last axis."""
         rates = np.exp(log_rates)
         total = log_rates @ self.failures - rates @ self.exposure
         if self.units.size:
-            total = total + log1mexp(np.maximum(rates @ self.spans.T, 1e-300)) @ self.units
+            gains = np.maximum(rates @ self.spans.T, 1e-300)
+            total = total + log_chance(gains, self.are_counts) @ self.units
         return total
 
     def odds(self, rates: Array) -> Array:
-        """Against a failure within each interval, for a unit that reaches it."""
-        return 1 / np.expm1(np.maximum(self.spans @ rates, 1e-150))
+        """Against a failure within each interval: the slope of its term in the hazard gained."""
+        return odds_against(self.spans @ rates, self.are_counts)
 
     def score(self, log_rates: Array) -> Array:
         """The gradient of `loglik`: in each cell, the failures seen less those expected."""
@@ -94,8 +106,10 @@ class Cells(NamedTuple):
         """The failures seen and expected, at rates of 1. An interval's are shared as those say."""
         ones = np.ones(self.failures.size)
         spans = np.maximum(self.spans, 0)
-        shares = np.exp(spans - np.cumsum(spans, axis=1)) * -np.expm1(-spans)
-        shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+        shares = spans
+        if not self.are_counts:
+            shares = np.exp(spans - np.cumsum(spans, axis=1)) * -np.expm1(-spans)
+        shares = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         seen = self.failures + np.maximum(self.units, 0) @ shares
         return seen, np.maximum(seen - self.score(0 * ones), 0)
 
@@ -128,9 +142,17 @@ class Cells(NamedTuple):
         """With nothing in the other cells."""
         spans = self.spans * kept
         rows = spans.any(axis=1)
-        return type(self)(self.failures * kept, self.exposure * kept, spans[rows], self.units[rows])
+        return type(self)(
+            self.failures * kept,
+            self.exposure * kept,
+            spans[rows],
+            self.units[rows],
+            self.are_counts,
+        )
 
     @classmethod
     def together(cls, parts: Sequence[Self]) -> Self:
-        failures, exposure, spans, units = zip(*parts)
-        return cls(sum(failures), sum(exposure), np.vstack(spans), np.concatenate(units))
+        failures, exposure, spans, units, are_counts = zip(*parts)
+        return cls(
+            sum(failures), sum(exposure), np.vstack(spans), np.concatenate(units), are_counts[0]
+        )

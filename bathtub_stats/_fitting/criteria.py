@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from bathtub_stats._common.numerics import BLOCK, Array
-from bathtub_stats._common.numerics.special import log1mexp
 
 from .binning import bin_starts
 from .model import Model
-from .sample import Rows, Sample
+from .sample import Rows, Sample, log_chance
 
 # A fit is a spike when its density at some failure is over SPIKE_SHARPNESS times its own mean
 # across the window that reaches the SPIKE_NEIGHBOURS nearest other failure times.
@@ -128,7 +127,8 @@ class Likelihood(Criterion):
         opened = lower == 0
         at_lower = self._survival(shapes, loc, scale, np.where(opened, upper, lower))
         at_lower = np.where(opened, 0.0, at_lower)
-        return at_lower + log1mexp(at_lower - self._survival(shapes, loc, scale, upper))
+        gains = at_lower - self._survival(shapes, loc, scale, upper)
+        return at_lower + log_chance(gains, self.sample.are_counts)
 
     def term(self, kind: str) -> Callable[..., Array]:
         """(shapes, loc, scale, *ages) -> the log-likelihood of each row of this kind."""
@@ -137,8 +137,8 @@ class Likelihood(Criterion):
         seen: Callable[..., Array] = self._survival if kind == "entries" else self._interval
 
         def truncation(*args: Array) -> Array:
-            log_chance = seen(*args)
-            return np.where(log_chance > -_UNSEEN, -log_chance, np.nan)
+            of_being_seen = seen(*args)
+            return np.where(of_being_seen > -_UNSEEN, -of_being_seen, np.nan)
 
         return truncation
 

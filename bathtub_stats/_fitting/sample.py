@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._common.numerics.special import log1mexp
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import count_from, tally, time_lived, units_at_risk
 
@@ -46,6 +47,11 @@ def terms_of(data: LifeData) -> dict[str, tuple[Array, ...]]:
     }
 
 
+def log_chance(gains: Array, are_counts: bool) -> Array:
+    """The log-likelihood of a failure in an interval, over which the cumulative hazard gains so."""
+    return np.log(gains) if are_counts else log1mexp(gains)
+
+
 def _together(*kinds: tuple[Array, Array]) -> Rows:
     return Rows(*map(np.concatenate, zip(*kinds)))
 
@@ -57,6 +63,8 @@ class Sample:
     entries: Rows
     intervals: Intervals
     windows: Intervals  # from entry to cutoff, of the right-truncated rows
+    # Under minimal repair, the failures in an interval are a Poisson count, and no unit leaves.
+    are_counts: bool = False
     _binned: dict[int, Self] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -70,7 +78,8 @@ class Sample:
             ends, counts = tally(ages[1][chosen] + 1j * ages[0][chosen], units[chosen])
             return Intervals(ends.imag, ends.real, counts)
 
-        return cls(**{kind: merged(*term) for kind, term in terms_of(data).items()})
+        kinds = {kind: merged(*term) for kind, term in terms_of(data).items()}
+        return cls(**kinds, are_counts=data.repairs == "minimal")
 
     @cached_property
     def kinds(self) -> dict[str, Rows | Intervals]:
@@ -128,9 +137,13 @@ class Sample:
     def exposure(self, edges: Array) -> Array:
         """The time under watch between each two ages. A failure in an interval is at its middle."""
         lower, upper, within = self.intervals
-        exits = self.exact, self.running, ((lower + upper) / 2, within)
+        exits = self.exact, self.running, (self.exits_of(lower, upper), within)
         lived = sum(time_lived(*rows, edges) for rows in exits)
         return np.maximum(lived - time_lived(*self._late_entries, edges), 0)
+
+    def exits_of(self, lower: Array, upper: Array) -> Array:
+        """The ages to which the rows that fail in these intervals are taken to be observed."""
+        return lower if self.are_counts else (lower + upper) / 2
 
     def at_risk(self, t: Array) -> Array:
         """Roughly, the units under watch at each age."""
@@ -149,8 +162,12 @@ class Sample:
                 # With common bins no unit seems to leave before it enters.
                 edges = [np.concatenate([bin_edges(kind.times, rows // 2) for kind in kinds])] * 3
             exact, running, entries = (Rows(*binned_times(*k, e)) for k, e in zip(kinds, edges))
-            pairs = (Intervals(*binned_intervals(*k, rows)) for k in (self.intervals, self.windows))
-            self._binned[rows] = type(self)(exact, running, entries, *pairs)
+            intervals, windows = (
+                Intervals(*binned_intervals(*k, rows)) for k in (self.intervals, self.windows)
+            )
+            self._binned[rows] = type(self)(
+                exact, running, entries, intervals, windows, self.are_counts
+            )
         return self._binned[rows]
 
     def for_sampling(self, rows: int) -> Self:

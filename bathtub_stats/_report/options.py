@@ -74,7 +74,9 @@ READING = {role: Entry("text", meaning, "COLUMN") for role, meaning in ROLES.ite
     "skip": Entry("texts", "leave lines out, by number", "LINES"),
     "all_times": Entry("switch", "every cell is a time"),
     "negative_suspensions": Entry("switch", "a minus marks a running unit"),
-    "as_of": Entry("text", "when the units with no failure date were last seen", "DATE"),
+    "as_of": Entry(
+        "text", "the date, or in a log the age, at which running units were seen", "WHEN"
+    ),
     "unit": Entry("text", "of the ages; from dates they are in days by default"),
     "date_order": _choice("day first, or month first", ORDERS),
     "resolution": _number("to which times are rounded; 0 if exact", "STEP", NON_NEGATIVE),
@@ -85,6 +87,12 @@ READING = {role: Entry("text", meaning, "COLUMN") for role, meaning in ROLES.ite
     "chart": _choice("how a warranty chart's returns are laid out", CHARTS),
     "group_columns": Entry("switch", "each column lists the times of a group"),
     "sheet": Entry("text", "which sheet of a workbook, or 'all'"),
+    "unit_id": Entry("texts", "in a log of repairs, the name of each unit; repeatable", "COLUMN"),
+    "renewal_code": Entry(
+        "texts", "a status that makes a unit as good as new; repeatable", "VALUE"
+    ),
+    "start_code": Entry("texts", "a status that starts an observation; repeatable", "VALUE"),
+    "log_start": Entry("text", "when a log of dates began, or 'first'", "DATE"),
     "repairs": _choice("in a log: a repair starts a new life, or leaves the unit as old", REPAIRS),
 }
 OPTIONS = QUESTIONS | DECISIONS | READING

@@ -25,7 +25,7 @@ class Outlook:
         self._subject = subject
         self._cost = study.questions.return_cost
         self._what = "returns" if study.reading.chart else "failures"
-        if study.data._is_repaired:
+        if study.data.repairs == "minimal":
             self._what = "repairs"
 
     @cached_property
@@ -135,7 +135,7 @@ class Outlook:
         reading = self._study.reading
         if len(riskiest) < 2 or reading.lines is None:
             return []
-        are_repairs = reading.data._is_repaired
+        are_repairs = reading.data.repairs == "minimal"
         risk = "repairs to expect" if are_repairs else "chance that one fails"
         rows = [
             [

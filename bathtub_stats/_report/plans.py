@@ -56,7 +56,7 @@ def inputs_of_plans(questions: Questions, is_repaired: bool) -> dict[str, dict[s
 
 
 def planners(questions: Questions, data: LifeData) -> Planners:
-    inputs: dict[str, Any] = inputs_of_plans(questions, data._is_repaired)
+    inputs: dict[str, Any] = inputs_of_plans(questions, data.repairs == "minimal")
     speed = questions.acceleration or 1.0
     chosen: Planners = {}
     if questions.mission:

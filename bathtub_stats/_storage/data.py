@@ -7,6 +7,7 @@ from bathtub_stats._answers.regression.design import Covariate, Design
 from bathtub_stats._answers.regression.problem import EFFECTS, RegressionProblem
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE
+from bathtub_stats._data.histories import HISTORY, REPAIRS, Stretches, history_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.rounding import DIRECTIONS, SOURCES, Rounding
 from bathtub_stats._fitting.estimate import Problem
@@ -24,8 +25,12 @@ def write_data(data: LifeData) -> Stored:
     stored |= {"modes": data.modes, "plan": data._plan}
     if data.groups is not None:
         stored["groups"] = data.groups
-    if data._is_repaired:
-        stored["repairs"] = "minimal"
+    if data.unit_ids is not None:
+        stored["unit_ids"] = data.unit_ids
+        stored["history"] = {name: data._history[name] * 1 for name in HISTORY.names or ()}
+        stored["has_true_ages"] = data._has_true_ages
+    if data.repairs:
+        stored["repairs"] = data.repairs
     if data._rounding:
         stored["rounding"] = data._rounding._asdict()
     return stored
@@ -36,8 +41,14 @@ def read_data(stored: Stored | LifeData) -> LifeData:
         return stored
     names = [name for name in ("lower", "upper", *_USUAL) if name in stored]
     columns: Stored = {name: np.array(stored[name], float) for name in names}
-    data = LifeData.intervals(**columns, modes=stored["modes"])
-    return _with_meaning(data, stored)
+    if stored.get("repairs") != "minimal":
+        return _with_meaning(LifeData.intervals(**columns, modes=stored["modes"]), stored)
+    # A log's rows can have no length, so they are checked as if those were a little longer.
+    is_empty = columns["upper"] == columns.get("entry", 0)
+    longer = np.where(is_empty, np.nextafter(columns["upper"], np.inf), columns["upper"])
+    upper = columns.pop("upper")
+    data = LifeData.intervals(upper=longer, modes=stored["modes"], **columns)
+    return _with_meaning(data._replace(upper=upper), stored)
 
 
 def trusted_data(stored: Stored) -> LifeData:
@@ -55,10 +66,43 @@ def _with_meaning(data: LifeData, stored: Stored) -> LifeData:
     if "groups" in stored:
         more["groups"] = group_labels(stored["groups"], data.lower.size)
     if "repairs" in stored:
-        more["_is_repaired"] = bool(choice("repairs", stored["repairs"], ["minimal"]))
+        more["repairs"] = choice("repairs", stored["repairs"], REPAIRS)
+    if "unit_ids" in stored:
+        more |= _read_history(stored, data.lower.size)
     if "rounding" in stored:
         more["_rounding"] = _read_rounding(stored["rounding"])
-    return data._replace(**more)
+    data = data._replace(**more)
+    return _log_of_0_4(data) if data.repairs and data.unit_ids is None else data
+
+
+def _read_history(stored: Stored, size: int) -> Stored:
+    history = np.empty(size, HISTORY)
+    for name in HISTORY.names or ():
+        history[name] = numbers(name, stored["history"][name], (size,), finite=True)
+    return {
+        "unit_ids": group_labels(of_kind("unit_ids", stored["unit_ids"], list), size),
+        "_history": history,
+        "_has_true_ages": of_kind("has_true_ages", stored["has_true_ages"], bool),
+    }
+
+
+def _log_of_0_4(data: LifeData) -> LifeData:
+    """That version kept no names, but each unit's rows follow one another from age 0.
+
+    It held a repair at the age of the one before as an interval.
+    """
+    at_entry = data._recorded_at_entry
+    ages = np.where(at_entry, data.entry, data.times)
+    is_new = (data.entry == 0) & ~np.roll(data.failed & (ages == 0), 1)
+    is_new[0] = True
+    units = np.cumsum(is_new) - 1
+    rows = np.arange(units.size)
+    built = Stretches(rows, units, data.entry, ages, data.failed, data.counts, is_new)
+    return data._replace(
+        unit_ids=(units + 1).astype(object),
+        _history=history_of(built),
+        _rounding=data._rounding and data._rounding._replace(has_zeros=False),
+    )
 
 
 def _read_rounding(stored: Stored) -> Rounding:

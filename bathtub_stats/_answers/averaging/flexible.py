@@ -24,7 +24,7 @@ from scipy.linalg import lapack
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._distributions.constructions.piecewise import PiecewisePower
-from bathtub_stats._fitting.cells import Cells
+from bathtub_stats._fitting.cells import Cells, root_curvature
 from bathtub_stats._fitting.inference.draws import DRAWS, ModelDraws
 from bathtub_stats._fitting.sample import Sample
 
@@ -131,7 +131,7 @@ class _Curve:
             rates = np.exp(log_rates)
             odds = cells.odds(rates)
             gains = cells.spans @ (rates[:, None] * self.basis)
-            slopes = np.sqrt(odds) * np.sqrt(1 + odds) * gains.T
+            slopes = root_curvature(odds, cells.are_counts) * gains.T
             information += slopes * cells.units @ slopes.T
         if concave:
             values, axes = np.linalg.eigh(information)

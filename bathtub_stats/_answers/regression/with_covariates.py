@@ -212,13 +212,13 @@ class _RowByRow(Part):
             before = model.cumhazard(params, self.x[rows], ages)
             after = model.cumhazard(params, self.x[rows], ages + lengths)
             gains.append(np.where(before < np.inf, np.maximum(after - before, 0), np.inf))
-        return failures_from(np.hstack(gains), self.regression.data._is_repaired)
+        return failures_from(np.hstack(gains), self.regression.data.repairs == "minimal")
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         lives = self.regression._for_risks
         blocks = np.array_split(np.arange(rows.size), 1 + rows.size // _ROWS_AT_ONCE)
         # Repairs have no upper limit, so one wild draw would rule their mean.
-        centre = np.median if self.regression.data._is_repaired else np.mean
+        centre = np.median if self.regression.data.repairs == "minimal" else np.mean
         return np.concatenate(
             [centre(self._under(lives, rows[b], ages[b], lengths[b]), axis=1) for b in blocks]
         )
@@ -244,6 +244,6 @@ class _RowByRow(Part):
         life = as_life(model.lives(params, common).freeze(...))
         outside = units @ problem.design.are_outside(x, data._units > 0) / units.sum()
         doubt = self.regression._doubt_at(float(outside))
-        if data._is_repaired:
+        if data.repairs == "minimal":
             return seen.support_of_repairs(since, until, units, CLAIM).beside(doubt)
         return seen.support(life, since, until, units, CLAIM).beside(doubt)

@@ -7,7 +7,7 @@ import numpy as np
 from bathtub_stats._common.notes import Note, Option, joined
 from bathtub_stats._common.numerics import Array
 
-from . import judge, names, readouts, status
+from . import judge, logs, names, readouts, status
 from .judge import CLEAR, CREDIBLE, JUDGES, NO, POSSIBLE, SAID
 from .options import NONE
 from .roles import AGES, Roles
@@ -27,6 +27,7 @@ _WOULD = {
     "shipped": "count the units of a warranty chart",
     "end": "hold the ends of intervals",
     "time": "be the time",
+    "unit_id": "name units that each have several rows, as in a log of repairs",
 }
 _BY_THE_JUDGE = "status", "count", "weight", "entry", "since", "censor_time", "shipped"
 _MOST_PAIRED = 6  # columns that are tried as the failures in a table of readouts
@@ -58,6 +59,8 @@ def _fits(column: Column, roles: Roles) -> dict[str, float]:
         fits["censor_time"] = min(fits.get("censor_time", NO), POSSIBLE)
     if fits.get("since", 0) < CLEAR and "time" in roles.options.columns:
         fits.pop("since", None)
+    if not (roles.is_log or roles.options.unit_id) and logs.has_many_repeated_labels(column):
+        fits["unit_id"] = POSSIBLE
     if _is_another_time(column, roles):
         fits["time"] = POSSIBLE
     if "time" in roles and not column.may_be_dated and judge.end(column, roles) >= CLEAR:

@@ -6,16 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bathtub_stats._common.notes import Note, Option
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import RowError
 from bathtub_stats._data.life_data import LifeData
 
-from . import charts, names, numbers, readouts, rows
+from . import charts, logs, names, numbers, readouts, rows
 from .doubts import Doubt, doubts_of, pooled
 from .frames import shown
 from .judge import CREDIBLE
 from .layouts import Layout
-from .options import ROLES, Options
+from .options import PREVIOUS, REPAIRS, ROLES, Options
+from .questions import Question, Settings
+from .repairs import NO_LOG, LogLayout
 from .roles import Roles, assign
 from .table import Column, Table
 
@@ -47,6 +50,7 @@ class Reading(NamedTuple):
     chart: charts.Chart | None = None
     idle: dict[str, str] = {}  # the options that this file has no use for, and why
     line_word: str = "line"
+    suggested: Settings = {}  # options that would settle a warning, which an offer then includes
 
     @property
     def is_doubted(self) -> bool:
@@ -59,10 +63,13 @@ class Reading(NamedTuple):
 
 
 def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
+    _require_repairs(options)
     source = table = table.fresh()
     wanted = [_asked(table, options, name).index for name in extras]
     with table.naming_lines():
         wide = charts.reshaped(table, options)
+    if options.repairs and (wide or table.is_banded):
+        raise ValueError(NO_LOG)
     if wide:
         if wanted and not wide.chart:
             raise ValueError("With a column for each group, no other column can be a covariate.")
@@ -70,12 +77,15 @@ def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
         options = wide.options
     options = replace(options, ignore=[*options.ignore, *(str(index + 1) for index in wanted)])
     with table.naming_lines():
-        roles = assign(Roles(table, options))
+        roles = Roles(table, options)
+        asked = [table.columns[index] for index in wanted]
+        if options.repairs or not (wide or table.origin):
+            logs.prepare(roles, asked)
+        assign(roles)
         if not (wide or table.origin):
             ages = [roles[role] for role in ("time", "end", "start", "failures") if role in roles]
             rows.account_for_totals(table, ages, list(roles.values()))
-        layout = Layout(roles)
-        asked = (table.columns[index] for index in wanted)
+        layout = LogLayout(roles, asked) if roles.is_log else Layout(roles)
         values = {column.name: _extra(column, table, options, layout.rows) for column in asked}
     data = layout.data
     if table.groups:
@@ -83,12 +93,17 @@ def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
     failed = np.zeros(len(table.rows), bool)
     failed[layout.rows[data.failed]] = True
     doubts = [] if wide else doubts_of(roles, failed)
-    taken = {*wanted, *(column.index for column in roles.values())}
+    taken = {*wanted, *(column.index for column in (*roles.values(), *roles.units))}
     unused = [
         column.title for column in table.columns if column.title and column.index not in taken
     ]
     by_role = {role: roles[role].name for role in dict.fromkeys([*ROLES, *roles]) if role in roles}
-    named = roles.get("unit_id") or next(filter(_names_the_units, roles.spare), None)
+    if roles.units:
+        by_role["unit_id"] = "/".join(column.name for column in roles.units)
+    named = next(filter(_names_the_units, roles.spare), None)
+    unit_names = data.unit_ids
+    if named and not roles.is_log:
+        unit_names = np.array(named.cells, object)[layout.rows]
     return Reading(
         data=data,
         unit=layout.unit,
@@ -103,11 +118,27 @@ def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
         pooled=pooled(roles),
         extras=values,
         lines=table.lines[layout.rows],
-        names=named and np.array(named.cells, object)[layout.rows],
+        names=unit_names,
         chart=wide.chart if wide else None,
         idle=_idle(roles),
         line_word=table.line_word,
+        suggested=layout.suggested,
     )
+
+
+def _require_repairs(options: Options) -> None:
+    of_logs = {
+        "renewal_code": options.renewal_code,
+        "start_code": options.start_code,
+        "log_start": options.log_start,
+        "since": options.columns.get("since") == PREVIOUS,
+    }
+    for name in (name for name, value in of_logs.items() if value and not options.repairs):
+        question = Note(
+            "{name} is for a log of repairs. Say how they leave a unit, with {option.repairs}.",
+            name=Option(**{name: None}),
+        )
+        raise Question(question, *({"repairs": kind} for kind in REPAIRS[::-1]))
 
 
 def _names_the_units(column: Column) -> bool:
@@ -128,6 +159,8 @@ def _idle(roles: Roles) -> dict[str, str]:
     idle: dict[str, str] = {}
     if not (roles.dated or "since" in roles):
         idle |= dict.fromkeys(["as_of", "date_order"], "the file has no dates")
+    if roles.is_log:
+        idle.pop("as_of", None)
     if not roles.has(*readouts.ROLES):
         idle["sample_size"] = "the file is no table of readouts"
     return idle

@@ -37,7 +37,6 @@ _STARTED = re.compile(
     r"purchas|deliver|built|manufactur"
 )
 _ENDED = re.compile(rf"{dates.FAILURE.pattern}|\bend|remov|stop|return|replac|ausbau|pull|repair")
-_NUMBERED = re.compile(r"^failure\b( (no|nr|num|number))?$")
 _LAST_SEEN = re.compile(r"\blast\b|as of|censor|suspen|observed|until")
 _SHIPMENTS = re.compile(r"^((units|qty|quantity|number) )?(shipped|shipments|sold|sales)( units)?$")
 _SIDE = re.compile(r"side|position|hand|wing|wheel")
@@ -176,16 +175,24 @@ def censor_time(column: Column, taken: Taken) -> float:
     failures = taken.get("end")
     if failures and failures.dated and column.dated:
         fills_in = all(last or failure for last, failure in zip(column.cells, failures.cells))
-        return CREDIBLE if fills_in and _says(column, _LAST_SEEN) else NO
+        return CREDIBLE if fills_in and says_last_seen(column) else NO
     ages = taken.get("time")
-    if not (ages and ages.has_blanks and column.numeric):
+    if not (ages and column.numeric):
         return NO
-    if _named(column, "censor_time") is not None:
+    is_log = getattr(taken, "is_log", False)  # there, every unit's end needs a column
+    if (ages.has_blanks or is_log) and _named(column, "censor_time") is not None:
         return CLEAR + 1
+    if not ages.has_blanks:
+        is_said = says_last_seen(column) or _says(column, _ENDED)
+        return SAID if is_log and is_said and not np.any(ages.sample > column.sample) else NO
     if np.all(np.isnan(ages.sample) != np.isnan(column.sample)):
         return SAID + 0.4 * (ages.index < column.index)
     fills_in = not column.has_blanks and not np.any(ages.sample > column.sample)
     return CREDIBLE if fills_in and time(column, {}) >= CLEAR else NO
+
+
+def says_last_seen(column: Column) -> bool:
+    return _says(column, _LAST_SEEN)
 
 
 def _truncation_side(column: Column, taken: Taken) -> str | None:
@@ -224,7 +231,9 @@ def count(column: Column, taken: Taken) -> float:
         return NO
     if sureness is not None:
         return NO if column.numbers_the_rows and not column.index else CLEAR
-    if column.numbers_the_rows and (_says(column, _NUMBERED) or not names.outcome_of(column.title)):
+    if column.numbers_the_rows and (
+        names.numbers_the_failures(column.title) or not names.outcome_of(column.title)
+    ):
         return NO
     if fit := _counts_failures(column, taken):
         return fit

@@ -12,16 +12,16 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import RowError, reject
 from bathtub_stats._data.life_data import LifeData
 
-from . import dates, names, numbers, readouts, repairs, status
+from . import dates, logs, names, numbers, readouts, status
 from .frames import shown
 from .judge import CREDIBLE
-from .questions import Question, Unclear
+from .questions import Question, Settings, Unclear
 from .recorded import recorded
 from .roles import Roles, names_no_mode
 from .status import FAILED, INTERVAL, LEFT, RUNNING
 from .table import Column
 
-_WORDY = "status", "mode", "unit_id"
+_WORDY = "status", "mode"
 _STARRED = Note(
     "A time that ends in * was read as the age of a running unit. If the star means something "
     "else, take it out, and add a status column."
@@ -30,9 +30,7 @@ _STARRED = Note(
 
 class _Dates(NamedTuple):
     starts: Array  # in seconds
-    latest: float
-    step: float  # in the unit of the ages, as the next is
-    to_as_of: Array  # each row's age on the date of `as_of`; None without one
+    step: float  # in the unit of the ages
 
 
 class Layout:
@@ -48,10 +46,14 @@ class Layout:
         self._decimal = self._options.decimal or self._decimal_mark()
         self._repeats = None  # counts that are written beside the times, as in 140x2
         self._dates: _Dates | None = None
-        self._entry = self._optional("entry")
+        self.suggested: Settings = {}  # options that would settle a warning
+        self.has_true_ages = True
+        self.data = self._read()
+
+    def _read(self) -> LifeData:
         lower, upper, counts = self._lives()
         try:
-            self.data = self._life_data(lower, upper, counts)
+            return self._life_data(lower, upper, counts)
         except RowError as error:
             raise RowError(int(self.rows[error.row]), error.fault) from None
 
@@ -80,34 +82,8 @@ class Layout:
         if self._repeats is not None:
             counts = self._repeats * (1 if counts is None else counts)
         if roles.dated or "time" in roles:
-            events = repairs.Events(lower, upper < np.inf, self._dates and self._dates.starts)
-            if column := repairs.unit_column(roles, events):
-                return self._between_repairs(column, events, counts)
-        elif self._options.repairs:
-            raise ValueError(Note("{option.repairs} needs an age or a date for each repair."))
+            logs.require_no_log(roles, lower, upper < np.inf, self._dates and self._dates.starts)
         return lower, upper, counts
-
-    def _between_repairs(
-        self, column: Column, events: repairs.Events, counts: Array
-    ) -> tuple[Array, Array, Array]:
-        if counts is not None:
-            reject(counts != 1, "a log needs one row for each repair, and this one has a count.")
-        self._roles["unit_id"] = column
-        watched_to = None
-        if self._dates:
-            watched_to = self._dates.to_as_of
-            if watched_to is None and len(column.distinct) > np.sum(~events.failed):
-                raise self._ask_as_of(
-                    self._dates.latest, "A log does not show when its units were last seen."
-                )
-        self.rows, entry, exits, failed = repairs.stretches(column, events, watched_to)
-        kind = self._options.repairs or ""
-        self.assumed.append(repairs.ASSUMED[kind])
-        if kind == "renew":
-            exits = exits - entry
-        else:
-            self._entry = entry
-        return exits, np.where(failed, exits, np.inf), None
 
     def _decimal_mark(self) -> str:
         table = self._roles.table
@@ -180,8 +156,7 @@ class Layout:
         running = options.running_code
         if column is self._roles.get("mode") and not (running or options.failure_code):
             running = [cell for cell in column.distinct if names_no_mode(cell)]
-        is_log = bool(options.repairs)
-        kinds = status.kinds(column.cells, column.name, options.failure_code, running, is_log)
+        kinds = status.kinds(column.cells, column.name, options.failure_code, running)
         if "-1" in column.codes and np.any(kinds == LEFT) and column.name != "c":
             self._roles.table.warnings.append(
                 Note(
@@ -346,25 +321,21 @@ class Layout:
             raise self._ask_as_of(known.max(), why)
         self.unit = self._time_unit("days")
         seconds = dates.SECONDS[self.unit]
-        to_as_of = None
         if as_of is not None:
-            now = _moment_of(as_of, order) + dates.in_zone_of(
+            now = moment_of(as_of, order, "as_of") + dates.in_zone_of(
                 as_of, [*firsts[-500:], *lasts[-500:]]
             )
             fault = Note("a date is later than the one given with {option.as_of}. Correct one.")
             reject(np.fmax(start, end) >= now + dates.SECONDS["days"], fault)
             end = np.where(is_blank, np.maximum(now, start), end)
-            to_as_of = (now - start) / seconds
         reject(end < start, "the unit's life ends before it starts. Correct one of its dates.")
         has_zeros = bool(np.any((end == start) & (kinds == FAILED)))
-        self._dates = _Dates(
-            start, known.max(), dates.step_of(known, has_zeros) / seconds, to_as_of
-        )
+        self._dates = _Dates(start, dates.step_of(known, has_zeros) / seconds)
         return (end - start) / seconds, kinds
 
     def _doubt_the_failure_dates(self) -> None:
         column = self._roles["end"]
-        is_said = dates.FAILURE.search(names.folded(column.title)) or self._options.repairs
+        is_said = dates.FAILURE.search(names.folded(column.title))
         if not (is_said or "end" in self._options.columns):
             self._roles.table.warnings.append(
                 Note(
@@ -441,8 +412,6 @@ class Layout:
             for c in column.distinct
         }
         modes = [labels[column.cells[row]] for row in self.rows]
-        if "unit_id" in self._roles:  # a last stretch may have been made from its last repair's row
-            modes = [mode if is_failure else None for mode, is_failure in zip(modes, failed)]
         wrong = np.not_equal(modes, None) != failed  # type: ignore[call-overload]
         if "mode" in self._options.columns:
             reject(wrong & failed, "a failure has no mode. Write one, such as 'unknown'.")
@@ -455,28 +424,35 @@ class Layout:
         return modes
 
     def _life_data(self, lower: Array, upper: Array, counts: Array) -> LifeData:
-        is_log = "unit_id" in self._roles
-        entry = self._entry
-        if entry is not None and not (is_log and self._options.repairs == "minimal"):
-            entry = entry[self.rows]
-        cutoff, weights = (
+        entry, cutoff, weights = (
             None if column is None else column[self.rows]
-            for column in (self._optional("cutoff", "inf"), self._optional("weight"))
+            for column in (
+                self._optional("entry"),
+                self._optional("cutoff", "inf"),
+                self._optional("weight"),
+            )
         )
         if cutoff is not None:
             reject(
                 np.where(upper < np.inf, upper > cutoff, lower >= cutoff),
                 "the time is past its cutoff. Correct one, or leave the cutoff blank.",
             )
-        columns = counts, entry, self._modes(upper < np.inf), cutoff, weights
-        step = self._dates.step if self._dates else 0.0
-        data = recorded(lower, upper, columns, self._options, step)
-        return data._replace(_is_repaired=True) if self._options.repairs == "minimal" else data
+        return recorded(
+            lower,
+            upper,
+            self._options,
+            self._dates.step if self._dates else 0.0,
+            counts=counts,
+            entry=entry,
+            modes=self._modes(upper < np.inf),
+            cutoff=cutoff,
+            weights=weights,
+        )
 
 
-def _moment_of(as_of: str, order: str) -> float:
+def moment_of(given: str, order: str, option: str) -> float:
     try:
-        return dates.moment(as_of, order)
+        return dates.moment(given, order)
     except ValueError:
-        template = "{option.as_of} must be a date such as 2024-03-31, not {given!r}."
-        raise ValueError(Note(template, given=as_of)) from None
+        template = "{name} must be a date such as 2024-03-31, not {given!r}."
+        raise ValueError(Note(template, name=Option(**{option: None}), given=given)) from None

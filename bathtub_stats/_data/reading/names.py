@@ -95,7 +95,13 @@ SHIPPED = re.compile(r"ship|sold|sales|produc|built|volume")
 _OTHER_DURATIONS = re.compile(r"down ?time|repair|\bttr\b|mttr|labou?r|lead time|outage|warranty")
 _UNIT_NAMES = words(
     "id, serial, sn, unit, asset, system, equipment, tag, pump, engine, motor, vehicle, truck, "
-    "bus, car, aircraft, tail, vin, compressor, turbine, generator, device, anlage, fahrzeug"
+    "bus, car, aircraft, tail, vin, compressor, turbine, generator, device, anlage, fahrzeug, "
+    "machine"
+)
+_SITES = words("site, plant, base, line, location, region, depot, station, facility, customer")
+_KINDS = words(
+    "type, class, family, part, pn, sku, component, product, category, shipment, month, week, "
+    "year, mode, cause, code, text, description, technician, shift"
 )
 
 _HAPPENINGS = words("starts, stops, repairs, overhauls, landings, visits, inspections, errors")
@@ -260,7 +266,32 @@ def end_of(name: str) -> tuple[str, bool] | None:
 def names_a_unit(name: str) -> bool:
     """Whether it names the thing that fails, and not a lot or a site."""
     given = set(normal(name).split())
-    return bool(given & _UNIT_NAMES) and not given & (_CONDITIONS | {"type", "class", "family"})
+    return bool(given & _UNIT_NAMES) and not given & (_CONDITIONS - {"machine"} | _KINDS - {"code"})
+
+
+def names_a_site(name: str) -> bool:
+    return bool(_SITES.intersection(normal(name).split()))
+
+
+def names_a_group(name: str) -> bool:
+    """Whether it names a lot, a part number or another set of units."""
+    given = set(normal(name).split())
+    return is_condition(name) or bool(given & (_SITES | _KINDS | REASONS)) or "p n" in folded(name)
+
+
+def names_gaps(name: str) -> bool:
+    """Whether it names the times between a unit's failures."""
+    pattern = r"between|\bgaps?\b|\btbf\b|inter ?(arrival|failure)|since (the )?(last|prev)"
+    return bool(re.search(pattern, folded(name)))
+
+
+def names_a_total(name: str) -> bool:
+    """Whether it names times that run on from one repair to the next."""
+    return bool(re.search(r"\b(cum\w*|accumulated|total|age|odo\w*|meter|tsn)\b", folded(name)))
+
+
+def numbers_the_failures(name: str) -> bool:
+    return bool(re.fullmatch(r"(failure|repair|event)( (no|nr|num|number))?", folded(name)))
 
 
 def counts_things(name: str) -> bool:

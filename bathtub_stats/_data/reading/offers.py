@@ -50,7 +50,9 @@ class Refusal:
         """The readings that these settings lead to, by the answers to any further questions."""
         if outcome is None and self._trials > 0:
             outcome = self._attempt(settings)
-        if isinstance(outcome, Reading):
+        if isinstance(outcome, Reading) and outcome.suggested:
+            yield from self._settled(settings | outcome.suggested, None, depth)
+        elif isinstance(outcome, Reading):
             left_out = [doubt for doubt in outcome.doubts if doubt.column]
             if all(doubt.fit < SAID for doubt in left_out) and not outcome.doubts_its_ages:
                 ignore = [doubt.column.name for doubt in left_out if doubt.column]
@@ -113,7 +115,15 @@ class Refusal:
             return {"skip": [error.line]}
         if isinstance(error, Question) and error.answers:
             return error.answers[0]
-        asked_later = ("as_of", "repairs", "date_order", "decimal", "skip")
+        asked_later = (
+            "as_of",
+            "repairs",
+            "log_start",
+            "renewal_code",
+            "date_order",
+            "decimal",
+            "skip",
+        )
         return {name: value for name, value in chosen.items() if name not in asked_later}
 
     def message(self, first: Reading | ValueError, offers: list[Offer]) -> str:
@@ -160,12 +170,12 @@ def _described(data: LifeData) -> str:
     ages = data.times[data.counts > 0]
     least, most = (rounded(age, 4 if 1900 < age < 2100 else 3) for age in (ages.min(), ages.max()))
     parts = [counted(data._n_units, "unit"), f"{data.n_failed:,} failed"]
-    if data._is_repaired:
-        parts[1] += " and were repaired"
+    if data.repairs:
+        parts[1] += " and were repaired" if data.repairs == "minimal" else " and were renewed"
     elif np.any(data._in_intervals & ~data._recorded_at_entry):
         parts[1] += " in intervals"
     parts.append(f"ages {least} to {most}")
-    if data.entry.any() and not data._is_repaired:
+    if data.entry.any() and data.repairs != "minimal":
         parts.append("with late entry")
     if data.groups is not None:
         parts.append(f"in {len(set(data.groups))} groups")

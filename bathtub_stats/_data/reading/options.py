@@ -7,6 +7,7 @@ from typing import Any, Self
 from bathtub_stats._common.arguments import number_in, one_of, positive_integer
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE
+from bathtub_stats._data.histories import REPAIRS
 from bathtub_stats._data.rounding import DIRECTIONS
 
 from . import dates, names
@@ -24,18 +25,19 @@ ROLES = {
     "mode": "failure modes",
     "cutoff": "ages by which a unit had to fail to be seen",
     "weight": "fractional weights",
-    "since": "to subtract from the time: a meter's reading, or the year, at installation",
+    "since": "to subtract from the time: a meter's reading, or the year, at installation; "
+    "'previous' for times between repairs",
     "censor_time": "beside failure times, the ages of the units that have none",
     "at_risk": "in readouts, the units that began each period",
     "survivors": "in readouts, the units alive at each age",
     "cumulative": "in readouts, the failures so far",
-    "unit_id": "in a log of repairs, the name of each unit",
     "shipped": "in a warranty chart, the units in each shipment",
 }
 CHARTS = "calendar", "age", "cumulative", "none"
-REPAIRS = "renew", "minimal"
 ALL_SHEETS = "all"
 NONE = "none"  # as a column's name: the file has no such column
+PREVIOUS = "previous"  # as the column of `since`: each time counts from the unit's row before
+FIRST = "first"  # as `log_start`: each unit's log begins with its first row
 _CHOICES = {
     "decimal": (".", ","),
     "date_order": dates.ORDERS,
@@ -71,13 +73,17 @@ class Options:
     chart: str | None = None
     group_columns: bool = False
     repairs: str | None = None
+    unit_id: list[str] = field(default_factory=list)
+    renewal_code: list[str] = field(default_factory=list)
+    start_code: list[str] = field(default_factory=list)
+    log_start: str | None = None
 
     def as_keywords(self) -> dict[str, Any]:
         """Those that were given. A list of one is its item."""
         keywords: dict[str, Any] = dict(self.columns)
         for name, value in vars(self).items():
             if isinstance(value, list | set) and value:
-                items = sorted(value)
+                items = list(value) if name == "unit_id" else sorted(value)
                 keywords[name] = items if items[1:] else items[0]
             elif name != "columns" and (value or isinstance(value, float)):
                 keywords[name] = value
@@ -89,7 +95,14 @@ class Options:
         given = {name: value for name, value in given.items() if value is not None}
         options = cls(**{name: given[name] for name in cls.__dataclass_fields__ if name in given})
         options.columns = {role: str(given[role]).strip() for role in ROLES if role in given}
-        for name in "failure_code", "running_code", "ignore":
+        for name in (
+            "failure_code",
+            "running_code",
+            "renewal_code",
+            "start_code",
+            "ignore",
+            "unit_id",
+        ):
             setattr(options, name, _several(getattr(options, name)))
         lines = [line.strip() for item in _several(options.skip) for line in item.split(",")]
         if not all(map(str.isdecimal, lines)):
@@ -101,6 +114,11 @@ class Options:
                 setattr(options, name, one_of(name, given[name], choices))
         if "as_of" in given:
             options.as_of = str(given["as_of"])
+        if "log_start" in given:
+            text = str(given["log_start"])
+            options.log_start = FIRST if text.casefold() == FIRST else text
+        if [name.casefold() for name in options.unit_id] == [NONE]:
+            options.unit_id = [NONE]
         if options.unit:
             options.unit = names.UNITS.get(options.unit.casefold(), options.unit)
         if options.resolution is not None:

@@ -50,7 +50,7 @@ def read_life_data(
     skip: str | int | Iterable[int] | None = None,
     all_times: bool = False,
     negative_suspensions: bool = False,
-    as_of: str | datetime.date | None = None,
+    as_of: str | float | datetime.date | None = None,
     unit: str | None = None,
     date_order: str | None = None,
     resolution: float | None = None,
@@ -67,8 +67,11 @@ def read_life_data(
     chart: str | None = None,
     group_columns: bool = False,
     rounding: str | None = None,
-    unit_id: str | int | None = None,
+    unit_id: str | int | Iterable[str | int] | None = None,
     repairs: str | None = None,
+    renewal_code: str | int | Iterable[str | int] | None = None,
+    start_code: str | int | Iterable[str | int] | None = None,
+    log_start: str | datetime.date | None = None,
 ) -> LifeData:
     """Read life data from CSV, TSV, a bare list of times, xlsx (with openpyxl) or a frame.
 
@@ -96,8 +99,9 @@ def read_life_data(
         Every cell is a time.
     negative_suspensions : bool
         A negative time is the age of a running unit.
-    as_of : date, optional
-        When the units with no failure date were last seen running.
+    as_of : date or float, optional
+        When the units with no failure date were last seen running. In a log, the date or the age
+        to which the units with no end of their own were observed.
     unit : str, optional
         For the ages made from dates ("days" by default) or from durations ("hours").
     date_order : {"dmy", "mdy"}, optional
@@ -110,6 +114,7 @@ def read_life_data(
         Which sheet of a workbook to read, if more than one has data; "all" reads them as groups.
     since : str or int, optional
         A column to subtract from `time`, such as a meter's reading, or the year, at installation.
+        In a log, "previous" says that each time counts from the unit's repair before.
     censor_time : str or int, optional
         Beside failure times or dates: when the units that have none were last seen.
     at_risk, survivors, cumulative : str or int, optional
@@ -126,8 +131,14 @@ def read_life_data(
     repairs : {"renew", "minimal"}, optional
         For a log with a row for each repair: each starts a new life, or the unit goes on as old as
         it was. Each stretch between repairs becomes a row, which under "minimal" enters late.
-    unit_id : str or int, optional
-        In such a log, the column that names the units, if the reader does not find it.
+    unit_id : str, int or list of those, optional
+        In such a log, the column that names the units, if the reader does not find it; or several,
+        where names repeat from site to site. "none" says that the file has no such column.
+    renewal_code, start_code : str, int or list of those, optional
+        In a log, the values in the status column that mark an overhaul, which makes the unit as
+        good as new; and those that mark the start of a window of observation.
+    log_start : date or "first", optional
+        When a log of dates began. With "first", each unit's log begins with its first row.
 
     Returns
     -------

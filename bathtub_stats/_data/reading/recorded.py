@@ -14,10 +14,11 @@ from .options import Options
 
 
 def recorded(
-    lower: Array, upper: Array, columns: tuple[Any, ...], options: Options, step_of_dates: float
+    lower: Array, upper: Array, options: Options, step_of_dates: float, **columns: Any
 ) -> LifeData:
     """`columns` are the other arguments of `LifeData.intervals`."""
-    _, entry, _, cutoff, _ = columns
+    entry = columns.get("entry")
+    cutoff = columns.get("cutoff")
     step = options.resolution
     direction = options.rounding
     source = "given"
@@ -26,6 +27,12 @@ def recorded(
         step = step_of_dates
         direction = direction or "nearest"
         source = "dates"
+    if columns.get("repairs") == "minimal":  # its repairs can share an age
+        log = LifeData.intervals(lower, upper, **columns)
+        if step:
+            return rounded_to(log, step, direction, source, upper == 0)
+        is_plain = step is None and not direction and upper.all()
+        return log if is_plain else with_rounding(log, step, direction)
     zeros = upper == (0 if entry is None else entry)
     if step is None and (direction or options.repairs) and zeros.any():  # as two repairs in a day
         times = np.unique(upper[(lower == upper) & ~zeros])
@@ -40,10 +47,10 @@ def recorded(
                 "the row."
             )
             raise RowError(int(np.argmax(upper == 0)), fault)
-        data = LifeData.intervals(lower, upper, *columns)
+        data = LifeData.intervals(lower, upper, **columns)
         return data if step is None and not direction else with_rounding(data, step, direction)
     within_step = np.minimum(upper + step, np.inf if cutoff is None else cutoff)
-    data = LifeData.intervals(lower, np.where(zeros, within_step, upper), *columns)
+    data = LifeData.intervals(lower, np.where(zeros, within_step, upper), **columns)
     if not (zeros.any() or np.any((lower == upper) & (data._units > 0))):
         return data  # no failure has a recorded time
     return rounded_to(data, step, direction, source, zeros)

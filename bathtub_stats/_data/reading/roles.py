@@ -5,7 +5,7 @@ from bathtub_stats._common.notes import Note, Option
 from . import dates, judge, names, readouts, status
 from .judge import CLEAR, CLOSE, JUDGES, SAID
 from .numbers import OPEN_ENDS
-from .options import NONE, Options
+from .options import NONE, PREVIOUS, Options
 from .questions import Unclear
 from .table import Column, Table, titles
 
@@ -17,6 +17,9 @@ class Roles(dict[str, Column]):
 
     def __init__(self, table: Table, options: Options) -> None:
         given = {role: name for role, name in options.columns.items() if name.casefold() != NONE}
+        has_previous = any(column.title.casefold() == PREVIOUS for column in table.columns)
+        if given.get("since") == PREVIOUS and not has_previous:
+            del given["since"]
         super().__init__({role: table.named(name, role) for role, name in given.items()})
         if len({column.index for column in self.values()}) < len(self):
             raise ValueError("One column is named for two roles. Give each its own.")
@@ -24,11 +27,13 @@ class Roles(dict[str, Column]):
         self.options = options
         self.settled = set(options.columns)
         self.dated = False
+        self.is_log = False  # whether a unit can have several rows
+        self.units = [table.named(name, "unit_id") for name in options.unit_id if name != NONE]
         self._ignored = {table.named(name, "ignore").index for name in options.ignore}
 
     @property
     def spare(self) -> list[Column]:
-        taken = self._ignored | {column.index for column in self.values()}
+        taken = self._ignored | {column.index for column in (*self.values(), *self.units)}
         return [column for column in self.table.columns if column.index not in taken]
 
     def open(self, role: str) -> bool:
@@ -159,6 +164,9 @@ def _ages(roles: Roles) -> None:
         if roles["time"].dated:
             raise _dates_needed([roles["time"]])
         return
+    if roles.is_log and "end" in roles and roles["end"].dated:
+        roles.dated = True
+        return
     is_given = roles.has("start", "end")
     are_ends = [column for role in ("start", "end") for _, column in roles.ranked(role, SAID)]
     has_pair = bool(roles.ranked("start", SAID) and roles.ranked("end", SAID))
@@ -265,6 +273,8 @@ def _require_ages_of_the_rest(roles: Roles) -> None:
         template = (
             "{time!r} is blank where {other!r} is filled. If those units still run, say {how}."
         )
+        if not roles["time"].has_blanks:
+            template = "{other!r} may give the end of each unit's observation. If so, say {how}."
         how = Option(censor_time=column.name)
         question = Note(template, time=roles["time"].name, other=column.name, how=how)
         raise Unclear(question, {"censor_time": column.name})
@@ -334,7 +344,7 @@ def _holds_the_codes(column: Column, options: Options) -> bool:
 def _require_plain_intervals(roles: Roles) -> None:
     """R's start, stop and event are an entry, an exit and a status, and not an interval."""
     is_given = {"start", "end"} <= set(roles.options.columns)
-    if roles.dated or is_given or not {"start", "end", "status"} <= set(roles):
+    if roles.dated or roles.is_log or is_given or not {"start", "end", "status"} <= set(roles):
         return
     start = roles["start"].name
     end = roles["end"].name

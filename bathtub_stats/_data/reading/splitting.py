@@ -127,6 +127,13 @@ def _gives_a_header(text: str, delimiter: str, wanted: Collection[str]) -> bool:
     return delimiter != SPACES or widths[0] == widths[-1]
 
 
+def _gives_even_rows(text: str, delimiter: str) -> bool:
+    """Under a row of names, whether or not those are known. Text may hold spaces of its own."""
+    rows = _head(text, delimiter) if delimiter != SPACES else []
+    widths = {len(row.cells) for row in rows}
+    return len(widths) == 1 and min(widths) > 2 and not any(map(is_value, rows[0].cells))
+
+
 def _delimiter(text: str, wanted: Collection[str], decimal: str | None) -> str | None:
     lines = _head(text, None)
     body = [row.cells[0] for row in lines if re.search(r"\d", row.cells[0])][-20:]
@@ -137,7 +144,7 @@ def _delimiter(text: str, wanted: Collection[str], decimal: str | None) -> str |
     for delimiter in _DELIMITERS + SPACES:
         if one_column and delimiter == decimal:
             continue  # over decimal commas, "Time, hours" is one name
-        if _gives_a_header(text, delimiter, wanted):
+        if _gives_a_header(text, delimiter, wanted) or _gives_even_rows(text, delimiter):
             return delimiter
     several = any(
         re.search(r"\d,? +\d", b) and not _SPACED_THOUSANDS.fullmatch(b) for b in body[1:]

@@ -37,7 +37,10 @@ _IN_CONTEXT = dict.fromkeys(
 MEANINGS = WORDS | _IN_CONTEXT
 # And these only in a log of repairs.
 _IN_A_LOG = dict.fromkeys(names.words("repair, repaired, replacement, replaced"), FAILED)
-_IN_A_LOG |= dict.fromkeys(names.words("end, end of observation, end of history"), RUNNING)
+SAYS_START = re.compile(r"(start|begin)(ed|s)?( (of )?(observation|window|history))?")
+SAYS_END = re.compile(r"(end|stop)(ed|s)?( (of )?(observation|window|history|data|study))?")
+SAYS_OVERHAUL = re.compile(r"overhaul|rebuil[dt]|refurbish|renew")
+SAYS_VISIT = re.compile(r"^(inspect|check|preventi|preventa|pm$|service$|serviced$)")
 # And these in a grid, with a column for each readout.
 GRID_MARKS = dict.fromkeys(names.words("pass, passed, p, ok, good"), RUNNING)
 GRID_MARKS |= dict.fromkeys(names.words("fail, failed, f, x, nok, ng"), FAILED)
@@ -120,11 +123,7 @@ def kinds(
 ) -> Array:
     codes = {cell: code_of(cell) for cell in dict.fromkeys(cells)}
     distinct = list(dict.fromkeys(codes.values()))
-    for given in [*running_codes, *failure_codes]:
-        if code_of(given) not in distinct:
-            raise ValueError(
-                f"No row of {name} holds the code {given!r}; it holds {_shown(distinct)}."
-            )
+    require_codes([*running_codes, *failure_codes], distinct, name)
     running = dict.fromkeys(map(code_of, running_codes), RUNNING)
     if failure_codes:
         meaning = _beside(list(map(code_of, failure_codes)), distinct, name, not running)
@@ -144,6 +143,14 @@ def kinds(
         raise _unknown(unknown, cells, name, bool(failure_codes))
     by_cell = {cell: meaning[code] for cell, code in codes.items()}
     return np.fromiter(map(by_cell.__getitem__, cells), np.int8, len(cells))
+
+
+def require_codes(given: Iterable[str], distinct: Collection[str], name: str) -> None:
+    for cell in given:
+        if code_of(cell) not in distinct:
+            raise ValueError(
+                f"No row of {name} holds the code {cell!r}; it holds {_shown(distinct)}."
+            )
 
 
 def _shown(codes: Iterable[str]) -> str:

@@ -4,8 +4,7 @@ import numpy as np
 from scipy import special
 
 from bathtub_stats._common.numerics import Array
-from bathtub_stats._common.numerics.special import log1mexp
-from bathtub_stats._fitting.sample import Sample
+from bathtub_stats._fitting.sample import Sample, log_chance
 
 from .draws import Draws
 
@@ -23,6 +22,7 @@ class Logliks:
             for kind in ("exact", "running", "entries", "intervals", "windows")
         )
         lower, upper = (np.append(intervals[end], windows[end]) for end in (0, 1))
+        self._are_counts = sample.are_counts
         self._units = np.append(intervals.counts, -windows.counts)
         ages = np.concatenate([times, running.times, entries.times, lower, upper])
         cumhazard = np.minimum(draws.cumhazard(ages), 1e100)
@@ -32,7 +32,7 @@ class Logliks:
         self._log_hazards = np.clip(draws.log_hazard(times), -1e4, 1e4)
 
     def _of_intervals(self, ratio: Array) -> Array:
-        return log1mexp(np.maximum(ratio * self._gains, 1e-300))
+        return log_chance(np.maximum(ratio * self._gains, 1e-300), self._are_counts)
 
     def __call__(self, ratio: Array = 1.0) -> Array:
         exact = self._failures @ self._log_hazards + self._failures.sum() * np.log(ratio)
