@@ -10,15 +10,22 @@ from bathtub_stats._common.notes import Note, Option
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import reject
 
-from . import names, numbers
+from . import names, numbers, periods
 from .frames import shown
 from .options import NONE, Options
 from .questions import Question
 from .rows import TOTALS, account_for_totals
 from .source import Row
 from .table import Column, Table
+from .timeline import Ages, Timeline
 
-_ROLES = "start", "end", "failures", "suspensions"  # of the life table that a chart becomes
+_ROLES = (
+    "start",
+    "end",
+    "failures",
+    "suspensions",
+    "entry",
+)  # of the life table that a chart becomes
 _PERIODS = {
     "months": r"month|\bmis\b|^\d{4} \d\d?$|^\d\d? \d{4}$"
     r"|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)",
@@ -48,6 +55,8 @@ def reshaped(table: Table, options: Options) -> Reshaped | None:
     if options.group_columns:
         return _from_group_columns(table, options)
     given = {role for role, name in options.columns.items() if name.casefold() != NONE}
+    if not given and options.chart != NONE:
+        table = _with_a_row_for_each_shipment(table)
     chart = (
         chart_columns(table, options) if given <= {"shipped"} and options.chart != NONE else None
     )
@@ -62,6 +71,28 @@ def reshaped(table: Table, options: Options) -> Reshaped | None:
             )
         )
     return None
+
+
+def _with_a_row_for_each_shipment(table: Table) -> Table:
+    """A chart that has a column for each, under a first row of the numbers shipped, is turned."""
+    if not (table.header and 2 < len(table.rows) < _MOST_ROWS):
+        return table
+    first = table.columns[0]
+    has_labels = not _holds_counts(first) or not first.cells[0]
+    shipments = table.columns[has_labels:]
+    titles = [column.title for column in shipments]
+    says_shipped = [first.cells[0]] if has_labels else titles
+    is_said = all(names.SHIPPED.search(names.folded(text)) for text in says_shipped)
+    if len(shipments) < 2 or not (is_said or periods.calendar_of(titles)):
+        return table
+    counts = _counts(shipments)
+    dwarfs = np.all(counts[0] * _MOST_RETURNED > np.nansum(counts[1:], axis=0))
+    if not (dwarfs and all(map(_holds_counts, shipments))):
+        return table
+    header = first.cells[1:] if has_labels else [f"period {n}" for n in range(1, len(counts))]
+    rows = [Row(table.rows[0].line, [column.title, *column.cells]) for column in shipments]
+    turned = replace(table, header=["shipment", "shipped", *header], rows=rows)
+    return replace(turned, source_rows=len(table.rows))
 
 
 def _kept(table: Table, options: Options) -> list[Column]:
@@ -97,8 +128,12 @@ class ChartColumns(NamedTuple):
     shipped: Column
     returns: list[Column]
     label: Column | None
-    kind: str | None  # "calendar" or "age", if the blanks show it
+    timeline: Timeline
     is_clear: bool
+
+    @property
+    def kind(self) -> str | None:
+        return self.timeline.kind
 
 
 def chart_columns(table: Table, options: Options) -> ChartColumns | None:
@@ -113,9 +148,11 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
     shipped, returns = _shipped_and_returns([c for c in columns if c.title or c.filled], named)
     if shipped is None:
         return None
-    figures = _counts(returns)
-    kind = _kind(figures)
     label = next((c for c in columns if c.index < shipped.index and c.filled), None)
+    labels = label.cells if label else [""] * len(table.rows)
+    timeline = Timeline.of(_counts(returns), labels, [column.title for column in returns])
+    returns = [returns[number] for number in timeline.columns]
+    figures = _counts(returns)
     per_row = np.sum(~np.isnan(figures), axis=1)
     is_stepped = (
         np.isnan(figures).any() and len(returns) > 2 and np.all(np.abs(np.diff(per_row)[-2:]) == 1)
@@ -124,8 +161,8 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
     is_named = names.SHIPPED.search(names.folded(shipped.title))
     titles = [column.title for column in returns[:2] if not re.search(r"\d", column.title)]
     have_roles = any(names.role_of(title) or names.outcome_of(title) for title in titles)
-    is_clear = kind and not have_roles and (is_named or (are_few and label and is_stepped))
-    return ChartColumns(shipped, returns, label, kind, bool(is_clear))
+    is_clear = timeline.kind and not have_roles and (is_named or (are_few and label and is_stepped))
+    return ChartColumns(shipped, returns, label, timeline, bool(is_clear))
 
 
 def _without_sums(table: Table) -> Table:
@@ -170,7 +207,8 @@ def _shipped_and_returns(
 def _dwarfs(column: Column, returns: list[Column]) -> bool:
     counts = _counts([column])[:, 0]
     later = np.nansum(_counts(_without_row_sums(returns)), axis=1)
-    if len(returns) < 2 or not later.any() or np.isnan(counts).mean() >= 0.5:
+    is_told = later.any() or names.SHIPPED.search(names.folded(column.title))
+    if len(returns) < 2 or not is_told or np.isnan(counts).mean() >= 0.5:
         return False
     return np.nanmax(counts) > 2 * later.max() and not np.any(counts <= 2 * later)
 
@@ -179,20 +217,9 @@ def _without_row_sums(returns: list[Column]) -> list[Column]:
     """Whatever its name, a first or last column that adds up the others is no period."""
     figures = np.nan_to_num(_counts(returns))
     for end in (-1, 0) if len(returns) > 2 and len(figures) > 1 else ():
-        if np.array_equal(2 * figures[:, end], figures.sum(axis=1)):
+        if figures.any() and np.array_equal(2 * figures[:, end], figures.sum(axis=1)):
             return [column for column in returns if column is not returns[end]]
     return returns
-
-
-def _kind(figures: Array) -> str | None:
-    """As the staircase of blanks shows. Zeros may stand where a shipment had not yet left."""
-    is_filled = ~np.isnan(figures)
-    shipments, periods = np.indices(figures.shape)
-    lengths = np.where(is_filled, periods + 1, 0).max(axis=1)
-    if lengths[-1] < lengths[0] and np.all(np.diff(lengths) <= 1):
-        return "age"
-    returns_before = np.any(np.nan_to_num(figures)[periods < shipments])
-    return "calendar" if len(figures) > 1 and is_filled[0].any() and not returns_before else None
 
 
 def _counts(columns: list[Column]) -> Array:
@@ -235,7 +262,7 @@ def _from_chart(table: Table, options: Options, chart: ChartColumns) -> Reshaped
     if chart.label:
         labels = list(map(shown, chart.label.cells))
     figures = _counts(chart.returns)
-    firsts, lasts = _periods(figures, kind, labels, titles)
+    ages = chart.timeline.ages(figures, kind, labels, titles)
     if kind == "cumulative":
         fault = Note(
             "the cumulative returns fall. Correct them, or say {age}.", age=Option(chart="age")
@@ -244,29 +271,28 @@ def _from_chart(table: Table, options: Options, chart: ChartColumns) -> Reshaped
         figures = np.diff(np.fmax.accumulate(np.nan_to_num(figures), axis=1), prepend=0)
     figures = np.nan_to_num(figures)
     shipped = _counts([chart.shipped])[:, 0]
-    returns = [row[first:last] for row, first, last in zip(figures, firsts, lasts)]
+    in_service = np.diff(ages.edges, axis=1) > 0
     reject(np.isnan(shipped), f"{chart.shipped.name} is no number of units. Correct it.")
     reject(figures.sum(axis=1) > shipped, "more units came back than were shipped. Correct one.")
     reject(
-        figures.sum(axis=1) > list(map(sum, returns)),
+        np.any((figures > 0) & ~in_service, axis=1),
         "there are returns from before the shipment left. Correct them.",
     )
-    ages = lasts - firsts
-    if kind != "calendar":  # a shipment that fills the chart may be older than its last column
-        ages = _each_older_than_the_next(ages)
-    past = np.zeros(ages.max())
-    for age, shipment in zip(ages, returns):
-        past[past.size - age :][: shipment.size] += shipment
-    unit = options.unit or _period_unit(
-        [*titles, chart.label.title if chart.label else "", *labels[:1]]
+    past = np.zeros(ages.present.max())
+    periods_ago = ages.present[:, None] - ages.edges[:, 1:]
+    np.add.at(past, -1 - periods_ago[in_service], figures[in_service])
+    unit = (
+        options.unit
+        or chart.timeline.unit
+        or _period_unit([*titles, chart.label.title if chart.label else "", *labels[:1]])
     )
     origin = {"shipment": chart.label.name} if chart.label else {}
     origin["shipped"] = chart.shipped.name
     origin["returns"] = f"{chart.returns[0].name} to {chart.returns[-1].name}"
     long = replace(
-        _as_life_table(table, shipped, returns, labels),
+        _as_life_table(table, shipped, figures, ages, labels),
         origin=origin,
-        assumed=_assumed(unit, len(titles) if np.any(ages > lasts - firsts) else 0),
+        assumed=_assumed(unit, ages.edges.max() if ages.present.max() > ages.edges.max() else 0),
     )
     width = len(table.columns)
     columns = {role: str(width + number) for number, role in enumerate(_ROLES, 1)}
@@ -274,17 +300,21 @@ def _from_chart(table: Table, options: Options, chart: ChartColumns) -> Reshaped
     return Reshaped(long, replace(options, columns=columns, ignore=ignore, unit=unit), Chart(past))
 
 
-def _as_life_table(table: Table, shipped: Array, returns: list[Array], labels: list[str]) -> Table:
+def _as_life_table(
+    table: Table, shipped: Array, figures: Array, ages: Ages, labels: list[str]
+) -> Table:
     """After the chart's own cells: a row for each period of each shipment, and one for the rest."""
     width = len(table.columns)
     rows = []
     groups = []
-    for (line, cells), size, shipment, label in zip(table.rows, shipped, returns, labels):
-        periods = [(age, age + 1, count, 0) for age, count in enumerate(shipment)]
-        periods.append((shipment.size, shipment.size, 0, size - shipment.sum()))
-        kept = [*cells, *[""] * width][:width]
-        rows += [Row(line, [*kept, *(f"{value:.0f}" for value in period)]) for period in periods]
-        groups += [label] * len(periods)
+    for row, size, returns, edges, label in zip(table.rows, shipped, figures, ages.edges, labels):
+        entry = edges[0]
+        spans = zip(edges, edges[1:], returns)
+        parts = [(start, end, count, 0, entry) for start, end, count in spans if end > start]
+        parts.append((edges[-1], edges[-1], 0, size - returns.sum(), entry))
+        kept = [*row.cells, *[""] * width][:width]
+        rows += [Row(row.line, [*kept, *(f"{value:.0f}" for value in part)]) for part in parts]
+        groups += [label] * len(parts)
     # A period's number as a title would be mistaken for a column's number.
     header = [f"({c.title})" if c.title.isdecimal() else c.title for c in table.columns]
     return replace(
@@ -315,33 +345,3 @@ def _assumed(unit: str, outlived_periods: int) -> tuple[Note, ...]:
         unit=unit,
     )
     return (timing, outlived) if outlived_periods else (timing,)
-
-
-def _each_older_than_the_next(lengths: Array) -> Array:
-    """Each shipment has been out for at least one period more than the next."""
-    steps = np.arange(lengths.size)
-    return np.maximum.accumulate((lengths + steps)[::-1])[::-1] - steps
-
-
-def _periods(
-    figures: Array, kind: str, labels: list[str], titles: list[str]
-) -> tuple[Array, Array]:
-    """For each shipment, its first column in service and the one past its last."""
-    count, width = figures.shape
-    filled = ~np.isnan(figures)
-    if kind != "calendar":
-        filled = filled[:, ::-1]
-    blanks = np.where(filled.any(axis=1), filled.argmax(axis=1), width)
-    steps = np.arange(count)
-    if kind == "calendar":
-        named = np.array([titles.index(label) if label in titles else -1 for label in labels])
-        shift = 0 if named[0] == 0 else 1
-        steps = np.where(named >= 0, named + shift, steps) if np.any(named >= 0) else steps
-        # If a period with no return is blank, or one before the shipment is 0, the blanks mislead.
-        trusted = (
-            np.all(np.diff(blanks) > 0)
-            and np.all(filled.sum(axis=1) == width - blanks)
-            and np.all(named < 0)
-        )
-        return np.minimum(blanks if trusted else steps, width), np.full(count, width)
-    return np.zeros(count, int), np.minimum(_each_older_than_the_next(width - blanks), width)

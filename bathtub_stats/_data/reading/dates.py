@@ -15,8 +15,8 @@ from .questions import Question
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 SECONDS |= {"months": 2629800, "years": 31557600}  # of a mean year, which has 365.25 days
 ORDERS = "dmy", "mdy"
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*"
 _DATE = re.compile(
     rf"(?:(\d{{1,4}}|{_MONTH})([-/. ])(\d\d?|{_MONTH})(?:\2|, )(\d{{4}}|\d\d?))"
     r"(?:[ T](\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|([-+]\d\d):?(\d\d)?)?)?",
@@ -160,7 +160,7 @@ def moment(cell: str, order: str) -> float:
         day = first
         month = second
         year = last
-    number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
+    number = int(month) if month.isdigit() else MONTHS.index(month[:3].lower()) + 1
     full_year = datetime.strptime(year, "%y" if len(year) == 2 else "%Y").year
     hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half.lower() == "pm")
     clock = datetime(full_year, number, int(day), hours, int(minute or 0), tzinfo=UTC).timestamp()
