@@ -70,7 +70,8 @@ def _fits(column: Column, roles: Roles) -> dict[str, float]:
             NO if column.flags else min(judge.suspensions(column, roles), CREDIBLE)
         )
         for role in "at_risk", "survivors":
-            beside = (roles | {"failures": other} for other in roles.spare[:_MOST_PAIRED])
+            others = [*roles.spare[:_MOST_PAIRED], *filter(None, [roles.get("count")])]
+            beside = (roles | {"failures": other} for other in others)
             fits[role] = max(JUDGES[role](column, taken) for taken in beside)
     return {role: fit for role, fit in fits.items() if fit >= POSSIBLE}
 

@@ -161,7 +161,7 @@ def _idle(roles: Roles) -> dict[str, str]:
         idle |= dict.fromkeys(["as_of", "date_order"], "the file has no dates")
     if roles.is_log:
         idle.pop("as_of", None)
-    if not roles.has(*readouts.ROLES):
+    if not roles.has("failures", *readouts.ROLES):
         idle["sample_size"] = "the file is no table of readouts"
     return idle
 

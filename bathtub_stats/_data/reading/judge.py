@@ -75,7 +75,7 @@ def _ages(taken: Taken) -> Column | None:
     return column if column and column.numeric and not column.may_be_dated else None
 
 
-def _are_readouts(taken: Taken) -> bool:
+def are_readouts(taken: Taken) -> bool:
     ages = _ages(taken)
     return bool(ages and np.all(np.diff(ages.sample) > 0))
 
@@ -366,7 +366,7 @@ def _outcome(column: Column, taken: Taken, kind: str) -> float:
 
 
 def failures(column: Column, taken: Taken) -> float:
-    could_count = _are_readouts(taken) and column.whole and not _is_passive(column)
+    could_count = are_readouts(taken) and column.whole and not _is_passive(column)
     return _outcome(column, taken, "failures") or POSSIBLE * could_count
 
 
@@ -390,7 +390,7 @@ def cumulative(column: Column, taken: Taken) -> float:
     if _named(column, "cumulative") is not None:
         return CLEAR + 1
     rises = column.sample.size > 3 and np.all(np.diff(column.sample) >= 0) and np.ptp(column.sample)
-    return POSSIBLE + 0.1 if rises and _are_readouts(taken) and not _is_passive(column) else NO
+    return POSSIBLE + 0.1 if rises and are_readouts(taken) and not _is_passive(column) else NO
 
 
 def at_risk(column: Column, taken: Taken) -> float:
@@ -399,7 +399,7 @@ def at_risk(column: Column, taken: Taken) -> float:
     if _named(column, "at_risk") is not None:
         return CLEAR + 1
     units = column.sample
-    if not _are_readouts(taken) or _is_passive(column) or units.size < 3:
+    if not are_readouts(taken) or _is_passive(column) or units.size < 3:
         return NO
     if "cumulative" in taken:  # the sample's size, repeated
         return CREDIBLE if np.ptp(units) == 0 and units[0] >= taken["cumulative"].sample[-1] else NO

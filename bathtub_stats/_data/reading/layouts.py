@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from bathtub_stats._common.notes import Note, Option
 from bathtub_stats._common.numerics import Array
@@ -64,10 +65,46 @@ class Layout:
     def _optional(self, role: str, blank: str | None = None) -> Array:
         return self._numbers(role, blank) if role in self._roles else None
 
+    def _require_no_totals(self) -> None:
+        """Of time, beside counts of failures: a summary of a fleet has no unit's age."""
+        roles = self._roles
+        time = roles.get("time")
+        counted = roles.get("count") or roles.get("failures") or roles.get("status")
+        if not (time and counted and names.names_an_exposure(time.title)):
+            return
+        outcome = names.outcome_of(counted.title)
+        if "time" in self._options.columns or not (outcome and outcome.kind == "failures"):
+            return
+        if not counted.whole or counted.flags or roles.has("suspensions", *readouts.ROLES):
+            return
+        failures = numbers.parse(counted.cells, counted.name, self._decimal).sum()
+        exposure = self._numbers("time").sum()
+        low, high = special.gammaincinv([failures, failures + 1], [0.025, 0.975]) / exposure
+        raise ValueError(
+            Note(
+                "{name!r} is the total time that the units of each row ran, and no unit's age. "
+                "These totals give {failures:,.0f} failures in {exposure:,.0f} {unit}: a mean rate "
+                "of {rate:.3g} per {one} (95% interval {low:.3g} to {high:.3g}). Such totals show "
+                "a rate, and no shape: early failures and wear-out need each unit's age. If the "
+                "column does hold ages, say {ages}.",
+                name=time.name,
+                failures=failures,
+                exposure=exposure,
+                unit=self.unit or "units of time",
+                one=self.unit.removesuffix("s") if self.unit else "unit of time",
+                rate=failures / exposure,
+                low=low,
+                high=high,
+                ages=Option(time=time.name),
+            )
+        )
+
     def _lives(self) -> tuple[Array, Array, Array]:
         """For each row of the data: the two ends of its life, and its count."""
         roles = self._roles
-        if roles.has(*readouts.ROLES):
+        self._require_no_totals()
+        has_sample_size = self._options.sample_size and roles.has("time", "end")
+        if roles.has(*readouts.ROLES) or (has_sample_size and "failures" in roles):
             return self._readouts()
         if not roles.has("time", "start"):
             return self._two_lists()

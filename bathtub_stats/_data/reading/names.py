@@ -64,7 +64,8 @@ _NAMES = {
         "censor time, censoring time, censored time, time censoring, suspension time, time censored"
     ),
     "at_risk": words(
-        "risk, number risk, n risk, units risk, no risk, sample size, on test, units on test"
+        "risk, number risk, n risk, units risk, no risk, sample size, on test, units on test, "
+        "units tested, number tested, n tested, tested"
     ),
     "mode": words("mode, failure mode, cause, failure cause, cause failure"),
 }
@@ -108,7 +109,7 @@ _HAPPENINGS = words("starts, stops, repairs, overhauls, landings, visits, inspec
 _HOW_MANY = words("number, num, no, n, nr, qty, quantity, count")
 _THINGS = words("unit, units, items, events, state, pieces, pcs, parts, samples, specimens")
 _OUTCOMES = {
-    "failures": words("failure, failures, failed, failing, fails, deaths, ausfalle"),
+    "failures": words("failure, failures, failed, failing, fail, fails, deaths, ausfalle"),
     "suspensions": words(
         "suspension, suspensions, suspended, censored, removed, removals, withdrawn, survivors, "
         "survived, surviving, running, unfailed, runouts, still, working, operational, alive"
@@ -288,6 +289,14 @@ def names_gaps(name: str) -> bool:
 def names_a_total(name: str) -> bool:
     """Whether it names times that run on from one repair to the next."""
     return bool(re.search(r"\b(cum\w*|accumulated|total|age|odo\w*|meter|tsn)\b", folded(name)))
+
+
+def names_an_exposure(name: str) -> bool:
+    """Whether it names the time that several units ran together, as "drive days" does."""
+    *others, last = normal(name).split() or [""]
+    adds_up = {"total", "cumulative", "accumulated", "fleet", "unit", "device", "drive", "machine"}
+    is_a_time = last in UNITS or last in _TIME
+    return "exposure" in (last, *others) or (is_a_time and bool(adds_up.intersection(others)))
 
 
 def numbers_the_failures(name: str) -> bool:

@@ -77,6 +77,7 @@ def assign(roles: Roles) -> Roles:
         roles.settled.add("status")
     _count_and_status(roles)
     _require_plain_intervals(roles)
+    _require_a_sample_size(roles)
     return roles
 
 
@@ -269,11 +270,12 @@ def _dates_needed(columns: list[Column]) -> Unclear:
 
 def _require_ages_of_the_rest(roles: Roles) -> None:
     """Times that are blank just where another column is filled are no bad cells."""
-    for _, column in roles.ranked("censor_time", SAID):
+    has_blanks = "time" in roles and roles["time"].has_blanks
+    for _, column in roles.ranked("censor_time", judge.CREDIBLE if has_blanks else SAID):
         template = (
             "{time!r} is blank where {other!r} is filled. If those units still run, say {how}."
         )
-        if not roles["time"].has_blanks:
+        if not has_blanks:
             template = "{other!r} may give the end of each unit's observation. If so, say {how}."
         how = Option(censor_time=column.name)
         question = Note(template, time=roles["time"].name, other=column.name, how=how)
@@ -285,6 +287,9 @@ def _counts_by_outcome(roles: Roles) -> None:
     if roles.has("status", "count") or roles.dated:
         return
     failures = _best(roles, "failures")
+    if roles.options.sample_size and not roles.ranked("cumulative") and failures:
+        roles.choose("failures")
+        roles.choose("suspensions")
     with_failures = roles | ({"failures": failures} if failures else {})
     for role in readouts.ROLES:
         for column in roles.spare if roles.open(role) else ():
@@ -339,6 +344,22 @@ def _count_and_status(roles: Roles) -> None:
 def _holds_the_codes(column: Column, options: Options) -> bool:
     codes = set(map(status.code_of, [*options.failure_code, *options.running_code]))
     return codes <= set(map(status.code_of, column.distinct))
+
+
+def _require_a_sample_size(roles: Roles) -> None:
+    """A column named "fail" with counts, at rising ages, is of failures between inspections."""
+    column = roles.get("status")
+    if not column or "status" in roles.settled or roles.options.failure_code or roles.is_log:
+        return
+    counts_failures = judge.failures(column, roles) >= CLEAR and judge.are_readouts(roles)
+    if counts_failures and column.values.max() > 2 and len(column.codes) > 2:
+        template = (
+            "{name!r} counts the failures that were found at each inspection, and the file "
+            "does not say how many units outlived the last. Give the number of units that "
+            "started with {option.sample_size}. If every unit failed at just those ages, say "
+            "{exact}."
+        )
+        raise ValueError(Note(template, name=column.name, exact=Option(count=column.name)))
 
 
 def _require_plain_intervals(roles: Roles) -> None:
