@@ -17,7 +17,7 @@ from bathtub_stats._answers.groups.differences import DIFFERENT, Comparison
 from bathtub_stats._answers.ranking.ranking import Ranking, compare_fits, ranking_of
 from bathtub_stats._answers.regression.assumptions import MOST_SHAPES
 from bathtub_stats._answers.regression.design import Design
-from bathtub_stats._answers.regression.fit import Regression, fit_design
+from bathtub_stats._answers.regression.fit import Regression, design_for, fit_design
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
 from bathtub_stats._answers.weibayes import LifeBound, carried_bound, weibayes
 from bathtub_stats._common.notes import Note, described
@@ -215,7 +215,7 @@ class Study:
 
     @cached_property
     def _design(self) -> Design:
-        return Design.of(self.columns.covariates, self.data, self.held)
+        return design_for(self.columns.covariates, self.data, self.data, "time", self.held)
 
     def _best_regression(self, models: list[Model], varied: bool) -> Regression | None:
         def fit_one(model: Model) -> Regression:

@@ -116,8 +116,8 @@ def average_fits(
     given = with_rounding(given, resolution, rounding)
     generator = np.random.default_rng(0 if rng is None else rng)
     if covariates is not None:
-        design = design_for(covariates, data, given)
         effect = one_of("effect", effect, EFFECTS)
+        design = design_for(covariates, data, given, effect)
         return average_design(given, design, effect, {}, candidates, generator, workers, progress)
     sample = Sample.of(given)
     priors = prior_weights(candidates)

@@ -248,8 +248,8 @@ def compare_fits(
     )
     fit_model: Callable[[Model], Any] = partial(censored_fit, data=sample)
     if covariates is not None:
-        design = design_for(covariates, data, sample)
         effect = one_of("effect", effect, EFFECTS)
+        design = design_for(covariates, data, sample, effect)
         fit_model = partial(fit_design, data=sample, design=design, effect=effect)
     return ranking_of(fit_model, models, criterion, sample, workers, progress)
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from bathtub_stats._common.arguments import as_ages
-from bathtub_stats._common.notes import Note, Values, described
+from bathtub_stats._common.notes import Column, Note, Option, Values, described
 from bathtub_stats._common.numerics import Array, Floats
 from bathtub_stats._common.text import listed
 from bathtub_stats._data.columns import (
@@ -23,6 +23,7 @@ from bathtub_stats._data.columns import (
     is_missing,
     reject,
 )
+from bathtub_stats._data.histories import starts_of_runs
 from bathtub_stats._data.life_data import LifeData
 
 _KELVIN_PER_EV = 11604.518  # one over Boltzmann's constant
@@ -195,6 +196,26 @@ class Design:
                 f"vary= names {unknown[0]!r}, which is no covariate; they are {names}."
             )
         return replace(self, varied=tuple(dict.fromkeys([*self.varied, *pairs])))
+
+    def require_steady(self, data: LifeData) -> None:
+        """An effect on time stretches a whole life, so it needs one set of conditions for each."""
+        if data.unit_ids is None:
+            return
+        order = np.argsort(data._history["life"], kind="stable")
+        goes_on = ~starts_of_runs(data._history["life"][order])
+        for name, values, *_ in self.covariates:
+            changes = order[goes_on & starts_of_runs(values[order])]
+            if changes.size:
+                raise ValueError(
+                    Note(
+                        "{column} changes during the life of unit {unit!r}, as in a step-stress "
+                        "test. A stress that changes during a unit's life is not supported, so "
+                        "these data give no acceleration and no life in service.",
+                        remedies=[Note("{effect} allows it.", effect=Option(effect="hazard"))],
+                        column=Column(name),
+                        unit=data.unit_ids[changes[0]],
+                    )
+                )
 
     @property
     def _blocks(self) -> list[tuple[str | None, Covariate]]:

@@ -312,10 +312,15 @@ class Regression(Summary, WithCovariates):
         return [name, f"{value:.6g}", f"{error:.5g}", ends, ratio, f"{pvalue:.2g}"]
 
 
-def design_for(covariates: Any, given: Any, data: LifeData, held: Collection[str] = ()) -> Design:
+def design_for(
+    covariates: Any, given: Any, data: LifeData, effect: str, held: Collection[str] = ()
+) -> Design:
     require_rows_in_order(given)
     require_failures(data)
-    return Design.of(covariates, data, held)
+    design = Design.of(covariates, data, held)
+    if effect == "time":
+        design.require_steady(data)
+    return design
 
 
 @quiet
@@ -372,5 +377,7 @@ def regression_fit(
     """
     effect = one_of("effect", effect, EFFECTS)
     sample = as_life_data(data, failed)
-    design = design_for(covariates, data, sample, list(dict({} if fixed is None else fixed)))
+    design = design_for(
+        covariates, data, sample, effect, list(dict({} if fixed is None else fixed))
+    )
     return fit_design(dist, sample, design.varying(vary or {}), effect, fixed, free)
