@@ -10,13 +10,15 @@ from . import status
 from .logs import end_codes
 from .options import Options
 from .questions import Question, Unclear
+from .roles import Roles
 from .table import Column
 
 
 def coded_events(
-    column: Column, options: Options, units: Array, times: Array, assumed: list[str]
+    column: Column, roles: Roles, units: Array, times: Array, assumed: list[str]
 ) -> Array:
     """The kind of each row, from its code. What is inferred is added to `assumed`."""
+    options = roles.options
     by_cell = {cell: status.code_of(cell) for cell in column.distinct}
     codes = np.array([by_cell[cell] for cell in column.cells])
     spelling = {code: cell for cell, code in by_cell.items()}
@@ -26,6 +28,8 @@ def coded_events(
         kinds |= _plain_kinds(rest, spelling, column, options)
     except Unclear:
         inferred = _kinds_by_structure(rest, kinds, units, times, codes)
+        if "entry" in roles and not inferred:
+            inferred = _kinds_of_windows(rest, units, times, codes)
         if not inferred or options.failure_code:
             raise
         kinds |= inferred
@@ -113,6 +117,14 @@ def _kinds_by_structure(
     return {code: END if code in ends else REPAIR for code in rest}
 
 
+def _kinds_of_windows(rest: list[str], units: Array, times: Array, codes: Array) -> dict[str, int]:
+    """Of two codes, one that every unit's last row has is that of a window with no repair."""
+    last = set(codes[last_rows(units, times, np.full(units.size, True))])
+    if len(rest) != 2 or len(last) != 1 or np.unique(units).size < 2 or last & {"1", "true"}:
+        return {}
+    return {code: END if code in last else REPAIR for code in rest}
+
+
 def _inference(column: Column, kinds: dict[str, int], spelling: dict[str, str]) -> Note:
     clauses = []
     for kind, meaning in (END, "the end of a unit's observation"), (REPAIR, "a repair"):
@@ -121,7 +133,7 @@ def _inference(column: Column, kinds: dict[str, int], spelling: dict[str, str]) 
             template = "{cells} was taken to mark {meaning}"
             clauses.append(Note(template, cells=joined(cells, ", ", "or"), meaning=meaning))
     return Note(
-        "In {name!r}, {clauses}, since each unit has one end, on its last row.",
+        "In {name!r}, {clauses}, since each unit's last row has an end.",
         remedies=[Note("{option.failure_code} and {option.running_code} say otherwise.")],
         name=column.name,
         clauses=joined(clauses, ", and "),

@@ -25,10 +25,11 @@ _FEWEST_REPEATS = 2
 _FEWEST_LABELS = 3  # of a column whose name does not say that it names units
 _MANY_LABELS = 7  # fewer are groups, which the report names as pooled
 _MOST_CODES = 30
+_UNITS_PER_END_CODE = 2
 _MOST_CLOCKS = 3
 _JUDGED_ROWS = 3000  # of whole units: enough to show the marks of a log
 _MOSTLY = 0.9
-_FOLLOW_ON = 0.7  # of the rows start where the one before stopped; the rest follow a gap
+_FOLLOW_ON = 0.3  # of the rows start where the one before stopped; the rest follow a gap
 _RUNS_ON = re.compile(r"\bcum(ulative|ulated)?\b|accumulated|elapsed")
 
 
@@ -227,19 +228,24 @@ class _Structure:
             starts = self._values(column)
             order = np.lexsort((starts, stops, self._units))
             is_later = ~starts_of_runs(self._units[order])
-            follows = (starts[order] == np.roll(stops[order], 1))[is_later]
+            gaps = (starts[order] - np.roll(stops[order], 1))[is_later]
             # Units that were each inspected at the same ages have intervals that follow on too.
             is_interval = clock.has_blanks or self._roles.ranked("count")
-            if follows.size and follows.mean() > _FOLLOW_ON and not is_interval:
+            if is_interval or not gaps.size:
+                continue
+            if np.mean(gaps == 0) > _FOLLOW_ON and np.mean(gaps >= 0) > _MOSTLY:
                 return {"entry": column} | self._ends(clock)
         return {}
 
     def _ends(self, clock: Column) -> dict[str, Column]:
         """The columns in which some codes mark each unit's last row, and no other."""
         times = self._values(clock)
+        statuses = [column for _, column in self._roles.ranked("status", CLEAR + 1)]
         found: dict[str, Column] = {}
         for column in sorted(self._others, key=lambda column: column.numeric):
             if column is clock or column.dated or not 1 < len(column.distinct) <= _MOST_CODES:
+                continue
+            if names.is_condition(column.title):
                 continue
             codes = np.array(list(map(status.code_of, self._cells(column))))
             ends = end_codes(self._units, times, codes)
@@ -248,7 +254,8 @@ class _Structure:
             elif ends or _has_starts_and_ends(codes):
                 is_end = np.isin(codes, ends)
                 counts = (self._values(c)[is_end] for _, c in self._roles.ranked("count"))
-                if not any(np.any(count > 1) for count in counts):
+                may_be_status = not statuses or column in statuses
+                if may_be_status and not any(np.any(count > 1) for count in counts):
                     found.setdefault("status", column)
         return found
 
@@ -287,8 +294,12 @@ def end_codes(units: Array, times: Array, codes: Array) -> list[str]:
         if is_once and is_last[rows].all() and status.meaning_of(code) != status.FAILED:
             has_ended[ended] = True
             ends.append(code)
-    has_repairs = len(ends) < distinct.size
-    return ends if has_repairs and has_ended[np.unique(units)].mean() >= _MOSTLY else []
+    present = np.unique(units)
+    others = set(distinct.tolist()) - set(ends)
+    # In a column of serial numbers, every unit's last row has a code of its own.
+    are_shared = len(ends) <= max(1, present.size / _UNITS_PER_END_CODE)
+    are_repairs = bool(others) and not any(map(status.says_running, others))
+    return ends if are_shared and are_repairs and has_ended[present].mean() >= _MOSTLY else []
 
 
 def _dated_roles(roles: Roles) -> None:

@@ -240,7 +240,7 @@ class LogLayout(Layout):
             kinds = np.where(is_end, END, REPAIR)
         else:
             self.assumed = []
-            kinds = coded_events(column, options, self._units, times, self.assumed)
+            kinds = coded_events(column, roles, self._units, times, self.assumed)
         reject((kinds == REPAIR) & np.isnan(clock.times), "a repair has no age or date. Give one.")
         return np.where(self._sides > 0, END, kinds)
 
@@ -300,19 +300,20 @@ class LogLayout(Layout):
         self._may_hold_gaps = bool(is_in_blocks and are_ends_last and not says_ages)
         return False
 
-    def _sequence(self) -> Array | None:
+    def _sequence(self) -> tuple[Column, Array] | None:
         """The order of the rows in time, if a column of dates or of failure numbers gives it."""
         for column in self._roles.spare:
             if column.dated and not column.has_blanks:
                 order = dates.order_of(column.distinct, self._options.date_order or "")
-                return dates.moments(column.cells, column.name, order)
+                return column, dates.moments(column.cells, column.name, order)
             if names.numbers_the_failures(column.title) and column.whole and not column.has_blanks:
-                return numbers.parse(column.cells, column.name, self._decimal)
+                return column, numbers.parse(column.cells, column.name, self._decimal)
         return None
 
     def _summed(self, clock: _Clock, kinds: Array) -> _Clock:
-        sequence = self._sequence()
-        sequence = np.zeros(self._size) if sequence is None else sequence
+        sequence = np.zeros(self._size)
+        if found := self._sequence():
+            self._roles["order"], sequence = found
         order = np.lexsort((sequence, kinds == END, self._units))
         gaps = np.nan_to_num(clock.times[order])
         firsts = np.flatnonzero(starts_of_runs(self._units[order]))
@@ -325,11 +326,12 @@ class LogLayout(Layout):
         if self._roles.dated or self._roles.has("since") or np.any(events.kinds == RENEWAL):
             return
         try:
-            sequence = self._sequence()
+            found = self._sequence()
         except ValueError:  # a column that is not used need not be readable
             return
-        if sequence is None:
+        if found is None:
             return
+        self._roles["order"], sequence = found
         order = np.lexsort((events.times, sequence, events.units))
         is_later = ~starts_of_runs(events.units[order]) & (events.kinds[order] == REPAIR)
         falls = is_later & (np.diff(events.times[order], prepend=0) < 0)
@@ -359,7 +361,9 @@ class LogLayout(Layout):
             events = self._after_the_first(events)
         is_first = starts_of_runs(events.units)
         is_installed = starts_of_runs(events.units, events.origins)
-        has_own_starts = is_installed.all() and not is_first.all()
+        follows = is_first | (events.origins >= np.roll(events.times, 1))
+        has_own_starts = self._roles.has("start", "since") and follows.all()
+        has_own_starts = has_own_starts and np.any(is_installed & ~is_first)
         if has_own_starts and self._options.repairs == "minimal":
             # The same unit went back into service, so its age runs on.
             entries = np.fmax(events.entries, events.origins)
