@@ -16,6 +16,7 @@ from ._answers.useful_life import useful_life
 from ._answers.weibayes import weibayes
 from ._common.version import VERSION as _VERSION
 from ._data.empirical.hazard import smoothed_hazard, u_shaped_hazard
+from ._data.empirical.mean_cumulative import mean_cumulative_function
 from ._data.empirical.total_time import ttt_curve, ttt_test
 from ._data.empirical.turnbull import turnbull
 from ._data.life_data import LifeData
@@ -133,6 +134,7 @@ __all__ = [
     "makeham",
     "makeham_generalized",
     "makeham_modified",
+    "mean_cumulative_function",
     "mean_residual_life",
     "mixture",
     "modes",

@@ -21,6 +21,7 @@ from bathtub_stats._answers.useful_life import UsefulLife
 from bathtub_stats._common.numerics import quiet
 from bathtub_stats._common.scipy_internals import seed_of
 from bathtub_stats._data.empirical.hazard import SmoothedHazard, UShapedHazard
+from bathtub_stats._data.empirical.mean_cumulative import MeanCumulative
 from bathtub_stats._data.empirical.total_time import TTTCurve, TTTTest
 from bathtub_stats._data.empirical.turnbull import SurvivalEstimate
 from bathtub_stats._data.life_data import LifeData
@@ -52,6 +53,7 @@ _VALUES: dict[str, Any] = {
     "interval": ConfidenceInterval,
     "likelihood-ratio test": LikelihoodRatioTest,
     "maintenance": Maintenance,
+    "mean cumulative function": MeanCumulative,
     "published parameters": Published,
     "replacement": Replacement,
     "smoothed hazard": SmoothedHazard,
