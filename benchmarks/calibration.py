@@ -8,7 +8,8 @@ import numpy as np
 from scipy import stats
 
 import bathtub_stats as bs
-from bathtub_stats._answers.groups.compare import comparison_of
+from bathtub_stats._answers.groups.differences import Comparison
+from bathtub_stats._data.resolution import with_rounding
 
 WEIBULL = stats.weibull_min
 KINDS = "complete", "censored", "inspected", "inspected once", "late entry", "cutoff"
@@ -44,7 +45,9 @@ def rejections(job):
     kind, n, seed = job
     data = observed(WEIBULL(1.5, scale=100), n, kind, np.random.default_rng([1, n, seed]))
     fit, labels = bs.censored_fit(WEIBULL, data), np.arange(data.lower.size) % 5 // 2
-    return fit.check().pvalue < 0.05, comparison_of(fit, labels).pvalue < 0.05
+    parts = {label: with_rounding(data)._rows(labels == label) for label in range(3)}
+    with np.errstate(all="ignore"):
+        return fit.check().pvalue < 0.05, Comparison(parts, fit).pvalue < 0.05
 
 
 def levels(pool, samples):
@@ -74,9 +77,8 @@ def chart_trial(job):
     for age in range(MONTHS):
         frame[f"MIS {age + 1}"] = [own[age] if age < own.size else None for own in returns]
     data = bs.read_life_data(frame)
-    answer = bs.average_fits(data, rng=rng)
-    if comparison_of(answer, data.groups).pvalue < 0.05:  # as the command does
-        answer = bs.compare_groups(data, data.groups, rng=rng)
+    groups = bs.compare_groups(data, data.groups, rng=rng)
+    answer = groups if groups.pvalue < 0.05 else groups.pooled  # as the command does
     found = bs.forecast(answer, np.arange(1, AHEAD + 1), limit=WARRANTY)
     futures = 0
     for own, seen in zip(falls, returns):

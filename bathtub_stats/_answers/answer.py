@@ -28,6 +28,7 @@ from .check import Check
 from .ensemble import Ensemble, OneLife
 from .figures import Figure
 from .fleet import Part, WithOneLife, refuse_conditions
+from .hierarchy.variation import ignored_variation
 from .phases import Phases
 from .seen import RULE_OF_THREE, Seen
 from .support import Support
@@ -70,6 +71,7 @@ class Answer(Tabular):
     data: LifeData
     _label: str  # for a plot's legend
     _assumed: tuple[str, ...] = ()
+    _allows_variation = False  # between the units of a log
     _among_modes: Source | None = None  # if this is one failure mode, and others compete with it
 
     if TYPE_CHECKING:
@@ -128,6 +130,10 @@ class Answer(Tabular):
         refuse_conditions(conditions)
         if self._among_modes:
             return self._among_modes._parts(rows, conditions, are_own)
+        return self._parts_alone(rows, are_own)
+
+    def _parts_alone(self, rows: Array, are_own: bool) -> list[Part]:
+        """If no other failure mode competes with this one."""
         return [WithOneLife(rows, self._lives)]
 
     @property
@@ -144,7 +150,10 @@ class Answer(Tabular):
     @quiet
     def notes(self) -> tuple[str, ...]:
         """What was assumed, and what the data cannot say."""
-        return (*self._own_notes(), *self._seen.notes(self._typical), *self._overclaims())
+        notes = [*self._own_notes(), *self._seen.notes(self._typical), *self._overclaims()]
+        if not (self._allows_variation or self._seen.is_moved):
+            notes += ignored_variation(self.data, self._typical.cumhazard)
+        return tuple(notes)
 
     def _own_notes(self) -> tuple[str, ...]:
         rounding = self.data._rounding
@@ -288,7 +297,7 @@ class Answer(Tabular):
 
     def _reliability(self, age: float, level: float) -> Figure:
         interval = self.confidence_interval(methodcaller("sf", age), level)
-        if self._seen.only_failures:
+        if self._seen.only_failures or not self.data._has_true_ages:
             return Figure(interval, "unknown")
         if age > self._seen.end:
             return Figure(interval, "past")

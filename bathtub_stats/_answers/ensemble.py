@@ -47,7 +47,9 @@ class Ensemble:
         return self.seen.support(self.typical, since, until, units, claim).beside(self.doubt)
 
     def support_of_early_life(self) -> Support:
-        return self.support(0.0, self.seen.early_life(self.typical.median), "the early life")
+        support = self.support(0.0, self.seen.early_life(self.typical.median), "the early life")
+        has_true_ages = self.is_known or self.seen.data._has_true_ages
+        return support if has_true_ages else self.seen.doubt_of_ageing
 
     def cumhazard(self, t: Array) -> Array:
         return self._draws.cumhazard(t)

@@ -28,7 +28,7 @@ from .averaging.average_fits import average_fits
 from .averaging.prediction import largest_first
 from .ensemble import Ensemble
 from .fit import censored_fit
-from .fleet import Part, WithOneLife
+from .fleet import InSeries, Part, WithOneLife
 from .support import Support
 
 Mode: TypeAlias = str | int
@@ -132,6 +132,19 @@ class ModeFits(Answer):
     def _lives(self) -> Ensemble:
         has_background = self._fitted is None
         return Ensemble(self._draws, self._typical, self._seen, self._doubt, has_background)
+
+    @property
+    def _allows_variation(self) -> bool:  # type: ignore[override]
+        return all(fit._allows_variation for fit in self._fits.values())
+
+    def _parts_alone(self, rows: Array, are_own: bool) -> list[Part]:
+        if self.data.repairs != "minimal":
+            return super()._parts_alone(rows, are_own)
+        return [
+            InSeries(
+                rows, [fit._parts_alone(rows, are_own)[0] for fit in self._fits.values()], self.data
+            )
+        ]
 
     def __getitem__(self, mode: Mode) -> Any:
         _check_modes([mode], list(self._fits))
@@ -267,7 +280,7 @@ class Competition:
 
     def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
         if self.system.data.repairs == "minimal":  # no mode takes a unit from another
-            return [WithOneLife(rows, self.system[self.mode]._lives)]
+            return self.system[self.mode]._parts_alone(rows, are_own)
         return [_ByOneMode(rows, self.system, self.mode)]
 
 

@@ -1,7 +1,7 @@
 """A life or a reliability, with its interval and with how far the data back it."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
@@ -27,7 +27,7 @@ class Figure(NamedTuple):
     def of_age(cls, interval: ConfidenceInterval, seen: Seen) -> "Figure":
         step = seen.first_step
         standing: Standing = "seen"
-        if seen.only_failures:
+        if seen.only_failures or not seen.data._has_true_ages:
             standing = "unknown"
         elif interval.estimate > seen.end:
             standing = "past"
@@ -78,6 +78,16 @@ class Figure(NamedTuple):
         is_open = self.interval.high == self.end == math.inf
         ends = f"at least {low}" if is_open else f"{low} to {high}"
         return [best, ends + _MARKS.get(self.standing, "")]
+
+    def as_columns(self, name: str) -> dict[str, Any]:
+        """For a record."""
+        interval = self.interval
+        return {
+            name: float(interval.estimate),
+            f"{name}_low": float(interval.low),
+            f"{name}_high": float(interval.high),
+            f"{name}_extrapolated": self.standing != "seen",
+        }
 
     def share_cells(self) -> list[str]:
         best, low, high = _percentages(self.interval)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.life_data import LifeData
 
 from .ensemble import Ensemble
 from .support import Support
 
 CLAIM = "this forecast"
-_MOST_REPAIRS = 1e6  # of one unit: a life that has ended would give it infinitely many
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,20 @@ class Part:
         """The same, with a last axis for the draws."""
         raise NotImplementedError
 
+    def scatter(self, rows: Array, expected: Array, units: Array, firsts: Array) -> Array:
+        """[set, draw]: a factor on the failures of each set of rows, where their units differ.
+
+        The sets are runs of the rows, which start at `firsts`.
+        """
+        return 1.0
+
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         raise NotImplementedError
 
 
-def failures_from(gains: Array, is_repaired: bool) -> Array:
-    """Of a unit that gains so much cumulative hazard."""
-    return np.minimum(gains, _MOST_REPAIRS) if is_repaired else -np.expm1(-gains)
+def failures_from(gains: Array, data: LifeData | None) -> Array:
+    """Of a unit that gains so much cumulative hazard, and is repaired if the `data` were."""
+    return gains if data is not None and data.repairs == "minimal" else -np.expm1(-gains)
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,43 @@ class WithOneLife(Part):
     lives: Ensemble
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return failures_from(self.lives.typical.gained(ages, lengths), self.lives.seen.is_repaired)
+        return failures_from(self.lives.typical.gained(ages, lengths), self.lives.seen.data)
 
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return failures_from(self.lives.gained(ages, lengths), self.lives.seen.is_repaired)
+        return failures_from(self.lives.gained(ages, lengths), self.lives.seen.data)
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         return self.lives.support(ages, ages + lengths, CLAIM, units, self.lives.seen.is_repaired)
+
+
+@dataclass(frozen=True)
+class InSeries(Part):
+    """The failures by any of several independent modes, each of which has a part for these rows."""
+
+    modes: list[Part]
+    data: LifeData
+
+    def _together(self, risks: list[Array]) -> Array:
+        if self.data.repairs == "minimal":
+            return np.sum(risks, axis=0)
+        return -np.expm1(np.sum(np.log1p(-np.array(risks)), axis=0))
+
+    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self._together([mode.risks(rows, ages, lengths) for mode in self.modes])
+
+    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        rng = np.random.default_rng(0)
+        drawn = (mode.drawn_risks(rows, ages, lengths) for mode in self.modes)
+        return self._together([risks[:, rng.permutation(risks.shape[1])] for risks in drawn])
+
+    def scatter(self, rows: Array, expected: Array, units: Array, firsts: Array) -> Array:
+        """The widest mode's, which errs on the safe side."""
+        factors = (mode.scatter(rows, expected, units, firsts) for mode in self.modes)
+        return max(factors, key=np.var)
+
+    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        supports = [mode.support(rows, ages, lengths, units) for mode in self.modes]
+        return max(supports, key=lambda support: (not support.supported, support.unseen))
 
 
 def refuse_conditions(conditions: object) -> None:

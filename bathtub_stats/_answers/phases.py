@@ -13,6 +13,7 @@ _LEAST_SHARE = 0.2
 # The floor is a mean over this share of the exposure: the hazard at one age is mostly a guess.
 _WINDOW = 0.1
 _MOST_GAIN = 50.0  # of the cumulative hazard in one cell: no unit outlives that
+_IMITATED = 0.45  # the chance that a rise is real, where the data would show one in any case
 LIKELY = 0.5  # advice takes early failures or wear-out as real from this chance up
 PROBABLE = 0.75  # and words do from this one
 
@@ -93,7 +94,8 @@ class Phases:
         """If the early life was not watched, early failures in it have even odds."""
         unseen = self._lives.seen.misses_early_life(self._lives.typical.median)
         early = np.maximum(self.early, 0.5 if unseen else 0.0)
-        events = {"early_failures": early, "wear_out": self.late, "bathtub": early * self.late}
+        late = self.late * (_IMITATED if self._lives.seen.imitates_wear_out else 1.0)
+        events = {"early_failures": early, "wear_out": late, "bathtub": early * late}
         return {name: float(event.mean()) for name, event in events.items()}
 
     def early_excess(self) -> Array:

@@ -1,12 +1,14 @@
 """What an answer's data saw, and how much of a claim rests on ages that they did not."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bathtub_stats._common.digits import chance
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.histories import cut_off_note
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import units_at_risk
 from bathtub_stats._distributions.life import Life
@@ -30,6 +32,11 @@ class Everything:
     least_rate = 0.0
     first_age = 0.0
     is_repaired = False
+    data: Any = None
+
+    @property
+    def doubt_of_ageing(self) -> Support:
+        return Support()
 
     def support(self, life: Life, since: Array, until: Array, units: Array, claim: str) -> Support:
         return Support()
@@ -49,7 +56,7 @@ class Seen(Everything):
     """
 
     def __init__(self, data: LifeData, is_moved: bool = False, lent_to: float = 0.0) -> None:
-        self._data = data
+        self.data = data
         self._lent_to = lent_to
         self.is_moved = is_moved
         self.is_repaired = data.repairs == "minimal"
@@ -63,35 +70,31 @@ class Seen(Everything):
 
     def _at_risk(self, rows: Array) -> tuple[Array, Array]:
         """The ages at which the number at risk changes, and that number after each."""
-        entry = self._data.entry[rows]
-        exits = self._data.times[rows]
-        units = self._data._units[rows]
+        entry = self.data.entry[rows]
+        exits = self.data.times[rows]
+        units = self.data._units[rows]
         ages = np.union1d(entry, exits)
         return ages, units_at_risk((entry, units), (exits, units), ages, just_after=True)
 
     @cached_property
     def start(self) -> float:  # type: ignore[override]
         """The age from which units were watched."""
-        if not self._data.entry.any():
+        if not self.data.entry.any():
             return 0.0
-        ages, at_risk = self._at_risk(self._data._units > 0)
+        ages, at_risk = self._at_risk(self.data._units > 0)
         return float(ages[np.argmax(at_risk >= min(_FEW_WATCHED, _FEW_OF_ALL * at_risk.max()))])
 
-    @cached_property
+    @property
     def first_step(self) -> float:
-        """The end of a first interval with failures, inside which the data tell no age apart."""
-        lower, upper, _ = self.sample.intervals
-        step = upper[lower == 0].min(initial=np.inf)
-        ages = np.concatenate([self.sample.exact.times, self.sample.running.times, lower, upper])
-        return float(step) if step <= ages[ages > 0].min(initial=np.inf) < np.inf else 0.0
+        return self.sample.first_step
 
     @cached_property
     def _gaps(self) -> tuple[Array, Array]:
         """The two ends of each stretch of unseen ages."""
-        last = self._data.times[self._counted].max()
-        if last == self._data._end:
+        last = self.data.times[self._counted].max()
+        if last == self.data._end:
             last = self.end
-        if not self._data.entry.any():
+        if not self.data.entry.any():
             return np.array([last]), np.array([np.inf])
         ages, at_risk = self._at_risk(self._counted)
         is_empty = (at_risk[:-1] < 1e-9 * at_risk.max()) & (ages[:-1] > self.start)
@@ -179,13 +182,31 @@ class Seen(Everything):
     def support_of_repairs(self, since: Array, until: Array, units: Array, claim: str) -> Support:
         """Units that are repaired live through all of those ages, so the time alone counts."""
         since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
+        end = max(self.end, self._lent_to)
+        starts, stops = self._gaps
         unseen = sum(
             units @ (np.clip(stop, since, until) - np.clip(start, since, until))
-            for start, stop in zip(*self._gaps)
+            for start, stop in zip(np.append(starts[:-1], end), stops)
         )
         time = units @ (until - since)
         share = 1.0 if time == np.inf else float(unseen / (time or 1))
-        return Support.of_ages(share, self._reason(share, since, until, self.end, claim))
+        return Support.of_ages(share, self._reason(share, since, until, end, claim))
+
+    def support_of_fleet(
+        self, life: Life, since: Array, until: Array, units: Array, claim: str
+    ) -> Support:
+        """Of units that are repaired, or not, as those of the data were."""
+        if self.is_repaired:
+            return self.support_of_repairs(since, until, units, claim)
+        return self.support(life, since, until, units, claim)
+
+    def sample_with_exposure(self, factors: Array) -> Sample:
+        """With each row's time at risk counted so many times, and its failure once."""
+        rows = self.data._unrounded()
+        sample = self.sample
+        extra = rows._units * (factors - 1)
+        exits = np.where(rows.failed, sample.exits_of(rows.lower, rows.upper), rows.lower)
+        return sample.with_more_exposure(np.append(exits, rows.entry), np.append(extra, -extra))
 
     def _unseen_share(
         self, life: Life, since: Array, until: Array, units: Array, end: float
@@ -234,6 +255,25 @@ class Seen(Everything):
         )
 
     @property
+    def doubt_of_ageing(self) -> Support:
+        """What a log lacks for any claim about how its units age."""
+        if not self.data._has_true_ages:
+            return Support.refused(Note("the units' true ages are not known."))
+        if self.imitates_wear_out:
+            reason = "they stop at each unit's last repair, which imitates wear-out."
+            return Support.refused(Note(reason))
+        return Support()
+
+    @cached_property
+    def imitates_wear_out(self) -> bool:
+        """In a fleet whose units are cut off at their last repair, the oldest ages all have one."""
+        data = self.data
+        if not data._n_cut_off or data._n_units < 2:
+            return False
+        repaired = np.unique(data._history["unit"][data.failed]).size
+        return bool(data._n_cut_off > MOST_UNSEEN * repaired)
+
+    @property
     def rate_name(self) -> str:
         return "rate of repairs" if self.is_repaired else "failure rate"
 
@@ -245,6 +285,19 @@ class Seen(Everything):
         before, in_all = -np.expm1(-life.cumhazard(np.array([self.start, self.end])))
         return bool(before > MOST_UNSEEN * in_all)
 
+    def _notes_on_a_log(self) -> list[Note]:
+        data = self.data
+        notes = [cut_off_note(data._n_cut_off, data._n_units)] if data._n_cut_off else []
+        if not data._has_true_ages:
+            notes.append(
+                Note(
+                    "The units' true ages are not known, so time counts from the start of the "
+                    "log. A change in the rate is a trend over time, whatever its cause.",
+                    kind="unknown ages",
+                )
+            )
+        return notes
+
     def notes(self, life: Life) -> list[Note]:
         if self.only_failures:
             only_failures = Note(
@@ -254,9 +307,11 @@ class Seen(Everything):
                 kind="only failures",
             )
             return [only_failures]
-        notes = []
+        notes = self._notes_on_a_log()
+        if not self.data._has_true_ages:
+            return notes
         survivors = float(np.exp(-life.cumhazard(np.float64(self.end))))
-        if survivors > MOST_UNSEEN:
+        if survivors > MOST_UNSEEN and not self.is_repaired:
             notes.append(
                 Note(
                     "The data{moved} end at {end}, and {share} of units outlive them. They give "
@@ -274,7 +329,7 @@ class Seen(Everything):
                     "{none} was watched before the age of {start}, so the share that fails "
                     "earlier is the models' guess, and so is every life counted from new.",
                     kind="late start",
-                    none="No unit" if self.start == self._data.entry.min() else "Hardly any unit",
+                    none="No unit" if self.start == self.data.entry.min() else "Hardly any unit",
                     start=Age(self.start, 4),
                 )
             )

@@ -16,5 +16,14 @@ def rounded(value: SupportsFloat, digits: int = 3) -> str:
     return f"{short:,.0f}" if 10 ** (digits - 1) <= abs(short) < 1e9 else f"{short:.{digits}g}"
 
 
+def factor(value: float) -> str:
+    """A ratio, with one more digit where it is near 1."""
+    return rounded(value, 2 if abs(value - 1) > 0.2 else 3)
+
+
+def p_value(pvalue: float) -> str:
+    return f"p = {pvalue:.2g}" if pvalue > 1e-4 else "p under 0.0001"
+
+
 def counted(number: float, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,.10g} {noun}s"

@@ -7,11 +7,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
 
 from .columns import RowError
 
 REPAIRS = "renew", "minimal"
+CUT_OFF = "cut off"  # the kind of the note on a log with no end
 # The kinds of event, in the order in which they count if they share a time. At SEEN the unit was
 # found running, and its observation goes on.
 REPAIR, RENEWAL, SEEN, END, START = range(5)
@@ -194,6 +196,24 @@ def history_of(built: Stretches) -> Array:
     history["ends_in_repair"] = built.failed[last_in_spell]
     history["is_last"] = ends_of_runs(starts_of_runs(built.units))
     return history
+
+
+def cut_off_note(cut_off: int, units: int) -> Note:
+    whose = "{some:,} of the {all:,} units were"
+    if cut_off == units:
+        whose = "The system was" if units == 1 else "Each unit was"
+    remedy = (
+        "Give the age or the date to which observation went on with {option.as_of}, or add a row "
+        "for each unit's end."
+    )
+    return Note(
+        "The log gives no end of observation. " + whose + " cut off at the last repair, which "
+        "overstates the rate and imitates wear-out.",
+        kind=CUT_OFF,
+        remedies=[Note(remedy)],
+        some=cut_off,
+        all=units,
+    )
 
 
 def stretches_of_rows(

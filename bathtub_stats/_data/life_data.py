@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -194,6 +195,10 @@ class LifeData:
     def _rows(self, chosen: Array) -> Self:
         arrays = {n: v for n, v in vars(self).items() if isinstance(v, np.ndarray)}
         return self._replace(**{name: column[chosen] for name, column in arrays.items()})
+
+    def _require_aligned(self, **columns: Any) -> None:
+        """Of pandas columns that are to be paired with these rows."""
+        check_aligned(times=SimpleNamespace(index=self._index), **columns)
 
     def _with_rounding(self, rounding: Rounding) -> Self:
         data = self._replace(_rounding=rounding, _plan=self._plan)

@@ -19,11 +19,14 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, UNIT, Domain
 from bathtub_stats._common.text import Table
 from bathtub_stats._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
+from bathtub_stats._data.life_data import LifeData
 
 _GROUPS = 300  # of rows with like risks: more would change a count's spread by very little
+_FEW_PARTS = 10  # of a fleet, each with its own life: more share those groups
 _MOST_FLEETS = 10_000  # that are simulated
 _MOST_COUNTS = 3_000_000  # binomial ones, in all those fleets
 _LARGEST_MEAN = 1e15  # of a Poisson count that numpy can draw
+_MOMENT = 0.01  # of the ages in the data
 _TAIL = 1e-12
 
 Mean = TypeVar("Mean")
@@ -167,8 +170,8 @@ def forecast(
         How many units have each of the `ages`.
     confidence_level : float
     conditions : frame or dict of columns, optional
-        With `ages`: each row's covariates for a regression, or its label for groups; None is a
-        new group.
+        With `ages`: each row's covariates for a regression, its label for groups, or its unit for
+        the average of a log. None is a new group or unit.
     limit : float, optional
         Failures past this age do not count, as after a warranty.
     starts : array_like, optional
@@ -195,6 +198,11 @@ def forecast(
         horizons - fleet.delays[:, None], 0, np.maximum(oldest - fleet.ages, 0)[:, None]
     )
     risks = _risks(fleet, service)
+    reject(
+        np.isinf(risks[:, -1]),
+        "this model's life ends within the horizon, so a unit that is repaired would fail without "
+        "end. Use the average of the models, or a shorter horizon.",
+    )
     parts = [replace(part, rows=part.rows[fleet.units[part.rows] > 0]) for part in fleet.parts]
     parts = [part for part in parts if part.rows.size]
     support = _support(fleet, parts, service[:, -1], risks[:, -1])
@@ -220,6 +228,17 @@ def forecast(
         _periods=(expected[1], low[1], high[1]),
         _of_repairs=fleet.is_repaired,
     )
+
+
+@quiet
+def present_rates(life: Any) -> Array:
+    """Draws of the mean rate of repairs of a log's units, at their present ages."""
+    fleet = _fleet(life, None, None, None, None)
+    service = np.full((fleet.ages.size, 1), _MOMENT * life.data._end)
+    risks = _risks(fleet, service)
+    merged = (_merged_rows(part, fleet, service, risks, _GROUPS) for part in fleet.parts)
+    repairs = sum(sizes @ drawn[0] for sizes, drawn in merged)
+    return repairs / (fleet.units @ service[:, 0])
 
 
 def _horizons(horizon: Any) -> Array:
@@ -274,7 +293,11 @@ def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Arra
     data = getattr(life, "_real_rows", None)
     if data is None:
         raise ValueError("This life has no running units of its own. Give their ages=.")
-    return (data if data.repairs == "minimal" else data._unrounded()).lower, data._running
+    return present_ages(data), data._running
+
+
+def present_ages(data: LifeData) -> Array:
+    return (data if data.repairs == "minimal" else data._unrounded()).lower
 
 
 def _risks(fleet: _Fleet, service: Array) -> Array:
@@ -301,7 +324,8 @@ def _prediction_interval(
     fleet: _Fleet, parts: list[Part], service: Array, risks: Array, level: float, expected: Array
 ) -> tuple[Array, Array]:
     """Each end has a row for the failures up to each horizon, and one for those in each period."""
-    each_size, chances = zip(*(_merged_rows(part, fleet, service, risks) for part in parts))
+    most = _GROUPS if len(parts) <= _FEW_PARTS else max(_GROUPS // len(parts), 2)
+    each_size, chances = zip(*(_merged_rows(part, fleet, service, risks, most) for part in parts))
     sizes = np.concatenate(each_size)
     in_all = np.concatenate(chances, axis=1)
     in_period = np.diff(in_all, axis=0, prepend=0)
@@ -317,20 +341,27 @@ def _prediction_interval(
         _repairs(sizes, in_period) if fleet.is_repaired else _simulated(sizes, in_all, in_period)
     )
     low, high = np.quantile(counts, tails, axis=-1, method="inverted_cdf")
+    if high.max() > _LARGEST_MEAN / 2:
+        raise ValueError(
+            "This model puts no upper limit on the repairs within the horizon. Use the average of "
+            "the models, or a shorter horizon."
+        )
     low = np.minimum(low, np.floor(np.maximum(expected, 0)))
     high = np.maximum(high, np.ceil(expected - 1e-9))
     return low.astype(int), high.astype(int)
 
 
-def _merged_rows(part: Part, fleet: _Fleet, service: Array, risks: Array) -> tuple[Array, Array]:
+def _merged_rows(
+    part: Part, fleet: _Fleet, service: Array, risks: Array, most: int
+) -> tuple[Array, Array]:
     """Rows with like risks as one: each group's units; and chances by horizon, group and draw."""
     rows = part.rows[np.lexsort((fleet.ages[part.rows], risks[part.rows, -1]))]
     units = fleet.units[rows]
     firsts = np.arange(rows.size)
-    if rows.size > _GROUPS:  # even in a blend of the failures and the units
+    if rows.size > most:  # even in a blend of the failures and the units
         totals = np.cumsum([units * risks[rows, -1], units], axis=1)
         place = np.mean(totals / np.maximum(totals[:, -1:], 1e-300), axis=0)
-        firsts = np.flatnonzero(np.diff(np.ceil(place * _GROUPS), prepend=-1))
+        firsts = np.flatnonzero(np.diff(np.ceil(place * most), prepend=-1))
     sizes = np.ceil(np.add.reduceat(units, firsts) - 1e-9).clip(1)  # weights can be fractions
     means = (np.add.reduceat(units[:, None] * risks[rows], firsts) / sizes[:, None]).T[..., None]
     # One row of each group shows how its chances move from draw to draw.
@@ -339,6 +370,7 @@ def _merged_rows(part: Part, fleet: _Fleet, service: Array, risks: Array) -> tup
     drawn = np.array([part.drawn_risks(middle, ages, lengths) for lengths in service[middle].T])
     at_middle = risks[middle].T[..., None]
     scaled = np.where(at_middle > 0, drawn * (means / at_middle), np.maximum(drawn, means))
+    scaled = scaled * part.scatter(rows, units * risks[rows, -1], units, firsts)
     return sizes.astype(np.int64), np.maximum.accumulate(
         np.minimum(scaled, np.inf if fleet.is_repaired else 1)
     )
@@ -359,7 +391,7 @@ def _simulated(sizes: Array, in_all: Array, in_period: Array) -> Array:
 
 def _repairs(sizes: Array, in_period: Array) -> Array:
     """The same, where the failures in each period are a Poisson count."""
-    means = np.minimum(np.einsum("g,hgd->hd", sizes, in_period), _LARGEST_MEAN)
+    means = np.fmin(np.einsum("g,hgd->hd", sizes, in_period), _LARGEST_MEAN)
     repeats = max(_MOST_FLEETS // means.shape[-1], 2)
     failures = np.random.default_rng(0).poisson(np.tile(means, repeats))
     return np.array([np.cumsum(failures, axis=0), failures])

@@ -96,7 +96,7 @@ def optimal_replacement(
         planned = rates(np.float64(age))
 
     support = _support(life, economy, near[1] if near else age, repaired)
-    if repaired and support.supported and near and not _cost_rises_in_the_data(economy, age):
+    if repaired and not support.is_refused and near and not _cost_rises_in_the_data(economy, age):
         reason = Note("they end at {end}, where the cost still falls.", end=Age(lives.seen.end, 4))
         support = Support.refused(reason).adding(_NO_AGE)
     return Replacement(
@@ -128,6 +128,8 @@ def _near(
 
 def _support(life: Any, economy: Economy, age: float, repaired: bool = False) -> Support:
     """Of a plan whose cost starts to rise again at this age from new."""
+    if not economy.life.seen.doubt_of_ageing.supported:
+        return economy.life.seen.doubt_of_ageing.adding(_NO_AGE)
     support = economy.life.support(0.0, age, "this plan", repaired=repaired)
     if not support.supported:
         if repaired and support.unseen and life.chances["wear_out"] < LIKELY:

@@ -22,6 +22,11 @@ _LATEST = 1e6  # on a clock that can stop at infinity
 _FARTHEST = 30.0  # of a log rate from 0: it stands for a rate of 0
 
 
+def are_narrow(lower: Array, upper: Array) -> Array:
+    """Which of these intervals can be taken as exact times."""
+    return (upper - lower < _NARROW * upper) & (lower.size > _MOST_INTERVALS)
+
+
 def odds_against(gains: Array, are_counts: bool) -> Array:
     """The derivative of `log_chance`."""
     gains = np.maximum(gains, 1e-150)
@@ -54,7 +59,7 @@ class Cells(NamedTuple):
         before = np.append(0, np.cumsum(counts))[np.searchsorted(times, edges, side="right")]
         failures = np.diff(before)
         marks = read(edges)
-        narrow = (upper - lower < _NARROW * upper) & (units.size > _MOST_INTERVALS)
+        narrow = are_narrow(lower, upper)
         if narrow.any():
             density = units[narrow] / (upper - lower)[narrow]
             ramps = (time_lived(ends[narrow], density, edges) for ends in (upper, lower))

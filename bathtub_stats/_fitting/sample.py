@@ -15,6 +15,7 @@ from .binning import bin_edges, binned_intervals, binned_times
 from .picker import Extent
 
 _EXTENT_ROWS = 100  # enough for a rough summary
+_NO_UNIT = 1e-9  # what rounding leaves where as many leave as enter
 _EASILY_BINNED = 5000  # rows
 
 
@@ -117,6 +118,14 @@ class Sample:
         return Rows(*tally(times, np.append(small.exact.counts, within)))
 
     @cached_property
+    def first_step(self) -> float:
+        """The end of a first interval with failures, inside which the data tell no age apart."""
+        lower, upper, _ = self.intervals
+        step = upper[lower == 0].min(initial=np.inf)
+        ages = np.concatenate([self.exact.times, self.running.times, lower, upper])
+        return float(step) if step <= ages[ages > 0].min(initial=np.inf) < np.inf else 0.0
+
+    @cached_property
     def top(self) -> float:
         """The greatest age that the likelihood needs."""
         return float(max(rows[-2].max() for rows in self.kinds.values()))
@@ -144,6 +153,18 @@ class Sample:
     def exits_of(self, lower: Array, upper: Array) -> Array:
         """The ages to which the rows that fail in these intervals are taken to be observed."""
         return lower if self.are_counts else (lower + upper) / 2
+
+    def with_more_exposure(self, ages: Array, leaving: Array) -> Self:
+        """With so many more units leaving at these ages; a negative number of them enter."""
+        ages = np.concatenate([ages, self.running.times, self.entries.times])
+        leaving = np.concatenate([leaving, self.running.counts, -self.entries.counts])
+        ages, same = np.unique(ages, return_inverse=True)
+        net = np.bincount(same, leaving) * (ages > 0)
+        leave = net > _NO_UNIT
+        enter = net < -_NO_UNIT
+        return replace(
+            self, running=Rows(ages[leave], net[leave]), entries=Rows(ages[enter], -net[enter])
+        )
 
     def at_risk(self, t: Array) -> Array:
         """Roughly, the units under watch at each age."""

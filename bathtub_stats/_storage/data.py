@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bathtub_stats._answers.groups.compare import group_labels
+from bathtub_stats._answers.groups.labels import group_labels
 from bathtub_stats._answers.regression.design import Covariate, Design
 from bathtub_stats._answers.regression.problem import EFFECTS, RegressionProblem
 from bathtub_stats._common.arguments import number_in

@@ -15,6 +15,7 @@ from bathtub_stats._answers.check import Check
 from bathtub_stats._answers.failure_modes import SystemLife
 from bathtub_stats._answers.fit import Published
 from bathtub_stats._answers.groups.differences import Difference
+from bathtub_stats._answers.hierarchy.member import Member
 from bathtub_stats._answers.regression.assumptions import LikelihoodRatioTest
 from bathtub_stats._answers.regression.conditional import Conditional, Unbounded
 from bathtub_stats._answers.useful_life import UsefulLife
@@ -166,9 +167,9 @@ def _subclasses(cls: Any) -> list[type]:
 
 def register() -> None:
     """Call it before any code of the user's can have made a subclass."""
-    at_conditions = AverageAtConditions, Conditional, Unbounded
+    parts = AverageAtConditions, Conditional, Unbounded, Member
     writers: dict[type, Callable[[Any], Record | None]] = {
-        **dict.fromkeys([*results.TYPES, *at_conditions], _of_result),
+        **dict.fromkeys([*results.TYPES, *parts], _of_result),
         LifeData: _of_data,
         **dict.fromkeys([*_subclasses(Lifetime), ScipyModel], _of_family),
         **dict.fromkeys([FrozenLifetime, FrozenScipy, SystemLife], _of_frozen),

@@ -11,7 +11,12 @@ from bathtub_stats._answers.averaging.average import Average
 from bathtub_stats._answers.averaging.with_covariates import AveragedRegression
 from bathtub_stats._answers.failure_modes import ModeFits, one_mode
 from bathtub_stats._answers.fit import FitResult, Summary
-from bathtub_stats._answers.groups.compare import Groups, group_labels, rows_of
+from bathtub_stats._answers.groups.compare import Groups, members_for
+from bathtub_stats._answers.groups.labels import group_labels, rows_of
+from bathtub_stats._answers.hierarchy.departures import Departures, Recipe
+from bathtub_stats._answers.hierarchy.member import CommonHazard, Hierarchy, Member
+from bathtub_stats._answers.hierarchy.model import Members, members_of
+from bathtub_stats._answers.hierarchy.spreads import SCALES, Spreads
 from bathtub_stats._answers.ranking.ranking import CRITERIA, Ranking, _Entry
 from bathtub_stats._answers.regression.conditional import AtConditions
 from bathtub_stats._answers.regression.design import Design
@@ -24,12 +29,12 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, UNIT, Domain
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, require_failures
-from bathtub_stats._fitting.inference.draws import ModelDraws
+from bathtub_stats._fitting.inference.draws import DRAWS, ModelDraws
 from bathtub_stats._fitting.model import parameter_domains
 from bathtub_stats._fitting.verdict import Status
 
 from .data import read_data, read_design, write_design
-from .fields import Stored, choice, numbers, of_kind, texts
+from .fields import Stored, choice, increasing, numbers, of_kind, texts
 from .models import (
     checked_parameters,
     read_distribution,
@@ -86,7 +91,33 @@ def _read_root(stored: Any, free: int) -> Array | None:
     return numbers("covariance", stored, (free, len(stored[0])))
 
 
+def _write_hierarchy(hierarchy: Hierarchy) -> Stored:
+    """The departures are drawn again from these, which takes far less room."""
+    knots, spreads, seed = hierarchy.departures.recipe
+    return _write_average(hierarchy.common) | {
+        "hierarchy": {"knots": knots, "seed": seed} | spreads._asdict()
+    }
+
+
+def _read_hierarchy(stored: Stored, data: LifeData, members: Members) -> Hierarchy:
+    recipe = stored["hierarchy"]
+    knots = numbers("knots", recipe["knots"], (None,), finite=True)
+    increasing("knots", np.exp(knots))
+    points = numbers("points", recipe["points"], (None, SCALES.size), finite=True)
+    spreads = Spreads(
+        points,
+        numbers("log_ratios", recipe["log_ratios"], (len(points),), finite=True),
+        numbers("spreads", recipe["draws"], (SCALES.size, DRAWS), finite=True),
+    )
+    departures = Departures(
+        data, members, Recipe(knots, spreads, of_kind("seed", recipe["seed"], int))
+    )
+    return Hierarchy(CommonHazard(data, *_read_weighed_draws(stored, 0)), departures)
+
+
 def _write_average(answer: Average | AveragedRegression) -> Stored:
+    if isinstance(answer, Member):
+        return _write_hierarchy(answer._hierarchy)
     record = {
         "weights": answer.weights,
         "resolution": answer.resolution,
@@ -114,18 +145,27 @@ def _read_draws(stored: Stored, coefficients: int) -> ModelDraws:
     return ModelDraws(model, params)
 
 
-def _read_average(stored: Stored, data: LifeData) -> Any:
-    design = read_design(stored, data)
-    draws = [_read_draws(drawn, len(design.terms) if design else 0) for drawn in stored["draws"]]
+def _read_weighed_draws(stored: Stored, coefficients: int) -> tuple[Any, ...]:
+    """The arguments of an average, after its data."""
+    draws = [_read_draws(drawn, coefficients) for drawn in stored["draws"]]
     choice("number of draws", bool(draws), [True])
     weights = {n: number_in(f"the weight of {n}", w, _WEIGHT) for n, w in stored["weights"].items()}
     step = number_in("resolution", stored["resolution"], NON_NEGATIVE)
     assumed = texts("notes", stored["assumed"])
     adds_unseen = of_kind("adds_unseen", stored.get("adds_unseen", False), bool)
+    return weights, draws, step, assumed, adds_unseen
+
+
+def _read_average(stored: Stored, data: LifeData) -> Any:
+    if "hierarchy" in stored:
+        rows = np.arange(data.lower.size)
+        return Member(_read_hierarchy(stored, data, members_of(data, 0 * rows)), rows, 0)
+    design = read_design(stored, data)
+    arguments = _read_weighed_draws(stored, len(design.terms) if design else 0)
     if design:
         problem = _problem_of_average(stored, data, design)
-        return AveragedRegression(problem, weights, draws, step, assumed, adds_unseen)
-    answer = Average(data, weights, draws, step, assumed, adds_unseen)
+        return AveragedRegression(problem, *arguments)
+    answer = Average(data, *arguments)
     answer._label = of_kind("label", stored["label"], str)
     answer._is_moved = not of_kind("own_units", stored["own_units"], bool)
     answer._lent_to = number_in("lent_to", stored.get("lent_to", 0.0), NON_NEGATIVE)
@@ -143,27 +183,39 @@ def _problem_of_average(stored: Stored, data: LifeData, design: Design) -> Regre
 
 
 def _write_groups(groups: Groups) -> Stored:
-    return {
-        "labels": groups._labels,
-        "pooled": _write_average(groups.pooled),
-        "groups": [_write_average(answer) for answer in groups.values()],
-    }
+    record: Stored = {"labels": groups._labels}
+    if not groups._are_units:
+        record["pooled"] = _write_average(groups.pooled)
+    if groups._hierarchy:
+        return record | _write_hierarchy(groups._hierarchy)
+    return record | {"groups": [_write_average(answer) for answer in groups.values()]}
 
 
 def _read_groups(stored: Stored, data: LifeData) -> Groups:
     labels = group_labels(of_kind("labels", stored["labels"], list), data.lower.size)
-    rows = rows_of(labels, data)
-    choice("number of groups", len(stored["groups"]), [max(len(rows), 2)])
-    answers = {
-        label: _read_average(group, data._rows(rows[label]))
-        for label, group in zip(rows, stored["groups"])
-    }
-    return Groups(labels, _read_average(stored["pooled"], data), answers)
+    pooled = _read_average(stored["pooled"], data) if "pooled" in stored else None
+    if "hierarchy" in stored:
+        groups = Groups._of(_read_hierarchy(stored, data, members_for(data, labels)), labels)
+        choice("pooled answer", pooled is None, [groups._are_units])
+    else:  # as 0.3 and 0.4 stored them, with an average for each
+        rows = rows_of(labels, data)
+        choice("number of groups", len(stored["groups"]), [len(rows)])
+        answers = {
+            label: _read_average(group, data._rows(rows[label]))
+            for label, group in zip(rows, stored["groups"])
+        }
+        groups = Groups(data, labels, answers)
+        choice("pooled answer", pooled is None, [False])
+    if pooled is not None:
+        groups.pooled = pooled
+    return groups
 
 
 def _write_modes(system: ModeFits) -> Stored:
-    writers: Any = {Average: _write_average, FitResult: _write_fit}
-    fits = [{"mode": mode} | writers[type(system[mode])](system[mode]) for mode in system]
+    fits = [
+        {"mode": mode} | (_write_average(fit) if isinstance(fit, Average) else _write_fit(fit))
+        for mode, fit in system._fits.items()
+    ]
     return {"fits": fits, "notes": system._assumed}
 
 
@@ -266,6 +318,10 @@ def write(value: Any) -> tuple[str, Stored]:
     if isinstance(value, AtConditions):
         name, record = write(value._regression)
         return name, record | {"conditions": value.conditions}
+    if whole := getattr(value, "_whole", None):
+        groups, label = whole
+        name, record = write(groups)
+        return name, record | {"group": list(groups).index(label)}
     if competition := getattr(value, "_among_modes", None):
         name, record = write(competition.system)
         return name, record | {"mode": competition.mode}
@@ -290,4 +346,6 @@ def read(name: str, stored: Stored) -> Any:
         raise ValueError(f"its kind is {name!r}, which does not fit the rest")
     if "conditions" in stored:
         return value._at(value._problem.design.conditions(stored["conditions"]))
+    if "group" in stored:
+        return list(value.values())[choice("group", stored["group"], range(len(value)))]
     return value[stored["mode"]] if "mode" in stored else value

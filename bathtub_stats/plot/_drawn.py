@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bathtub_stats._answers.answer import Answer, Curve
-from bathtub_stats._answers.groups.compare import name_of
+from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._common.notes import joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._distributions.life import HINTS

@@ -20,6 +20,7 @@ from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._distributions.constructions.piecewise import TableOfLives, Tabulated
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.sample import Sample
 
 from .unseen import with_the_unseen
@@ -44,6 +45,9 @@ class Average(Answer):
         account for a failure among the units of the data.
     resolution : float
         The step to which failure times were taken to be rounded; 0 if they were taken as exact.
+    variation : ConfidenceInterval or None
+        For a log of several repaired units: the standard deviation of the log hazard between
+        units, with its 95% interval. `distribution` then has the mean hazard of the units.
     notes : tuple of str
         What was assumed, and what the data cannot say.
     data : LifeData
@@ -95,19 +99,34 @@ class Average(Answer):
     def _lives(self) -> Ensemble:
         return Ensemble(self._draws, self._typical, self._seen, self._doubt, self._adds_unseen)
 
+    @property
+    def variation(self) -> ConfidenceInterval[float] | None:
+        return self._variation(0.95)
+
+    def _variation(self, level: float) -> ConfidenceInterval[float] | None:
+        return None
+
     @cached_property
     @quiet
     def _on_grid(self) -> tuple[Array, Array, Array]:
-        """Ages; and at those, each life's log hazard and cumulative hazard."""
+        return self._drawn_table()
+
+    def _drawn_table(self) -> tuple[Array, Array, Array]:
+        """Ages; and at those, each draw's log hazard and cumulative hazard."""
         draws = Draws(self._by_model)
         ages = self._seen.ages(150)
         table = ages, draws.log_hazard(ages), draws.cumhazard(ages)
         return with_the_unseen(*table, self._seen) if self._adds_unseen else table
 
+    @property
+    def _is_tabulated(self) -> bool:
+        """Whether the draws are those of the table, and no longer the models' own."""
+        return self._adds_unseen
+
     @cached_property
     @quiet
     def _own_draws(self) -> Draws:
-        if not self._adds_unseen:
+        if not self._is_tabulated:
             return Draws(self._by_model)
         numbers = np.arange(self._on_grid[1].shape[1])
         return Draws(
@@ -118,29 +137,31 @@ class Average(Answer):
     def _draws(self) -> Draws:
         return self._own_draws
 
-    @cached_property
-    @quiet
-    def distribution(self) -> FrozenLifetime:
-        ages, log_hazard, cumhazard = self._on_grid
-        end = self._seen.last
-        # Each life counts by its survivors. Units that are repaired all survive.
+    def _mean_log_hazard(self) -> Array:
+        """Each draw counts by its survivors. Units that are repaired all survive."""
+        _, log_hazard, cumhazard = self._on_grid
         lost = np.zeros_like(cumhazard) if self._seen.is_repaired else np.minimum(cumhazard, 1e300)
         alive = special.log_softmax(-lost, axis=1)
-        mixed = special.logsumexp(np.where(cumhazard < np.inf, alive + log_hazard, -np.inf), axis=1)
+        return special.logsumexp(np.where(cumhazard < np.inf, alive + log_hazard, -np.inf), axis=1)
+
+    @cached_property
+    @quiet
+    def _best_levels(self) -> tuple[Array, Array, Array]:
+        """Ages; and at those, the log hazard of `distribution` and the share that has failed."""
+        ages, log_hazard, cumhazard = self._on_grid
+        end = self._seen.last
+        mixed = self._mean_log_hazard()
         # A few draws in which some units never fail would give the mixture an infinite mean.
         median = np.sort(log_hazard)[:, log_hazard.shape[1] // 2]
         last = np.searchsorted(ages, end * 1.001)
         joined = median + (mixed - median)[last] * (end / ages)
         levels = np.where(np.arange(ages.size) < last, mixed, joined)
-        cdf = -np.expm1(-cumhazard).mean(axis=1)
-        # The table runs from where units can fail until none is left, or none can fail any more.
-        reached = np.cumsum(np.exp(levels) * np.diff(ages, prepend=0))
-        kept = (cdf > 1e-200) & (np.abs(levels + np.log(ages)) < 500)
-        kept &= (np.append(0, reached[:-1]) < EXTINCT) | (
-            self._seen.is_repaired & (ages <= 2 * end)
-        )
-        first = -np.log1p(-cdf[kept][0])
-        return Tabulated("average", ages[kept], levels[kept], first).freeze()
+        return ages, levels, -np.expm1(-cumhazard).mean(axis=1)
+
+    @cached_property
+    @quiet
+    def distribution(self) -> FrozenLifetime:
+        return tabulated(*self._best_levels, self._seen)
 
     def _table(self) -> Table:
         rows = leading(self.weights)
@@ -158,6 +179,15 @@ class Average(Answer):
             "<>",
             [shape, *([weak.sentence()] if weak else []), *self.notes],
         )
+
+
+def tabulated(ages: Array, levels: Array, cdf: Array, seen: Seen) -> FrozenLifetime:
+    """The table runs from where units can fail until none is left, or none can fail any more."""
+    reached = np.cumsum(np.exp(levels) * np.diff(ages, prepend=0))
+    kept = (cdf > 1e-200) & (np.abs(levels + np.log(ages)) < 500)
+    kept &= (np.append(0, reached[:-1]) < EXTINCT) | (seen.is_repaired & (ages <= 2 * seen.last))
+    first = -np.log1p(-min(cdf[kept][0], 0.999))
+    return Tabulated("average", ages[kept], levels[kept], first).freeze()
 
 
 def leading(weights: dict[str, float]) -> list[list[str]]:

@@ -7,15 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from bathtub_stats._answers.hierarchy.departures import Departures
+from bathtub_stats._answers.hierarchy.member import CommonHazard, Hierarchy, Member
+from bathtub_stats._answers.hierarchy.model import Members, members_of
 from bathtub_stats._answers.regression.fit import design_for
 from bathtub_stats._answers.regression.problem import EFFECTS
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.numerics import quiet
 from bathtub_stats._common.workers import Workers
-from bathtub_stats._data.life_data import as_life_data
+from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._fitting.criteria import Likelihood
 from bathtub_stats._fitting.estimate import require_failures
+from bathtub_stats._fitting.inference.draws import ModelDraws
 from bathtub_stats._fitting.sample import Sample
 from bathtub_stats._fitting.verdict import ALL_LEFT_CENSORED
 
@@ -109,24 +113,65 @@ def average_fits(
     >>> 20 < low < high < 80
     True
     """
-    given = as_life_data(data, failed)
-    require_failures(given)
-    if not given.lower[given._units > 0].any():
-        raise stats.FitError(ALL_LEFT_CENSORED)
-    given = with_rounding(given, resolution, rounding)
+    given = checked_data(data, failed, resolution, rounding)
     generator = np.random.default_rng(0 if rng is None else rng)
     if covariates is not None:
         effect = one_of("effect", effect, EFFECTS)
         design = design_for(covariates, data, given, effect)
         return average_design(given, design, effect, {}, candidates, generator, workers, progress)
-    sample = Sample.of(given)
+    rows = np.arange(given.lower.size)
+    members = members_of(given, np.zeros_like(rows))
+    if members.units is not None:
+        return Member(
+            fit_hierarchy(given, members, candidates, generator, workers, progress), rows, 0
+        )
+    weights, by_model = _weighed_draws(Sample.of(given), candidates, generator, workers, progress)
+    return Average(given, weights, by_model, given._resolution, adds_unseen=candidates is None)
+
+
+def checked_data(
+    data: Any,
+    failed: ArrayLike | None,
+    resolution: float | None = None,
+    rounding: str | None = None,
+) -> LifeData:
+    given = as_life_data(data, failed)
+    require_failures(given)
+    if not given.lower[given._units > 0].any():
+        raise stats.FitError(ALL_LEFT_CENSORED)
+    return with_rounding(given, resolution, rounding)
+
+
+def _weighed_draws(
+    sample: Sample,
+    candidates: Iterable[Any] | None,
+    rng: np.random.Generator,
+    workers: Workers,
+    progress: bool,
+    as_recorded: Sample | None = None,
+) -> tuple[dict[str, float], list[ModelDraws]]:
+    """If the time at risk is weighted, the priors get their scale from the data `as_recorded`."""
     priors = prior_weights(candidates)
     log_priors = np.log(list(priors.values()))
     likelihoods = [Likelihood(model, sample) for model in priors]
-    runs = sampled(likelihoods, log_priors, generator, workers, progress)
-    weights, by_model = weighed(list(priors), runs, log_priors, generator)
-    if candidates is None:
-        flexible = flexible_draws(sample, generator)
-        ahead = lead([flexible], by_model, sample)
-        weights, by_model = with_flexible(weights, by_model, flexible, ahead, generator)
-    return Average(given, weights, by_model, given._resolution, adds_unseen=candidates is None)
+    runs = sampled(likelihoods, log_priors, rng, workers, progress, scale_of=as_recorded)
+    weights, by_model = weighed(list(priors), runs, log_priors, rng)
+    if candidates is not None:
+        return weights, by_model
+    flexible = flexible_draws(sample, rng)
+    return with_flexible(weights, by_model, flexible, lead([flexible], by_model, sample), rng)
+
+
+def fit_hierarchy(
+    data: LifeData,
+    members: Members,
+    candidates: Iterable[Any] | None,
+    rng: np.random.Generator,
+    workers: Workers,
+    progress: bool = False,
+) -> Hierarchy:
+    departures = Departures(data, members, int(rng.integers(2**53)))
+    sample = departures.weighted_sample()
+    drawn = _weighed_draws(sample, candidates, rng, workers, progress, departures.sample)
+    common = CommonHazard(data, *drawn, data._resolution, adds_unseen=candidates is None)
+    return Hierarchy(common, departures)

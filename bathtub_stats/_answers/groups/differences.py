@@ -7,6 +7,7 @@ from scipy import special, stats
 
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import banded
+from bathtub_stats._answers.hierarchy.variation import DIFFERENT
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note
 from bathtub_stats._common.numerics import Array
@@ -14,8 +15,9 @@ from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.cells import Cells
 from bathtub_stats._fitting.sample import Sample
 
-DIFFERENT = 0.05  # a p-value
-_ONE_OF_MANY = 0.01  # the same for some bands of one group, among several groups
+_ONE_OF_MANY = 0.01  # a p-value for some bands of one group, among a few groups
+_MOST_DIFFERENCES = 20  # past so many, the ranking of all the groups says more
+_MOST_TRIED = 20  # groups, of those that stand out most
 _BANDS = 5  # of age
 _FEWEST = 3.0  # failures in each band, for every group
 _MOST_BARTLETT = 0.16  # a Poisson count's deviance never has a mean further above 1
@@ -54,10 +56,14 @@ class Comparison:
     """Each group gets a free factor on the pooled hazard, at the ages that it shares with others.
 
     Its tables have a row for each group, and a column for each cell of age. The cells are the
-    bands, cut again wherever the watch of a group starts or ends.
+    bands, cut again wherever the observation of a group starts or ends. Repaired units that differ
+    make the counts vary `dispersion` times as much as Poisson counts do.
     """
 
-    def __init__(self, parts: dict[Any, LifeData], pooled: Answer) -> None:
+    _dispersion = 1.0  # in the pickles of 0.3
+
+    def __init__(self, parts: dict[Any, LifeData], pooled: Answer, dispersion: float = 1.0) -> None:
+        self._dispersion = dispersion
         self.labels = list(parts)
         samples = [Sample.of(data) for data in parts.values()]
         starts = np.array([data.entry[data._units > 0].min() for data in parts.values()])
@@ -76,7 +82,9 @@ class Comparison:
         ]
         # One factor over all ages is like the log-rank test; one for each band sees hazards cross.
         splits = {(0,), tuple(self._band_starts)}
-        self.pvalue = min(1.0, len(splits) * min(self._pvalue(np.array(s)) for s in splits))
+        pvalues = {split: self._pvalue(np.array(split)) for split in splits}
+        self.pvalue = min(1.0, len(splits) * min(pvalues.values()))
+        self.pvalue_by_band = pvalues[tuple(self._band_starts)]
 
     def _pvalue(self, starts: Array) -> float:
         merged = [cells.merged(starts) for cells in self._cells]
@@ -88,38 +96,33 @@ class Comparison:
         deviance = 2 * (sum(cells.gain() for cells in merged) - Cells.together(merged).gain())
         # Bartlett's correction, for counts with few failures.
         excess = np.minimum(1 / (6 * expected[at_risk]), _MOST_BARTLETT).sum() / freedom
-        return float(stats.chi2.sf(deviance / (1 + excess), freedom))
+        return float(stats.chi2.sf(deviance / (1 + excess) / self._dispersion, freedom))
 
     def differences(self, level: float = 0.95) -> list[Difference]:
         """The group that stands out most comes first, and the next is set against the rest alone.
 
         So one bad lot does not make all the others seem good. Of two, the second is named.
         """
-        if self.pvalue >= DIFFERENT:
-            return []
-        counts = np.stack([cells.counts() for cells in self._cells], axis=1)
-        risk = _ONE_OF_MANY if len(self.labels) > 2 else DIFFERENT
+        counts = np.stack([cells.counts() for cells in self._cells], axis=1) / self._dispersion
         left = list(range(len(self.labels)))
-        differences = []
-        while len(left) > 1:
+        risk = DIFFERENT if len(left) == 2 else min(_ONE_OF_MANY, DIFFERENT / len(left))
+        differences: list[Difference] = []
+        while len(left) > 1 and len(differences) < _MOST_DIFFERENCES:
             rows = left[1:] if len(left) == 2 else left
-            contrasts = {row: self._contrast(counts, row, left) for row in rows}
-            runs = {row: _clear_runs(self._by_band(contrasts[row][0]), risk) for row in rows}
-            if not any(runs.values()):
+            # [group, seen or expected, that group or the rest, cell], where both have the cell.
+            is_shared = self._is_watched[rows] & (self._is_watched[left].sum(axis=0) > 1)
+            sides = [counts[:, rows], counts[:, left].sum(axis=1, keepdims=True) - counts[:, rows]]
+            contrasts = np.maximum(sides, 0).transpose(2, 1, 0, 3) * is_shared[:, None, None]
+            by_band = self._by_band(contrasts)
+            order = np.argsort([-_deviance(contrast) for contrast in by_band], kind="stable")
+            clear = ((place, _clear_runs(by_band[place], risk)) for place in order[:_MOST_TRIED])
+            place, runs = next(((place, runs) for place, runs in clear if runs), (0, []))
+            if not runs:
                 break
-            row = max(
-                filter(runs.get, rows), key=lambda r: _deviance(self._by_band(contrasts[r][0]))
-            )
-            differences += [self._difference(row, *contrasts[row], run, level) for run in runs[row]]
-            left.remove(row)
+            contrast = contrasts[place], is_shared[place]
+            differences += [self._difference(rows[place], *contrast, run, level) for run in runs]
+            left.remove(rows[place])
         return differences
-
-    def _contrast(self, counts: Array, row: int, left: list[int]) -> tuple[Array, Array]:
-        """[seen or expected, this group or the rest, cell]; and the cells that both have."""
-        rest = [other for other in left if other != row]
-        is_shared = self._is_watched[row] & self._is_watched[rest].any(axis=0)
-        sides = np.stack([counts[:, row], counts[:, rest].sum(axis=1)], axis=1)
-        return sides * is_shared, is_shared
 
     def _by_band(self, contrast: Array) -> Array:
         return np.add.reduceat(contrast, self._band_starts, axis=-1)

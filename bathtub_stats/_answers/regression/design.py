@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 from numbers import Real
-from types import SimpleNamespace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -18,7 +17,6 @@ from bathtub_stats._common.text import listed
 from bathtub_stats._data.columns import (
     as_labels,
     as_numbers,
-    check_aligned,
     check_lengths,
     is_missing,
     reject,
@@ -175,7 +173,7 @@ class Design:
     def of(cls, covariates: Any, data: LifeData, held: Collection[str] = ()) -> Self:
         columns = named_columns(covariates)
         labelled = {f"covariates[{name!r}]": column for name, column in columns.items()}
-        check_aligned(times=SimpleNamespace(index=data._index), **labelled)
+        data._require_aligned(**labelled)
         design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
         if collinear := design._collinear(data._units > 0, _COLLINEAR, held):
             raise ValueError(

@@ -11,6 +11,7 @@ import numpy as np
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import MISFIT, Check
 from bathtub_stats._answers.fleet import CLAIM, Part, WithOneLife, failures_from
+from bathtub_stats._answers.hierarchy.variation import ignored_variation
 from bathtub_stats._answers.seen import Seen
 from bathtub_stats._answers.support import MOST_UNSEEN, Support
 from bathtub_stats._common.notes import Note, described, kind_of
@@ -188,7 +189,8 @@ class WithCovariates(Tabular):
 
     def _misfit_notes(self) -> list[Note]:
         verdict = self._check._verdict()
-        return [verdict] if verdict.kind == MISFIT else []
+        misfit = [verdict] if verdict.kind == MISFIT else []
+        return [*misfit, *ignored_variation(self.data, self._own_cumhazards)]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """From the pickles of 0.2 and 0.3."""
@@ -212,7 +214,7 @@ class _RowByRow(Part):
             before = model.cumhazard(params, self.x[rows], ages)
             after = model.cumhazard(params, self.x[rows], ages + lengths)
             gains.append(np.where(before < np.inf, np.maximum(after - before, 0), np.inf))
-        return failures_from(np.hstack(gains), self.regression.data.repairs == "minimal")
+        return failures_from(np.hstack(gains), self.regression.data)
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         lives = self.regression._for_risks
@@ -244,6 +246,4 @@ class _RowByRow(Part):
         life = as_life(model.lives(params, common).freeze(...))
         outside = units @ problem.design.are_outside(x, data._units > 0) / units.sum()
         doubt = self.regression._doubt_at(float(outside))
-        if data.repairs == "minimal":
-            return seen.support_of_repairs(since, until, units, CLAIM).beside(doubt)
-        return seen.support(life, since, until, units, CLAIM).beside(doubt)
+        return seen.support_of_fleet(life, since, until, units, CLAIM).beside(doubt)

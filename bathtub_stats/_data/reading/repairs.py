@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bathtub_stats._common.digits import counted
 from bathtub_stats._common.notes import Note, Option
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import RowError, reject
@@ -15,6 +14,7 @@ from bathtub_stats._data.histories import (
     REPAIR,
     SEEN,
     Events,
+    cut_off_note,
     ends_of_runs,
     first_in_run,
     last_rows,
@@ -41,7 +41,6 @@ _ASSUMED = {
         "then the rate of repairs."
     ),
 }
-CUT_OFF = "cut off"  # the kind of the warning on a log with no end
 # A unit with no order for this many of its own mean gaps was hardly being logged at the time.
 _LONG_SILENCE = 10
 _DIGITS = 9  # that sums and differences of times keep, past those of the largest
@@ -422,10 +421,18 @@ class LogLayout(Layout):
         if repairs:
             self.assumed.insert(0, _ASSUMED[repairs])
         if data._n_cut_off and data._n_units > 1:
-            self._roles.table.warnings.append(_cut_off(data, self._roles.dated))
+            self._roles.table.warnings.append(cut_off_note(data._n_cut_off, data._n_units))
         else:
             self.suggested = {}
-        return data if self.has_true_ages else data._replace(_has_true_ages=False)
+        if self.has_true_ages or (repairs == "renew" and self._options.log_start == FIRST):
+            return data
+        if repairs == "minimal":
+            return data._replace(_has_true_ages=False)
+        self.assumed.append(
+            "Each unit is taken as new when the log began, so its first life is too short if it "
+            "was not."
+        )
+        return data
 
     def _with_remedy(self, error: RowError) -> ValueError:
         if not self._roles.units:
@@ -475,21 +482,3 @@ def _tidy(ages: Array) -> Array:
         return ages
     rounded = np.round(ages, _DIGITS + 3 - int(np.ceil(np.log10(ages.max()))))
     return np.where(np.abs(rounded - ages) < 10.0**-_DIGITS * ages, rounded, ages)
-
-
-def _cut_off(data: LifeData, are_dated: bool) -> Note:
-    whose = "Each unit was" if data._n_cut_off == data._n_units else "{some} of {all} were"
-    return Note(
-        "The log gives no end of observation. " + whose + " cut off at the last repair, which "
-        "overstates the rate and imitates wear-out.",
-        kind=CUT_OFF,
-        remedies=[
-            Note(
-                "Give the {what} to which the units were observed with {option.as_of}, or add a "
-                "row for each unit's end.",
-                what="date" if are_dated else "age",
-            )
-        ],
-        some=data._n_cut_off,
-        all=counted(data._n_units, "unit"),
-    )

@@ -1,0 +1,1 @@
+"""One model for members that are similar but not equal: groups, and repaired units."""

@@ -1,0 +1,257 @@
+"""Posterior draws of how each group and each unit departs from one common hazard.
+
+That hazard is then fitted as any other, by the average of the models, to data whose time at risk
+is weighted by the members' rates. So a member's draw is a draw of the common hazard, times a draw
+of its departure. Each departure includes the shift of the common hazard that would go with it.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._fitting.inference.draws import DRAWS
+from bathtub_stats._fitting.sample import Sample
+
+from .model import LEVEL, UNIT, Effects, Members, Model, Posterior, knots_for
+from .spreads import Spreads, spreads_of
+
+# The log of the weight on the time at risk is kept within this, by bending the common hazard.
+_HEAVIEST = 3.0
+_LEADING = 3  # a power on the groups' failures, as their weights in the common hazard
+_LARGEST_LOG = 60.0  # that single precision can raise e to
+
+
+class Recipe(NamedTuple):
+    """All that is needed, with the data, to make the same draws again."""
+
+    knots: Array
+    spreads: Spreads
+    seed: int
+
+
+class Departures:
+    """Arrays of draws have those as their last axis.
+
+    Attributes
+    ----------
+    curves : ndarray
+        [group, knot, draw]: the log of a group's hazard over the common one. Where the units
+        differ, that is the mean hazard of the group's own units.
+    typical : ndarray
+        [group, knot]: one curve that expects as many failures as those do on average.
+    typical_member : ndarray
+        [knot, draw]: the curve of a group whose departures are all 0.
+    unit_ratios : ndarray
+        [unit, draw]: a unit's hazard over that of its group.
+    mean_ratios : ndarray
+        For each unit, the mean of those.
+    """
+
+    def __init__(self, data: LifeData, members: Members, source: Recipe | int) -> None:
+        """From a recipe, or else from the seed for a new one."""
+        self.sample = Sample.of(data)
+        if isinstance(source, Recipe):
+            self.model = Model(data, self.sample, members, source.knots)
+            self.recipe = source
+        else:
+            knots = knots_for(self.sample, members.groups.max() + 1)
+            self.model = Model(data, self.sample, members, knots)
+            self.recipe = Recipe(knots, spreads_of(self.model), source)
+        self._draw()
+        self._take_out_the_common_hazard()
+
+    def _posteriors(self) -> tuple[list[Posterior], Array]:
+        """At each point of the spreads; and the points' probabilities."""
+        model = self.model
+        points, log_ratios, _ = self.recipe.spreads
+        effects = model.posterior(np.median(points, axis=0), model.start()).mode
+        posteriors = []
+        scores = []
+        for spreads in points:
+            at_mode = model.posterior(spreads, effects)
+            scores.append(at_mode.log_evidence)
+            posteriors.append(model.posterior(spreads, at_mode.mode, _offsets(model, at_mode)))
+        return posteriors, special.softmax(scores + log_ratios)
+
+    def _draw(self) -> None:
+        model = self.model
+        rng = np.random.default_rng(self.recipe.seed)
+        size = model.knots.size
+        # The noise is drawn first, so that a small change in the data keeps each draw's own.
+        common_noise = rng.standard_normal((size + 1, DRAWS))
+        self.curves = rng.standard_normal((model.group_count, size, DRAWS), np.float32)
+        levels = rng.standard_normal((model.group_of.size * model.has_units, DRAWS), np.float32)
+        self.typical_member = np.empty((size, DRAWS))
+        posteriors, probabilities = self._posteriors()
+        # The common hazard's draws come model by model, so each point takes some of all of them.
+        places = (rng.permutation(DRAWS) + 0.5) / DRAWS
+        self.point_of_draw = np.searchsorted(np.cumsum(probabilities)[:-1], places)
+        for point, posterior in enumerate(posteriors):
+            chosen = np.flatnonzero(self.point_of_draw == point)
+            shift = posterior.common_root @ common_noise[:, chosen]
+            own = posterior.group_roots @ self.curves[..., chosen] - posterior.group_gains @ shift
+            pulls = np.sum(posterior.information @ own, axis=0)
+            if model.has_units:
+                moves = _unit_moves(model, posterior, shift, own, levels[:, chosen])
+                pulls += posterior.unit_ties[:, :-1].T @ moves
+                levels[:, chosen] = posterior.mode.levels[:, None] + moves
+            common = (
+                posterior.common_mean[:-1, None] - model.response(posterior.information) @ pulls
+            )
+            self.typical_member[:, chosen] = common
+            self.curves[..., chosen] = common + posterior.group_means[..., None] + own
+        self._unit_levels = levels
+        self.unit_ratios = np.exp(levels)
+        self._of_own_units: Array = 0.0
+        if model.has_units:
+            means = model.by_group(self.unit_ratios) / np.bincount(model.group_of)[:, None]
+            self.unit_ratios /= means[model.group_of]
+            self._of_own_units = np.log(means)[:, None]
+            self.curves += self._of_own_units
+
+    def _take_out_the_common_hazard(self) -> None:
+        """That is a weighted mean of the groups' log hazards.
+
+        A group that has most of the failures is nearly the common hazard itself, and so gains
+        from the formulas as it would alone.
+        """
+        model = self.model
+        centres = self.curves.mean(axis=-1, dtype=float)
+        self.mean_ratios = np.ones(model.group_of.size)
+        if model.has_units:
+            self.mean_ratios = self.unit_ratios.mean(axis=-1, dtype=float)
+        levels = np.log(self.mean_ratios)
+        expected = np.exp(model.log_rates(Effects(centres, levels))) * model.at_risk
+        by_knot = model.by_group(expected) @ model.basis + 1e-30
+        totals = [
+            shares @ np.exp(np.minimum(curves - centre[:, None], _LARGEST_LOG))
+            for shares, curves, centre in zip(_shares(by_knot), self.curves, centres)
+        ]
+        self.typical = centres + _log_of_mean(np.log(totals))[:, None]
+        self._log_rates = model.log_rates(Effects(self.typical, levels))
+
+        common = np.average(self.typical, axis=0, weights=by_knot.sum(axis=1) ** _LEADING)
+        typical_rates = np.exp(model.basis @ self.typical.mean(axis=0) + model.log_mean_rate)
+        # What each group would expect at the typical rate: its weights for a ratio to that rate.
+        self._if_typical = model.by_group(model.at_risk) * typical_rates @ model.basis + 1e-30
+        in_all = np.sum(np.exp(self._log_rates) * model.at_risk, axis=0)
+        at_common = np.exp(model.basis @ common + model.log_mean_rate) * model.at_risk.sum(axis=0)
+        is_seen = in_all @ model.basis > 0
+        logs = np.log((in_all @ model.basis)[is_seen] / (at_common @ model.basis)[is_seen])
+        mean = np.average(logs, weights=(in_all @ model.basis)[is_seen])
+        excess = logs - np.clip(logs - mean, -_HEAVIEST, _HEAVIEST)
+        self._common = common + np.interp(model.knots, model.knots[is_seen], excess)
+        self.typical -= self._common
+        self.curves -= self._common[:, None]
+        self.typical_member -= self._common[:, None]
+
+    def weighted_sample(self) -> Sample:
+        """Data whose likelihood for the common hazard is that of all the members at their rates.
+
+        With failures in intervals, the two have the same slope at the top.
+        """
+        model = self.model
+        common = model.basis @ self._common + model.log_mean_rate
+        as_members = model.cells.slopes(self._log_rates).score.sum(axis=0)
+        as_one = model.cells.slopes(np.tile(common, (model.group_of.size, 1))).score.sum(axis=0)
+        expected = np.exp(common) * model.cells.exposure.sum(axis=0)
+        factors = 1 + np.nan_to_num((as_one - as_members) / expected, posinf=0, neginf=0)
+        limit = np.exp(2 * _HEAVIEST)
+        return _with_exposure(self.sample, model.edges, np.clip(factors, 1 / limit, limit))
+
+    @cached_property
+    def between_groups(self) -> Array:
+        """Draws of the standard deviation of the groups' levels."""
+        return self.recipe.spreads.draws[LEVEL]
+
+    @cached_property
+    def between_units(self) -> Array:
+        """The same of the units' levels, with the part that goes with their ages."""
+        drifts = self.model.drifts
+        spreads = self.recipe.spreads.draws[UNIT]
+        if not drifts.any():
+            return spreads
+        centred = drifts - drifts.mean()
+        gammas = centred @ self._unit_levels / (centred @ centred)
+        noise = spreads**2 / (centred @ centred)
+        explained = np.maximum(gammas**2 - noise.mean(), 0) * centred.var()
+        return np.sqrt(spreads**2 + explained)
+
+    def group_log_ratios(self) -> Array:
+        """[group, draw]: over its own ages, a group's log rate less the mean of all the groups'."""
+        curves = self.curves - self._of_own_units
+        return np.einsum("gk,gkd->gd", _shares(self._if_typical), curves - curves.mean(axis=0))
+
+    def unit_log_ratios(self) -> Array:
+        """[unit, draw]: the same of the units."""
+        return self._unit_levels - self._unit_levels.mean(axis=0)
+
+    def second_over_first(self) -> Array:
+        """Draws of the log ratio of two groups' rates, over the ages that both reached."""
+        weights = 1 / np.sum(1 / self._if_typical, axis=0)
+        first, second = self.curves - self._of_own_units
+        return _shares(weights) @ (second - first)
+
+    def of_new_group(self, rng: np.random.Generator) -> Array:
+        """[knot, draw]: the curve of one more group."""
+        noise = rng.standard_normal((DRAWS, self.model.knots.size))
+        return self.typical_member + np.einsum("dkl,dl->kd", self._roots, noise)
+
+    @cached_property
+    def _roots(self) -> Array:
+        roots = np.array([self.model.root_of(point) for point in self.recipe.spreads.points])
+        return roots[self.point_of_draw]
+
+
+def _shares(weights: Array) -> Array:
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def _log_of_mean(logs: Array) -> Array:
+    """Of roughly lognormal draws, from two quantiles, which a few wild draws cannot move."""
+    median, upper = np.quantile(logs, [0.5, special.ndtr(1)], axis=-1)
+    return median + (upper - median) ** 2 / 2
+
+
+def _offsets(model: Model, posterior: Posterior) -> Array:
+    """The log of each member's mean rate over its rate at the mode, under the normal law.
+
+    With these in its rates, the law expects as many failures on average as there were. The mode
+    alone would overstate the rate of a member with few.
+    """
+    roots = posterior.group_roots
+    traces = np.einsum("gkl,gkl->g", posterior.information @ roots, roots)
+    totals = np.maximum(posterior.information.sum(axis=(1, 2)), 1e-300)
+    of_groups = np.clip(traces / totals, 0, 2 * np.einsum("gkl,gkl->gk", roots, roots).max(axis=1))
+    return (of_groups[model.group_of] + posterior.unit_variances) / 2
+
+
+def _unit_moves(
+    model: Model, posterior: Posterior, shift: Array, own: Array, noise: Array
+) -> Array:
+    """Of the units' levels from their mode, when the common and the groups' curves move so."""
+    ties = posterior.unit_ties
+    pushes = ties @ shift
+    if model.group_count > 1:
+        pushes += np.einsum("mk,mkd->md", ties[:, :-1], own[model.group_of])
+    variances = posterior.unit_variances[:, None]
+    return model.drifts[:, None] * shift[-1] - variances * pushes + np.sqrt(variances) * noise
+
+
+def _with_exposure(sample: Sample, edges: Array, factors: Array) -> Sample:
+    """The same failures, with the time at risk in each cell multiplied by its factor.
+
+    Each change in the number at risk is scaled, and each change of the factor adds one.
+    """
+    exits = sample.exact, sample.running, (sample.intervals.lower, sample.intervals.counts)
+    entries = sample.entries, (sample.windows.lower, sample.windows.counts)
+    ages = np.concatenate([times for times, _ in (*exits, *entries)])
+    leaving = np.concatenate([*(n for _, n in exits), *(-n for _, n in entries)])
+    cells = np.clip(np.searchsorted(edges, ages) - 1, 0, factors.size - 1)
+    beyond = np.cumsum(np.bincount(cells, leaving, factors.size)[::-1])[::-1][1:]
+    more = np.append(leaving * (factors[cells] - 1), -beyond * np.diff(factors))
+    return sample.with_more_exposure(np.append(ages, edges[1:-1]), more)

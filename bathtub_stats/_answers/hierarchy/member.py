@@ -1,0 +1,339 @@
+"""The answer for one group, or for a fleet of repaired units, under the hierarchical model."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bathtub_stats._answers.averaging.average import Average, tabulated
+from bathtub_stats._answers.fleet import CLAIM, Part, failures_from
+from bathtub_stats._answers.seen import Seen
+from bathtub_stats._answers.support import Support
+from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._data.columns import as_labels, check_lengths, reject
+from bathtub_stats._distributions.frozen import FrozenLifetime
+from bathtub_stats._distributions.life import Life, as_life
+from bathtub_stats._fitting.inference.draws import DRAWS
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
+
+from .departures import Departures
+from .model import LEVEL, UNIT, broken_line
+from .variation import by_unit, pvalue_of_units
+
+# Past the data, a draw's cumulative hazard is kept under a power of age. The power is this much
+# above the draw's own over its two last stretches, which start at this share of their ends.
+_STEEPER = 1.5
+_STRETCH = 0.8
+_WILD = 0.99  # the quantile at which a rate of repairs is cut before its mean is taken
+_MANY_FAILURES = 20  # a member with fewer needs no fine table of ages
+_COARSE = 4
+_MOST_TABLES = 8
+
+
+class CommonHazard(Average):
+    """Its draws have no wall past the data.
+
+    A formula can put one just after a last failure. Every member would inherit it, and where a life
+    would simply end, repairs would be endless.
+    """
+
+    _allows_variation = True
+
+    @property
+    def _is_tabulated(self) -> bool:
+        return True
+
+    @cached_property
+    @quiet
+    def _on_grid(self) -> tuple[Array, Array, Array]:
+        ages, log_hazard, cumhazard = self._drawn_table()
+        marks = np.searchsorted(ages, self._seen.end * _STRETCH ** np.arange(2, -1, -1)) - [0, 0, 1]
+        earlier, later = np.maximum(np.diff(cumhazard[marks], axis=0), 1e-300)
+        power = np.clip(np.log(earlier / later) / np.log(_STRETCH), 0, None) + _STEEPER
+        power = np.fmin(power, np.median(power) + 2 * _STEEPER)
+        is_past = (np.arange(ages.size) > marks[-1])[:, None]
+        relative = np.log(ages / ages[marks[-1]])[:, None]
+        log_level = np.log(later / -np.expm1(power * np.log(_STRETCH)))
+        highest = log_level + np.log(power / ages[:, None]) + power * relative
+        most = np.diff(np.exp(np.minimum(log_level + power * relative, 600)), axis=0, prepend=0)
+        gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.where(is_past, most, np.inf))
+        log_hazard = np.where(is_past, np.fmin(log_hazard, highest), log_hazard)
+        return ages, log_hazard, np.cumsum(gains, axis=0)
+
+    def _mean_log_hazard(self) -> Array:
+        if not self._seen.is_repaired:
+            return super()._mean_log_hazard()
+        log_hazard = self._on_grid[1]
+        highest = np.quantile(log_hazard, _WILD, axis=1, keepdims=True, method="lower")
+        return special.logsumexp(np.minimum(log_hazard, highest), axis=1) - np.log(DRAWS)
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """The fitted model: a common hazard, and the members' departures from it."""
+
+    common: CommonHazard
+    departures: Departures
+    _tabulated: deque["Member"] = field(default_factory=deque, init=False)
+
+    def remember(self, member: "Member") -> None:
+        """Only the latest members keep their tables, of which thousands would fill the memory."""
+        self._tabulated.append(member)
+        if len(self._tabulated) > _MOST_TABLES:
+            self._tabulated.popleft()._forget()
+
+    @cached_property
+    def _by_unit(self) -> tuple[Array, Array]:
+        return by_unit(self.common.data, self.common._typical.cumhazard)
+
+    @property
+    def pvalue_of_units(self) -> float:
+        return pvalue_of_units(*self._by_unit)
+
+    @property
+    def dispersion(self) -> float:
+        """The variance of a count of several units' repairs, over that of a Poisson count."""
+        if not self.departures.model.has_units:
+            return 1.0
+        seen, expected = self._by_unit
+        expected = expected * seen.sum() / expected.sum()
+        variance = np.expm1(np.median(self.departures.between_units) ** 2)
+        return float(1 + variance * (expected @ expected) / expected.sum())
+
+    @property
+    def weibull_shape(self) -> float:
+        """Of the common hazard, from half the failures' median age to the last of their ages."""
+        times, counts = self.common._seen.sample.failures
+        median = times[np.searchsorted(np.cumsum(counts), counts.sum() / 2)]
+        ages = np.array([median / 2, times[-1]])
+        return float(
+            np.diff(np.log(self.common._typical.cumhazard(ages)))[0] / np.log(ages[1] / ages[0])
+        )
+
+    @cached_property
+    def _at_ages(self) -> Array:
+        return broken_line(self.departures.model.knots, self.common._on_grid[0])
+
+    def table(self, curves: Array, step: int) -> tuple[Array, Array, Array]:
+        """As `Average._on_grid`, with each draw departing by its curve; at one age in `step`."""
+        ages, log_hazard, cumhazard = (column[::step] for column in self.common._on_grid)
+        shifts = self._at_ages[::step] @ curves
+        halfway = (shifts + np.vstack([shifts[:1], shifts[:-1]])) / 2
+        gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.inf) * np.exp(halfway)
+        return ages, log_hazard + shifts, np.cumsum(gains, axis=0)
+
+    def life(self, curve: Array) -> FrozenLifetime:
+        """The common hazard's best life, departing by this curve."""
+        ages, levels, cdf = self.common._best_levels
+        shifts = self._at_ages @ curve
+        return tabulated(ages, levels + shifts, cdf * np.exp(shifts), self.common._seen)
+
+    def over_typical(self, curves: Array, typical: Array, ages: Array, lengths: Array) -> Array:
+        """[row, draw]: the hazard that a draw gains from each age, over what the best life does."""
+        marks = ages + lengths * np.array([0, 0.3, 1])[:, None]
+        lines = broken_line(self.departures.model.knots, (marks[1:] + marks[:-1]) / 2)
+        drawn = self.common._lives.cumhazard(marks)
+        drawn = np.fmin(np.diff(drawn, axis=0), np.inf) * np.exp(lines @ curves)
+        best = np.diff(self.common._typical.cumhazard(marks), axis=0) * np.exp(lines @ typical)
+        return np.nan_to_num(drawn.sum(axis=0) / best.sum(axis=0)[:, None], nan=1.0)
+
+
+class Member(Average):
+    """`rows` are those of the whole data that are its own.
+
+    It is one of the model's groups, or else one `unit` of its only group.
+    """
+
+    _allows_variation = True
+    _whole: Any = None  # the groups that it is one of, and its label there
+
+    def __init__(
+        self, hierarchy: Hierarchy, rows: Array, group: int, unit: int | None = None
+    ) -> None:
+        common = hierarchy.common
+        data = common.data if rows.size == common.data.lower.size else common.data._rows(rows)
+        super().__init__(data, common.weights, [], common.resolution, (), common._adds_unseen)
+        self._hierarchy = hierarchy
+        self._departures = hierarchy.departures
+        self._rows = rows
+        self._group = group
+        self._unit = unit
+        self._lent_to = common._seen.end
+        self._has_units = self._departures.model.has_units and unit is None
+
+    def _variation(self, level: float) -> ConfidenceInterval[float] | None:
+        if not self._has_units:
+            return None
+        return interval_of_draws(self._departures.between_units, level, "two-sided", None)
+
+    @cached_property
+    def _own_curves(self) -> Array:
+        curves = self._departures.curves[self._group].astype(float)
+        if self._unit is None:
+            return curves
+        return curves + np.log(self._departures.unit_ratios[self._unit])
+
+    @cached_property
+    def _typical_curve(self) -> Array:
+        curve = self._departures.typical[self._group]
+        if self._unit is None:
+            return curve
+        return curve + np.log(self._departures.mean_ratios[self._unit])
+
+    @cached_property
+    def _curves(self) -> Array:
+        """The units are a sample of all such, so their mean is drawn by the Bayesian bootstrap."""
+        if not self._has_units:
+            return self._own_curves
+        departures = self._departures
+        ratios = departures.unit_ratios[departures.model.group_of == self._group]
+        rng = np.random.default_rng([departures.recipe.seed, self._group])
+        weights = rng.standard_exponential(ratios.shape, np.float32)
+        return self._own_curves + np.log(np.sum(weights * ratios, axis=0) / weights.sum(axis=0))
+
+    @cached_property
+    @quiet
+    def _on_grid(self) -> tuple[Array, Array, Array]:
+        step = 1 if self.data.n_failed >= _MANY_FAILURES else _COARSE
+        self._hierarchy.remember(self)
+        return self._hierarchy.table(self._curves, step)
+
+    @property
+    def _is_tabulated(self) -> bool:
+        return True
+
+    @cached_property
+    @quiet
+    def distribution(self) -> FrozenLifetime:
+        return self._hierarchy.life(self._typical_curve)
+
+    @cached_property
+    def _checked_sample(self) -> Any:
+        """Each unit's time at risk counts by its own level."""
+        if not self._has_units:
+            return self._seen.sample
+        return self._seen.sample_with_exposure(self._ratios_of_rows)
+
+    @property
+    def _ratios_of_rows(self) -> Array:
+        return self._departures.mean_ratios[self._departures.model.member_of_row[self._rows]]
+
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        """The conditions of a row can name one of the log's units; None is a new one."""
+        if conditions is None or not self._has_units or self._among_modes:
+            return super()._parts(rows, conditions, are_own)
+        names = as_labels(conditions, "conditions")
+        check_lengths(ages=rows, conditions=names)
+        row_of: dict[Any, int] = {None: -1} | dict(zip(self.data.unit_ids, self._rows))  # type: ignore[arg-type]
+        reject(np.array([name not in row_of for name in names]), "there is no unit {!r}.", names)
+        sources = np.array([row_of[name] for name in names])
+        return [self._part(rows[sources >= 0], sources), self._part(rows[sources < 0], None)]
+
+    def _parts_alone(self, rows: Array, are_own: bool) -> list[Part]:
+        return [self._part(rows, self._rows if are_own else None)]
+
+    def _part(self, rows: Array, sources: Array | None) -> Part:
+        """`sources` gives, for each row of a fleet, the row of the whole data that it is."""
+        return _OfMember(rows, self, sources if self._has_units else None)
+
+    def _forget(self) -> None:
+        for name in (
+            "_on_grid",
+            "_own_draws",
+            "_draws",
+            "_lives",
+            "_phases",
+            "_curves",
+            "_own_curves",
+        ):
+            vars(self).pop(name, None)
+
+
+@dataclass(frozen=True)
+class _OfMember(Part):
+    """Where the units differ, each of the data's own has its level, and a new one has any."""
+
+    member: Member
+    sources: Array | None
+
+    def _units_of(self, rows: Array) -> Array:
+        assert self.sources is not None
+        return self.member._departures.model.member_of_row[self.sources[rows]]
+
+    def _gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        gains = self.member._typical.gained(ages, lengths)
+        if self.sources is None:
+            return gains
+        return gains * self.member._departures.mean_ratios[self._units_of(rows)]
+
+    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return failures_from(self._gains(rows, ages, lengths), self.member.data)
+
+    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        member = self.member
+        curves = member._curves if self.sources is None else member._own_curves
+        ratios = member._hierarchy.over_typical(curves, member._typical_curve, ages, lengths)
+        return failures_from(self._gains(rows, ages, lengths)[:, None] * ratios, member.data)
+
+    def scatter(self, rows: Array, expected: Array, units: Array, firsts: Array) -> Array:
+        member = self.member
+        departures = member._departures
+        if not member._has_units:
+            return 1.0
+        if self.sources is None:
+            variance = np.expm1(np.median(departures.between_units) ** 2)
+            shapes = np.add.reduceat(units, firsts)[:, None] / variance
+            return np.random.default_rng(0).gamma(shapes, 1 / shapes, (firsts.size, DRAWS))
+        numbers = self._units_of(rows)
+        weights = (expected + 1e-30) / departures.mean_ratios[numbers]
+        drawn = departures.unit_ratios[numbers] * weights[:, None].astype(np.float32)
+        return np.add.reduceat(drawn, firsts) / np.add.reduceat(expected + 1e-30, firsts)[:, None]
+
+    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        member = self.member
+        seen: Seen = member._seen if member._unit is None else member._hierarchy.common._seen
+        return seen.support_of_fleet(member._typical, ages, ages + lengths, units, CLAIM)
+
+
+@dataclass(frozen=True)
+class OfNewGroups(Part):
+    """Each row is one more group, of which nothing is known but how groups differ."""
+
+    hierarchy: Hierarchy
+
+    @cached_property
+    def _typical_curve(self) -> Array:
+        departures = self.hierarchy.departures
+        spreads = np.median(departures.recipe.spreads.draws, axis=1)
+        return (
+            departures.typical_member.mean(axis=1) + (spreads[LEVEL] ** 2 + spreads[UNIT] ** 2) / 2
+        )
+
+    @cached_property
+    def _typical(self) -> Life:
+        return as_life(self.hierarchy.life(self._typical_curve))
+
+    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return failures_from(self._typical.gained(ages, lengths), self.hierarchy.common.data)
+
+    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        hierarchy = self.hierarchy
+        of_units = np.median(hierarchy.departures.recipe.spreads.draws[UNIT]) ** 2 / 2
+        ratios = [
+            hierarchy.over_typical(
+                hierarchy.departures.of_new_group(np.random.default_rng(row)) + of_units,
+                self._typical_curve,
+                ages[[number]],
+                lengths[[number]],
+            )
+            for number, row in enumerate(rows)
+        ]
+        gains = self._typical.gained(ages, lengths)[:, None] * np.vstack(ratios)
+        return failures_from(gains, hierarchy.common.data)
+
+    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        seen = self.hierarchy.common._seen
+        return seen.support_of_fleet(self._typical, ages, ages + lengths, units, CLAIM)
