@@ -9,6 +9,7 @@ from ._fit import density, survival, ttt
 from ._hazard import hazard
 from ._overview import overview
 from ._paper import probability, residuals
+from ._repairs import mean_cumulative
 from ._uncertainty import joint_region, profile
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "density",
     "hazard",
     "joint_region",
+    "mean_cumulative",
     "overview",
     "probability",
     "profile",

@@ -10,6 +10,7 @@ import numpy as np
 
 from bathtub_stats._common.notes import LIBRARY, Note, Voice
 from bathtub_stats._common.text import one_line
+from bathtub_stats._data.life_data import LifeData
 
 DATA_COLOUR = "0.3"
 AGE = Note("age{in_unit}")
@@ -24,6 +25,10 @@ class Labelling(NamedTuple):
 
 
 _LABELLING = ContextVar("labelling", default=Labelling())  # noqa: B039 (it is immutable)
+
+
+def age_label(data: LifeData) -> Note:
+    return AGE if data._has_true_ages else Note("time since the log began{in_unit}")
 
 
 def labelling() -> Labelling:

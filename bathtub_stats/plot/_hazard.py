@@ -5,13 +5,24 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._distributions.ageing import functions as ageing
 from bathtub_stats._distributions.ageing.shape import hazard_shape
 from bathtub_stats._distributions.life import as_life, best_life
 
-from ._canvas import AGE, DATA_COLOUR, axes, finish, label_log_axis, labelling, literal, set_limits
+from ._canvas import (
+    AGE,
+    DATA_COLOUR,
+    age_label,
+    axes,
+    finish,
+    label_log_axis,
+    labelling,
+    literal,
+    set_limits,
+)
 from ._drawn import MOST_BANDS, ages_to, draw_curve, labelled, last_age, mark_end
 from ._observed import Rates, rates_by_band
 
@@ -60,7 +71,7 @@ def hazard(
 
     ax = axes(ax)
     is_alone = len(curves) == 1
-    has_bands = is_alone or (hasattr(fits, "pooled") and len(curves) <= MOST_BANDS)
+    has_bands = is_alone or (isinstance(fits, Groups) and len(curves) <= MOST_BANDS)
     for curve in curves:
         curve.draw(ax, ages, confidence_level if has_bands else None, is_alone)
     ax.set(xscale=xscale, yscale=yscale)
@@ -71,6 +82,8 @@ def hazard(
     if xscale == "log":
         label_log_axis(ax.xaxis)
     voice = labelling().voice
+    if answers and answers[0].data.repairs == "minimal":
+        return finish(ax, age_label(answers[0].data), f"repairs per {voice.one_unit}")
     return finish(ax, AGE, f"failures per {voice.one_unit}" if voice.unit else "hazard")
 
 
