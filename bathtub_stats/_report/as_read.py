@@ -57,6 +57,8 @@ def rows_in_words(reading: Reading) -> list[Note]:
 
 def _in_words(data: LifeData, row: int) -> Note:
     count = data.counts[row]
+    if data.repairs:
+        return _event_in_words(data, row)
     if not data.failed[row]:
         template = "{units} was" if count == 1 else "{units} were"
         template += " still running at {age}"
@@ -79,6 +81,22 @@ def _in_words(data: LifeData, row: int) -> Note:
         mode=mode,
         entry=_age(data.entry[row]),
         cutoff=_age(data.cutoff[row]),
+    )
+
+
+def _event_in_words(log: LifeData, row: int) -> Note:
+    assert log.unit_ids is not None
+    template = "{name!r} ran with no repair from {entry} to {age}"
+    if log.failed[row] and log.repairs == "renew":
+        template = "{name!r} was renewed after a life of {age}"
+    elif log.failed[row]:
+        template = "{name!r} had {repairs} at {age}"
+    return Note(
+        template,
+        name=log.unit_ids[row],
+        repairs=counted(log.counts[row], "repair"),
+        entry=f"{log.entry[row]:.6g}",
+        age=_age(log.times[row]),
     )
 
 

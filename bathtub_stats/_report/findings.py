@@ -2,7 +2,8 @@
 
 from functools import cached_property
 
-from bathtub_stats._common.notes import Note, message_of
+from bathtub_stats._common.notes import Note, kind_of, message_of
+from bathtub_stats._data.histories import CUT_OFF
 
 from . import as_read
 from .groups import ByGroup
@@ -102,7 +103,8 @@ class Findings:
             if reading.chart and not self._study.planners and self.subject is self._together:
                 advice = "Reserve for those returns, and forecast again as each period's come in."
         if reading.warnings:
-            doubts = ["The file may have been misread; see the box below.", *doubts]
+            cut_off = [note for note in reading.warnings if kind_of(note) == CUT_OFF]
+            doubts = [*cut_off, "The file may have been misread; see the box below.", *doubts]
         return Lead([finding for finding in findings if finding], advice, doubts)
 
     def pictures(self) -> list[Picture]:

@@ -5,20 +5,21 @@ from functools import cached_property, partial
 from typing import Any
 
 from bathtub_stats import plot
-from bathtub_stats._answers.groups.borrowing import BORROWED, NO_FAILURE
-from bathtub_stats._answers.groups.compare import findings_of, name_of
-from bathtub_stats._answers.groups.differences import DIFFERENT
+from bathtub_stats._answers.groups.compare import PULLED
+from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._common.notes import Note, joined, kind_of
-from bathtub_stats._decisions.forecast import forecast
 
 from . import plans
 from .lead import doubts_of, lead_of
+from .members import Members
 from .one_life import FEW_FAILURES, OneLife
-from .sections import Lead, Picture, Record, Section
+from .repair_rate import findings_on
+from .sections import Lead, Part, Picture, Record, Section, bounds
 from .topics import Subject, limits, unasked
 
 _MOST_DETAILED = 6  # with more groups, each gets its own section only if a question asks for it
 _MOST_NAMED = 6  # groups, in one note
+_MOST_RECORDED = 100  # of more groups, the JSON has the whole answers of the worst only
 # Notes of these kinds differ from group to group only in their values. For each: the note on all
 # those groups, and the clause on each one.
 _TOGETHER = {
@@ -28,22 +29,13 @@ _TOGETHER = {
         "{share} of {name} outlive {end}",
     ),
     "late start": (
-        "Every life counted from new is the models' guess where the first ages were not watched: "
+        "Every life counted from new is extrapolated where the first ages were not observed: "
         "{each}.",
         "{name} before {start}",
     ),
-    BORROWED: (
-        "These borrow the shape of their hazard from all the groups together, as far as it suits "
-        "their data, each at a level of its own: {each}.",
-        "{name}",
-    ),
-    NO_FAILURE: (
-        "No unit of {each} failed, so they borrow the shape of their hazard from the other groups, "
-        "and only the lower ends of the intervals on their lives mean much.",
-        "{name}",
-    ),
-    FEW_FAILURES: (
-        "With so few failures, every number leans on the models as well as on the data: {each}.",
+    PULLED: (
+        "These have few failures, so they borrow from the other groups, and their estimates are "
+        "pulled toward the rest: {each}.",
         "{name} ({failures})",
     ),
 }
@@ -59,69 +51,75 @@ class ByGroup(Subject):
         return self._study.groups
 
     @cached_property
-    def _each(self) -> dict[str, OneLife]:
-        return {name_of(label): OneLife(group, self._study) for label, group in self.fleet.items()}
+    def members(self) -> Members:  # type: ignore[override]
+        columns = [variable.column for variable in self._study.columns.variables]
+        plural = "shipments" if self._study.has_a_group_per_shipment else "groups"
+        if self.fleet._are_units:
+            plural = "units"
+        return Members(self.fleet, self._study, "/".join(columns) or plural[:-1], plural)
+
+    def _life_of(self, label: Any) -> OneLife:
+        return findings_on(self.fleet[label], self._study)
 
     @cached_property
     def _chosen(self) -> OneLife | None:
-        return next(
-            (life for life in self._each.values() if life.answer is self._study.service), None
-        )
-
-    @property
-    def _word(self) -> str:
-        return "shipments" if self._study.reading.chart else "groups"
-
-    @property
-    def _name(self) -> str:
-        columns = [variable.column for variable in self._study.columns.variables]
-        return "/".join(columns) or self._word.removesuffix("s")
+        label = self._study.chosen_group
+        return None if label is None else self._life_of(label)
 
     @cached_property
-    def _findings(self) -> list[Note]:
-        return findings_of(self.fleet._comparison, self._study.level, self._word)
+    def _pooled(self) -> OneLife:
+        return findings_on(self.fleet.pooled, self._study)
+
+    @property
+    def _is_asked(self) -> bool:
+        questions = self._study.questions
+        return bool(self._study.planners or questions.b_life or questions.reliability_at)
 
     @cached_property
-    def _detailed(self) -> dict[str, OneLife]:
+    def _detailed(self) -> dict[Any, OneLife]:
         study = self._study
         if self._chosen:
-            return {name: life for name, life in self._each.items() if life is self._chosen}
-        is_asked = study.planners or study.questions.b_life or study.questions.reliability_at
-        are_few = len(self._each) <= _MOST_DETAILED and not study.reading.chart
-        return self._each if is_asked or are_few else {}
+            return {study.chosen_group: self._chosen}
+        labels = self.members.worst if self.fleet._is_ranked else list(self.fleet)
+        are_few = len(self.fleet) <= _MOST_DETAILED and not study.reading.chart
+        is_wanted = self._is_asked or (are_few and not self.fleet._is_ranked)
+        return {label: self._life_of(label) for label in labels} if is_wanted else {}
+
+    def _comparison(self) -> list[Part]:
+        members = self.members
+        if self.fleet._is_ranked:
+            return members.parts()
+        overview = self.fleet._overview(members.name, self._study.level)
+        return [*members.findings, members.with_forecasts(overview, list(self.fleet))]
 
     def sections(self) -> list[Section]:
-        overview = self.fleet._overview(self._name, self._study.level)
-        sections = [Section("Groups", [*self._findings, overview])]
+        sections = [Section("Groups", self._comparison())]
+        if self.fleet._is_ranked and not self._chosen:
+            heading = f"All the {self.members.plural} together"
+            sections.append(self._section(heading, self._pooled))
         for label, life in self._detailed.items():
-            heading = f"{self._name} = {label}"
-            parts = [f"{heading}: {life.answer.data}.", *life.hazard_parts(), *life.life_parts()]
-            sections.append(
-                Section(heading, [*parts, *life.plan_parts(), *self._forecast_of(life)])
-            )
+            sections.append(self._section(f"{self.members.name} = {name_of(label)}", life))
         return [*sections, Section("Plans", plans.assumptions(self._study.questions))]
 
-    def _forecast_of(self, life: OneLife) -> list[Note]:
-        study = self._study
-        if not (study.horizons and life.answer.data.n_censored and len(self._detailed) > 1):
-            return []
-        limit = study.questions.warranty
-        group_forecast = forecast(
-            life.answer, study.horizons[-1], confidence_level=study.level, limit=limit
-        )
-        return [Note("Forecast. {sentence}", sentence=group_forecast._sentence())]
+    def _section(self, heading: str, life: OneLife) -> Section:
+        parts = [f"{heading}: {life.answer.data}.", *life.hazard_parts(), *life.life_parts()]
+        if life is self._chosen and (own := self._forecast_of_chosen()):
+            parts.append(own._sentence())
+        return Section(heading, [*parts, *life.plan_parts()])
+
+    def _forecast_of_chosen(self) -> Any:
+        horizons = self._study.horizons
+        return horizons and self.members.forecast_of(self._study.chosen_group, horizons[-1])
 
     def _notes(self) -> list[str]:
         """Each is said once, with the groups that it is about."""
-        if self._detailed:
-            notes = {name: life.notes for name, life in self._detailed.items()}
-            common = []
-        else:
-            notes = {name: list(life.answer._assumed) for name, life in self._each.items()}
-            common = list(self.fleet.pooled.notes)
+        notes = {name_of(label): life.notes for label, life in self._detailed.items()}
+        common = [] if self._detailed else self._pooled.notes
+        if not (self._detailed or self.fleet._is_ranked):
+            notes = {name_of(label): list(answer._assumed) for label, answer in self.fleet.items()}
         by_kind: dict[str, dict[str, Any]] = defaultdict(dict)
         for name, group_notes in notes.items():
-            for note in group_notes:
+            for note in (note for note in group_notes if kind_of(note) != FEW_FAILURES):
                 by_kind[kind_of(note) if kind_of(note) in _TOGETHER else note][name] = note
         return [
             *common,
@@ -131,7 +129,7 @@ class ByGroup(Subject):
     def _as_one(self, kind: str, whose: dict[str, Any], count: int) -> str:
         first, *others = whose.values()
         if kind not in _TOGETHER or not others:
-            if len(whose) == count or kind in (BORROWED, NO_FAILURE):
+            if len(whose) == count or kind == PULLED:
                 return first
             return Note("{names}: {note}", names=joined(whose, ", ", "and"), note=first)
         template, clause = _TOGETHER[kind]
@@ -150,55 +148,71 @@ class ByGroup(Subject):
     def lead(self) -> Lead:
         if self._chosen:
             return lead_of(self._chosen, Note(" of {name}", name=self._chosen.answer._label))
-        doubts = doubts_of(OneLife(self.fleet.pooled, self._study))
-        if not self.fleet._comparison.shares_ages:
+        doubts = doubts_of(self._pooled)
+        plural = self.members.plural
+        _, *ways = self.members.findings
+        if not (self.fleet._are_units or self.fleet._comparison.shares_ages):
             finding = (
-                f"The {self._word} were not watched at the same ages, so they cannot be compared."
+                f"The {plural} were not observed at the same ages, so they cannot be compared."
             )
             return Lead([finding], "Plan for each group on its own.", doubts)
-        if self.fleet.pvalue >= DIFFERENT:
-            finding = f"The data show no clear difference between the {self._word}."
-            return Lead([finding], "Treat the groups alike until more have failed.", doubts)
-        _, *ways = self._findings
+        if not self.members.differ:
+            finding = f"The data show no clear difference between the {plural}."
+            advice = f"Do not count on a difference between the {plural} until more have failed."
+            return Lead([finding, *ways], advice, doubts)
         return Lead(
-            [joined([f"The {self._word} differ.", *ways[:1]]), *ways[1:2]], self._advice(), doubts
+            [joined([f"The {plural} differ.", *ways[:1]]), *ways[1:2]], self._advice(), doubts
         )
 
     def _advice(self) -> str:
+        if self.fleet._is_ranked:
+            return self.members.advice() or "Plan for each on its own."
         differences = self.fleet.differences
         better = {difference.label for difference in differences if difference.high < 1}
         worse = [d.label for d in differences if d.low > 1 and d.label not in better]
-        if len(self.fleet) == 2 and differences and all(d.high < 1 for d in differences):
-            worse = list(self.fleet)[:1]  # the second is the one that is named
+        if len(self.fleet) == 2 and not self.fleet._hazards_cross:
+            worse = self.members.worst[:1]
         if worse:
-            return (
-                f"Look into what sets {name_of(worse[0])} apart, and plan for each group on its "
-                "own."
-            )
+            template = "Look into what sets {name} apart, and plan for each group on its own."
+            return Note(template, name=name_of(worse[0]))
         return "Plan for each group on its own."
 
     def pictures(self) -> list[Picture]:
+        chosen = self._chosen.pictures() if self._chosen else []
+        if self.fleet._is_ranked:
+            return [*self.members.pictures(), *(chosen or self._pooled.pictures())]
+        first: Any = "The share of each group that survives.", plot.survival
+        if self.fleet.data.repairs == "minimal":
+            first = "The mean number of repairs of a unit in each group.", plot.mean_cumulative
+        drawings = first, ("The failure rate of each group.", plot.hazard)
         level = self._study.level
-        return [
-            Picture(
-                "The share of each group that survives.",
-                partial(plot.survival, self.fleet, confidence_level=level),
-            ),
-            Picture(
-                "The failure rate of each group.",
-                partial(plot.hazard, self.fleet, confidence_level=level),
-            ),
-            *(self._chosen.pictures() if self._chosen else ()),
+        pictures = [
+            Picture(caption, partial(draw, self.fleet, confidence_level=level))
+            for caption, draw in drawings
         ]
+        return [*pictures, *(self.members.pictures() if len(self.fleet) > 2 else ()), *chosen]
 
     def records(self) -> Record:
-        records: Record = {
-            "groups": {
-                "pvalue": self.fleet.pvalue,
-                "differences": [difference._asdict() for difference in self.fleet.differences],
-                "answers": {name: life.record() for name, life in self._each.items()},
-            }
+        groups = self.fleet
+        labels = list(groups) if len(groups) <= _MOST_RECORDED else self.members.worst
+        lives = ((label, self._detailed.get(label) or self._life_of(label)) for label in labels)
+        answers = {name_of(label): life.record() for label, life in lives}
+        record: Record = self.members.record() | {
+            "differences": [difference._asdict() for difference in groups.differences],
+            "answers": answers,
         }
-        if self._chosen:
-            records["service"] = records["groups"]["answers"][self._chosen.answer._label]
-        return records
+        if len(groups) == 2 and groups._hierarchy:
+            group, reference, rate, life, _ = groups._contrast(self._study.level)
+            record["contrast"] = {
+                "group": name_of(group),
+                "reference": name_of(reference),
+                "rate_ratio": bounds(rate),
+                "life_ratio": bounds(life),
+            }
+        if not self._chosen:
+            return {"groups": record}
+        name = self._chosen.answer._label
+        return {
+            "groups": record,
+            "service": answers.setdefault(name, self._chosen.record()),
+        }

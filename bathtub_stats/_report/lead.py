@@ -9,6 +9,7 @@ from bathtub_stats._common.notes import Age, Note, joined, kind_of
 from bathtub_stats._decisions.plans import Plan
 
 from .one_life import SURE, OneLife
+from .repair_rate import RepairRate
 from .sections import Lead
 
 
@@ -16,13 +17,16 @@ def lead_of(life: OneLife, where: str = "", takes_a_shape: bool = False) -> Lead
     """`where` follows "the units". One model, or Weibayes, `takes_a_shape` and finds none."""
     if life.answer._doubt.is_bound:
         first = Note("No unit failed{where}, so the data give only a least life.", where=where)
+    elif isinstance(life, RepairRate) and not takes_a_shape:
+        first = life.headline(where)
     elif takes_a_shape:
         fits = "it follows the data" if life.check._misfit is None else "the data refute it"
         template = "These answers{where} take one model as true, and {fits}."
         first = Note(template, where=where, fits=fits)
     else:
         first = _shape(life, where)
-    return Lead([first, _tenth(life)], _advice(life), doubts_of(life))
+    second = life.between_repairs_in_words() if isinstance(life, RepairRate) else _tenth(life)
+    return Lead([first, second], _advice(life), doubts_of(life))
 
 
 def _shape(life: OneLife, where: str) -> Note:
@@ -33,7 +37,6 @@ def _shape(life: OneLife, where: str) -> Note:
     )
     values: dict[str, Any] = dict(
         where=where,
-        rate=life.answer._seen.rate_name,
         end=Age(life.answer._seen.end, 4),
         fail_early=("fail early" if early >= SURE else "probably fail early") + weak,
         wear_out="wear out" if late >= SURE else "probably wear out",
@@ -48,7 +51,7 @@ def _shape(life: OneLife, where: str) -> Note:
     elif late >= PROBABLE:
         template = "The units{where} {wear_out}; the data {verdict} early failures."
     elif max(early, late) < 1 - PROBABLE:
-        template = "The {rate}{where} is about level up to {end}."
+        template = "The failure rate{where} is about level up to {end}."
     else:
         template = "The data are too few to tell whether the units{where} fail early or wear out."
     return Note(template, **values)
@@ -63,9 +66,7 @@ def _tenth(life: OneLife) -> str:
     if figure.standing == "first step":
         return Note("One in ten fails within the first {age}.", age=Age(figure.first_step, 4))
     best, interval = figure.age_cells()
-    failed = "had its first failure" if life.answer._seen.is_repaired else "failed"
-    template = "One in ten has {failed} by {age} ({interval})."
-    return Note(template, failed=failed, age=Age(best), interval=interval)
+    return Note("One in ten has failed by {age} ({interval}).", age=Age(best), interval=interval)
 
 
 def _step(plan: Plan) -> Note:
@@ -78,6 +79,12 @@ def _advice(life: OneLife) -> str:
     steps = [_step(plan) for name, plan in life.plans.items() if name != "maintenance"]
     if steps:
         return Note("On the given figures, {steps}.", steps=joined(steps, ", ", "and"))
+    if life.answer._seen.imitates_wear_out:
+        return Note(
+            "Find out until when the units were observed, and run this again with {option.as_of}."
+        )
+    if not life.answer.data._has_true_ages:
+        return "Plan on the present rate. These data cannot say at what age to replace a unit."
     if life.b_lives[10.0].standing == "bound":
         return "Plan on the least lives that are given, or test longer or harder for more failures."
     if not life.answer._doubt.supported:

@@ -21,6 +21,7 @@ from bathtub_stats._common.text import Table
 from bathtub_stats._decisions.plans import Plan
 from bathtub_stats._fitting.estimate import FitWarning
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+from bathtub_stats.plot._repairs import events
 
 from . import plans
 from .sections import Part, Picture, Record, Section, bounds
@@ -61,7 +62,7 @@ class OneLife:
 
     @cached_property
     def useful(self) -> UsefulLife | None:
-        if not self.has_draws or self._seen.only_failures:
+        if not self.has_draws or self._seen.only_failures or not self.answer.data._has_true_ages:
             return None
         return useful_life_of(self.answer, level=self._level)
 
@@ -109,8 +110,9 @@ class OneLife:
 
     @cached_property
     def notes(self) -> list[str]:
-        """Without the verdict on the fit, which has a place of its own."""
-        notes = [note for note in self.answer.notes if kind_of(note) != MISFIT]
+        """Without the verdict on the fit and the reader's warnings, which have their own places."""
+        said = {MISFIT, *map(kind_of, self._study.reading.warnings)} - {""}
+        notes = [note for note in self.answer.notes if kind_of(note) not in said]
         failures = self.answer.data.n_failed
         if 0 < failures < _FEW_FAILURES:
             template = (
@@ -125,7 +127,8 @@ class OneLife:
     def weibull(self) -> dict[str, ConfidenceInterval] | None:
         """Beside an average, the fit that most other programs would give."""
         data = self.answer.data
-        if not self.answer._model_weights or self._seen.is_moved or not data.n_failed:
+        is_wanted = self.answer._model_weights or data.repairs == "minimal"
+        if not is_wanted or self._seen.is_moved or not data.n_failed:
             return None
         fit = censored_fit(stats.weibull_min, data)
         if fit.status != "maximum":
@@ -144,12 +147,9 @@ class OneLife:
             else "{age}",
             age=Age(self._seen.end, 4),
         )
-        early, late, both = map(_verdict, self.chances.values())
-        if self._misses_early_life and self.chances["early_failures"] < PROBABLE:
-            template = "The data cannot tell: they watch the units only from {start} on."
-            early = Note(template, start=Age(self._seen.start, 4))
+        _, late, both = map(verdict_on, self.chances.values())
         parts: list[Part] = [
-            Note("Early failures? {verdict}", verdict=early),
+            Note("Early failures? {verdict}", verdict=self._early_verdict()),
             Note("Wear-out, up to {end}? {verdict}", end=end, verdict=late),
             Note("Both, a bathtub? {verdict}", verdict=both),
         ]
@@ -158,6 +158,13 @@ class OneLife:
         if self.useful:
             parts.append(self.useful._sentence())
         return parts
+
+    def _early_verdict(self) -> Note:
+        early = self.chances["early_failures"]
+        if self._misses_early_life and early < PROBABLE:
+            template = "The data cannot tell, since they observe the units only from {start} on."
+            return Note(template, start=Age(self._seen.start, 4))
+        return verdict_on(early)
 
     def life_parts(self, only_asked: bool = False) -> list[Part]:
         if self._seen.only_failures:
@@ -188,7 +195,7 @@ class OneLife:
     def plans_section(self) -> Section:
         return Section("Plans", [*self.plan_parts(), *plans.assumptions(self._questions)])
 
-    def models_section(self) -> Section:
+    def _plain_weibull(self) -> list[Part]:
         parts: list[Part] = []
         if self.weibull:
             shape, scale = self.weibull.values()
@@ -201,31 +208,38 @@ class OneLife:
                 template += " That scale is past the data."
             best, low, high = map(rounded, (shape.estimate, *shape))
             parts.append(Note(template, shape=best, low=low, high=high, scale=Age(scale.estimate)))
+        return parts
+
+    def models_section(self) -> Section:
+        parts = self._plain_weibull()
         if weights := self.answer._model_weights:
             leading = list(weights.items())[:_LEADING]
             shares = [f"{name} {weight:.0%}" for name, weight in leading if weight > _LEAST_WEIGHT]
             parts.append(f"Most weight, of {len(weights)} models: {', '.join(shares)}.")
         return Section("The models", parts, is_technical=True)
 
+    def _drawings(self) -> list[tuple[str, Any]]:
+        """Captions, and the plots that take the answer."""
+        survival = "The share of the units that survive.", plot.survival
+        if not self.answer.data.n_failed:
+            return [survival]
+        hazard = "The failure rate at each age. Where its band is wide, the data do not fix it."
+        if self.answer._components:
+            hazard = "The failure rate at each age, with that of each mode beneath it."
+        paper = "Weibull paper: a plain Weibull would be a straight line."
+        return [(hazard, plot.hazard), survival, (paper, plot.probability)]
+
     def pictures(self) -> list[Picture]:
         if not self.has_draws:
             return []
         answer = self.answer
-        rate = self._seen.rate_name
-        hazard = f"The {rate} at each age. Where its band is wide, the data do not fix it."
-        if answer._components:
-            hazard = f"The {rate} at each age, with that of each mode beneath it."
-        survive = "have not yet failed once" if self._seen.is_repaired else "survive"
-        drawings: list[tuple[str, Any]] = [
-            (f"The share of the units that {survive}.", plot.survival)
-        ]
-        if answer.data.n_failed:
-            paper = "Weibull paper: a plain Weibull would be a straight line."
-            drawings = [(hazard, plot.hazard), *drawings, (paper, plot.probability)]
         pictures = [
             Picture(caption, partial(draw, answer, confidence_level=self._level))
-            for caption, draw in drawings
+            for caption, draw in self._drawings()
         ]
+        if answer.data.repairs and not self._seen.is_moved:
+            caption = "Each unit while it was observed, with its repairs."
+            pictures.append(Picture(caption, partial(events, answer.data)))
         if answer.data.n_failed and not self._seen.is_moved:
             caption = "The failures seen, against those that the answer expects."
             pictures.append(Picture(caption, partial(plot.check, self.check)))
@@ -269,7 +283,7 @@ class OneLife:
         return {"start": useful.start, "end": useful.end, "failure_rate": bounds(useful._rate)}
 
 
-def _verdict(probability: float) -> Note:
+def verdict_on(probability: float) -> Note:
     word = next(word for least, word in _VERDICTS.items() if probability >= least)
     return joined([word, f"(chance {chance(probability)})."])
 

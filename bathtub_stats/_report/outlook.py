@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.text import Table
-from bathtub_stats._decisions.forecast import Forecast, forecast
+from bathtub_stats._decisions.forecast import Forecast, forecast, present_ages
 from bathtub_stats.plot._canvas import DATA_COLOUR, finish
 
 from .sections import Part, Picture, Record, Section, public_fields
@@ -48,15 +49,44 @@ class Outlook:
         if not later:
             return {}
         fleet: dict[str, Any] = dict(
-            ages=np.append(data.lower, np.zeros(len(later))),
-            counts=np.append(np.round(data._units) * ~data.failed, later),
+            ages=np.append(present_ages(data), np.zeros(len(later))),
+            counts=np.append(np.round(data._running), later),
             starts=np.append(np.zeros(data.lower.size), [0, *study.horizons][: len(later)]),
         )
         if study.groups:
+            label = self._group_of_shipments
             first = next(iter(study.groups))
-            no_label = (None,) * len(first) if isinstance(first, tuple) else None
-            fleet["conditions"] = [*study.groups._labels, *[no_label] * len(later)]
+            if label is None and isinstance(first, tuple):
+                label = (None,) * len(first)
+            fleet["conditions"] = [*study.groups._labels, *[label] * len(later)]
+        elif self._subject.members and data.unit_ids is not None:
+            fleet["conditions"] = [*data.unit_ids, *[None] * len(later)]
         return fleet
+
+    @property
+    def _group_of_shipments(self) -> Any:
+        """That of the future ones; None if each is a new group."""
+        study = self._study
+        assert study.groups
+        if study.at:
+            return study.chosen_group
+        if study.has_a_group_per_shipment or study.groups._are_units:
+            return None
+        ages = np.where(study.data._running > 0, study.data.lower, np.inf)
+        return study.groups._labels[np.argmin(ages)]
+
+    def _whose_shipments(self) -> list[Note]:
+        study = self._study
+        if not (study.questions.shipments and study.groups):
+            return []
+        label = self._group_of_shipments
+        if label is None:
+            template = "Each future shipment is taken as a new group, which may differ as these do."
+            return [Note(template)]
+        template = "The future shipments are taken to be of {name}"
+        template += "." if study.at else ", as the newest units are."
+        remedies = [] if study.at else [Note("{option.at} names another group.")]
+        return [Note(template, remedies=remedies, name=name_of(label))]
 
     def _totals(self) -> list[float]:
         """Up to the last horizon: the number expected, and its interval."""
@@ -87,18 +117,19 @@ class Outlook:
         parts: list[Part]
         if np.ndim(self.forecast.horizon):
             parts = [
-                joined(["Forecast.", self.sentence(), self.forecast._doubt()]),
+                joined([self.sentence(), self.forecast._doubt()]),
                 self._by_period(),
             ]
         else:
-            parts = [joined(["Forecast.", self.forecast._sentence()])]
+            parts = [self.forecast._sentence()]
             if self._cost is not None:
                 parts.append(self.sentence())
         if limit := self._study.questions.warranty:
             parts.append(
                 Note("Failures past an age of {age} are not counted.", age=Age(f"{limit:g}"))
             )
-        return Section("Forecast", [*parts, *self._most_at_risk()])
+        parts += [*self._whose_shipments(), *self._most_at_risk()]
+        return Section("Forecast", parts, runs_in=True)
 
     def _by_period(self) -> Table:
         table = self.forecast._table()
@@ -115,14 +146,14 @@ class Outlook:
         reading = self._study.reading
         data = reading.data
         risks = self.forecast.risks.reshape(len(self.forecast.risks), -1)[: data.lower.size, -1]
-        risks = risks * ~data.failed * (data.counts > 0)
+        risks = risks * (data._running > 0)
         names = data.groups if reading.names is None else reading.names
         return [
             dict(
                 name=None if names is None else str(names[row]),
                 line=None if reading.lines is None else int(reading.lines[row]),
                 age=data.lower[row],
-                count=data.counts[row],
+                count=1 if data.repairs else data.counts[row],
                 risk=risks[row],
                 conditions={name: extra.labels[row] for name, extra in reading.extras.items()},
             )
@@ -133,7 +164,8 @@ class Outlook:
     def _most_at_risk(self) -> list[Table]:
         riskiest = self._riskiest()
         reading = self._study.reading
-        if len(riskiest) < 2 or reading.lines is None:
+        members = self._subject.members
+        if len(riskiest) < 2 or reading.lines is None or (members and members.groups._is_ranked):
             return []
         are_repairs = reading.data.repairs == "minimal"
         risk = "repairs to expect" if are_repairs else "chance that one fails"

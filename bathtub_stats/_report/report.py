@@ -191,7 +191,7 @@ class Report:
         answer = self.answer
         level = self._study.level
         with self._working(), labelled_by(Labelling(self._voice)):
-            if getattr(answer, "_has_draws", False):
+            if getattr(answer, "_has_draws", False) and answer.data.repairs != "minimal":
                 figure = plot.overview(answer, confidence_level=level).flat[0].figure
             else:
                 figure, panels = pyplot().subplots(1, 2, figsize=(12, 4.5), layout="constrained")

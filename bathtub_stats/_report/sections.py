@@ -20,6 +20,7 @@ class Section(NamedTuple):
     parts: Sequence[Part]
     is_list: bool = False
     is_technical: bool = False  # on the page, it stands under the method
+    runs_in: bool = False  # in a terminal, the heading opens its first sentence
 
     def worded(self, voice: Voice) -> Self:
         parts = [voice.say(part) for part in self.parts]
@@ -31,7 +32,10 @@ class Section(NamedTuple):
         if self.is_list:
             items = (wrap(f"- {part}").replace("\n", "\n  ") for part in self.parts)
             return "\n".join([f"{self.heading}:", *items])
-        texts = (wrap(part) if isinstance(part, str) else part.text() for part in self.parts)
+        parts = (
+            [f"{self.heading}. {self.parts[0]}", *self.parts[1:]] if self.runs_in else self.parts
+        )
+        texts = (wrap(part) if isinstance(part, str) else part.text() for part in parts)
         return "\n".join(text.lstrip("\n") for text in texts)
 
 

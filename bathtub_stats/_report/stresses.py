@@ -9,7 +9,8 @@ import numpy as np
 from bathtub_stats import plot
 from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.figures import Figure
-from bathtub_stats._common.digits import counted, rounded
+from bathtub_stats._common import digits
+from bathtub_stats._common.digits import counted
 from bathtub_stats._common.notes import Age, Note, described, kind_of
 from bathtub_stats._common.text import Table
 
@@ -17,6 +18,7 @@ from .columns import Variable
 from .lead import lead_of
 from .life_against_stress import life_against_stress
 from .one_life import OneLife
+from .repair_rate import findings_on
 from .sections import Lead, Part, Picture, Record, Section, bounds
 from .study import Study
 from .topics import AllTogether, Subject, Topic, limits, unasked
@@ -50,7 +52,7 @@ class ByCondition(Subject):
     @cached_property
     def _service(self) -> OneLife | None:
         service = self._study.service
-        return OneLife(service, self._study) if service else None
+        return findings_on(service, self._study) if service else None
 
     @property
     def _pools(self) -> bool:
@@ -226,10 +228,12 @@ class ByCondition(Subject):
 
 
 class Coefficients(Topic):
-    """The regression on one baseline. If the groups have their own test, it gives no second one."""
+    """The regression on one baseline. Groups have their own test, and get it on request."""
 
     def sections(self) -> list[Section]:
         study = self._study
+        if not (study.is_regressed or study.questions.given(["ranking", "criterion"])):
+            return []
         try:
             fit = study.coefficients
         except ValueError as error:  # the groups' own answers stand without it
@@ -276,7 +280,7 @@ class Coefficients(Topic):
 
 def in_words(numbers: Any, unit: str = "") -> str:
     """An estimate and its interval; or the one end that the data give."""
-    best, low, high = (rounded(value, 2 if abs(value - 1) > 0.2 else 3) for value in numbers)
+    best, low, high = map(digits.factor, numbers)
     if np.isinf(numbers[0]) or not numbers[0]:
         return f"at least {low}{unit}" if numbers[0] > 0 else f"at most {high}{unit}"
     return f"{best}{unit}" if low == high else f"{best}{unit} ({low} to {high})"

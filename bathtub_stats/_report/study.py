@@ -12,8 +12,7 @@ from bathtub_stats._answers.averaging.average_fits import average_fits
 from bathtub_stats._answers.averaging.with_covariates import average_design
 from bathtub_stats._answers.failure_modes import ModeFits, fit_modes
 from bathtub_stats._answers.fit import FitResult
-from bathtub_stats._answers.groups.compare import Groups, comparison_of, groups_of
-from bathtub_stats._answers.groups.differences import DIFFERENT, Comparison
+from bathtub_stats._answers.groups.compare import Groups, compare_groups
 from bathtub_stats._answers.ranking.ranking import Ranking, compare_fits, ranking_of
 from bathtub_stats._answers.regression.assumptions import MOST_SHAPES
 from bathtub_stats._answers.regression.design import Design
@@ -102,7 +101,7 @@ class Study:
                 "{option.mode}.",
             ),
             (
-                self.horizons and not (data.n_censored or questions.shipments),
+                self.horizons and not (data._running.any() or questions.shipments),
                 "{option.forecast} is for running units, and the data have none. Add "
                 "{option.shipments}.",
             ),
@@ -182,30 +181,48 @@ class Study:
             return self.modes
         return self.named_fit if self.is_named else self.average
 
+    def _compared(self, labels: Any) -> Groups:
+        groups = compare_groups(self.data, labels, workers=self._map)
+        if groups._are_units:
+            vars(self).setdefault("average", groups.pooled)
+        else:
+            groups.pooled = self.average
+        return groups
+
     @cached_property
-    def comparison(self) -> Comparison | None:
-        """Of the groups that the file itself has, such as a chart's shipments."""
+    def own_groups(self) -> Groups | None:
+        """Those that the file itself has, such as a chart's shipments."""
         labels = self.data.groups
         if self.made or self.columns or labels is None or len(set(labels[self.data.times > 0])) < 2:
             return None
-        return comparison_of(self.average, labels)
-
-    def _takes_own_groups_apart(self) -> bool:
-        """A chart's shipments are taken apart only if they differ."""
-        if self.comparison is None or self.is_named:
-            return False
-        return self.comparison.pvalue < DIFFERENT or not (self.reading.chart or self.is_by_mode)
+        return self._compared(labels)
 
     @cached_property
     def groups(self) -> Groups | None:
+        """A chart's shipments are taken apart only if they differ."""
         if self.is_regressed or self.made:
             return None
-        labels: Any = self.data.groups
         if self.columns:
-            labels = {variable.column: variable.values for variable in self.columns.variables}
-        elif not self._takes_own_groups_apart():
+            return self._compared({v.column: v.values for v in self.columns.variables})
+        if self.own_groups is None or self.is_named:
             return None
-        return groups_of(self.data, labels, None, self._map, self.average)
+        are_apart = self.own_groups._differ(self.level) or not (
+            self.reading.chart or self.is_by_mode
+        )
+        return self.own_groups if are_apart else None
+
+    @property
+    def has_a_group_per_shipment(self) -> bool:
+        if not (self.reading.chart and self.groups and self.data.groups is not None):
+            return False
+        return len(self.groups) == len(set(self.data.groups[self.data.times > 0]))
+
+    @property
+    def chosen_group(self) -> Any:
+        if not (self.at and self.groups):
+            return None
+        label = tuple(self.at.values())
+        return label if len(label) > 1 else label[0]
 
     @cached_property
     def held(self) -> dict[str, float]:
@@ -304,8 +321,7 @@ class Study:
         if self.is_regressed:
             return self.regression._at(self.regression._problem.design.conditions(self.at))
         assert self.groups
-        label = tuple(self.at.values())
-        return self.groups[label if len(label) > 1 else label[0]]
+        return self.groups[self.chosen_group]
 
     @cached_property
     def known_factors(self) -> Array:

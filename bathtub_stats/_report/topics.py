@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from bathtub_stats._answers.failure_modes import fit_modes
-from bathtub_stats._answers.groups.compare import findings_of
+from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._common.digits import rounded
-from bathtub_stats._common.notes import Age, Note, Option, described
+from bathtub_stats._common.notes import Age, Note, Option, described, joined
 from bathtub_stats._data.resolution import with_rounding
 
 from .best_fit import BestFit
 from .lead import lead_of
+from .members import Members
 from .one_life import OneLife
+from .repair_rate import findings_on
 from .sections import LIMITS, Lead, Part, Picture, Record, Section, bounds
 from .study import Study
 
@@ -40,6 +42,7 @@ class Subject(Topic):
     """The topic that a report speaks from."""
 
     method = "average"  # or "one model", or "weibayes"
+    members: Members | None = None
 
     @property
     def answer(self) -> Any:
@@ -112,7 +115,13 @@ class AllTogether(Subject):
 
     @cached_property
     def life(self) -> OneLife:
-        return OneLife(self.answer, self._study)
+        return findings_on(self.answer, self._study)
+
+    @cached_property
+    def members(self) -> Members | None:  # type: ignore[override]
+        """The units of a log, if each has a level of its own."""
+        units = Groups._of_units(self.answer)
+        return None if units is None else Members(units, self._study, "unit", "units")
 
     @cached_property
     def best_fit(self) -> BestFit:
@@ -126,14 +135,19 @@ class AllTogether(Subject):
             else Section("The hazard", life.hazard_parts())
         )
         lives = Section("Lives", life.life_parts(only_asked=self._is_one_model))
-        return [self._pooled_groups(), first, lives, life.plans_section()]
+        sections = [self._pooled_groups(), first, lives]
+        if self._is_one_model and self._study.data.repairs == "minimal":
+            sections.insert(2, Section("The rate of repairs", life.hazard_parts()))
+        if self.members:
+            sections.append(Section("The units", self.members.parts()))
+        return [*sections, life.plans_section()]
 
     def _pooled_groups(self) -> Section:
         study = self._study
-        if study.comparison is None:
+        if study.own_groups is None:
             return Section("Groups", [])
         word = "shipments" if study.reading.chart else "groups"
-        findings = findings_of(study.comparison, study.level, word)
+        findings = study.own_groups._findings(study.level, word)
         return Section("Groups", [*findings, "They are pooled here."])
 
     def closing(self) -> list[Section]:
@@ -149,15 +163,19 @@ class AllTogether(Subject):
             if (at := getattr(self.answer, "conditions", None))
             else ""
         )
-        return lead_of(self.life, where, takes_a_shape=self._is_one_model)
+        lead = lead_of(self.life, where, takes_a_shape=self._is_one_model)
+        if not (self.members and self.members.differ):
+            return lead
+        findings = [*lead.findings, *self.members.findings[1:]]
+        return Lead(findings, joined([self.members.advice(), lead.advice]), lead.doubts)
 
     def pictures(self) -> list[Picture]:
-        return self.life.pictures()
+        return [*self.life.pictures(), *(self.members.pictures() if self.members else ())]
 
     def records(self) -> Record:
         record = self.life.record(unasked(self._study))
         if not self._is_one_model:
-            return {"average": record}
+            return {"average": record} | ({"units": self.members.record()} if self.members else {})
         # A named model's answers stand at the top level.
         questions = self._study.questions
         records = self.best_fit.records() | {name: record[name] for name in self.life.plans}

@@ -97,7 +97,7 @@ def test_no_age_is_set_where_the_cost_falls_to_the_end_of_the_log():
 
 def test_the_report_speaks_of_repairs(report):
     text = " ".join(str(report).split())
-    for words in "8 units", "rate of repairs", "Time to the first failure", "Repair each failure":
+    for words in "8 units", "rate of repairs", "Mean repairs of a unit", "Repair each failure":
         assert words in text
 
 

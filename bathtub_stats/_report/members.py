@@ -1,0 +1,104 @@
+"""Which of many members are the worst: the units of a log, or many groups."""
+
+from functools import cached_property, partial
+from typing import Any
+
+from bathtub_stats._answers.groups.compare import PULLED_TOGETHER, Groups
+from bathtub_stats._answers.groups.labels import name_of
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.text import Table
+from bathtub_stats._decisions.forecast import Forecast, forecast
+from bathtub_stats.plot._standing import standing
+
+from .sections import Part, Picture, Record, bounds
+from .study import Study
+
+_MOST_NAMED = 5
+
+
+class Members:
+    """`name` is that of one member, and `plural` that of all."""
+
+    def __init__(self, groups: Groups, study: Study, name: str, plural: str) -> None:
+        self.groups = groups
+        self._study = study
+        self.name = name
+        self.plural = plural
+        self.differ = groups._differ(study.level)
+
+    @cached_property
+    def findings(self) -> list[Note]:
+        return self.groups._findings(self._study.level, self.plural)
+
+    def forecast_of(self, label: Any, horizon: Any) -> Forecast | None:
+        answer = self.groups[label]
+        if not answer.data._running.any():
+            return None
+        limit = self._study.questions.warranty
+        return forecast(answer, horizon, confidence_level=self._study.level, limit=limit)
+
+    @cached_property
+    def _worst(self) -> tuple[Table, list[Any]]:
+        return self.groups._worst(self.name, self._study.level)
+
+    @property
+    def worst(self) -> list[Any]:
+        """None stands out unless the members differ."""
+        return self._worst[1] if self.differ else []
+
+    def with_forecasts(self, table: Table, labels: list[Any]) -> Table:
+        if not self._study.horizons:
+            return table
+        horizon = self._study.horizons[-1]
+        rows = []
+        for row, label in zip(table.rows, labels):
+            found = self.forecast_of(label, horizon)
+            cells = ["0", ""]
+            if found:
+                cells = [rounded(found.expected, 2), f"{found.low:,} to {found.high:,}"]
+            rows.append([*row, *cells])
+        heading = Note("in the next {horizon}", horizon=Age(f"{horizon:g}"))
+        note = "The upper end of each forecast is the number of spares to hold."
+        header = [*table.header, heading, "interval"]
+        return Table(table.title, header, rows, table.align + ">>", [*table.notes, note])
+
+    def parts(self) -> list[Part]:
+        if not self.differ:
+            return [*self.findings]
+        unclear = "" if self.advice() else "No single one is clearly worse than the typical one."
+        return [*self.findings, unclear, self.with_forecasts(*self._worst), PULLED_TOGETHER]
+
+    def advice(self) -> str:
+        """Empty unless some members clearly stand out."""
+        ranked = self.groups._standing(self._study.level)
+        labels = list(self.groups)
+        clear = [n for n in ranked.worst(_MOST_NAMED) if ranked.low[n] > 1 and self.differ]
+        if not clear:
+            return ""
+        names = joined([name_of(labels[number]) for number in clear], ", ", "and")
+        return Note("Look first into what sets {names} apart.", names=names)
+
+    def pictures(self) -> list[Picture]:
+        names = list(map(name_of, self.groups))
+        caption = "Each one's failure rate against the typical one, with its interval."
+        draw = partial(standing, self.groups._standing(self._study.level), names, self.plural)
+        return [Picture(caption, draw)] if self.differ else []
+
+    def record(self) -> Record:
+        level = self._study.level
+        variation = self.groups._variation(level)
+        ranked = self.groups._standing(level)
+        labels = list(self.groups)
+        keys = "rate_ratio", "low", "high", "chance_worse"
+        return {
+            "pvalue": self.groups.pvalue,
+            "differ": self.differ,
+            "summary": joined(self.findings),
+            "variation": None if variation is None else bounds(variation),
+            "ranking": [
+                {"name": name_of(labels[number])}
+                | {key: column[number] for key, column in zip(keys, ranked)}
+                for number in ranked.worst(len(labels))
+            ],
+        }
