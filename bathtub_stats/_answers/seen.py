@@ -215,25 +215,22 @@ class Seen(Everything):
 
         Time counts too, since a model may expect no failure at ages that it never saw.
         """
-        at_start = life.cumhazard(since)
-
-        def alive(ages: Array) -> Array:
-            return np.nan_to_num(np.exp(at_start - life.cumhazard(ages)))
-
         starts, ends = self._gaps
         if end > self.end:
             starts = np.append(starts[:-1], end)
+        marks = np.clip(np.hstack([0, np.inf, end, starts, ends])[:, None], since, until)
+        cumhazards = life.cumhazard(marks)
+        alive = np.nan_to_num(np.exp(cumhazards[0] - cumhazards))
+        at_since, at_until, at_end = alive[:3]
+        entering, leaving = np.split(alive[3:], 2)
         # A unit that never fails is as unseen as one that fails late.
-        unseen_failures = units @ (alive(until) * (until == np.inf))
-        failures = units @ (alive(since) - alive(until)) + unseen_failures
-        unseen_time = 0.0
-        for start, stop in zip(starts, ends):
-            start = np.clip(start, since, until)
-            stop = np.clip(stop, since, until)
-            unseen_failures += units @ (alive(start) - alive(stop))
-            unseen_time += units @ (np.minimum(stop, end) - np.minimum(start, end))
-        edge = np.clip(end, since, until)
-        time_past_end = units @ (np.where(until < np.inf, until - edge, 0) * alive(edge))
+        never = units @ (at_until * (until == np.inf))
+        failures = units @ (at_since - at_until) + never
+        unseen_failures = units @ (entering - leaving).sum(axis=0) + never
+        gap_starts, gap_ends = np.split(np.minimum(marks[3:], end), 2)
+        unseen_time = units @ (gap_ends - gap_starts).sum(axis=0)
+        edge = marks[2]
+        time_past_end = units @ (np.where(until < np.inf, until - edge, 0) * at_end)
         time = units @ (edge - since) + time_past_end
         of_failures = unseen_failures / failures if failures else np.any(until > end)
         of_time = (unseen_time + time_past_end) / (time or 1)
