@@ -13,6 +13,7 @@ import numpy as np
 
 from bathtub_stats import plot
 from bathtub_stats._answers.phases import CHANGE_FACTOR
+from bathtub_stats._answers.regression.design import require_at_most
 from bathtub_stats._common.notes import Note, Voice, joined, message_of
 from bathtub_stats._common.version import VERSION
 from bathtub_stats._storage.files import write_whole
@@ -46,6 +47,7 @@ _TERMS = (
     "which 10% have failed, and the MTTF is the mean life. Units are taken to fail independently, "
     "and those still running to be like the rest."
 )
+_MOST_COVARIATES = 50  # with more, a report would take minutes
 PAGE_SUFFIXES = ".html", ".htm"
 
 
@@ -202,6 +204,7 @@ class Report:
 
 def _check_before_reading(questions: Questions, source: Any) -> None:
     inputs_of_plans(questions, questions.repairs == "minimal")
+    require_at_most(len(questions.stresses), _MOST_COVARIATES)
     if questions.at and not (questions.columns or hasattr(source, "data")):
         raise ValueError(
             Note(

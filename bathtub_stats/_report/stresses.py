@@ -76,7 +76,7 @@ class ByCondition(Subject):
         fit = self._study.coefficients
         if variable.term not in getattr(fit, "free", fit.coefficients):
             return []
-        interval = fit.confidence_interval(variable.term, self._study.level)
+        interval = fit._summary_interval(variable.term, self._study.level)
         numbers = np.array([interval.estimate, *interval])
         law = variable.law if fit._problem.model.effect == "time" else "hazard"
         estimate = in_words(
@@ -275,7 +275,7 @@ class Coefficients(Topic):
                 "pvalue": None,
             }
         pvalue = getattr(fit, "pvalues", {}).get(name)
-        return bounds(fit.confidence_interval(name, self._study.level)) | {"pvalue": pvalue}
+        return bounds(fit._summary_interval(name, self._study.level)) | {"pvalue": pvalue}
 
 
 def in_words(numbers: Any, unit: str = "") -> str:

@@ -34,6 +34,7 @@ from .options import Questions
 
 # Few and plain, since every coefficient's interval and test refits the baseline.
 _BASELINES = "weibull_min", "lognorm", "defective(weibull_min)", "additive_weibull"
+_PLAIN_BASELINES = 2  # of those: with many terms, the search for each other takes seconds
 _MOST_VARIED = 2  # terms: with more, a table that has each on every shape helps no reader
 _FEWEST_PERIODS = 3  # of a warranty chart's forecast, by default; else a third of its own
 _MOST_PERIODS = 6
@@ -258,6 +259,8 @@ class Study:
     def coefficients(self) -> Any:
         """The regression on one baseline. A few groups get shapes of their own, if they need it."""
         models = self.models or as_models(_BASELINES)
+        if not self.models and self._design.has_many_terms(self.data):
+            models = models[:_PLAIN_BASELINES]
         best = self._best_regression(models, varied=False)
         assert best
         if self.questions.stresses or len(self._design.terms) > _MOST_VARIED:

@@ -157,6 +157,8 @@ class AveragedRegression(WithCovariates):
         draws = (self._slopes / design.units[:, None])[design.terms.index(name)]
         return interval_of_draws(draws, confidence_level, alternative, (-np.inf, np.inf))
 
+    _summary_interval = confidence_interval
+
     @quiet
     def acceleration(
         self, test: Any, service: Any, confidence_level: float = 0.95

@@ -29,6 +29,9 @@ ZERO_CELSIUS = 273.15
 _COLLINEAR = 1e-12  # the share of a column's variance that the others must leave unexplained
 _NEARLY_COLLINEAR = 0.01  # the same, below which its standard error is ten times as large
 _MOST_LEVELS = 100  # more are serial numbers, or numbers that were read as text
+_MOST_COVARIATES = 200
+_FEW_TERMS = 6
+_FAILURES_PER_TERM = 20
 
 
 def arrhenius(celsius: ArrayLike) -> Floats:
@@ -74,6 +77,14 @@ def require_rows_in_order(given: Any) -> None:
         raise ValueError(
             "A CensoredData sorts its rows by kind, so they no longer match the covariates. Pass "
             "the times and failed=, or a LifeData."
+        )
+
+
+def require_at_most(covariates: int, most: int) -> None:
+    if covariates > most:
+        raise ValueError(
+            f"There are {covariates} covariates, and the limit is {most}. Keep those that you "
+            "expect to change the life."
         )
 
 
@@ -172,6 +183,7 @@ class Design:
     @classmethod
     def of(cls, covariates: Any, data: LifeData, held: Collection[str] = ()) -> Self:
         columns = named_columns(covariates)
+        require_at_most(len(columns), _MOST_COVARIATES)
         labelled = {f"covariates[{name!r}]": column for name, column in columns.items()}
         data._require_aligned(**labelled)
         design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
@@ -194,6 +206,10 @@ class Design:
                 f"vary= names {unknown[0]!r}, which is no covariate; they are {names}."
             )
         return replace(self, varied=tuple(dict.fromkeys([*self.varied, *pairs])))
+
+    def has_many_terms(self, data: LifeData) -> bool:
+        """With failures enough for each."""
+        return _FEW_TERMS < len(self.terms) <= data.n_failed / _FAILURES_PER_TERM
 
     def require_steady(self, data: LifeData) -> None:
         """An effect on time stretches a whole life, so it needs one set of conditions for each."""

@@ -221,11 +221,23 @@ class Regression(Summary, WithCovariates):
         low, high, best = np.exp(logs).tolist()
         return replace(interval, low=low, high=high, estimate=best)
 
+    @property
+    def _has_many_terms(self) -> bool:
+        """And failures enough for Wald's intervals, which spare a profile for each."""
+        return self.status == "maximum" and self._problem.design.has_many_terms(self.data)
+
+    def _summary_interval(self, name: str, level: float) -> ConfidenceInterval[float]:
+        return self.confidence_interval(name, level, "delta" if self._has_many_terms else None)
+
     def _test(self, terms: list[str]) -> LikelihoodRatioTest:
         zeros = {self._names[term]: 0.0 for term in terms if term in self.free}
         without = self._found
         if zeros and self.status != "degenerate":
-            without = estimate(replace(self._problem, held=self._problem.held | zeros))
+            smaller = replace(self._problem, held=self._problem.held | zeros)
+            if self._has_many_terms:  # the peak hardly moves, so a climb from this one will do
+                guesses = {name: self._found.values[name] for name in smaller.free}
+                smaller = replace(smaller, guesses=guesses)
+            without = estimate(smaller)
         return LikelihoodRatioTest.between(self._found, without, len(zeros))
 
     @cached_property
@@ -254,6 +266,7 @@ class Regression(Summary, WithCovariates):
     def _coefficient_table(self, level: float = 0.95, tests: bool = True) -> Table:
         """Without the `tests`, large data get Wald's intervals and p-values: no refit."""
         by_wald = not tests and self._problem.is_large and self.status == "maximum"
+        by_wald = by_wald or self._has_many_terms
         intervals = {
             name: self.confidence_interval(name, level, "delta" if by_wald else None)
             for name in self.coefficients
