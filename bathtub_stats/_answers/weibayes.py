@@ -19,7 +19,7 @@ from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table, listed
 from bathtub_stats._data.columns import as_times
 from bathtub_stats._data.life_data import LifeData, as_life_data
-from bathtub_stats._data.risk import require_right_censored, tally
+from bathtub_stats._data.risk import require_no_cutoff, tally
 from bathtub_stats._distributions.constructions.families import lifetime_model
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life, as_life
@@ -82,6 +82,8 @@ class LifeBound(Answer):
                 kind="assumed shape",
             )
         ]
+        if np.any(self.data._in_intervals):
+            notes.append("Each failure in an interval is taken to have come at its middle.")
         if not self._failures:
             notes.append(
                 Note(
@@ -133,7 +135,7 @@ class LifeBound(Answer):
     @cached_property
     def _draws(self) -> Draws:
         levels = (np.arange(DRAWS) + 0.5) / DRAWS
-        return Draws([self._expecting(special.gammaincinv(self._failures + 1, levels))])
+        return Draws([self._expecting(special.gammaincinv(_most_failures(self.data), levels))])
 
     @quiet
     def check(self) -> Check:
@@ -162,7 +164,7 @@ class LifeBound(Answer):
         request = Request.of(confidence_level, alternative)
         count = self._failures
         tail = (1 - request.level) / (2 if count and request.alternative == "two-sided" else 1)
-        most = special.gammaincinv(count + 1, 1 - tail)
+        most = special.gammaincinv(_most_failures(self.data), 1 - tail)
         counts = np.geomspace(most, special.gammaincinv(count, tail) if count else 1e-6, 30)
         model, params = self._expecting(np.append(count or most, counts))
         params[-1, -1] *= 1 if count else _NEVER
@@ -181,8 +183,11 @@ class LifeBound(Answer):
     def _table(self) -> Table:
         return Table(self._sentence(), [], [], "", self.notes)
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         return str(self._sentence())
+
+    def _repr_html_(self) -> str:
+        return self._table()._replace(notes=()).html()
 
     def _sentence(self) -> Note:
         life = self.distribution
@@ -211,7 +216,8 @@ def weibayes(
     """A one-sided bound on the life, for a shape that you assume, when few units or none failed.
 
     It is the scale at which so few failures would have the chance ``1 - confidence_level``. With
-    no failure that is exact; with some, it takes their count to be Poisson (Nelson 1985).
+    no failure that is exact; with some, it takes their count to be Poisson (Nelson 1985). For a
+    test that a failure stopped, as `LifeData.type2` says, it is exact too.
 
     Parameters
     ----------
@@ -243,10 +249,10 @@ def weibayes(
         data = as_times(data, "times")
         failed = np.zeros(data.size, bool)
     sample = as_life_data(data, failed)
-    require_right_censored(_at_one_age(sample), "Weibayes", late_entry=True)
-    if not np.any((sample._units > 0) & (sample.lower > sample.entry)):
+    require_no_cutoff(sample, "Weibayes")
+    if not np.any((sample._units > 0) & (sample.times > sample.entry)):
         raise ValueError("No unit has run for any time, so the data bound nothing.")
-    most = special.gammaincinv(sample._units @ sample.failed + 1, level)
+    most = special.gammaincinv(_most_failures(sample), level)
     (scale,) = _scales(model, [*map(np.float64, shapes.values())], sample, np.array([most]))
     if np.isnan(scale):
         raise ValueError(f"With these shapes of {model.name}, the data rule out no scale.")
@@ -261,14 +267,21 @@ def carried_bound(
     return replace(bound, _carried=how)
 
 
+def _most_failures(data: LifeData) -> float:
+    """Half the degrees of freedom. A test that a failure did not stop was about to see one more."""
+    return float(data._units @ data.failed + (data._plan != "progressive"))
+
+
 def _at_one_age(data: LifeData) -> LifeData:
-    """With each rounded failure time at the middle of the interval that it stands for."""
+    """With each failure at the middle of the interval that it lies in."""
     rows = data._unrounded()
-    is_recorded = (data.lower == data.upper) | data._recorded_at_entry
+    if data.repairs == "minimal":  # the time observed is already whole
+        return rows._replace(upper=np.where(rows.failed, np.maximum(rows.lower, 1e-300), np.inf))
     middles = (rows.lower + rows.upper) / 2
     return rows._replace(
-        lower=np.where(is_recorded, middles, rows.lower),
-        upper=np.where(is_recorded, middles, rows.upper),
+        lower=np.where(rows.failed, middles, rows.lower),
+        upper=np.where(rows.failed, middles, rows.upper),
+        _plan=data._plan,
     )
 
 

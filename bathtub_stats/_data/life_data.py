@@ -289,7 +289,7 @@ class LifeData:
             columns["_history"] = history = data._history.copy()
             history["since"] = function(history["since"])
             history["until"] = function(history["until"])
-        return data._replace(**columns)
+        return data._replace(**columns, _plan=self._plan)
 
     def _stretched(self, factor: Array) -> Self:
         return self._with_ages(lambda ages: ages * factor)

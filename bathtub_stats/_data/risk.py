@@ -21,17 +21,21 @@ def tally(times: Array, counts: Array) -> tuple[Array, Array]:
     return distinct[totals > 0], totals[totals > 0]
 
 
+def require_no_cutoff(data: LifeData, job: str) -> None:
+    reject(
+        data._right_truncated,
+        f"{job} cannot take right truncation, and this row has a cutoff. Maximum-likelihood fits, "
+        "their intervals, rankings and averages take such data.",
+    )
+
+
 def require_right_censored(data: LifeData, job: str, *, late_entry: bool = False) -> None:
     reject(
         data._in_intervals & (data._units > 0),
         f"{job} needs exact failure times, but this failure is only known to lie in an interval. "
         "Maximum-likelihood fits, their profile intervals and rankings take such data.",
     )
-    reject(
-        data._right_truncated,
-        f"{job} cannot take right truncation, and this row has a cutoff. Maximum-likelihood fits, "
-        "their intervals, rankings and averages take such data.",
-    )
+    require_no_cutoff(data, job)
     if not late_entry:
         reject(
             data.entry > 0,
