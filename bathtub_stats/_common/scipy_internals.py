@@ -30,6 +30,11 @@ def integer_shapes(dist: Any) -> list[str]:
     return [info.name for info in getattr(dist, "_shape_info", list)() if info.integrality]
 
 
+def is_discrete(variable: Any) -> bool:
+    """Of one of scipy's new random variables. The continuous ones have a `pmf` too."""
+    return any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__)
+
+
 def split_arguments(dist: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Any:
     """(shapes, loc, scale) from a call's positional and keyword arguments."""
     return dist._parse_args(*args, **kwds)

@@ -13,7 +13,7 @@ from bathtub_stats._common.numerics.quadrature import integrate
 from bathtub_stats._common.numerics.silence import silence
 from bathtub_stats._common.numerics.slopes import log_derivative, log_limit
 from bathtub_stats._common.numerics.special import log_tail_area, patch
-from bathtub_stats._common.scipy_internals import split_arguments
+from bathtub_stats._common.scipy_internals import is_discrete, split_arguments
 
 from .base import Lifetime
 from .frozen import FrozenLifetime
@@ -222,7 +222,8 @@ def as_life(life: Any) -> Life:
     if isinstance(life, stats.rv_continuous) and not life.numargs:
         life = life()
     classic = isinstance(getattr(life, "dist", None), stats.rv_continuous)
-    if not (classic or (hasattr(life, "logccdf") and not isinstance(life, type))):
+    is_variable = hasattr(life, "logccdf") and not isinstance(life, type)
+    if not (classic or (is_variable and not is_discrete(life))):
         hint = "".join(hint for name, hint in HINTS.items() if hasattr(life, name))
         raise TypeError(
             "Expected a frozen continuous distribution, such as bathtub_stats.chen(0.02, 0.35) or "

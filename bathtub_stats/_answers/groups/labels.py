@@ -9,6 +9,7 @@ from bathtub_stats._answers.regression.design import named_columns
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import as_labels, check_lengths, reject
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.reading.frames import with_columns_by_name
 
 _MOST_GROUPS = 2000  # more are serial numbers
 
@@ -19,7 +20,7 @@ def name_of(label: Any) -> str:
 
 def group_labels(labels: Any, size: int, missing: bool = False) -> Array:
     """One for each row: text or a whole number, or a tuple of those from several columns."""
-    labels = [labels] * size if np.isscalar(labels) else labels
+    labels = [labels] * size if np.isscalar(labels) else with_columns_by_name(labels)
     if not (hasattr(labels, "columns") or isinstance(labels, Mapping)):
         labels = np.array(
             labels.tolist() if hasattr(labels, "tolist") else list(labels), dtype=object

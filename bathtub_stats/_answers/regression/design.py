@@ -23,6 +23,7 @@ from bathtub_stats._data.columns import (
 )
 from bathtub_stats._data.histories import starts_of_runs
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.reading.frames import with_columns_by_name
 
 _KELVIN_PER_EV = 11604.518  # one over Boltzmann's constant
 ZERO_CELSIUS = 273.15
@@ -45,6 +46,8 @@ def arrhenius(celsius: ArrayLike) -> Floats:
     """
     kelvin = as_ages("celsius", celsius) + ZERO_CELSIUS
     reject(np.ravel(kelvin <= 0), "celsius is at or below absolute zero. Give degrees Celsius.")
+    if hasattr(getattr(celsius, "index", None), "equals"):  # its index shows how rows line up
+        return _KELVIN_PER_EV / (celsius.astype(float) + ZERO_CELSIUS)  # type: ignore[union-attr]
     return _KELVIN_PER_EV / kelvin
 
 
@@ -89,6 +92,7 @@ def require_at_most(covariates: int, most: int) -> None:
 
 
 def named_columns(covariates: Any) -> dict[str, Any]:
+    covariates = with_columns_by_name(covariates)
     if hasattr(covariates, "columns") or isinstance(covariates, Mapping):
         names = list(getattr(covariates, "columns", covariates))
     elif getattr(getattr(covariates, "dtype", None), "names", None):

@@ -57,6 +57,22 @@ def in_zone_of(cell: str, others: Sequence[str]) -> float:
     return -_offset(max(zoned, key=lambda match: match[0])) if zoned else 0.0
 
 
+def require_zones_alike(columns: dict[str, Sequence[str]]) -> None:
+    """A date with no zone would be taken as UTC, and its age would be out by hours."""
+    zoned: dict[bool, str] = {}
+    for name, cells in columns.items():
+        matches = [
+            match for cell in {*cells[:500], *cells[-500:]} if (match := _DATE.fullmatch(cell))
+        ]
+        if matches:
+            zoned[any(match[9] or match[0].casefold().endswith("z") for match in matches)] = name
+    if len(zoned) > 1:
+        raise ValueError(
+            f"The dates in {zoned[True]!r} have a time zone, and those in {zoned[False]!r} have "
+            "none. Give both a zone, or neither."
+        )
+
+
 def _offset(match: re.Match[str]) -> int:
     """Of its zone from UTC, in seconds."""
     hours = match[9]

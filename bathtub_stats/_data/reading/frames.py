@@ -25,6 +25,8 @@ def shown(cell: str) -> str:
 
 
 def cell_text(value: Any) -> str:
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        value = value.astype(f"{value.dtype.kind}8[us]")  # or it could become a plain number
     if isinstance(value, np.generic):
         value = value.item()
     if is_missing(value):
@@ -44,7 +46,16 @@ def cell_text(value: Any) -> str:
 
 
 def is_frame(source: Any) -> bool:
-    return isinstance(source, Mapping) or hasattr(source, "columns") or hasattr(source, "to_frame")
+    # Asking a lazy frame for its columns would raise a warning.
+    marks = "collect_schema", "columns", "to_frame"
+    return isinstance(source, Mapping) or any(hasattr(source, mark) for mark in marks)
+
+
+def with_columns_by_name(frame: Any) -> Any:
+    """A lazy frame of polars is computed, and a table of pyarrow becomes a dict."""
+    if hasattr(frame, "collect_schema") and hasattr(frame, "collect"):
+        return frame.collect()
+    return frame.to_pydict() if hasattr(frame, "to_pydict") else frame
 
 
 def _with_index(frame: Any) -> Any:
@@ -66,7 +77,7 @@ def _name_of(series: Any) -> Any:
 
 def frame_table(frame: Any, skip: set[int]) -> Table:
     """Its lines are the rows' positions, from 0."""
-    frame = _with_index(frame)
+    frame = _with_index(with_columns_by_name(frame))
     names = list(getattr(frame, "columns", frame))
     if len(set(names)) < len(names):
         raise ValueError("Two columns have the same name. Rename one.")
@@ -85,8 +96,6 @@ def frame_table(frame: Any, skip: set[int]) -> Table:
 
 
 def _cells(column: Any, name: Any) -> list[str]:
-    if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
-        column = column.astype(f"{column.dtype.kind}8[us]")  # or they would become plain numbers
     if isinstance(column, str) or not hasattr(column, "__iter__"):
         raise ValueError(f"{name!r} must be a column, with a value for each row; not {column!r}.")
     return list(map(cell_text, column.to_list() if hasattr(column, "to_list") else column))

@@ -337,6 +337,9 @@ class Layout:
             lasts = [
                 failure or seen for failure, seen in zip(failures, self._date_cells("censor_time"))
             ]
+        dates.require_zones_alike(
+            {self._roles["start"].name: firsts, self._roles["end"].name: lasts}
+        )
         order = dates.order_of([*firsts, *lasts, as_of or ""], self._options.date_order)
         start = dates.moments(firsts, self._roles["start"].name, order)
         end = dates.moments(lasts, self._roles["end"].name, order)

@@ -156,6 +156,7 @@ class LogLayout(Layout):
         dated = [role for role in ("end", "start", "censor_time", "entry") if role in roles]
         cells = {role: self._date_cells(role) for role in dated if roles[role].may_be_dated}
         cells |= {role: self._date_cells(role) for role in ("end", "start") if role in roles}
+        dates.require_zones_alike({roles[role].name: cells[role] for role in cells})
         every = [cell for column in cells.values() for cell in set(column)]
         order = dates.order_of([*every, options.as_of or ""], options.date_order)
         moments = {role: dates.moments(cells[role], roles[role].name, order) for role in cells}

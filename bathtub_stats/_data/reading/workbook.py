@@ -28,7 +28,7 @@ def sheets_of(content: Any, sheet: str | None) -> dict[str, list[Row]]:
         import openpyxl
     except ImportError as error:
         raise ImportError(
-            "Reading xlsx needs openpyxl: pip install 'bathtub_stats[xlsx]'"
+            'Reading xlsx needs openpyxl: pip install "bathtub_stats[xlsx]"'
         ) from error
     sheets = {}
     names = []
