@@ -12,6 +12,7 @@ from bathtub_stats._common.notes import Age, Note
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import Domain
 from bathtub_stats._common.numerics.roots import stretch_below
+from bathtub_stats._common.text import InWords
 from bathtub_stats._distributions.ageing.shape import hazard_turns
 from bathtub_stats._distributions.life import Life, as_life
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
@@ -28,8 +29,8 @@ _LEVEL = 1.5  # and its hazard must change by less than this factor from a quart
 Finding = Literal["shown", "no level stretch", "not yet reached", "cannot be placed"]
 
 
-@dataclass(frozen=True)
-class UsefulLife:
+@dataclass(frozen=True, repr=False)
+class UsefulLife(InWords):
     """`start` is 0 with no early failures, and `end` is inf with no wear-out.
 
     From an answer, print it: if the data show no level stretch, the two ages only bracket the

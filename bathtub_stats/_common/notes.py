@@ -158,6 +158,10 @@ class Note(str):
     def worded(self, voice: Voice) -> str:
         return _worded(self.template, self.values, self.remedies, voice)
 
+    def with_remedies_among(self, options: Collection[str]) -> "Note":
+        remedies = [remedy for remedy in self.remedies if remedy.options <= set(options)]
+        return Note(self.template, kind=self.kind, remedies=remedies, **self.values)
+
     @property
     def options(self) -> set[str]:
         """Those that the template and its own values name."""

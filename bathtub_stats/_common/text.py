@@ -64,6 +64,13 @@ class Tabular:
         return self._table().html()
 
 
+class InWords:
+    """Shows at a prompt, and in a notebook, what `print` shows."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 def wrap(sentence: str) -> str:
     return textwrap.fill(printable(sentence), _WIDTH, break_on_hyphens=False)
 

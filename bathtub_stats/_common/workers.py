@@ -66,6 +66,6 @@ def _progress_bar(total: int) -> Any:
         from tqdm.auto import tqdm
     except ImportError as error:
         raise ImportError(
-            "progress=True needs tqdm: pip install 'bathtub_stats[progress]'"
+            'progress=True needs tqdm: pip install "bathtub_stats[progress]"'
         ) from error
     return tqdm(total=total, leave=False)

@@ -17,7 +17,7 @@ from bathtub_stats._common.digits import counted, rounded
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, UNIT, Domain
-from bathtub_stats._common.text import Table
+from bathtub_stats._common.text import InWords, Table
 from bathtub_stats._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
 from bathtub_stats._data.life_data import LifeData
 
@@ -33,8 +33,8 @@ Mean = TypeVar("Mean")
 Count = TypeVar("Count")
 
 
-@dataclass(frozen=True)
-class Forecast(Generic[Mean, Count]):
+@dataclass(frozen=True, repr=False)
+class Forecast(InWords, Generic[Mean, Count]):
     """The failures among `n` units. With several horizons the numbers are arrays, and cumulative.
 
     Attributes
@@ -264,7 +264,7 @@ def _fleet(life: Any, ages: Any, counts: Any, conditions: Any, starts: Any) -> _
         check_lengths(ages=ages, counts=units)
         rows = np.arange(ages.size)
     if not units.sum():
-        raise ValueError("There are no running units to forecast. Give their ages= and counts=.")
+        raise _no_units("There are no running units to forecast.")
     delays = as_times(0 if starts is None else starts, "starts")
     if starts is None or np.isscalar(starts):
         delays = np.resize(delays, ages.size)
@@ -285,6 +285,14 @@ def _fleet(life: Any, ages: Any, counts: Any, conditions: Any, starts: Any) -> _
     return _Fleet(ages, units, delays, [WithOneLife(rows, lives)], False)
 
 
+def _no_units(why: str) -> ValueError:
+    remedies = [
+        Note("Give their {option.ages} and {option.counts}."),
+        Note("Add new ones with {option.shipments}."),
+    ]
+    return ValueError(Note("{why}", why=why, remedies=remedies))
+
+
 def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Array]:
     if counts is not None or conditions is not None:
         raise ValueError(
@@ -292,7 +300,7 @@ def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Arra
         )
     data = getattr(life, "_real_rows", None)
     if data is None:
-        raise ValueError("This life has no running units of its own. Give their ages=.")
+        raise _no_units("This life has no running units of its own.")
     return present_ages(data), data._running
 
 

@@ -13,6 +13,7 @@ from bathtub_stats._common.arguments import as_ages
 from bathtub_stats._common.digits import chance, rounded
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._common.text import InWords
 from bathtub_stats._distributions.life import Life
 
 from .goals import goal_of
@@ -44,8 +45,8 @@ class Optimum(NamedTuple):
     value_label: Note
 
 
-@dataclass(frozen=True, kw_only=True)
-class Plan:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Plan(InWords):
     """What every plan has.
 
     `near_optimal` is the range of times that keep nine tenths of the gain, or None if there is no
@@ -145,7 +146,7 @@ class Plan:
         return np.linspace(0, end, 401)[1:]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class BurnIn(Plan):
     """`value` is the objective after a burn-in of length `time`; `baseline`, without one."""
 
@@ -271,7 +272,7 @@ _WEIGH_THE_COSTS = Note(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class _Replacing(Plan):
     age: float
     cost_rate: float
@@ -317,7 +318,7 @@ class _Replacing(Plan):
         return Note("replace at {age}", age=Age(self.age, 2))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Replacement(_Replacing):
     """`cost_rate` is per unit of time when replacing at `age`; `baseline`, when never doing so."""
 
@@ -341,7 +342,7 @@ class Replacement(_Replacing):
         return self.policy == "minimal_repair" and self._baseline_is_guess
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Maintenance(_Replacing):
     """`age` counts from the end of the burn-in, and `curve` varies it at the best `burn_in`."""
 

@@ -85,9 +85,12 @@ class Report:
             with np.errstate(all="ignore"):
                 yield
         except Exception as error:
-            if not self._reading.warnings:
-                raise
-            raise ValueError(joined([message_of(error), *self._reading.warnings])) from error
+            message = message_of(error)
+            if self._reading.warnings:
+                raise ValueError(joined([message, *self._reading.warnings])) from error
+            if isinstance(message, Note) and message.remedies:  # only those that a report takes
+                error.args = (message.with_remedies_among(OPTIONS),)
+            raise
 
     def _opening(self, title: str) -> list[str]:
         return [as_read.sentence(title, self._reading), *as_read.rows_in_words(self._reading)]

@@ -1,4 +1,4 @@
-"""Plots of fits and decisions. They need matplotlib: ``pip install 'bathtub_stats[plot]'``.
+"""Plots of fits and decisions. They need matplotlib: ``pip install "bathtub_stats[plot]"``.
 
 Each takes ``ax=``, returns the axes, and never calls ``show``.
 """

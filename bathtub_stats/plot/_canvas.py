@@ -49,7 +49,7 @@ def pyplot() -> Any:
     try:
         from matplotlib import pyplot
     except ImportError as error:
-        raise ImportError("Plots need matplotlib: pip install 'bathtub_stats[plot]'") from error
+        raise ImportError('Plots need matplotlib: pip install "bathtub_stats[plot]"') from error
     return pyplot
 
 

@@ -12,6 +12,7 @@ from bathtub_stats._common.arguments import interval
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.extrema import Turn, turning_points
+from bathtub_stats._common.text import InWords
 from bathtub_stats._distributions.life import Life, as_life
 
 Kind: TypeAlias = Literal[
@@ -20,8 +21,8 @@ Kind: TypeAlias = Literal[
 _MONOTONE: dict[int, Kind] = {0: "constant", 1: "increasing", -1: "decreasing"}
 
 
-@dataclass(frozen=True)
-class HazardShape:
+@dataclass(frozen=True, repr=False)
+class HazardShape(InWords):
     """`change_points` are the hazard's turning points; a flat stretch gives both its ends."""
 
     kind: Kind

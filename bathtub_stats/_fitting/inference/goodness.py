@@ -9,6 +9,7 @@ import numpy as np
 from bathtub_stats._common.arguments import one_of, positive_integer
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.special import log1mexp
+from bathtub_stats._common.text import InWords
 from bathtub_stats._common.workers import Workers
 from bathtub_stats._data.empirical.turnbull import turnbull
 from bathtub_stats._data.risk import RiskTable
@@ -19,8 +20,8 @@ from .simulation import refit_simulated
 _NAMES = {"ks": "Kolmogorov-Smirnov", "cvm": "Cramer-von Mises", "ad": "Anderson-Darling"}
 
 
-@dataclass(frozen=True)
-class GoodnessOfFit:
+@dataclass(frozen=True, repr=False)
+class GoodnessOfFit(InWords):
     """A test of a fit. A small `pvalue` says that the model does not describe the data."""
 
     name: str

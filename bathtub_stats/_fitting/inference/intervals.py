@@ -14,6 +14,7 @@ from scipy import special
 from bathtub_stats._common.arguments import interval, number_in, one_of, positive_integer
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import REAL, UNIT, Domain
+from bathtub_stats._common.text import InWords
 from bathtub_stats._common.workers import Workers
 from bathtub_stats._fitting import verdict
 from bathtub_stats._fitting.budget import OverBudget, budget
@@ -41,8 +42,8 @@ Bound = Callable[[float], Array]
 Value = TypeVar("Value")  # a float, or an array for a band
 
 
-@dataclass(frozen=True)
-class ConfidenceInterval(Generic[Value]):
+@dataclass(frozen=True, repr=False)
+class ConfidenceInterval(InWords, Generic[Value]):
     """Unpacks as ``low, high``. For a function that returns an array, these are arrays."""
 
     low: Value
