@@ -6,9 +6,9 @@ from ._cli import interrupt as _interrupt  # noqa: F401
 from . import datasets, plot
 from ._answers.averaging.average import Average
 from ._answers.averaging.average_fits import average_fits
-from ._answers.failure_modes import ModeFits, fit_modes
 from ._answers.fit import FitResult, censored_fit
 from ._answers.groups.compare import compare_groups
+from ._answers.modes.fits import ModeFits, fit_modes
 from ._answers.ranking.ranking import Ranking, compare_fits
 from ._answers.regression.design import arrhenius
 from ._answers.regression.fit import Regression, regression_fit

@@ -4,9 +4,9 @@ import os
 from typing import Any, NamedTuple
 
 from bathtub_stats._answers.answer import Answer
-from bathtub_stats._answers.failure_modes import ModeFits
 from bathtub_stats._answers.fit import FitResult
 from bathtub_stats._answers.groups.compare import Groups
+from bathtub_stats._answers.modes.fits import ModeFits
 from bathtub_stats._answers.ranking.ranking import Ranking
 from bathtub_stats._answers.regression.conditional import AtConditions
 from bathtub_stats._answers.regression.with_covariates import WithCovariates

@@ -10,9 +10,9 @@ from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.averaging.average import Average
 from bathtub_stats._answers.averaging.average_fits import average_fits
 from bathtub_stats._answers.averaging.with_covariates import average_design
-from bathtub_stats._answers.failure_modes import ModeFits, fit_modes
 from bathtub_stats._answers.fit import FitResult
 from bathtub_stats._answers.groups.compare import Groups, compare_groups
+from bathtub_stats._answers.modes.fits import ModeFits, fit_modes
 from bathtub_stats._answers.ranking.ranking import Ranking, compare_fits, ranking_of
 from bathtub_stats._answers.regression.assumptions import MOST_SHAPES
 from bathtub_stats._answers.regression.design import Design

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bathtub_stats._answers.failure_modes import System
+from bathtub_stats._answers.modes.system import System
 from bathtub_stats._common.scipy_internals import split_arguments
 from bathtub_stats._distributions.catalogue import CATALOGUE
 from bathtub_stats._distributions.constructions.families import (

@@ -12,10 +12,10 @@ from typing import Any
 
 from bathtub_stats._answers.averaging.with_covariates import AverageAtConditions
 from bathtub_stats._answers.check import Check
-from bathtub_stats._answers.failure_modes import SystemLife
 from bathtub_stats._answers.fit import Published
 from bathtub_stats._answers.groups.differences import Difference
 from bathtub_stats._answers.hierarchy.member import Member
+from bathtub_stats._answers.modes.system import SystemLife
 from bathtub_stats._answers.regression.assumptions import LikelihoodRatioTest
 from bathtub_stats._answers.regression.conditional import Conditional, Unbounded
 from bathtub_stats._answers.useful_life import UsefulLife

@@ -9,7 +9,6 @@ from scipy import stats
 
 from bathtub_stats._answers.averaging.average import Average
 from bathtub_stats._answers.averaging.with_covariates import AveragedRegression
-from bathtub_stats._answers.failure_modes import ModeFits, one_mode
 from bathtub_stats._answers.fit import FitResult, Summary
 from bathtub_stats._answers.groups.compare import Groups, members_for
 from bathtub_stats._answers.groups.labels import group_labels, rows_of
@@ -17,6 +16,7 @@ from bathtub_stats._answers.hierarchy.departures import Departures, Recipe
 from bathtub_stats._answers.hierarchy.member import CommonHazard, Hierarchy, Member
 from bathtub_stats._answers.hierarchy.model import Members, members_of
 from bathtub_stats._answers.hierarchy.spreads import SCALES, Spreads
+from bathtub_stats._answers.modes.fits import ModeFits, one_mode
 from bathtub_stats._answers.ranking.ranking import CRITERIA, Ranking, _Entry
 from bathtub_stats._answers.regression.conditional import AtConditions
 from bathtub_stats._answers.regression.design import Design

@@ -4,90 +4,33 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
+from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.averaging.average_fits import average_fits
+from bathtub_stats._answers.averaging.prediction import largest_first
+from bathtub_stats._answers.ensemble import Ensemble
+from bathtub_stats._answers.fit import censored_fit
+from bathtub_stats._answers.fleet import InSeries, Part, WithOneLife
+from bathtub_stats._answers.support import Support
 from bathtub_stats._common.digits import chance, rounded
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array, quiet
-from bathtub_stats._common.scipy_internals import split_arguments
 from bathtub_stats._common.text import Table
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.resolution import with_rounding
-from bathtub_stats._distributions.constructions.families import SeriesFamily, lifetime_model
+from bathtub_stats._distributions.constructions.families import lifetime_model
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._fitting.estimate import require_failures
 from bathtub_stats._fitting.inference.draws import Draws, ModelDraws
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
-from bathtub_stats._fitting.model import Model
 
-from .answer import Answer
-from .averaging.average_fits import average_fits
-from .averaging.prediction import largest_first
-from .ensemble import Ensemble
-from .fit import censored_fit
-from .fleet import InSeries, Part, WithOneLife
-from .support import Support
+from .system import Mode, System, SystemLife, check_modes
 
-Mode: TypeAlias = str | int
-# Logs of the cumulative hazard. The trapezoid rule on them is exact to rounding for smooth hazards.
-_LEVELS = np.arange(-28, 3.7, 0.125)
 _STEPS = np.linspace(0, 1, 33)[:, None] ** 2  # of a forecast's time: short where a hazard is steep
-
-
-class System(SeriesFamily):
-    def __init__(self, modes: Sequence[Mode], parts: Sequence[Model]) -> None:
-        self._modes = list(modes)
-        super().__init__(parts)
-
-    def freeze(self, *args: Any, **kwds: Any) -> "SystemLife":
-        return SystemLife(self, *args, **kwds)
-
-
-class SystemLife(FrozenLifetime):
-    """The life of a unit that fails by the first of its modes."""
-
-    def _arguments(self) -> tuple[list[Array], Array]:
-        shapes, _, scale = split_arguments(self.dist, self.args, self.kwds)
-        return [np.asarray(shape, dtype=float) for shape in shapes], scale
-
-    @property
-    @quiet
-    def shares(self) -> dict[Mode, float]:
-        """Of all failures, if every unit ran to its end, the share that each mode would cause."""
-        system = self.dist
-        shapes = [shape[..., None] for shape in self._arguments()[0]]
-        level = np.exp(_LEVELS)
-        total = system._total_cumhazard(*shapes)
-        cumhazard = np.where(total < np.inf, -np.log1p(-np.expm1(-total) * np.expm1(-level)), level)
-        x = np.clip(system._time_at(cumhazard, shapes), 1e-300, 1e300)
-        rates = np.clip(np.broadcast_arrays(*system._log_hazards(x, shapes)), -1e300, 1e300)
-        shares = special.softmax(rates, axis=0) @ special.softmax(_LEVELS - level)
-        return dict(zip(system._modes, shares if shares.ndim > 1 else shares.tolist()))
-
-    def only(self, *modes: Mode) -> "SystemLife":
-        """The life if these were the only modes."""
-        _check_modes(modes, self.dist._modes)
-        if not modes:
-            raise ValueError("No mode is left, so no unit would ever fail. Keep at least one.")
-        shapes, scale = self._arguments()
-        values = dict(zip(self.dist._domains, shapes))
-        rows = map(self.dist._modes.index, modes)
-        parts, names = zip(*((self.dist._parts[row], self.dist._names[row]) for row in rows))
-        kept = (values[name][()] for part_names in names for name in part_names.values())
-        return System(modes, parts).freeze(*kept, scale=scale)
-
-    def without(self, *modes: Mode) -> "SystemLife":
-        """The life with these modes removed."""
-        _check_modes(modes, self.dist._modes)
-        return self.only(*(mode for mode in self.dist._modes if mode not in modes))
-
-
-def _check_modes(given: Any, known: Sequence[Mode]) -> None:
-    if unknown := [mode for mode in given if mode not in known]:
-        raise KeyError(f"There is no mode {unknown[0]!r}; the data have {list(known)}.")
 
 
 class ModeFits(Answer):
@@ -147,7 +90,7 @@ class ModeFits(Answer):
         ]
 
     def __getitem__(self, mode: Mode) -> Any:
-        _check_modes([mode], list(self._fits))
+        check_modes([mode], list(self._fits))
         return self._fits[mode]
 
     def __iter__(self) -> Iterator[Mode]:
@@ -226,7 +169,7 @@ class ModeFits(Answer):
         from each mode's likelihood, and the `estimate` is the fit's.
         """
         if not callable(quantity):
-            _check_modes([quantity], list(self))
+            check_modes([quantity], list(self))
             return self.confidence_interval(lambda life: life.shares[quantity], *args, **options)
         return super().confidence_interval(quantity, *args, **options)
 
@@ -365,7 +308,7 @@ def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
         )
     modes = sorted(set(data.modes[data.failed & (data._units > 0)]), key=str)
     chosen = models if isinstance(models, Mapping) else dict.fromkeys(modes, models)
-    _check_modes(chosen, modes)
+    check_modes(chosen, modes)
     has_intervals = np.any(data._in_intervals & ~data._recorded_at_entry)
     if "average" in chosen.values():
         data = with_rounding(data)
