@@ -8,7 +8,8 @@ from ._answers.averaging.average import Average
 from ._answers.averaging.average_fits import average_fits
 from ._answers.fit import FitResult, censored_fit
 from ._answers.groups.compare import compare_groups
-from ._answers.modes.fits import ModeFits, fit_modes
+from ._answers.modes.fit_modes import fit_modes
+from ._answers.modes.fits import ModeFits
 from ._answers.ranking.ranking import Ranking, compare_fits
 from ._answers.regression.design import arrhenius
 from ._answers.regression.fit import Regression, regression_fit

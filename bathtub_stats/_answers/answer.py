@@ -27,7 +27,7 @@ from bathtub_stats._fitting.sample import Sample
 from .check import Check
 from .ensemble import Ensemble, OneLife
 from .figures import Figure
-from .fleet import Part, WithOneLife, refuse_conditions
+from .fleet import AlreadyAged, Part, WithOneLife, present_ages, refuse_conditions
 from .hierarchy.variation import ignored_variation
 from .phases import Phases
 from .seen import RULE_OF_THREE, Seen
@@ -127,13 +127,13 @@ class Answer(Tabular):
         return None if self._seen.is_moved else self.data
 
     def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
-        refuse_conditions(conditions)
         if self._among_modes:
             return self._among_modes._parts(rows, conditions, are_own)
-        return self._parts_alone(rows, are_own)
+        return self._parts_alone(rows, conditions, are_own)
 
-    def _parts_alone(self, rows: Array, are_own: bool) -> list[Part]:
+    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
         """If no other failure mode competes with this one."""
+        refuse_conditions(conditions)
         return [WithOneLife(rows, self._lives)]
 
     @property
@@ -266,10 +266,21 @@ class Answer(Tabular):
         interval = posterior_interval(self._draws, quantity, confidence_level, alternative, bounds)
         return interval if self._fitted is None else interval._around(quantity(self._fitted))
 
+    def _parts_in_service(self, rows: Array) -> list[Part]:
+        """Its data's rows go on from their ages under its conditions; later rows are new."""
+        (part,) = self._parts_alone(rows, None, False)
+        ages = np.append(present_ages(self.data), np.zeros(rows.size))[: rows.size]
+        return [AlreadyAged(rows, part, ages)]
+
     def _band(self, function: Curve, ages: Array, level: float) -> tuple[Array, Any]:
         """Some of these ages, and a pointwise interval there; None if the answer allows none."""
         ages = some_ages(ages)
         return ages, self.confidence_interval(lambda life: function(life, ages), level)
+
+    def _quantile_band(self, shares: list[float], level: float) -> Array:
+        """[estimate or low or high, share], by a quick method."""
+        band: Any = self.confidence_interval(lambda life: life.ppf(shares), level)
+        return np.array([band.estimate, band.low, band.high])
 
     def _own_cumhazards(self, ages: Array) -> Array:
         """Of each row, at its age among these."""

@@ -1,7 +1,7 @@
 """The failures that the data hold, beside those that an answer expects of the units at risk."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Self
 
@@ -99,6 +99,17 @@ class Check(Tabular):
         deviance = sum(part._deviance for _, part in parts)
         pvalue = _pvalue(deviance, seen.size - fitted)
         return cls(np.arange(seen.size + 1.0), seen, expected, pvalue, bands, deviance)
+
+    @classmethod
+    def together(cls, parts: Sequence[tuple[str, Self]]) -> Self:
+        """Of several named checks, of which the worst decides, by Bonferroni's rule."""
+        bands = [
+            (joined([name, whose], ", "), low, high)
+            for name, part in parts
+            for whose, low, high in part._bands
+        ]
+        pvalue = min(1.0, len(parts) * min(part.pvalue for _, part in parts))
+        return replace(cls.joined(parts, 0), pvalue=pvalue, _bands=bands)
 
     @property
     def labels(self) -> list[str]:

@@ -80,6 +80,12 @@ class Estimated(Answer):
         ages = some_ages(ages)
         return ages, self.confidence_interval(lambda life: function(life, ages), level, method)
 
+    def _quantile_band(self, shares: list[float], level: float) -> Array:
+        root = self._found.cov_root
+        method = "delta" if root is not None and np.isfinite(root).all() else "posterior"
+        band = self.confidence_interval(lambda life: life.ppf(shares), level, method)
+        return np.array([band.estimate, band.low, band.high])
+
     def confidence_interval(
         self,
         quantity: str | Callable[[FrozenLifetime], Result],

@@ -58,33 +58,24 @@ class WithOneLife(Part):
 
 
 @dataclass(frozen=True)
-class InSeries(Part):
-    """The failures by any of several independent modes, each of which has a part for these rows."""
+class AlreadyAged(Part):
+    """Units that enter service with the wear of a test. A warranty counts only from then."""
 
-    modes: list[Part]
-    data: LifeData
-
-    def _together(self, risks: list[Array]) -> Array:
-        if self.data.repairs == "minimal":
-            return np.sum(risks, axis=0)
-        return -np.expm1(np.sum(np.log1p(-np.array(risks)), axis=0))
+    part: Part
+    worn: Array  # for each row, as an age in service
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self._together([mode.risks(rows, ages, lengths) for mode in self.modes])
+        return self.part.risks(rows, ages + self.worn[rows], lengths)
 
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        rng = np.random.default_rng(0)
-        drawn = (mode.drawn_risks(rows, ages, lengths) for mode in self.modes)
-        return self._together([risks[:, rng.permutation(risks.shape[1])] for risks in drawn])
-
-    def scatter(self, rows: Array, expected: Array, units: Array, firsts: Array) -> Array:
-        """The widest mode's, which errs on the safe side."""
-        factors = (mode.scatter(rows, expected, units, firsts) for mode in self.modes)
-        return max(factors, key=np.var)
+        return self.part.drawn_risks(rows, ages + self.worn[rows], lengths)
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        supports = [mode.support(rows, ages, lengths, units) for mode in self.modes]
-        return max(supports, key=lambda support: (not support.supported, support.unseen))
+        return self.part.support(rows, ages + self.worn[rows], lengths, units)
+
+
+def present_ages(data: LifeData) -> Array:
+    return (data if data.repairs == "minimal" else data._unrounded()).lower
 
 
 def refuse_conditions(conditions: object) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from bathtub_stats._answers.answer import lives_of
-from bathtub_stats._answers.fleet import Part, WithOneLife, refuse_conditions
+from bathtub_stats._answers.fleet import Part, WithOneLife, present_ages, refuse_conditions
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.digits import counted, rounded
@@ -19,7 +19,6 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, UNIT, Domain
 from bathtub_stats._common.text import InWords, Table
 from bathtub_stats._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
-from bathtub_stats._data.life_data import LifeData
 
 _GROUPS = 300  # of rows with like risks: more would change a count's spread by very little
 _FEW_PARTS = 10  # of a fleet, each with its own life: more share those groups
@@ -302,10 +301,6 @@ def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Arra
     if data is None:
         raise _no_units("This life has no running units of its own.")
     return present_ages(data), data._running
-
-
-def present_ages(data: LifeData) -> Array:
-    return (data if data.repairs == "minimal" else data._unrounded()).lower
 
 
 def _risks(fleet: _Fleet, service: Array) -> Array:

@@ -12,7 +12,8 @@ from bathtub_stats._answers.averaging.average_fits import average_fits
 from bathtub_stats._answers.averaging.with_covariates import average_design
 from bathtub_stats._answers.fit import FitResult
 from bathtub_stats._answers.groups.compare import Groups, compare_groups
-from bathtub_stats._answers.modes.fits import ModeFits, fit_modes
+from bathtub_stats._answers.modes.fit_modes import fit_modes
+from bathtub_stats._answers.modes.fits import ModeFits
 from bathtub_stats._answers.ranking.ranking import Ranking, compare_fits, ranking_of
 from bathtub_stats._answers.regression.assumptions import MOST_SHAPES
 from bathtub_stats._answers.regression.design import Design

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bathtub_stats._answers.groups.compare import Groups
-from bathtub_stats._answers.modes.fits import fit_modes
+from bathtub_stats._answers.modes.fit_modes import fit_modes
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note, Option, described, joined
 from bathtub_stats._data.resolution import with_rounding

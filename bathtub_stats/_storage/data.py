@@ -156,4 +156,5 @@ def _read_covariate(stored: Stored, data: LifeData) -> Covariate:
             levels, key=str
         ):
             raise ValueError(f"the levels of {name} are not those of its rows")
-    return Covariate(name, values, levels, float(origin), float(unit))
+    is_stress = of_kind("is_stress", stored.get("is_stress", False), bool)
+    return Covariate(name, values, levels, float(origin), float(unit), is_stress)

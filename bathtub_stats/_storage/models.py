@@ -14,6 +14,7 @@ from bathtub_stats._distributions.constructions.families import (
     Derived,
     MixtureFamily,
     Proportional,
+    Scaled,
     SeriesFamily,
     Stepwise,
 )
@@ -91,6 +92,7 @@ _READERS: dict[str, Callable[[Stored], Model]] = {
     "mixture": _read_mixture,
     "defective": lambda stored: Defective(*_parts(stored)),
     "proportional": lambda stored: Proportional(*_parts(stored)),
+    "scaled": lambda stored: Scaled(*_parts(stored)),
     "stepwise": lambda stored: Stepwise(*_parts(stored)),
     "piecewise_power": lambda stored: PiecewisePower(increasing("knots", stored["knots"])),
     "tabulated": _read_tabulated,

@@ -27,11 +27,12 @@ _MOVED_PACKAGES = {
     "_reading": "_data.reading",
     "_regression": "_answers.regression",
 }
+_MODES = ["_answers.modes.fits", "_answers.modes.system"]
 # Each other module that is gone, and those that now hold its classes.
 _MOVED_MODULES = {
     "_ageing.ensemble": ["_answers.ensemble"],
     "_ageing.useful_life": ["_answers.useful_life"],
-    "_answers.failure_modes": ["_answers.modes.fits"],
+    "_answers.failure_modes": _MODES,
     "_analysis": [],
     "_analysis.areas": ["_distributions.ageing.areas"],
     "_analysis.empirical_hazard": ["_data.empirical.hazard"],
@@ -42,13 +43,13 @@ _MOVED_MODULES = {
     "_analysis.total_time": ["_data.empirical.total_time"],
     "_breakdowns": [],
     "_breakdowns.by_group": ["_answers.groups.compare"],
-    "_breakdowns.by_mode": ["_answers.modes.fits"],
+    "_breakdowns.by_mode": _MODES,
     "_breakdowns.differences": ["_answers.groups.differences"],
     "_choice": [],
     "_choice.average": ["_answers.averaging.average", "_answers.averaging.with_covariates"],
     "_choice.ranking": ["_answers.ranking.ranking"],
     "_fits": [],
-    "_fits.failure_modes": ["_answers.modes.fits"],
+    "_fits.failure_modes": _MODES,
     "_fits.weibayes": ["_answers.weibayes"],
     "_fitting.chart": [],
     "_fitting.scipy_model": ["_distributions.scipy_model"],

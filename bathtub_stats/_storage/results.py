@@ -16,9 +16,9 @@ from bathtub_stats._answers.hierarchy.departures import Departures, Recipe
 from bathtub_stats._answers.hierarchy.member import CommonHazard, Hierarchy, Member
 from bathtub_stats._answers.hierarchy.model import Members, members_of
 from bathtub_stats._answers.hierarchy.spreads import SCALES, Spreads
-from bathtub_stats._answers.modes.fits import ModeFits, one_mode
+from bathtub_stats._answers.modes.fit_modes import one_mode
+from bathtub_stats._answers.modes.fits import ModeFits
 from bathtub_stats._answers.ranking.ranking import CRITERIA, Ranking, _Entry
-from bathtub_stats._answers.regression.conditional import AtConditions
 from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.fit import Regression
 from bathtub_stats._answers.regression.likelihood import Regressed
@@ -213,7 +213,9 @@ def _read_groups(stored: Stored, data: LifeData) -> Groups:
 
 def _write_modes(system: ModeFits) -> Stored:
     fits = [
-        {"mode": mode} | (_write_average(fit) if isinstance(fit, Average) else _write_fit(fit))
+        {"mode": mode}
+        | (_write_fit(fit) if isinstance(fit, Summary) else _write_average(fit))
+        | write_design(getattr(fit, "_problem", None))
         for mode, fit in system._fits.items()
     ]
     return {"fits": fits, "notes": system._assumed}
@@ -227,7 +229,7 @@ def _read_modes(stored: Stored, data: LifeData) -> ModeFits:
     for fit in stored["fits"]:
         mode = choice("mode", fit["mode"], modes - set(fits))
         rows = one_mode(data, mode)
-        fits[mode] = _read_average(fit, rows) if "draws" in fit else _read_fit(fit, rows, {})
+        fits[mode] = _read_average(fit, rows) if "draws" in fit else _read_fit(fit, rows, fit)
     choice("number of modes", len(fits), [len(set(data.modes[data.failed & (data._units > 0)]))])
     return ModeFits(data, fits, texts("notes", stored["notes"]))
 
@@ -315,16 +317,16 @@ def write(value: Any) -> tuple[str, Stored]:
     if isinstance(getattr(value, "dist", None), stats.rv_continuous):
         return "distribution", write_distribution(value)
     # A part of a result is stored as the whole, and the key that picks it.
-    if isinstance(value, AtConditions):
-        name, record = write(value._regression)
+    if competition := getattr(value, "_among_modes", None):
+        name, record = write(competition.system)
+        return name, record | {"mode_there" if "conditions" in record else "mode": competition.mode}
+    if regression := getattr(value, "_regression", None):
+        name, record = write(regression)
         return name, record | {"conditions": value.conditions}
     if whole := getattr(value, "_whole", None):
         groups, label = whole
         name, record = write(groups)
         return name, record | {"group": list(groups).index(label)}
-    if competition := getattr(value, "_among_modes", None):
-        name, record = write(competition.system)
-        return name, record | {"mode": competition.mode}
     for name, kind in _KINDS.items():
         if isinstance(value, kind.types):
             data = value._data if isinstance(value, Ranking) else getattr(value, "data", value)
@@ -344,8 +346,10 @@ def read(name: str, stored: Stored) -> Any:
     value = _KINDS[name].read(stored, read_data(stored["data"]))
     if not isinstance(value, _KINDS[name].types):
         raise ValueError(f"its kind is {name!r}, which does not fit the rest")
-    if "conditions" in stored:
-        return value._at(value._problem.design.conditions(stored["conditions"]))
     if "group" in stored:
-        return list(value.values())[choice("group", stored["group"], range(len(value)))]
-    return value[stored["mode"]] if "mode" in stored else value
+        value = list(value.values())[choice("group", stored["group"], range(len(value)))]
+    if "mode" in stored:
+        value = value[stored["mode"]]
+    if "conditions" in stored:
+        value = value._at_checked(stored["conditions"])
+    return value[stored["mode_there"]] if "mode_there" in stored else value

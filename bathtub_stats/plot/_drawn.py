@@ -27,6 +27,11 @@ def require_answer(fit: Any) -> Answer:
     return fit
 
 
+def has_sets(fit: Any) -> bool:
+    """Whether it has a life for each group, or for each set of conditions."""
+    return hasattr(fit, "_sets") and getattr(fit, "_has_covariates", True)
+
+
 def labelled(fits: Any) -> list[tuple[str, Any]]:
     """From one life, or a list or a mapping of them."""
     if isinstance(fits, Mapping):

@@ -19,6 +19,7 @@ from ._drawn import (
     MOST_BANDS,
     ages_to,
     draw_curve,
+    has_sets,
     labelled,
     last_age,
     mark_end,
@@ -104,7 +105,7 @@ def ttt(data: Any, *, ax: Any = None) -> Any:
 
     Groups, and a regression's sets of conditions, get a pair of curves each.
     """
-    if hasattr(data, "_sets"):
+    if has_sets(data):
         sets = list(data._sets())
     elif hasattr(data, "distribution"):
         sets = [(data._label, data.data, data.distribution)]

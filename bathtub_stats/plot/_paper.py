@@ -12,7 +12,7 @@ from bathtub_stats._common.notes import joined
 from bathtub_stats._common.numerics import Array, quiet
 
 from ._canvas import AGE, DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
-from ._drawn import draw_curve, last_age, mark_end, require_answer, thinned
+from ._drawn import draw_curve, has_sets, last_age, mark_end, require_answer, thinned
 from ._observed import Observed
 
 # In the order in which they get a label, while there is room.
@@ -30,7 +30,7 @@ def probability(
     Herd-Johnson positions, and inspections at Turnbull's estimate. A regression gets points and
     a curve for each group or stress level, and no band.
     """
-    if hasattr(fit, "_sets"):
+    if has_sets(fit):
         return _several(fit, axes(ax))
     answer = require_answer(fit)
     seen = Observed(answer.data, answer.distribution)

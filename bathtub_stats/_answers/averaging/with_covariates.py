@@ -126,6 +126,7 @@ class AveragedRegression(WithCovariates):
             *problem.design.doubts(self.data._units > 0, held),
             *Assumptions(stand_in, to_beat).doubts(),
             *misfit,
+            *self._other_doubts(),
             *self._assumed,
             *(self.data._rounding.notes() if self.data._rounding else ()),
         )
@@ -157,7 +158,8 @@ class AveragedRegression(WithCovariates):
         draws = (self._slopes / design.units[:, None])[design.terms.index(name)]
         return interval_of_draws(draws, confidence_level, alternative, (-np.inf, np.inf))
 
-    _summary_interval = confidence_interval
+    def _summary_interval(self, name: str, level: float) -> ConfidenceInterval[float]:
+        return self.confidence_interval(name, level)
 
     @quiet
     def acceleration(

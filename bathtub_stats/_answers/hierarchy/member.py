@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from bathtub_stats._answers.averaging.average import Average, tabulated
-from bathtub_stats._answers.fleet import CLAIM, Part, failures_from
+from bathtub_stats._answers.fleet import CLAIM, Part, failures_from, refuse_conditions
 from bathtub_stats._answers.seen import Seen
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.numerics import Array, quiet
@@ -221,19 +221,18 @@ class Member(Average):
     def _ratios_of_rows(self) -> Array:
         return self._departures.mean_ratios[self._departures.model.member_of_row[self._rows]]
 
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
         """The conditions of a row can name one of the log's units; None is a new one."""
-        if conditions is None or not self._has_units or self._among_modes:
-            return super()._parts(rows, conditions, are_own)
+        if conditions is None or not self._has_units:
+            refuse_conditions(conditions)
+            return [self._part(rows, self._rows if are_own else None)]
         names = as_labels(conditions, "conditions")
         check_lengths(ages=rows, conditions=names)
         row_of: dict[Any, int] = {None: -1} | dict(zip(self.data.unit_ids, self._rows))  # type: ignore[arg-type]
         reject(np.array([name not in row_of for name in names]), "there is no unit {!r}.", names)
         sources = np.array([row_of[name] for name in names])
-        return [self._part(rows[sources >= 0], sources), self._part(rows[sources < 0], None)]
-
-    def _parts_alone(self, rows: Array, are_own: bool) -> list[Part]:
-        return [self._part(rows, self._rows if are_own else None)]
+        parts = self._part(rows[sources >= 0], sources), self._part(rows[sources < 0], None)
+        return [part for part in parts if part.rows.size]
 
     def _part(self, rows: Array, sources: Array | None) -> Part:
         """`sources` gives, for each row of a fleet, the row of the whole data that it is."""

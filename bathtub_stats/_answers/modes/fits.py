@@ -1,40 +1,44 @@
-"""Independent failure modes: a fit for each, and the system that has them all."""
+"""A result for each failure mode, and the system that has them all."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import permutations
+from statistics import fmean
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from bathtub_stats._answers.answer import Answer
-from bathtub_stats._answers.averaging.average_fits import average_fits
 from bathtub_stats._answers.averaging.prediction import largest_first
+from bathtub_stats._answers.check import Check
 from bathtub_stats._answers.ensemble import Ensemble
-from bathtub_stats._answers.fit import censored_fit
-from bathtub_stats._answers.fleet import InSeries, Part, WithOneLife
+from bathtub_stats._answers.fleet import Part
+from bathtub_stats._answers.phases import PROBABLE
+from bathtub_stats._answers.seen import Seen
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.digits import chance, rounded
-from bathtub_stats._common.notes import Note
+from bathtub_stats._common.notes import Note, described, joined, kind_of
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Table
 from bathtub_stats._data.life_data import LifeData
-from bathtub_stats._data.resolution import with_rounding
-from bathtub_stats._distributions.constructions.families import lifetime_model
+from bathtub_stats._distributions.constructions.families import Scaled
 from bathtub_stats._distributions.frozen import FrozenLifetime
-from bathtub_stats._fitting.estimate import require_failures
 from bathtub_stats._fitting.inference.draws import Draws, ModelDraws
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
+from .competition import Competition, InSeries, in_series
 from .system import Mode, System, SystemLife, check_modes
 
-_STEPS = np.linspace(0, 1, 33)[:, None] ** 2  # of a forecast's time: short where a hazard is steep
+_NEEDS_CONDITIONS = (
+    "These modes have a life for each set of conditions. Give those with by_mode.at(conditions)."
+)
 
 
 class ModeFits(Answer):
-    """A fit for each failure mode, as in ``by_mode["surge"]``. Print it for a summary.
+    """A result for each failure mode, as in ``by_mode["surge"]``. Print it for a summary.
+
+    With covariates, each mode is a regression, and ``at(conditions)`` gives the modes in series
+    under those conditions.
 
     Attributes
     ----------
@@ -50,6 +54,8 @@ class ModeFits(Answer):
     """
 
     _label = "all modes"
+    _regression: "ModeFits | None" = None  # that this is the life of, under `conditions`
+    conditions: dict[str, Any]
 
     def __init__(self, data: LifeData, fits: dict[Mode, Any], notes: Sequence[str]) -> None:
         self.data = data
@@ -65,29 +71,8 @@ class ModeFits(Answer):
     def _introduce(self) -> None:
         for mode, fit in self._fits.items():
             fit._among_modes = Competition(self, mode)
-
-    @property
-    def _fitted(self) -> SystemLife | None:
-        is_fitted = all(fit._fitted is not None for fit in self._fits.values())
-        return self.distribution if is_fitted else None
-
-    @cached_property
-    def _lives(self) -> Ensemble:
-        has_background = self._fitted is None
-        return Ensemble(self._draws, self._typical, self._seen, self._doubt, has_background)
-
-    @property
-    def _allows_variation(self) -> bool:  # type: ignore[override]
-        return all(fit._allows_variation for fit in self._fits.values())
-
-    def _parts_alone(self, rows: Array, are_own: bool) -> list[Part]:
-        if self.data.repairs != "minimal":
-            return super()._parts_alone(rows, are_own)
-        return [
-            InSeries(
-                rows, [fit._parts_alone(rows, are_own)[0] for fit in self._fits.values()], self.data
-            )
-        ]
+        if self._has_covariates:  # as of other results, only a regression has `at`
+            self.at: Callable[[Any], ModeFits] = self._at_with_warnings
 
     def __getitem__(self, mode: Mode) -> Any:
         check_modes([mode], list(self._fits))
@@ -99,19 +84,87 @@ class ModeFits(Answer):
     def __len__(self) -> int:
         return len(self._fits)
 
+    @property
+    def _has_covariates(self) -> bool:
+        return not isinstance(self._first, Answer)
+
+    @property
+    def _first(self) -> Any:
+        return next(iter(self._fits.values()))
+
+    @property
+    def _answers(self) -> list[Answer]:
+        if self._has_covariates:
+            raise ValueError(_NEEDS_CONDITIONS)
+        return list(self._fits.values())
+
+    @quiet
+    def _at_with_warnings(self, conditions: Any) -> "ModeFits":
+        """The modes in series under these conditions: a dict with a value for each covariate."""
+        return self._at_checked(self._first._warn(conditions))
+
+    def _at_checked(self, conditions: Any) -> "ModeFits":
+        lives = {mode: fit._at_checked(conditions) for mode, fit in self._fits.items()}
+        # Each mode ages at its own pace. Plots show the data as the leading mode has aged them.
+        leading = min(lives.values(), key=lambda life: life.distribution.ppf(0.1))
+        system = ModeFits(leading.data, lives, self._assumed)
+        system._regression = self
+        system.conditions = leading.conditions
+        system._label = Note("all modes at {where}", where=described(system.conditions))
+        return system
+
+    @cached_property
+    def _seen(self) -> Seen:
+        """Under other conditions, the data reach only as far as the slowest mode has aged."""
+        if self._regression is None:
+            return Seen(self.data)
+        return min((answer._seen for answer in self._answers), key=lambda seen: seen.end)
+
+    @property
+    def _doubt(self) -> Support:
+        doubts = (answer._doubt for answer in self._answers)
+        return max(doubts, key=lambda doubt: (not doubt.supported, len(doubt.reasons)))
+
+    @property
+    def _fitted(self) -> SystemLife | None:
+        is_fitted = all(answer._fitted is not None for answer in self._answers)
+        return self.distribution if is_fitted else None
+
+    @cached_property
+    def _lives(self) -> Ensemble:
+        has_background = self._fitted is None
+        return Ensemble(self._draws, self._typical, self._seen, self._doubt, has_background)
+
+    @property
+    def _allows_variation(self) -> bool:  # type: ignore[override]
+        return all(answer._allows_variation for answer in self._answers)
+
+    def _of_each_mode(self, rows: Array, conditions: Any, are_own: bool) -> list[InSeries]:
+        each = [fit._parts_alone(rows, conditions, are_own) for fit in self._fits.values()]
+        return in_series(each, self.data)
+
+    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        if self._has_covariates or self.data.repairs:  # the rows then have lives of their own
+            return [*self._of_each_mode(rows, conditions, are_own)]
+        return super()._parts_alone(rows, conditions, are_own)
+
+    def _parts_in_service(self, rows: Array) -> list[Part]:
+        return [*in_series([answer._parts_in_service(rows) for answer in self._answers], self.data)]
+
     def _in_series(self, lives: Sequence[ModelDraws]) -> ModelDraws:
         """From each mode's model, with its shapes, loc and scale."""
+        parts = []
         rows: list[Array] = []
-        for part, (*shapes, _, scale) in lives:
-            rows += shapes if part._holds_scale else [*shapes, scale]
+        for model, (*shapes, _, scale) in lives:
+            is_moved = model._holds_scale and self._regression is not None
+            parts.append(Scaled(model) if is_moved else model)
+            rows += shapes if parts[-1]._holds_scale else [*shapes, scale]
         loc = np.zeros_like(rows[0])
-        return ModelDraws(
-            System(list(self), [part for part, _ in lives]), np.array([*rows, loc, loc + 1])
-        )
+        return ModelDraws(System(list(self), parts), np.array([*rows, loc, loc + 1]))
 
     @cached_property
     def distribution(self) -> SystemLife:
-        lives = (fit.distribution for fit in self._fits.values())
+        lives = (answer.distribution for answer in self._answers)
         return self._in_series(
             [ModelDraws(life._model, life._parameters) for life in lives]
         ).freeze(...)
@@ -121,7 +174,7 @@ class ModeFits(Answer):
     def _draws(self) -> Draws:
         # The likelihood is a product over the modes, so their draws are independent.
         rng = np.random.default_rng(0)
-        lives = (fit._draws.by_model[0] for fit in self._fits.values())
+        lives = (answer._draws.by_model[0] for answer in self._answers)
         return Draws(
             [self._in_series([ModelDraws(model, rng.permutation(p, axis=1)) for model, p in lives])]
         )
@@ -129,11 +182,11 @@ class ModeFits(Answer):
     @property
     def _model_weights(self) -> dict[str, float]:
         """The mean over the modes, if each is an average."""
-        each = [fit._model_weights for fit in self._fits.values()]
+        each = [answer._model_weights for answer in self._answers]
         if not all(each):
             return {}
         return largest_first(
-            {name: np.mean([weights.get(name, 0) for weights in each]) for name in each[0]}
+            {name: fmean(weights.get(name, 0) for weights in each) for name in each[0]}
         )
 
     @property
@@ -148,13 +201,63 @@ class ModeFits(Answer):
     def chances(self) -> dict[str, float]:
         """As in `Average`. The units also fail early, or wear out, if any one mode does."""
         whole = super().chances
-        modes = [fit.chances for fit in self._fits.values()]
+        modes = [answer.chances for answer in self._answers]
         early, late = (
             max(chances[name] for chances in (whole, *modes)) for name in list(whole)[:2]
         )
         apart = (a["early_failures"] * b["wear_out"] for a, b in permutations(modes, 2))
         both = max(*(chances["bathtub"] for chances in (whole, *modes)), *apart)
         return dict(zip(whole, (early, late, both)))
+
+    @quiet
+    def _hidden_phases(self) -> str:
+        """Why the verdict is not that of the total hazard, if it is not."""
+        whole = self._phases.chances
+        phrases = [
+            Note("{mode} {does}", mode=mode, does=does)
+            for name, does in (("early_failures", "fails early"), ("wear_out", "wears out"))
+            for mode, fit in self._fits.items()
+            if fit.chances[name] >= PROBABLE > whole[name]
+        ]
+        if not phrases:
+            return ""
+        return Note(
+            "These verdicts are those of the single modes: {phrases}. The modes offset one "
+            "another, so their sum alone does not show that (its chance of a bathtub is {both}). "
+            "The useful life is that of the sum.",
+            phrases=joined(phrases, ", ", "and"),
+            both=chance(whole["bathtub"]),
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, and what the data cannot say."""
+        return self._own_notes() if self._has_covariates else super().notes
+
+    def _own_notes(self) -> tuple[str, ...]:
+        if not (self._has_covariates or self._regression):
+            return super()._own_notes()
+        whose: dict[str, list[Mode]] = {}
+        for mode, fit in self._fits.items():
+            for note in fit.notes if self._has_covariates else fit._own_notes():
+                whose.setdefault(note, []).append(mode)
+        notes = (
+            note if len(modes) == len(self) else _of_modes(note, modes)
+            for note, modes in whose.items()
+        )
+        return (*notes, *super()._own_notes())
+
+    def check(self) -> Check:
+        """The failures seen against those expected. With covariates, mode by mode."""
+        fits = (self._regression or self)._fits
+        if not (self._has_covariates or self._regression):
+            return super().check()
+        return Check.together([(str(mode), fit.check()) for mode, fit in fits.items()])
+
+    def _sets(self) -> Iterator[tuple[str, LifeData, FrozenLifetime]]:
+        for mode, fit in self._fits.items():
+            for label, data, life in fit._sets():
+                yield joined([str(mode), label], ", "), data, life
 
     def without(self, *modes: Mode) -> SystemLife:
         """The system's life with these modes removed."""
@@ -173,17 +276,47 @@ class ModeFits(Answer):
             return self.confidence_interval(lambda life: life.shares[quantity], *args, **options)
         return super().confidence_interval(quantity, *args, **options)
 
+    @quiet
+    def _leading_mode(self) -> tuple[Mode, float, float]:
+        """Up to the B10 life: the mode that leads, its share, and the chance that it does."""
+        age = self.confidence_interval(lambda life: life.ppf(0.1)).estimate
+        rng = np.random.default_rng(0)
+        gains = np.array([rng.permutation(a._lives.cumhazard(age)) for a in self._answers])
+        shares = np.median(gains, axis=1) / np.median(gains, axis=1).sum()
+        number = int(shares.argmax())
+        is_leading = gains.argmax(axis=0) == number
+        return list(self)[number], float(shares[number]), float(is_leading.mean())
+
     def _b10(self, *without: Mode) -> str:
         """Marked, if it lies past the data."""
         if self._fitted is None:
             b10 = self.confidence_interval(lambda life: life.without(*without).ppf(0.1)).estimate
         else:
             b10 = float(self.without(*without).ppf(0.1))
-        return "past the data" if b10 > self._seen.end else rounded(b10)
+        ends = [fit._seen.end for mode, fit in self._fits.items() if mode not in without]
+        return (
+            "past the data"
+            if b10 > (min(ends) if self._regression else self._seen.end)
+            else rounded(b10)
+        )
 
     def _table(self) -> Table:
+        if self._has_covariates:
+            return self._coefficient_table()._replace(notes=self._own_notes())
         life = f"With all the modes, taken as independent, B10 is {self._b10()}."
         return self._overview()._replace(notes=[life, *self._own_notes()])
+
+    def _coefficient_table(self, level: float = 0.95) -> Table:
+        rows = []
+        for mode, fit in self._fits.items():
+            for name, value in fit.coefficients.items():
+                is_free = name in getattr(fit, "free", [name])
+                ends = fit._summary_interval(name, level) if is_free else (value, value)
+                interval = "{:.4g} to {:.4g}".format(*ends)
+                rows.append([str(mode), str(fit.data.n_failed), name, f"{value:.4g}", interval])
+        header = "mode", "failures", "covariate", "coefficient", f"{100 * level:g}% interval"
+        title = f"Effects on {self._first._problem.model.effect}, by failure mode: {self.data}"
+        return Table(title, header, rows, "<><>>")
 
     def _overview(self) -> Table:
         shares = self.shares
@@ -198,138 +331,21 @@ class ModeFits(Answer):
             ]
             for mode, fit in self._fits.items()
         ]
-        share = "share in the end (a guess)" if is_guess else "share in the end"
+        share = "share in the end (extrapolated)" if is_guess else "share in the end"
         header = "mode", "failures", share, Note("B10 without it{in_unit}"), "fit"
-        return Table(f"Failure modes: {self.data}", header, rows, "<>>><")
+        title = Note("Failure modes: {data}", data=str(self.data))
+        if self._regression:
+            title = Note("Failure modes at {where}", where=described(self.conditions))
+        return Table(title, header, rows, "<>>><")
+
+
+def _of_modes(note: str, modes: list[Mode]) -> Note:
+    names = joined(map(str, modes), ", ", "and")
+    return Note("For {names}: {note}", kind=kind_of(note), names=names, note=note)
 
 
 def _described(fit: Any) -> str:
-    if fit._fitted is not None:
+    if hasattr(fit, "params"):
         return f"{fit.model}: " + ", ".join(f"{n} = {rounded(fit.params[n])}" for n in fit.free)
     early, late, _ = map(chance, fit.chances.values())
     return f"chance of early failures {early}, of wear-out {late}"
-
-
-@dataclass(frozen=True)
-class Competition:
-    """One mode's place among the others, which is what its forecast needs."""
-
-    system: ModeFits
-    mode: Mode
-
-    @property
-    def _real_rows(self) -> LifeData:
-        return self.system.data
-
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
-        if self.system.data.repairs == "minimal":  # no mode takes a unit from another
-            return self.system[self.mode]._parts_alone(rows, are_own)
-        return [_ByOneMode(rows, self.system, self.mode)]
-
-
-@dataclass(frozen=True)
-class _ByOneMode(Part):
-    """Failures by one mode, of units that the other modes may take first."""
-
-    system: ModeFits
-    mode: Mode
-
-    def _incidence(self, cumhazards: list[Array]) -> Array:
-        """From each mode's cumulative hazard at some steps of age, along a first axis.
-
-        Within a step, the modes share the failures as they share the hazard.
-        """
-        gains = np.maximum(np.diff(np.minimum(cumhazards, 1e100), axis=1), 0)
-        total = gains.sum(axis=0)
-        failing = np.exp(total - np.cumsum(total, axis=0)) * -np.expm1(-total)
-        mode_gain = gains[list(self.system).index(self.mode)]
-        return np.sum(failing * mode_gain / np.maximum(total, 1e-300), axis=0)
-
-    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        steps = ages + _STEPS * lengths
-        return self._incidence(
-            [self.system[mode]._typical.cumhazard(steps) for mode in self.system]
-        )
-
-    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        steps = ages + _STEPS[::4] * lengths
-        rng = np.random.default_rng(0)  # the modes' draws are independent
-        drawn = (self.system[mode]._lives.cumhazard(steps) for mode in self.system)
-        return self._incidence([rng.permutation(cumhazard, axis=-1) for cumhazard in drawn])
-
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        return WithOneLife(rows, self.system._lives).support(rows, ages, lengths, units)
-
-
-def one_mode(data: LifeData, mode: Mode) -> LifeData:
-    """The failures by other modes become suspensions."""
-    rows = data._unrounded()
-    others = rows.failed & (rows.modes != mode)
-    lower = rows.lower
-    if data.repairs != "minimal":  # a repaired unit's next row goes on from there
-        lower = np.where(others, (rows.lower + rows.upper) / 2, lower)
-    return rows._replace(lower=lower, upper=np.where(others, np.inf, rows.upper), modes=None)
-
-
-def fit_modes(data: LifeData, models: Any = stats.weibull_min) -> ModeFits:
-    """Fit each failure mode, with the failures by the other modes as suspensions.
-
-    The modes are taken to be independent, which such data cannot test.
-
-    Parameters
-    ----------
-    data : LifeData
-        With ``modes=``.
-    models : family, "average", or dict of those by mode
-        With "average" a mode gets `average_fits`, so the answer includes the doubt about its model.
-        A mode that the dict leaves out gets a Weibull. A mode with too few failures for its
-        family gets a constant hazard, and the result's `notes` say so.
-
-    Returns
-    -------
-    ModeFits
-        The decisions, `forecast` and the plots take it. A forecast from one of its modes counts
-        the failures by that mode, while the others compete.
-
-    Examples
-    --------
-    >>> import bathtub_stats as bs
-    >>> by_mode = bs.fit_modes(bs.datasets.device_g())
-    >>> round(by_mode.shares["surge"], 5), round(float(by_mode.without("surge").mean()), 2)
-    (0.53374, 309.96)
-    """
-    if not isinstance(data, LifeData) or data.modes is None:
-        raise ValueError("These data have no modes. Use LifeData(times, failed, modes=labels).")
-    require_failures(data)
-    if data._right_truncated.any():
-        raise ValueError(
-            "With a cutoff, whether a unit is seen depends on all its modes, so they cannot be "
-            "fitted one by one. Fit the whole life with censored_fit."
-        )
-    modes = sorted(set(data.modes[data.failed & (data._units > 0)]), key=str)
-    chosen = models if isinstance(models, Mapping) else dict.fromkeys(modes, models)
-    check_modes(chosen, modes)
-    has_intervals = np.any(data._in_intervals & ~data._recorded_at_entry)
-    if "average" in chosen.values():
-        data = with_rounding(data)
-    fits: dict[Mode, Any] = {}
-    notes: list[str] = []
-    for mode in modes:
-        mode_rows = one_mode(data, mode)
-        if chosen.get(mode) == "average":
-            fits[mode] = average_fits(mode_rows)
-            fits[mode].resolution = data._resolution
-            continue
-        fit = censored_fit(lifetime_model(chosen.get(mode, stats.weibull_min)), mode_rows)
-        if fit.status == "degenerate" or mode_rows.n_failed < len(fit.free):
-            notes.append(
-                f"{mode} has too few distinct failures for {fit.model}, so its hazard is taken as "
-                "constant. The data cannot tell whether it wears out."
-            )
-            fit = censored_fit(stats.expon, mode_rows)
-        elif fit.status == "boundary":
-            notes.append(Note("{mode}: {message}", mode=mode, message=fit.message))
-        fits[mode] = fit
-    if has_intervals and len(modes) > 1:
-        notes.append("For the other modes, a failure in an interval is a suspension at its middle.")
-    return ModeFits(data, fits, notes)

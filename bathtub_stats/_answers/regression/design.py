@@ -30,6 +30,9 @@ ZERO_CELSIUS = 273.15
 _COLLINEAR = 1e-12  # the share of a column's variance that the others must leave unexplained
 _NEARLY_COLLINEAR = 0.01  # the same, below which its standard error is ten times as large
 _MOST_LEVELS = 100  # more are serial numbers, or numbers that were read as text
+_SOME_ROWS = 1000
+# Of a coefficient, as an effect on time: cold lengthens the life, and a load shortens it.
+RIGHT_SIGNS = {"arrhenius": 1, "power": -1}
 _MOST_COVARIATES = 200
 _FEW_TERMS = 6
 _FAILURES_PER_TERM = 20
@@ -51,7 +54,7 @@ def arrhenius(celsius: ArrayLike) -> Floats:
     return _KELVIN_PER_EV / kelvin
 
 
-def from_arrhenius(value: float) -> float:
+def from_arrhenius(value: Array) -> Array:
     return _KELVIN_PER_EV / value - ZERO_CELSIUS
 
 
@@ -63,6 +66,27 @@ class Covariate(NamedTuple):
     levels: tuple[Any, ...] = ()  # the reference first
     origin: float = 0.0
     unit: float = 1.0
+    is_stress: bool = False  # the log of one that should shorten the life
+
+    @property
+    def law(self) -> str:
+        """ "factor", "linear", "arrhenius", "power" or "log".
+
+        Temperatures and loads are set to round numbers, so their transforms can be recognised.
+        """
+        if self.levels:
+            return "factor"
+        if self.is_stress:
+            return "power"
+        values = np.unique(self.values[:_SOME_ROWS])
+        with np.errstate(all="ignore"):
+            if self.name.startswith("arrhenius("):
+                return "arrhenius"
+            if _are_round(values):
+                return "linear"
+            if values.min() > 0 and _are_round(1.8 * from_arrhenius(values)):
+                return "arrhenius"
+            return "log" if _are_round(np.exp(values)) else "linear"
 
     @property
     def terms(self) -> list[str]:
@@ -73,6 +97,13 @@ class Covariate(NamedTuple):
         if self.levels:
             return np.array([values == level for level in self.levels[1:]], dtype=float)
         return ((values - self.origin) / self.unit)[None]
+
+
+def _are_round(values: Array) -> bool:
+    """To three decimals."""
+    return bool(
+        np.all(np.abs(values - np.round(values, 3)) < 1e-8) and 1e-3 < np.abs(values).max() < 1e6
+    )
 
 
 def require_rows_in_order(given: Any) -> None:
@@ -210,6 +241,10 @@ class Design:
                 f"vary= names {unknown[0]!r}, which is no covariate; they are {names}."
             )
         return replace(self, varied=tuple(dict.fromkeys([*self.varied, *pairs])))
+
+    def with_stresses(self, names: Collection[str]) -> Self:
+        marked = (c._replace(is_stress=c.name in names) for c in self.covariates)
+        return replace(self, covariates=tuple(marked))
 
     def has_many_terms(self, data: LifeData) -> bool:
         """With failures enough for each."""

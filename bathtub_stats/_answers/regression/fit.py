@@ -148,7 +148,7 @@ class Regression(Summary, WithCovariates):
         notes = self._problem.design.doubts(self.data._units > 0, held)
         if self.status != "degenerate":
             notes += Assumptions(self._found).doubts()
-            notes += self._misfit_notes()
+            notes += [*self._misfit_notes(), *self._other_doubts()]
         if self.data._rounding:
             notes += self.data._rounding.notes()
         return tuple(notes)

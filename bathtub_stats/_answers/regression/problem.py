@@ -194,7 +194,7 @@ class RegressionProblem(Problem):
                     ways=joined(ways, ", ", "and"),
                 )
             )
-        for name, values, levels, origin, _ in self.design.covariates:
+        for name, values, levels, origin, *_ in self.design.covariates:
             failures = values[known & self.data.failed]
             value = conditions[name]
             unfailed = not np.any(failures == value) and (levels or np.all(failures == origin))

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.answer import Answer, Source
 from bathtub_stats._answers.check import MISFIT, Check
 from bathtub_stats._answers.fleet import CLAIM, Part, WithOneLife, failures_from
 from bathtub_stats._answers.hierarchy.variation import ignored_variation
 from bathtub_stats._answers.seen import Seen
 from bathtub_stats._answers.support import MOST_UNSEEN, Support
-from bathtub_stats._common.notes import Note, described, kind_of
+from bathtub_stats._common.notes import Column, Note, described, kind_of
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Tabular
 from bathtub_stats._data.life_data import LifeData
@@ -26,11 +26,14 @@ from bathtub_stats._fitting.inference.draws import ModelDraws
 from bathtub_stats._fitting.sample import Sample
 
 from .assumptions import LAW, SHAPE
-from .likelihood import ENDLESS, Regressed
+from .design import RIGHT_SIGNS
+from .likelihood import ENDLESS, Regressed, coefficient
 from .problem import MOST_SETS, OUTSIDE, RegressionProblem
 
 _ROWS_AT_ONCE = 2000
+SIGN = "wrong sign"  # the kind of that note
 _REFUTED = {
+    SIGN: "they make the stress seem to lengthen the life.",
     LAW: "they refute the law of life against the conditions.",
     MISFIT: "the model does not fit them.",
     SHAPE: "they refute one shape for all the conditions.",
@@ -42,6 +45,8 @@ class WithCovariates(Tabular):
 
     data: LifeData
     _problem: RegressionProblem
+    coefficients: dict[str, float]
+    _among_modes: Source | None = None  # as in `Answer`
 
     if TYPE_CHECKING:
 
@@ -60,12 +65,17 @@ class WithCovariates(Tabular):
         def notes(self) -> tuple[str, ...]: ...
 
         def _at(self, conditions: dict[str, Any]) -> Answer: ...
+        def _summary_interval(self, name: str, level: float) -> Any: ...
 
     def _warn(self, conditions: Any) -> dict[str, Any]:
         given = self._problem.design.conditions(conditions)
         for note in self._problem.cautions(given):
             warnings.warn(note, FitWarning, stacklevel=4)
         return given
+
+    def _at_checked(self, conditions: Any) -> Answer:
+        """As `at`, with no warning: the answer's notes have it."""
+        return self._at(self._problem.design.conditions(conditions))
 
     def _doubt_at(self, outside: float) -> Support:
         """What stands against a claim, this share of which is for conditions outside the test."""
@@ -119,10 +129,15 @@ class WithCovariates(Tabular):
         return lives, departures
 
     @property
-    def _real_rows(self) -> LifeData:
-        return self.data
+    def _real_rows(self) -> LifeData | None:
+        return self._among_modes._real_rows if self._among_modes else self.data
 
     def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        if self._among_modes:
+            return self._among_modes._parts(rows, conditions, are_own)
+        return self._parts_alone(rows, conditions, are_own)
+
+    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
         """A few sets of conditions each have the very life that `at` gives."""
         design = self._problem.design
         if are_own:
@@ -190,7 +205,31 @@ class WithCovariates(Tabular):
     def _misfit_notes(self) -> list[Note]:
         verdict = self._check._verdict()
         misfit = [verdict] if verdict.kind == MISFIT else []
-        return [*misfit, *ignored_variation(self.data, self._own_cumhazards)]
+        return misfit
+
+    def _other_doubts(self) -> list[Note]:
+        return [*self._wrong_signs(), *ignored_variation(self.data, self._own_cumhazards)]
+
+    def _wrong_signs(self) -> Iterator[Note]:
+        """A stress that seems to lengthen the life."""
+        problem = self._problem
+        for covariate in problem.design.covariates:
+            name = covariate.name
+            right_sign = RIGHT_SIGNS.get(covariate.law, 0) * (problem.model.effect == "time" or -1)
+            if not right_sign or coefficient(name) in problem.held:
+                continue
+            if right_sign * self.coefficients[name] >= 0:
+                continue
+            if np.all(right_sign * np.array(list(self._summary_interval(name, 0.95))) < 0):
+                is_heat = covariate.law == "arrhenius"
+                yield Note(
+                    "{stress} seems to lengthen the life: the {what} clearly has the wrong sign. "
+                    "Check that each unit had one constant stress, and that it was recorded "
+                    "rightly. These data support nothing in service.",
+                    kind=SIGN,
+                    stress="Heat" if is_heat else Note("A higher {c}", c=Column(name)),
+                    what="activation energy" if is_heat else "exponent",
+                )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """From the pickles of 0.2 and 0.3."""

@@ -255,6 +255,22 @@ class Proportional(_Extended):
         return self._part._time_at(cumhazard / shapes[-1], shapes[:-1])
 
 
+class Scaled(Derived):
+    """A family that was published without a time scale, with one."""
+
+    kind = "scaled"
+
+    def __init__(self, part: Model) -> None:
+        self._part = part
+        super().__init__([part], dict(part._domains), getattr(part, "_range", POSITIVE))
+
+    def _cumhazard(self, x: Array, *shapes: Array) -> Array:
+        return -self._part._log_survival(x, shapes)
+
+    def _log_hazard(self, x: Array, *shapes: Array) -> Array:
+        return self._part._log_rate(x, shapes)
+
+
 def defective(family: Any) -> Lifetime:
     """The family in which only a share of the units can fail: a limited failure population.
 
