@@ -16,7 +16,6 @@ from bathtub_stats._common.text import Table
 
 from .columns import Variable
 from .lead import lead_of
-from .life_against_stress import life_against_stress
 from .one_life import OneLife
 from .repair_rate import findings_on
 from .sections import Lead, Part, Picture, Record, Section, bounds
@@ -210,7 +209,7 @@ class ByCondition(Subject):
                     f"Life against {variable.column}: the failures, and the ages by which a tenth "
                     "and a half have failed."
                 )
-                pictures.append(Picture(caption, partial(life_against_stress, study, variable)))
+                pictures.append(Picture(caption, partial(plot.life_stress, self.fleet)))
         return [
             *pictures,
             Picture(

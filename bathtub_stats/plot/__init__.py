@@ -7,6 +7,7 @@ from ._check import check
 from ._decision import decision
 from ._fit import density, survival, ttt
 from ._hazard import hazard
+from ._life_stress import life_stress
 from ._overview import overview
 from ._paper import probability, residuals
 from ._repairs import mean_cumulative
@@ -18,6 +19,7 @@ __all__ = [
     "density",
     "hazard",
     "joint_region",
+    "life_stress",
     "mean_cumulative",
     "overview",
     "probability",
