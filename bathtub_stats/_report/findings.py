@@ -6,14 +6,16 @@ from bathtub_stats._common.notes import Note, kind_of, message_of
 from bathtub_stats._data.histories import CUT_OFF
 
 from . import as_read
+from .assumed_shape import Bound
 from .groups import ByGroup
+from .modes import Modes
 from .outlook import Outlook
 from .ranking_keys import ranking_keys
 from .sections import Lead, Picture, Record, Section
 from .sources import Source, idle_options
 from .stresses import ByCondition, Coefficients
 from .study import Study
-from .topics import AllTogether, Bound, Modes, RankingTable, Subject, Topic
+from .topics import AllTogether, RankingTable, Subject, Topic
 
 
 class Findings:
