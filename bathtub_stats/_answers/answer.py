@@ -27,10 +27,11 @@ from bathtub_stats._fitting.sample import Sample
 from .check import Check
 from .ensemble import Ensemble, OneLife
 from .figures import Figure
-from .fleet import AlreadyAged, Part, WithOneLife, present_ages, refuse_conditions
+from .fleet import Part, WithOneLife, refuse_conditions
 from .hierarchy.variation import ignored_variation
 from .phases import Phases
 from .seen import RULE_OF_THREE, Seen
+from .service import AlreadyAged
 from .support import Support
 
 if TYPE_CHECKING:  # `typing` has defaults only from Python 3.13
@@ -155,6 +156,10 @@ class Answer(Tabular):
             notes += ignored_variation(self.data, self._typical.cumhazard)
         return tuple(notes)
 
+    def _hidden_phases(self) -> str:
+        """Why `chances` are not those of the total hazard, if they are not."""
+        return ""
+
     def _own_notes(self) -> tuple[str, ...]:
         rounding = self.data._rounding
         return (*self._assumed, *(rounding.notes() if rounding else ()))
@@ -269,8 +274,7 @@ class Answer(Tabular):
     def _parts_in_service(self, rows: Array) -> list[Part]:
         """Its data's rows go on from their ages under its conditions; later rows are new."""
         (part,) = self._parts_alone(rows, None, False)
-        ages = np.append(present_ages(self.data), np.zeros(rows.size))[: rows.size]
-        return [AlreadyAged(rows, part, ages)]
+        return [AlreadyAged.after(self.data, part)]
 
     def _band(self, function: Curve, ages: Array, level: float) -> tuple[Array, Any]:
         """Some of these ages, and a pointwise interval there; None if the answer allows none."""

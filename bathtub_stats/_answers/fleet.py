@@ -57,23 +57,6 @@ class WithOneLife(Part):
         return self.lives.support(ages, ages + lengths, CLAIM, units, self.lives.seen.is_repaired)
 
 
-@dataclass(frozen=True)
-class AlreadyAged(Part):
-    """Units that enter service with the wear of a test. A warranty counts only from then."""
-
-    part: Part
-    worn: Array  # for each row, as an age in service
-
-    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self.part.risks(rows, ages + self.worn[rows], lengths)
-
-    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self.part.drawn_risks(rows, ages + self.worn[rows], lengths)
-
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        return self.part.support(rows, ages + self.worn[rows], lengths, units)
-
-
 def present_ages(data: LifeData) -> Array:
     return (data if data.repairs == "minimal" else data._unrounded()).lower
 

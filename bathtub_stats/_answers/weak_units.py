@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bathtub_stats._answers.service import IN_SERVICE
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note
 from bathtub_stats._common.numerics import quiet
@@ -37,7 +38,7 @@ class WeakUnits(NamedTuple):
             share=rounded(100 * self.share, 2),
             low=rounded(100 * self.low, 2),
             high=rounded(100 * self.high, 2),
-            length=Age(self.burn_in, 2),
+            length=Note(IN_SERVICE, time=Age(self.burn_in, 2)),
             most=_MOST,
         )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any
 
@@ -32,6 +32,7 @@ from .answer import Answer
 from .check import Check
 from .figures import Figure
 from .seen import Seen
+from .service import at_service_ages
 from .support import Support
 
 _REACH = 200.0  # in log scale, either side of the longest time: far enough for a shape of 0.05
@@ -263,7 +264,8 @@ def carried_bound(
     data: LifeData, shape: float, factors: Array, level: float, how: str
 ) -> LifeBound:
     """The bound under other conditions, at which each row's life is `factors` times as long."""
-    bound = weibayes(_at_one_age(data)._stretched(factors), shape, confidence_level=level)
+    moved = at_service_ages(_at_one_age(data), partial(np.multiply, factors))
+    bound = weibayes(moved, shape, confidence_level=level)
     return replace(bound, _carried=how)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bathtub_stats._answers.answer import lives_of
+from bathtub_stats._answers.service import IN_SERVICE
 from bathtub_stats._common.arguments import as_ages
 from bathtub_stats._common.digits import chance, rounded
 from bathtub_stats._common.notes import Age, Note, joined
@@ -113,6 +114,12 @@ class Plan(InWords):
     def _time(self, value: float) -> Age:
         return Age(self._number(value))
 
+    def _burn_in_time(self, time: Age) -> Note:
+        """With whose hours they are. A law that is taken as known has only its own."""
+        if getattr(self, "acceleration", 1) != 1:
+            return Note("{time} in the oven", time=time)
+        return Note("{time}" if self.chance is None else IN_SERVICE, time=time)
+
     def __str__(self) -> str:
         return str(self._sentence())
 
@@ -186,14 +193,16 @@ class BurnIn(Plan):
         # An answer's burn-in may stop short of the top, where more gains nothing that data show.
         word = "optimum" if self.chance is None else "advised"
         what = Note("{what}", what=BURN_IN_VALUES[self.objective])
-        return Optimum(self.time, self.value, word, Note("burn-in time{in_unit}"), what)
+        whose = "" if self.acceleration == 1 else " in the oven"
+        label = Note("burn-in time{whose}{in_unit}", whose=whose)
+        return Optimum(self.time, self.value, word, label, what)
 
     def _what_still_holds(self) -> str:
         if not 0 < self.time < np.inf:
             return ""
         return Note(
             "On the models alone, the best burn-in is {time}, which scraps {share} of the units.",
-            time=self._time(self.time),
+            time=self._burn_in_time(self._time(self.time)),
             share=_percent(self.scrapped),
         )
 
@@ -214,12 +223,12 @@ class BurnIn(Plan):
         if not self.time:
             return Note("do not burn in")
         time = self._shorter[0] if self._shorter and self._leads_with_shorter else self.time
-        return Note("burn in for {time}", time=Age(time, 2))
+        return Note("burn in for {time}", time=self._burn_in_time(Age(time, 2)))
 
     def _advice(self) -> Note:
         values = dict(
             what=BURN_IN_VALUES[self.objective],
-            time=self._time(self.time),
+            time=self._burn_in_time(self._time(self.time)),
             value=self._value(self.value),
             without=self._value(self.baseline),
             scrapped=_percent(self.scrapped),
@@ -229,7 +238,8 @@ class BurnIn(Plan):
         shorter = ""
         if self._shorter:
             time, value, scrapped = self._shorter
-            values |= dict(short=Age(time), less=self._value(value), fewer=_percent(scrapped))
+            short = self._burn_in_time(Age(time))
+            values |= dict(short=short, less=self._value(value), fewer=_percent(scrapped))
             if time < _MUCH_SHORTER * self.time:
                 shorter = " A burn-in of {short} gives {less}, and scraps {fewer}."
         if self.time == np.inf:
@@ -258,10 +268,15 @@ class BurnIn(Plan):
         template += ": the {what} is then {value} ({without} without)."
         if self.scrapped >= 0:  # unknown in a plan that version 0.1 stored
             template += " That scraps {scrapped} of the units."
+        if self.acceleration != 1:
+            values |= dict(aged=self._time(self.time * self.acceleration))
+            template += " It ages a unit as much as {aged} in service."
         if self._speeds:
             slow, fast = self.time * self.acceleration / np.maximum(self._speeds, 1e-300)
             values |= dict(fast=rounded(fast), slow=Age(slow))
-            template += " Over the acceleration's interval, the same ageing takes {fast} to {slow}."
+            template += (
+                " Over the acceleration's interval, that takes {fast} to {slow} in the oven."
+            )
         if self._cut_short:
             template += " A longer one gains nothing that the data can show."
         return Note(template + shorter, **values)
@@ -301,7 +316,7 @@ class _Replacing(Plan):
         if self.near_optimal and self.chance is not None:
             low, high = self.near_optimal
             values |= dict(low=rounded(low), high=self._time(high))
-            template += " Any age from {low} to {high} costs nearly the same."
+            template += " Any age in service from {low} to {high} costs nearly the same."
         return Note(
             template,
             age=self._time(self.age),
@@ -315,7 +330,7 @@ class _Replacing(Plan):
             return Note("set no replacement age on these data")
         if self.age == np.inf:
             return Note("replace only at failure")
-        return Note("replace at {age}", age=Age(self.age, 2))
+        return Note("replace after {age} in service", age=Age(self.age, 2))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -363,7 +378,7 @@ class Maintenance(_Replacing):
         advice = self._replacing(
             first + ", and never replace early",
             first + ", and replace",
-            time=self._time(self.burn_in),
+            time=self._burn_in_time(self._time(self.burn_in)),
         )
         if self.scrapped > 0:
             return joined([advice, f"The burn-in scraps {_percent(self.scrapped)} of the units."])

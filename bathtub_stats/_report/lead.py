@@ -4,6 +4,7 @@ from typing import Any
 
 from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.phases import PROBABLE
+from bathtub_stats._answers.service import IN_SERVICE
 from bathtub_stats._common.digits import chance, rounded
 from bathtub_stats._common.notes import Age, Note, joined, kind_of
 from bathtub_stats._decisions.plans import Plan
@@ -90,7 +91,7 @@ def _advice(life: OneLife) -> str:
     if not life.answer._doubt.supported:
         return "Do not plan on these numbers: the data refute the model that gave them."
     if life.weak:
-        length = Age(life.weak.burn_in, 2)
+        length = Note(IN_SERVICE, time=Age(life.weak.burn_in, 2))
         steps.append(Note("a burn-in of {length} (it removes most weak units)", length=length))
     elif life.chances["early_failures"] >= PROBABLE:
         steps.append(Note("a burn-in"))

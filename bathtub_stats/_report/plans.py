@@ -21,12 +21,12 @@ _NEEDS = {
     "maintenance": ("time_cost", "scrap_cost", "planned_cost", "failure_cost"),
 }
 _ASSUMED = {
-    "mission": "a mission of {length}",
+    "mission": "a mission of {length} in service",
     "time_cost": "a cost of {value} for each {one_unit} that a unit is burnt in",
     "scrap_cost": "a cost of {value} for a unit that fails in burn-in",
     "planned_cost": "a cost of {value} for a planned replacement",
     "failure_cost": "a cost of {value} for a failure in service",
-    "acceleration": "a burn-in that ages a unit {value} times as fast as service",
+    "acceleration": "an oven that ages a unit {value} times as fast as service",
 }
 
 
@@ -63,7 +63,6 @@ def planners(questions: Questions, data: LifeData) -> Planners:
         chosen["burn_in"] = partial(
             optimal_burn_in,
             objective="cost" if "cheapest" in inputs else "mission",
-            max_time=data._end / speed,  # the data say nothing of a longer one
             acceleration=speed,
             **inputs.get("cheapest", {"mission": questions.mission}),
         )

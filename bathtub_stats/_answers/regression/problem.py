@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy import stats
 
+from bathtub_stats._answers.service import at_service_ages
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.notes import Note, described, joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import REAL
 from bathtub_stats._data.life_data import LifeData
-from bathtub_stats._data.rounding import EXACT
 from bathtub_stats._distributions.constructions.families import lifetime_model
 from bathtub_stats._distributions.plain import Weibull
 from bathtub_stats._fitting.climb import Peaks, climb
@@ -248,9 +248,9 @@ class RegressionProblem(Problem):
         kept = self.x[:, main] @ life.params[main] * sign < ENDLESS
         # Nor does one with another shape, if some have this one.
         alike = kept & np.all(self.x[:, main.stop :] == row[main.stop :], axis=1)
-        moved = self.rows._with_ages(partial(self.moved_ages, life, self.x, row))
+        moved = at_service_ages(self.rows, partial(self.moved_ages, life, self.x, row))
         weights = self.data.weights * (alike if alike.any() else kept)
-        return moved._replace(weights=weights, _rounding=EXACT)
+        return moved._replace(weights=weights)
 
     def solve(self) -> Solution | None:
         """For a Weibull, whose two effects are one model in two forms."""
