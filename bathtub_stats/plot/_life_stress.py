@@ -71,14 +71,13 @@ def life_stress(
     >>> bs.plot.life_stress(fit, at={"heat": bs.arrhenius(55)}).get_xlabel()
     'heat, °C (Arrhenius scale)'
     """
-    by_mode = dict(fit._fits) if isinstance(fit, ModeFits) else {None: fit}
-    first = next(iter(by_mode.values()))
-    if not isinstance(first, WithCovariates):
+    if not hasattr(fit, "at"):
         raise TypeError(f"Expected a fit with covariates, not a {type(fit).__name__}.")
-    design = first._problem.design
+    by_mode = fit._regressions
+    design = fit._design
     covariate = _chosen(design.covariates, stress)
     row = int(np.argmax(fit.data.failed))
-    others = design.conditions(at or {c.name: c.values[row] for c in design.covariates})
+    others = design.conditions(at) if at else design.conditions_of_row(row)
     span = np.append(covariate.values[fit.data._units > 0], others[covariate.name])
     steps = np.linspace(span.min(), span.max(), _STEPS)
     lives: list[Any] = [fit._at_checked(others | {covariate.name: step}) for step in steps]

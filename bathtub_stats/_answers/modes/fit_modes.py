@@ -25,7 +25,7 @@ from .fits import ModeFits
 from .system import Mode, check_modes
 
 FEW_FOR_A_LAW = "too few for a law"  # the kind of that note
-_FAILURES_PER_TERM = 4  # with fewer, a mode hardly shows its own coefficients
+FAILURES_PER_TERM = 4  # with fewer, a mode hardly shows its own coefficients
 
 
 def one_mode(data: LifeData, mode: Mode) -> LifeData:
@@ -160,7 +160,7 @@ def _regression(
     free = np.array([term not in held for term in design.terms])
     failing = design.matrix()[rows.failed & (rows._units > 0)][:, free]
     is_shown = not free.any() or (
-        rows.n_failed >= _FAILURES_PER_TERM * free.sum()
+        rows.n_failed >= FAILURES_PER_TERM * free.sum()
         and np.linalg.matrix_rank(failing - failing[0]) == free.sum()
     )
     if model != "average" and is_shown:

@@ -1,6 +1,7 @@
 """A result for each failure mode, and the system that has them all."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import permutations
 from statistics import fmean
@@ -12,9 +13,13 @@ from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.averaging.prediction import largest_first
 from bathtub_stats._answers.check import Check
 from bathtub_stats._answers.ensemble import Ensemble
-from bathtub_stats._answers.fleet import Part
+from bathtub_stats._answers.fleet import Part, WithOneLife
 from bathtub_stats._answers.phases import PROBABLE
+from bathtub_stats._answers.regression.assumptions import LAW
+from bathtub_stats._answers.regression.design import Design
+from bathtub_stats._answers.regression.with_covariates import SIGN
 from bathtub_stats._answers.seen import Seen
+from bathtub_stats._answers.service import AlreadyAged
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.digits import chance, rounded
 from bathtub_stats._common.notes import Note, described, joined, kind_of
@@ -29,6 +34,7 @@ from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from .competition import Competition, InSeries, in_series
 from .system import Mode, System, SystemLife, check_modes
 
+_NEGLIGIBLE = 0.05  # of the failures: so small a part is lost in the width of any interval
 _NEEDS_CONDITIONS = (
     "These modes have a life for each set of conditions. Give those with by_mode.at(conditions)."
 )
@@ -93,6 +99,14 @@ class ModeFits(Answer):
         return next(iter(self._fits.values()))
 
     @property
+    def _design(self) -> Design:
+        return self._first._design
+
+    @property
+    def _regressions(self) -> dict[Any, Any]:
+        return self._fits
+
+    @property
     def _answers(self) -> list[Answer]:
         if self._has_covariates:
             raise ValueError(_NEEDS_CONDITIONS)
@@ -120,10 +134,26 @@ class ModeFits(Answer):
             return Seen(self.data)
         return min((answer._seen for answer in self._answers), key=lambda seen: seen.end)
 
-    @property
+    @cached_property
     def _doubt(self) -> Support:
-        doubts = (answer._doubt for answer in self._answers)
+        doubts = map(self._doubt_of, range(len(self)))
         return max(doubts, key=lambda doubt: (not doubt.supported, len(doubt.reasons)))
+
+    def _doubt_of(self, number: int) -> Support:
+        """A wrong shape does no harm in a mode that hardly occurs here; a wrong law might."""
+        doubt = self._answers[number]._doubt
+        if doubt.supported or {LAW, SIGN} & set(map(kind_of, doubt.reasons)):
+            return doubt
+        gains = self._drawn_cumhazards(self.distribution.median())
+        if np.quantile(gains[number] / gains.sum(axis=0), 0.975) > _NEGLIGIBLE:
+            return doubt
+        return doubt._replace(supported=True, reasons=doubt.reasons[1:])
+
+    @quiet
+    def _drawn_cumhazards(self, age: float) -> Array:
+        """[mode, draw]."""
+        rng = np.random.default_rng(0)
+        return np.array([rng.permutation(a._lives.cumhazard(age)) for a in self._answers])
 
     @property
     def _fitted(self) -> SystemLife | None:
@@ -148,8 +178,18 @@ class ModeFits(Answer):
             return [*self._of_each_mode(rows, conditions, are_own)]
         return super()._parts_alone(rows, conditions, are_own)
 
+    def _own_cumhazards(self, ages: Array) -> Array:
+        if not self._has_covariates:
+            return super()._own_cumhazards(ages)
+        return sum(fit._own_cumhazards(ages) for fit in self._fits.values())
+
     def _parts_in_service(self, rows: Array) -> list[Part]:
-        return [*in_series([answer._parts_in_service(rows) for answer in self._answers], self.data)]
+        each: list[list[Part]] = []
+        for number, answer in enumerate(self._answers):
+            lives = copy(answer._lives)
+            lives.doubt = self._doubt_of(number)
+            each.append([AlreadyAged.after(answer.data, WithOneLife(rows, lives))])
+        return [*in_series(each, self.data)]
 
     def _in_series(self, lives: Sequence[ModelDraws]) -> ModelDraws:
         """From each mode's model, with its shapes, loc and scale."""
@@ -280,8 +320,7 @@ class ModeFits(Answer):
     def _leading_mode(self) -> tuple[Mode, float, float]:
         """Up to the B10 life: the mode that leads, its share, and the chance that it does."""
         age = self.confidence_interval(lambda life: life.ppf(0.1)).estimate
-        rng = np.random.default_rng(0)
-        gains = np.array([rng.permutation(a._lives.cumhazard(age)) for a in self._answers])
+        gains = self._drawn_cumhazards(age)
         shares = np.median(gains, axis=1) / np.median(gains, axis=1).sum()
         number = int(shares.argmax())
         is_leading = gains.argmax(axis=0) == number

@@ -374,6 +374,9 @@ class Design:
             raise ValueError(f"There is no covariate {unknown[0]!r}; the fit has {names}.")
         return {c.name: _condition(c, given.get(c.name)) for c in self.covariates}
 
+    def conditions_of_row(self, number: Any) -> dict[str, Any]:
+        return {covariate.name: covariate.values.item(number) for covariate in self.covariates}
+
     def row(self, conditions: dict[str, Any]) -> Array:
         columns = {c.name: np.array([conditions[c.name]], c.values.dtype) for c in self.covariates}
         return self.matrix(columns)[0]

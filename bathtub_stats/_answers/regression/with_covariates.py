@@ -23,10 +23,11 @@ from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import as_life
 from bathtub_stats._fitting.estimate import FitWarning
 from bathtub_stats._fitting.inference.draws import ModelDraws
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.sample import Sample
 
 from .assumptions import LAW, SHAPE
-from .design import RIGHT_SIGNS
+from .design import RIGHT_SIGNS, Design
 from .likelihood import ENDLESS, Regressed, coefficient
 from .problem import MOST_SETS, OUTSIDE, RegressionProblem
 
@@ -66,6 +67,16 @@ class WithCovariates(Tabular):
 
         def _at(self, conditions: dict[str, Any]) -> Answer: ...
         def _summary_interval(self, name: str, level: float) -> Any: ...
+        def _acceleration(self, test: Any, service: Any, confidence_level: float) -> Any: ...
+
+    @property
+    def _design(self) -> Design:
+        return self._problem.design
+
+    @property
+    def _regressions(self) -> dict[Any, "WithCovariates"]:
+        """By failure mode. This one is of all the failures."""
+        return {None: self}
 
     def _warn(self, conditions: Any) -> dict[str, Any]:
         given = self._problem.design.conditions(conditions)
@@ -93,6 +104,22 @@ class WithCovariates(Tabular):
                 still_holds = kind == SHAPE and outside <= MOST_UNSEEN
                 return Support(still_holds, (Note(clause, kind=kind),)).beside(doubt)
         return doubt
+
+    def _accelerations(
+        self, service: dict[str, Any], level: float
+    ) -> list[tuple[dict[str, Any], ConfidenceInterval]]:
+        """To service, from each tested condition at which units failed; the harshest first."""
+        problem = self._problem
+        if problem.model.varied or problem.model.effect != "time":
+            return []
+        main = problem.model.main
+        rows = [np.argmin(problem.x[:, main] @ self._best.params[main])]
+        if problem.has_few_sets:
+            failed = np.flatnonzero(self.data.failed)
+            rows = failed[np.unique(problem.conditions[failed], return_index=True)[1]].tolist()
+        tests = [self._design.conditions_of_row(row) for row in rows]
+        factors = [(t, self._acceleration(t, service, level)) for t in tests if t != service]
+        return sorted(factors, key=lambda pair: -pair[1].low)
 
     def _as_mild_as(self, conditions: dict[str, Any]) -> LifeData:
         """The rows that were tested under these conditions, or under milder ones."""
@@ -168,7 +195,7 @@ class WithCovariates(Tabular):
         for number in np.unique(numbers[data._units > 0]):
             rows = np.flatnonzero(numbers == number)
             middle = rows[np.argsort(effects[rows])[rows.size // 2]]
-            conditions = {c.name: c.values[middle] for c in problem.design.covariates}
+            conditions = problem.design.conditions_of_row(middle)
             tested = data._rows(rows)
             label = described(conditions)
             if not problem.has_few_sets:
