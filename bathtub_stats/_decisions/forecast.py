@@ -61,6 +61,7 @@ class Forecast(InWords, Generic[Mean, Count]):
     risks: Any = field(default=None, repr=False, compare=False)
     _periods: Any = field(default=None, repr=False, compare=False)  # expected, low and high in each
     _of_repairs: bool = field(default=False, repr=False)
+    _is_bound: bool = field(default=False, repr=False)  # `expected` is then the most to expect
 
     def _table(self: "Forecast") -> Table:
         def cells(mean: float, low: float, high: float) -> list[str]:
@@ -74,6 +75,9 @@ class Forecast(InWords, Generic[Mean, Count]):
         level = f"{100 * self.confidence_level:g}% interval"
         header = Note("up to{in_unit}"), "in the period", level, "in all", level
         return Table(f"Failures to expect of {self.n:,} units", header, rows, ">>>>>")
+
+    def _in_words(self, expected: float) -> str:
+        return f"at most {rounded(expected)}" if self._is_bound else rounded(expected)
 
     def _doubt(self) -> str:
         if not self.supported:
@@ -91,7 +95,7 @@ class Forecast(InWords, Generic[Mean, Count]):
             template + " in the next {horizon}: {low:,} to {high:,} at {percent:g}%.",
             n=self.n,
             units=counted(self.n, "unit"),
-            expected=rounded(self.expected),
+            expected=self._in_words(self.expected),
             horizon=Age(f"{self.horizon:g}"),
             low=self.low,
             high=self.high,
@@ -226,6 +230,7 @@ def forecast(
         risks=risks if np.ndim(horizon) else risks[:, 0],
         _periods=(expected[1], low[1], high[1]),
         _of_repairs=fleet.is_repaired,
+        _is_bound=support.is_bound,
     )
 
 

@@ -1,13 +1,18 @@
 """What a report says from Weibayes."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from bathtub_stats._answers.service import known_factors
+from bathtub_stats._answers.weibayes import LifeBound, carried_bound, weibayes
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note, described
+from bathtub_stats._common.numerics import Array
 
+from .columns import Variable
 from .lead import lead_of
 from .one_life import OneLife
 from .sections import Lead, Part, Picture, Record, Section
@@ -21,13 +26,85 @@ class Bound(Subject):
 
     method = "weibayes"
 
+    @cached_property
+    def _factors(self) -> Array:
+        """Each row's acceleration; None unless a known activation energy carries it to service."""
+        study = self._study
+        if not (study.at and study.held):
+            return None
+        return known_factors(study.held, study.columns.covariates, study.at)
+
     @property
-    def answer(self) -> Any:
-        return self._study.bound
+    def is_carried(self) -> bool:
+        return self._factors is not None
+
+    @property
+    def pooled_columns(self) -> list[Variable]:
+        """Those whose effect the bound leaves out."""
+        known = self._study.held if self.is_carried else ()
+        return [
+            variable for variable in self._study.columns.variables if variable.term not in known
+        ]
+
+    @cached_property
+    def answer(self) -> LifeBound:
+        study = self._study
+        shape = study.questions.weibayes
+        if "bound" in study.made:
+            return study.made["bound"]
+        if not self.is_carried:
+            return weibayes(study.data, shape, confidence_level=study.level)
+        for variable in self.pooled_columns:
+            self._require_no_harsher(variable)
+        how = Note(
+            "The ages were moved to {service} by the activation energy of {energy:g} eV, which the "
+            "data do not test. The bound holds only if that, and the same causes of failure, reach "
+            "so far.",
+            service=self._service,
+            energy=study.questions.activation_energy,
+        )
+        return carried_bound(study.data, shape, self._factors, study.level, how)
+
+    def _require_no_harsher(self, variable: Variable) -> None:
+        """A stress whose effect is not known earns no credit, and must not be worse in service."""
+        if variable.law == "factor":
+            return
+        assert self._study.at
+        service = self._study.at[variable.term]
+        tested = variable.encode(variable.values)
+        is_milder = variable.law == "power" and np.all(service <= tested)
+        if not (is_milder or np.allclose(tested, service, 1e-12, 0)):
+            template = (
+                "Weibayes does not know the effect of {column}, and some units were tested at a "
+                "value that may be milder than that of {option.at}. Keep only the units that were "
+                "tested at that value, or at a harsher one."
+            )
+            raise ValueError(Note(template, column=variable.column))
+
+    @property
+    def in_service(self) -> Any:
+        return self.answer if self.is_carried else None
 
     @property
     def fleet(self) -> Any:
-        return self.answer if self._study.known_factors is None else self._study.bound_as_tested
+        return None if self.is_carried else self.answer
+
+    def _only_known(self, conditions: dict[str, Any]) -> Note:
+        return described({term: conditions[term] for term in self._study.held})
+
+    @property
+    def _service(self) -> Note:
+        return self._only_known(self._study.at or {})
+
+    def _what_is_pooled(self) -> Iterator[Note]:
+        for variable in self.pooled_columns:
+            if variable.law == "factor":
+                template = "The bound is for all the values of {column} together."
+            elif self.is_carried:
+                template = "The bound takes no credit for {column}, whose effect is not known."
+            else:
+                template = "The bound is for the units as tested, whatever their {column}."
+            yield Note(template, column=variable.column)
 
     @cached_property
     def _life(self) -> OneLife:
@@ -41,18 +118,16 @@ class Bound(Subject):
     @cached_property
     def _accelerations(self) -> list[tuple[Note, float]]:
         """From each tested temperature, the hottest first."""
-        study = self._study
-        if study.known_factors is None:
+        if not self.is_carried:
             return []
-        factors, rows = np.unique(study.known_factors, return_index=True)
-        return [
-            (described(study.columns.row(r)), float(f)) for f, r in zip(factors[::-1], rows[::-1])
-        ]
+        factors, rows = np.unique(self._factors, return_index=True)
+        tests = (self._only_known(self._study.columns.row(row)) for row in rows)
+        return list(zip(tests, factors.tolist()))[::-1]
 
     def _where(self) -> str:
-        if not self._accelerations:
-            return ""
-        return Note(" at {service}", service=described(self._study.at or {}))
+        if self.is_carried:
+            return Note(" at {service}", service=self._service)
+        return " as tested" if self._study.at else ""
 
     def sections(self) -> list[Section]:
         parts: list[Part] = []
@@ -63,7 +138,14 @@ class Bound(Subject):
             parts += self._study.columns.notes
             parts.append(Note(template, test=test, factor=rounded(factor), where=self._where()))
             parts.append(Note("In service,{where}:", where=self._where()))
-        parts.append(self.answer._sentence())
+        if self._study.at and not self.is_carried:
+            parts.append(
+                Note(
+                    "This bound is for the conditions of the test, and not for those of service.",
+                    remedies=[Note("{option.activation_energy} carries it to a temperature.")],
+                )
+            )
+        parts += [self.answer._sentence(), *self._what_is_pooled()]
         lives = self._life.life_parts()
         if self._fit_rate:
             template = "The failure rate is at most {rate} FIT (failures in a billion hours)."
@@ -93,7 +175,7 @@ class Bound(Subject):
         return self._life.pictures()
 
     def records(self) -> Record:
-        record = self._life.record() | {
+        record = self._life.record(list(self._what_is_pooled())) | {
             "shape": self.answer.distribution.kwds.get("c"),
             "scale": self.answer.scale,
             "highest_fit": self._fit_rate,

@@ -161,6 +161,11 @@ class Columns:
             v.term: _plain(v.encode(v.value_of(given[v.column.casefold()]))) for v in self.variables
         }
 
+    def has_levels_of(self, conditions: dict[str, Any]) -> Array:
+        """Whether each row has the level of every factor."""
+        factors = [variable for variable in self.variables if variable.law == "factor"]
+        return np.all([factor.values == conditions[factor.term] for factor in factors], axis=0)
+
     def require_tested(self, conditions: dict[str, Any]) -> None:
         """Groups have an answer only for the combinations that occur."""
         matches = [variable.values == conditions[variable.term] for variable in self.variables]

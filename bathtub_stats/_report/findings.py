@@ -29,7 +29,8 @@ class Findings:
 
     @cached_property
     def _bound(self) -> Bound | None:
-        return None if self._study.bound is None else Bound(self._study)
+        is_asked = self._study.questions.weibayes or "bound" in self._study.made
+        return Bound(self._study) if is_asked else None
 
     @cached_property
     def _fitted(self) -> Subject | None:
@@ -47,8 +48,7 @@ class Findings:
         study = self._study
         if self._bound:
             needs_fit = study.questions.given(["model", "modes", "ranking", "criterion"])
-            has_columns = study.columns and study.known_factors is None
-            if not (study.has_failures and (needs_fit or has_columns)):
+            if not (study.has_failures and (needs_fit or self._bound.pooled_columns)):
                 return [self._bound]
         return [subject for subject in (self._bound, self._fitted) if subject]
 
@@ -138,7 +138,7 @@ class Findings:
         if subject is not self._together:
             records |= subject.records()
         if outlook := self._outlook(subject):
-            records.get("average", records)["forecast"] = outlook.record()
+            records.get("average", records)["forecast"] = outlook.of_all_units().record()
             if "service" in records:
                 records["service"]["forecast"] = outlook.record()
         for topic in self._details:

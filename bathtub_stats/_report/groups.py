@@ -42,6 +42,8 @@ _TOGETHER = {
 
 
 class ByGroup(Subject):
+    chooses_units = True
+
     @property
     def answer(self) -> Any:
         return self._study.service or self.fleet
@@ -103,13 +105,7 @@ class ByGroup(Subject):
 
     def _section(self, heading: str, life: OneLife) -> Section:
         parts = [f"{heading}: {life.answer.data}.", *life.hazard_parts(), *life.life_parts()]
-        if life is self._chosen and (own := self._forecast_of_chosen()):
-            parts.append(own._sentence())
         return Section(heading, [*parts, *life.plan_parts()])
-
-    def _forecast_of_chosen(self) -> Any:
-        horizons = self._study.horizons
-        return horizons and self.members.forecast_of(self._study.chosen_group, horizons[-1])
 
     def _notes(self) -> list[str]:
         """Each is said once, with the groups that it is about."""

@@ -1,6 +1,7 @@
 """An engineer's questions about one life: what its hazard does, and how long units last."""
 
 import warnings
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.fit import censored_fit
 from bathtub_stats._answers.phases import LIKELY, PROBABLE
 from bathtub_stats._answers.regression.assumptions import LAW, SHAPE
+from bathtub_stats._answers.regression.with_covariates import SIGN
 from bathtub_stats._answers.useful_life import UsefulLife, useful_life_of
 from bathtub_stats._answers.weak_units import WeakUnits, weak_units
 from bathtub_stats._common.digits import chance, counted, rounded
@@ -105,7 +107,7 @@ class OneLife:
     @cached_property
     def verdict(self) -> str:
         """The one verdict on the fit. The check cannot pass a law that its own test refutes."""
-        refuted = [note for note in self.answer.notes if kind_of(note) in (LAW, SHAPE)]
+        refuted = [note for note in self.answer.notes if kind_of(note) in (SIGN, LAW, SHAPE)]
         return refuted[0] if refuted and self.check._misfit is None else self.check._verdict()
 
     @cached_property
@@ -153,6 +155,7 @@ class OneLife:
             Note("Wear-out, up to {end}? {verdict}", end=end, verdict=late),
             Note("Both, a bathtub? {verdict}", verdict=both),
         ]
+        parts.append(self.answer._hidden_phases())
         if self.weak:
             parts.append(self.weak.sentence())
         if self.useful:
@@ -249,7 +252,7 @@ class OneLife:
                 pictures.append(Picture(caption, partial(plot.decision, plan)))
         return pictures
 
-    def record(self, more_notes: list[str] | None = None) -> Record:
+    def record(self, more_notes: Sequence[str] = ()) -> Record:
         check = self.check
         record: Record = {
             "confidence_level": self._level,
@@ -259,7 +262,7 @@ class OneLife:
             "b_lives": [{"percent": n} | _figure_record(f) for n, f in self.b_lives.items()],
             "reliability": [{"age": n} | _figure_record(f) for n, f in self.reliabilities.items()],
             "mttf": _figure_record(self.mean),
-            "notes": [*self.notes, *(more_notes or ())],
+            "notes": [*self.notes, *more_notes],
             "check": {
                 key: getattr(check, key) for key in ("edges", "observed", "expected", "pvalue")
             }

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from bathtub_stats._answers.fleet import present_ages
 from bathtub_stats._answers.groups.labels import name_of
+from bathtub_stats._answers.service import InService
 from bathtub_stats._common.digits import rounded
-from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.notes import Age, Note, described, joined
+from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.text import Table
-from bathtub_stats._decisions.forecast import Forecast, forecast, present_ages
+from bathtub_stats._decisions.forecast import Forecast, forecast
 from bathtub_stats.plot._canvas import DATA_COLOUR, finish
 
 from .sections import Part, Picture, Record, Section, public_fields
@@ -21,39 +24,72 @@ _TALLEST = 4  # times the largest expected count: one far upper limit must not f
 
 
 class Outlook:
-    def __init__(self, study: Study, subject: Subject) -> None:
+    """Of the units that `at` chooses, under its conditions; or else of all, under their own."""
+
+    def __init__(self, study: Study, subject: Subject, is_of_all: bool = False) -> None:
         self._study = study
         self._subject = subject
+        self._is_of_all = is_of_all or not (study.at and subject.chooses_units)
+        self._service = None if is_of_all else subject.in_service
         self._cost = study.questions.return_cost
         self._what = "returns" if study.reading.chart else "failures"
         if study.data.repairs == "minimal":
             self._what = "repairs"
+
+    def of_all_units(self) -> "Outlook":
+        """Under their own conditions, if those give a forecast."""
+        has_another = self._service or not self._is_of_all
+        if has_another and self._subject.fleet is not None and self._study.data._running.any():
+            return Outlook(self._study, self._subject, is_of_all=True)
+        return self
+
+    @cached_property
+    def running(self) -> Array:
+        """The units of each row that the forecast is for."""
+        study = self._study
+        if self._is_of_all:
+            return study.data._running
+        assert study.at
+        chosen = study.data._running * study.columns.has_levels_of(study.at)
+        if not (chosen.any() or study.questions.shipments):
+            template = (
+                "No running unit is of {where}, so {option.forecast} needs {option.shipments}."
+            )
+            raise ValueError(Note(template, where=described(study.at)))
+        return chosen
 
     @cached_property
     def forecast(self) -> Forecast:
         study = self._study
         horizon: Any = study.horizons if len(study.horizons) > 1 else study.horizons[0]
         return forecast(
-            self._subject.fleet,
+            InService(self._service) if self._service else self._subject.fleet,
             horizon,
             confidence_level=study.level,
             limit=study.questions.warranty,
-            **self._with_shipments(),
+            **self._units(),
         )
 
-    def _with_shipments(self) -> dict[str, Any]:
+    def _units(self) -> dict[str, Any]:
         """The running units, and new ones that enter service as each period begins."""
         study = self._study
         data = study.data
         later = study.questions.shipments
-        if not later:
+        if self._is_of_all and not (later or self._service):
             return {}
+        ages = np.zeros(data.lower.size) if self._service else present_ages(data)
         fleet: dict[str, Any] = dict(
-            ages=np.append(present_ages(data), np.zeros(len(later))),
-            counts=np.append(np.round(data._running), later),
+            ages=np.append(ages, np.zeros(len(later))),
+            counts=np.append(np.round(self.running), later),
             starts=np.append(np.zeros(data.lower.size), [0, *study.horizons][: len(later)]),
         )
-        if study.groups:
+        if self._service:
+            return fleet
+        if study.is_regressed:
+            assert study.at
+            columns = study.columns.covariates.items()
+            fleet["conditions"] = {n: [*own, *[study.at[n]] * len(later)] for n, own in columns}
+        elif study.groups:
             label = self._group_of_shipments
             first = next(iter(study.groups))
             if label is None and isinstance(first, tuple):
@@ -95,7 +131,7 @@ class Outlook:
 
     def sentence(self) -> Note:
         expected, low, high = self._totals()
-        template = "Expect {expected} {what} in the next {horizon} ({low:,} to {high:,})"
+        template = "Expect {expected} {what}{where} in the next {horizon} ({low:,} to {high:,})"
         cost = ""
         if self._cost is not None:
             template += ", at a cost of {cost}"
@@ -105,8 +141,9 @@ class Outlook:
         )
         return Note(
             template,
-            expected=rounded(expected),
+            expected=self.forecast._in_words(expected),
             what=self._what,
+            where=" in service" if self._service else "",
             horizon=Age(f"{self._study.horizons[-1]:g}"),
             low=low,
             high=high,
@@ -128,8 +165,23 @@ class Outlook:
             parts.append(
                 Note("Failures past an age of {age} are not counted.", age=Age(f"{limit:g}"))
             )
-        parts += [*self._whose_shipments(), *self._most_at_risk()]
+        parts += [*self._whose_units(), *self._whose_shipments(), *self._most_at_risk()]
         return Section("Forecast", parts, runs_in=True)
+
+    def _whose_units(self) -> list[Note]:
+        if not self._service:
+            return []
+        notes = [
+            Note(
+                "That is for the running units as they go on under the conditions of service, with "
+                "the wear that they have now."
+            )
+        ]
+        staying = self.of_all_units()
+        if staying is not self and staying.forecast.supported:
+            template = "If all the units stay under their own conditions: {outlook}"
+            notes.append(Note(template, outlook=staying.sentence()))
+        return notes
 
     def _by_period(self) -> Table:
         table = self.forecast._table()
@@ -146,7 +198,7 @@ class Outlook:
         reading = self._study.reading
         data = reading.data
         risks = self.forecast.risks.reshape(len(self.forecast.risks), -1)[: data.lower.size, -1]
-        risks = risks * (data._running > 0)
+        risks = risks * (self.running > 0)
         names = data.groups if reading.names is None else reading.names
         return [
             dict(

@@ -1,5 +1,6 @@
 """An engineer's questions about a log of minimal repairs: the rate, and its trend."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -152,7 +153,7 @@ class RepairRate(OneLife):
             ("The rate of repairs. Where its band is wide, the data do not fix it.", plot.hazard),
         ]
 
-    def record(self, more_notes: list[str] | None = None) -> Record:
+    def record(self, more_notes: Sequence[str] = ()) -> Record:
         between = self.between_repairs
         repairs = {
             "trend": self.headline(),

@@ -65,6 +65,10 @@ def _made(given: Any) -> dict[str, Any]:
             return _made(given._regression) | {"service": given}
         case WithCovariates():
             return {"regression": given, "coefficients": given}
+        case ModeFits() if given._regression:
+            return {"regression": given._regression, "service": given}
+        case ModeFits() if given._has_covariates:
+            return {"regression": given}
         case Groups():
             return {"groups": given, "average": given.pooled}
         case ModeFits():
@@ -108,9 +112,13 @@ def idle_options(source: Source, questions: Questions, has_failures: bool) -> li
         reasons |= dict.fromkeys(["resolution", "rounding"], "no failure has a recorded time")
     if not has_failures:
         idle = ["model", "modes", "ranking", "criterion", "group", "covariate", "power_law"]
-        if not (questions.at and questions.activation_energy is not None):
-            idle += ["at", "arrhenius", "activation_energy", "degrees"]
         reasons |= dict.fromkeys(idle, "no unit failed")
+        if not (questions.at and questions.activation_energy is not None):
+            why = Note(
+                "with no failure, only {option.activation_energy} and {option.at} together carry a "
+                "bound to service"
+            )
+            reasons |= dict.fromkeys(["at", "arrhenius", "activation_energy", "degrees"], why)
     return [
         Note("{name} has no effect: {why}.", name=named([name]), why=reasons[name])
         for name in questions.given(sorted(reasons))

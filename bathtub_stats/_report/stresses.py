@@ -1,5 +1,6 @@
 """What the conditions do to the life, and the life in service."""
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any
@@ -9,6 +10,9 @@ import numpy as np
 from bathtub_stats import plot
 from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.figures import Figure
+from bathtub_stats._answers.phases import PROBABLE
+from bathtub_stats._answers.regression.assumptions import LAW, SHAPE
+from bathtub_stats._answers.regression.with_covariates import SIGN
 from bathtub_stats._common import digits
 from bathtub_stats._common.digits import counted
 from bathtub_stats._common.notes import Age, Note, described, kind_of
@@ -32,6 +36,8 @@ _EFFECTS = {
 
 
 class ByCondition(Subject):
+    chooses_units = True
+
     def __init__(self, study: Study, together: AllTogether) -> None:
         super().__init__(study)
         self._together = together
@@ -45,8 +51,21 @@ class ByCondition(Subject):
         return self._study.regression
 
     @property
+    def in_service(self) -> Any:
+        return self._study.service
+
+    @property
+    def _regressions(self) -> list[Any]:
+        return list(self.fleet._regressions.values())
+
+    @property
     def method(self) -> str:  # type: ignore[override]
-        return "average" if hasattr(self.fleet, "weights") else "one model"
+        is_averaged = any(hasattr(fit, "weights") for fit in self._regressions)
+        return "average" if is_averaged else "one model"
+
+    @property
+    def _is_supported(self) -> bool:
+        return all(fit._doubt_at(1.0).supported for fit in self._regressions)
 
     @cached_property
     def _service(self) -> OneLife | None:
@@ -65,23 +84,23 @@ class ByCondition(Subject):
         notes = []
         for variable in study.columns.variables:
             if variable.term in study.held:
-                energy = study.held[variable.term]
-                notes.append(Note("The activation energy is held at {energy:g} eV.", energy=energy))
+                template = "The activation energy is held at {energy:g} eV{whose}."
+                whose = ", for every failure mode" if study.is_by_mode else ""
+                notes.append(Note(template, energy=study.held[variable.term], whose=whose))
             elif variable.law != "factor":
-                notes += self._effect_of(variable)
+                for mode, fit in study.effects.items():
+                    notes += [_of_mode(mode, note) for note in self._effect_of(variable, fit)]
         return notes
 
-    def _effect_of(self, variable: Variable) -> list[Note]:
-        fit = self._study.coefficients
+    def _effect_of(self, variable: Variable, fit: Any) -> list[Note]:
         if variable.term not in getattr(fit, "free", fit.coefficients):
             return []
         interval = fit._summary_interval(variable.term, self._study.level)
         numbers = np.array([interval.estimate, *interval])
         law = variable.law if fit._problem.model.effect == "time" else "hazard"
-        estimate = in_words(
-            np.exp(numbers) if variable.law == "linear" else numbers,
-            " eV" if law == "arrhenius" else "",
-        )
+        estimate = in_words(np.exp(numbers) if variable.law == "linear" else numbers)
+        if law == "arrhenius":
+            estimate = in_words(numbers, " eV", "{:.2f}".format)
         notes = [Note(_EFFECTS[law], column=variable.column, estimate=estimate)]
         if law == "arrhenius" and np.isinf(interval.estimate):
             notes.append(
@@ -98,7 +117,7 @@ class ByCondition(Subject):
     def _by_condition(self) -> list[Part]:
         study = self._study
         tests = study.tested_sets
-        factors = dict(study.accelerations)
+        factors = {} if study.is_by_mode else dict(study.accelerations(study.coefficients))
         rows = []
         for conditions, tested in tests:
             data = study.data._rows(tested)
@@ -120,7 +139,7 @@ class ByCondition(Subject):
         return [Table("", header, rows, "<>>><<"[: len(header)])] if rows else []
 
     def _b10_at(self, conditions: dict[str, Any], count: int) -> list[str]:
-        life = self.fleet._at(self.fleet._problem.design.conditions(conditions))
+        life = self.fleet._at_checked(conditions)
         is_smooth = getattr(self.fleet, "status", None) == "maximum"
         method = "delta" if is_smooth and count > _MOST_PROFILED else None
         interval = life.confidence_interval(methodcaller("ppf", 0.1), self._study.level, method)
@@ -129,20 +148,20 @@ class ByCondition(Subject):
     def sections(self) -> list[Section]:
         study = self._study
         parts: list[Part] = [*study.columns.notes, *self._effects()]
-        for test, factor in study.accelerations[:1]:
-            parts.append(
-                Note(
+        for mode, fit in study.effects.items():
+            for test, factor in study.accelerations(fit)[:1]:
+                note = Note(
                     "Acceleration factor: at {test} a unit ages {factor} as fast as at {service}.",
                     test=test,
                     factor=in_words([factor.estimate, *factor], " times"),
                     service=described(study.at or {}),
                 )
-            )
+                parts.append(_of_mode(mode, note))
         parts += self._refutations()
         sections = [Section("The effect of the conditions", [*parts, *self._by_condition()])]
         if life := self._service:
             where = Note("In service, at {where}:", where=described(study.at or {}))
-            sections.append(Section("In service", [where, *life.hazard_parts()]))
+            sections.append(Section("In service", [where, *self._leading(), *life.hazard_parts()]))
             sections.append(Section("Lives", [*life.life_parts(), *self._without_a_model()]))
             sections.append(life.plans_section())
         elif self._pools:
@@ -153,19 +172,43 @@ class ByCondition(Subject):
             sections += [Section("All the rows together", [mix]), *self._together.sections()]
         return sections
 
+    def _leading(self) -> list[Note]:
+        """Which failure mode dominates in service."""
+        service: Any = self._study.service
+        if not self._study.is_by_mode or len(service) < 2:
+            return []
+        mode, share, sure = service._leading_mode()
+        template = (
+            "The mode {mode} dominates in service, with {share} of the failures up to the B10 life "
+            "(the chance that it leads is {sure})."
+        )
+        if sure < PROBABLE:
+            template = (
+                "The data cannot tell which mode dominates in service. It is most likely {mode} "
+                "(chance {sure})."
+            )
+        return [Note(template, mode=mode, share=digits.chance(share), sure=digits.chance(sure))]
+
+    @property
+    def _objections(self) -> list[str]:
+        notes = [note for note in self.fleet.notes if kind_of(note) != "rounding"]
+        return [*self._study.mixed_modes, *notes]
+
     def _refutations(self) -> list[str]:
         """What the data say against the regression; or else that it follows them."""
-        notes = [note for note in self.fleet.notes if kind_of(note) != "rounding"]
-        if self.fleet._doubt_at(1.0).supported:
-            notes.append(self.fleet.check()._verdict())
-        return notes
+        if self._is_supported and not self._study.mixed_modes:
+            return [*self._objections, self.fleet.check()._verdict()]
+        return self._objections
 
     def _without_a_model(self) -> list[Part]:
         """Where the model is refuted, what the nearest rows show by themselves."""
         study = self._study
         assert study.service and study.at
+        doubt = study.service._doubt
+        if doubt.supported or doubt.is_bound or study.is_by_mode or self._has_wrong_sign:
+            return []
         rows = self.fleet._as_mild_as(study.service.conditions)  # type: ignore[attr-defined]
-        if study.service._doubt.supported or study.service._doubt.is_bound or not rows.n_failed:
+        if not rows.n_failed:
             return []
         template = (
             "With no model: of the {units} tested under these conditions or milder ones, the "
@@ -173,6 +216,10 @@ class ByCondition(Subject):
         )
         first = rows.times[rows.failed & (rows._units > 0)].min()
         return [Note(template, units=counted(rows.n, "unit"), age=Age(first))]
+
+    @property
+    def _has_wrong_sign(self) -> bool:
+        return SIGN in map(kind_of, self.fleet.notes)
 
     def closing(self) -> list[Section]:
         life = self._service or (self._together.life if self._pools else None)
@@ -182,12 +229,17 @@ class ByCondition(Subject):
         return [*closing, life.models_section()] if life else closing
 
     def lead(self) -> Lead:
-        refutations = [note for note in self.fleet.notes if kind_of(note) != "rounding"]
-        refutations.sort(key=lambda note: kind_of(note) == MISFIT)  # the others say why
+        # The others say why the model does not fit.
+        refutations = sorted(self._objections, key=lambda note: kind_of(note) == MISFIT)
         if self._service:
             where = Note(" at {where}", where=described(self._study.at or {}))
-            lead = lead_of(self._service, where, takes_a_shape=self.method == "one model")
-            return lead._replace(doubts=[*refutations, *lead.doubts])
+            findings, advice, doubts = lead_of(self._service, where, self.method == "one model")
+            if self._has_wrong_sign:
+                findings = ["These data give no life in service."]
+                advice = "Do not plan on these numbers. Check how the stresses were recorded."
+            elif self._study.mixed_modes:
+                advice = Note("Do not plan on these numbers. Run this again with {option.modes}.")
+            return Lead([*findings, *self._leading()], advice, [*refutations, *doubts])
         return Lead(
             [*self._effects()[:2]]
             or ["The table below gives the life under each set of conditions."],
@@ -198,18 +250,11 @@ class ByCondition(Subject):
     def pictures(self) -> list[Picture]:
         study = self._study
         pictures = []
-        is_finite = np.isfinite(list(self.fleet.coefficients.values())).all()
+        draw = partial(plot.life_stress, self.fleet, at=study.at, confidence_level=study.level)
         for variable in study.columns.variables:
-            if (
-                variable.law != "factor"
-                and is_finite
-                and self.fleet._problem.model.effect == "time"
-            ):
-                caption = (
-                    f"Life against {variable.column}: the failures, and the ages by which a tenth "
-                    "and a half have failed."
-                )
-                pictures.append(Picture(caption, partial(plot.life_stress, self.fleet)))
+            if variable.law != "factor":
+                caption = f"Life against {variable.column}, with the failures."
+                pictures.append(Picture(caption, partial(draw, variable.term)))
         return [
             *pictures,
             Picture(
@@ -223,7 +268,7 @@ class ByCondition(Subject):
         ]
 
     def records(self) -> Record:
-        return {"service": self._service.record()} if self._service else {}
+        return {"service": self._service.record(self._study.mixed_modes)} if self._service else {}
 
 
 class Coefficients(Topic):
@@ -233,6 +278,10 @@ class Coefficients(Topic):
         study = self._study
         if not (study.is_regressed or study.questions.given(["ranking", "criterion"])):
             return []
+        if study.is_regressed and study.is_by_mode:
+            by_mode: Any = study.regression
+            table = by_mode._coefficient_table(study.level)
+            return [Section("The regression", [table], is_technical=True)]
         try:
             fit = study.coefficients
         except ValueError as error:  # the groups' own answers stand without it
@@ -240,7 +289,7 @@ class Coefficients(Topic):
         table = fit._coefficient_table(study.level, tests=study.is_regressed)
         notes = list(table.notes)
         is_apart = not study.is_regressed or study.regression is not fit
-        if is_apart and not fit._doubt_at(1.0).supported:
+        if is_apart and {MISFIT, LAW, SHAPE} & set(map(kind_of, fit.notes)):
             notes.append("This one baseline is too plain for these data, so its ratios are rough.")
         if not study.is_regressed:
             notes.append("The groups' answers above do not rest on this model.")
@@ -248,38 +297,47 @@ class Coefficients(Topic):
 
     def records(self) -> Record:
         study = self._study
+        if study.is_by_mode and study.made:
+            return {}
         try:
             fit = study.coefficients
         except ValueError:
             return {}
         keys = "model", "effect", "references", "params", "stderr", "loglik", "status", "message"
         record = {key: getattr(fit, key) for key in keys if hasattr(fit, key)}
-        record["coefficients"] = {name: self._coefficient(fit, name) for name in fit.coefficients}
+        record |= effects_record(fit, study)
         record["tests"] = {name: test._asdict() for name, test in getattr(fit, "tests", {}).items()}
         notes = (study.regression if study.is_regressed else fit).notes
-        record["notes"] = [*study.columns.notes, *notes]
-        record["acceleration"] = [
-            {"test": test} | bounds(factor) for test, factor in study.accelerations
-        ]
+        record["notes"] = [*study.columns.notes, *study.mixed_modes, *notes]
+        if study.is_regressed and study.is_by_mode:
+            record["notes"].append("This regression pools the failure modes. See 'modes' for each.")
         return {"regression": record}
 
-    def _coefficient(self, fit: Any, name: str) -> Record:
-        if name not in getattr(fit, "free", [name]):
-            value = fit.coefficients[name]
-            return {
-                "estimate": value,
-                "low": value,
-                "high": value,
-                "method": "held",
-                "pvalue": None,
-            }
-        pvalue = getattr(fit, "pvalues", {}).get(name)
-        return bounds(fit._summary_interval(name, self._study.level)) | {"pvalue": pvalue}
+
+def effects_record(fit: Any, study: Study) -> Record:
+    return {
+        "coefficients": {name: _coefficient(fit, name, study.level) for name in fit.coefficients},
+        "acceleration": [
+            {"test": test} | bounds(factor) for test, factor in study.accelerations(fit)
+        ],
+    }
 
 
-def in_words(numbers: Any, unit: str = "") -> str:
+def _coefficient(fit: Any, name: str, level: float) -> Record:
+    if name not in getattr(fit, "free", [name]):
+        value = fit.coefficients[name]
+        return {"estimate": value, "low": value, "high": value, "method": "held", "pvalue": None}
+    pvalue = getattr(fit, "pvalues", {}).get(name)
+    return bounds(fit._summary_interval(name, level)) | {"pvalue": pvalue}
+
+
+def _of_mode(mode: Any, note: Note) -> Note:
+    return note if mode is None else Note("Mode {mode}. {note}", mode=mode, note=note)
+
+
+def in_words(numbers: Any, unit: str = "", write: Callable[[float], str] = digits.factor) -> str:
     """An estimate and its interval; or the one end that the data give."""
-    best, low, high = map(digits.factor, numbers)
+    best, low, high = map(write, numbers)
     if np.isinf(numbers[0]) or not numbers[0]:
         return f"at least {low}{unit}" if numbers[0] > 0 else f"at most {high}{unit}"
     return f"{best}{unit}" if low == high else f"{best}{unit} ({low} to {high})"

@@ -1,7 +1,7 @@
 """The library's answers to a report's questions. Each is worked out when it is first needed."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,14 @@ from bathtub_stats._answers.averaging.average_fits import average_fits
 from bathtub_stats._answers.averaging.with_covariates import average_design
 from bathtub_stats._answers.fit import FitResult
 from bathtub_stats._answers.groups.compare import Groups, compare_groups
-from bathtub_stats._answers.modes.fit_modes import fit_modes
+from bathtub_stats._answers.modes.accelerations import differing_accelerations
+from bathtub_stats._answers.modes.fit_modes import fit_modes, modes_of
 from bathtub_stats._answers.modes.fits import ModeFits
 from bathtub_stats._answers.ranking.ranking import Ranking, compare_fits, ranking_of
 from bathtub_stats._answers.regression.assumptions import MOST_SHAPES
 from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.fit import Regression, design_for, fit_design
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
-from bathtub_stats._answers.weibayes import LifeBound, carried_bound, weibayes
 from bathtub_stats._common.notes import Note, described
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.life_data import LifeData
@@ -65,10 +65,11 @@ class Study:
         self.models = as_models(questions.model) if questions.model else []
         self.columns = Columns.of_reading(reading, questions)
         if "regression" in made:
-            self.columns = Columns.of_design(made["regression"]._problem.design)
+            self.columns = Columns.of_design(made["regression"]._design)
         self.horizons = self._horizons()
         self._check_questions()
         self.planners = plans.planners(questions, self.data)
+        self.accelerations = cache(self._accelerations)
         vars(self).update(made)
         self.at: dict[str, Any] | None = None  # the conditions of service, by covariate
         if questions.at:
@@ -89,6 +90,7 @@ class Study:
 
     def _check_questions(self) -> None:
         questions = self.questions
+        at = self.made.get("service")
         data = self.data
         for is_wrong, template in (
             (
@@ -117,10 +119,14 @@ class Study:
                 "The times of {option.forecast} must increase, as in 1,2,3.",
             ),
             (
-                questions.shipments
-                and (self.is_regressed or len(questions.shipments) > len(self.horizons)),
+                len(questions.shipments) > len(self.horizons),
                 "{option.shipments} gives the units that enter service as each period of "
-                "{option.forecast} begins. It needs as many periods, and no covariate.",
+                "{option.forecast} begins. It needs as many periods.",
+            ),
+            (
+                questions.shipments and self.is_regressed and not (questions.at or at),
+                "With covariates, {option.shipments} needs the conditions under which the new "
+                "units will run. Give them with {option.at}.",
             ),
         ):
             if is_wrong:
@@ -144,7 +150,8 @@ class Study:
 
     @property
     def is_by_mode(self) -> bool:
-        return self.questions.modes or "modes" in self.made
+        has_modes = isinstance(self.made.get("regression"), ModeFits)
+        return self.questions.modes or "modes" in self.made or has_modes
 
     @cached_property
     def fitted_data(self) -> LifeData:
@@ -232,9 +239,13 @@ class Study:
         heats = [v.term for v in self.columns.variables if v.law == "arrhenius"]
         return {} if energy is None else dict.fromkeys(heats, energy)
 
+    def _design_of(self, rows: LifeData, held: Collection[str] = ()) -> Design:
+        stresses = [v.term for v in self.columns.variables if v.law == "power"]
+        return design_for(self.columns.covariates, rows, rows, "time", held).with_stresses(stresses)
+
     @cached_property
     def _design(self) -> Design:
-        return design_for(self.columns.covariates, self.data, self.data, "time", self.held)
+        return self._design_of(self.data, self.held)
 
     def _best_regression(self, models: list[Model], varied: bool) -> Regression | None:
         def fit_one(model: Model) -> Regression:
@@ -273,9 +284,18 @@ class Study:
                 return varied
         return best
 
+    def regress_modes(self, model: Any) -> ModeFits:
+        design_of = partial(self._design_of, held=self.held)
+        return modes_of(self.fitted_data, model, design_of, "time", self.held)
+
     @cached_property
-    def regression(self) -> WithCovariates:
+    def regression(self) -> WithCovariates | ModeFits:
         """What gives the lives: with the doubt about the baseline, unless a model is named."""
+        if self.is_by_mode:
+            self._design  # noqa: B018 (its refusals are about all the rows)
+            if len(self.models) > 1:
+                return self.regress_modes(self.coefficients._problem.model.base)
+            return self.regress_modes(self.models[0] if self.models else "average")
         fit = self.coefficients
         # Where the data put no limit on an effect, an average's would be its prior's.
         if self.is_named or np.isinf(list(fit.coefficients.values())).any():
@@ -283,10 +303,22 @@ class Study:
         rng = np.random.default_rng(0)
         return average_design(fit.data, self._design, "time", self.held, None, rng, self._map)
 
+    @property
+    def effects(self) -> dict[Any, WithCovariates]:
+        """The regressions whose coefficients are reported, by failure mode or else under None."""
+        return (self.regression if self.is_by_mode else self.coefficients)._regressions
+
+    @cached_property
+    def mixed_modes(self) -> list[Note]:
+        """Warnings, if one law is fitted to failure modes that clearly follow different ones."""
+        if self.is_by_mode or self.made or not self.questions.stresses:
+            return []
+        return differing_accelerations(self.fitted_data, self._design_of)
+
     @cached_property
     def tested_sets(self) -> list[tuple[dict[str, Any], Array]]:
         """Each set of conditions in the data, with its rows; none if they are many."""
-        problem = self.coefficients._problem
+        problem = next(iter(self.effects.values()))._problem
         if not problem.has_few_sets:
             return []
         sets = [
@@ -294,63 +326,17 @@ class Study:
         ]
         return [(self.columns.row(rows[0]), rows) for rows in sets]
 
-    @cached_property
-    def accelerations(self) -> list[tuple[Note, ConfidenceInterval]]:
-        """From each tested condition at which units failed, to service; the harshest first."""
+    def _accelerations(self, fit: WithCovariates) -> list[tuple[Note, ConfidenceInterval]]:
         if not (self.at and any(variable.law != "factor" for variable in self.columns.variables)):
             return []
-        fit = self.coefficients
-        problem = fit._problem
-        if problem.model.varied or problem.model.effect != "time":
-            return []
-        tests = [test for test, rows in self.tested_sets if self.data.failed[rows].any()]
-        if not self.tested_sets:
-            effects = problem.x @ fit._best.params[problem.model.main]
-            tests = [self.columns.row(int(np.argmin(effects)))]
-        service = problem.design.conditions(self.at)
-        factors = [
-            (
-                described(test),
-                fit._acceleration(problem.design.conditions(test), service, self.level),
-            )
-            for test in tests
-            if test != self.at
-        ]
-        return sorted(factors, key=lambda pair: -pair[1].low)
+        factors = fit._accelerations(fit._design.conditions(self.at), self.level)
+        return [(described(test), factor) for test, factor in factors]
 
     @cached_property
     def service(self) -> Answer | None:
         if not self.at:
             return None
         if self.is_regressed:
-            return self.regression._at(self.regression._problem.design.conditions(self.at))
+            return self.regression._at_checked(self.at)
         assert self.groups
         return self.groups[self.chosen_group]
-
-    @cached_property
-    def known_factors(self) -> Array:
-        """Each row's acceleration, if a known activation energy alone carries it to service."""
-        if not (self.at and self.held and set(self.held) == set(self.at)):
-            return None
-        ((term, energy),) = self.held.items()
-        return np.exp(energy * (self.at[term] - self.columns.covariates[term]))
-
-    @cached_property
-    def bound_as_tested(self) -> LifeBound:
-        return weibayes(self.data, self.questions.weibayes, confidence_level=self.level)
-
-    @cached_property
-    def bound(self) -> LifeBound | None:
-        shape = self.questions.weibayes
-        if shape is None:
-            return None
-        if self.known_factors is None:
-            return self.bound_as_tested
-        how = Note(
-            "The ages were moved to {service} by the activation energy of {energy:g} eV, which the "
-            "data do not test. The bound holds only if that, and the same causes of failure, reach "
-            "so far.",
-            service=described(self.at or {}),
-            energy=self.questions.activation_energy,
-        )
-        return carried_bound(self.data, shape, self.known_factors, self.level, how)

@@ -38,6 +38,7 @@ class Subject(Topic):
 
     method = "average"  # or "one model", or "weibayes"
     members: Members | None = None
+    chooses_units = False  # whether a forecast is only for the levels that `at` names
 
     @property
     def answer(self) -> Any:
@@ -45,8 +46,13 @@ class Subject(Topic):
 
     @property
     def fleet(self) -> Any:
-        """What a forecast is made from."""
+        """What forecasts the running units under their own conditions, if anything does."""
         return self.answer
+
+    @property
+    def in_service(self) -> Any:
+        """The answer to whose conditions a forecast carries the running units, if there is one."""
+        return None
 
     def lead(self) -> Lead:
         raise NotImplementedError
@@ -73,7 +79,8 @@ def unasked(study: Study) -> list[str]:
             )
         )
     modes = study.data.modes
-    if modes is not None and len(set(modes) - {None}) > 1 and not study.is_by_mode:
+    has_modes = modes is not None and len(set(modes) - {None}) > 1
+    if has_modes and not (study.is_by_mode or study.mixed_modes):
         notes.append(
             Note("The failures have several modes.", remedies=[Note("{option.modes} fits each.")])
         )
