@@ -1,6 +1,6 @@
 """Weigh many models by how well they predict the data, and draw from all of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, overload
 
 import numpy as np
@@ -54,6 +54,7 @@ def average_fits(
     *,
     covariates: Any,
     effect: str = "time",
+    fixed: Mapping[str, float] | None = None,
     rounding: str | None = None,
 ) -> AveragedRegression: ...
 @quiet
@@ -68,6 +69,7 @@ def average_fits(
     *,
     covariates: Any = None,
     effect: str = "time",
+    fixed: Mapping[str, float] | None = None,
     rounding: str | None = None,
 ) -> Average | AveragedRegression:
     """One answer from many models, with an uncertainty that includes the choice among them.
@@ -94,6 +96,8 @@ def average_fits(
     covariates, effect
         As in `regression_fit`. The baselines are then averaged, and each coefficient has a vague
         prior around 0.
+    fixed : dict, optional
+        Coefficients that are known, by name, such as an activation energy.
     rounding : {"nearest", "down", "up"}, optional
         Which way the times were rounded. By default, the way that claims least.
 
@@ -115,10 +119,14 @@ def average_fits(
     """
     given = checked_data(data, failed, resolution, rounding)
     generator = np.random.default_rng(0 if rng is None else rng)
+    held = dict(fixed or {})
     if covariates is not None:
         effect = one_of("effect", effect, EFFECTS)
-        design = design_for(covariates, data, given, effect)
-        return average_design(given, design, effect, {}, candidates, generator, workers, progress)
+        design = design_for(covariates, data, given, effect, held)
+        design.require_terms(held)
+        return average_design(given, design, effect, held, candidates, generator, workers, progress)
+    if held:
+        raise ValueError("fixed= is for the coefficients of covariates. Give covariates= too.")
     rows = np.arange(given.lower.size)
     members = members_of(given, np.zeros_like(rows))
     if members.units is not None:

@@ -92,9 +92,7 @@ def fit_modes(
             raise ValueError("effect= and fixed= are for covariates. Give those with covariates=.")
         return modes_of(data, models)
     effect = one_of("effect", effect, EFFECTS)
-    terms = design_for(covariates, data, data, effect, held).terms
-    if unknown := [name for name in held if name not in terms]:
-        raise ValueError(f"fixed= takes the coefficients {terms}, and not {unknown[0]!r}.")
+    design_for(covariates, data, data, effect, held).require_terms(held)
     return modes_of(data, models, lambda rows: Design.of(covariates, rows, held), effect, held)
 
 

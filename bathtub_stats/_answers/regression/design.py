@@ -250,6 +250,10 @@ class Design:
         """With failures enough for each."""
         return _FEW_TERMS < len(self.terms) <= data.n_failed / _FAILURES_PER_TERM
 
+    def require_terms(self, names: Collection[str]) -> None:
+        if unknown := [name for name in names if name not in self.terms]:
+            raise ValueError(f"fixed= takes the coefficients {self.terms}, not {unknown[0]!r}.")
+
     def require_steady(self, data: LifeData) -> None:
         """An effect on time stretches a whole life, so it needs one set of conditions for each."""
         if data.unit_ids is None:
