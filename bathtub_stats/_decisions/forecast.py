@@ -349,7 +349,7 @@ def _prediction_interval(
         _repairs(sizes, in_period) if fleet.is_repaired else _simulated(sizes, in_all, in_period)
     )
     low, high = np.quantile(counts, tails, axis=-1, method="inverted_cdf")
-    if high.max() > _LARGEST_MEAN / 2:
+    if max(high.max(), expected.max()) > _LARGEST_MEAN / 2:
         raise ValueError(
             "This model puts no upper limit on the repairs within the horizon. Use the average of "
             "the models, or a shorter horizon."
@@ -380,7 +380,7 @@ def _merged_rows(
     scaled = np.where(at_middle > 0, drawn * (means / at_middle), np.maximum(drawn, means))
     scaled = scaled * part.scatter(rows, units * risks[rows, -1], units, firsts)
     return sizes.astype(np.int64), np.maximum.accumulate(
-        np.minimum(scaled, np.inf if fleet.is_repaired else 1)
+        np.fmin(scaled, _LARGEST_MEAN if fleet.is_repaired else 1)
     )
 
 

@@ -23,8 +23,9 @@ from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.sample import Sample
 
-from .unseen import with_the_unseen
+from .unseen import with_the_unseen, without_walls
 
+_WILD = 0.99  # the quantile at which a rate of repairs is cut before its mean is taken
 _SHOWN = 0.01  # the least weight that a summary lists
 
 
@@ -109,7 +110,12 @@ class Average(Answer):
     @cached_property
     @quiet
     def _on_grid(self) -> tuple[Array, Array, Array]:
-        return self._drawn_table()
+        table = self._drawn_table()
+        return without_walls(*table, self._seen.end) if self._has_no_walls else table
+
+    @property
+    def _has_no_walls(self) -> bool:
+        return False
 
     def _drawn_table(self) -> tuple[Array, Array, Array]:
         """Ages; and at those, each draw's log hazard and cumulative hazard."""
@@ -140,6 +146,10 @@ class Average(Answer):
     def _mean_log_hazard(self) -> Array:
         """Each draw counts by its survivors. Units that are repaired all survive."""
         _, log_hazard, cumhazard = self._on_grid
+        if self._seen.is_repaired and self._has_no_walls:
+            highest = np.quantile(log_hazard, _WILD, axis=1, keepdims=True, method="lower")
+            cut = np.minimum(log_hazard, highest)
+            return special.logsumexp(cut, axis=1) - np.log(cut.shape[1])
         lost = np.zeros_like(cumhazard) if self._seen.is_repaired else np.minimum(cumhazard, 1e300)
         alive = special.log_softmax(-lost, axis=1)
         return special.logsumexp(np.where(cumhazard < np.inf, alive + log_hazard, -np.inf), axis=1)

@@ -22,6 +22,10 @@ _MOST_LOST = 0.7
 _WITH_WEAK = 0.4
 _WEAK_SHARE = 0.02
 _GONE = 8.0
+# Past the data, a draw's cumulative hazard is kept under a power of age. The power is this much
+# above the draw's own over its two last stretches, which start at this share of their ends.
+_STEEPER = 1.5
+_STRETCH = 0.8
 
 
 def with_the_unseen(
@@ -48,6 +52,25 @@ def with_the_unseen(
         weak_log_hazard, weak_gains = _weak_shares(ages, seen.start, even_levels())
         log_hazard = np.logaddexp(log_hazard, weak_log_hazard)
         gains = gains + weak_gains
+    return ages, log_hazard, np.cumsum(gains, axis=0)
+
+
+def without_walls(
+    ages: Array, log_hazard: Array, cumhazard: Array, end: float
+) -> tuple[Array, Array, Array]:
+    """A formula can end every life just after the last failure, and repairs would be endless."""
+    ends = end * (1 - 1e-9) * _STRETCH ** np.arange(2, -1, -1)  # or rounding would decide a tie
+    marks = np.searchsorted(ages, ends) - [0, 0, 1]
+    earlier, later = np.maximum(np.diff(cumhazard[marks], axis=0), 1e-300)
+    power = np.clip(np.log(earlier / later) / np.log(_STRETCH), 0, None) + _STEEPER
+    power = np.fmin(power, np.median(power) + 2 * _STEEPER)
+    is_past = (np.arange(ages.size) > marks[-1])[:, None]
+    relative = np.log(ages / ages[marks[-1]])[:, None]
+    log_level = np.log(later / -np.expm1(power * np.log(_STRETCH)))
+    highest = log_level + np.log(power / ages[:, None]) + power * relative
+    most = np.diff(np.exp(np.minimum(log_level + power * relative, 600)), axis=0, prepend=0)
+    gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.where(is_past, most, np.inf))
+    log_hazard = np.where(is_past, np.fmin(log_hazard, highest), log_hazard)
     return ages, log_hazard, np.cumsum(gains, axis=0)
 
 

@@ -214,6 +214,10 @@ class AverageAtConditions(AtConditions, Average):
         self._label = Note("average at {where}", where=described(conditions))
 
     @property
+    def _has_no_walls(self) -> bool:
+        return self._adds_unseen and self._seen.is_repaired
+
+    @property
     def _aligned_draws(self) -> Draws:
         return self._own_draws
 

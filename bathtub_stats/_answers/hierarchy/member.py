@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from bathtub_stats._answers.averaging.average import Average, tabulated
 from bathtub_stats._answers.fleet import CLAIM, Part, failures_from, refuse_conditions
@@ -23,22 +22,13 @@ from .departures import Departures
 from .model import LEVEL, UNIT, broken_line
 from .variation import by_unit, pvalue_of_units
 
-# Past the data, a draw's cumulative hazard is kept under a power of age. The power is this much
-# above the draw's own over its two last stretches, which start at this share of their ends.
-_STEEPER = 1.5
-_STRETCH = 0.8
-_WILD = 0.99  # the quantile at which a rate of repairs is cut before its mean is taken
 _MANY_FAILURES = 20  # a member with fewer needs no fine table of ages
 _COARSE = 4
 _MOST_TABLES = 8
 
 
 class CommonHazard(Average):
-    """Its draws have no wall past the data.
-
-    A formula can put one just after a last failure. Every member would inherit it, and where a life
-    would simply end, repairs would be endless.
-    """
+    """Its draws have no wall past the data, which every member would inherit."""
 
     _allows_variation = True
 
@@ -46,29 +36,9 @@ class CommonHazard(Average):
     def _is_tabulated(self) -> bool:
         return True
 
-    @cached_property
-    @quiet
-    def _on_grid(self) -> tuple[Array, Array, Array]:
-        ages, log_hazard, cumhazard = self._drawn_table()
-        marks = np.searchsorted(ages, self._seen.end * _STRETCH ** np.arange(2, -1, -1)) - [0, 0, 1]
-        earlier, later = np.maximum(np.diff(cumhazard[marks], axis=0), 1e-300)
-        power = np.clip(np.log(earlier / later) / np.log(_STRETCH), 0, None) + _STEEPER
-        power = np.fmin(power, np.median(power) + 2 * _STEEPER)
-        is_past = (np.arange(ages.size) > marks[-1])[:, None]
-        relative = np.log(ages / ages[marks[-1]])[:, None]
-        log_level = np.log(later / -np.expm1(power * np.log(_STRETCH)))
-        highest = log_level + np.log(power / ages[:, None]) + power * relative
-        most = np.diff(np.exp(np.minimum(log_level + power * relative, 600)), axis=0, prepend=0)
-        gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.where(is_past, most, np.inf))
-        log_hazard = np.where(is_past, np.fmin(log_hazard, highest), log_hazard)
-        return ages, log_hazard, np.cumsum(gains, axis=0)
-
-    def _mean_log_hazard(self) -> Array:
-        if not self._seen.is_repaired:
-            return super()._mean_log_hazard()
-        log_hazard = self._on_grid[1]
-        highest = np.quantile(log_hazard, _WILD, axis=1, keepdims=True, method="lower")
-        return special.logsumexp(np.minimum(log_hazard, highest), axis=1) - np.log(DRAWS)
+    @property
+    def _has_no_walls(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)
