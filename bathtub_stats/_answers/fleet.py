@@ -1,6 +1,7 @@
 """How the units of a forecast fail, under the life that each has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,26 @@ class WithOneLife(Part):
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         return self.lives.support(ages, ages + lengths, CLAIM, units, self.lives.seen.is_repaired)
+
+
+@dataclass(frozen=True)
+class OwnAndNew:
+    """For a forecast: a result's own rows, and after those some new units under `conditions`."""
+
+    result: Any
+    conditions: Any  # of every row, as `forecast` takes them
+
+    @property
+    def data(self) -> LifeData:
+        return self.result.data
+
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+        count = self.data.lower.size
+        running = np.flatnonzero(self.data._running)
+        parts = self.result._parts(running, None, True) if running.size else []
+        for part in self.result._parts(rows, self.conditions, False) if rows.size > count else ():
+            parts.append(replace(part, rows=part.rows[part.rows >= count]))
+        return parts
 
 
 def present_ages(data: LifeData) -> Array:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bathtub_stats._answers.fleet import present_ages
+from bathtub_stats._answers.fleet import OwnAndNew, present_ages
+from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._answers.service import InService
 from bathtub_stats._common.digits import rounded
@@ -62,42 +63,35 @@ class Outlook:
     def forecast(self) -> Forecast:
         study = self._study
         horizon: Any = study.horizons if len(study.horizons) > 1 else study.horizons[0]
+        options = dict(confidence_level=study.level, limit=study.questions.warranty)
+        later = study.questions.shipments  # they enter service as each period begins
+        if self._is_of_all and not (later or self._service):
+            return forecast(self._subject.fleet, horizon, **options)
+        zeros = np.zeros(study.data.lower.size)
+        source: Any = InService(self._service)
+        ages = zeros
+        if not self._service:
+            source = OwnAndNew(self._subject.fleet, self._new_conditions(zeros.size + len(later)))
+            ages = present_ages(study.data)
         return forecast(
-            InService(self._service) if self._service else self._subject.fleet,
+            source,
             horizon,
-            confidence_level=study.level,
-            limit=study.questions.warranty,
-            **self._units(),
+            np.append(ages, np.zeros(len(later))),
+            np.append(np.round(self.running), later),
+            starts=np.append(zeros, [0, *study.horizons][: len(later)]),
+            **options,
         )
 
-    def _units(self) -> dict[str, Any]:
-        """The running units, and new ones that enter service as each period begins."""
-        study = self._study
-        data = study.data
-        later = study.questions.shipments
-        if self._is_of_all and not (later or self._service):
-            return {}
-        ages = np.zeros(data.lower.size) if self._service else present_ages(data)
-        fleet: dict[str, Any] = dict(
-            ages=np.append(ages, np.zeros(len(later))),
-            counts=np.append(np.round(self.running), later),
-            starts=np.append(np.zeros(data.lower.size), [0, *study.horizons][: len(later)]),
-        )
-        if self._service:
-            return fleet
-        if study.is_regressed:
-            assert study.at
-            columns = study.columns.covariates.items()
-            fleet["conditions"] = {n: [*own, *[study.at[n]] * len(later)] for n, own in columns}
-        elif study.groups:
-            label = self._group_of_shipments
-            first = next(iter(study.groups))
-            if label is None and isinstance(first, tuple):
-                label = (None,) * len(first)
-            fleet["conditions"] = [*study.groups._labels, *[label] * len(later)]
-        elif self._subject.members and data.unit_ids is not None:
-            fleet["conditions"] = [*data.unit_ids, *[None] * len(later)]
-        return fleet
+    def _new_conditions(self, rows: int) -> Any:
+        """Those of the future shipments, for so many rows."""
+        groups = self._subject.fleet
+        if not isinstance(groups, Groups):
+            return self._study.at if hasattr(self._subject.fleet, "at") else None
+        label = self._group_of_shipments
+        first = next(iter(groups))
+        return [
+            (None,) * len(first) if label is None and isinstance(first, tuple) else label
+        ] * rows
 
     @property
     def _group_of_shipments(self) -> Any:
@@ -113,7 +107,7 @@ class Outlook:
 
     def _whose_shipments(self) -> list[Note]:
         study = self._study
-        if not (study.questions.shipments and study.groups):
+        if not (study.questions.shipments and isinstance(self._subject.fleet, Groups)):
             return []
         label = self._group_of_shipments
         if label is None:
