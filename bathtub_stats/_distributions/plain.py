@@ -50,6 +50,9 @@ class Plain(Lifetime):
 class Exponential(Plain):
     _domains = {}
 
+    def _shapes_of_slope(self, slope: float) -> tuple[float, ...]:
+        return ()
+
     def _cumhazard(self, x: Array) -> Array:
         return x
 
@@ -68,6 +71,9 @@ class Exponential(Plain):
 
 class Weibull(Plain):
     _domains = dict(c=POSITIVE)
+
+    def _shapes_of_slope(self, slope: float) -> tuple[float, ...]:
+        return (1 / slope,)
 
     def _cumhazard(self, x: Array, c: Array) -> Array:
         return np.exp(c * np.log(x))
@@ -94,6 +100,9 @@ class Weibull(Plain):
 
 class Lognormal(Plain):
     _domains = dict(s=POSITIVE)
+
+    def _shapes_of_slope(self, slope: float) -> tuple[float, ...]:
+        return (slope,)
 
     def _cumhazard(self, x: Array, s: Array) -> Array:
         return -special.log_ndtr(-np.log(x) / s)

@@ -18,6 +18,7 @@ from .climb import Peaks
 from .criteria import CdfSquares, Criterion, Likelihood
 from .model import Model, Solution, parameter_domains
 from .polish import Optimum, polish
+from .rank_regression import rank_regression
 from .sample import Rows, Sample
 from .search import search
 from .stand_in import around_optimum
@@ -29,6 +30,7 @@ METHODS = {
     "mps": "maximum product of spacings",
     "least_squares": "least squares on the cdf",
     "probability_plot": "probability plot",
+    "rank_regression": "rank regression",
 }
 
 
@@ -157,6 +159,8 @@ def estimate(problem: Problem) -> Estimate:
         return Estimate(problem, values, problem.loglik(values), "maximum", message, np.eye(0))
     if problem.method == "probability_plot":
         return _from_plot(problem)
+    if problem.method == "rank_regression":
+        return _from_ranks(problem)
     if problem.method == "mle" and (solution := problem.solve()):
         values = problem.values(solution.values)
         return Estimate(
@@ -221,13 +225,17 @@ def _cov_root(problem: Problem, optimum: Optimum) -> Array:
     return root
 
 
+def _from_ranks(problem: Problem) -> Estimate:
+    values = problem.values(rank_regression(problem.model, problem.data, problem.held))
+    message = "The least-squares line through the median ranks; not a maximum of the likelihood."
+    return Estimate(problem, values, problem.loglik(values), "maximum", message)
+
+
 def _from_plot(problem: Problem) -> Estimate:
     model = problem.model
     if model._plot_estimate is None:
-        raise ValueError(
-            f"{model.name} has no published probability plot. method='least_squares' fits any "
-            "model to the same plotting positions."
-        )
+        method = "rank_regression" if model._shapes_of_slope else "mle"
+        raise ValueError(f"{model.name} has no published probability plot. Use method={method!r}.")
     if problem.held != {"loc": 0}:
         raise ValueError("A probability plot cannot hold or free parameters. Use 'least_squares'.")
     table = RiskTable.of(problem.data, "A probability plot", late_entry=True)

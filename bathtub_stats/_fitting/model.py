@@ -76,6 +76,8 @@ class Model:
     _narrow: tuple[str, ...] = ()
     # (times, survival) -> the shapes and the scale that a probability plot gives.
     _plot_estimate: Callable[..., tuple[float, ...]] | None = None
+    # For a law that is a straight line on its own paper: the slope of log time -> the shapes.
+    _shapes_of_slope: Callable[[float], tuple[float, ...]] | None = None
 
     @property
     def _depends_on_unit(self) -> bool:
