@@ -289,10 +289,12 @@ def _from_chart(table: Table, options: Options, chart: ChartColumns) -> Reshaped
     origin = {"shipment": chart.label.name} if chart.label else {}
     origin["shipped"] = chart.shipped.name
     origin["returns"] = f"{chart.returns[0].name} to {chart.returns[-1].name}"
+    are_exact = options.resolution == 0
+    outlived = ages.edges.max() if ages.present.max() > ages.edges.max() else 0
     long = replace(
-        _as_life_table(table, shipped, figures, ages, labels),
+        _as_life_table(table, shipped, figures, ages, labels, are_exact),
         origin=origin,
-        assumed=_assumed(unit, ages.edges.max() if ages.present.max() > ages.edges.max() else 0),
+        assumed=_assumed(unit, outlived, are_exact),
     )
     width = len(table.columns)
     columns = {role: str(width + number) for number, role in enumerate(_ROLES, 1)}
@@ -301,7 +303,7 @@ def _from_chart(table: Table, options: Options, chart: ChartColumns) -> Reshaped
 
 
 def _as_life_table(
-    table: Table, shipped: Array, figures: Array, ages: Ages, labels: list[str]
+    table: Table, shipped: Array, figures: Array, ages: Ages, labels: list[str], are_exact: bool
 ) -> Table:
     """After the chart's own cells: a row for each period of each shipment, and one for the rest."""
     width = len(table.columns)
@@ -310,7 +312,11 @@ def _as_life_table(
     for row, size, returns, edges, label in zip(table.rows, shipped, figures, ages.edges, labels):
         entry = edges[0]
         spans = zip(edges, edges[1:], returns)
-        parts = [(start, end, count, 0, entry) for start, end, count in spans if end > start]
+        parts = [
+            (end if are_exact else start, end, count, 0, entry)
+            for start, end, count in spans
+            if end > start
+        ]
         parts.append((edges[-1], edges[-1], 0, size - returns.sum(), entry))
         kept = [*row.cells, *[""] * width][:width]
         rows += [Row(row.line, [*kept, *(f"{value:.0f}" for value in part)]) for part in parts]
@@ -329,11 +335,12 @@ def _period_unit(texts: list[str]) -> str:
     return "periods"
 
 
-def _assumed(unit: str, outlived_periods: int) -> tuple[Note, ...]:
+def _assumed(unit: str, outlived_periods: int, are_exact: bool) -> tuple[Note, ...]:
     timing = Note(
         "Each shipment is taken to enter service as its first {period} in the chart begins. So a "
-        "return in its third {period} failed between 2 and 3 {unit}, and the units that have not "
+        "return in its third {period} failed {when} 3 {unit}, and the units that have not "
         "come back are running, at the age of its last {period}.",
+        when="at exactly" if are_exact else "between 2 and",
         period=unit.removesuffix("s"),
         unit=unit,
     )
