@@ -110,6 +110,7 @@ class LifeData:
     repairs: str | None = None
     _history: Array = None  # with `unit_ids`, a `histories.HISTORY` record for each row
     _has_true_ages = True  # or else they count from the start of a log, when the units were not new
+    _time_unit: str | None = None  # in the plural, if the reader found one
     _index: Any = None  # of the times, if they were a pandas column: covariates must match it
 
     def __init__(

@@ -31,6 +31,8 @@ def write_data(data: LifeData) -> Stored:
         stored["has_true_ages"] = data._has_true_ages
     if data.repairs:
         stored["repairs"] = data.repairs
+    if data._time_unit:
+        stored["time_unit"] = data._time_unit
     if data._rounding:
         stored["rounding"] = data._rounding._asdict()
     return stored
@@ -69,6 +71,8 @@ def _with_meaning(data: LifeData, stored: Stored) -> LifeData:
         more["repairs"] = choice("repairs", stored["repairs"], REPAIRS)
     if "unit_ids" in stored:
         more |= _read_history(stored, data.lower.size)
+    if "time_unit" in stored:
+        more["_time_unit"] = of_kind("time_unit", stored["time_unit"], str)
     if "rounding" in stored:
         more["_rounding"] = _read_rounding(stored["rounding"])
     data = data._replace(**more)

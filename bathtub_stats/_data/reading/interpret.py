@@ -87,7 +87,7 @@ def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
             rows.account_for_totals(table, ages, list(roles.values()))
         layout = LogLayout(roles, asked) if roles.is_log else Layout(roles)
         values = {column.name: _extra(column, table, options, layout.rows) for column in asked}
-    data = layout.data
+    data = layout.data._replace(_time_unit=layout.unit)
     if table.groups:
         data = data._replace(groups=np.array(table.groups, object)[layout.rows])
     failed = np.zeros(len(table.rows), bool)
