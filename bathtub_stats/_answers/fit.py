@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import stats
 
 from bathtub_stats._common.arguments import number_in, one_of
 from bathtub_stats._common.notes import Note
@@ -30,6 +31,8 @@ from bathtub_stats._fitting.model import held_parameters
 from bathtub_stats._fitting.verdict import Status
 
 from .answer import Answer, Curve, Result, some_ages
+
+_BANDED = "mle", "rank_regression"  # the methods whose plots take bounds from the likelihood
 
 
 class Published(NamedTuple):
@@ -73,7 +76,7 @@ class Estimated(Answer):
             method = "delta"
             ages = ages[ages < self.distribution.support()[1]]
             ages = ages[np.isfinite(function(self.distribution, ages))]
-        elif self._found.status == "degenerate" or self._found.problem.method != "mle":
+        elif self._found.status == "degenerate" or self._found.problem.method not in _BANDED:
             return ages, None
         else:
             method = "posterior"
@@ -342,9 +345,10 @@ def censored_fit(
     free : str or sequence of str, optional
         "loc" or "scale", to estimate one that is held by default. `loc` is held at 0, and
         `scale` at 1 for the models published without a time scale.
-    method : {"mle", "mps", "least_squares", "probability_plot"}
+    method : {"mle", "mps", "least_squares", "probability_plot", "rank_regression"}
         Maximum likelihood; maximum product of spacings; least squares between the cdf and
-        Herd-Johnson plotting positions; or the model's published probability plot.
+        Herd-Johnson plotting positions; the model's published probability plot; or the regression
+        of log time on the median ranks, for the Weibull, the lognormal and the exponential.
 
     Returns
     -------
@@ -367,3 +371,13 @@ def censored_fit(
     method = one_of("method", method, METHODS)
     held = held_parameters(model, {} if fixed is None else fixed, free)
     return FitResult(estimate(Problem(model, as_life_data(data, failed), held, method)))
+
+
+def plain_weibull(answer: Answer) -> FitResult | None:
+    """Beside an average or a log's answer, the fit that most other programs would give."""
+    data = answer.data
+    is_wanted = answer._model_weights or data.repairs == "minimal"
+    if not is_wanted or answer._seen.is_moved or not data.n_failed:
+        return None
+    fit = censored_fit(stats.weibull_min, data)
+    return fit if fit.status == "maximum" else None

@@ -11,7 +11,7 @@ from bathtub_stats import plot
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.figures import Figure
-from bathtub_stats._answers.fit import censored_fit
+from bathtub_stats._answers.fit import censored_fit, plain_weibull
 from bathtub_stats._answers.phases import LIKELY, PROBABLE
 from bathtub_stats._answers.regression.assumptions import LAW, SHAPE
 from bathtub_stats._answers.regression.with_covariates import SIGN
@@ -23,6 +23,7 @@ from bathtub_stats._common.text import Table
 from bathtub_stats._decisions.plans import Plan
 from bathtub_stats._fitting.estimate import FitWarning
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+from bathtub_stats._fitting.rank_regression import lacks_ranks
 from bathtub_stats.plot._repairs import events
 
 from . import plans
@@ -40,6 +41,7 @@ _VERDICTS = {  # from each chance up
 _FEW_FAILURES = 10  # with fewer, the priors have a visible part in every number
 FEW_FAILURES = "few failures"  # the kind of that note
 _FAR = 10  # times the end of the data
+_MOST_RANKED = 10**7  # failures: each needs a rank of its own in memory
 _LEADING = 4  # models are named
 _LEAST_WEIGHT = 0.02
 
@@ -127,18 +129,25 @@ class OneLife:
 
     @cached_property
     def weibull(self) -> dict[str, ConfidenceInterval] | None:
-        """Beside an average, the fit that most other programs would give."""
-        data = self.answer.data
-        is_wanted = self.answer._model_weights or data.repairs == "minimal"
-        if not is_wanted or self._seen.is_moved or not data.n_failed:
-            return None
-        fit = censored_fit(stats.weibull_min, data)
-        if fit.status != "maximum":
+        fit = plain_weibull(self.answer)
+        if fit is None:
             return None
         return {
             "shape": fit.confidence_interval("c", self._level, "delta"),
             "scale": fit.confidence_interval("scale", self._level, "delta"),
         }
+
+    @cached_property
+    def weibull_by_ranks(self) -> dict[str, float] | None:
+        data = self.answer.data
+        is_weibull = getattr(self.answer, "model", None) == "weibull_min"
+        if not (self.weibull or is_weibull) or lacks_ranks(data) or data.n_failed > _MOST_RANKED:
+            return None
+        try:
+            params = censored_fit(stats.weibull_min, data, method="rank_regression").params
+        except stats.FitError:  # all the failures have one time
+            return None
+        return {"shape": params["c"], "scale": params["scale"]}
 
     def hazard_parts(self) -> list[Part]:
         if not self.has_draws:
@@ -202,7 +211,10 @@ class OneLife:
         parts: list[Part] = []
         if self.weibull:
             shape, scale = self.weibull.values()
-            template = "Plain Weibull: shape {shape} ({low} to {high}), scale {scale}."
+            template = (
+                "A plain Weibull has shape β = {shape} ({low} to {high}) and scale η = {scale} by "
+                "maximum likelihood."
+            )
             if self.chances["bathtub"] >= LIKELY:
                 template += " It cannot follow a bathtub."
             if scale.estimate > _FAR * self._seen.end:
@@ -210,8 +222,15 @@ class OneLife:
             elif scale.estimate > self._seen.end:
                 template += " That scale is past the data."
             best, low, high = map(rounded, (shape.estimate, *shape))
-            parts.append(Note(template, shape=best, low=low, high=high, scale=Age(scale.estimate)))
-        return parts
+            parts.append(
+                Note(template, shape=best, low=low, high=high, scale=Age(scale.estimate, 4))
+            )
+        if ranked := self.weibull_by_ranks:
+            template = "By rank regression, the Weibull has β = {shape} and η = {scale}."
+            parts.append(
+                Note(template, shape=rounded(ranked["shape"]), scale=Age(ranked["scale"], 4))
+            )
+        return [joined(parts)]
 
     def models_section(self) -> Section:
         parts = self._plain_weibull()
@@ -229,7 +248,7 @@ class OneLife:
         hazard = "The failure rate at each age. Where its band is wide, the data do not fix it."
         if self.answer._components:
             hazard = "The failure rate at each age, with that of each mode beneath it."
-        paper = "Weibull paper: a plain Weibull would be a straight line."
+        paper = "Weibull paper. Where the points leave a straight line, a plain Weibull fails."
         return [(hazard, plot.hazard), survival, (paper, plot.probability)]
 
     def pictures(self) -> list[Picture]:
@@ -277,6 +296,7 @@ class OneLife:
             record["weibull"] = {
                 name: bounds(interval) for name, interval in weibull.items()
             } or None
+            record["weibull_rank_regression"] = self.weibull_by_ranks
         return record | {name: plans.record(plan) for name, plan in self.plans.items()}
 
     def _useful_life_record(self) -> Record | None:

@@ -1,47 +1,139 @@
 """Weibull paper, and the residuals, which lie on its diagonal if the model is right."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.fit import FitResult, plain_weibull
 from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
-from bathtub_stats._common.notes import joined
+from bathtub_stats._common.digits import counted, rounded
+from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._fitting.estimate import METHODS
 
-from ._canvas import AGE, DATA_COLOUR, axes, finish, label_log_axis, literal, set_limits
+from ._canvas import (
+    AGE,
+    DATA_COLOUR,
+    axes,
+    finish,
+    label_log_axis,
+    labelled_by,
+    labelling,
+    literal,
+    set_limits,
+)
 from ._drawn import draw_curve, has_sets, last_age, mark_end, require_answer, thinned
 from ._observed import Observed
 
 # In the order in which they get a label, while there is room.
 _PERCENTS = [50, 10, 1, 90, 0.1, 0.01, 1e-3, 1e-4, 99, 5, 20, 2, 0.5, 0.2, 30, 70, 99.9, 0.05, 0.02]
+_GRID = np.append(np.outer(10.0 ** np.arange(-4, 2), np.arange(1, 10)), [95, 99, 99.9])  # percents
 _LABEL_HEIGHT = 0.06  # of the axis
+_AT_SCALE = 1.0  # the cumulative hazard at the age η, by which 63.2% have failed
 
 
 @quiet
 def probability(
-    fit: Answer | WithCovariates | Groups, *, confidence_level: float | None = 0.95, ax: Any = None
+    fit: Answer | WithCovariates | Groups,
+    *,
+    confidence_level: float | None = 0.95,
+    unit: str | None = None,
+    ax: Any = None,
 ) -> Any:
-    """The failures on Weibull paper, with the fitted curve.
+    """Plot the failures on Weibull paper, with the fitted curve.
 
-    A Weibull is a straight line here, and a bathtub bends upward. Exact times stand at their
-    Herd-Johnson positions, and inspections at Turnbull's estimate. A regression gets points and
-    a curve for each group or stress level, and no band.
+    A Weibull is a straight line here, and a bathtub bends upward. A Weibull fit gets the standard
+    sheet: its line with confidence bounds, and a box with the shape β, the scale η, the method and
+    the counts. An average gets the plain Weibull's line and box beside its own curve. Groups and
+    regressions get a curve for each group or set of conditions.
+
+    Parameters
+    ----------
+    fit : answer, regression or Groups
+        What to draw, with its data.
+    confidence_level : float or None, default: 0.95
+        The level of the pointwise bounds; None leaves them out.
+    unit : str, optional
+        The unit of the ages, for the labels. By default it is the one that the file named.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    residuals : The same check on any model's own scale.
+
+    Notes
+    -----
+    Failures stand at their median ranks, by Johnson's adjustment for suspensions and Benard's
+    approximation. Under late entry they stand at their Herd-Johnson positions, and failures in
+    intervals at Turnbull's estimate. The bounds on a line from rank regression are those of the
+    likelihood, widened where necessary to hold the line.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> from scipy import stats
+    >>> hours = [16, 34, 53, 75, 93, 120]
+    >>> fit = bs.censored_fit(stats.weibull_min, hours, method="rank_regression")
+    >>> bs.plot.probability(fit, unit="hours").get_xlabel()
+    'age, hours'
     """
-    if has_sets(fit):
-        return _several(fit, axes(ax))
-    answer = require_answer(fit)
+    answer = fit if has_sets(fit) else require_answer(fit)
+    unit = unit or labelling().voice.unit or answer.data._time_unit
+    with labelled_by(labelling()._replace(voice=replace(labelling().voice, unit=unit))):
+        if has_sets(fit):
+            return _several(fit, axes(ax))
+        return _one(require_answer(fit), confidence_level, axes(ax))
+
+
+def _one(answer: Answer, level: float | None, ax: Any) -> Any:
     seen = Observed(answer.data, answer.distribution)
     times, cumhazard = seen.points()
-    ax = axes(ax)
     label = "failures" if seen.exact else "failures (Turnbull)"
-    ax.plot(*thinned(times, cumhazard), ".", color=DATA_COLOUR, label=label)
+    if seen.has_ranks:
+        label = "failures (median ranks)"
+    size = 4 if times.size < 100 else 2
+    ax.plot(*thinned(times, cumhazard), "o", markersize=size, color=DATA_COLOUR, label=label)
     ages = np.geomspace(times.min(initial=seen.end) / 1.5, last_age(answer), 400)
-    draw_curve(ax, answer, lambda life, t: -life.logsf(t), ages, confidence_level)
+    is_weibull = isinstance(answer, FitResult) and answer.model == "weibull_min"
+    if is_weibull:  # the sheet is square to whole decades, as on paper
+        ages = np.geomspace(10 ** np.floor(np.log10(ages[0])), _decade_above(ages[-1]), 400)
+    draw_curve(ax, answer, lambda life, t: -life.logsf(t), ages, level)
     mark_end(ax, answer)
-    return _paper(ax, ages, cumhazard if cumhazard.size else np.ones(1))
+    heights = cumhazard if cumhazard.size else np.ones(1)
+    if isinstance(answer, FitResult) and is_weibull:
+        _draw_box(ax, answer)
+        heights = np.append(heights, min(_AT_SCALE, -answer.distribution.logsf(ages[-1]) / 2))
+    elif weibull := plain_weibull(answer):
+        ax.plot(ages, -weibull.distribution.logsf(ages), "--", color="C1", label="plain Weibull")
+        _draw_box(ax, weibull)
+    return _paper(ax, ages, heights)
+
+
+def _decade_above(age: float) -> float:
+    return 10 ** np.ceil(np.log10(1.1 * age))
+
+
+def _draw_box(ax: Any, fit: FitResult) -> None:
+    lines = [
+        f"Weibull, by {METHODS[fit.method]}",
+        f"β = {rounded(fit.params['c'])}",
+        Note("η = {scale}", scale=Age(fit.params["scale"], 4)),
+        *([Note("location = {loc}", loc=Age(fit.params["loc"]))] if "loc" in fit.params else []),
+        f"{counted(fit.data.n_failed, 'failure')}, {counted(fit.data.n_censored, 'suspension')}",
+    ]
+    box = {"facecolor": "white", "edgecolor": "0.6", "alpha": 0.9}
+    text = "\n".join(map(literal, lines))
+    ax.text(0.03, 0.97, text, transform=ax.transAxes, va="top", fontsize="small", bbox=box)
 
 
 def _several(fit: Any, ax: Any) -> Any:
@@ -66,8 +158,13 @@ def _paper(ax: Any, ages: Array, cumhazard: Array) -> Any:
         if low < level < high and all(abs(np.log(level / other)) > room for other in ticks):
             ticks[level] = f"{percent:g}"
     ax.set_yticks(list(ticks), list(ticks.values()))
-    ax.set_yticks([], minor=True)
+    grid = -np.log1p(-_GRID / 100)
+    grid = grid[(low < grid) & (grid < high)]
+    ax.set_yticks(grid, [""] * grid.size, minor=True)
     label_log_axis(ax.xaxis)
+    ax.grid(which="major", color="0.75", linewidth=0.6)
+    ax.grid(which="minor", color="0.9", linewidth=0.5)
+    ax.set_axisbelow(True)
     return finish(ax, AGE, "failed, %")
 
 
