@@ -23,6 +23,7 @@ from ._data.empirical.turnbull import turnbull
 from ._data.life_data import LifeData
 from ._data.reading.reader import ReadWarning, read_life_data
 from ._decisions.burn_in import optimal_burn_in
+from ._decisions.demonstration import demonstration_test
 from ._decisions.forecast import forecast
 from ._decisions.replacement import optimal_maintenance, optimal_replacement
 from ._distributions.ageing.functions import (
@@ -113,6 +114,7 @@ __all__ = [
     "compare_groups",
     "datasets",
     "defective",
+    "demonstration_test",
     "double_exponential_power",
     "exponentiated_weibull",
     "fit_modes",

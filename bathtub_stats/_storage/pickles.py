@@ -26,6 +26,7 @@ from bathtub_stats._data.empirical.mean_cumulative import MeanCumulative
 from bathtub_stats._data.empirical.total_time import TTTCurve, TTTTest
 from bathtub_stats._data.empirical.turnbull import SurvivalEstimate
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._decisions.demonstration import DemonstrationPlan
 from bathtub_stats._decisions.forecast import Forecast
 from bathtub_stats._decisions.plans import BurnIn, Curve, Maintenance, Plan, Replacement
 from bathtub_stats._distributions.ageing.shape import HazardShape
@@ -47,6 +48,7 @@ _VALUES: dict[str, Any] = {
     "burn-in": BurnIn,
     "check": Check,
     "curve": Curve,
+    "demonstration plan": DemonstrationPlan,
     "difference": Difference,
     "forecast": Forecast,
     "goodness of fit": GoodnessOfFit,
