@@ -119,7 +119,7 @@ class Study:
         if self.has_modes:
             keywords |= self._maybe(1 if self.has_ovens else 0.7, modes=True)
         if self.is_weibull and (self.knows_energy or not self.has_ovens):
-            keywords |= self._maybe(0.5, weibayes=SHAPE)
+            keywords |= self._maybe(0.5, weibayes=[SHAPE, (1.5, 2.7)][self.rng.integers(2)])
         return keywords | (self._maybe(0.4, model="weibull_min") if self.is_weibull else {})
 
     def _questions(self):

@@ -175,8 +175,10 @@ class Bound(Subject):
         return self._life.pictures()
 
     def records(self) -> Record:
+        shapes = self.answer._shapes
         record = self._life.record(list(self._what_is_pooled())) | {
-            "shape": self.answer.distribution.kwds.get("c"),
+            "shape": shapes.quantiles(0.5) if shapes else self.answer.distribution.kwds.get("c"),
+            "shape_range": shapes and shapes.range,
             "scale": self.answer.scale,
             "highest_fit": self._fit_rate,
             "acceleration": [

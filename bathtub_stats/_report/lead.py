@@ -21,7 +21,8 @@ def lead_of(life: OneLife, where: str = "", takes_a_shape: bool = False) -> Lead
     elif isinstance(life, RepairRate) and not takes_a_shape:
         first = life.headline(where)
     elif takes_a_shape:
-        fits = "it follows the data" if life.check._misfit is None else "the data refute it"
+        is_sound = life.check._misfit is None and life.answer._doubt.supported
+        fits = "it follows the data" if is_sound else "the data refute it"
         template = "These answers{where} take one model as true, and {fits}."
         first = Note(template, where=where, fits=fits)
     else:

@@ -54,7 +54,9 @@ QUESTIONS = {
     "activation_energy": _number("its effect, if that is known", "EV", REAL),
     "power_law": Entry("texts", "the same for a voltage or a load", "COLUMN"),
     "at": Entry("conditions", "conditions of service; repeatable", "COLUMN=VALUE"),
-    "weibayes": _number("bound the life for an assumed Weibull shape", "SHAPE", POSITIVE),
+    "weibayes": Entry(
+        "numbers", "bound the life for a Weibull shape, or a range such as 2,3", "SHAPE", POSITIVE
+    ),
     "ranking": Entry("switch", "also rank all the models one by one"),
     "criterion": _choice("for the ranking; default: aicc", CRITERIA),
     "model": Entry("texts", "report the best of these; repeatable", "NAME"),

@@ -263,18 +263,21 @@ def _read_entry(stored: Stored, data: LifeData, whole: Stored) -> _Entry:
 
 
 def _write_bound(bound: LifeBound) -> Stored:
-    return {
-        "life": write_distribution(bound.distribution),
-        "level": bound.confidence_level,
-        "carried": bound._carried,
-    }
+    record = {"level": bound.confidence_level, "carried": bound._carried}
+    if bound._shapes:
+        return record | {"shape_range": list(bound._shapes.range)}
+    return {"life": write_distribution(bound.distribution)} | record
 
 
 def _read_bound(stored: Stored, data: LifeData) -> LifeBound:
-    life = read_distribution(stored["life"])
     level = number_in("level", stored["level"], UNIT)
-    shapes = dict(zip(life._model._domains, map(float, life._parameters)))
-    bound = weibayes(data, shapes, dist=life.dist, confidence_level=level)
+    if "shape_range" in stored:
+        ends = numbers("shape_range", stored["shape_range"], (2,), finite=True)
+        bound = weibayes(data, ends.tolist(), confidence_level=level)
+    else:
+        life = read_distribution(stored["life"])
+        shapes = dict(zip(life._model._domains, map(float, life._parameters)))
+        bound = weibayes(data, shapes, dist=life.dist, confidence_level=level)
     return replace(bound, _carried=of_kind("carried", stored.get("carried", ""), str))
 
 
