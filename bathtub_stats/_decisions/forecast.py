@@ -1,16 +1,14 @@
 """How many of the units in service will fail in the next stretch of time, and which."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, Generic, NamedTuple, TypeVar, overload
+from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from bathtub_stats._answers.answer import lives_of
-from bathtub_stats._answers.fleet import Part, WithOneLife, present_ages, refuse_conditions
+from bathtub_stats._answers.fleet import Part
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.digits import counted, rounded
@@ -18,7 +16,9 @@ from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, UNIT, Domain
 from bathtub_stats._common.text import InWords, Table
-from bathtub_stats._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
+from bathtub_stats._data.columns import reject
+
+from .units import Fleet, fleet_of, risks_of
 
 _GROUPS = 300  # of rows with like risks: more would change a count's spread by very little
 _FEW_PARTS = 10  # of a fleet, each with its own life: more share those groups
@@ -109,16 +109,6 @@ class Forecast(InWords, Generic[Mean, Count]):
         return self._table()._replace(notes=[*filter(None, [self._doubt()])]).text()
 
 
-class _Fleet(NamedTuple):
-    """For each row: its age, its running units, and the time until it enters service."""
-
-    ages: Array
-    units: Array
-    delays: Array
-    parts: list[Part]
-    is_repaired: bool
-
-
 @overload
 def forecast(
     life: Any,
@@ -195,12 +185,12 @@ def forecast(
     horizons = _horizons(horizon)
     level = number_in("confidence_level", confidence_level, UNIT)
     oldest = np.inf if limit is None else number_in("limit", limit, Domain(closed=(False, True)))
-    fleet = _fleet(life, ages, counts, conditions, starts)
+    fleet = fleet_of(life, ages, counts, conditions, starts)
     # For each row and horizon, the time in which a failure counts.
     service = np.clip(
         horizons - fleet.delays[:, None], 0, np.maximum(oldest - fleet.ages, 0)[:, None]
     )
-    risks = _risks(fleet, service)
+    risks = risks_of(fleet, service)
     reject(
         np.isinf(risks[:, -1]),
         "this model's life ends within the horizon, so a unit that is repaired would fail without "
@@ -237,9 +227,9 @@ def forecast(
 @quiet
 def present_rates(life: Any) -> Array:
     """Draws of the mean rate of repairs of a log's units, at their present ages."""
-    fleet = _fleet(life, None, None, None, None)
+    fleet = fleet_of(life, None, None, None, None)
     service = np.full((fleet.ages.size, 1), _MOMENT * life.data._end)
-    risks = _risks(fleet, service)
+    risks = risks_of(fleet, service)
     merged = (_merged_rows(part, fleet, service, risks, _GROUPS) for part in fleet.parts)
     repairs = sum(sizes @ drawn[0] for sizes, drawn in merged)
     return repairs / (fleet.units @ service[:, 0])
@@ -253,72 +243,7 @@ def _horizons(horizon: Any) -> Array:
     return horizons
 
 
-def _fleet(life: Any, ages: Any, counts: Any, conditions: Any, starts: Any) -> _Fleet:
-    are_own = ages is None
-    if are_own:
-        ages, units = _running_units(life, counts, conditions)
-        rows = np.flatnonzero(units)
-    else:
-        by_row = conditions if isinstance(conditions, Mapping) else {"conditions": conditions}
-        check_aligned(
-            ages=ages, counts=counts, starts=starts, **{str(n): c for n, c in by_row.items()}
-        )
-        ages = as_times(np.atleast_1d(ages) if np.isscalar(ages) else ages, "ages")
-        units = np.ones(ages.size) if counts is None else as_counts(counts, "counts")
-        check_lengths(ages=ages, counts=units)
-        rows = np.arange(ages.size)
-    if not units.sum():
-        raise _no_units("There are no running units to forecast.")
-    delays = as_times(0 if starts is None else starts, "starts")
-    if starts is None or np.isscalar(starts):
-        delays = np.resize(delays, ages.size)
-    check_lengths(ages=ages, starts=delays)
-    if hasattr(life, "_parts"):
-        return _Fleet(
-            ages,
-            units,
-            delays,
-            life._parts(rows, conditions, are_own),
-            life.data.repairs == "minimal",
-        )
-    refuse_conditions(conditions)
-    lives = lives_of(life)
-    reject(
-        lives.typical.cumhazard(ages) == np.inf, "no unit of this life reaches the age {:g}.", ages
-    )
-    return _Fleet(ages, units, delays, [WithOneLife(rows, lives)], False)
-
-
-def _no_units(why: str) -> ValueError:
-    remedies = [
-        Note("Give their {option.ages} and {option.counts}."),
-        Note("Add new ones with {option.shipments}."),
-    ]
-    return ValueError(Note("{why}", why=why, remedies=remedies))
-
-
-def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Array]:
-    if counts is not None or conditions is not None:
-        raise ValueError(
-            "counts and conditions need ages, one for each row. New units have the age 0."
-        )
-    data = getattr(life, "_real_rows", None)
-    if data is None:
-        raise _no_units("This life has no running units of its own.")
-    return present_ages(data), data._running
-
-
-def _risks(fleet: _Fleet, service: Array) -> Array:
-    risks = np.zeros(service.shape)
-    for part in fleet.parts:
-        for column, lengths in enumerate(service.T):
-            rows = part.rows[lengths[part.rows] > 0]
-            if rows.size:
-                risks[rows, column] = part.risks(rows, fleet.ages[rows], lengths[rows])
-    return risks
-
-
-def _support(fleet: _Fleet, parts: list[Part], lengths: Array, risks: Array) -> Support:
+def _support(fleet: Fleet, parts: list[Part], lengths: Array, risks: Array) -> Support:
     supports = []
     failures = []
     for part in parts:
@@ -329,7 +254,7 @@ def _support(fleet: _Fleet, parts: list[Part], lengths: Array, risks: Array) -> 
 
 
 def _prediction_interval(
-    fleet: _Fleet, parts: list[Part], service: Array, risks: Array, level: float, expected: Array
+    fleet: Fleet, parts: list[Part], service: Array, risks: Array, level: float, expected: Array
 ) -> tuple[Array, Array]:
     """Each end has a row for the failures up to each horizon, and one for those in each period."""
     most = _GROUPS if len(parts) <= _FEW_PARTS else max(_GROUPS // len(parts), 2)
@@ -360,7 +285,7 @@ def _prediction_interval(
 
 
 def _merged_rows(
-    part: Part, fleet: _Fleet, service: Array, risks: Array, most: int
+    part: Part, fleet: Fleet, service: Array, risks: Array, most: int
 ) -> tuple[Array, Array]:
     """Rows with like risks as one: each group's units; and chances by horizon, group and draw."""
     rows = part.rows[np.lexsort((fleet.ages[part.rows], risks[part.rows, -1]))]

@@ -1,0 +1,87 @@
+"""The units of a forecast, each with its age and the life that it has."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bathtub_stats._answers.answer import lives_of
+from bathtub_stats._answers.fleet import Part, WithOneLife, present_ages, refuse_conditions
+from bathtub_stats._common.notes import Note
+from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
+
+
+class Fleet(NamedTuple):
+    """For each row: its age, its running units, and the time until it enters service."""
+
+    ages: Array
+    units: Array
+    delays: Array
+    parts: list[Part]
+    is_repaired: bool
+
+
+def fleet_of(life: Any, ages: Any, counts: Any, conditions: Any, starts: Any) -> Fleet:
+    are_own = ages is None
+    if are_own:
+        ages, units = _running_units(life, counts, conditions)
+        rows = np.flatnonzero(units)
+    else:
+        by_row = conditions if isinstance(conditions, Mapping) else {"conditions": conditions}
+        check_aligned(
+            ages=ages, counts=counts, starts=starts, **{str(n): c for n, c in by_row.items()}
+        )
+        ages = as_times(np.atleast_1d(ages) if np.isscalar(ages) else ages, "ages")
+        units = np.ones(ages.size) if counts is None else as_counts(counts, "counts")
+        check_lengths(ages=ages, counts=units)
+        rows = np.arange(ages.size)
+    if not units.sum():
+        raise _no_units("There are no running units to forecast.")
+    delays = as_times(0 if starts is None else starts, "starts")
+    if starts is None or np.isscalar(starts):
+        delays = np.resize(delays, ages.size)
+    check_lengths(ages=ages, starts=delays)
+    if hasattr(life, "_parts"):
+        return Fleet(
+            ages,
+            units,
+            delays,
+            life._parts(rows, conditions, are_own),
+            life.data.repairs == "minimal",
+        )
+    refuse_conditions(conditions)
+    lives = lives_of(life)
+    reject(
+        lives.typical.cumhazard(ages) == np.inf, "no unit of this life reaches the age {:g}.", ages
+    )
+    return Fleet(ages, units, delays, [WithOneLife(rows, lives)], False)
+
+
+def _no_units(why: str) -> ValueError:
+    remedies = [
+        Note("Give their {option.ages} and {option.counts}."),
+        Note("Add new ones with {option.shipments}."),
+    ]
+    return ValueError(Note("{why}", why=why, remedies=remedies))
+
+
+def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Array]:
+    if counts is not None or conditions is not None:
+        raise ValueError(
+            "counts and conditions need ages, one for each row. New units have the age 0."
+        )
+    data = getattr(life, "_real_rows", None)
+    if data is None:
+        raise _no_units("This life has no running units of its own.")
+    return present_ages(data), data._running
+
+
+def risks_of(fleet: Fleet, service: Array) -> Array:
+    risks = np.zeros(service.shape)
+    for part in fleet.parts:
+        for column, lengths in enumerate(service.T):
+            rows = part.rows[lengths[part.rows] > 0]
+            if rows.size:
+                risks[rows, column] = part.risks(rows, fleet.ages[rows], lengths[rows])
+    return risks
