@@ -24,6 +24,10 @@ class Part:
         """The failures to expect of a unit of each row: a chance, unless it is repaired."""
         raise NotImplementedError
 
+    def central_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        """The same under one central life, where that is quicker."""
+        return self.risks(rows, ages, lengths)
+
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         """The same, with a last axis for the draws."""
         raise NotImplementedError
@@ -36,6 +40,10 @@ class Part:
         return 1.0
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        raise NotImplementedError
+
+    def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        """Whether each row would run at ages that were not observed."""
         raise NotImplementedError
 
 
@@ -56,6 +64,9 @@ class WithOneLife(Part):
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         return self.lives.support(ages, ages + lengths, CLAIM, units, self.lives.seen.is_repaired)
+
+    def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self.lives.seen.are_outside(ages, ages + lengths)
 
 
 @dataclass(frozen=True)

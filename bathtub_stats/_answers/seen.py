@@ -44,6 +44,9 @@ class Everything:
     def support_of_repairs(self, since: Array, until: Array, units: Array, claim: str) -> Support:
         return Support()
 
+    def are_outside(self, since: Array, until: Array) -> Array:
+        return (since < self.start) | (until > self.end)
+
     def early_life(self, median: float) -> float:
         return _EARLY_LIFE * min(self.end, median)
 

@@ -55,6 +55,9 @@ class AlreadyAged(Part):
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         return self.part.support(rows, ages + self.worn[rows], lengths, units)
 
+    def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self.part.are_extrapolated(rows, ages + self.worn[rows], lengths)
+
 
 @dataclass(frozen=True)
 class InService:

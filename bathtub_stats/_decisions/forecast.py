@@ -1,6 +1,6 @@
 """How many of the units in service will fail in the next stretch of time, and which."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, Generic, TypeVar, overload
 
@@ -186,18 +186,14 @@ def forecast(
     level = number_in("confidence_level", confidence_level, UNIT)
     oldest = np.inf if limit is None else number_in("limit", limit, Domain(closed=(False, True)))
     fleet = fleet_of(life, ages, counts, conditions, starts)
-    # For each row and horizon, the time in which a failure counts.
-    service = np.clip(
-        horizons - fleet.delays[:, None], 0, np.maximum(oldest - fleet.ages, 0)[:, None]
-    )
+    service = fleet.counted_time(horizons, oldest)
     risks = risks_of(fleet, service)
     reject(
         np.isinf(risks[:, -1]),
         "this model's life ends within the horizon, so a unit that is repaired would fail without "
         "end. Use the average of the models, or a shorter horizon.",
     )
-    parts = [replace(part, rows=part.rows[fleet.units[part.rows] > 0]) for part in fleet.parts]
-    parts = [part for part in parts if part.rows.size]
+    parts = fleet.running_parts()
     support = _support(fleet, parts, service[:, -1], risks[:, -1])
     in_all = fleet.units @ risks
     expected = np.array([in_all, np.diff(in_all, prepend=0)])
@@ -227,7 +223,7 @@ def forecast(
 @quiet
 def present_rates(life: Any) -> Array:
     """Draws of the mean rate of repairs of a log's units, at their present ages."""
-    fleet = fleet_of(life, None, None, None, None)
+    fleet = fleet_of(life)
     service = np.full((fleet.ages.size, 1), _MOMENT * life.data._end)
     risks = risks_of(fleet, service)
     merged = (_merged_rows(part, fleet, service, risks, _GROUPS) for part in fleet.parts)

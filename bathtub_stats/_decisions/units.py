@@ -1,6 +1,7 @@
 """The units of a forecast, each with its age and the life that it has."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,8 +22,19 @@ class Fleet(NamedTuple):
     parts: list[Part]
     is_repaired: bool
 
+    def counted_time(self, horizons: Array, oldest: float) -> Array:
+        """For each row and horizon, the time in which a failure counts."""
+        room = np.maximum(oldest - self.ages, 0)
+        return np.clip(horizons - self.delays[:, None], 0, room[:, None])
 
-def fleet_of(life: Any, ages: Any, counts: Any, conditions: Any, starts: Any) -> Fleet:
+    def running_parts(self) -> list[Part]:
+        parts = (replace(part, rows=part.rows[self.units[part.rows] > 0]) for part in self.parts)
+        return [part for part in parts if part.rows.size]
+
+
+def fleet_of(
+    life: Any, ages: Any = None, counts: Any = None, conditions: Any = None, starts: Any = None
+) -> Fleet:
     are_own = ages is None
     if are_own:
         ages, units = _running_units(life, counts, conditions)

@@ -261,10 +261,16 @@ class _OfMember(Part):
         drawn = departures.unit_ratios[numbers] * weights[:, None].astype(np.float32)
         return np.add.reduceat(drawn, firsts) / np.add.reduceat(expected + 1e-30, firsts)[:, None]
 
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+    @property
+    def _seen(self) -> Seen:
         member = self.member
-        seen: Seen = member._seen if member._unit is None else member._hierarchy.common._seen
-        return seen.support_of_fleet(member._typical, ages, ages + lengths, units, CLAIM)
+        return member._seen if member._unit is None else member._hierarchy.common._seen
+
+    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        return self._seen.support_of_fleet(self.member._typical, ages, ages + lengths, units, CLAIM)
+
+    def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self._seen.are_outside(ages, ages + lengths)
 
 
 @dataclass(frozen=True)
@@ -306,3 +312,6 @@ class OfNewGroups(Part):
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         seen = self.hierarchy.common._seen
         return seen.support_of_fleet(self._typical, ages, ages + lengths, units, CLAIM)
+
+    def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self.hierarchy.common._seen.are_outside(ages, ages + lengths)

@@ -31,6 +31,9 @@ class InSeries(Part):
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         return self._together([mode.risks(rows, ages, lengths) for mode in self.modes])
 
+    def central_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self._together([mode.central_risks(rows, ages, lengths) for mode in self.modes])
+
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         return self._together(_shuffled([m.drawn_risks(rows, ages, lengths) for m in self.modes]))
 
@@ -42,6 +45,9 @@ class InSeries(Part):
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         supports = [mode.support(rows, ages, lengths, units) for mode in self.modes]
         return max(supports, key=lambda support: (not support.supported, support.unseen))
+
+    def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return np.any([mode.are_extrapolated(rows, ages, lengths) for mode in self.modes], axis=0)
 
 
 @dataclass(frozen=True)

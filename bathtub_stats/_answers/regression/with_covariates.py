@@ -291,25 +291,38 @@ class _RowByRow(Part):
             [centre(self._under(lives, rows[b], ages[b], lengths[b]), axis=1) for b in blocks]
         )
 
+    def central_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        model, params = self.regression._best
+        return self._under([ModelDraws(model, params[:, None])], rows, ages, lengths)[:, 0]
+
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         return self._under(self.regression._drawn, rows, ages, lengths)
 
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        """The ages are judged at one set of conditions, to which they and the data are moved."""
+    @property
+    def _common(self) -> Array:
+        """The ages are judged at this set of conditions, to which they and the data are moved."""
         problem = self.regression._problem
-        data = problem.data
-        model, params = best = self.regression._best
+        return problem.x[np.argmax(problem.data._units * problem.data.failed)]
+
+    def _moved(self, rows: Array, ages: Array, lengths: Array) -> tuple[Seen, Array, Array]:
+        problem = self.regression._problem
+        best = self.regression._best
+        if problem.model.varied:  # no age stands for another
+            return Seen(problem.data), ages, ages + lengths
+        move = partial(problem.moved_ages, best, self.x[rows], self._common)
+        seen = Seen(problem.equivalent_ages(best, self._common), is_moved=True)
+        return seen, move(ages), move(ages + lengths)
+
+    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+        regression = self.regression
+        model, params = regression._best
         assert isinstance(model, Regressed)
-        x = self.x[rows]
-        common = problem.x[np.argmax(data._units * data.failed)]
-        since = ages
-        until = ages + lengths
-        seen = Seen(data)
-        if not model.varied:  # or no age would stand for another
-            seen = Seen(problem.equivalent_ages(best, common), is_moved=True)
-            since = problem.moved_ages(best, x, common, since)
-            until = problem.moved_ages(best, x, common, until)
-        life = as_life(model.lives(params, common).freeze(...))
-        outside = units @ problem.design.are_outside(x, data._units > 0) / units.sum()
-        doubt = self.regression._doubt_at(float(outside))
+        seen, since, until = self._moved(rows, ages, lengths)
+        life = as_life(model.lives(params, self._common).freeze(...))
+        are_outside = regression._design.are_outside(self.x[rows], regression.data._units > 0)
+        doubt = regression._doubt_at(float(units @ are_outside / units.sum()))
         return seen.support_of_fleet(life, since, until, units, CLAIM).beside(doubt)
+
+    def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        seen, since, until = self._moved(rows, ages, lengths)
+        return seen.are_outside(since, until)

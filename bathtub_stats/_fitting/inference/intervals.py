@@ -118,7 +118,7 @@ def confidence_interval(
     params = parameter_draws()
     best = quantity.estimate
     values = quantity.draws(params)
-    quantile = _quantiles(values)
+    quantile = order_statistics(values)
     drawn = interval_by(_widened(quantile, values, params, fitted), "posterior")._around(best)
     if fitted.status != "boundary":
         return drawn
@@ -141,7 +141,7 @@ def interval_of_draws(
     values: Array, level: float, alternative: str, bounds: Any
 ) -> ConfidenceInterval:
     request = Request.of(level, alternative)
-    bound = _quantiles(values)
+    bound = order_statistics(values)
     span = range_of(values, bounds)
     return request.interval(bound(0.5), lambda: span, bound, "posterior")
 
@@ -178,7 +178,7 @@ class Request(NamedTuple):
         return ConfidenceInterval(low, high, estimate, self.level, method, failed)
 
 
-def _quantiles(values: Array) -> Bound:
+def order_statistics(values: Array) -> Bound:
     """Order statistics along the last axis: interpolating toward an infinite value gives NaN."""
     known = np.sum(~np.isnan(values), axis=-1, keepdims=True)
     ordered = np.sort(values)
@@ -306,7 +306,7 @@ def _bootstrap(
             "interval rests on the others, and may be too narrow.",
             1,
         )
-    return _quantiles(np.moveaxis(values, 0, -1)), failed
+    return order_statistics(np.moveaxis(values, 0, -1)), failed
 
 
 def _exact(quantity: Quantity) -> Bound:
