@@ -50,20 +50,22 @@ def _checksum(contents: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def write_whole(path: str | os.PathLike[str], text: str) -> None:
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
     """If this fails, a file that was there is left as it was."""
+    if isinstance(content, str):
+        content = content.replace("\n", os.linesep).encode()
     try:
         mode = os.stat(path).st_mode if os.path.exists(path) else None
         if mode is not None and not stat.S_ISREG(mode):  # a pipe or a device must stay what it is
-            with open(path, "w", encoding="utf-8") as stream:
-                stream.write(text)
+            with open(path, "wb") as stream:
+                stream.write(content)
         else:
-            _replace(Path(path).resolve(), text, mode)
+            _replace(Path(path).resolve(), content, mode)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
 
 
-def _replace(target: Path, text: str, mode: int | None) -> None:
+def _replace(target: Path, content: bytes, mode: int | None) -> None:
     """The draft is private until it is whole. A new file then gets the user's usual permissions."""
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
@@ -71,8 +73,8 @@ def _replace(target: Path, text: str, mode: int | None) -> None:
             draft.touch(exist_ok=False)
             mode = draft.stat().st_mode
             draft.unlink()
-        with open(draft, "x", encoding="utf-8", opener=partial(os.open, mode=0o600)) as file:
-            file.write(text)
+        with open(draft, "xb", opener=partial(os.open, mode=0o600)) as file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         draft.chmod(stat.S_IMODE(mode))
