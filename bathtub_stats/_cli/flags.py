@@ -69,6 +69,7 @@ def parser() -> argparse.ArgumentParser:
     add("--example", choices=datasets.__all__, help="use a bundled data set")
     add = command.add_argument
     add("--report", metavar="FILE", help="also write one self-contained HTML page")
+    add("--table", metavar="FILE", help="also write every group or running unit to .csv or .xlsx")
     add("--plot", metavar="FILE", help="also save an overview of the answer (needs matplotlib)")
     add("--json", action="store_true", help="print strict JSON, with the whole ranking")
     add("--no-ranking", action="store_true", help="leave the ranking out of the JSON: much faster")

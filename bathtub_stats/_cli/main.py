@@ -10,8 +10,9 @@ from typing import Any
 from bathtub_stats import datasets
 from bathtub_stats._common.notes import Voice, message_of, printable
 from bathtub_stats._report.options import OPTIONS, as_flags
-from bathtub_stats._report.report import PAGE_SUFFIXES, Report
-from bathtub_stats.plot._canvas import check_picture_path
+from bathtub_stats._report.report import PAGE_SUFFIXES, TABLE_SUFFIXES, Report, check_destination
+from bathtub_stats._report.sources import file_of
+from bathtub_stats.plot._canvas import picture_suffixes
 
 from . import interrupt
 from .flags import parser
@@ -50,10 +51,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(flags: Namespace) -> str:
-    _check_paths(flags)
     keywords = {name: getattr(flags, name) for name in OPTIONS}
     keywords["at"] = dict(flags.at or ())
     source, name = _source(flags)
+    _check_paths(flags, source)
     _announce(f"Reading {name}")
     report = Report(source, keywords, name, _announce)
     if flags.plot:
@@ -62,18 +63,20 @@ def _run(flags: Namespace) -> str:
     if flags.report:
         _announce("Writing the page")
         report.save(flags.report)
+    if flags.table:
+        _announce("Writing the table")
+        report.save(flags.table)
     return report._json(ranking=not flags.no_ranking) if flags.json else str(report)
 
 
-def _check_paths(flags: Namespace) -> None:
+def _check_paths(flags: Namespace, source: Any) -> None:
     """Before any long work."""
-    if flags.plot:
-        check_picture_path(flags.plot)
-    if flags.report:
-        if Path(flags.report).suffix.lower() not in PAGE_SUFFIXES:
-            raise ValueError(f"The name {flags.report!r} must end in .html.")
-        if not Path(flags.report).parent.is_dir():
-            raise ValueError(f"The folder for {flags.report!r} does not exist.")
+    outputs = [(flags.report, PAGE_SUFFIXES), (flags.table, TABLE_SUFFIXES)]
+    for path, suffixes in [*outputs, (flags.plot, flags.plot and picture_suffixes())]:
+        if path:
+            check_destination(path, suffixes, file_of(source))
+            if not Path(path).parent.is_dir():
+                raise ValueError(f"The folder for {path!r} does not exist.")
 
 
 def _source(flags: Namespace) -> tuple[Any, str]:

@@ -161,10 +161,13 @@ class Columns:
             v.term: _plain(v.encode(v.value_of(given[v.column.casefold()]))) for v in self.variables
         }
 
+    @property
+    def factors(self) -> dict[str, Array]:
+        return {v.column: v.values for v in self.variables if v.law == "factor"}
+
     def has_levels_of(self, conditions: dict[str, Any]) -> Array:
         """Whether each row has the level of every factor."""
-        factors = [variable for variable in self.variables if variable.law == "factor"]
-        return np.all([factor.values == conditions[factor.term] for factor in factors], axis=0)
+        return np.all([values == conditions[name] for name, values in self.factors.items()], axis=0)
 
     def require_tested(self, conditions: dict[str, Any]) -> None:
         """Groups have an answer only for the combinations that occur."""

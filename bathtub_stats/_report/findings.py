@@ -15,6 +15,7 @@ from .sections import Lead, Picture, Record, Section
 from .sources import Source, idle_options
 from .stresses import ByCondition, Coefficients
 from .study import Study
+from .table import Columns, table_of
 from .topics import AllTogether, RankingTable, Subject, Topic
 
 
@@ -108,6 +109,10 @@ class Findings:
             cut_off = [note for note in reading.warnings if kind_of(note) == CUT_OFF]
             doubts = [*cut_off, "The file may have been misread; see the box below.", *doubts]
         return Lead([finding for finding in findings if finding], advice, doubts)
+
+    def table(self) -> Columns:
+        outlook = self._outlook(self.subject) or Outlook(self._study, self.subject)
+        return table_of(self._study, self.subject, outlook)
 
     def pictures(self) -> list[Picture]:
         """The one that shows the finding comes first."""

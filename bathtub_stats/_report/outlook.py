@@ -63,23 +63,26 @@ class Outlook:
     def forecast(self) -> Forecast:
         study = self._study
         horizon: Any = study.horizons if len(study.horizons) > 1 else study.horizons[0]
-        options = dict(confidence_level=study.level, limit=study.questions.warranty)
+        source, units = self.source()
+        limit = study.questions.warranty
+        return forecast(source, horizon, **units, confidence_level=study.level, limit=limit)
+
+    def source(self) -> tuple[Any, dict[str, Any]]:
+        """What gives each unit's life; and the units, with any shipments after the data's rows."""
+        study = self._study
         later = study.questions.shipments  # they enter service as each period begins
         if self._is_of_all and not (later or self._service):
-            return forecast(self._subject.fleet, horizon, **options)
+            return self._subject.fleet, {}
         zeros = np.zeros(study.data.lower.size)
         source: Any = InService(self._service)
         ages = zeros
         if not self._service:
             source = OwnAndNew(self._subject.fleet, self._new_conditions(zeros.size + len(later)))
             ages = present_ages(study.data)
-        return forecast(
-            source,
-            horizon,
-            np.append(ages, np.zeros(len(later))),
-            np.append(np.round(self.running), later),
+        return source, dict(
+            ages=np.append(ages, np.zeros(len(later))),
+            counts=np.append(np.round(self.running), later),
             starts=np.append(zeros, [0, *study.horizons][: len(later)]),
-            **options,
         )
 
     def _new_conditions(self, rows: int) -> Any:

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -15,8 +15,10 @@ from bathtub_stats import plot
 from bathtub_stats._answers.phases import CHANGE_FACTOR
 from bathtub_stats._answers.regression.design import require_at_most
 from bathtub_stats._common.notes import Note, Voice, joined, message_of
+from bathtub_stats._common.text import listed
 from bathtub_stats._common.version import VERSION
 from bathtub_stats._storage.files import write_whole
+from bathtub_stats._storage.spreadsheets import as_csv, as_xlsx
 from bathtub_stats.plot._canvas import Labelling, labelled_by, pyplot
 
 from . import as_read
@@ -49,6 +51,7 @@ _TERMS = (
 )
 _MOST_COVARIATES = 50  # with more, a report would take minutes
 PAGE_SUFFIXES = ".html", ".htm"
+TABLE_SUFFIXES = ".csv", ".xlsx"
 
 
 class Report:
@@ -181,15 +184,65 @@ class Report:
     def _json(self, ranking: bool | None = None) -> str:
         return json.dumps(self.to_dict(ranking), indent=2, allow_nan=False)
 
+    @cached_property
+    def _table(self) -> dict[str, list[Any]]:
+        with self._working():
+            return self._findings.table()
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """List the numbers for every group, or else for every running unit.
+
+        Returns
+        -------
+        list of dict
+            The rows that `save` writes to a spreadsheet, ready for ``pandas.DataFrame``. A group
+            has the keys of `Groups.to_records`, and "expected_100" for a forecast to 100. A unit,
+            or a row of identical ones, has "name", "line", "units", "age", "chance_of_failing_100"
+            or "expected_repairs_100", "remaining_b10" and "remaining_median". Keys that end in
+            "_low" and "_high" hold intervals, and those in "_extrapolated" mark the numbers that
+            need ages beyond the data.
+
+        See Also
+        --------
+        to_dict : The report's findings.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> (row,) = bs.report(bs.LifeData.type1([9, 30, 70], 50, 100), forecast=20).to_records()
+        >>> row["units"], row["age"], row["chance_of_failing_20_extrapolated"]
+        (47, 100.0, True)
+        """
+        return [dict(zip(self._table, row)) for row in zip(*self._table.values())]
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page (.html), the JSON (.json) or the text (.txt), by the name's ending."""
-        suffix = Path(path).suffix.lower()
-        if suffix in PAGE_SUFFIXES:
-            write_whole(path, self._page.document())
-        elif suffix in (".json", ".txt"):
-            write_whole(path, (self._json() if suffix == ".json" else self._text) + "\n")
-        else:
-            raise ValueError(f"The name {os.fspath(path)!r} must end in .html, .json or .txt.")
+        """Write the report to a file, in the format that the name's ending asks for.
+
+        Parameters
+        ----------
+        path : path
+            A name that ends in .html for the page, .json for `to_dict`, .txt for the text, or .csv
+            or .xlsx for the table of `to_records`. If the write fails, a file that was there stays
+            whole. The file that the data were read from is never overwritten.
+
+        See Also
+        --------
+        bathtub_stats.save : Store an answer, to work with it later.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> bs.report(bs.LifeData.type1([9, 30, 70], 50, 100), forecast=20).save("units.csv")
+        """
+        writers: dict[str, Callable[[], str | bytes]] = {
+            **dict.fromkeys(PAGE_SUFFIXES, lambda: self._page.document()),
+            ".json": lambda: self._json() + "\n",
+            ".txt": lambda: self._text + "\n",
+            ".csv": lambda: as_csv(self._table),
+            ".xlsx": lambda: as_xlsx(self._table),
+        }
+        check_destination(path, writers, self._source.file)
+        write_whole(path, writers[Path(path).suffix.lower()]())
 
     def _save_overview(self, path: str) -> None:
         """Of one life; or the plots that take groups or a regression whole."""
@@ -203,6 +256,14 @@ class Report:
                 for picture, ax in zip(self._findings.subject.pictures(), panels):
                     picture.draw(ax=ax)
         figure.savefig(path)
+
+
+def check_destination(path: Any, suffixes: Collection[str], source: os.stat_result | None) -> None:
+    name = os.fspath(path)
+    if Path(path).suffix.lower() not in suffixes:
+        raise ValueError(f"The name {name!r} must end in {listed(list(suffixes), 'or')}.")
+    if source and os.path.exists(path) and os.path.samestat(os.stat(path), source):
+        raise ValueError(f"{name!r} is the file that the data come from. Choose another name.")
 
 
 def _check_before_reading(questions: Questions, source: Any) -> None:

@@ -1,6 +1,7 @@
 """From whatever a report is given to its rows, and to any answer that is already made."""
 
 import os
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from bathtub_stats._answers.answer import Answer
@@ -35,6 +36,13 @@ class Source(NamedTuple):
     reading: Reading
     made: dict[str, Any]  # answers, by their names in `Study`
     at: dict[str, Any] | None = None  # the conditions of one that is a life in service
+    file: os.stat_result | None = None  # that was read, under whatever name
+
+
+def file_of(given: Any) -> os.stat_result | None:
+    with suppress(OSError, TypeError, AttributeError, ValueError):  # it is no file
+        return os.stat(given if isinstance(given, str | bytes | os.PathLike) else given.fileno())
+    return None
 
 
 def source_of(given: Any, questions: Questions, name: str | None = None) -> Source:
@@ -46,7 +54,7 @@ def source_of(given: Any, questions: Questions, name: str | None = None) -> Sour
             name = "the frame" if is_frame(given) else getattr(given, "name", "the stream")
             name = os.fsdecode(given) if isinstance(given, str | bytes | os.PathLike) else str(name)
         options = Options.of({option: getattr(questions, option) for option in READING})
-        return Source(name, name, read(given, options, questions.columns), {})
+        return Source(name, name, read(given, options, questions.columns), {}, file=file_of(given))
     if questions.columns:
         template = "{options} needs a file or a frame, whose columns it can name."
         asking = questions.given(["group", "covariate", "arrhenius", "power_law"])

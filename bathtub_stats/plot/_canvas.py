@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,13 +92,8 @@ def _columns_that_fit(labels: list[str], inches: float) -> int:
     return 1
 
 
-def check_picture_path(path: str) -> None:
-    """Refuse before any long work what `savefig` would refuse after it."""
-    formats = pyplot().FigureCanvasBase.get_supported_filetypes()
-    if Path(path).suffix[1:].lower() not in formats:
-        raise ValueError(f"The name {path!r} must end in one of .{', .'.join(formats)}.")
-    if not Path(path).parent.is_dir():
-        raise ValueError(f"The folder for {path!r} does not exist.")
+def picture_suffixes() -> list[str]:
+    return [f".{name}" for name in pyplot().FigureCanvasBase.get_supported_filetypes()]
 
 
 def set_limits(ax: Any, x: tuple[float, float], y: tuple[float, float]) -> None:
