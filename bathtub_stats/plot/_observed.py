@@ -13,14 +13,13 @@ from bathtub_stats._data.empirical.turnbull import turnbull
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import RiskTable
 from bathtub_stats._fitting.cells import Cells
-from bathtub_stats._fitting.rank_regression import lacks_ranks, median_ranks
 
 # The data's density is shown as means over a few spans: single steps would show humps where none
 # is.
 _SPANS = 5
 _FEWEST_SPANS = 3
 _MOST_BANDS = 45  # of the data's rates
-_MOST_POINTS = 1e6  # with more failures, each time gets one point
+MOST_POINTS = 1e6  # with more failures, each time gets one point
 _FEWEST = 5  # failures in each band
 _A_TRACE = 0.05  # of a failure, from an interval that barely reaches a band
 
@@ -33,7 +32,6 @@ class Observed:
         self.estimate = turnbull(data)
         self.exact = not (data._in_intervals.any() or data._right_truncated.any())
         self.name = "Kaplan-Meier" if self.exact else "Turnbull"
-        self.has_ranks = 0 < data._units @ data.failed < _MOST_POINTS and not lacks_ranks(data)
         self.start = float(data.entry.min())
         self.end = data._end
         self._first = 1.0
@@ -57,12 +55,9 @@ class Observed:
 
     def points(self) -> tuple[Array, Array]:
         """Ages and cumulative hazards for probability paper."""
-        if self.has_ranks:
-            ages, shares = median_ranks(self.data)
-            survival = 1 - shares
-        elif self.exact and self.estimate.upper.size:
+        if self.exact and self.estimate.upper.size:
             table = RiskTable.of(self.data, "This plot", late_entry=True)
-            ages, survival = table.plotting_positions(each_unit=self.data.n_failed < _MOST_POINTS)
+            ages, survival = table.plotting_positions(each_unit=self.data.n_failed < MOST_POINTS)
         else:
             steps = self.estimate
             halves = np.where(steps.lower == steps.upper, np.diff(steps.survival, prepend=1) / 2, 0)

@@ -14,6 +14,7 @@ from bathtub_stats._common.digits import counted, rounded
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._fitting.estimate import METHODS
+from bathtub_stats._fitting.rank_regression import lacks_ranks, median_ranks
 
 from ._canvas import (
     AGE,
@@ -27,7 +28,7 @@ from ._canvas import (
     set_limits,
 )
 from ._drawn import draw_curve, has_sets, last_age, mark_end, require_answer, thinned
-from ._observed import Observed
+from ._observed import MOST_POINTS, Observed
 
 # In the order in which they get a label, while there is room.
 _PERCENTS = [50, 10, 1, 90, 0.1, 0.01, 1e-3, 1e-4, 99, 5, 20, 2, 0.5, 0.2, 30, 70, 99.9, 0.05, 0.02]
@@ -73,10 +74,10 @@ def probability(
 
     Notes
     -----
-    Failures stand at their median ranks, by Johnson's adjustment for suspensions and Benard's
-    approximation. Under late entry they stand at their Herd-Johnson positions, and failures in
-    intervals at Turnbull's estimate. The bounds on a line from rank regression are those of the
-    likelihood, widened where necessary to hold the line.
+    Beside a Weibull's line, failures stand at their median ranks, by Johnson's adjustment for
+    suspensions and Benard's approximation. Otherwise they stand at their Herd-Johnson positions, or
+    at Turnbull's estimate if they lie in intervals. The bounds on a line from rank regression are
+    those of the likelihood, widened where necessary to hold the line.
 
     Examples
     --------
@@ -97,24 +98,28 @@ def probability(
 
 def _one(answer: Answer, level: float | None, ax: Any) -> Any:
     seen = Observed(answer.data, answer.distribution)
-    times, cumhazard = seen.points()
-    label = "failures" if seen.exact else "failures (Turnbull)"
-    if seen.has_ranks:
+    is_weibull = isinstance(answer, FitResult) and answer.model == "weibull_min"
+    weibull: Any = answer if is_weibull else plain_weibull(answer)
+    if weibull and answer.data.n_failed < MOST_POINTS and not lacks_ranks(answer.data):
+        times, shares = median_ranks(answer.data)
+        cumhazard = -np.log1p(-shares)
         label = "failures (median ranks)"
+    else:
+        times, cumhazard = seen.points()
+        label = "failures" if seen.exact else "failures (Turnbull)"
     size = 4 if times.size < 100 else 2
     ax.plot(*thinned(times, cumhazard), "o", markersize=size, color=DATA_COLOUR, label=label)
     ages = np.geomspace(times.min(initial=seen.end) / 1.5, last_age(answer), 400)
-    is_weibull = isinstance(answer, FitResult) and answer.model == "weibull_min"
     if is_weibull:  # the sheet is square to whole decades, as on paper
         ages = np.geomspace(10 ** np.floor(np.log10(ages[0])), _decade_above(ages[-1]), 400)
     draw_curve(ax, answer, lambda life, t: -life.logsf(t), ages, level)
     mark_end(ax, answer)
     heights = cumhazard if cumhazard.size else np.ones(1)
-    if isinstance(answer, FitResult) and is_weibull:
-        _draw_box(ax, answer)
+    if is_weibull:
         heights = np.append(heights, min(_AT_SCALE, -answer.distribution.logsf(ages[-1]) / 2))
-    elif weibull := plain_weibull(answer):
+    elif weibull:
         ax.plot(ages, -weibull.distribution.logsf(ages), "--", color="C1", label="plain Weibull")
+    if weibull:
         _draw_box(ax, weibull)
     return _paper(ax, ages, heights)
 
