@@ -205,6 +205,15 @@ class Answer(Tabular):
         """
         return Check.of(self._checked_sample, self._typical)
 
+    @quiet
+    def _check_in_finer_bands(self, count: int) -> Check:
+        """For a picture: too few failures are expected in each band for its test to hold."""
+        checked = self.check()
+        if self._seen.is_moved or not self.data.n_failed:
+            return checked
+        fewest = min(checked.expected.sum() / (count + 1), 1.0)
+        return Check.of(self._checked_sample, self._typical, fewest)
+
     @cached_property
     def _checked_sample(self) -> Sample:
         """A fit may take tied times as exact, but a band of age must not cut through a tie."""

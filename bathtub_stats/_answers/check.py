@@ -82,8 +82,8 @@ class Check(Tabular):
     _deviance: float = 0.0
 
     @classmethod
-    def of(cls, sample: Sample, life: Life) -> Self:
-        edges, cells = banded(sample, life)
+    def of(cls, sample: Sample, life: Life, fewest: float = _FEWEST) -> Self:
+        edges, cells = banded(sample, life, fewest=fewest)
         seen, expected = cells.counts()
         # Bartlett's correction, for a count with few failures.
         deviance = 2 * cells.gain() / (1 + np.mean(1 / (6 * np.maximum(expected, 1))))

@@ -262,9 +262,9 @@ class OneLife:
         if answer.data.repairs and not self._seen.is_moved:
             caption = "Each unit while it was observed, with its repairs."
             pictures.append(Picture(caption, partial(events, answer.data)))
-        if answer.data.n_failed and not self._seen.is_moved:
+        if answer.data.n_failed > 2 and not self._seen.is_moved:
             caption = "The failures seen, against those that the answer expects."
-            pictures.append(Picture(caption, partial(plot.check, self.check)))
+            pictures.append(Picture(caption, partial(plot.check, answer)))
         for name, plan in self.plans.items():
             if plan.supported:
                 caption = f"{plans.TITLES[name]}: what each choice would give."
