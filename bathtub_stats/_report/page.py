@@ -3,14 +3,18 @@
 import base64
 import html
 import io
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from bathtub_stats._common.notes import Voice, printable
 from bathtub_stats.plot._canvas import Labelling, labelled_by, pyplot
+from bathtub_stats.plot._fonts import find_fonts
 
 from .sections import Picture, Section
 
+_AS_TEXT: Any = {"svg.fonttype": "none", "svg.hashsalt": ""}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # Every rule starts with this class, so that a notebook around the page keeps its own style.
 _STYLE = """
@@ -124,8 +128,14 @@ def _figure(picture: Picture) -> str:
     figure = pyplot().Figure((5.2, 4.0), layout="constrained")
     picture.draw(ax=figure.subplots())
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    if find_fonts(figure):
+        figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+        kind = "png"
+    else:  # the letters stay text, for the reader's browser to draw
+        with pyplot().rc_context(_AS_TEXT), warnings.catch_warnings(action="ignore"):
+            figure.savefig(image, format="svg", metadata={"Creator": None, "Date": None})
+        kind = "svg+xml"
+    source = f"data:image/{kind};base64," + base64.b64encode(image.getvalue()).decode()
     caption = _escaped(picture.caption)
     return (
         f'<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>'

@@ -11,6 +11,8 @@ from bathtub_stats._common.notes import LIBRARY, Note, Voice
 from bathtub_stats._common.text import one_line
 from bathtub_stats._data.life_data import LifeData
 
+from ._fonts import find_fonts
+
 DATA_COLOUR = "0.3"
 AGE = Note("age{in_unit}")
 _SHIELD = " "  # matplotlib leaves out of a legend any label that starts with an underscore
@@ -81,7 +83,23 @@ def finish(ax: Any, xlabel: str, ylabel: str) -> Any:
         )
         for text in legend.get_texts():
             text.set_text(text.get_text().removeprefix(_SHIELD))
+    _write_ticks_in_full(ax)
+    find_fonts(ax)
     return ax
+
+
+def _write_ticks_in_full(ax: Any) -> None:
+    """matplotlib would put a common factor, such as 1e-5, just where the legend stands."""
+    from matplotlib import ticker
+
+    for axis in ax.xaxis, ax.yaxis:
+        if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
+            axis.set_major_formatter(_in_full)
+
+
+def _in_full(value: float, position: Any) -> str:
+    digits = 6 if abs(value) > 1 else 9  # a survival can be very near 1
+    return f"{value + 0:.{digits}g}".replace("e-0", "e-")
 
 
 def _columns_that_fit(labels: list[str], inches: float) -> int:
@@ -115,5 +133,5 @@ def label_log_axis(axis: Any) -> None:
     else:
         steps = (1, 2, 5) if high < 200 * low else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))
-    axis.set_major_formatter(lambda value, _: f"{value:g}")
+    axis.set_major_formatter(_in_full)
     axis.set_minor_formatter(ticker.NullFormatter())

@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import Check
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import quiet
 
 from ._canvas import DATA_COLOUR, axes, finish, literal
+from ._fonts import find_fonts
 
 _MOST_LABELS = 30
+_FEWEST_BANDS = 3  # the test needs more failures in each band than a picture does
 
 
 @quiet
@@ -23,6 +26,9 @@ def check(answer: Any, *, ax: Any = None) -> Any:
     checked = answer.check() if hasattr(answer, "check") else answer
     if not isinstance(checked, Check):
         raise TypeError(f"Expected an answer with data to check, not a {type(answer).__name__}.")
+    pvalue = checked.pvalue
+    if isinstance(answer, Answer) and checked.observed.size < _FEWEST_BANDS:
+        checked = answer._check_in_finer_bands(_FEWEST_BANDS + 1)
     ax = axes(ax)
     bands = np.arange(checked.observed.size)
     expected = checked.expected
@@ -35,10 +41,11 @@ def check(answer: Any, *, ax: Any = None) -> Any:
     # On a root scale, chance is about as wide in every band.
     ax.set_yscale("function", functions=(lambda count: np.sqrt(np.abs(count)), np.square))
     ax.set_ylim(0, 1.1 * max(high.max(), checked.observed.max(), 1))
-    finish(ax, Note("band of age{in_unit} (p = {p:.2g})", p=checked.pvalue), "failures")
+    finish(ax, Note("band of age{in_unit} (p = {p:.2g})", p=pvalue), "failures")
     step = 1 + bands.size // _MOST_LABELS
     labels = list(map(literal, checked.labels[::step]))
     ax.set_xticks(
         bands[::step], labels, rotation=60, ha="right", rotation_mode="anchor", fontsize="x-small"
     )
+    find_fonts(ax)
     return ax

@@ -11,8 +11,13 @@ from bathtub_stats._distributions.ageing.shape import hazard_shape
 from ._canvas import labelling, literal, pyplot
 from ._drawn import require_answer
 from ._fit import density, survival, ttt
+from ._fonts import find_fonts
 from ._hazard import hazard
 from ._paper import probability
+
+_LETTERS = 64  # in a line of the summary
+_LETTER_WIDTH = 0.56  # of the font's size; the layout then widens the panel a little
+_LINE_HEIGHT = 1.25
 
 
 def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
@@ -34,13 +39,25 @@ def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = No
             show(fit, ax=panel)
         else:
             panel.axis("off")
+    _write_summary(last, fit)
+    return panels
+
+
+def _write_summary(ax: Any, fit: Answer) -> None:
+    """In letters that are small enough for all of it to fit the panel."""
     table = fit._table().worded(labelling().voice)
     notes = list(table.notes)
     if fit._fitted is not None:
         notes.append(f"Hazard: {hazard_shape(fit._fitted)}.")
-    paragraphs = [textwrap.fill(note, 60) for note in (table.title, *notes)]
-    paragraphs.insert(1, table._replace(title="", notes=()).text().strip("\n"))
-    text = "\n".join(map(literal, "\n\n".join(paragraphs).split("\n")))
-    last.axis("off")
-    last.text(0, 1, text, family="monospace", fontsize=8, va="top")
-    return panels
+    body = table._replace(title="", notes=()).text().strip("\n")
+    if max(map(len, body.split("\n"))) > _LETTERS:
+        rows = ("; ".join(map(": ".join, zip(table.header, row))) for row in table.rows)
+        body = "\n".join(textwrap.fill(row, _LETTERS, subsequent_indent="  ") for row in rows)
+    title, *paragraphs = (textwrap.fill(note, _LETTERS) for note in (table.title, *notes))
+    lines = "\n\n".join(filter(None, [title, body, *paragraphs])).split("\n")
+    width, height = 72 * ax.get_position().size * ax.figure.get_size_inches()
+    size = min(width / _LETTERS / _LETTER_WIDTH, height / len(lines) / _LINE_HEIGHT, 9)
+    ax.axis("off")
+    text = "\n".join(map(literal, lines))
+    ax.text(0, 1, text, family="monospace", fontsize=size, va="top", in_layout=False)
+    find_fonts(ax)
