@@ -5,13 +5,14 @@ older ones hold adds a row here; the stored fixtures in the tests say when that 
 """
 
 import sys
+from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
-
-from bathtub_stats._decisions import goals, objectives
-from bathtub_stats._fitting.inference.draws import ModelDraws
 
 _PACKAGE = __name__.partition(".")[0]
 # Packages that moved whole, with their modules.
@@ -71,40 +72,62 @@ class _Discarded:
 
 
 # What now stands for each name that is gone from its module.
-_REPLACED: dict[str, Any] = {
-    "_decisions.burn_in._clipped": goals._clipped,
-    "_decisions.objectives.Age": objectives.Reached,
-    "_fitting.chart.Chart": _Discarded,
-    "_inference.draws.Group": ModelDraws,
-    "_fitting.polish.Summit": _Discarded,
+_RENAMED = {
+    "_decisions.burn_in": {"_clipped": "_decisions.goals._clipped"},
+    "_decisions.objectives": {"Age": "_decisions.objectives.Reached"},
+    "_fitting.chart": {"Chart": "_storage.old_pickles._Discarded"},
+    "_fitting.polish": {"Summit": "_storage.old_pickles._Discarded"},
+    "_inference.draws": {"Group": "_fitting.inference.draws.ModelDraws"},
 }
 
 
-def _find(modules: list[str], name: str) -> Any:
-    if not name.startswith("__"):
-        for module in modules:
-            names = vars(import_module(f"{_PACKAGE}.{module}"))
-            if name in names:
-                return names[name]
-    raise AttributeError(name)
+def _homes(old: str) -> list[str] | None:
+    """The modules that now hold the classes of an old one; None if there was no such module."""
+    if old in _MOVED_MODULES:
+        return _MOVED_MODULES[old]
+    package, dot, rest = old.partition(".")
+    if package not in _MOVED_PACKAGES:
+        return None
+    new = _MOVED_PACKAGES[package] + dot + rest
+    if new in _MOVED_MODULES:
+        return _MOVED_MODULES[new]
+    return [new] if find_spec(f"{_PACKAGE}.{new}") else None
 
 
-def _modules_of_moved_packages() -> dict[str, list[str]]:
-    prefix = f"{_PACKAGE}."
-    loaded = [name.removeprefix(prefix) for name in sys.modules if name.startswith(prefix)]
-    return {
-        old + module.removeprefix(new): [module]
-        for old, new in _MOVED_PACKAGES.items()
-        for module in loaded
-        if module == new or module.startswith(f"{new}.")
-    }
+def _find(old: str, name: str) -> Any:
+    places = [(home, name) for home in _homes(old) or ()]
+    for module in old, *(_homes(old) or ()):
+        if name in _RENAMED.get(module, ()):
+            home, _, new_name = _RENAMED[module][name].rpartition(".")
+            places.insert(0, (home, new_name))
+    for home, new_name in places if not name.startswith("__") else ():
+        names = vars(import_module(f"{_PACKAGE}.{home}"))
+        if new_name in names:
+            return names[new_name]
+    raise AttributeError(f"module '{_PACKAGE}.{old}' has no attribute {name!r}")
+
+
+class _OldModules(MetaPathFinder, Loader):
+    """Python asks it last, so only for a module that no longer exists."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        if package != _PACKAGE or _homes(old) is None:
+            return None
+        return ModuleSpec(name, self, is_package=True)
+
+    def exec_module(self, module: ModuleType) -> None:
+        _look_up_old_names(module)
+
+
+def _look_up_old_names(module: ModuleType) -> None:
+    vars(module)["__getattr__"] = partial(_find, module.__name__.partition(".")[2])
 
 
 def register() -> None:
-    for old, modules in (_modules_of_moved_packages() | _MOVED_MODULES).items():
-        stand_in = ModuleType(f"{_PACKAGE}.{old}")
-        vars(stand_in)["__getattr__"] = partial(_find, modules)
-        sys.modules[stand_in.__name__] = stand_in
-    for old, replacement in _REPLACED.items():
-        module, _, name = old.rpartition(".")
-        setattr(sys.modules[f"{_PACKAGE}.{module}"], name, replacement)
+    sys.meta_path.append(_OldModules())
+    for name in _RENAMED:
+        if module := sys.modules.get(f"{_PACKAGE}.{name}"):
+            _look_up_old_names(module)

@@ -2,6 +2,8 @@
 
 import lzma
 import pickle
+import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -46,6 +48,21 @@ def test_rankings_and_plans(old):
     assert ranking.best.model in str(ranking)
     assert str(old["plan"]) == recorded["plan"]
     assert_allclose(old["plan"].curve([old["plan"].age]).values, old["plan"].cost_rate)
+
+
+def test_the_old_modules_exist_only_once_a_pickle_asks():
+    script = (
+        "import pickle, sys, bathtub_stats\n"
+        "def stand_ins():\n"
+        "    ours = [m for name, m in sys.modules.items() if name.startswith('bathtub_stats')]\n"
+        "    return [module.__name__ for module in ours if '__file__' not in vars(module)]\n"
+        "assert stand_ins() == []\n"
+        "assert pickle.loads(b'cbathtub_stats._ranking.ranking\\nRanking\\n.') is bathtub_stats.Ranking\n"
+        "assert len(stand_ins()) == 2"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=STORED.parents[1])
+    with pytest.raises(ModuleNotFoundError):
+        pickle.loads(b"cbathtub_stats._ranking.nothing\nRanking\n.")
 
 
 def test_a_new_pickle_carries_no_caches():
