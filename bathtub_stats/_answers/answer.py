@@ -29,8 +29,8 @@ from .ensemble import Ensemble, OneLife
 from .figures import Figure
 from .fleet import Part, WithOneLife, refuse_conditions
 from .hierarchy.variation import ignored_variation
+from .observed_ages import RULE_OF_THREE, ObservedAges
 from .phases import Phases
-from .seen import RULE_OF_THREE, Seen
 from .service import AlreadyAged
 from .support import Support
 
@@ -42,7 +42,7 @@ else:
     Result = TypeVar("Result")  # what a user's function gives; a named parameter is a float
 
 
-# A named model is noted if it claims a rate below `Seen.least_rate` over this much of the exposure.
+# A named model is noted if, over this much of the exposure, it claims a rate too low to be shown.
 _MUCH_EXPOSURE = 0.1
 _BAND_POINTS = 100
 
@@ -99,12 +99,12 @@ class Answer(Tabular):
         return as_life(self.distribution)
 
     @cached_property
-    def _seen(self) -> Seen:
-        return Seen(self.data)
+    def _observed(self) -> ObservedAges:
+        return ObservedAges(self.data)
 
     @cached_property
     def _lives(self) -> Ensemble:
-        return Ensemble(self._draws, self._typical, self._seen, self._doubt)
+        return Ensemble(self._draws, self._typical, self._observed, self._doubt)
 
     @cached_property
     def _phases(self) -> Phases:
@@ -125,7 +125,7 @@ class Answer(Tabular):
         """The units as they were watched; None if none of them has this life."""
         if self._among_modes:
             return self._among_modes._real_rows
-        return None if self._seen.is_moved else self.data
+        return None if self._observed.is_moved else self.data
 
     def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
         if self._among_modes:
@@ -151,8 +151,8 @@ class Answer(Tabular):
     @quiet
     def notes(self) -> tuple[str, ...]:
         """What was assumed, and what the data cannot say."""
-        notes = [*self._own_notes(), *self._seen.notes(self._typical), *self._overclaims()]
-        if not (self._allows_variation or self._seen.is_moved):
+        notes = [*self._own_notes(), *self._observed.notes(self._typical), *self._overclaims()]
+        if not (self._allows_variation or self._observed.is_moved):
             notes += ignored_variation(self.data, self._typical.cumhazard)
         return tuple(notes)
 
@@ -168,12 +168,12 @@ class Answer(Tabular):
         """A note, if one model is sure of a rate that the exposure is too small to show."""
         if self._fitted is None:
             return []
-        seen = self._seen
-        ages = seen.watched
+        observed = self._observed
+        ages = observed.grid
         gains = self._lives.gained(ages[:-1], np.diff(ages))
         highest = np.quantile(gains, 0.975, axis=1, method="lower")
-        below = np.flatnonzero(highest < seen.least_rate * np.diff(ages))
-        if seen.exposure(ages)[below].sum() < _MUCH_EXPOSURE * seen.total_exposure:
+        below = np.flatnonzero(highest < observed.least_rate * np.diff(ages))
+        if observed.exposure(ages)[below].sum() < _MUCH_EXPOSURE * observed.total_exposure:
             return []
         note = Note(
             "At ages between {start} and {end} the model claims a lower failure rate than the data "
@@ -183,7 +183,7 @@ class Answer(Tabular):
             kind="overclaim",
             start=rounded(ages[below[0]], 2),
             end=Age(ages[below[-1] + 1], 2),
-            rate=rounded(RULE_OF_THREE * seen.least_rate, 2),
+            rate=rounded(RULE_OF_THREE * observed.least_rate, 2),
         )
         return [note]
 
@@ -209,7 +209,7 @@ class Answer(Tabular):
     def _check_in_finer_bands(self, count: int) -> Check:
         """For a picture: too few failures are expected in each band for its test to hold."""
         checked = self.check()
-        if self._seen.is_moved or not self.data.n_failed:
+        if self._observed.is_moved or not self.data.n_failed:
             return checked
         fewest = min(checked.expected.sum() / (count + 1), 1.0)
         return Check.of(self._checked_sample, self._typical, fewest)
@@ -217,7 +217,7 @@ class Answer(Tabular):
     @cached_property
     def _checked_sample(self) -> Sample:
         """A fit may take tied times as exact, but a band of age must not cut through a tie."""
-        return self._seen.sample if self.data._rounding else Sample.of(with_rounding(self.data))
+        return self._observed.sample if self.data._rounding else Sample.of(with_rounding(self.data))
 
     @quiet
     def probability(self, event: Callable[[FrozenLifetime], Any]) -> float:
@@ -316,26 +316,26 @@ class Answer(Tabular):
 
     def _b_life(self, percent: float, level: float) -> Figure:
         interval = self.confidence_interval(methodcaller("ppf", percent / 100), level)
-        figure = Figure.of_age(interval, self._seen)
+        figure = Figure.of_age(interval, self._observed)
         return self._marked(figure, interval.estimate) if figure.standing == "seen" else figure
 
     def _reliability(self, age: float, level: float) -> Figure:
         interval = self.confidence_interval(methodcaller("sf", age), level)
-        if self._seen.only_failures or not self.data._has_true_ages:
+        if self._observed.only_failures or not self.data._has_true_ages:
             return Figure(interval, "unknown")
-        if age > self._seen.end:
+        if age > self._observed.end:
             return Figure(interval, "past")
         return self._marked(Figure(interval), age)
 
     @quiet
     def _mean_life(self, level: float) -> Figure:
         """Where the data do not reach the mean, its lower bound is the time lived within them."""
-        seen = self._seen
-        if not seen.support(self._typical, 0.0, np.inf, 1.0, "the mean").supported:
-            lived = self._lives.up_to(np.float64(seen.end))
+        observed = self._observed
+        if not observed.support(self._typical, 0.0, np.inf, 1.0, "the mean").supported:
+            lived = self._lives.up_to(np.float64(observed.end))
             interval = interval_of_draws(lived, level, "two-sided", None)
             interval = replace(interval, estimate=np.nan, high=np.inf)
-            return Figure(interval, "unknown" if seen.only_failures else "bound")
+            return Figure(interval, "unknown" if observed.only_failures else "bound")
         interval = interval_of_draws(self._lives.mean, level, "two-sided", None)
         if self._fitted is not None:
             interval = interval._around(self._fitted.mean())
@@ -346,7 +346,7 @@ class Answer(Tabular):
         """If the data do not back what this figure says of the ages up to `age`."""
         if not self._doubt.supported:
             return figure._replace(standing="refuted")
-        if not self._seen.support(self._typical, 0.0, age, 1.0, "this").supported:
+        if not self._observed.support(self._typical, 0.0, age, 1.0, "this").supported:
             return figure._replace(standing="guess")
         return figure
 

@@ -1,6 +1,7 @@
 """The lives that an answer allows, as the decisions and the verdict read them."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -10,7 +11,7 @@ from bathtub_stats._distributions.ageing.areas import Areas
 from bathtub_stats._distributions.life import Life
 from bathtub_stats._fitting.inference.draws import Draws
 
-from .seen import Everything, Seen
+from .observed_ages import AllAges, ObservedAges
 from .support import Support
 
 _UNFINISHED = 0.01  # of a mean, in the last step of the table, makes it infinite
@@ -25,13 +26,23 @@ class Ensemble:
     doubt = Support()
 
     def __init__(
-        self, draws: Draws, typical: Life, seen: Seen, doubt: Support, has_background: bool = False
+        self,
+        draws: Draws,
+        typical: Life,
+        observed: ObservedAges,
+        doubt: Support,
+        has_background: bool = False,
     ) -> None:
         self._draws = draws
         self.typical = typical
-        self.seen = seen
+        self.observed = observed
         self.doubt = doubt
         self.has_background = has_background
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "seen" in state:  # its name in the plans that 0.2 and 0.3 pickled
+            state["observed"] = state.pop("seen")
+        vars(self).update(state)
 
     def support(
         self, since: Array, until: Array, claim: str, units: Array = 1.0, repaired: bool = False
@@ -43,13 +54,13 @@ class Ensemble:
         if self.doubt.is_bound:
             return self.doubt
         if repaired:
-            return self.seen.support_of_repairs(since, until, units, claim).beside(self.doubt)
-        return self.seen.support(self.typical, since, until, units, claim).beside(self.doubt)
+            return self.observed.support_of_repairs(since, until, units, claim).beside(self.doubt)
+        return self.observed.support(self.typical, since, until, units, claim).beside(self.doubt)
 
     def support_of_early_life(self) -> Support:
-        support = self.support(0.0, self.seen.early_life(self.typical.median), "the early life")
-        has_true_ages = self.is_known or self.seen.data._has_true_ages
-        return support if has_true_ages else self.seen.doubt_of_ageing
+        support = self.support(0.0, self.observed.early_life(self.typical.median), "the early life")
+        has_true_ages = self.is_known or self.observed.data._has_true_ages
+        return support if has_true_ages else self.observed.doubt_of_ageing
 
     def cumhazard(self, t: Array) -> Array:
         return self._draws.cumhazard(t)
@@ -67,15 +78,15 @@ class Ensemble:
         return self.hazard(self._table[0][-1])
 
     def grid(self, count: int, horizon: float = np.inf) -> Array:
-        ages = self.seen.ages(count // 2)
-        ages = ages[ages < 30 * self.seen.end]
-        if self.seen.is_repaired and horizon == np.inf:
+        ages = self.observed.ages(count // 2)
+        ages = ages[ages < 30 * self.observed.end]
+        if self.observed.is_repaired and horizon == np.inf:
             return ages
         return ages[self.typical.cumhazard(ages) < min(horizon, 20)]
 
     @cached_property
     def _table(self) -> tuple[Array, Array, Array]:
-        ages = self.seen.ages(120)
+        ages = self.observed.ages(120)
         cumhazard = self.cumhazard(ages)
         panels = _area(ages[:-1], ages[1:], cumhazard[:-1], cumhazard[1:])
         return ages, cumhazard, np.cumsum(np.vstack([ages[0] * np.exp(-cumhazard[0]), panels]), 0)
@@ -105,7 +116,7 @@ class OneLife(Ensemble):
     def __init__(self, life: Life) -> None:
         self.typical = life
         self.low = life.low
-        self.seen = Everything()  # type: ignore[assignment]
+        self.observed = AllAges()  # type: ignore[assignment]
 
     @cached_property
     def _areas(self) -> Areas:

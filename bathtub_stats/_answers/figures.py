@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
-from .seen import Seen
+from .observed_ages import ObservedAges
 
 _MOST_DIGITS = 6
 _WELL_INSIDE = 0.5  # of the first step: a life below this is only the models' guess
@@ -24,16 +24,16 @@ class Figure(NamedTuple):
     start: float = 0.0  # of the watch
 
     @classmethod
-    def of_age(cls, interval: ConfidenceInterval, seen: Seen) -> "Figure":
-        step = seen.first_step
+    def of_age(cls, interval: ConfidenceInterval, observed: ObservedAges) -> "Figure":
+        step = observed.first_step
         standing: Standing = "seen"
-        if seen.only_failures or not seen.data._has_true_ages:
+        if observed.only_failures or not observed.data._has_true_ages:
             standing = "unknown"
-        elif interval.estimate > seen.end:
+        elif interval.estimate > observed.end:
             standing = "past"
         elif interval.estimate < _WELL_INSIDE * step:
             standing = "first step"
-        return cls(interval, standing, seen.end, step, seen.start)
+        return cls(interval, standing, observed.end, step, observed.start)
 
     @property
     def least(self) -> str:
@@ -44,7 +44,7 @@ class Figure(NamedTuple):
         return justified(self.interval)[1] if low < self.end else rounded(self.end, 4)
 
     @property
-    def is_before_the_watch(self) -> bool:
+    def is_before_the_data(self) -> bool:
         """Whether its lower end is only the models' guess at ages before any unit was watched."""
         return self.interval.low < _WELL_INSIDE * self.start and self.standing in ("past", "guess")
 
@@ -52,7 +52,7 @@ class Figure(NamedTuple):
         """The estimate and the interval, for a table."""
         if self.standing == "unknown":
             return ["not known", ""]
-        if self.is_before_the_watch:
+        if self.is_before_the_data:
             best = (
                 "past the data" if self.standing == "past" else rounded(self.interval.estimate, 2)
             )

@@ -377,7 +377,7 @@ def plain_weibull(answer: Answer) -> FitResult | None:
     """Beside an average or a log's answer, the fit that most other programs would give."""
     data = answer.data
     is_wanted = answer._model_weights or data.repairs == "minimal"
-    if not is_wanted or answer._seen.is_moved or not data.n_failed:
+    if not is_wanted or answer._observed.is_moved or not data.n_failed:
         return None
     fit = censored_fit(stats.weibull_min, data)
     return fit if fit.status == "maximum" else None

@@ -57,16 +57,18 @@ class WithOneLife(Part):
     lives: Ensemble
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return failures_from(self.lives.typical.gained(ages, lengths), self.lives.seen.data)
+        return failures_from(self.lives.typical.gained(ages, lengths), self.lives.observed.data)
 
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return failures_from(self.lives.gained(ages, lengths), self.lives.seen.data)
+        return failures_from(self.lives.gained(ages, lengths), self.lives.observed.data)
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        return self.lives.support(ages, ages + lengths, CLAIM, units, self.lives.seen.is_repaired)
+        return self.lives.support(
+            ages, ages + lengths, CLAIM, units, self.lives.observed.is_repaired
+        )
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self.lives.seen.are_outside(ages, ages + lengths)
+        return self.lives.observed.are_outside(ages, ages + lengths)
 
 
 @dataclass(frozen=True)

@@ -33,14 +33,14 @@ class Phases:
 
     def __init__(self, lives: Ensemble) -> None:
         self._lives = lives
-        self.ages = lives.seen.watched
+        self.ages = lives.observed.grid
         self._cells = np.arange(self.ages.size - 1)[:, None]
         self._gains = np.fmin(
             np.maximum(np.diff(lives.cumhazard(self.ages), axis=0), 0), _MOST_GAIN
         )
         self._rates = self._gains / np.diff(self.ages)[:, None]
         # By each age: the time that the units lived, and the failures that each life expects of it.
-        exposure = lives.seen.exposure(self.ages)
+        exposure = lives.observed.exposure(self.ages)
         self._lived = np.append(0, np.cumsum(exposure))
         self._failed = np.cumsum(np.insert(self._rates * exposure[:, None], 0, 0, axis=0), axis=0)
 
@@ -84,7 +84,7 @@ class Phases:
         return rises.any(axis=0) & ends_high
 
     def _most_units_live(self, cells: Array) -> Array:
-        if self._lives.seen.is_repaired:
+        if self._lives.observed.is_repaired:
             return np.full(cells.size, True)
         cumhazard = self._lives.typical.cumhazard
         return cumhazard(self.ages[cells]) - cumhazard(self.ages[0]) < np.log(2)
@@ -92,9 +92,9 @@ class Phases:
     @property
     def chances(self) -> dict[str, float]:
         """If the early life was not watched, early failures in it have even odds."""
-        unseen = self._lives.seen.misses_early_life(self._lives.typical.median)
+        unseen = self._lives.observed.misses_early_life(self._lives.typical.median)
         early = np.maximum(self.early, 0.5 if unseen else 0.0)
-        late = self.late * (_IMITATED if self._lives.seen.imitates_wear_out else 1.0)
+        late = self.late * (_IMITATED if self._lives.observed.imitates_wear_out else 1.0)
         events = {"early_failures": early, "wear_out": late, "bathtub": early * late}
         return {name: float(event.mean()) for name, event in events.items()}
 

@@ -9,10 +9,10 @@ from bathtub_stats._common.digits import chance
 from bathtub_stats._common.notes import Note, joined, kind_of
 
 # A claim is supported if no more of it than this rests on ages at which no unit was watched.
-MOST_UNSEEN = 0.2
+MOST_EXTRAPOLATED = 0.2
 _WORTH_SAYING = 0.05  # a smaller part is lost in the width of any interval
-UNSEEN_AGES = "unseen ages"  # the kinds of two reasons
-LENT_AGES = "lent ages"
+EXTRAPOLATED = "unseen ages"  # the kinds of two reasons
+BORROWED_AGES = "lent ages"
 
 
 class Support(NamedTuple):
@@ -26,7 +26,7 @@ class Support(NamedTuple):
     @classmethod
     def of_ages(cls, unseen: float, reason: str) -> Self:
         reasons = (reason,) if unseen >= _WORTH_SAYING else ()
-        return cls(unseen <= MOST_UNSEEN, reasons, unseen)
+        return cls(unseen <= MOST_EXTRAPOLATED, reasons, unseen)
 
     @classmethod
     def refused(cls, reason: str) -> Self:
@@ -50,20 +50,20 @@ class Support(NamedTuple):
         refused = float(np.average([part.is_refused for part in parts], weights=weights))
         reason = Note(
             "{share} of this forecast rests on ages that such units never reached.",
-            kind=UNSEEN_AGES,
+            kind=EXTRAPOLATED,
             share=chance(unseen),
         )
         others = {kind_of(why): why for part in parts for why in part.reasons}
-        others.pop(UNSEEN_AGES, None)
-        if unseen > MOST_UNSEEN:
-            others.pop(LENT_AGES, None)
-        rest = cls(refused <= MOST_UNSEEN, tuple(others.values()))
+        others.pop(EXTRAPOLATED, None)
+        if unseen > MOST_EXTRAPOLATED:
+            others.pop(BORROWED_AGES, None)
+        rest = cls(refused <= MOST_EXTRAPOLATED, tuple(others.values()))
         return cls.of_ages(unseen, reason).beside(rest)
 
     @property
     def is_refused(self) -> bool:
         """For a reason other than its ages."""
-        return not self.supported and self.unseen <= MOST_UNSEEN
+        return not self.supported and self.unseen <= MOST_EXTRAPOLATED
 
     @property
     def caveat(self) -> str | None:

@@ -131,44 +131,44 @@ def useful_life(life: Any, factor: float = CHANGE_FACTOR) -> UsefulLife:
 def useful_life_of(
     answer: Answer, factor: float = CHANGE_FACTOR, level: float = 0.95
 ) -> UsefulLife:
-    seen = answer._seen
-    useful = replace(_ends(answer, factor), _rate_name=seen.rate_name)
-    end = min(useful.end, seen.end)
-    start = min(max(useful.start, seen.start), 0.9 * end)
+    observed = answer._observed
+    useful = replace(_ends(answer, factor), _rate_name=observed.rate_name)
+    end = min(useful.end, observed.end)
+    start = min(max(useful.start, observed.start), 0.9 * end)
     finding = _finding(answer, useful, start, end)
     if finding == "cannot be placed":
         return replace(useful, _finding=finding, _rate=_rate_of_data(answer, level))
     rate = _mean_rate(answer, start, end, level)
-    has_no_failure = seen.exposure(np.array([start, end]))[0] * rate.estimate < 1
+    has_no_failure = observed.exposure(np.array([start, end]))[0] * rate.estimate < 1
     return replace(useful, _finding=finding, _rate=rate, _rate_is_bound=bool(has_no_failure))
 
 
 def _ends(answer: Answer, factor: float) -> UsefulLife:
-    seen = answer._seen
+    observed = answer._observed
     is_early = answer._phases.early.mean() >= LIKELY
     is_late = answer.chances["wear_out"] >= LIKELY
     since, until = np.median(answer._phases.floor_ages, axis=1)
     if not (is_early or is_late):  # the lowest of a level hazard's wiggles would flatter it
-        since = seen.start
-        until = seen.end
+        since = observed.start
+        until = observed.end
     ages = np.linspace(since, until, 40)[1:]
     hazard = answer._typical.hazard(ages)
     row = hazard.argmin() if is_early else np.argsort(hazard)[ages.size // 2]
-    start, end = _around(answer._typical, seen.watched[1:], ages[row], factor * hazard[row])
+    start, end = _around(answer._typical, observed.grid[1:], ages[row], factor * hazard[row])
     return UsefulLife(
         start if is_early else 0.0,
         end if is_late else np.inf,
         float(hazard[row]),
-        seen.end,
-        seen.start,
+        observed.end,
+        observed.start,
     )
 
 
 def _finding(answer: Answer, useful: UsefulLife, start: float, end: float) -> Finding:
-    seen = answer._seen
+    observed = answer._observed
     chances = answer.chances
     quarters = answer._typical.hazard(start + (end - start) * np.array([0.25, 0.75]))
-    is_level = end - start > _FLAT * (seen.end - seen.start)
+    is_level = end - start > _FLAT * (observed.end - observed.start)
     is_level &= np.ptp(np.log(quarters)) < np.log(_LEVEL)
     if chances["wear_out"] >= PROBABLE:
         return "shown" if useful.start or is_level else "no level stretch"
@@ -192,7 +192,7 @@ def _rate_of_data(answer: Answer, level: float) -> ConfidenceInterval:
     failures = answer.data._units @ answer.data.failed
     tail = (1 - level) / 2
     ends = np.nan_to_num(special.gammaincinv([failures, failures + 1], [tail, 1 - tail]))
-    low, high, rate = np.append(ends, failures) / answer._seen.total_exposure
+    low, high, rate = np.append(ends, failures) / answer._observed.total_exposure
     return ConfidenceInterval(low, high, rate, level, "exact")
 
 

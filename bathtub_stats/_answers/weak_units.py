@@ -47,13 +47,17 @@ class WeakUnits(NamedTuple):
 def weak_units(answer: Answer, level: float = 0.95) -> WeakUnits | None:
     """None unless early failures are clear, and belong to a second, smaller population."""
     phases = answer._phases
-    if phases.early.mean() < _SURE or answer._seen.only_failures or answer._seen.is_repaired:
+    if (
+        phases.early.mean() < _SURE
+        or answer._observed.only_failures
+        or answer._observed.is_repaired
+    ):
         return None
     gone = -np.expm1(-phases.early_excess())
     share, low, high = np.quantile(gone[-1], [0.5, (1 - level) / 2, (1 + level) / 2]).tolist()
     removed = np.median(gone / np.maximum(gone[-1], 1e-300), axis=1)
     # The data do not say when, within their first step, those units fail.
-    burn_in = max(float(np.interp(_MOST, removed, phases.ages)), answer._seen.first_step)
+    burn_in = max(float(np.interp(_MOST, removed, phases.ages)), answer._observed.first_step)
     floor_age = float(np.median(phases.floor_ages[1]))
     if share >= _MINORITY or burn_in > _RUNS_OUT * floor_age:
         return None

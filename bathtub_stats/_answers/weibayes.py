@@ -31,7 +31,7 @@ from bathtub_stats._fitting.model import Model, checked_values
 from .answer import Answer
 from .check import Check
 from .figures import Figure
-from .seen import Seen
+from .observed_ages import ObservedAges
 from .service import at_service_ages
 from .shape_range import ShapePosterior, shape_range
 from .support import Support
@@ -79,8 +79,8 @@ class LifeBound(Answer):
         return float(self.data._units @ self.data.failed)
 
     @cached_property
-    def _seen(self) -> Seen:
-        return Seen(self.data, is_moved=bool(self._carried))
+    def _observed(self) -> ObservedAges:
+        return ObservedAges(self.data, is_moved=bool(self._carried))
 
     @property
     def _doubt(self) -> Support:
@@ -131,7 +131,7 @@ class LifeBound(Answer):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed, and what the data cannot say."""
-        late = [note for note in self._seen.notes(self._typical) if note.kind != "outlived"]
+        late = [note for note in self._observed.notes(self._typical) if note.kind != "outlived"]
         return (*self._own_notes(), *late)
 
     def _highest_rate(self) -> float | None:
@@ -183,7 +183,7 @@ class LifeBound(Answer):
         """As `FitResult.check`. With no failure there is nothing to refute."""
         if self._failures:
             return super().check()
-        end = self._seen.end
+        end = self._observed.end
         return Check(np.array([0, end]), np.zeros(1), np.zeros(1), 1.0, [("", 0, end)])
 
     @quiet

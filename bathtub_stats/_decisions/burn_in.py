@@ -196,7 +196,7 @@ class _Search:
         if self._lives.is_known or self._objective not in ("mission", "hazard"):
             return best
         lowest = self.goal.each(np.float64(best))
-        margin = self._lives.seen.least_rate * (self._economy.mission or 1)
+        margin = self._lives.observed.least_rate * (self._economy.mission or 1)
 
         def further_gain(ages: Array) -> Array:
             return np.median(np.nan_to_num(self.goal.each(ages) - lowest), axis=-1)
@@ -264,7 +264,7 @@ def _support(
         )
         return Support.refused(reason).beside(lives.doubt)
     claimed = economy.expected(economy.mission_hazard, np.float64(age))
-    if not lives.has_background and claimed < lives.seen.least_rate * economy.mission:
+    if not lives.has_background and claimed < lives.observed.least_rate * economy.mission:
         reason = "the model claims a lower failure rate than their exposure can show."
         return Support.with_caveat(reason).beside(lives.doubt)
     return support

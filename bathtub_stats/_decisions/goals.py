@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bathtub_stats._answers.seen import RULE_OF_THREE
+from bathtub_stats._answers.observed_ages import RULE_OF_THREE
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._distributions.life import Life
 
@@ -28,7 +28,9 @@ def goal_of(economy: Economy, objective: str, limit: float = np.inf) -> Goal:
     lives = economy.life
     final = np.float64(lives.typical.final_hazard if limit == np.inf else np.inf)
     late_hazard = final * economy.mission
-    floor = lives.seen.least_rate * RULE_OF_THREE / _MOST_OPTIMISM if lives.has_background else 0.0
+    floor = (
+        lives.observed.least_rate * RULE_OF_THREE / _MOST_OPTIMISM if lives.has_background else 0.0
+    )
     if objective == "mean_residual_life":
         return Goal(
             value=economy.life_left,
@@ -54,7 +56,7 @@ def goal_of(economy: Economy, objective: str, limit: float = np.inf) -> Goal:
         cost = partial(economy.expected, economy.shipping_cost)
         return Goal(cost, cost, economy.shipping_cost, last, last)
     hazard = lives.typical.hazard
-    shown = partial(_hazard_of_new_units, lives.typical, lives.seen.first_age)
+    shown = partial(_hazard_of_new_units, lives.typical, lives.observed.first_age)
     return Goal(partial(_clipped, shown, floor, np.inf), hazard, lives.hazard, final, final)
 
 

@@ -70,7 +70,7 @@ def longest_burn_in(economy: Economy) -> float:
     """The age up to which the data can judge a burn-in and its mission."""
     if economy.life.is_known:
         return np.inf
-    end = economy.life.seen.end
+    end = economy.life.observed.end
     room = end - economy.mission if economy.mission < end else end
     return min(room, float(economy.life.typical.time_at(-np.log1p(-MOST_SCRAPPED))))
 

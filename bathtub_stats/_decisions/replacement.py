@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bathtub_stats._answers.phases import LIKELY
-from bathtub_stats._answers.support import MOST_UNSEEN, Support
+from bathtub_stats._answers.support import MOST_EXTRAPOLATED, Support
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.digits import chance
 from bathtub_stats._common.notes import Age, Note
@@ -71,7 +71,7 @@ def optimal_replacement(
     """
     economy = economy_of(life, planned_cost=planned_cost, failure_cost=failure_cost)
     if policy is None:
-        policy = "minimal_repair" if economy.life.seen.is_repaired else "age"
+        policy = "minimal_repair" if economy.life.observed.is_repaired else "age"
     policy = one_of("policy", policy, ("age", "minimal_repair"))
     repaired = policy == "minimal_repair"
     lives = economy.life
@@ -97,7 +97,9 @@ def optimal_replacement(
 
     support = _support(life, economy, near[1] if near else age, repaired)
     if repaired and not support.is_refused and near and not _cost_rises_in_the_data(economy, age):
-        reason = Note("they end at {end}, where the cost still falls.", end=Age(lives.seen.end, 4))
+        reason = Note(
+            "they end at {end}, where the cost still falls.", end=Age(lives.observed.end, 4)
+        )
         support = Support.refused(reason).adding(_NO_AGE)
     return Replacement(
         age=age,
@@ -116,7 +118,7 @@ def optimal_replacement(
 
 def _horizon_of_repairs(economy: Economy) -> float:
     """Only a log of repairs has seen ages that no unit would reach without them."""
-    return np.inf if economy.life.seen.is_repaired else 1e300
+    return np.inf if economy.life.observed.is_repaired else 1e300
 
 
 def _near(
@@ -128,8 +130,8 @@ def _near(
 
 def _support(life: Any, economy: Economy, age: float, repaired: bool = False) -> Support:
     """Of a plan whose cost starts to rise again at this age from new."""
-    if not economy.life.seen.doubt_of_ageing.supported:
-        return economy.life.seen.doubt_of_ageing.adding(_NO_AGE)
+    if not economy.life.observed.doubt_of_ageing.supported:
+        return economy.life.observed.doubt_of_ageing.adding(_NO_AGE)
     support = economy.life.support(0.0, age, "this plan", repaired=repaired)
     if not support.supported:
         if repaired and support.unseen and life.chances["wear_out"] < LIKELY:
@@ -144,7 +146,7 @@ def _cost_rises_in_the_data(economy: Economy, age: float) -> bool:
     """Under minimal repair, a few steep draws lift the mean cost just past the data in any case."""
     if economy.life.is_known:
         return True
-    end = np.float64(economy.life.seen.end)
+    end = np.float64(economy.life.observed.end)
     rise = economy.repair_rate(end) - economy.repair_rate(np.float64(age))
     return bool(age < end and np.median(rise) > 0)
 
@@ -159,7 +161,9 @@ def _without_wear_out(life: Any, economy: Economy) -> Support:
 
 def _needs_unseen_ages(economy: Economy, repaired: bool = False) -> bool:
     """Of the cost of never replacing, which rests on the whole life."""
-    return economy.life.support(0.0, np.inf, "that cost", repaired=repaired).unseen > MOST_UNSEEN
+    return (
+        economy.life.support(0.0, np.inf, "that cost", repaired=repaired).unseen > MOST_EXTRAPOLATED
+    )
 
 
 @quiet
@@ -224,7 +228,7 @@ def optimal_maintenance(
     if (
         support.supported
         and not lives.is_known
-        and lives.seen.misses_early_life(lives.typical.median)
+        and lives.observed.misses_early_life(lives.typical.median)
     ):
         support = lives.support_of_early_life()
     baselines = economy.rate_without_replacing("age")

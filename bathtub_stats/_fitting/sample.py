@@ -37,12 +37,12 @@ def terms_of(data: LifeData) -> dict[str, tuple[Array, ...]]:
     cutoff = data.cutoff
     upper = np.minimum(data.upper, cutoff)  # a running unit with a cutoff will fail by then
     # A unit last seen at the moment it entered tells nothing.
-    watched = (upper < np.inf) | (lower > entry)
+    is_at_risk = (upper < np.inf) | (lower > entry)
     truncated = cutoff < np.inf
     return {
         "exact": (lower == upper, lower),
-        "running": (watched & (upper == np.inf), lower),
-        "entries": (watched & (entry > 0) & ~truncated, entry),
+        "running": (is_at_risk & (upper == np.inf), lower),
+        "entries": (is_at_risk & (entry > 0) & ~truncated, entry),
         "intervals": ((lower < upper) & (upper < np.inf), lower, upper),
         "windows": (truncated, entry, cutoff),
     }

@@ -54,7 +54,7 @@ class BestFit:
 
     def _is_guess(self, name: str) -> bool:
         """Whether it is a life that needs ages past the data."""
-        seen = self._fit._seen
+        seen = self._fit._observed
         if name in self._fit.free:
             return False
         until = float("inf") if name == _MEAN else self._intervals[name].estimate

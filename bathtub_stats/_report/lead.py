@@ -39,7 +39,7 @@ def _shape(life: OneLife, where: str) -> Note:
     )
     values: dict[str, Any] = dict(
         where=where,
-        end=Age(life.answer._seen.end, 4),
+        end=Age(life.answer._observed.end, 4),
         fail_early=("fail early" if early >= SURE else "probably fail early") + weak,
         wear_out="wear out" if late >= SURE else "probably wear out",
         verdict="show no" if min(early, late) < 1 - PROBABLE else "cannot tell about",
@@ -61,7 +61,7 @@ def _shape(life: OneLife, where: str) -> Note:
 
 def _tenth(life: OneLife) -> str:
     figure = life.b_lives[10.0]
-    if figure.standing == "unknown" or figure.is_before_the_watch:
+    if figure.standing == "unknown" or figure.is_before_the_data:
         return ""
     if figure.standing in ("bound", "past"):
         return Note("Nine in ten last at least {age}.", age=Age(figure.least))
@@ -81,7 +81,7 @@ def _advice(life: OneLife) -> str:
     steps = [_step(plan) for name, plan in life.plans.items() if name != "maintenance"]
     if steps:
         return Note("On the given figures, {steps}.", steps=joined(steps, ", ", "and"))
-    if life.answer._seen.imitates_wear_out:
+    if life.answer._observed.imitates_wear_out:
         return Note(
             "Find out until when the units were observed, and run this again with {option.as_of}."
         )
@@ -108,5 +108,5 @@ def doubts_of(life: OneLife) -> list[str]:
     verdict = life.check._verdict()
     doubts: list[str] = [verdict] if verdict.kind == MISFIT else []
     doubts += [note for note in life.notes if kind_of(note) != "rounding"]
-    end = Age(life.answer._seen.end, 4)
+    end = Age(life.answer._observed.end, 4)
     return [*doubts, Note("The data reach {end}, and say nothing of later ages.", end=end)]

@@ -54,7 +54,7 @@ class OneLife:
         self._study = study
         self._questions = study.questions
         self._level = study.level
-        self._seen = answer._seen
+        self._observed = answer._observed
 
     @cached_property
     def has_draws(self) -> bool:
@@ -66,7 +66,11 @@ class OneLife:
 
     @cached_property
     def useful(self) -> UsefulLife | None:
-        if not self.has_draws or self._seen.only_failures or not self.answer.data._has_true_ages:
+        if (
+            not self.has_draws
+            or self._observed.only_failures
+            or not self.answer.data._has_true_ages
+        ):
             return None
         return useful_life_of(self.answer, level=self._level)
 
@@ -76,7 +80,7 @@ class OneLife:
 
     @cached_property
     def _misses_early_life(self) -> bool:
-        return self.has_draws and self._seen.misses_early_life(self.answer._typical.median)
+        return self.has_draws and self._observed.misses_early_life(self.answer._typical.median)
 
     def _figure(self, compute: Any, *arguments: float) -> Figure:
         with warnings.catch_warnings(action="ignore", category=FitWarning):
@@ -123,7 +127,7 @@ class OneLife:
                 "With {failures}, every number here leans on the models as well as on the data."
             )
             notes.append(Note(template, kind=FEW_FAILURES, failures=counted(failures, "failure")))
-        if self.answer._fitted is not None and self._seen.is_moved:
+        if self.answer._fitted is not None and self._observed.is_moved:
             notes.append(Note("These numbers take one model as true at all the conditions."))
         return notes
 
@@ -154,9 +158,9 @@ class OneLife:
             return []
         end = Note(
             "{age} (the data's ages, moved to these conditions)"
-            if self._seen.is_moved
+            if self._observed.is_moved
             else "{age}",
-            age=Age(self._seen.end, 4),
+            age=Age(self._observed.end, 4),
         )
         _, late, both = map(verdict_on, self.chances.values())
         parts: list[Part] = [
@@ -175,11 +179,11 @@ class OneLife:
         early = self.chances["early_failures"]
         if self._misses_early_life and early < PROBABLE:
             template = "The data cannot tell, since they observe the units only from {start} on."
-            return Note(template, start=Age(self._seen.start, 4))
+            return Note(template, start=Age(self._observed.start, 4))
         return verdict_on(early)
 
     def life_parts(self, only_asked: bool = False) -> list[Part]:
-        if self._seen.only_failures:
+        if self._observed.only_failures:
             return ["Lives and reliabilities cannot be told from these data."]
         rows = []
         for percent in sorted(self._questions.b_life) if only_asked else self.b_lives:
@@ -196,7 +200,7 @@ class OneLife:
                 "watched."
             )
         header = "", "estimate", f"{100 * self._level:g}% interval"
-        title = "Time to the first failure" if self._seen.is_repaired else ""
+        title = "Time to the first failure" if self._observed.is_repaired else ""
         return [Table(title, header, rows, "<><", notes)] if rows else []
 
     def plan_parts(self) -> list[Part]:
@@ -217,9 +221,9 @@ class OneLife:
             )
             if self.chances["bathtub"] >= LIKELY:
                 template += " It cannot follow a bathtub."
-            if scale.estimate > _FAR * self._seen.end:
+            if scale.estimate > _FAR * self._observed.end:
                 template += " That scale is far past the data, so it is no life to expect."
-            elif scale.estimate > self._seen.end:
+            elif scale.estimate > self._observed.end:
                 template += " That scale is past the data."
             best, low, high = map(rounded, (shape.estimate, *shape))
             parts.append(
@@ -259,10 +263,10 @@ class OneLife:
             Picture(caption, partial(draw, answer, confidence_level=self._level))
             for caption, draw in self._drawings()
         ]
-        if answer.data.repairs and not self._seen.is_moved:
+        if answer.data.repairs and not self._observed.is_moved:
             caption = "Each unit while it was observed, with its repairs."
             pictures.append(Picture(caption, partial(events, answer.data)))
-        if answer.data.n_failed > 2 and not self._seen.is_moved:
+        if answer.data.n_failed > 2 and not self._observed.is_moved:
             caption = "The failures seen, against those that the answer expects."
             pictures.append(Picture(caption, partial(plot.check, answer)))
         for name, plan in self.plans.items():

@@ -35,7 +35,7 @@ class RepairRate(OneLife):
     @cached_property
     def _bulk_trend(self) -> int:
         """1 if the rate probably rises over most of the ages, -1 if it falls, or else 0."""
-        seen = self._seen
+        seen = self._observed
         ages = seen.start + (seen.end - seen.start) * _BULK
         first, second = self.answer._lives.gained(ages[:-1], np.diff(ages))
         rises = np.mean(second > _TREND * first) >= PROBABLE and not seen.imitates_wear_out
@@ -45,7 +45,7 @@ class RepairRate(OneLife):
     def trend(self) -> str:
         early = self.chances["early_failures"]
         late = self.chances["wear_out"]
-        if self._seen.imitates_wear_out:
+        if self._observed.imitates_wear_out:
             start = "falls at first" if early >= PROBABLE else "may be level"
             return f"{start}; the data cannot tell whether it rises, since they have no end"
         if self._bulk_trend > 0:
@@ -83,9 +83,9 @@ class RepairRate(OneLife):
     def hazard_parts(self) -> list[Part]:
         early = self.chances["early_failures"]
         late: str = verdict_on(self.chances["wear_out"])
-        if self._seen.imitates_wear_out:
+        if self._observed.imitates_wear_out:
             late = "The data cannot tell, since they stop at each unit's last repair."
-        end = Age(self._seen.end, 4)
+        end = Age(self._observed.end, 4)
         parts: list[Part] = [self.headline()]
         if not self.answer.data._has_true_ages:
             parts.append(Note("A fall over time? {verdict}", verdict=verdict_on(early)))
@@ -111,13 +111,13 @@ class RepairRate(OneLife):
     @cached_property
     def _mean_repairs(self) -> dict[float, Figure]:
         """From the start of observation to each of a few ages."""
-        seen = self._seen
+        seen = self._observed
         ages = [float(f"{age:.2g}") for age in seen.start + (seen.end - seen.start) * _AGES_SHOWN]
         ages = np.unique(np.clip(ages, np.nextafter(seen.start, np.inf), seen.end)).tolist()
         return {age: Figure(self._repairs_by(age)) for age in ages}
 
     def _repairs_by(self, age: float) -> ConfidenceInterval:
-        start = self._seen.start
+        start = self._observed.start
         return self.answer.confidence_interval(
             lambda life: life.logsf(start) - life.logsf(age), self._level
         )
@@ -133,12 +133,12 @@ class RepairRate(OneLife):
         rows = []
         for age, figure in self._mean_repairs.items():
             best, low, high = justified(figure.interval)
-            seen = estimate(age) - estimate(self._seen.start) * bool(self._seen.start)
+            seen = estimate(age) - estimate(self._observed.start) * bool(self._observed.start)
             rows.append([f"{age:.6g}", best, f"{low} to {high}", rounded(seen, 2)])
         header = Note("by{in_unit}"), "fitted", f"{100 * self._level:g}% interval", "in the data"
         title = Note("Mean repairs of a unit")
-        if self._seen.start:
-            title = Note("Mean repairs of a unit, from {age} on", age=Age(self._seen.start, 4))
+        if self._observed.start:
+            title = Note("Mean repairs of a unit, from {age} on", age=Age(self._observed.start, 4))
         return [Table(title, header, rows, ">>>>"), *first_failure]
 
     def _plain_weibull(self) -> list[Part]:

@@ -143,7 +143,7 @@ class ByCondition(Subject):
         is_smooth = getattr(self.fleet, "status", None) == "maximum"
         method = "delta" if is_smooth and count > _MOST_PROFILED else None
         interval = life.confidence_interval(methodcaller("ppf", 0.1), self._study.level, method)
-        return Figure.of_age(interval, life._seen).age_cells()
+        return Figure.of_age(interval, life._observed).age_cells()
 
     def sections(self) -> list[Section]:
         study = self._study

@@ -34,6 +34,7 @@ _MOVED_MODULES = {
     "_ageing.ensemble": ["_answers.ensemble"],
     "_ageing.useful_life": ["_answers.useful_life"],
     "_answers.failure_modes": _MODES,
+    "_answers.seen": ["_answers.observed_ages"],
     "_analysis": [],
     "_analysis.areas": ["_distributions.ageing.areas"],
     "_analysis.empirical_hazard": ["_data.empirical.hazard"],
@@ -73,6 +74,10 @@ class _Discarded:
 
 # What now stands for each name that is gone from its module.
 _RENAMED = {
+    "_answers.observed_ages": {
+        "Everything": "_answers.observed_ages.AllAges",
+        "Seen": "_answers.observed_ages.ObservedAges",
+    },
     "_decisions.burn_in": {"_clipped": "_decisions.goals._clipped"},
     "_decisions.objectives": {"Age": "_decisions.objectives.Reached"},
     "_fitting.chart": {"Chart": "_storage.old_pickles._Discarded"},

@@ -95,7 +95,7 @@ class Rates(NamedTuple):
 
 
 def rates_by_band(answer: Answer, level: float = 0.95) -> Rates:
-    seen = answer._seen
+    observed = answer._observed
     edges, cells, clock = _bands(answer)
     ratios, _ = cells.best()
     failures, _ = cells.at_rates(np.maximum(ratios, 1e-300)).counts()
@@ -106,7 +106,7 @@ def rates_by_band(answer: Answer, level: float = 0.95) -> Rates:
     low, high = special.gammaincinv([failures, failures + 1], [[tail], [1 - tail]])
     # Where every unit that reached the last interval failed in it, the rate has no upper limit.
     is_known = (cells.exposure > 0) | (edges[1:] < edges[-1])
-    is_known &= (exposure > 0) & (edges[1:] > seen.start)
+    is_known &= (exposure > 0) & (edges[1:] > observed.start)
     counts = np.nan_to_num([failures * has_failures, low, high])
     return Rates(edges, *np.where(is_known, counts / exposure, np.nan))
 
@@ -114,22 +114,22 @@ def rates_by_band(answer: Answer, level: float = 0.95) -> Rates:
 def _bands(answer: Answer) -> tuple[Array, Cells, Callable[[Array], Array]]:
     """Bands hold a few failures each. A stretch with none, at either end, is a band too."""
     sample = answer._checked_sample
-    seen = answer._seen
+    observed = answer._observed
     total = sample.failures.counts.sum()
 
     def clock(ages: Array) -> Array:
         # Units that were seen only because they failed show no level, so that is the answer's.
-        if seen.only_failures:
+        if observed.only_failures:
             return answer._typical.cumhazard(ages)
-        return ages * seen.least_rate * max(total, 1)
+        return ages * observed.least_rate * max(total, 1)
 
     edges = band_edges(sample, int(np.clip(4 * np.cbrt(total), 6, _MOST_BANDS)))
-    edges = np.union1d(edges[edges > seen.start], [0, seen.start])
+    edges = np.union1d(edges[edges > observed.start], [0, observed.start])
     cells = Cells.of(sample, edges, clock)
     counts, _ = cells.counts()
     enough = min(total / _FEWEST_SPANS, max(_FEWEST, np.sqrt(total) / 8))
     with_failures = np.flatnonzero(counts > _A_TRACE)
-    starts = {*band_starts(counts, max(enough, _A_TRACE), enough), int(seen.start > 0)}
+    starts = {*band_starts(counts, max(enough, _A_TRACE), enough), int(observed.start > 0)}
     starts |= {*with_failures[:1], *(with_failures[-1:] + 1)}
     firsts = np.array(sorted(starts - {counts.size}))
     return np.append(edges[firsts], edges[-1]), cells.merged(firsts), clock

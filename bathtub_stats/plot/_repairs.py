@@ -91,7 +91,7 @@ def _draw_fitted(
         return life.logsf(start) - life.logsf(ages)
 
     line = draw_curve(ax, answer, since_start, ages, level, label, is_alone)
-    lived = answer._seen.exposure(ages)
+    lived = answer._observed.exposure(ages)
     mean_levels = np.where(lived > 0, answer._checked_sample.exposure(ages) / lived, 0)
     fitted = since_start(answer.distribution, ages)
     as_observed = np.append(0, np.cumsum(np.diff(fitted) * mean_levels))

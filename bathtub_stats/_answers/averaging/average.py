@@ -8,8 +8,8 @@ from scipy import special
 
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.ensemble import Ensemble
+from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.phases import CHANGE_FACTOR
-from bathtub_stats._answers.seen import Seen
 from bathtub_stats._answers.weak_units import weak_units
 from bathtub_stats._common.digits import chance
 from bathtub_stats._common.numerics import Array, quiet
@@ -83,13 +83,13 @@ class Average(Answer):
         super().__setstate__(state)
 
     @cached_property
-    def _seen(self) -> Seen:
-        return Seen(self.data, self._is_moved, self._lent_to)
+    def _observed(self) -> ObservedAges:
+        return ObservedAges(self.data, self._is_moved, self._lent_to)
 
     @cached_property
     def _checked_sample(self) -> Sample:
         if self.data._rounding or self._is_moved:
-            return self._seen.sample
+            return self._observed.sample
         return Sample.of(with_rounding(self.data, self.resolution))  # stored by an earlier version
 
     @property
@@ -98,7 +98,7 @@ class Average(Answer):
 
     @cached_property
     def _lives(self) -> Ensemble:
-        return Ensemble(self._draws, self._typical, self._seen, self._doubt, self._adds_unseen)
+        return Ensemble(self._draws, self._typical, self._observed, self._doubt, self._adds_unseen)
 
     @property
     def variation(self) -> ConfidenceInterval[float] | None:
@@ -111,7 +111,7 @@ class Average(Answer):
     @quiet
     def _on_grid(self) -> tuple[Array, Array, Array]:
         table = self._drawn_table()
-        return without_walls(*table, self._seen.end) if self._has_no_walls else table
+        return without_walls(*table, self._observed.end) if self._has_no_walls else table
 
     @property
     def _has_no_walls(self) -> bool:
@@ -120,9 +120,9 @@ class Average(Answer):
     def _drawn_table(self) -> tuple[Array, Array, Array]:
         """Ages; and at those, each draw's log hazard and cumulative hazard."""
         draws = Draws(self._by_model)
-        ages = self._seen.ages(150)
+        ages = self._observed.ages(150)
         table = ages, draws.log_hazard(ages), draws.cumhazard(ages)
-        return with_the_unseen(*table, self._seen) if self._adds_unseen else table
+        return with_the_unseen(*table, self._observed) if self._adds_unseen else table
 
     @property
     def _is_tabulated(self) -> bool:
@@ -146,11 +146,13 @@ class Average(Answer):
     def _mean_log_hazard(self) -> Array:
         """Each draw counts by its survivors. Units that are repaired all survive."""
         _, log_hazard, cumhazard = self._on_grid
-        if self._seen.is_repaired and self._has_no_walls:
+        if self._observed.is_repaired and self._has_no_walls:
             highest = np.quantile(log_hazard, _WILD, axis=1, keepdims=True, method="lower")
             cut = np.minimum(log_hazard, highest)
             return special.logsumexp(cut, axis=1) - np.log(cut.shape[1])
-        lost = np.zeros_like(cumhazard) if self._seen.is_repaired else np.minimum(cumhazard, 1e300)
+        lost = (
+            np.zeros_like(cumhazard) if self._observed.is_repaired else np.minimum(cumhazard, 1e300)
+        )
         alive = special.log_softmax(-lost, axis=1)
         return special.logsumexp(np.where(cumhazard < np.inf, alive + log_hazard, -np.inf), axis=1)
 
@@ -159,7 +161,7 @@ class Average(Answer):
     def _best_levels(self) -> tuple[Array, Array, Array]:
         """Ages; and at those, the log hazard of `distribution` and the share that has failed."""
         ages, log_hazard, cumhazard = self._on_grid
-        end = self._seen.last
+        end = self._observed.last
         mixed = self._mean_log_hazard()
         # A few draws in which some units never fail would give the mixture an infinite mean.
         median = np.sort(log_hazard)[:, log_hazard.shape[1] // 2]
@@ -171,7 +173,7 @@ class Average(Answer):
     @cached_property
     @quiet
     def distribution(self) -> FrozenLifetime:
-        return tabulated(*self._best_levels, self._seen)
+        return tabulated(*self._best_levels, self._observed)
 
     def _table(self) -> Table:
         rows = leading(self.weights)
@@ -191,11 +193,13 @@ class Average(Answer):
         )
 
 
-def tabulated(ages: Array, levels: Array, cdf: Array, seen: Seen) -> FrozenLifetime:
+def tabulated(ages: Array, levels: Array, cdf: Array, observed: ObservedAges) -> FrozenLifetime:
     """The table runs from where units can fail until none is left, or none can fail any more."""
     reached = np.cumsum(np.exp(levels) * np.diff(ages, prepend=0))
     kept = (cdf > 1e-200) & (np.abs(levels + np.log(ages)) < 500)
-    kept &= (np.append(0, reached[:-1]) < EXTINCT) | (seen.is_repaired & (ages <= 2 * seen.last))
+    kept &= (np.append(0, reached[:-1]) < EXTINCT) | (
+        observed.is_repaired & (ages <= 2 * observed.last)
+    )
     first = -np.log1p(-min(cdf[kept][0], 0.999))
     return Tabulated("average", ages[kept], levels[kept], first).freeze()
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from bathtub_stats._answers.seen import Seen
+from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._common.numerics import Array
 
 # No failure seen is not no failure possible. Each life's hazard is at least a rate drawn as if
@@ -29,7 +29,7 @@ _STRETCH = 0.8
 
 
 def with_the_unseen(
-    ages: Array, log_hazard: Array, cumhazard: Array, seen: Seen
+    ages: Array, log_hazard: Array, cumhazard: Array, observed: ObservedAges
 ) -> tuple[Array, Array, Array]:
     """The tables have a row for each age, and a column for each life."""
     rng = np.random.default_rng(0)
@@ -39,17 +39,17 @@ def with_the_unseen(
         return rng.permutation((np.arange(count) + 0.5) / count)
 
     gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.inf)
-    if seen.start:
-        log_hazard, gains = _held_back(ages <= seen.start, log_hazard, gains)
+    if observed.start:
+        log_hazard, gains = _held_back(ages <= observed.start, log_hazard, gains)
 
-    floor = _floor(ages, seen, even_levels())
+    floor = _floor(ages, observed, even_levels())
     log_hazard = np.fmax(log_hazard, np.log(floor))
     lowest_in_step = np.minimum(floor, np.vstack([floor[:1], floor[:-1]]))
     gains = np.maximum(gains, lowest_in_step * np.diff(ages, prepend=0)[:, None])
 
     median = np.interp(np.log(2), np.median(gains[:, ::20].cumsum(axis=0), axis=1), ages)
-    if seen.misses_early_life(median):
-        weak_log_hazard, weak_gains = _weak_shares(ages, seen.start, even_levels())
+    if observed.misses_early_life(median):
+        weak_log_hazard, weak_gains = _weak_shares(ages, observed.start, even_levels())
         log_hazard = np.logaddexp(log_hazard, weak_log_hazard)
         gains = gains + weak_gains
     return ages, log_hazard, np.cumsum(gains, axis=0)
@@ -82,13 +82,13 @@ def _held_back(before_watch: Array, log_hazard: Array, gains: Array) -> tuple[Ar
     return log_hazard + np.where(before_watch[:, None], np.log(kept), 0), gains
 
 
-def _floor(ages: Array, seen: Seen, levels: Array) -> Array:
+def _floor(ages: Array, observed: ObservedAges, levels: Array) -> Array:
     """The least hazard of each life: its background rate, and the heaviest tail."""
-    relative = ages[:, None] / seen.end
-    background = special.gammaincinv(_JEFFREYS, levels) * seen.least_rate
+    relative = ages[:, None] / observed.end
+    background = special.gammaincinv(_JEFFREYS, levels) * observed.least_rate
     floor = background * np.minimum(1, (_REACH / relative) ** 3)
-    last_failure = seen.sample.failures.times.max(initial=0)
-    if seen.only_failures or np.any(seen.sample.running.times >= last_failure):
+    last_failure = observed.sample.failures.times.max(initial=0)
+    if observed.only_failures or np.any(observed.sample.running.times >= last_failure):
         return floor
     return np.maximum(floor, (relative > 1) * relative**_HEAVIEST / ages[:, None])
 

@@ -215,7 +215,7 @@ class AverageAtConditions(AtConditions, Average):
 
     @property
     def _has_no_walls(self) -> bool:
-        return self._adds_unseen and self._seen.is_repaired
+        return self._adds_unseen and self._observed.is_repaired
 
     @property
     def _aligned_draws(self) -> Draws:

@@ -338,7 +338,9 @@ class Groups(Tabular, Mapping[Any, Average]):
     @quiet
     def _overview(self, name: str = "group", level: float = 0.95) -> Table:
         """The B-life is one that most of the groups have reached."""
-        reached = np.median([answer.distribution.cdf(answer._seen.end) for answer in self.values()])
+        reached = np.median(
+            [answer.distribution.cdf(answer._observed.end) for answer in self.values()]
+        )
         percent = next((percent for percent in (10, 1) if 100 * reached >= percent), 0.1)
         rows = []
         for label, answer in self.items():
@@ -380,7 +382,7 @@ class Groups(Tabular, Mapping[Any, Average]):
         else:
             table = self._worst()[0] if self._differ(0.95) else Table("", [], [], "")
             notes.append(PULLED_TOGETHER)
-        notes += common.notes if common._seen.only_failures else common._own_notes()
+        notes += common.notes if common._observed.only_failures else common._own_notes()
         title = f"{len(self):,} groups: {self.data}"
         return table._replace(title=title, notes=list(dict.fromkeys(notes)))
 

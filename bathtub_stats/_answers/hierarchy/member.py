@@ -9,7 +9,7 @@ import numpy as np
 
 from bathtub_stats._answers.averaging.average import Average, tabulated
 from bathtub_stats._answers.fleet import CLAIM, Part, failures_from, refuse_conditions
-from bathtub_stats._answers.seen import Seen
+from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._data.columns import as_labels, check_lengths, reject
@@ -68,15 +68,15 @@ class Hierarchy:
         """The variance of a count of several units' repairs, over that of a Poisson count."""
         if not self.departures.model.has_units:
             return 1.0
-        seen, expected = self._by_unit
-        expected = expected * seen.sum() / expected.sum()
+        observed, expected = self._by_unit
+        expected = expected * observed.sum() / expected.sum()
         variance = np.expm1(np.median(self.departures.between_units) ** 2)
         return float(1 + variance * (expected @ expected) / expected.sum())
 
     @property
     def weibull_shape(self) -> float:
         """Of the common hazard, from half the failures' median age to the last of their ages."""
-        times, counts = self.common._seen.sample.failures
+        times, counts = self.common._observed.sample.failures
         median = times[np.searchsorted(np.cumsum(counts), counts.sum() / 2)]
         ages = np.array([median / 2, times[-1]])
         return float(
@@ -99,7 +99,7 @@ class Hierarchy:
         """The common hazard's best life, departing by this curve."""
         ages, levels, cdf = self.common._best_levels
         shifts = self._at_ages @ curve
-        return tabulated(ages, levels + shifts, cdf * np.exp(shifts), self.common._seen)
+        return tabulated(ages, levels + shifts, cdf * np.exp(shifts), self.common._observed)
 
     def over_typical(self, curves: Array, typical: Array, ages: Array, lengths: Array) -> Array:
         """[row, draw]: the hazard that a draw gains from each age, over what the best life does."""
@@ -131,7 +131,7 @@ class Member(Average):
         self._rows = rows
         self._group = group
         self._unit = unit
-        self._lent_to = common._seen.end
+        self._lent_to = common._observed.end
         self._has_units = self._departures.model.has_units and unit is None
 
     def _variation(self, level: float) -> ConfidenceInterval[float] | None:
@@ -184,8 +184,8 @@ class Member(Average):
     def _checked_sample(self) -> Any:
         """Each unit's time at risk counts by its own level."""
         if not self._has_units:
-            return self._seen.sample
-        return self._seen.sample_with_exposure(self._ratios_of_rows)
+            return self._observed.sample
+        return self._observed.sample_with_exposure(self._ratios_of_rows)
 
     @property
     def _ratios_of_rows(self) -> Array:
@@ -262,15 +262,17 @@ class _OfMember(Part):
         return np.add.reduceat(drawn, firsts) / np.add.reduceat(expected + 1e-30, firsts)[:, None]
 
     @property
-    def _seen(self) -> Seen:
+    def _observed(self) -> ObservedAges:
         member = self.member
-        return member._seen if member._unit is None else member._hierarchy.common._seen
+        return member._observed if member._unit is None else member._hierarchy.common._observed
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        return self._seen.support_of_fleet(self.member._typical, ages, ages + lengths, units, CLAIM)
+        return self._observed.support_of_fleet(
+            self.member._typical, ages, ages + lengths, units, CLAIM
+        )
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self._seen.are_outside(ages, ages + lengths)
+        return self._observed.are_outside(ages, ages + lengths)
 
 
 @dataclass(frozen=True)
@@ -310,8 +312,8 @@ class OfNewGroups(Part):
         return failures_from(gains, hierarchy.common.data)
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        seen = self.hierarchy.common._seen
-        return seen.support_of_fleet(self._typical, ages, ages + lengths, units, CLAIM)
+        observed = self.hierarchy.common._observed
+        return observed.support_of_fleet(self._typical, ages, ages + lengths, units, CLAIM)
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self.hierarchy.common._seen.are_outside(ages, ages + lengths)
+        return self.hierarchy.common._observed.are_outside(ages, ages + lengths)

@@ -14,11 +14,11 @@ from bathtub_stats._answers.averaging.prediction import largest_first
 from bathtub_stats._answers.check import Check
 from bathtub_stats._answers.ensemble import Ensemble
 from bathtub_stats._answers.fleet import Part, WithOneLife
+from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._answers.regression.assumptions import LAW
 from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.with_covariates import SIGN
-from bathtub_stats._answers.seen import Seen
 from bathtub_stats._answers.service import AlreadyAged
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.digits import chance, rounded
@@ -128,11 +128,13 @@ class ModeFits(Answer):
         return system
 
     @cached_property
-    def _seen(self) -> Seen:
+    def _observed(self) -> ObservedAges:
         """Under other conditions, the data reach only as far as the slowest mode has aged."""
         if self._regression is None:
-            return Seen(self.data)
-        return min((answer._seen for answer in self._answers), key=lambda seen: seen.end)
+            return ObservedAges(self.data)
+        return min(
+            (answer._observed for answer in self._answers), key=lambda observed: observed.end
+        )
 
     @cached_property
     def _doubt(self) -> Support:
@@ -163,7 +165,7 @@ class ModeFits(Answer):
     @cached_property
     def _lives(self) -> Ensemble:
         has_background = self._fitted is None
-        return Ensemble(self._draws, self._typical, self._seen, self._doubt, has_background)
+        return Ensemble(self._draws, self._typical, self._observed, self._doubt, has_background)
 
     @property
     def _allows_variation(self) -> bool:  # type: ignore[override]
@@ -332,10 +334,10 @@ class ModeFits(Answer):
             b10 = self.confidence_interval(lambda life: life.without(*without).ppf(0.1)).estimate
         else:
             b10 = float(self.without(*without).ppf(0.1))
-        ends = [fit._seen.end for mode, fit in self._fits.items() if mode not in without]
+        ends = [fit._observed.end for mode, fit in self._fits.items() if mode not in without]
         return (
             "past the data"
-            if b10 > (min(ends) if self._regression else self._seen.end)
+            if b10 > (min(ends) if self._regression else self._observed.end)
             else rounded(b10)
         )
 

@@ -12,8 +12,8 @@ from bathtub_stats._answers.check import Check
 from bathtub_stats._answers.ensemble import Ensemble
 from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.fit import Estimated
+from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.phases import Phases
-from bathtub_stats._answers.seen import Seen
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Note, described, kind_of
@@ -44,8 +44,8 @@ class AtConditions(Answer):
         raise NotImplementedError
 
     @cached_property
-    def _seen(self) -> Seen:
-        return Seen(self.data, is_moved=True)
+    def _observed(self) -> ObservedAges:
+        return ObservedAges(self.data, is_moved=True)
 
     @cached_property
     def _cautions(self) -> tuple[Note, ...]:
@@ -58,7 +58,7 @@ class AtConditions(Answer):
 
     @cached_property
     def _phases(self) -> Phases:
-        return Phases(Ensemble(self._aligned_draws, self._typical, self._seen, Support()))
+        return Phases(Ensemble(self._aligned_draws, self._typical, self._observed, Support()))
 
     def _own_notes(self) -> tuple[str, ...]:
         return (*self._cautions, *self._regression.notes)
@@ -67,7 +67,7 @@ class AtConditions(Answer):
     def _b_life(self, percent: float, level: float) -> Figure:
         """An end that only the doubt about the acceleration puts past the data is no guess."""
         figure = super()._b_life(percent, level)
-        reached = self._aligned_draws.cumhazard(self._seen.end) > -np.log1p(-percent / 100)
+        reached = self._aligned_draws.cumhazard(self._observed.end) > -np.log1p(-percent / 100)
         is_inside = reached.mean() > (1 + level) / 2 and figure.standing != "past"
         return figure._replace(end=np.inf) if is_inside else figure
 

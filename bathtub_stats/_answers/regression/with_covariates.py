@@ -12,8 +12,8 @@ from bathtub_stats._answers.answer import Answer, Source
 from bathtub_stats._answers.check import MISFIT, Check
 from bathtub_stats._answers.fleet import CLAIM, Part, WithOneLife, failures_from
 from bathtub_stats._answers.hierarchy.variation import ignored_variation
-from bathtub_stats._answers.seen import Seen
-from bathtub_stats._answers.support import MOST_UNSEEN, Support
+from bathtub_stats._answers.observed_ages import ObservedAges
+from bathtub_stats._answers.support import MOST_EXTRAPOLATED, Support
 from bathtub_stats._common.notes import Column, Note, described, kind_of
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Tabular
@@ -101,7 +101,7 @@ class WithCovariates(Tabular):
         kinds = {kind_of(note) for note in self.notes}
         for kind, clause in _REFUTED.items():
             if kind in kinds:
-                still_holds = kind == SHAPE and outside <= MOST_UNSEEN
+                still_holds = kind == SHAPE and outside <= MOST_EXTRAPOLATED
                 return Support(still_holds, (Note(clause, kind=kind),)).beside(doubt)
         return doubt
 
@@ -304,25 +304,25 @@ class _RowByRow(Part):
         problem = self.regression._problem
         return problem.x[np.argmax(problem.data._units * problem.data.failed)]
 
-    def _moved(self, rows: Array, ages: Array, lengths: Array) -> tuple[Seen, Array, Array]:
+    def _moved(self, rows: Array, ages: Array, lengths: Array) -> tuple[ObservedAges, Array, Array]:
         problem = self.regression._problem
         best = self.regression._best
         if problem.model.varied:  # no age stands for another
-            return Seen(problem.data), ages, ages + lengths
+            return ObservedAges(problem.data), ages, ages + lengths
         move = partial(problem.moved_ages, best, self.x[rows], self._common)
-        seen = Seen(problem.equivalent_ages(best, self._common), is_moved=True)
-        return seen, move(ages), move(ages + lengths)
+        observed = ObservedAges(problem.equivalent_ages(best, self._common), is_moved=True)
+        return observed, move(ages), move(ages + lengths)
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         regression = self.regression
         model, params = regression._best
         assert isinstance(model, Regressed)
-        seen, since, until = self._moved(rows, ages, lengths)
+        observed, since, until = self._moved(rows, ages, lengths)
         life = as_life(model.lives(params, self._common).freeze(...))
         are_outside = regression._design.are_outside(self.x[rows], regression.data._units > 0)
         doubt = regression._doubt_at(float(units @ are_outside / units.sum()))
-        return seen.support_of_fleet(life, since, until, units, CLAIM).beside(doubt)
+        return observed.support_of_fleet(life, since, until, units, CLAIM).beside(doubt)
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        seen, since, until = self._moved(rows, ages, lengths)
-        return seen.are_outside(since, until)
+        observed, since, until = self._moved(rows, ages, lengths)
+        return observed.are_outside(since, until)

@@ -14,17 +14,17 @@ from bathtub_stats._data.risk import units_at_risk
 from bathtub_stats._distributions.life import Life
 from bathtub_stats._fitting.sample import Sample
 
-from .support import LENT_AGES, MOST_UNSEEN, UNSEEN_AGES, Support
+from .support import BORROWED_AGES, EXTRAPOLATED, MOST_EXTRAPOLATED, Support
 
 # Watching starts when this many units are at risk, or this share of the most that ever are.
-_FEW_WATCHED = 10
+_FEW_AT_RISK = 10
 _FEW_OF_ALL = 0.1
 _EARLY_LIFE = 0.1  # of the median life, or of the data's ages: where early failures would show
 RULE_OF_THREE = 3.0  # with no failure seen, as many as this could have been expected (95%)
 _MOVED = ", moved to these conditions,"
 
 
-class Everything:
+class AllAges:
     """What a known law has seen."""
 
     start = 0.0
@@ -51,7 +51,7 @@ class Everything:
         return _EARLY_LIFE * min(self.end, median)
 
 
-class Seen(Everything):
+class ObservedAges(AllAges):
     """The units at risk at each age, after entry and cutoffs.
 
     `is_moved` says that the ages were carried from other conditions. `lent_to` is the age up to
@@ -85,7 +85,7 @@ class Seen(Everything):
         if not self.data.entry.any():
             return 0.0
         ages, at_risk = self._at_risk(self.data._units > 0)
-        return float(ages[np.argmax(at_risk >= min(_FEW_WATCHED, _FEW_OF_ALL * at_risk.max()))])
+        return float(ages[np.argmax(at_risk >= min(_FEW_AT_RISK, _FEW_OF_ALL * at_risk.max()))])
 
     @property
     def first_step(self) -> float:
@@ -148,7 +148,7 @@ class Seen(Everything):
         return ages[np.append(np.diff(np.log(ages)) > 1e-6, True)]
 
     @cached_property
-    def watched(self) -> Array:
+    def grid(self) -> Array:
         """Ages from the start of the watch to its end, with both."""
         ages = self.ages(50)
         inside = (ages > self.start * (1 + 1e-6)) & (ages < self.end * (1 - 1e-6))
@@ -164,23 +164,23 @@ class Seen(Everything):
             )
             return Support.of_ages(1.0, reason)
         since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
-        unseen_alone = self._unseen_share(life, since, until, units, self.end)
+        unseen_alone = self._extrapolated_share(life, since, until, units, self.end)
         if self._lent_to <= self.end or until.max() == np.inf:
             return Support.of_ages(
                 unseen_alone, self._reason(unseen_alone, since, until, self.end, claim)
             )
-        unseen = self._unseen_share(life, since, until, units, self._lent_to)
-        with_lenders = Support.of_ages(
+        unseen = self._extrapolated_share(life, since, until, units, self._lent_to)
+        with_other_groups = Support.of_ages(
             unseen, self._reason(unseen, since, until, self._lent_to, claim)
         )
-        if unseen_alone - unseen <= MOST_UNSEEN or not with_lenders.supported:
-            return with_lenders
+        if unseen_alone - unseen <= MOST_EXTRAPOLATED or not with_other_groups.supported:
+            return with_other_groups
         lent = Note(
             "part of {claim} rests on ages that only other groups have reached.",
-            kind=LENT_AGES,
+            kind=BORROWED_AGES,
             claim=claim,
         )
-        return with_lenders.beside(Support.with_caveat(lent))
+        return with_other_groups.beside(Support.with_caveat(lent))
 
     def support_of_repairs(self, since: Array, until: Array, units: Array, claim: str) -> Support:
         """Units that are repaired live through all of those ages, so the time alone counts."""
@@ -211,7 +211,7 @@ class Seen(Everything):
         exits = np.where(rows.failed, sample.exits_of(rows.lower, rows.upper), rows.lower)
         return sample.with_more_exposure(np.append(exits, rows.entry), np.append(extra, -extra))
 
-    def _unseen_share(
+    def _extrapolated_share(
         self, life: Life, since: Array, until: Array, units: Array, end: float
     ) -> float:
         """Of the claim's failures; or of its time, if that is more.
@@ -247,7 +247,7 @@ class Seen(Everything):
             limits.append(Note("end at {age}", age=Age(end, 4)))
         return Note(
             "they{moved} {limits}, and {share} of {claim} rests on unseen ages.",
-            kind=UNSEEN_AGES,
+            kind=EXTRAPOLATED,
             moved=_MOVED if self.is_moved else "",
             limits=joined(limits, last="and") or "have gaps in which no unit was watched",
             share=chance(share),
@@ -271,19 +271,19 @@ class Seen(Everything):
         if not data._n_cut_off or data._n_units < 2:
             return False
         repaired = np.unique(data._history["unit"][data.failed]).size
-        return bool(data._n_cut_off > MOST_UNSEEN * repaired)
+        return bool(data._n_cut_off > MOST_EXTRAPOLATED * repaired)
 
     @property
     def rate_name(self) -> str:
         return "rate of repairs" if self.is_repaired else "failure rate"
 
     def misses_early_life(self, median: float) -> bool:
-        return bool(self.start) and self.start > MOST_UNSEEN * self.early_life(median)
+        return bool(self.start) and self.start > MOST_EXTRAPOLATED * self.early_life(median)
 
     def _guesses_many_failures(self, life: Life) -> bool:
         """Whether much of what fails within the data's ages does so before the watch starts."""
         before, in_all = -np.expm1(-life.cumhazard(np.array([self.start, self.end])))
-        return bool(before > MOST_UNSEEN * in_all)
+        return bool(before > MOST_EXTRAPOLATED * in_all)
 
     def _notes_on_a_log(self) -> list[Note]:
         data = self.data
@@ -311,7 +311,7 @@ class Seen(Everything):
         if not self.data._has_true_ages:
             return notes
         survivors = float(np.exp(-life.cumhazard(np.float64(self.end))))
-        if survivors > MOST_UNSEEN and not self.is_repaired:
+        if survivors > MOST_EXTRAPOLATED and not self.is_repaired:
             notes.append(
                 Note(
                     "The data{moved} end at {end}, and {share} of units outlive them. They give "
