@@ -18,14 +18,14 @@ from bathtub_stats._distributions.life import Life
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
 from .goals import goal_of
-from .objectives import Economy
+from .objectives import CostModel
 from .optimise import (
     HORIZON,
     accelerated,
     ages_to_try,
     beats,
     chance_of_gain,
-    economy_of,
+    cost_model_of,
     least,
     longest_burn_in,
     near_optimal,
@@ -103,35 +103,35 @@ def optimal_burn_in(
     given = dict(
         mission=mission, time_cost=time_cost, scrap_cost=scrap_cost, failure_cost=failure_cost
     )
-    economy = economy_of(life, **_inputs_for(objective, given, target))
+    cost_model = cost_model_of(life, **_inputs_for(objective, given, target))
     # From here on, times are ages in service.
-    economy, speed = accelerated(economy, acceleration)
+    cost_model, speed = accelerated(cost_model, acceleration)
     allowed = limit * speed
-    judged = longest_burn_in(economy)
-    search = _Search(economy, objective, min(allowed, judged))
+    judged = longest_burn_in(cost_model)
+    search = _Search(cost_model, objective, min(allowed, judged))
     best = search.best_age(target)
     age = search.shortest_as_good(best) if target is None else best
 
-    early_chance = 1.0 if economy.life.is_known else life.chances["early_failures"]
+    early_chance = 1.0 if cost_model.life.is_known else life.chances["early_failures"]
     gain = search.chance_of_gain(age, early_chance)
     if gain is not None and not search.pays(age, gain, target):
         age = 0.0
         gain = 0.0
 
     near = search.near_optimal(age)
-    is_free = objective == "mission" and not economy.life.is_known
-    missions = age / speed / economy.mission if is_free else 0.0
+    is_free = objective == "mission" and not cost_model.life.is_known
+    missions = age / speed / cost_model.mission if is_free else 0.0
     shorter = search.shorter(age, near)
     if shorter and missions > FAR_LONGER:
-        shorter = min(shorter, FAR_LONGER * economy.mission * speed)
+        shorter = min(shorter, FAR_LONGER * cost_model.mission * speed)
 
-    support = _support(economy, objective, age, gain, early_chance)
+    support = _support(cost_model, objective, age, gain, early_chance)
     return BurnIn(
         time=age / speed,
         value=search.value(age),
         baseline=search.value(0.0),
         objective=objective,
-        scrapped=float(economy.scrapped(age)),
+        scrapped=float(cost_model.scrapped(age)),
         acceleration=speed,
         near_optimal=near and (near[0] / speed, near[1] / speed),
         chance=gain,
@@ -145,7 +145,7 @@ def optimal_burn_in(
         _speeds=tuple(acceleration) if isinstance(acceleration, ConfidenceInterval) else None,
         _missions=missions,
         _given=life,
-        _inputs=economy.inputs,
+        _inputs=cost_model.inputs,
     )
 
 
@@ -164,13 +164,13 @@ def _inputs_for(objective: str, given: dict[str, Any], target: float | None) -> 
 class _Search:
     """The steps that choose a burn-in of at most `limit`, for one objective."""
 
-    def __init__(self, economy: Economy, objective: str, limit: float) -> None:
-        self._economy = economy
-        self._lives = economy.life
+    def __init__(self, cost_model: CostModel, objective: str, limit: float) -> None:
+        self._cost_model = cost_model
+        self._lives = cost_model.life
         self._objective = objective
         self._limit = limit
-        self._ages = ages_to_try(economy.life, HORIZON, limit)
-        self.goal = goal_of(economy, objective, limit)
+        self._ages = ages_to_try(cost_model.life, HORIZON, limit)
+        self.goal = goal_of(cost_model, objective, limit)
 
     def value(self, age: float) -> float:
         return float(
@@ -179,7 +179,7 @@ class _Search:
 
     def outcome(self, age: float, speed: float) -> tuple[float, float, float]:
         """A burn-in's time by the clock, its value, and the share that it scraps."""
-        return age / speed, self.value(age), float(self._economy.scrapped(age))
+        return age / speed, self.value(age), float(self._cost_model.scrapped(age))
 
     def _loss(self, age: float) -> float:
         return float(
@@ -196,7 +196,7 @@ class _Search:
         if self._lives.is_known or self._objective not in ("mission", "hazard"):
             return best
         lowest = self.goal.each(np.float64(best))
-        margin = self._lives.observed.least_rate * (self._economy.mission or 1)
+        margin = self._lives.observed.least_rate * (self._cost_model.mission or 1)
 
         def further_gain(ages: Array) -> Array:
             return np.median(np.nan_to_num(self.goal.each(ages) - lowest), axis=-1)
@@ -212,7 +212,7 @@ class _Search:
         if self._objective == "hazard" and not self._lives.is_known:
             return early_chance if age else 0.0  # at age 0 itself, a hazard is mostly 0 or infinite
         each = self.goal.each
-        return chance_of_gain(self._economy, each(np.float64(age)), each(np.float64(0)))
+        return chance_of_gain(self._cost_model, each(np.float64(age)), each(np.float64(0)))
 
     def pays(self, age: float, gain: float, target: float | None) -> bool:
         # Without costs a burn-in looks free, so the slightest chance of a gain would call for one.
@@ -220,7 +220,7 @@ class _Search:
             return False
         if self._objective == "hazard":
             return True
-        return worth_doing(self._economy, self._loss(age), self._loss(0.0))
+        return worth_doing(self._cost_model, self._loss(age), self._loss(0.0))
 
     def near_optimal(self, age: float) -> tuple[float, float] | None:
         lowest = self._loss(age)
@@ -238,9 +238,9 @@ class _Search:
 
 
 def _support(
-    economy: Economy, objective: str, age: float, gain: float | None, early_chance: float
+    cost_model: CostModel, objective: str, age: float, gain: float | None, early_chance: float
 ) -> Support:
-    lives = economy.life
+    lives = cost_model.life
     if lives.is_known:
         if objective == "mean_residual_life" and lives.mean[0] == np.inf:
             reason = "the mean life is infinite with any burn-in or none, so it is no guide."
@@ -254,8 +254,8 @@ def _support(
         if not support.supported:
             return support.adding(_OTHER_OBJECTIVES)
     else:
-        since = age if economy.mission else 0.0
-        support = lives.support(since, age + economy.mission, "this plan")
+        since = age if cost_model.mission else 0.0
+        support = lives.support(since, age + cost_model.mission, "this plan")
     if not support.supported:
         return support
     if gain and gain < _SURE_GAIN and early_chance < LIKELY:
@@ -263,8 +263,8 @@ def _support(
             "they show no clear early failures (their chance is {p}).", p=chance(early_chance)
         )
         return Support.refused(reason).beside(lives.doubt)
-    claimed = economy.expected(economy.mission_hazard, np.float64(age))
-    if not lives.has_background and claimed < lives.observed.least_rate * economy.mission:
+    claimed = cost_model.expected(cost_model.mission_hazard, np.float64(age))
+    if not lives.has_background and claimed < lives.observed.least_rate * cost_model.mission:
         reason = "the model claims a lower failure rate than their exposure can show."
         return Support.with_caveat(reason).beside(lives.doubt)
     return support

@@ -10,7 +10,7 @@ from bathtub_stats._answers.observed_ages import RULE_OF_THREE
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._distributions.life import Life
 
-from .objectives import Economy
+from .objectives import CostModel
 
 # The default answer's plans claim no rate that is more times lower than the exposure could bound.
 _MOST_OPTIMISM = 2.4
@@ -24,37 +24,37 @@ class Goal(NamedTuple):
     loss_at_infinity: Array
 
 
-def goal_of(economy: Economy, objective: str, limit: float = np.inf) -> Goal:
-    lives = economy.life
+def goal_of(cost_model: CostModel, objective: str, limit: float = np.inf) -> Goal:
+    lives = cost_model.life
     final = np.float64(lives.typical.final_hazard if limit == np.inf else np.inf)
-    late_hazard = final * economy.mission
+    late_hazard = final * cost_model.mission
     floor = (
         lives.observed.least_rate * RULE_OF_THREE / _MOST_OPTIMISM if lives.has_background else 0.0
     )
     if objective == "mean_residual_life":
         return Goal(
-            value=economy.life_left,
-            loss=lambda ages: -economy.life_left(ages),
+            value=cost_model.life_left,
+            loss=lambda ages: -cost_model.life_left(ages),
             each=lambda ages: -lives.mean_residual(ages),
             value_at_infinity=1 / final,
             loss_at_infinity=-1 / final,
         )
     if objective == "mission":
         # For one life, the cumulative hazard still tells ages apart where no unit would survive.
-        each = economy.mission_hazard if lives.is_known else economy.unreliability
-        reliability = partial(economy.expected, economy.reliability)
+        each = cost_model.mission_hazard if lives.is_known else cost_model.unreliability
+        reliability = partial(cost_model.expected, cost_model.reliability)
         return Goal(
-            value=partial(_clipped, reliability, 0.0, np.exp(-floor * economy.mission)),
-            loss=partial(economy.expected, each),
+            value=partial(_clipped, reliability, 0.0, np.exp(-floor * cost_model.mission)),
+            loss=partial(cost_model.expected, each),
             each=each,
             value_at_infinity=np.exp(-late_hazard),
             loss_at_infinity=late_hazard,
         )
     if objective == "cost":
-        is_free = limit == np.inf and not (economy.time_cost or economy.scrap_cost)
-        last = -economy.failure_cost * np.expm1(-late_hazard) if is_free else np.inf
-        cost = partial(economy.expected, economy.shipping_cost)
-        return Goal(cost, cost, economy.shipping_cost, last, last)
+        is_free = limit == np.inf and not (cost_model.time_cost or cost_model.scrap_cost)
+        last = -cost_model.failure_cost * np.expm1(-late_hazard) if is_free else np.inf
+        cost = partial(cost_model.expected, cost_model.shipping_cost)
+        return Goal(cost, cost, cost_model.shipping_cost, last, last)
     hazard = lives.typical.hazard
     shown = partial(_hazard_of_new_units, lives.typical, lives.observed.first_age)
     return Goal(partial(_clipped, shown, floor, np.inf), hazard, lives.hazard, final, final)

@@ -20,7 +20,7 @@ class Reached(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Economy:
+class CostModel:
     """The objectives, for one set of costs and each life of an ensemble."""
 
     life: Ensemble

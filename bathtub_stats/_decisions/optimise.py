@@ -15,7 +15,7 @@ from bathtub_stats._common.numerics.extrema import global_minimum
 from bathtub_stats._common.numerics.roots import stretch_below
 from bathtub_stats._distributions.life import Life
 
-from .objectives import Economy
+from .objectives import CostModel
 
 _NEGLIGIBLE = 1e-10  # a relative gain that could be rounding error: doing nothing wins the tie
 _WORTH_DOING = 0.002  # the same over an ensemble, where a few odd draws always favour acting
@@ -26,18 +26,18 @@ NEARLY = 0.1  # a plan is nearly as good as the best if it gives up no more of t
 MOST_SCRAPPED = 0.5  # past this, a burn-in picks out survivors that the data hardly describe
 
 
-def economy_of(life: Any, **inputs: Any) -> Economy:
+def cost_model_of(life: Any, **inputs: Any) -> CostModel:
     checked = {
         name: number_in(name, value, POSITIVE if name == "mission" else NON_NEGATIVE)
         for name, value in inputs.items()
     }
-    return Economy(lives_of(life), **checked)
+    return CostModel(lives_of(life), **checked)
 
 
-def accelerated(economy: Economy, acceleration: Any) -> tuple[Economy, float]:
-    """The economy with burn-in priced by the age that it adds, and the factor as a number."""
+def accelerated(cost_model: CostModel, acceleration: Any) -> tuple[CostModel, float]:
+    """The cost model with burn-in priced by the age that it adds, and the factor as a number."""
     speed = number_in("acceleration", getattr(acceleration, "estimate", acceleration), POSITIVE)
-    return replace(economy, time_cost=economy.time_cost / speed), speed
+    return replace(cost_model, time_cost=cost_model.time_cost / speed), speed
 
 
 def ages_to_try(life: Ensemble | Life, horizon: float, limit: float = np.inf) -> Array:
@@ -61,18 +61,18 @@ def least(loss: Callable[[Array], Array], ages: Array, at_infinity: float = np.i
     return np.inf if beats(at_infinity, best) or reached else time
 
 
-def worth_doing(economy: Economy, loss: float, baseline: float) -> bool:
-    margin = 0.0 if economy.life.is_known or np.isinf(baseline) else _WORTH_DOING * abs(baseline)
+def worth_doing(cost_model: CostModel, loss: float, baseline: float) -> bool:
+    margin = 0.0 if cost_model.life.is_known or np.isinf(baseline) else _WORTH_DOING * abs(baseline)
     return beats(loss + margin, baseline)
 
 
-def longest_burn_in(economy: Economy) -> float:
+def longest_burn_in(cost_model: CostModel) -> float:
     """The age up to which the data can judge a burn-in and its mission."""
-    if economy.life.is_known:
+    if cost_model.life.is_known:
         return np.inf
-    end = economy.life.observed.end
-    room = end - economy.mission if economy.mission < end else end
-    return min(room, float(economy.life.typical.time_at(-np.log1p(-MOST_SCRAPPED))))
+    end = cost_model.life.observed.end
+    room = end - cost_model.mission if cost_model.mission < end else end
+    return min(room, float(cost_model.life.typical.time_at(-np.log1p(-MOST_SCRAPPED))))
 
 
 def near_optimal(
@@ -84,5 +84,5 @@ def near_optimal(
     return float(ages[0]) if low is None else low, high or max(best, float(ages[-1]))
 
 
-def chance_of_gain(economy: Economy, losses: Array, baselines: Array) -> float | None:
-    return None if economy.life.is_known else float(np.mean(losses < baselines))
+def chance_of_gain(cost_model: CostModel, losses: Array, baselines: Array) -> float | None:
+    return None if cost_model.life.is_known else float(np.mean(losses < baselines))

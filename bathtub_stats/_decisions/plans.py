@@ -18,7 +18,7 @@ from bathtub_stats._common.text import InWords
 from bathtub_stats._distributions.life import Life
 
 from .goals import goal_of
-from .objectives import Economy
+from .objectives import CostModel
 
 # For each objective of a burn-in, what its value is.
 BURN_IN_VALUES = {
@@ -64,17 +64,17 @@ class Plan(InWords):
     _from_data: bool = field(default=False, repr=False)  # its numbers are those of one fitted life
     _baseline_is_guess: bool = field(default=False, repr=False)  # it needs ages past the data
     _given: Any = field(default=None, repr=False, compare=False)  # the life that it was made for
-    _inputs: Any = field(default=None, repr=False, compare=False)  # of its `Economy`, by name
+    _inputs: Any = field(default=None, repr=False, compare=False)  # of its `CostModel`, by name
 
     # A plan that 0.1 to 0.3 pickled has `_life` and `_objective` themselves, and not those two.
 
     @cached_property
-    def _economy(self) -> Economy:
-        return Economy(lives_of(self._given), **self._inputs)
+    def _cost_model(self) -> CostModel:
+        return CostModel(lives_of(self._given), **self._inputs)
 
     @cached_property
     def _life(self) -> Life:
-        return self._economy.life.typical
+        return self._cost_model.life.typical
 
     @cached_property
     def _objective(self) -> Callable[[Array], Array]:
@@ -173,7 +173,7 @@ class BurnIn(Plan):
 
     @cached_property
     def _objective(self) -> Callable[[Array], Array]:
-        return goal_of(self._economy, self.objective).value
+        return goal_of(self._cost_model, self.objective).value
 
     @property
     def _speed(self) -> float:
@@ -341,7 +341,7 @@ class Replacement(_Replacing):
 
     @cached_property
     def _objective(self) -> Callable[[Array], Array]:
-        return partial(self._economy.expected, self._economy.rate_under(self.policy))
+        return partial(self._cost_model.expected, self._cost_model.rate_under(self.policy))
 
     def _default_times(self) -> Array:
         return self._ages_past(self.age)
@@ -368,7 +368,7 @@ class Maintenance(_Replacing):
     @cached_property
     def _objective(self) -> Callable[[Array], Array]:
         age = self.burn_in * self.acceleration
-        return partial(self._economy.expected, self._economy.rate_after(age, origin=age))
+        return partial(self._cost_model.expected, self._cost_model.rate_after(age, origin=age))
 
     def _default_times(self) -> Array:
         return self._ages_past(self.age, self.burn_in * self.acceleration)

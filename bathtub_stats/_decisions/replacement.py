@@ -15,14 +15,14 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.extrema import global_minimum
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
-from .objectives import Economy, Reached
+from .objectives import CostModel, Reached
 from .optimise import (
     HORIZON,
     accelerated,
     ages_to_try,
     beats,
     chance_of_gain,
-    economy_of,
+    cost_model_of,
     least,
     longest_burn_in,
     near_optimal,
@@ -69,34 +69,39 @@ def optimal_replacement(
     >>> round(plan.age, 3), round(plan.cost_rate, 8), round(plan.baseline, 8)
     (528.597, 0.00404101, 0.01167899)
     """
-    economy = economy_of(life, planned_cost=planned_cost, failure_cost=failure_cost)
+    cost_model = cost_model_of(life, planned_cost=planned_cost, failure_cost=failure_cost)
     if policy is None:
-        policy = "minimal_repair" if economy.life.observed.is_repaired else "age"
+        policy = "minimal_repair" if cost_model.life.observed.is_repaired else "age"
     policy = one_of("policy", policy, ("age", "minimal_repair"))
     repaired = policy == "minimal_repair"
-    lives = economy.life
-    rates = economy.rate_under(policy)
-    mean_rate = partial(economy.expected, rates)
-    baselines = economy.rate_without_replacing(policy)
+    lives = cost_model.life
+    rates = cost_model.rate_under(policy)
+    mean_rate = partial(cost_model.expected, rates)
+    baselines = cost_model.rate_without_replacing(policy)
     baseline = float(np.mean(baselines))
 
     # A unit that is repaired goes on past any cumulative hazard.
-    ages = ages_to_try(lives, _horizon_of_repairs(economy) if repaired else HORIZON)[1:]
+    ages = ages_to_try(lives, _horizon_of_repairs(cost_model) if repaired else HORIZON)[1:]
     age, cost_rate = global_minimum(mean_rate, ages)
     near = None
     planned = baselines
-    if not worth_doing(economy, cost_rate, baseline):
+    if not worth_doing(cost_model, cost_rate, baseline):
         age = np.inf
         cost_rate = baseline
-    elif not economy.planned_cost and not beats(cost_rate, mean_rate(ages[:1])[0]):
+    elif not cost_model.planned_cost and not beats(cost_rate, mean_rate(ages[:1])[0]):
         age = 0.0  # new units are free, and none is better than a new one
-        cost_rate = float(economy.failure_cost * lives.typical.hazard(np.float64(0)))
+        cost_rate = float(cost_model.failure_cost * lives.typical.hazard(np.float64(0)))
     else:
         near = _near(mean_rate, ages, age, cost_rate, baseline)
         planned = rates(np.float64(age))
 
-    support = _support(life, economy, near[1] if near else age, repaired)
-    if repaired and not support.is_refused and near and not _cost_rises_in_the_data(economy, age):
+    support = _support(life, cost_model, near[1] if near else age, repaired)
+    if (
+        repaired
+        and not support.is_refused
+        and near
+        and not _cost_rises_in_the_data(cost_model, age)
+    ):
         reason = Note(
             "they end at {end}, where the cost still falls.", end=Age(lives.observed.end, 4)
         )
@@ -107,18 +112,18 @@ def optimal_replacement(
         baseline=baseline,
         policy=policy,
         near_optimal=near,
-        chance=chance_of_gain(economy, planned, baselines),
+        chance=chance_of_gain(cost_model, planned, baselines),
         supported=support.supported,
         caveat=support.caveat,
-        _baseline_is_guess=_needs_unseen_ages(economy, repaired),
+        _baseline_is_guess=_needs_unseen_ages(cost_model, repaired),
         _given=life,
-        _inputs=economy.inputs,
+        _inputs=cost_model.inputs,
     )
 
 
-def _horizon_of_repairs(economy: Economy) -> float:
+def _horizon_of_repairs(cost_model: CostModel) -> float:
     """Only a log of repairs has seen ages that no unit would reach without them."""
-    return np.inf if economy.life.observed.is_repaired else 1e300
+    return np.inf if cost_model.life.observed.is_repaired else 1e300
 
 
 def _near(
@@ -128,41 +133,42 @@ def _near(
     return near_optimal(rate, ages, age, best, min(baseline, 2 * best))
 
 
-def _support(life: Any, economy: Economy, age: float, repaired: bool = False) -> Support:
+def _support(life: Any, cost_model: CostModel, age: float, repaired: bool = False) -> Support:
     """Of a plan whose cost starts to rise again at this age from new."""
-    if not economy.life.observed.doubt_of_ageing.supported:
-        return economy.life.observed.doubt_of_ageing.adding(_NO_AGE)
-    support = economy.life.support(0.0, age, "this plan", repaired=repaired)
+    if not cost_model.life.observed.doubt_of_ageing.supported:
+        return cost_model.life.observed.doubt_of_ageing.adding(_NO_AGE)
+    support = cost_model.life.support(0.0, age, "this plan", repaired=repaired)
     if not support.supported:
         if repaired and support.unseen and life.chances["wear_out"] < LIKELY:
-            return _without_wear_out(life, economy)
+            return _without_wear_out(life, cost_model)
         return support.adding(_NO_AGE)
-    if economy.life.is_known or age == np.inf or life.chances["wear_out"] >= LIKELY:
+    if cost_model.life.is_known or age == np.inf or life.chances["wear_out"] >= LIKELY:
         return support
-    return _without_wear_out(life, economy)
+    return _without_wear_out(life, cost_model)
 
 
-def _cost_rises_in_the_data(economy: Economy, age: float) -> bool:
+def _cost_rises_in_the_data(cost_model: CostModel, age: float) -> bool:
     """Under minimal repair, a few steep draws lift the mean cost just past the data in any case."""
-    if economy.life.is_known:
+    if cost_model.life.is_known:
         return True
-    end = np.float64(economy.life.observed.end)
-    rise = economy.repair_rate(end) - economy.repair_rate(np.float64(age))
+    end = np.float64(cost_model.life.observed.end)
+    rise = cost_model.repair_rate(end) - cost_model.repair_rate(np.float64(age))
     return bool(age < end and np.median(rise) > 0)
 
 
-def _without_wear_out(life: Any, economy: Economy) -> Support:
+def _without_wear_out(life: Any, cost_model: CostModel) -> Support:
     reason = Note(
         "they show no clear wear-out (its chance is {p}), so they give no replacement age.",
         p=chance(life.chances["wear_out"]),
     )
-    return Support.refused(reason).beside(economy.life.doubt)
+    return Support.refused(reason).beside(cost_model.life.doubt)
 
 
-def _needs_unseen_ages(economy: Economy, repaired: bool = False) -> bool:
+def _needs_unseen_ages(cost_model: CostModel, repaired: bool = False) -> bool:
     """Of the cost of never replacing, which rests on the whole life."""
     return (
-        economy.life.support(0.0, np.inf, "that cost", repaired=repaired).unseen > MOST_EXTRAPOLATED
+        cost_model.life.support(0.0, np.inf, "that cost", repaired=repaired).unseen
+        > MOST_EXTRAPOLATED
     )
 
 
@@ -203,27 +209,27 @@ def optimal_maintenance(
     (19.3969, 399.902, 0.01087458)
     """
     costs = dict(scrap_cost=scrap_cost, planned_cost=planned_cost, failure_cost=failure_cost)
-    economy = economy_of(life, time_cost=time_cost, **costs)
-    economy, speed = accelerated(economy, acceleration)
-    lives = economy.life
+    cost_model = cost_model_of(life, time_cost=time_cost, **costs)
+    cost_model, speed = accelerated(cost_model, acceleration)
+    lives = cost_model.life
 
     # Here `burn_in` and `end` are both ages from new, in service.
-    search = _JointSearch(economy)
+    search = _JointSearch(cost_model)
     burn_in, end, cost_rate = search.best_pair()
-    burn_in_alone = search.best_burn_in(economy.never)
-    planned = economy.rate_by_burn_in(economy.never, np.float64(burn_in_alone))
+    burn_in_alone = search.best_burn_in(cost_model.never)
+    planned = cost_model.rate_by_burn_in(cost_model.never, np.float64(burn_in_alone))
     rate_alone = float(np.mean(planned))
-    if worth_doing(economy, cost_rate, rate_alone):
+    if worth_doing(cost_model, cost_rate, rate_alone):
         low, high = _near(search.mean_rate_after(burn_in), search.ages, end, cost_rate, rate_alone)
         near = low - burn_in, high - burn_in
-        planned = economy.rate_after(burn_in)(end)
-        support = _support(life, economy, high)
+        planned = cost_model.rate_after(burn_in)(end)
+        support = _support(life, cost_model, high)
     else:
         burn_in = burn_in_alone
         end = np.inf
         cost_rate = rate_alone
         near = None
-        support = _support(life, economy, end)
+        support = _support(life, cost_model, end)
 
     if (
         support.supported
@@ -231,54 +237,54 @@ def optimal_maintenance(
         and lives.observed.misses_early_life(lives.typical.median)
     ):
         support = lives.support_of_early_life()
-    baselines = economy.rate_without_replacing("age")
+    baselines = cost_model.rate_without_replacing("age")
     return Maintenance(
         burn_in=burn_in / speed,
         age=end - burn_in,
         cost_rate=cost_rate,
         baseline=float(np.mean(baselines)),
-        scrapped=float(economy.scrapped(burn_in)),
+        scrapped=float(cost_model.scrapped(burn_in)),
         acceleration=speed,
         near_optimal=near,
-        chance=chance_of_gain(economy, planned, baselines),
+        chance=chance_of_gain(cost_model, planned, baselines),
         supported=support.supported,
         caveat=support.caveat,
-        _baseline_is_guess=_needs_unseen_ages(economy),
+        _baseline_is_guess=_needs_unseen_ages(cost_model),
         _given=life,
-        _inputs=economy.inputs,
+        _inputs=cost_model.inputs,
     )
 
 
 class _JointSearch:
     """For the ages at which a burn-in and the service end: on a grid, and then each in turn."""
 
-    def __init__(self, economy: Economy) -> None:
-        self._economy = economy
-        self.ages = ages_to_try(economy.life, HORIZON)
-        self._at_ages = economy.at(self.ages)
-        leaves_survivors = 1 - economy.scrapped(self.ages) > _FEWEST_SURVIVORS
-        allowed = leaves_survivors & (self.ages <= longest_burn_in(economy))
+    def __init__(self, cost_model: CostModel) -> None:
+        self._cost_model = cost_model
+        self.ages = ages_to_try(cost_model.life, HORIZON)
+        self._at_ages = cost_model.at(self.ages)
+        leaves_survivors = 1 - cost_model.scrapped(self.ages) > _FEWEST_SURVIVORS
+        allowed = leaves_survivors & (self.ages <= longest_burn_in(cost_model))
         self._burn_ins = self.ages[allowed]
         self._at_burn_ins = Reached(*(part[allowed] for part in self._at_ages))
 
     def _mean_rates(self, burn_in: Reached, end: Reached) -> Array:
-        return np.fmin(self._economy.cost_rate(burn_in, end).mean(axis=-1), np.inf)
+        return np.fmin(self._cost_model.cost_rate(burn_in, end).mean(axis=-1), np.inf)
 
     def mean_rate_after(self, burn_in: float) -> Callable[[Array], Array]:
         """As a function of the age at replacement."""
-        return partial(self._economy.expected, self._economy.rate_after(burn_in))
+        return partial(self._cost_model.expected, self._cost_model.rate_after(burn_in))
 
     def best_burn_in(self, end: Reached) -> float:
-        economy = self._economy
+        cost_model = self._cost_model
         rates = self._mean_rates(self._at_burn_ins, end)
         row = np.argmin(rates)
-        if not row or not worth_doing(economy, rates[row], rates[0]):
+        if not row or not worth_doing(cost_model, rates[row], rates[0]):
             return 0.0
         nearby = np.union1d(0, self._burn_ins[row - 1 : row + 2])
-        return least(partial(economy.expected, partial(economy.rate_by_burn_in, end)), nearby)
+        return least(partial(cost_model.expected, partial(cost_model.rate_by_burn_in, end)), nearby)
 
     def _best_end(self, burn_in: float) -> tuple[float, float]:
-        rates = self._mean_rates(self._economy.at(np.float64(burn_in)), self._at_ages)
+        rates = self._mean_rates(self._cost_model.at(np.float64(burn_in)), self._at_ages)
         row = max(int(np.argmin(rates)), 1)
         return global_minimum(self.mean_rate_after(burn_in), self.ages[row - 1 : row + 2])
 
@@ -289,7 +295,7 @@ class _JointSearch:
         # The ratio's two sides are sums of a term in each variable, so alternating converges fast.
         for _ in range(_MOST_ALTERNATIONS):
             previous = end
-            burn_in = self.best_burn_in(self._economy.at(end))
+            burn_in = self.best_burn_in(self._cost_model.at(end))
             end, cost_rate = self._best_end(burn_in)
             if abs(end - previous) < _SETTLED * end:
                 break

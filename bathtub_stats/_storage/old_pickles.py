@@ -79,7 +79,10 @@ _RENAMED = {
         "Seen": "_answers.observed_ages.ObservedAges",
     },
     "_decisions.burn_in": {"_clipped": "_decisions.goals._clipped"},
-    "_decisions.objectives": {"Age": "_decisions.objectives.Reached"},
+    "_decisions.objectives": {
+        "Age": "_decisions.objectives.Reached",
+        "Economy": "_decisions.objectives.CostModel",
+    },
     "_fitting.chart": {"Chart": "_storage.old_pickles._Discarded"},
     "_fitting.polish": {"Summit": "_storage.old_pickles._Discarded"},
     "_inference.draws": {"Group": "_fitting.inference.draws.ModelDraws"},
