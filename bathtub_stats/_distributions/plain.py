@@ -19,7 +19,7 @@ from bathtub_stats._common.numerics.tails import (
 )
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.model import Solution
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 from bathtub_stats._fitting.weibull import weibull_solution
 
 from .base import Lifetime
@@ -36,7 +36,7 @@ class Plain(Lifetime):
     def freeze(self, *args: Any, **kwds: Any) -> FrozenScipy:
         return FrozenScipy(self, *args, **kwds)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         (name,) = self._domains
         slope = pick.exponent(name)
         shape = pick.set(name, self._shape_with(slope))
@@ -65,7 +65,7 @@ class Exponential(Plain):
     def _final_hazard(self) -> Array:
         return 1.0
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.scale(pick.amount("scale"))
 
 
@@ -135,7 +135,7 @@ class Gamma(Plain):
     def _final_hazard(self, a: Array) -> Array:
         return 1.0
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         slope = pick.exponent("a")
         a = pick.set("a", slope * np.hypot(1, slope) / np.sqrt(2))
         amount = pick.amount("scale", slope)

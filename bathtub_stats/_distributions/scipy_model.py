@@ -12,7 +12,7 @@ from bathtub_stats._common.numerics.silence import silence
 from bathtub_stats._common.numerics.special import patch
 from bathtub_stats._common.scipy_internals import has_own_quantiles, integer_shapes, shape_domains
 from bathtub_stats._fitting.model import Model
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 from .frozen import FrozenScipy
 from .plain import PLAIN_LAWS
@@ -38,7 +38,9 @@ def accurate_logsf(dist: Any, x: Array, *shapes: Array) -> Array:
     return patch(logsf, logsf > -1e-3, lambda *args: np.log1p(-dist.cdf(*args)), x, *shapes)
 
 
-def pick_any(pick: Picker, name: str, domain: Domain, units: Sequence[float] = (1.0,)) -> Array:
+def pick_any(
+    pick: ParameterMap, name: str, domain: Domain, units: Sequence[float] = (1.0,)
+) -> Array:
     """A parameter of which only the domain is known, starting near each of `units` in turn."""
 
     def log_size(u: Array) -> Array:
@@ -101,7 +103,7 @@ class ScipyModel(Model):
             early = self.dist.ppf(-np.expm1(-cumhazard), *shapes)
             return patch(early, cumhazard > 1, self.dist.isf, np.exp(-cumhazard), *shapes)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         if loose := [name for name in self.integers if name not in pick.held]:
             raise ValueError(f"{loose[0]} of {self.name} is an integer: hold it with fixed=.")
         for name, domain in self._domains.items():

@@ -8,7 +8,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import POSITIVE, REAL, Domain
 from bathtub_stats._data.life_data import LifeData
 
-from .picker import Picker
+from .parameter_map import ParameterMap
 
 
 class Spike(NamedTuple):
@@ -51,7 +51,7 @@ class Model:
 
         def _argcheck(self, *shapes: Any, **named: Any) -> Array: ...
 
-        def _explore(self, pick: Picker) -> None:
+        def _explore(self, pick: ParameterMap) -> None:
             """Pick every shape and the scale: this gives the search its starts and its axes."""
 
         def freeze(self, *args: Any, **kwds: Any) -> Any: ...

@@ -12,7 +12,7 @@ from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import count_from, tally, time_lived, units_at_risk
 
 from .binning import bin_edges, binned_intervals, binned_times
-from .picker import Extent
+from .parameter_map import Extent
 
 _EXTENT_ROWS = 100  # enough for a rough summary
 _NO_UNIT = 1e-9  # what rounding leaves where as many leave as enter

@@ -11,7 +11,7 @@ from scipy.stats import qmc
 from bathtub_stats._common.numerics import Array
 
 from .model import Model, parameter_domains
-from .picker import Extent, Picker
+from .parameter_map import Extent, ParameterMap
 
 _RUNAWAY = 2.0  # how far past every start a coordinate must be: a factor of 7 in most parameters
 
@@ -36,7 +36,7 @@ class Transform:
     held: dict[str, float]
     pinned: dict[str, float] = field(default_factory=dict)  # coordinates that do not move
 
-    _picker: ClassVar[type[Picker]] = Picker
+    _picker: ClassVar[type[ParameterMap]] = ParameterMap
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -51,7 +51,7 @@ class Transform:
         """Those that are not a regression's coefficients."""
         return tuple(name for name in self.axes if name in self.names[self.model._coefficients :])
 
-    def _pick(self, z: Array, starting: bool) -> Picker:
+    def _pick(self, z: Array, starting: bool) -> ParameterMap:
         coordinates: dict[str, Array] = {n: np.float64(self.pinned.get(n, 0)) for n in self.names}
         coordinates.update(zip(self.axes, z.T))
         pick = self._picker(

@@ -54,6 +54,7 @@ _MOVED_MODULES = {
     "_fits.failure_modes": _MODES,
     "_fits.weibayes": ["_answers.weibayes"],
     "_fitting.chart": [],
+    "_fitting.picker": ["_fitting.parameter_map"],
     "_fitting.scipy_model": ["_distributions.scipy_model"],
     "_frozen": ["_distributions.frozen"],
     "_inference.result": ["_answers.fit"],

@@ -15,7 +15,7 @@ from bathtub_stats._fitting.criteria import Likelihood
 from bathtub_stats._fitting.inference.draws import ModelDraws, stacked
 from bathtub_stats._fitting.inference.sampler import resample, sample_posterior
 from bathtub_stats._fitting.model import Model
-from bathtub_stats._fitting.picker import Extent
+from bathtub_stats._fitting.parameter_map import Extent
 from bathtub_stats._fitting.sample import Sample
 from bathtub_stats._fitting.surface import Surface
 

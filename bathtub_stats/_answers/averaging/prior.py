@@ -13,7 +13,7 @@ from scipy import special
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._fitting.model import Model, held_parameters
-from bathtub_stats._fitting.picker import Extent, Picker
+from bathtub_stats._fitting.parameter_map import Extent, ParameterMap
 from bathtub_stats._fitting.sample import Sample
 from bathtub_stats._fitting.transform import Transform
 
@@ -31,7 +31,7 @@ COEFFICIENT_SPREAD = 1.5
 _UNSEEN_SPREAD = 3.0  # under right truncation, the data hardly show how much has failed
 
 
-class _Prior(Picker):
+class _Prior(ParameterMap):
     """Its coordinates are standard logistic."""
 
     def coordinate(self, name: str, start: Callable[[Array], Array]) -> Array:

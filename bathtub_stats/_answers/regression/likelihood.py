@@ -15,7 +15,7 @@ from bathtub_stats._fitting.budget import TERMS_PER_CALL, spend
 from bathtub_stats._fitting.criteria import Likelihood
 from bathtub_stats._fitting.inference.draws import ModelDraws
 from bathtub_stats._fitting.model import Model
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 from bathtub_stats._fitting.sample import terms_of
 from bathtub_stats._fitting.surface import Expansion, Surface, differences, principal
 
@@ -164,7 +164,7 @@ class Searchable(Regressed):
             (x[:, self.main], np.log(lived)) if self.moves_end else (x[:0], lived[:0])
         )
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         slopes = [
             pick.set(name, np.clip(pick.coefficient(name, start, error), -INFINITE, INFINITE))
             for name, start, error in zip(self._domains, self._starts, self._errors)

@@ -8,12 +8,12 @@ from bathtub_stats._common.numerics.incomplete_beta import log_beta_area, runnin
 from bathtub_stats._common.numerics.special import log_power
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._fitting.model import Spike
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 _MANY = 8  # times
 
 
-def _pick_b(pick: Picker, x: Array) -> Array:
+def _pick_b(pick: ParameterMap, x: Array) -> Array:
     # The coordinate is the log of the growth that (1 - x)**-b gives over the data.
     return pick.set("b", pick.size("b", 0.1, 10 * max(1, pick.slope)) / -np.log1p(-x))
 
@@ -61,7 +61,7 @@ class IntegratedBeta(Lifetime):
         log_slope = np.log(k) + np.log(a * (1 - x) + b * x)
         return log_slope + log_power(x, a - 1) - (b + 1) * np.log1p(-x)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         x = pick.finite_scale()
         pick.amplitude("k", self._cumhazard(x, 1.0, pick.exponent("a"), _pick_b(pick, x)))
 
@@ -134,7 +134,7 @@ class MooreLai(Lifetime):
         excess = 1 - a - p * (1 + b)
         return (excess / (2 + b - a),) if excess > 0 else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         x = pick.finite_scale()
         a = pick.exponent("a")
         b = _pick_b(pick, x)

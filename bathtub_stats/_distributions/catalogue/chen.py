@@ -14,7 +14,7 @@ from bathtub_stats._common.numerics.special import (
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._fitting.model import Solution
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 from .chen_inference import ChenPivots, maximum_likelihood
 
@@ -39,7 +39,7 @@ class _ChenForm(Lifetime):
     def _lowest_hazard(self, lam: float, beta: float) -> tuple[float] | None:
         return (((1 - beta) / beta) ** (1 / beta),) if beta < 1 else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         if "scale" in pick.held:
             x = pick.scale(1.0)
             beta = pick.positive("beta", min(pick.slope, 0.2) / 10, pick.slope * 3)
@@ -187,7 +187,7 @@ class MakehamModified(Lifetime):
     def _lowest_hazard(self, b: float) -> tuple[float] | None:
         return chen._lowest_hazard(1.0, b)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.scale(self._inverse_cumhazard(pick.amount("scale"), pick.exponent("b")))
 
     def _from_published(self, a: Array, b: Array) -> tuple[Array, ...]:
@@ -251,7 +251,7 @@ class MakehamGeneralized(Lifetime):
         growth = patch(growth, growth < 0.01 * b0, near_zero, x, b0, b1)
         return np.log(growth) + log_power(x, exponent - 1) + x**exponent
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         least = pick.held.get("b1", 0.0) / _E_SQUARED
         b0 = pick.set("b0", least + pick.size("b0", pick.slope / 8, pick.slope * 2))
         pick.fraction("b1", of=_E_SQUARED * b0)
@@ -312,7 +312,7 @@ class DoubleExponentialPower(Lifetime):
     def _inverse_cumhazard(self, cumhazard: Array, c: Array) -> Array:
         return np.log1p(np.log1p(cumhazard)) ** (1 / c)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.scale(self._inverse_cumhazard(pick.amount("scale"), pick.exponent("c")))
 
     def _from_published(self, alpha: Array, beta: Array) -> tuple[Array, ...]:

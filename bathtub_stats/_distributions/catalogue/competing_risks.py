@@ -14,7 +14,7 @@ from bathtub_stats._common.numerics.special import (
 )
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._fitting.model import Spike
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 
 def _burr_log_hazard(x: Array, k: Array, c: Array) -> Array:
@@ -85,7 +85,7 @@ class AdditiveBurr12(Lifetime):
     def _final_hazard(self, *shapes: Array) -> Array:
         return 0.0
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         c1 = pick.positive("c1", pick.slope / 4, pick.slope * 20)
         c2 = pick.steep_exponent("c2")
         x = pick.scale(1 / pick.time("scale", below=1, above=1.5))
@@ -152,7 +152,7 @@ class Hjorth(Lifetime):
     def _lowest_hazard(self, theta: float, delta: float) -> tuple[float] | None:
         return (np.sqrt(theta / delta) - 1,) if 0 < delta < theta else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         x = pick.scale(1 / pick.time("scale", above=30))
         pick.amplitude("theta", np.log1p(x))
         pick.amplitude("delta", x * x / 2)
@@ -213,7 +213,7 @@ class GaverAcar(Lifetime):
         cumhazard = (lam + power) * x + theta * np.log1p(x / phi)
         return self._log_pdf_from(hazard, -cumhazard, x, lam, theta, phi, p)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         p = pick.steep_exponent("p")
         x = pick.scale(pick.amount("scale", p + 1) ** (1 / (p + 1)))
         phi = pick.set("phi", x * pick.time("phi"))
@@ -275,10 +275,10 @@ class Makeham(Lifetime):
     def _log_hazard(self, x: Array, lam: Array, k: Array) -> Array:
         return log_sum(np.log(lam), np.log(k) + x)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         self._explore_rise(pick, "k")
 
-    def _explore_rise(self, pick: Picker, amplitude: str) -> Array:
+    def _explore_rise(self, pick: ParameterMap, amplitude: str) -> Array:
         x = pick.scale(pick.steepness("scale", 0.5, 250))
         pick.amplitude("lam", x)
         pick.amplitude(amplitude, np.expm1(x), x)
@@ -347,7 +347,7 @@ class Siler(Lifetime):
         log_ratio = np.log(k1) + 2 * np.log(b) - np.log(k2)
         return (log_ratio / (1 + b),) if log_ratio > 0 else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         x = makeham._explore_rise(pick, "k2")
         b = pick.set("b", 1 / (x * pick.time("b", below=2)))
         pick.amplitude("k1", -np.expm1(-b * x))

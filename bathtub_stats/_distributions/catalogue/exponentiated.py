@@ -6,7 +6,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import POSITIVE
 from bathtub_stats._common.numerics.special import log1mexp, log_power, other_tail, x_minus_log1p
 from bathtub_stats._distributions.base import Lifetime
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 
 def _raise_cdf(log_cumhazard: Array, log_exponent: Array) -> Array:
@@ -72,7 +72,7 @@ class ExponentiatedWeibull(Lifetime):
     def _final_hazard(self, a: Array, c: Array) -> Array:
         return np.inf ** (c - 1)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         a = pick.positive("a", 0.005, 100)
         # The slope on Weibull paper is near a*c for a small a, and c*log(a) for a large one.
         c = pick.set("c", pick.size("c", pick.slope / 3, pick.slope * 2) / np.log1p(a))
@@ -148,7 +148,7 @@ class GeneralizedLindley(Lifetime):
     def _final_hazard(self, alpha: Array, lam: Array) -> Array:
         return lam
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         alpha = pick.positive("alpha", pick.slope / 10, 5 * pick.slope)
         x = pick.last / pick.set("scale", pick.last * pick.size("scale", 1e-3, 10))
         inner = np.exp(_raise_cdf(np.log(pick.amount("lam")), -np.log(alpha)))

@@ -10,7 +10,7 @@ from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE, UNIT, 
 from bathtub_stats._common.numerics.special import log1mexp, log_power, x_minus_log1p
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._fitting.model import Spike
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 
 class _FiniteRange(Lifetime):
@@ -97,7 +97,7 @@ class HauptSchabe(_FiniteRange):
     def _standard_entropy(self, beta: Array) -> Array:
         return _quadratic_quantile_entropy(1 / (1 + 2 * beta))
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         # The density bends where x is near beta**2.
         pick.set("beta", np.sqrt(pick.finite_scale() * pick.time("beta", above=100)))
 
@@ -167,7 +167,7 @@ class HauptSchabeIFR(_FiniteRange):
     def _standard_entropy(self, gamma: Array) -> Array:
         return _quadratic_quantile_entropy(1 / (2 * gamma - 1))
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.finite_scale()
         pick.set("gamma", 1 + pick.size("gamma", 0.01, 100))
 
@@ -228,7 +228,7 @@ class Schabe(_FiniteRange):
     def _standard_entropy(self, gamma: Array) -> Array:
         return 2 * gamma * x_minus_log1p(1 / gamma) - np.log1p(1 / gamma)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.set("gamma", pick.finite_scale() * pick.time("gamma", above=100))
 
     def _from_published(self, gamma: Array, theta: Array) -> tuple[Array, ...]:
@@ -290,7 +290,7 @@ class ToppLeone(_FiniteRange):
         # x*(2 - x) is Beta(nu, 1), and (1 - x)**2 is its complement.
         return 1 - 1 / nu - np.log(2 * nu) + (special.digamma(nu + 1) + np.euler_gamma) / 2
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.finite_scale()
         pick.exponent("nu")
 

@@ -18,7 +18,7 @@ from bathtub_stats._common.numerics.tails import (
 from bathtub_stats._distributions import mixing
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._fitting.model import Spike
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 
 class GammaMixture(Lifetime):
@@ -79,7 +79,7 @@ class GammaMixture(Lifetime):
         pairs = zip(about(a1, (1 - p) * (a1 - a2)), about(a2, p * (a2 - a1)))
         return [p * one + (1 - p) * other for one, other in [(a1, a2), *pairs]]
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.share("p")
         x = pick.scale(pick.size("scale", 0.3, 200 * max(1, pick.slope) ** 2))
         pick.set("a1", x * pick.time("a1", below=1, above=1))
@@ -166,7 +166,7 @@ class TruncnormMixture(Lifetime):
         parts = normal_log_hazard(x - mu1), normal_log_hazard((x - mu2) / s) - np.log(s)
         return mixing.log_hazard((p, 1 - p), self._cumhazards(x, mu1, mu2, s), parts)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         # Each component has a typical life and a sharpness, about mu/sigma; as the sharpness
         # goes to 0 the component tends to an exponential with that life.
         pick.share("p")

@@ -8,7 +8,7 @@ from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE, REAL, 
 from bathtub_stats._common.numerics.quadrature import integrate_short
 from bathtub_stats._common.numerics.special import patch, product_minus
 from bathtub_stats._distributions.base import Lifetime
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 
 class QuadraticHazard(Lifetime):
@@ -62,7 +62,7 @@ class QuadraticHazard(Lifetime):
     def _lowest_hazard(self, a: float, b: float) -> tuple[float] | None:
         return (-b / 2,) if b < 0 else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         x = pick.scale(np.cbrt(10 * pick.amount("scale")))
         least = min(pick.held.get("b", 0.0), 0.0) ** 2 / 4
         a = pick.set("a", least + pick.amount("a") / x)
@@ -127,7 +127,7 @@ class LogQuadraticHazard(Lifetime):
     def _lowest_hazard(self, a: float, b: float) -> tuple[float] | None:
         return (-b / 2,) if b < 0 else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         x = pick.scale(np.sqrt(pick.size("scale", 0.3, 30)))
         change = np.sinh(pick.draw("b", -3, np.arcsinh(5 * max(pick.slope, 1))))  # of log h
         b = pick.set("b", change / x - x)
@@ -197,7 +197,7 @@ class ChackoGeneralized(Lifetime):
     def _lowest_hazard(self, a: float, lam: float = 1.0) -> tuple[float] | None:
         return (1.0,) if a < 1 else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         x = pick.scale(1 / pick.time("scale", below=30, above=30))
         # Far from x = 1, it takes a large `a` to move the hazard at all.
         a = pick.set("a", pick.size("a", 0.01, 30 * np.maximum(x, 1 / x)) - 2)
@@ -302,7 +302,7 @@ class MukherjeeRoy(Lifetime):
     def _corners(self, delta: float, a: float) -> tuple[float, float]:
         return a, 1.0
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         x = pick.scale(1 / pick.time("scale", below=2, above=3))
         pick.amplitude("delta", self._cumhazard(x, 1.0, pick.fraction("a", reach=7)))
 

@@ -8,7 +8,7 @@ from bathtub_stats._common.numerics.special import log1p_exp, log_power, log_sum
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._distributions.constructions.families import SHARE, weak_cumhazard
 from bathtub_stats._fitting.model import Spike
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 
 class ChanMeeker(Lifetime):
@@ -74,7 +74,7 @@ class ChanMeeker(Lifetime):
     def _final_hazard(self, share: Array, c1: Array, ratio: Array, c2: Array) -> Array:
         return np.inf ** (c2 - 1) + np.where(share < 1, 0.0, np.inf ** (c1 - 1) / ratio)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.share("share")
         pick.positive("c1", min(pick.slope, 1) / 3, max(pick.slope, 1) * 10)
         c2 = pick.steep_exponent("c2")

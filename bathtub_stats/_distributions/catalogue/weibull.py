@@ -8,7 +8,7 @@ from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE
 from bathtub_stats._common.numerics.special import exp_term, log_power, log_sum, patch
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._fitting.model import Spike
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 
 def _log_rate(x: Array, k: Array, c: Array) -> Array:
@@ -67,7 +67,7 @@ class ModifiedWeibull(Lifetime):
     def _lowest_hazard(self, k: float, c: float) -> tuple[float] | None:
         return (np.sqrt(c) - c,) if c < 1 else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         c = pick.exponent("c")
         x = pick.scale(pick.size("scale", 0.1, 10 * max(1, pick.slope)))
         pick.amplitude("k", self._cumhazard(x, 1.0, c))
@@ -146,7 +146,7 @@ class SectionalWeibull(Lifetime):
     def _corners(self, k: float, c1: float, c2: float) -> tuple[float]:
         return (1.0,)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         c1 = pick.positive("c1", pick.slope / 5, pick.slope * 10)
         c2 = pick.positive("c2", min(pick.slope, 1) / 100, pick.slope * 30)
         x = pick.scale(1 / pick.time("scale", above=1))
@@ -165,7 +165,7 @@ class _TwoWeibulls(Lifetime):
     _spike = Spike("last", ("c1", "c2"))
     _exchangeable = ("c1", "k"), ("c2", "scale")
 
-    def _explore_both(self, pick: Picker) -> Array:
+    def _explore_both(self, pick: ParameterMap) -> Array:
         c1 = pick.exponent("c1")
         c2 = pick.steep_exponent("c2")
         x = pick.scale(pick.amount("scale", c2) ** (1 / c2))
@@ -226,7 +226,7 @@ class AdditiveWeibull(_TwoWeibulls):
         ratio = k * c1 * (1 - c1) / (c2 * (c2 - 1))
         return (ratio ** (1 / (c2 - c1)),) if (c1 - 1) * (c2 - 1) < 0 else None
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         self._explore_both(pick)
 
     def _from_published(self, a: Array, b: Array, c: Array, d: Array) -> tuple[Array, ...]:
@@ -295,7 +295,7 @@ class CanfieldBorgman(_TwoWeibulls):
     def _lowest_hazard(self, k: float, c1: float, lam: float, c2: float) -> tuple[float] | None:
         return additive_weibull._lowest_hazard(k, c1, c2)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.amplitude("lam", self._explore_both(pick))
 
     def _from_published(
@@ -358,7 +358,7 @@ class AlmalkiYuan(Lifetime):
         weight = c1 * plain + (c2 + x) * modified
         return self._log_pdf_from(weight, -log_x - plain - modified, x, k1, c1, k2, c2)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         c1 = pick.steep_exponent("c1")
         c2 = pick.positive("c2", min(pick.slope, 1) / 10, 20 * max(1, pick.slope))
         x = pick.scale(pick.steepness("scale", 0.3, 150))

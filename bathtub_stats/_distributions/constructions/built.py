@@ -13,7 +13,7 @@ from bathtub_stats._common.numerics.domain import Domain
 from bathtub_stats._common.numerics.slopes import log_limit, toward_end
 from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._distributions.life import Life, as_life
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 _Builder = TypeVar("_Builder", bound=Callable[..., Any])
 
@@ -75,7 +75,7 @@ class Built(Lifetime):
         finite = self._range.high < np.inf
         return np.inf if finite else np.exp(self._end_limit(self._log_hazard, 1, *shapes))
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         if self._range.high < np.inf:
             pick.set("scale", pick.beyond_end("scale") / self._range.high)
         else:

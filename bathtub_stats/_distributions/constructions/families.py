@@ -14,7 +14,7 @@ from bathtub_stats._distributions.base import Lifetime
 from bathtub_stats._distributions.plain import Plain
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.model import Model, Spike
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 from .built import Built
 from .parts import InSeries, Mixed, OfParts
@@ -118,7 +118,7 @@ class _Several(Derived, OfParts):
             if x < np.inf
         )
 
-    def _explore_parts(self, pick: Picker, located: bool) -> None:
+    def _explore_parts(self, pick: ParameterMap, located: bool) -> None:
         # With the common scale held at another value, the parts see the times in that unit.
         pick.last = pick.last / pick.set("scale", pick.size("scale", 0.5, 2))
         for index, (part, names) in enumerate(zip(self._parts, self._names)):
@@ -137,7 +137,7 @@ class SeriesFamily(_Several, InSeries):
         if self._twins:
             self._exchangeable = tuple(tuple(names.values()) for names in self._names)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         self._explore_parts(pick, located=False)
 
 
@@ -172,7 +172,7 @@ class MixtureFamily(_Several, Mixed):
     def _consistent(self, *shapes: Array) -> Array:
         return super()._consistent(*shapes) & (self._proportions(shapes)[-1] >= 0)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         left = 1.0
         for name in self._shares:
             left = left - pick.share(name, of=left)
@@ -231,7 +231,7 @@ class Defective(_Extended):
         of_weak = -log1mexp(np.maximum(np.log(share) - log1mexp(cumhazard), 0))
         return self._part._time_at(np.where(share < 1, of_weak, cumhazard), part_shapes)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         pick.share("share")
         names = {name: name for name in (*self._part._domains, "scale")}
         pick.part(self._part._explore, names, located=True)

@@ -14,7 +14,7 @@ from bathtub_stats._common.numerics.special import EXTINCT, patch
 from bathtub_stats._common.scipy_internals import split_arguments
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.scipy_model import pick_any
-from bathtub_stats._fitting.picker import Picker
+from bathtub_stats._fitting.parameter_map import ParameterMap
 
 from .built import Built, Formula, lifetime_support, probe, remembered
 
@@ -94,7 +94,7 @@ class _FromFormula(Built):
                 raise ValueError(f"This is no lifetime distribution: {reason.format(place)}.")
         return super().freeze(*args, **kwds)
 
-    def _explore(self, pick: Picker) -> None:
+    def _explore(self, pick: ParameterMap) -> None:
         if not self._domains:
             return super()._explore(pick)
         last = float(np.max(pick.last)) / pick.held.get("scale", float(np.max(pick.last)))

@@ -36,7 +36,7 @@ class Extent:
         return float(np.clip(2 / -np.log(late[late < 1].max(initial=0.5)), 200, 3000))
 
 
-class Picker:
+class ParameterMap:
     """Turns coordinates into parameters, for many points at once.
 
     With `starting`, the coordinates are uniform draws, and each is first replaced by a start.
