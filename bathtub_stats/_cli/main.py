@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bathtub_stats import datasets
-from bathtub_stats._common.notes import Voice, message_of, printable
+from bathtub_stats._common.notes import Wording, message_of, printable
 from bathtub_stats._report.options import OPTIONS, as_flags
 from bathtub_stats._report.report import PAGE_SUFFIXES, TABLE_SUFFIXES, Report, check_destination
 from bathtub_stats._report.sources import file_of
@@ -17,7 +17,7 @@ from bathtub_stats.plot._canvas import picture_suffixes
 from . import interrupt
 from .flags import parser
 
-_IN_FLAGS = Voice(spell=as_flags, options=OPTIONS)
+_IN_FLAGS = Wording(spell=as_flags, options=OPTIONS)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except Exception as error:
-        message = _IN_FLAGS.say(message_of(error))
+        message = _IN_FLAGS.render(message_of(error))
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
         print(f"{command.prog}: error: {printable(message)}", file=sys.stderr)

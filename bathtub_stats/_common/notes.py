@@ -1,6 +1,6 @@
 """Notes, caveats, doubts and remedies: sentences that keep the values that they were made from.
 
-A `Note` is a string, in the words of the library. A report has a `Voice` of its own, which knows
+A `Note` is a string, in the words of the library. A report has a `Wording` of its own, which knows
 the data's unit, the user's names for the columns and how an option is spelt. It words the note
 again from its values, so no code needs to read a sentence.
 """
@@ -38,14 +38,14 @@ class Coding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Voice:
+class Wording:
     unit: str | None = None  # of the ages, in the plural
     spell: Callable[[Settings], str] = as_keywords
     options: Collection[str] | None = None  # that the reader can set; None for all
     codings: Mapping[str, Coding] = field(default_factory=dict)  # by covariate
     gives_remedies: bool = True
 
-    def say(self, value: Any) -> Any:
+    def render(self, value: Any) -> Any:
         """A plain string is left as it is: it may be a user's name, or a note that was stored."""
         return value.worded(self) if isinstance(value, Worded) else value
 
@@ -54,12 +54,12 @@ class Voice:
         return self.unit.removesuffix("s") if self.unit else "unit of time"
 
 
-LIBRARY = Voice()
+LIBRARY = Wording()
 
 
 @runtime_checkable
 class Worded(Protocol):
-    def worded(self, voice: Voice) -> str: ...
+    def worded(self, wording: Wording) -> str: ...
 
 
 class Age(NamedTuple):
@@ -68,11 +68,11 @@ class Age(NamedTuple):
     value: Any
     digits: int = 3
 
-    def worded(self, voice: Voice) -> str:
+    def worded(self, wording: Wording) -> str:
         number = self.value if isinstance(self.value, str) else rounded(self.value, self.digits)
-        if not voice.unit:
+        if not wording.unit:
             return number
-        return f"{number} {voice.one_unit if number == '1' else voice.unit}"
+        return f"{number} {wording.one_unit if number == '1' else wording.unit}"
 
 
 class Option:
@@ -81,8 +81,8 @@ class Option:
     def __init__(self, **settings: Any) -> None:
         self.settings = settings
 
-    def worded(self, voice: Voice) -> str:
-        return voice.spell(self.settings)
+    def worded(self, wording: Wording) -> str:
+        return wording.spell(self.settings)
 
 
 class Column(NamedTuple):
@@ -90,8 +90,8 @@ class Column(NamedTuple):
 
     covariate: str
 
-    def worded(self, voice: Voice) -> str:
-        coding = voice.codings.get(self.covariate)
+    def worded(self, wording: Wording) -> str:
+        coding = wording.codings.get(self.covariate)
         return coding.column if coding else self.covariate
 
 
@@ -101,8 +101,8 @@ class Values(NamedTuple):
     covariate: str
     values: Sequence[Any]
 
-    def worded(self, voice: Voice) -> str:
-        coding = voice.codings.get(self.covariate)
+    def worded(self, wording: Wording) -> str:
+        coding = wording.codings.get(self.covariate)
         values = sorted(map(coding.decode, self.values)) if coding else self.values
         digits = 4 if coding and len(values) > 1 else 6  # a range that was coded is only a guide
         return " to ".join(f"{v:.{digits}g}" if isinstance(v, float) else str(v) for v in values)
@@ -115,8 +115,8 @@ class Several(NamedTuple):
     separator: str = " "
     last: str | None = None
 
-    def worded(self, voice: Voice) -> str:
-        words = [str(word) for part in self.parts if (word := voice.say(part))]
+    def worded(self, wording: Wording) -> str:
+        words = [str(word) for part in self.parts if (word := wording.render(part))]
         if self.last and len(words) > 1:
             return f"{self.separator.join(words[:-1])} {self.last} {words[-1]}"
         return self.separator.join(words)
@@ -125,11 +125,11 @@ class Several(NamedTuple):
 class _AnyValue:
     """Gives a template each option by its name, as in "{option.resolution}"."""
 
-    def __init__(self, voice: Voice) -> None:
-        self._voice = voice
+    def __init__(self, wording: Wording) -> None:
+        self._wording = wording
 
     def __getattr__(self, name: str) -> str:
-        return self._voice.spell({name: None})
+        return self._wording.spell({name: None})
 
 
 class Note(str):
@@ -137,7 +137,7 @@ class Note(str):
 
     Beside the values, a template can name an option ("{option.time}"), the time unit ("per
     {one_unit}") and that unit as the end of a heading ("B10 life{in_unit}"). Of the `remedies`, a
-    voice gives the first whose options its reader can set.
+    wording gives the first whose options its reader can set.
     """
 
     template: str
@@ -155,8 +155,8 @@ class Note(str):
         note.values = values
         return note
 
-    def worded(self, voice: Voice) -> str:
-        return _worded(self.template, self.values, self.remedies, voice)
+    def worded(self, wording: Wording) -> str:
+        return _worded(self.template, self.values, self.remedies, wording)
 
     def with_remedies_among(self, options: Collection[str]) -> "Note":
         remedies = [remedy for remedy in self.remedies if remedy.options <= set(options)]
@@ -176,17 +176,19 @@ class Note(str):
         return str, (str(self),)
 
 
-def _worded(template: str, values: dict[str, Any], remedies: Sequence[Note], voice: Voice) -> str:
+def _worded(
+    template: str, values: dict[str, Any], remedies: Sequence[Note], wording: Wording
+) -> str:
     text = template.format(
-        option=_AnyValue(voice),
-        one_unit=voice.one_unit,
-        in_unit=f", {voice.unit}" if voice.unit else "",
-        **{name: voice.say(value) for name, value in values.items()},
+        option=_AnyValue(wording),
+        one_unit=wording.one_unit,
+        in_unit=f", {wording.unit}" if wording.unit else "",
+        **{name: wording.render(value) for name, value in values.items()},
     )
     text = printable(text)
-    for remedy in remedies if voice.gives_remedies else ():
-        if voice.options is None or remedy.options <= set(voice.options):
-            return f"{text} {remedy.worded(voice)}".lstrip()
+    for remedy in remedies if wording.gives_remedies else ():
+        if wording.options is None or remedy.options <= set(wording.options):
+            return f"{text} {remedy.worded(wording)}".lstrip()
     return text
 
 

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from .notes import Voice, printable
+from .notes import Wording, printable
 
 _WIDTH = 88
 
@@ -17,12 +17,12 @@ class Table(NamedTuple):
     align: str  # "<" or ">" for each column
     notes: Sequence[str] = ()
 
-    def worded(self, voice: Voice) -> Self:
+    def worded(self, wording: Wording) -> Self:
         return self._replace(
-            title=voice.say(self.title),
-            header=[voice.say(cell) for cell in self.header],
-            rows=[[voice.say(cell) for cell in row] for row in self.rows],
-            notes=[voice.say(note) for note in self.notes],
+            title=wording.render(self.title),
+            header=[wording.render(cell) for cell in self.header],
+            rows=[[wording.render(cell) for cell in row] for row in self.rows],
+            notes=[wording.render(note) for note in self.notes],
         )
 
     def text(self) -> str:

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bathtub_stats._common.notes import Age, Note, Option, Voice, joined
+from bathtub_stats._common.notes import Age, Note, Option, Wording, joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.text import listed
 
@@ -38,8 +38,10 @@ NARROW = 1.1
 class _ScipyModel(NamedTuple):
     name: str
 
-    def worded(self, voice: Voice) -> str:
-        return voice.spell({"model": self.name}) if voice.options else f"scipy.stats.{self.name}"
+    def worded(self, wording: Wording) -> str:
+        return (
+            wording.spell({"model": self.name}) if wording.options else f"scipy.stats.{self.name}"
+        )
 
 
 def unidentified(transform: Transform, sample: Sample) -> str | None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from bathtub_stats._common.notes import Voice, printable
+from bathtub_stats._common.notes import Wording, printable
 from bathtub_stats.plot._canvas import Labelling, labelled_by, pyplot
 from bathtub_stats.plot._fonts import find_fonts
 
@@ -58,10 +58,10 @@ def _escaped(text: str) -> str:
 class Page:
     """It leaves the advice on options out of the findings, and lists that under the method."""
 
-    def __init__(self, title: str, voice: Voice) -> None:
+    def __init__(self, title: str, wording: Wording) -> None:
         self._title = _escaped(title)
-        self._voice = voice
-        self._plain_voice = replace(voice, gives_remedies=False)
+        self._wording = wording
+        self._plain_wording = replace(wording, gives_remedies=False)
         self._parts = [f"<h1>{self._title}</h1>"]
         self.with_remedies: list[str] = []
 
@@ -70,14 +70,16 @@ class Page:
         paragraphs = []
         for word, sentence in sentences:
             heading = f"<b>{word}</b> " if word else ""
-            paragraphs.append(f"<p>{heading}{_escaped(self._plain_voice.say(sentence))}</p>")
+            paragraphs.append(f"<p>{heading}{_escaped(self._plain_wording.render(sentence))}</p>")
         self._parts.append(f'<div class="lead"><div>{"".join(paragraphs)}</div>{figure}</div>')
 
     def add(self, section: Section, style: str = "") -> None:
         for part in section.parts if not section.is_technical else ():
-            if isinstance(part, str) and self._voice.say(part) != self._plain_voice.say(part):
+            if isinstance(part, str) and self._wording.render(part) != self._plain_wording.render(
+                part
+            ):
                 self.with_remedies.append(part)
-        section = section.worded(self._voice if section.is_technical else self._plain_voice)
+        section = section.worded(self._wording if section.is_technical else self._plain_wording)
         if not section.parts:
             return
         if section.is_list:
@@ -101,7 +103,7 @@ class Page:
 
     def figures(self, pictures: Iterable[Picture]) -> list[str]:
         try:
-            with labelled_by(Labelling(self._voice, answer_name="estimate")):
+            with labelled_by(Labelling(self._wording, answer_name="estimate")):
                 return [_figure(picture) for picture in pictures]
         except ImportError as error:
             return [f"<p>{_escaped(str(error))}</p>"]

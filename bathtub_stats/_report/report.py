@@ -14,7 +14,7 @@ import numpy as np
 from bathtub_stats import plot
 from bathtub_stats._answers.phases import CHANGE_FACTOR
 from bathtub_stats._answers.regression.design import require_at_most
-from bathtub_stats._common.notes import Note, Voice, joined, message_of
+from bathtub_stats._common.notes import Note, Wording, joined, message_of
 from bathtub_stats._common.text import listed
 from bathtub_stats._common.version import VERSION
 from bathtub_stats._storage.files import write_whole
@@ -79,7 +79,7 @@ class Report:
             self._study.at = self._study.at or self._source.at
             self._findings = Findings(self._source, self._study)
             self.answer: Any = self._findings.subject.answer
-        self._voice = Voice(self._reading.unit, as_flags, OPTIONS, self._study.columns.codings)
+        self._wording = Wording(self._reading.unit, as_flags, OPTIONS, self._study.columns.codings)
 
     @contextmanager
     def _working(self) -> Iterator[None]:
@@ -111,7 +111,7 @@ class Report:
         notes = (n for n, s in enumerate(sections) if s.heading == LIMITS and s.parts)
         technical = (n for n, s in enumerate(sections) if s.is_technical and n > 2)
         sections.insert(max(notes, default=0) or next(technical), advice)
-        worded = (section.worded(self._voice) for section in sections)
+        worded = (section.worded(self._wording) for section in sections)
         return "\n\n".join(section.text() for section in worded if section.parts)
 
     def __reduce__(self) -> NoReturn:
@@ -127,7 +127,8 @@ class Report:
         # A colleague need not see the sender's folders.
         name = Path(self._source.title).name
         page = Page(
-            f"Life data: {name}" if self._source.name != name.lower() else "Life data", self._voice
+            f"Life data: {name}" if self._source.name != name.lower() else "Life data",
+            self._wording,
         )
         with self._working():
             sections = self._findings.sections
@@ -179,7 +180,7 @@ class Report:
             return [self._plain(item) for item in value]
         if isinstance(value, float) and not math.isfinite(value):
             return None
-        return str(self._voice.say(value)) if isinstance(value, str) else value
+        return str(self._wording.render(value)) if isinstance(value, str) else value
 
     def _json(self, ranking: bool | None = None) -> str:
         return json.dumps(self.to_dict(ranking), indent=2, allow_nan=False)
@@ -248,7 +249,7 @@ class Report:
         """Of one life; or the plots that take groups or a regression whole."""
         answer = self.answer
         level = self._study.level
-        with self._working(), labelled_by(Labelling(self._voice)):
+        with self._working(), labelled_by(Labelling(self._wording)):
             if getattr(answer, "_has_draws", False) and answer.data.repairs != "minimal":
                 figure = plot.overview(answer, confidence_level=level).flat[0].figure
             else:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
-from bathtub_stats._common.notes import Voice
+from bathtub_stats._common.notes import Wording
 from bathtub_stats._common.text import Table, wrap
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
@@ -22,10 +22,10 @@ class Section(NamedTuple):
     is_technical: bool = False  # on the page, it stands under the method
     runs_in: bool = False  # in a terminal, the heading opens its first sentence
 
-    def worded(self, voice: Voice) -> Self:
-        parts = [voice.say(part) for part in self.parts]
+    def worded(self, wording: Wording) -> Self:
+        parts = [wording.render(part) for part in self.parts]
         return self._replace(
-            heading=voice.say(self.heading), parts=[part for part in parts if part]
+            heading=wording.render(self.heading), parts=[part for part in parts if part]
         )
 
     def text(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bathtub_stats._common.notes import LIBRARY, Note, Voice
+from bathtub_stats._common.notes import LIBRARY, Note, Wording
 from bathtub_stats._common.text import one_line
 from bathtub_stats._data.life_data import LifeData
 
@@ -21,7 +21,7 @@ _HANDLE = 7  # the width of an entry's sample and margins, in letters
 
 
 class Labelling(NamedTuple):
-    voice: Voice = LIBRARY
+    wording: Wording = LIBRARY
     answer_name: str | None = None  # for a single answer's curve, in place of its model's name
 
 
@@ -60,7 +60,7 @@ def axes(ax: Any) -> Any:
 
 def literal(text: str) -> str:
     """A note or a user's text, which matplotlib must not read as mathematics."""
-    text = one_line(labelling().voice.say(text)).replace("$", r"\$")
+    text = one_line(labelling().wording.render(text)).replace("$", r"\$")
     return _SHIELD + text if text.startswith("_") else text
 
 

@@ -81,10 +81,10 @@ def hazard(
     set_limits(ax, limits, heights)
     if xscale == "log":
         label_log_axis(ax.xaxis)
-    voice = labelling().voice
+    wording = labelling().wording
     if answers and answers[0].data.repairs == "minimal":
-        return finish(ax, age_label(answers[0].data), f"repairs per {voice.one_unit}")
-    return finish(ax, AGE, f"failures per {voice.one_unit}" if voice.unit else "hazard")
+        return finish(ax, age_label(answers[0].data), f"repairs per {wording.one_unit}")
+    return finish(ax, AGE, f"failures per {wording.one_unit}" if wording.unit else "hazard")
 
 
 class _Curve(NamedTuple):

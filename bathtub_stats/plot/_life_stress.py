@@ -173,14 +173,14 @@ def _draw_rows(
 
 
 def _decoder(covariate: Covariate) -> Callable[[Array], Array]:
-    if coding := labelling().voice.codings.get(covariate.name):
+    if coding := labelling().wording.codings.get(covariate.name):
         return coding.decode
     decoders: dict[str, Any] = {"arrhenius": from_arrhenius, "power": np.exp, "log": np.exp}
     return decoders.get(covariate.law, np.positive)
 
 
 def _label(covariate: Covariate) -> Note:
-    is_coded = covariate.name in labelling().voice.codings
+    is_coded = covariate.name in labelling().wording.codings
     template = {
         "arrhenius": "{name} (Arrhenius scale)" if is_coded else "{name}, °C (Arrhenius scale)",
         "power": "{name} (log scale)" if is_coded else "exp({name})",

@@ -45,7 +45,7 @@ def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = No
 
 def _write_summary(ax: Any, fit: Answer) -> None:
     """In letters that are small enough for all of it to fit the panel."""
-    table = fit._table().worded(labelling().voice)
+    table = fit._table().worded(labelling().wording)
     notes = list(table.notes)
     if fit._fitted is not None:
         notes.append(f"Hazard: {hazard_shape(fit._fitted)}.")

@@ -89,8 +89,8 @@ def probability(
     'age, hours'
     """
     answer = fit if has_sets(fit) else require_answer(fit)
-    unit = unit or labelling().voice.unit or answer.data._time_unit
-    with labelled_by(labelling()._replace(voice=replace(labelling().voice, unit=unit))):
+    unit = unit or labelling().wording.unit or answer.data._time_unit
+    with labelled_by(labelling()._replace(wording=replace(labelling().wording, unit=unit))):
         if has_sets(fit):
             return _several(fit, axes(ax))
         return _one(require_answer(fit), confidence_level, axes(ax))
