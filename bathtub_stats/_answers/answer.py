@@ -25,9 +25,9 @@ from bathtub_stats._fitting.inference.intervals import (
 from bathtub_stats._fitting.sample import Sample
 
 from .check import Check
-from .ensemble import Ensemble, OneLife
+from .ensemble import Ensemble, KnownLaw
 from .figures import Figure
-from .fleet import Part, WithOneLife, refuse_conditions
+from .fleet import SharedLife, Subfleet, refuse_conditions
 from .hierarchy.variation import ignored_variation
 from .observed_ages import RULE_OF_THREE, ObservedAges
 from .phases import Phases
@@ -59,7 +59,7 @@ class Source(Protocol):
     @property
     def _real_rows(self) -> LifeData | None: ...
 
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]: ...
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]: ...
 
 
 class Answer(Tabular):
@@ -103,12 +103,12 @@ class Answer(Tabular):
         return ObservedAges(self.data)
 
     @cached_property
-    def _lives(self) -> Ensemble:
+    def _ensemble(self) -> Ensemble:
         return Ensemble(self._draws, self._typical, self._observed, self._doubt)
 
     @cached_property
     def _phases(self) -> Phases:
-        return Phases(self._lives)
+        return Phases(self._ensemble)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """From the pickles of 0.1 to 0.3, without what can be computed again."""
@@ -127,15 +127,15 @@ class Answer(Tabular):
             return self._among_modes._real_rows
         return None if self._observed.is_moved else self.data
 
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         if self._among_modes:
             return self._among_modes._parts(rows, conditions, are_own)
         return self._parts_alone(rows, conditions, are_own)
 
-    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         """If no other failure mode competes with this one."""
         refuse_conditions(conditions)
-        return [WithOneLife(rows, self._lives)]
+        return [SharedLife(rows, self._ensemble)]
 
     @property
     @quiet
@@ -170,7 +170,7 @@ class Answer(Tabular):
             return []
         observed = self._observed
         ages = observed.grid
-        gains = self._lives.gained(ages[:-1], np.diff(ages))
+        gains = self._ensemble.gained(ages[:-1], np.diff(ages))
         highest = np.quantile(gains, 0.975, axis=1, method="lower")
         below = np.flatnonzero(highest < observed.least_rate * np.diff(ages))
         if observed.exposure(ages)[below].sum() < _MUCH_EXPOSURE * observed.total_exposure:
@@ -280,7 +280,7 @@ class Answer(Tabular):
         interval = posterior_interval(self._draws, quantity, confidence_level, alternative, bounds)
         return interval if self._fitted is None else interval._around(quantity(self._fitted))
 
-    def _parts_in_service(self, rows: Array) -> list[Part]:
+    def _parts_in_service(self, rows: Array) -> list[Subfleet]:
         """Its data's rows go on from their ages under its conditions; later rows are new."""
         (part,) = self._parts_alone(rows, None, False)
         return [AlreadyAged.after(self.data, part)]
@@ -332,11 +332,11 @@ class Answer(Tabular):
         """Where the data do not reach the mean, its lower bound is the time lived within them."""
         observed = self._observed
         if not observed.support(self._typical, 0.0, np.inf, 1.0, "the mean").supported:
-            lived = self._lives.up_to(np.float64(observed.end))
+            lived = self._ensemble.up_to(np.float64(observed.end))
             interval = interval_of_draws(lived, level, "two-sided", None)
             interval = replace(interval, estimate=np.nan, high=np.inf)
             return Figure(interval, "unknown" if observed.only_failures else "bound")
-        interval = interval_of_draws(self._lives.mean, level, "two-sided", None)
+        interval = interval_of_draws(self._ensemble.mean, level, "two-sided", None)
         if self._fitted is not None:
             interval = interval._around(self._fitted.mean())
         return self._marked(Figure(interval), 0.0)
@@ -351,6 +351,6 @@ class Answer(Tabular):
         return figure
 
 
-def lives_of(life: Any) -> Ensemble:
+def ensemble_of(life: Any) -> Ensemble:
     """Of an answer, or of a frozen distribution."""
-    return life._lives if isinstance(life, Answer) else OneLife(as_life(life))
+    return life._ensemble if isinstance(life, Answer) else KnownLaw(as_life(life))

@@ -108,7 +108,7 @@ class Ensemble:
         return np.maximum(self._table[2][-1] - self.up_to(t), 0) * np.exp(self.cumhazard(t))
 
 
-class OneLife(Ensemble):
+class KnownLaw(Ensemble):
     """A law that is taken as known: one draw, with exact areas, that has seen every age."""
 
     is_known = True

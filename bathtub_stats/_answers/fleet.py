@@ -15,7 +15,7 @@ CLAIM = "this forecast"
 
 
 @dataclass(frozen=True)
-class Part:
+class Subfleet:
     """Some `rows` of a fleet. Its methods take some of those, their ages and how long each runs."""
 
     rows: Array
@@ -53,7 +53,7 @@ def failures_from(gains: Array, data: LifeData | None) -> Array:
 
 
 @dataclass(frozen=True)
-class WithOneLife(Part):
+class SharedLife(Subfleet):
     lives: Ensemble
 
     def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
@@ -82,7 +82,7 @@ class OwnAndNew:
     def data(self) -> LifeData:
         return self.result.data
 
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         count = self.data.lower.size
         running = np.flatnonzero(self.data._running)
         parts = self.result._parts(running, None, True) if running.size else []

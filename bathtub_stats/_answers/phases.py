@@ -32,7 +32,7 @@ class Phases:
     """
 
     def __init__(self, lives: Ensemble) -> None:
-        self._lives = lives
+        self._ensemble = lives
         self.ages = lives.observed.grid
         self._cells = np.arange(self.ages.size - 1)[:, None]
         self._gains = np.fmin(
@@ -84,17 +84,17 @@ class Phases:
         return rises.any(axis=0) & ends_high
 
     def _most_units_live(self, cells: Array) -> Array:
-        if self._lives.observed.is_repaired:
+        if self._ensemble.observed.is_repaired:
             return np.full(cells.size, True)
-        cumhazard = self._lives.typical.cumhazard
+        cumhazard = self._ensemble.typical.cumhazard
         return cumhazard(self.ages[cells]) - cumhazard(self.ages[0]) < np.log(2)
 
     @property
     def chances(self) -> dict[str, float]:
         """If the early life was not watched, early failures in it have even odds."""
-        unseen = self._lives.observed.misses_early_life(self._lives.typical.median)
+        unseen = self._ensemble.observed.misses_early_life(self._ensemble.typical.median)
         early = np.maximum(self.early, 0.5 if unseen else 0.0)
-        late = self.late * (_IMITATED if self._lives.observed.imitates_wear_out else 1.0)
+        late = self.late * (_IMITATED if self._ensemble.observed.imitates_wear_out else 1.0)
         events = {"early_failures": early, "wear_out": late, "bathtub": early * late}
         return {name: float(event.mean()) for name, event in events.items()}
 

@@ -14,7 +14,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.rounding import EXACT
 
-from .fleet import Part, present_ages
+from .fleet import Subfleet, present_ages
 from .support import Support
 
 IN_SERVICE = "{time} at service conditions"  # how a burn-in with no acceleration is worded
@@ -33,14 +33,14 @@ def at_service_ages(tested: LifeData, convert: Callable[[Array], Array]) -> Life
 
 
 @dataclass(frozen=True)
-class AlreadyAged(Part):
+class AlreadyAged(Subfleet):
     """Units that enter service with the wear of a test. A warranty counts only from then."""
 
-    part: Part
+    part: Subfleet
     worn: Array  # for each row, as an age in service
 
     @classmethod
-    def after(cls, data: LifeData, part: Part) -> "AlreadyAged":
+    def after(cls, data: LifeData, part: Subfleet) -> "AlreadyAged":
         """The `data` are at their ages in service. Any rows after theirs are new units."""
         ages = np.zeros(part.rows.size)
         ages[: data.lower.size] = present_ages(data)
@@ -69,5 +69,5 @@ class InService:
     def data(self) -> LifeData:
         return self.answer.data
 
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         return self.answer._parts_in_service(rows)

@@ -182,7 +182,7 @@ def _finding(answer: Answer, useful: UsefulLife, start: float, end: float) -> Fi
 def _mean_rate(answer: Answer, start: float, end: float, level: float) -> ConfidenceInterval:
     """The failures over the time lived, which a steep wall at the end cannot make infinite."""
     ages = np.geomspace(max(start, 1e-6 * end), end, 60)
-    alive = np.exp(-answer._lives.gained(np.float64(start), ages - start))
+    alive = np.exp(-answer._ensemble.gained(np.float64(start), ages - start))
     rates = (1 - alive[-1]) / np.maximum(integrate.trapezoid(alive, ages, axis=0), 1e-300)
     return interval_of_draws(rates, level, "two-sided", None)
 

@@ -166,7 +166,7 @@ class _Search:
 
     def __init__(self, cost_model: CostModel, objective: str, limit: float) -> None:
         self._cost_model = cost_model
-        self._lives = cost_model.life
+        self._ensemble = cost_model.life
         self._objective = objective
         self._limit = limit
         self._ages = ages_to_try(cost_model.life, HORIZON, limit)
@@ -188,15 +188,15 @@ class _Search:
 
     def best_age(self, target: float | None) -> float:
         if self._objective == "hazard":
-            return _time_to_hazard(self._lives.typical, target, self._limit)
+            return _time_to_hazard(self._ensemble.typical, target, self._limit)
         return least(self.goal.loss, self._ages, self.goal.loss_at_infinity)
 
     def shortest_as_good(self, best: float) -> float:
         """The first age after which the typical further gain is too small for the data to show."""
-        if self._lives.is_known or self._objective not in ("mission", "hazard"):
+        if self._ensemble.is_known or self._objective not in ("mission", "hazard"):
             return best
         lowest = self.goal.each(np.float64(best))
-        margin = self._lives.observed.least_rate * (self._cost_model.mission or 1)
+        margin = self._ensemble.observed.least_rate * (self._cost_model.mission or 1)
 
         def further_gain(ages: Array) -> Array:
             return np.median(np.nan_to_num(self.goal.each(ages) - lowest), axis=-1)
@@ -209,7 +209,7 @@ class _Search:
 
     def chance_of_gain(self, age: float, early_chance: float) -> float | None:
         """None for a known law."""
-        if self._objective == "hazard" and not self._lives.is_known:
+        if self._objective == "hazard" and not self._ensemble.is_known:
             return early_chance if age else 0.0  # at age 0 itself, a hazard is mostly 0 or infinite
         each = self.goal.each
         return chance_of_gain(self._cost_model, each(np.float64(age)), each(np.float64(0)))
@@ -232,7 +232,7 @@ class _Search:
         """A burn-in to name beside the best one; 0 if there is none."""
         shorter = near[0] if near else 0.0
         if age == np.inf and not near:
-            life = self._lives.typical
+            life = self._ensemble.typical
             shorter = float(life.time_at(life.cumhazard(np.float64(0)) - np.log1p(-_MODEST_SCRAP)))
         return shorter if shorter < np.inf else 0.0
 

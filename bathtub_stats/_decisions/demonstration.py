@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from bathtub_stats._answers.answer import lives_of
+from bathtub_stats._answers.answer import ensemble_of
 from bathtub_stats._answers.ensemble import Ensemble
 from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._answers.shape_range import shape_range
@@ -91,7 +91,7 @@ class DemonstrationPlan(InWords):
         """
         if self.duration is None:
             raise ValueError("The chance of passing needs the length of the test. Give mission=.")
-        lives = lives_of(life)
+        lives = ensemble_of(life)
         age = np.float64(self.duration * self.acceleration)
         for caveat in filter(None, [self._overstatement(lives, age), _lack_of_data(lives, age)]):
             warnings.warn(caveat, FitWarning, stacklevel=3)

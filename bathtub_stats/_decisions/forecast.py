@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from bathtub_stats._answers.fleet import Part
+from bathtub_stats._answers.fleet import Subfleet
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.digits import counted, rounded
@@ -239,7 +239,7 @@ def _horizons(horizon: Any) -> Array:
     return horizons
 
 
-def _support(fleet: Fleet, parts: list[Part], lengths: Array, risks: Array) -> Support:
+def _support(fleet: Fleet, parts: list[Subfleet], lengths: Array, risks: Array) -> Support:
     supports = []
     failures = []
     for part in parts:
@@ -250,7 +250,7 @@ def _support(fleet: Fleet, parts: list[Part], lengths: Array, risks: Array) -> S
 
 
 def _prediction_interval(
-    fleet: Fleet, parts: list[Part], service: Array, risks: Array, level: float, expected: Array
+    fleet: Fleet, parts: list[Subfleet], service: Array, risks: Array, level: float, expected: Array
 ) -> tuple[Array, Array]:
     """Each end has a row for the failures up to each horizon, and one for those in each period."""
     most = _GROUPS if len(parts) <= _FEW_PARTS else max(_GROUPS // len(parts), 2)
@@ -281,7 +281,7 @@ def _prediction_interval(
 
 
 def _merged_rows(
-    part: Part, fleet: Fleet, service: Array, risks: Array, most: int
+    part: Subfleet, fleet: Fleet, service: Array, risks: Array, most: int
 ) -> tuple[Array, Array]:
     """Rows with like risks as one: each group's units; and chances by horizon, group and draw."""
     rows = part.rows[np.lexsort((fleet.ages[part.rows], risks[part.rows, -1]))]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bathtub_stats._answers.ensemble import Ensemble, OneLife
+from bathtub_stats._answers.ensemble import Ensemble, KnownLaw
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._distributions.life import Life
 
@@ -41,7 +41,7 @@ class CostModel:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         life = state["life"]  # up to version 0.2, a known law stood here by itself
-        vars(self).update(state, life=OneLife(life) if isinstance(life, Life) else life)
+        vars(self).update(state, life=KnownLaw(life) if isinstance(life, Life) else life)
 
     def expected(self, function: Callable[[Array], Array], t: Array) -> Array:
         """Over all the lives that the data allow."""

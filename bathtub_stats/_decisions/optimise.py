@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bathtub_stats._answers.answer import lives_of
+from bathtub_stats._answers.answer import ensemble_of
 from bathtub_stats._answers.ensemble import Ensemble
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.numerics import Array
@@ -31,7 +31,7 @@ def cost_model_of(life: Any, **inputs: Any) -> CostModel:
         name: number_in(name, value, POSITIVE if name == "mission" else NON_NEGATIVE)
         for name, value in inputs.items()
     }
-    return CostModel(lives_of(life), **checked)
+    return CostModel(ensemble_of(life), **checked)
 
 
 def accelerated(cost_model: CostModel, acceleration: Any) -> tuple[CostModel, float]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bathtub_stats._answers.answer import lives_of
+from bathtub_stats._answers.answer import ensemble_of
 from bathtub_stats._answers.service import IN_SERVICE
 from bathtub_stats._common.arguments import as_ages
 from bathtub_stats._common.digits import chance, rounded
@@ -70,7 +70,7 @@ class Plan(InWords):
 
     @cached_property
     def _cost_model(self) -> CostModel:
-        return CostModel(lives_of(self._given), **self._inputs)
+        return CostModel(ensemble_of(self._given), **self._inputs)
 
     @cached_property
     def _life(self) -> Life:

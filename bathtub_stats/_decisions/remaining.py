@@ -7,7 +7,7 @@ import numpy as np
 from scipy import spatial, stats
 from scipy.optimize import elementwise
 
-from bathtub_stats._answers.fleet import Part
+from bathtub_stats._answers.fleet import Subfleet
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._fitting.inference.intervals import order_statistics
 
@@ -61,7 +61,7 @@ def _representatives(ages: Array, lengths: Array) -> tuple[Array, Array]:
     return np.array(chosen), spatial.KDTree(places[chosen]).query(places)[1]
 
 
-def _of_part(part: Part, fleet: Fleet, goal: float, level: float, end: float) -> Array:
+def _of_part(part: Subfleet, fleet: Fleet, goal: float, level: float, end: float) -> Array:
     """[best life or median or low or high, row]."""
 
     def as_gains(risks: Array) -> Array:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bathtub_stats._answers.answer import lives_of
-from bathtub_stats._answers.fleet import Part, WithOneLife, present_ages, refuse_conditions
+from bathtub_stats._answers.answer import ensemble_of
+from bathtub_stats._answers.fleet import SharedLife, Subfleet, present_ages, refuse_conditions
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
@@ -19,7 +19,7 @@ class Fleet(NamedTuple):
     ages: Array
     units: Array
     delays: Array
-    parts: list[Part]
+    parts: list[Subfleet]
     is_repaired: bool
 
     def counted_time(self, horizons: Array, oldest: float) -> Array:
@@ -27,7 +27,7 @@ class Fleet(NamedTuple):
         room = np.maximum(oldest - self.ages, 0)
         return np.clip(horizons - self.delays[:, None], 0, room[:, None])
 
-    def running_parts(self) -> list[Part]:
+    def running_parts(self) -> list[Subfleet]:
         parts = (replace(part, rows=part.rows[self.units[part.rows] > 0]) for part in self.parts)
         return [part for part in parts if part.rows.size]
 
@@ -63,11 +63,11 @@ def fleet_of(
             life.data.repairs == "minimal",
         )
     refuse_conditions(conditions)
-    lives = lives_of(life)
+    lives = ensemble_of(life)
     reject(
         lives.typical.cumhazard(ages) == np.inf, "no unit of this life reaches the age {:g}.", ages
     )
-    return Fleet(ages, units, delays, [WithOneLife(rows, lives)], False)
+    return Fleet(ages, units, delays, [SharedLife(rows, lives)], False)
 
 
 def _no_units(why: str) -> ValueError:

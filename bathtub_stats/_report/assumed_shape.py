@@ -14,7 +14,7 @@ from bathtub_stats._common.numerics import Array
 
 from .columns import Variable
 from .lead import lead_of
-from .one_life import OneLife
+from .life_findings import LifeFindings
 from .sections import Lead, Part, Picture, Record, Section
 from .topics import Subject, limits
 
@@ -107,8 +107,8 @@ class Bound(Subject):
             yield Note(template, column=variable.column)
 
     @cached_property
-    def _life(self) -> OneLife:
-        return OneLife(self.answer, self._study)
+    def _life(self) -> LifeFindings:
+        return LifeFindings(self.answer, self._study)
 
     @cached_property
     def _fit_rate(self) -> float | None:

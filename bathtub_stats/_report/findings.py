@@ -7,9 +7,9 @@ from bathtub_stats._data.histories import CUT_OFF
 
 from . import as_read
 from .assumed_shape import Bound
+from .forecasts import ForecastFindings
 from .groups import ByGroup
 from .modes import Modes
-from .outlook import Outlook
 from .ranking_keys import ranking_keys
 from .sections import Lead, Picture, Record, Section
 from .sources import Source, idle_options
@@ -26,7 +26,7 @@ class Findings:
         self._source = source
         self._study = study
         self._together = AllTogether(study)
-        self._outlooks: dict[Subject, Outlook] = {}
+        self._forecasts_by_subject: dict[Subject, ForecastFindings] = {}
 
     @cached_property
     def _bound(self) -> Bound | None:
@@ -57,10 +57,12 @@ class Findings:
     def subject(self) -> Subject:
         return self._subjects[-1]
 
-    def _outlook(self, subject: Subject) -> Outlook | None:
+    def _forecasts(self, subject: Subject) -> ForecastFindings | None:
         if not self._study.horizons:
             return None
-        return self._outlooks.setdefault(subject, Outlook(self._study, subject))
+        return self._forecasts_by_subject.setdefault(
+            subject, ForecastFindings(self._study, subject)
+        )
 
     @cached_property
     def _details(self) -> list[Topic]:
@@ -85,8 +87,8 @@ class Findings:
         sections = RankingTable(study).sections() if ranks_first else []
         for subject in self._subjects:
             sections += subject.sections()
-            if outlook := self._outlook(subject):
-                sections.append(outlook.section())
+            if forecasts := self._forecasts(subject):
+                sections.append(forecasts.section())
             sections += subject.closing()
         for topic in self._details if is_fitted else ():
             sections += topic.sections()
@@ -98,11 +100,11 @@ class Findings:
     def lead(self) -> Lead:
         reading = self._study.reading
         findings, advice, doubts = self.subject.lead()
-        if outlook := self._outlook(self.subject):
-            findings = [findings[0], outlook.sentence()]
-            if not outlook.forecast.supported:
+        if forecasts := self._forecasts(self.subject):
+            findings = [findings[0], forecasts.sentence()]
+            if not forecasts.forecast.supported:
                 template = "The data do not support the forecast: {why}"
-                doubts = [Note(template, why=outlook.forecast.caveat), *doubts]
+                doubts = [Note(template, why=forecasts.forecast.caveat), *doubts]
             if reading.chart and not self._study.planners and self.subject is self._together:
                 advice = "Reserve for those returns, and forecast again as each period's come in."
         if reading.warnings:
@@ -111,21 +113,21 @@ class Findings:
         return Lead([finding for finding in findings if finding], advice, doubts)
 
     def table(self) -> Columns:
-        outlook = self._outlook(self.subject) or Outlook(self._study, self.subject)
-        return table_of(self._study, self.subject, outlook)
+        forecasts = self._forecasts(self.subject) or ForecastFindings(self._study, self.subject)
+        return table_of(self._study, self.subject, forecasts)
 
     def pictures(self) -> list[Picture]:
         """The one that shows the finding comes first."""
-        outlook = self._outlook(self.subject)
-        return [*(outlook.pictures() if outlook else ()), *self.subject.pictures()]
+        forecasts = self._forecasts(self.subject)
+        return [*(forecasts.pictures() if forecasts else ()), *self.subject.pictures()]
 
     def records(self, with_ranking: bool) -> Record:
         study = self._study
         records: Record = {"data": as_read.record(self._source.name, study.reading)}
         if self._bound:
             records |= self._bound.records()
-            if outlook := self._outlook(self._bound):
-                records["weibayes"]["forecast"] = outlook.record()
+            if forecasts := self._forecasts(self._bound):
+                records["weibayes"]["forecast"] = forecasts.record()
         if self.subject is not self._bound:
             records |= self._records_of_fits(self.subject, with_ranking)
         elif self._fitted and with_ranking:
@@ -142,10 +144,10 @@ class Findings:
             records |= self._together.records()
         if subject is not self._together:
             records |= subject.records()
-        if outlook := self._outlook(subject):
-            records.get("average", records)["forecast"] = outlook.of_all_units().record()
+        if forecasts := self._forecasts(subject):
+            records.get("average", records)["forecast"] = forecasts.of_all_units().record()
             if "service" in records:
-                records["service"]["forecast"] = outlook.record()
+                records["service"]["forecast"] = forecasts.record()
         for topic in self._details:
             records |= topic.records()
         return records

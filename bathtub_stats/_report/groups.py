@@ -11,8 +11,8 @@ from bathtub_stats._common.notes import Note, joined, kind_of
 
 from . import plans
 from .lead import doubts_of, lead_of
+from .life_findings import FEW_FAILURES, LifeFindings
 from .members import Members
-from .one_life import FEW_FAILURES, OneLife
 from .repair_rate import findings_on
 from .sections import Lead, Part, Picture, Record, Section, bounds
 from .topics import Subject, limits, unasked
@@ -60,16 +60,16 @@ class ByGroup(Subject):
             plural = "units"
         return Members(self.fleet, self._study, "/".join(columns) or plural[:-1], plural)
 
-    def _life_of(self, label: Any) -> OneLife:
+    def _life_of(self, label: Any) -> LifeFindings:
         return findings_on(self.fleet[label], self._study)
 
     @cached_property
-    def _chosen(self) -> OneLife | None:
+    def _chosen(self) -> LifeFindings | None:
         label = self._study.chosen_group
         return None if label is None else self._life_of(label)
 
     @cached_property
-    def _pooled(self) -> OneLife:
+    def _pooled(self) -> LifeFindings:
         return findings_on(self.fleet.pooled, self._study)
 
     @property
@@ -78,7 +78,7 @@ class ByGroup(Subject):
         return bool(self._study.planners or questions.b_life or questions.reliability_at)
 
     @cached_property
-    def _detailed(self) -> dict[Any, OneLife]:
+    def _detailed(self) -> dict[Any, LifeFindings]:
         study = self._study
         if self._chosen:
             return {study.chosen_group: self._chosen}
@@ -103,7 +103,7 @@ class ByGroup(Subject):
             sections.append(self._section(f"{self.members.name} = {name_of(label)}", life))
         return [*sections, Section("Plans", plans.assumptions(self._study.questions))]
 
-    def _section(self, heading: str, life: OneLife) -> Section:
+    def _section(self, heading: str, life: LifeFindings) -> Section:
         parts = [f"{heading}: {life.answer.data}.", *life.hazard_parts(), *life.life_parts()]
         return Section(heading, [*parts, *life.plan_parts()])
 

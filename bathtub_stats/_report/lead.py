@@ -9,12 +9,12 @@ from bathtub_stats._common.digits import chance, rounded
 from bathtub_stats._common.notes import Age, Note, joined, kind_of
 from bathtub_stats._decisions.plans import Plan
 
-from .one_life import SURE, OneLife
+from .life_findings import SURE, LifeFindings
 from .repair_rate import RepairRate
 from .sections import Lead
 
 
-def lead_of(life: OneLife, where: str = "", takes_a_shape: bool = False) -> Lead:
+def lead_of(life: LifeFindings, where: str = "", takes_a_shape: bool = False) -> Lead:
     """`where` follows "the units". One model, or Weibayes, `takes_a_shape` and finds none."""
     if life.answer._doubt.is_bound:
         first = Note("No unit failed{where}, so the data give only a least life.", where=where)
@@ -31,7 +31,7 @@ def lead_of(life: OneLife, where: str = "", takes_a_shape: bool = False) -> Lead
     return Lead([first, second], _advice(life), doubts_of(life))
 
 
-def _shape(life: OneLife, where: str) -> Note:
+def _shape(life: LifeFindings, where: str) -> Note:
     early = life.chances["early_failures"]
     late = life.chances["wear_out"]
     weak = (
@@ -59,7 +59,7 @@ def _shape(life: OneLife, where: str) -> Note:
     return Note(template, **values)
 
 
-def _tenth(life: OneLife) -> str:
+def _tenth(life: LifeFindings) -> str:
     figure = life.b_lives[10.0]
     if figure.standing == "unknown" or figure.is_before_the_data:
         return ""
@@ -77,7 +77,7 @@ def _step(plan: Plan) -> Note:
     return plan._step()
 
 
-def _advice(life: OneLife) -> str:
+def _advice(life: LifeFindings) -> str:
     steps = [_step(plan) for name, plan in life.plans.items() if name != "maintenance"]
     if steps:
         return Note("On the given figures, {steps}.", steps=joined(steps, ", ", "and"))
@@ -104,7 +104,7 @@ def _advice(life: OneLife) -> str:
     return "The data give no ground yet for a burn-in or for early replacement."
 
 
-def doubts_of(life: OneLife) -> list[str]:
+def doubts_of(life: LifeFindings) -> list[str]:
     verdict = life.check._verdict()
     doubts: list[str] = [verdict] if verdict.kind == MISFIT else []
     doubts += [note for note in life.notes if kind_of(note) != "rounding"]

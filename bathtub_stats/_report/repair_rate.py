@@ -17,7 +17,7 @@ from bathtub_stats._data.empirical.mean_cumulative import mean_cumulative_functi
 from bathtub_stats._decisions.forecast import present_rates
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
 
-from .one_life import SURE, OneLife, verdict_on
+from .life_findings import SURE, LifeFindings, verdict_on
 from .sections import Part, Record, bounds
 from .study import Study
 
@@ -26,18 +26,18 @@ _TREND = 1.5  # a factor between the rates in those halves
 _AGES_SHOWN = np.array([0.25, 0.5, 0.75, 1.0])
 
 
-def findings_on(answer: Answer, study: Study) -> OneLife:
-    kind = RepairRate if answer.data.repairs == "minimal" and answer._has_draws else OneLife
+def findings_on(answer: Answer, study: Study) -> LifeFindings:
+    kind = RepairRate if answer.data.repairs == "minimal" and answer._has_draws else LifeFindings
     return kind(answer, study)
 
 
-class RepairRate(OneLife):
+class RepairRate(LifeFindings):
     @cached_property
     def _bulk_trend(self) -> int:
         """1 if the rate probably rises over most of the ages, -1 if it falls, or else 0."""
         seen = self._observed
         ages = seen.start + (seen.end - seen.start) * _BULK
-        first, second = self.answer._lives.gained(ages[:-1], np.diff(ages))
+        first, second = self.answer._ensemble.gained(ages[:-1], np.diff(ages))
         rises = np.mean(second > _TREND * first) >= PROBABLE and not seen.imitates_wear_out
         return int(rises) - int(np.mean(first > _TREND * second) >= PROBABLE)
 

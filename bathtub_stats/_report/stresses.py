@@ -20,7 +20,7 @@ from bathtub_stats._common.text import Table
 
 from .columns import Variable
 from .lead import lead_of
-from .one_life import OneLife
+from .life_findings import LifeFindings
 from .repair_rate import findings_on
 from .sections import Lead, Part, Picture, Record, Section, bounds
 from .study import Study
@@ -68,7 +68,7 @@ class ByCondition(Subject):
         return all(fit._doubt_at(1.0).supported for fit in self._regressions)
 
     @cached_property
-    def _service(self) -> OneLife | None:
+    def _service(self) -> LifeFindings | None:
         service = self._study.service
         return findings_on(service, self._study) if service else None
 

@@ -11,7 +11,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._decisions.remaining import remaining_life
 from bathtub_stats._decisions.units import Fleet, fleet_of
 
-from .outlook import Outlook
+from .forecasts import ForecastFindings
 from .study import Study
 from .topics import Subject
 
@@ -19,7 +19,7 @@ Columns = dict[str, list[Any]]
 _REMAINING = {"remaining_b10": 0.1, "remaining_median": 0.5}
 
 
-def table_of(study: Study, subject: Subject, outlook: Outlook) -> Columns:
+def table_of(study: Study, subject: Subject, forecasts: ForecastFindings) -> Columns:
     groups = subject.fleet
     if isinstance(groups, Groups):
         return _of_groups(groups, study, subject)
@@ -28,7 +28,7 @@ def table_of(study: Study, subject: Subject, outlook: Outlook) -> Columns:
         raise ValueError(
             Note(template, remedies=[Note("{option.group} gives one for each group.")])
         )
-    return _of_units(study, subject, outlook)
+    return _of_units(study, subject, forecasts)
 
 
 def _of_groups(groups: Groups, study: Study, subject: Subject) -> Columns:
@@ -66,10 +66,10 @@ def _counted_time(fleet: Fleet, horizon: float, study: Study) -> Array:
     return fleet.counted_time(np.array([horizon]), study.questions.warranty or np.inf)[:, 0]
 
 
-def _of_units(study: Study, subject: Subject, outlook: Outlook) -> Columns:
-    source, units = outlook.source()
+def _of_units(study: Study, subject: Subject, forecasts: ForecastFindings) -> Columns:
+    source, units = forecasts.source()
     fleet = fleet_of(source, **units)
-    numbers = _risks(fleet, study, outlook)
+    numbers = _risks(fleet, study, forecasts)
     lives = subject.in_service or subject.fleet
     is_bound = subject.method == "weibayes" and not study.has_failures
     for name, share in _REMAINING.items():
@@ -81,16 +81,16 @@ def _of_units(study: Study, subject: Subject, outlook: Outlook) -> Columns:
             estimate = np.full(low.size, np.nan)
         numbers |= {name: estimate, f"{name}_low": low, f"{name}_high": high}
         numbers[f"{name}_extrapolated"] = is_extrapolated
-    rows = np.flatnonzero(outlook.running)
-    columns = _identities(study, outlook.running, set(numbers)) | numbers
+    rows = np.flatnonzero(forecasts.running)
+    columns = _identities(study, forecasts.running, set(numbers)) | numbers
     return {name: np.asarray(column)[rows].tolist() for name, column in columns.items()}
 
 
-def _risks(fleet: Fleet, study: Study, outlook: Outlook) -> dict[str, Array]:
+def _risks(fleet: Fleet, study: Study, forecasts: ForecastFindings) -> dict[str, Array]:
     columns = {}
     for number, horizon in enumerate(study.horizons):
         name = f"{'expected_repairs' if fleet.is_repaired else 'chance_of_failing'}_{horizon:g}"
-        columns[name] = outlook.forecast.risks.reshape(fleet.ages.size, -1)[:, number]
+        columns[name] = forecasts.forecast.risks.reshape(fleet.ages.size, -1)[:, number]
         lengths = _counted_time(fleet, horizon, study)
         marks = np.zeros(lengths.size, bool)
         for part in fleet.running_parts():

@@ -9,8 +9,8 @@ from bathtub_stats._data.resolution import with_rounding
 
 from .best_fit import BestFit
 from .lead import lead_of
+from .life_findings import LifeFindings
 from .members import Members
-from .one_life import OneLife
 from .repair_rate import findings_on
 from .sections import LIMITS, Lead, Picture, Record, Section
 from .study import Study
@@ -116,7 +116,7 @@ class AllTogether(Subject):
         return "average" if self.answer._fitted is None else "one model"
 
     @cached_property
-    def life(self) -> OneLife:
+    def life(self) -> LifeFindings:
         return findings_on(self.answer, self._study)
 
     @cached_property

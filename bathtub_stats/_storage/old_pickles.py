@@ -75,6 +75,7 @@ class _Discarded:
 
 # What now stands for each name that is gone from its module.
 _RENAMED = {
+    "_answers.ensemble": {"OneLife": "_answers.ensemble.KnownLaw"},
     "_answers.observed_ages": {
         "Everything": "_answers.observed_ages.AllAges",
         "Seen": "_answers.observed_ages.ObservedAges",

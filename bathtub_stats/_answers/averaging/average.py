@@ -23,7 +23,7 @@ from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.sample import Sample
 
-from .unseen import with_the_unseen, without_walls
+from .unobserved import with_the_unobserved, without_walls
 
 _WILD = 0.99  # the quantile at which a rate of repairs is cut before its mean is taken
 _SHOWN = 0.01  # the least weight that a summary lists
@@ -97,7 +97,7 @@ class Average(Answer):
         return self.weights
 
     @cached_property
-    def _lives(self) -> Ensemble:
+    def _ensemble(self) -> Ensemble:
         return Ensemble(self._draws, self._typical, self._observed, self._doubt, self._adds_unseen)
 
     @property
@@ -122,7 +122,7 @@ class Average(Answer):
         draws = Draws(self._by_model)
         ages = self._observed.ages(150)
         table = ages, draws.log_hazard(ages), draws.cumhazard(ages)
-        return with_the_unseen(*table, self._observed) if self._adds_unseen else table
+        return with_the_unobserved(*table, self._observed) if self._adds_unseen else table
 
     @property
     def _is_tabulated(self) -> bool:

@@ -11,7 +11,7 @@ from scipy import special
 from bathtub_stats._answers.averaging.average import Average
 from bathtub_stats._answers.averaging.average_fits import average_fits, checked_data, fit_hierarchy
 from bathtub_stats._answers.check import Check
-from bathtub_stats._answers.fleet import Part, WithOneLife
+from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.hierarchy.member import Hierarchy, Member, OfNewGroups
 from bathtub_stats._answers.hierarchy.model import Members, members_of
 from bathtub_stats._answers.hierarchy.variation import DIFFERENT, Standing, in_words
@@ -259,7 +259,7 @@ class Groups(Tabular, Mapping[Any, Average]):
     def _real_rows(self) -> LifeData:
         return self.data
 
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         """A row with no label, or of a group that has not yet run, is of a new group."""
         if are_own and self._are_units:
             return self.pooled._parts(rows, None, are_own)
@@ -279,12 +279,12 @@ class Groups(Tabular, Mapping[Any, Average]):
             for number, own in zip(present, np.split(rows, firsts[1:]))
         ]
 
-    def _part(self, answer: Average | None, rows: Array, sources: Array | None) -> Part:
+    def _part(self, answer: Average | None, rows: Array, sources: Array | None) -> Subfleet:
         if isinstance(answer, Member):
             return answer._part(rows, sources)
         if self._hierarchy:
             return OfNewGroups(rows, self._hierarchy)
-        return WithOneLife(rows, (answer or self.pooled)._lives)
+        return SharedLife(rows, (answer or self.pooled)._ensemble)
 
     def _differ(self, level: float) -> bool:
         """The one verdict."""

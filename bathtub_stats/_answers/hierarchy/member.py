@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bathtub_stats._answers.averaging.average import Average, tabulated
-from bathtub_stats._answers.fleet import CLAIM, Part, failures_from, refuse_conditions
+from bathtub_stats._answers.fleet import CLAIM, Subfleet, failures_from, refuse_conditions
 from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.numerics import Array, quiet
@@ -105,7 +105,7 @@ class Hierarchy:
         """[row, draw]: the hazard that a draw gains from each age, over what the best life does."""
         marks = ages + lengths * np.array([0, 0.3, 1])[:, None]
         lines = broken_line(self.departures.model.knots, (marks[1:] + marks[:-1]) / 2)
-        drawn = self.common._lives.cumhazard(marks)
+        drawn = self.common._ensemble.cumhazard(marks)
         drawn = np.fmin(np.diff(drawn, axis=0), np.inf) * np.exp(lines @ curves)
         best = np.diff(self.common._typical.cumhazard(marks), axis=0) * np.exp(lines @ typical)
         return np.nan_to_num(drawn.sum(axis=0) / best.sum(axis=0)[:, None], nan=1.0)
@@ -191,7 +191,7 @@ class Member(Average):
     def _ratios_of_rows(self) -> Array:
         return self._departures.mean_ratios[self._departures.model.member_of_row[self._rows]]
 
-    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         """The conditions of a row can name one of the log's units; None is a new one."""
         if conditions is None or not self._has_units:
             refuse_conditions(conditions)
@@ -204,7 +204,7 @@ class Member(Average):
         parts = self._part(rows[sources >= 0], sources), self._part(rows[sources < 0], None)
         return [part for part in parts if part.rows.size]
 
-    def _part(self, rows: Array, sources: Array | None) -> Part:
+    def _part(self, rows: Array, sources: Array | None) -> Subfleet:
         """`sources` gives, for each row of a fleet, the row of the whole data that it is."""
         return _OfMember(rows, self, sources if self._has_units else None)
 
@@ -213,7 +213,7 @@ class Member(Average):
             "_on_grid",
             "_own_draws",
             "_draws",
-            "_lives",
+            "_ensemble",
             "_phases",
             "_curves",
             "_own_curves",
@@ -222,7 +222,7 @@ class Member(Average):
 
 
 @dataclass(frozen=True)
-class _OfMember(Part):
+class _OfMember(Subfleet):
     """Where the units differ, each of the data's own has its level, and a new one has any."""
 
     member: Member
@@ -276,7 +276,7 @@ class _OfMember(Part):
 
 
 @dataclass(frozen=True)
-class OfNewGroups(Part):
+class OfNewGroups(Subfleet):
     """Each row is one more group, of which nothing is known but how groups differ."""
 
     hierarchy: Hierarchy

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bathtub_stats._answers.fleet import Part
+from bathtub_stats._answers.fleet import Subfleet
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.life_data import LifeData
@@ -17,10 +17,10 @@ _LARGEST_GAIN = 1e100
 
 
 @dataclass(frozen=True)
-class InSeries(Part):
+class InSeries(Subfleet):
     """The failures by any of the modes, each of which has a part for these rows."""
 
-    modes: list[Part]
+    modes: list[Subfleet]
     data: LifeData
 
     def _together(self, risks: list[Array]) -> Array:
@@ -90,7 +90,7 @@ def _shuffled(drawn: list[Array]) -> list[Array]:
     return [rng.permutation(draws, axis=-1) for draws in drawn]
 
 
-def in_series(parts_by_mode: list[list[Part]], data: LifeData) -> list[InSeries]:
+def in_series(parts_by_mode: list[list[Subfleet]], data: LifeData) -> list[InSeries]:
     """Every mode splits the rows in the same way, though perhaps in another order."""
     in_order = (sorted(parts, key=lambda part: part.rows.min()) for parts in parts_by_mode)
     return [InSeries(parts[0].rows, list(parts), data) for parts in zip(*in_order)]
@@ -107,7 +107,7 @@ class Competition:
     def _real_rows(self) -> LifeData | None:
         return self.system._real_rows
 
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         data = self.system.data
         if data.repairs == "minimal":  # no mode takes a unit from another
             return self.system[self.mode]._parts_alone(rows, conditions, are_own)

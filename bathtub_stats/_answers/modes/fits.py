@@ -13,7 +13,7 @@ from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.averaging.prediction import largest_first
 from bathtub_stats._answers.check import Check
 from bathtub_stats._answers.ensemble import Ensemble
-from bathtub_stats._answers.fleet import Part, WithOneLife
+from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._answers.regression.assumptions import LAW
@@ -155,7 +155,7 @@ class ModeFits(Answer):
     def _drawn_cumhazards(self, age: float) -> Array:
         """[mode, draw]."""
         rng = np.random.default_rng(0)
-        return np.array([rng.permutation(a._lives.cumhazard(age)) for a in self._answers])
+        return np.array([rng.permutation(a._ensemble.cumhazard(age)) for a in self._answers])
 
     @property
     def _fitted(self) -> SystemLife | None:
@@ -163,7 +163,7 @@ class ModeFits(Answer):
         return self.distribution if is_fitted else None
 
     @cached_property
-    def _lives(self) -> Ensemble:
+    def _ensemble(self) -> Ensemble:
         has_background = self._fitted is None
         return Ensemble(self._draws, self._typical, self._observed, self._doubt, has_background)
 
@@ -175,7 +175,7 @@ class ModeFits(Answer):
         each = [fit._parts_alone(rows, conditions, are_own) for fit in self._fits.values()]
         return in_series(each, self.data)
 
-    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         if self._has_covariates or self.data.repairs:  # the rows then have lives of their own
             return [*self._of_each_mode(rows, conditions, are_own)]
         return super()._parts_alone(rows, conditions, are_own)
@@ -185,12 +185,12 @@ class ModeFits(Answer):
             return super()._own_cumhazards(ages)
         return sum(fit._own_cumhazards(ages) for fit in self._fits.values())
 
-    def _parts_in_service(self, rows: Array) -> list[Part]:
-        each: list[list[Part]] = []
+    def _parts_in_service(self, rows: Array) -> list[Subfleet]:
+        each: list[list[Subfleet]] = []
         for number, answer in enumerate(self._answers):
-            lives = copy(answer._lives)
+            lives = copy(answer._ensemble)
             lives.doubt = self._doubt_of(number)
-            each.append([AlreadyAged.after(answer.data, WithOneLife(rows, lives))])
+            each.append([AlreadyAged.after(answer.data, SharedLife(rows, lives))])
         return [*in_series(each, self.data)]
 
     def _in_series(self, lives: Sequence[ModelDraws]) -> ModelDraws:
@@ -361,7 +361,7 @@ class ModeFits(Answer):
 
     def _overview(self) -> Table:
         shares = self.shares
-        is_guess = not self._lives.support(0.0, np.inf, "the shares").supported
+        is_guess = not self._ensemble.support(0.0, np.inf, "the shares").supported
         rows = [
             [
                 str(mode),

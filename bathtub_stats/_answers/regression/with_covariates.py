@@ -10,7 +10,7 @@ import numpy as np
 
 from bathtub_stats._answers.answer import Answer, Source
 from bathtub_stats._answers.check import MISFIT, Check
-from bathtub_stats._answers.fleet import CLAIM, Part, WithOneLife, failures_from
+from bathtub_stats._answers.fleet import CLAIM, SharedLife, Subfleet, failures_from
 from bathtub_stats._answers.hierarchy.variation import ignored_variation
 from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.support import MOST_EXTRAPOLATED, Support
@@ -159,12 +159,12 @@ class WithCovariates(Tabular):
     def _real_rows(self) -> LifeData | None:
         return self._among_modes._real_rows if self._among_modes else self.data
 
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         if self._among_modes:
             return self._among_modes._parts(rows, conditions, are_own)
         return self._parts_alone(rows, conditions, are_own)
 
-    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Part]:
+    def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         """A few sets of conditions each have the very life that `at` gives."""
         design = self._problem.design
         if are_own:
@@ -177,10 +177,10 @@ class WithCovariates(Tabular):
         sets, firsts, numbers = np.unique(x[rows], axis=0, return_index=True, return_inverse=True)
         if len(sets) > MOST_SETS or self._is_endless(sets).any():
             return [_RowByRow(rows, self, x)]
-        parts: list[Part] = []
+        parts: list[Subfleet] = []
         for number, first in enumerate(rows[firsts]):
             answer = self._at({name: column[first] for name, column in columns.items()})
-            parts.append(WithOneLife(rows[numbers.ravel() == number], answer._lives))
+            parts.append(SharedLife(rows[numbers.ravel() == number], answer._ensemble))
         return parts
 
     def _sets(self) -> Iterator[tuple[str, LifeData, FrozenLifetime]]:
@@ -267,7 +267,7 @@ class WithCovariates(Tabular):
 
 
 @dataclass(frozen=True)
-class _RowByRow(Part):
+class _RowByRow(Subfleet):
     """Rows that each have conditions of their own."""
 
     regression: WithCovariates

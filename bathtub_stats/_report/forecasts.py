@@ -24,7 +24,7 @@ _MOST_AT_RISK = 5
 _TALLEST = 4  # times the largest expected count: one far upper limit must not flatten the bars
 
 
-class Outlook:
+class ForecastFindings:
     """Of the units that `at` chooses, under its conditions; or else of all, under their own."""
 
     def __init__(self, study: Study, subject: Subject, is_of_all: bool = False) -> None:
@@ -37,11 +37,11 @@ class Outlook:
         if study.data.repairs == "minimal":
             self._what = "repairs"
 
-    def of_all_units(self) -> "Outlook":
+    def of_all_units(self) -> "ForecastFindings":
         """Under their own conditions, if those give a forecast."""
         has_another = self._service or not self._is_of_all
         if has_another and self._subject.fleet is not None and self._study.data._running.any():
-            return Outlook(self._study, self._subject, is_of_all=True)
+            return ForecastFindings(self._study, self._subject, is_of_all=True)
         return self
 
     @cached_property
@@ -176,8 +176,8 @@ class Outlook:
         ]
         staying = self.of_all_units()
         if staying is not self and staying.forecast.supported:
-            template = "If all the units stay under their own conditions: {outlook}"
-            notes.append(Note(template, outlook=staying.sentence()))
+            template = "If all the units stay under their own conditions: {forecast}"
+            notes.append(Note(template, forecast=staying.sentence()))
         return notes
 
     def _by_period(self) -> Table:

@@ -28,7 +28,7 @@ _STEEPER = 1.5
 _STRETCH = 0.8
 
 
-def with_the_unseen(
+def with_the_unobserved(
     ages: Array, log_hazard: Array, cumhazard: Array, observed: ObservedAges
 ) -> tuple[Array, Array, Array]:
     """The tables have a row for each age, and a column for each life."""

@@ -46,7 +46,7 @@ _LEADING = 4  # models are named
 _LEAST_WEIGHT = 0.02
 
 
-class OneLife:
+class LifeFindings:
     """The findings on one answer. Each is worked out when it is first needed."""
 
     def __init__(self, answer: Answer, study: Study) -> None:
