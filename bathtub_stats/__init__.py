@@ -3,7 +3,7 @@
 from ._cli import interrupt as _interrupt  # noqa: F401
 
 # isort: split
-from . import datasets, plot
+from . import datasets, plot, results
 from ._answers.averaging.average import Average
 from ._answers.averaging.average_fits import average_fits
 from ._answers.fit import FitResult, censored_fit
@@ -153,6 +153,7 @@ __all__ = [
     "regression_fit",
     "report",
     "residual_life",
+    "results",
     "save",
     "schabe",
     "sectional",

@@ -20,7 +20,7 @@ LAYERS = [
     {"_decisions"},
     {"_storage", "plot"},
     {"_report"},
-    {"__init__", "_cli", "__main__"},
+    {"__init__", "results", "_cli", "__main__"},
 ]
 OPTIONAL = {"matplotlib", "openpyxl", "tqdm"}
 MODULES = {
@@ -80,6 +80,6 @@ def test_private_scipy_imports_stay_in_one_module():
 
 
 def test_the_public_names_are_those_declared():
-    for module in bs, bs.plot:
+    for module in bs, bs.plot, bs.results:
         assert {name for name in vars(module) if not name.startswith("_")} == set(module.__all__)
         assert all(inspect.getdoc(getattr(module, name)) for name in module.__all__)
