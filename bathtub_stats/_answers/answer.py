@@ -122,7 +122,7 @@ class Answer(Tabular):
 
     @property
     def _real_rows(self) -> LifeData | None:
-        """The units as they were watched; None if none of them has this life."""
+        """The units as they were observed; None if none of them has this life."""
         if self._among_modes:
             return self._among_modes._real_rows
         return None if self._observed.is_moved else self.data
@@ -176,10 +176,9 @@ class Answer(Tabular):
         if observed.exposure(ages)[below].sum() < _MUCH_EXPOSURE * observed.total_exposure:
             return []
         note = Note(
-            "At ages between {start} and {end} the model claims a lower failure rate than the data "
-            "can show: all their exposure could bound one only at {rate} per {one_unit}. Some "
-            "background hazard is always plausible, so do not rely on a reliability that needs "
-            "less.",
+            "Between the ages of {start} and {end}, the model gives a lower failure rate than the "
+            "data can show. Even with no failure, their total time at risk could only show a rate "
+            "below {rate} per {one_unit}. Do not rely on a reliability that needs a lower one.",
             kind="overclaim",
             start=rounded(ages[below[0]], 2),
             end=Age(ages[below[-1] + 1], 2),

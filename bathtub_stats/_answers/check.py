@@ -146,13 +146,13 @@ class Check(Tabular):
                 expected=_count(self.expected[band]),
             )
         if self.pvalue < _REFUTED:
-            return Note("The answer follows the data: no misfit is large enough to matter.")
+            return Note("The model fits the data: no misfit is large enough to matter.")
         if self.observed.size == 1:
             return Note(
-                "The answer follows the data, but they have too few failures to test its shape."
+                "The model fits the data, but there are too few failures to test its shape."
             )
         return Note(
-            "The answer follows the data: at every age, about as many failed as it expects."
+            "The model fits the data: at every age, about as many units failed as it expects."
         )
 
     def _table(self) -> Table:
@@ -160,8 +160,8 @@ class Check(Tabular):
             [label, f"{seen:,.1f}".removesuffix(".0"), f"{expected:,.1f}"]
             for label, seen, expected in zip(self.labels, self.observed, self.expected)
         ]
-        title = f"Failures seen and expected (p = {self.pvalue:.2g})"
-        return Table(title, ["ages", "seen", "expected"], rows, "<>>", [self._verdict()])
+        title = f"Failures observed and expected (p = {self.pvalue:.2g})"
+        return Table(title, ["ages", "observed", "expected"], rows, "<>>", [self._verdict()])
 
 
 def _count(expected: float) -> str:

@@ -8,8 +8,9 @@ from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
 from .observed_ages import ObservedAges
 
+BEYOND = "beyond the data"
 _MOST_DIGITS = 6
-_WELL_INSIDE = 0.5  # of the first step: a life below this is only the models' guess
+_WELL_INSIDE = 0.5  # of the first step: a life below this is extrapolated
 
 # "past": beyond the last age. "bound": only the lower end means anything. "guess": at ages that the
 # data hardly saw. "first step": inside the first interval. "refuted": the data refute its model.
@@ -45,7 +46,7 @@ class Figure(NamedTuple):
 
     @property
     def is_before_the_data(self) -> bool:
-        """Whether its lower end is only the models' guess at ages before any unit was watched."""
+        """Whether its lower end is extrapolated to ages before any unit was observed."""
         return self.interval.low < _WELL_INSIDE * self.start and self.standing in ("past", "guess")
 
     def age_cells(self) -> list[str]:
@@ -53,12 +54,10 @@ class Figure(NamedTuple):
         if self.standing == "unknown":
             return ["not known", ""]
         if self.is_before_the_data:
-            best = (
-                "past the data" if self.standing == "past" else rounded(self.interval.estimate, 2)
-            )
+            best = BEYOND if self.standing == "past" else rounded(self.interval.estimate, 2)
             return [best, f"not known: no data before {rounded(self.start, 4)}"]
         if self.standing == "past":
-            return ["past the data", f"at least {self.least}"]
+            return [BEYOND, f"at least {self.least}"]
         best, low, high = justified(self.interval)
         if self.standing == "bound":
             has_estimate = self.interval.low < self.interval.estimate < math.inf
@@ -68,15 +67,15 @@ class Figure(NamedTuple):
             ]
         under = f"under {self.first_step:.4g}"
         if self.standing == "first step" and self.interval.high <= self.first_step:
-            return [under, "within the first step"]
+            return [under, "within the first interval"]
         if self.interval.low < _WELL_INSIDE * self.first_step:
             low = under
-        if self.interval.high > self.end:
-            high = "past the data"
         if self.standing == "first step":
             best = under
-        is_open = self.interval.high == self.end == math.inf
-        ends = f"at least {low}" if is_open else f"{low} to {high}"
+        is_open = self.interval.high > self.end or self.interval.high == math.inf
+        ends = f"{low} to {high}"
+        if is_open:
+            ends = "not known" if low == under else f"at least {low}"
         return [best, ends + _MARKS.get(self.standing, "")]
 
     def as_columns(self, name: str) -> dict[str, Any]:
@@ -100,8 +99,8 @@ class Figure(NamedTuple):
 
 
 _MARKS = {
-    "past": " (past the data: a guess)",
-    "guess": " (a guess)",
+    "past": " (extrapolated)",
+    "guess": " (extrapolated)",
     "refuted": " (the data refute this model)",
 }
 

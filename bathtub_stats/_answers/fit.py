@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from bathtub_stats._common.arguments import number_in, one_of
-from bathtub_stats._common.notes import Note
+from bathtub_stats._common.notes import ForLibrary, ModelName, Note, ParameterName, joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table
@@ -197,10 +197,11 @@ class Summary:
         self.stderr: dict[str, float] = {name: errors.get(name, 0.0) for name in self.params}
 
     def _footnotes(self) -> list[str]:
+        status = Note("Status: {status}. {message}", status=self.status, message=self.message)
         return [
             f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, "
             f"BIC {self.bic:.2f}",
-            Note("Status: {status}. {message}", status=self.status, message=self.message),
+            joined([ForLibrary(status) if self.status == "maximum" else status]),
         ]
 
 
@@ -241,7 +242,7 @@ class FitResult(Summary, Estimated):
 
     @property
     def _label(self) -> str:  # type: ignore[override]
-        return self.model
+        return joined([ModelName(self.model)])
 
     @cached_property
     def published(self) -> dict[str, Published]:
@@ -314,10 +315,14 @@ class FitResult(Summary, Estimated):
 
     def _table(self) -> Table:
         rows = [
-            [name, f"{value:.6g}", f"{self.stderr[name]:.5g}" if name in self.free else "held"]
+            [
+                joined([ParameterName(self.model, name)]),
+                f"{value:.6g}",
+                f"{self.stderr[name]:.5g}" if name in self.free else "held",
+            ]
             for name, value in self.params.items()
         ]
-        title = f"{self.model} by {METHODS[self.method]}: {self.data}"
+        title = joined([self._label, f"by {METHODS[self.method]}: {self.data}"])
         return Table(title, ["parameter", "estimate", "std. error"], rows, "<>>", self._footnotes())
 
 

@@ -158,8 +158,8 @@ class ObservedAges(AllAges):
         """Of a claim about `units` that go from the ages `since` to the ages `until`."""
         if self.only_failures:
             reason = Note(
-                "they hold only units that failed by a cutoff, so they do not show what share of "
-                "all units fails.",
+                "The data hold only units that failed by a cutoff, so they do not show what share "
+                "of all units fails.",
                 kind="only failures",
             )
             return Support.of_ages(1.0, reason)
@@ -176,7 +176,7 @@ class ObservedAges(AllAges):
         if unseen_alone - unseen <= MOST_EXTRAPOLATED or not with_other_groups.supported:
             return with_other_groups
         lent = Note(
-            "part of {claim} rests on ages that only other groups have reached.",
+            "Part of {claim} rests on ages that only other groups have reached.",
             kind=BORROWED_AGES,
             claim=claim,
         )
@@ -242,14 +242,14 @@ class ObservedAges(AllAges):
     def _reason(self, share: float, since: Array, until: Array, end: float, claim: str) -> Note:
         limits = []
         if since.min() < self.start:
-            limits.append(Note("watch no unit before {age}", age=Age(self.start, 4)))
+            limits.append(Note("start at {age}", age=Age(self.start, 4)))
         if until.max() > end:
             limits.append(Note("end at {age}", age=Age(end, 4)))
         return Note(
-            "they{moved} {limits}, and {share} of {claim} rests on unseen ages.",
+            "The data{moved} {limits}, and {share} of {claim} is extrapolated beyond them.",
             kind=EXTRAPOLATED,
             moved=_MOVED if self.is_moved else "",
-            limits=joined(limits, last="and") or "have gaps in which no unit was watched",
+            limits=joined(limits, last="and") or "have gaps in which no unit was observed",
             share=chance(share),
             claim=claim,
         )
@@ -258,9 +258,9 @@ class ObservedAges(AllAges):
     def doubt_of_ageing(self) -> Support:
         """What a log lacks for any claim about how its units age."""
         if not self.data._has_true_ages:
-            return Support.refused(Note("the units' true ages are not known."))
+            return Support.refused(Note("The units' true ages are not known."))
         if self.imitates_wear_out:
-            reason = "they stop at each unit's last repair, which imitates wear-out."
+            reason = "The log stops at each unit's last repair, which imitates wear-out."
             return Support.refused(Note(reason))
         return Support()
 
@@ -303,7 +303,7 @@ class ObservedAges(AllAges):
             only_failures = Note(
                 "Only units that failed by a cutoff are in the data, so they show the shape of "
                 "the early life but hardly what share of all units fails: every reliability and "
-                "life here rests on the models' guess at that.",
+                "life estimate here is therefore extrapolated.",
                 kind="only failures",
             )
             return [only_failures]
@@ -326,8 +326,8 @@ class ObservedAges(AllAges):
         if self.misses_early_life(life.median) or self._guesses_many_failures(life):
             notes.append(
                 Note(
-                    "{none} was watched before the age of {start}, so the share that fails "
-                    "earlier is the models' guess, and so is every life counted from new.",
+                    "{none} was observed before the age of {start}. The share that fails earlier "
+                    "is extrapolated, and so is every life that is counted from new.",
                     kind="late start",
                     none="No unit" if self.start == self.data.entry.min() else "Hardly any unit",
                     start=Age(self.start, 4),

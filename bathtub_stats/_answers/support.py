@@ -8,19 +8,19 @@ import numpy as np
 from bathtub_stats._common.digits import chance
 from bathtub_stats._common.notes import Note, joined, kind_of
 
-# A claim is supported if no more of it than this rests on ages at which no unit was watched.
+# A claim is supported if no more of it than this rests on ages at which no unit was observed.
 MOST_EXTRAPOLATED = 0.2
 _WORTH_SAYING = 0.05  # a smaller part is lost in the width of any interval
-EXTRAPOLATED = "unseen ages"  # the kinds of two reasons
-BORROWED_AGES = "lent ages"
+EXTRAPOLATED = "extrapolated"  # the kinds of two reasons
+BORROWED_AGES = "borrowed ages"
 
 
 class Support(NamedTuple):
-    """Each of the `reasons` is a clause about the data: why not, or which part they do not back."""
+    """Each of the `reasons` is a sentence: why not, or which part the data do not support."""
 
     supported: bool = True
     reasons: tuple[str, ...] = ()
-    unseen: float = 0.0  # the share of the claim that rests on unseen ages
+    unseen: float = 0.0  # the share of the claim that is extrapolated
     is_bound: bool = False  # the data bound the life on one side only
 
     @classmethod
@@ -49,7 +49,7 @@ class Support(NamedTuple):
         unseen = float(np.average([part.unseen for part in parts], weights=weights))
         refused = float(np.average([part.is_refused for part in parts], weights=weights))
         reason = Note(
-            "{share} of this forecast rests on ages that such units never reached.",
+            "Of this forecast, {share} is extrapolated to ages that such units never reached.",
             kind=EXTRAPOLATED,
             share=chance(unseen),
         )
@@ -67,7 +67,7 @@ class Support(NamedTuple):
 
     @property
     def caveat(self) -> str | None:
-        return joined(self.reasons, " Also, ") if self.reasons else None
+        return joined(self.reasons) if self.reasons else None
 
     def beside(self, other: Self) -> Self:
         """Of a claim that needs both. A reason to refuse it comes first."""

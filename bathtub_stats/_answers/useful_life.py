@@ -49,7 +49,7 @@ class UsefulLife(InWords):
 
     def __str__(self) -> str:
         if self._rate is not None:
-            return str(self._sentence())
+            return self._sentence()
         if self.start == np.inf:
             return "The hazard falls for ever, so it has no floor."
         if not self.end:
@@ -73,19 +73,23 @@ class UsefulLife(InWords):
         if self.start <= self._data_start:
             start = "the start" if self._finding == "no level stretch" else "new"
             if self._data_start:
-                start = Note("{age}, when watching began", age=Age(self._data_start, 2))
+                start = Note("{age}, where the data start", age=Age(self._data_start, 2))
         end: Any = Age(self.end, 2)
         if self.end > self._data_end:
             end = Note("at least {age}, where the data end", age=Age(self._data_end, 4))
-        template = "Useful life: " + _SENTENCES[self._finding]
-        return Note(template, start=start, end=end, name=self._rate_name, rate=rate)
+        return Note(
+            _SENTENCES[self._finding], start=start, end=end, name=self._rate_name, rate=rate
+        )
 
 
 _SENTENCES = {
-    "shown": "from {start} to {end}, at a {name} of {rate}.",
-    "no level stretch": "the hazard has no level stretch; the units wear from {start}.",
-    "not yet reached": "not yet reached. The hazard still falls; after {start} it averages {rate}.",
-    "cannot be placed": "the data cannot place it. The data's mean {name} is {rate}.",
+    "shown": "The useful life runs from {start} to {end}, at a {name} of {rate}.",
+    "no level stretch": "There is no useful life with a level hazard: units wear from {start}.",
+    "not yet reached": (
+        "The useful life is not yet reached, since the hazard is still falling. After {start} it "
+        "averages {rate}."
+    ),
+    "cannot be placed": "The data cannot locate the useful life. Their mean {name} is {rate}.",
 }
 
 

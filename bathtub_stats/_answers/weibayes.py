@@ -85,11 +85,13 @@ class LifeBound(Answer):
     @property
     def _doubt(self) -> Support:
         if not self._failures:
-            return Support.of_bound(Note("no unit failed, so they give bounds only."))
+            return Support.of_bound(Note("No unit failed, so the data give bounds only."))
         if self._contradiction:
-            return Support.refused(Note("they contradict the range of shapes.", kind=CONTRADICTION))
+            return Support.refused(
+                Note("The data contradict the range of shapes.", kind=CONTRADICTION)
+            )
         if self._carried:
-            reason = Note("they were moved to these conditions by an activation energy, as given.")
+            reason = Note("The ages were moved to these conditions by the given activation energy.")
             return Support.with_caveat(reason)
         return Support()
 
@@ -113,7 +115,7 @@ class LifeBound(Answer):
         assumed = "The shape was assumed, and the data do not test it."
         if self._shapes:
             assumed = "A Weibull was assumed, with a shape that is 95% sure to lie in the range."
-        rest = "The mean life, any wear-out and every life past the data rest on that assumption."
+        rest = "The mean life, any wear-out and every life beyond the data rest on that assumption."
         notes: list[str] = [self._contradiction] if self._contradiction else []
         notes.append(Note("{assumed} {rest}", kind="assumed shape", assumed=assumed, rest=rest))
         if np.any(self.data._in_intervals):

@@ -17,8 +17,8 @@ def rounded(value: SupportsFloat, digits: int = 3) -> str:
 
 
 def factor(value: float) -> str:
-    """A ratio, with one more digit where it is near 1."""
-    return rounded(value, 2 if abs(value - 1) > 0.2 else 3)
+    """A ratio, with one more digit just above 1."""
+    return rounded(value, 3 if 1 < value < 2 else 2)
 
 
 def p_value(pvalue: float) -> str:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 from .digits import rounded
+from .titles import model_title, parameter_title
 
 Settings = Mapping[str, Any]  # options by keyword; a value of None stands for any value
 
@@ -44,6 +45,7 @@ class Wording:
     options: Collection[str] | None = None  # that the reader can set; None for all
     codings: Mapping[str, Coding] = field(default_factory=dict)  # by covariate
     gives_remedies: bool = True
+    is_report: bool = False  # it names models as people do, and not as code does
 
     def render(self, value: Any) -> Any:
         """A plain string is left as it is: it may be a user's name, or a note that was stored."""
@@ -93,6 +95,43 @@ class Column(NamedTuple):
     def worded(self, wording: Wording) -> str:
         coding = wording.codings.get(self.covariate)
         return coding.column if coding else self.covariate
+
+
+class ModelName(NamedTuple):
+    model: str
+
+    def worded(self, wording: Wording) -> str:
+        return model_title(self.model) if wording.is_report else self.model
+
+
+class ParameterName(NamedTuple):
+    model: str
+    parameter: str
+
+    def worded(self, wording: Wording) -> str:
+        return parameter_title(*self) if wording.is_report else self.parameter
+
+
+class Term(NamedTuple):
+    """A regression's coefficient."""
+
+    name: str
+
+    def worded(self, wording: Wording) -> str:
+        coding = wording.codings.get(self.name)
+        if coding is None or coding.column == self.name:
+            return self.name
+        is_heat = self.name.startswith("arrhenius(")
+        return "activation energy, eV" if is_heat else f"exponent of {coding.column}"
+
+
+class ForLibrary(NamedTuple):
+    """A remark that a report leaves out."""
+
+    remark: str
+
+    def worded(self, wording: Wording) -> str:
+        return "" if wording.is_report else wording.render(self.remark)
 
 
 class Values(NamedTuple):
@@ -194,6 +233,11 @@ def _worded(
 
 def joined(parts: Iterable[Any], separator: str = " ", last: str | None = None) -> Note:
     return Note("{parts}", parts=Several(list(parts), separator, last))
+
+
+def as_sentence(text: str | None) -> str:
+    """A caveat that an earlier version stored was a clause."""
+    return text if isinstance(text, Note) else (text or "")[:1].upper() + (text or "")[1:]
 
 
 def kind_of(note: str) -> str:

@@ -22,7 +22,7 @@ class Table(NamedTuple):
             title=wording.render(self.title),
             header=[wording.render(cell) for cell in self.header],
             rows=[[wording.render(cell) for cell in row] for row in self.rows],
-            notes=[wording.render(note) for note in self.notes],
+            notes=[text for note in self.notes if (text := wording.render(note))],
         )
 
     def text(self) -> str:

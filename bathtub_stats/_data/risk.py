@@ -39,7 +39,7 @@ def require_right_censored(data: LifeData, job: str, *, late_entry: bool = False
     if not late_entry:
         reject(
             data.entry > 0,
-            f"{job} needs units watched from age 0, but this one entered late. "
+            f"{job} needs units observed from age 0, but this one entered late. "
             "Maximum-likelihood fits, their intervals and rankings take such data.",
         )
 

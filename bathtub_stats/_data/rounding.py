@@ -80,7 +80,7 @@ class Rounding(NamedTuple):
         template += "."
         if self.is_chosen:
             template += (
-                " The data do not say which way they were rounded, and this way claims least."
+                " The data do not say which way they were rounded, so the most cautious was chosen."
             )
             remedy = Note("{option.rounding} and {option.resolution} say how it was done.")
         return (

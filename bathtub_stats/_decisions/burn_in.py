@@ -243,7 +243,7 @@ def _support(
     lives = cost_model.life
     if lives.is_known:
         if objective == "mean_residual_life" and lives.mean[0] == np.inf:
-            reason = "the mean life is infinite with any burn-in or none, so it is no guide."
+            reason = "The mean life is infinite with any burn-in or none, so it is no guide."
             return Support.refused(reason).adding(_OTHER_OBJECTIVES)
         return Support()
     start = lives.support_of_early_life()
@@ -260,12 +260,12 @@ def _support(
         return support
     if gain and gain < _SURE_GAIN and early_chance < LIKELY:
         reason = Note(
-            "they show no clear early failures (their chance is {p}).", p=chance(early_chance)
+            "The data show no clear early failures (their chance is {p}).", p=chance(early_chance)
         )
         return Support.refused(reason).beside(lives.doubt)
     claimed = cost_model.expected(cost_model.mission_hazard, np.float64(age))
     if not lives.has_background and claimed < lives.observed.least_rate * cost_model.mission:
-        reason = "the model claims a lower failure rate than their exposure can show."
+        reason = "The model gives a lower failure rate than the total time at risk can show."
         return Support.with_caveat(reason).beside(lives.doubt)
     return support
 

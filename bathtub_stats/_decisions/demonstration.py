@@ -142,7 +142,7 @@ class DemonstrationPlan(InWords):
 
 def _lack_of_data(lives: Ensemble, age: float) -> str:
     support = lives.support(0.0, age, "this chance")
-    return "" if support.supported else f"The data do not support this chance: {support.caveat}"
+    return "" if support.supported else f"The data do not support this chance. {support.caveat}"
 
 
 @quiet

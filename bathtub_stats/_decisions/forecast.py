@@ -12,7 +12,7 @@ from bathtub_stats._answers.fleet import Subfleet
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.digits import counted, rounded
-from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.notes import Age, Note, as_sentence, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, UNIT, Domain
 from bathtub_stats._common.text import InWords, Table
@@ -80,20 +80,15 @@ class Forecast(InWords, Generic[Mean, Count]):
         return f"at most {rounded(expected)}" if self._is_bound else rounded(expected)
 
     def _doubt(self) -> str:
-        if not self.supported:
-            return Note("Not supported by the data: {caveat}", caveat=self.caveat)
-        if self.caveat:
-            return Note("The data do not back all of this: {caveat}", caveat=self.caveat)
-        return ""
+        verdict = "" if self.supported else "This forecast is not supported by the data."
+        return joined([verdict, as_sentence(self.caveat)])
 
     def _sentence(self: "Forecast") -> Note:
         """Of one horizon."""
-        template = "Of {n:,} units, {expected} are expected to fail"
-        if self._of_repairs:
-            template = "Of {units}, expect {expected} repairs"
         numbers = Note(
-            template + " in the next {horizon}: {low:,} to {high:,} at {percent:g}%.",
-            n=self.n,
+            "Expect {expected} {what} among {units} in the next {horizon} ({percent:g}% interval: "
+            "{low:,} to {high:,}).",
+            what="repairs" if self._of_repairs else "failures",
             units=counted(self.n, "unit"),
             expected=self._in_words(self.expected),
             horizon=Age(f"{self.horizon:g}"),
@@ -101,7 +96,7 @@ class Forecast(InWords, Generic[Mean, Count]):
             high=self.high,
             percent=100 * self.confidence_level,
         )
-        return joined([numbers, self._doubt()] if self.supported else [self._doubt(), numbers])
+        return joined([numbers, self._doubt()])
 
     def __str__(self: "Forecast") -> str:
         if not np.ndim(self.horizon):

@@ -12,7 +12,7 @@ from bathtub_stats._answers.answer import ensemble_of
 from bathtub_stats._answers.service import IN_SERVICE
 from bathtub_stats._common.arguments import as_ages
 from bathtub_stats._common.digits import chance, rounded
-from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.notes import Age, Note, as_sentence, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import InWords
 from bathtub_stats._distributions.life import Life
@@ -124,21 +124,24 @@ class Plan(InWords):
         return str(self._sentence())
 
     def _sentence(self) -> Note:
+        why = as_sentence(self.caveat)
         if self.supported:
             parts = [self._advice()]
             if self.chance:
                 sure = chance(self.chance)
-                parts.append(Note("The chance that this beats doing nothing is {sure}.", sure=sure))
-            if self.caveat:
-                parts.append(Note("The data do not back all of this: {why}", why=self.caveat))
-            return joined(parts)
+                parts.append(
+                    Note(
+                        "The chance that this plan is better than doing nothing is {sure}.",
+                        sure=sure,
+                    )
+                )
+            return joined([*parts, why])
+        verdict = "This plan is not supported by the data."
         if self._from_data:
-            template = "Not supported by the data: {why} By the model alone: {advice}"
-            return Note(template, why=self.caveat, advice=self._advice())
-        template = (
-            "Not supported: {why}" if self.chance is None else "Not supported by the data: {why}"
-        )
-        return joined([Note(template, why=self.caveat), self._what_still_holds()])
+            return joined([verdict, why, "The model alone would give this plan:", self._advice()])
+        if self.chance is None:
+            verdict = "This plan is not supported."
+        return joined([verdict, why, self._what_still_holds()])
 
     def _what_still_holds(self) -> str:
         return ""
@@ -201,7 +204,7 @@ class BurnIn(Plan):
         if not 0 < self.time < np.inf:
             return ""
         return Note(
-            "On the models alone, the best burn-in is {time}, which scraps {share} of the units.",
+            "The models alone would give a burn-in of {time}, which scraps {share} of the units.",
             time=self._burn_in_time(self._time(self.time)),
             share=_percent(self.scrapped),
         )
@@ -219,11 +222,11 @@ class BurnIn(Plan):
 
     def _step(self) -> Note:
         if not self.supported:
-            return Note("set no burn-in on these data")
+            return Note("The data do not support a burn-in.")
         if not self.time:
-            return Note("do not burn in")
+            return Note("Do not burn in.")
         time = self._shorter[0] if self._shorter and self._leads_with_shorter else self.time
-        return Note("burn in for {time}", time=self._burn_in_time(Age(time, 2)))
+        return Note("Burn in for {time}.", time=self._burn_in_time(Age(time)))
 
     def _advice(self) -> Note:
         values = dict(
@@ -253,7 +256,7 @@ class BurnIn(Plan):
             template = (
                 "Burn in for {short}: the {what} is then {less} ({without} without), and that "
                 "scraps {fewer} of the units. It goes on rising, to {value} after {time}, which is "
-                "{missions} missions; only the costs can say how much of that is worth having."
+                "{missions} missions. Only the costs can say how much of that gain is worth having."
             )
             missions = rounded(self._missions, 2)
             return Note(template, remedies=[_WEIGH_THE_COSTS], missions=missions, **values)
@@ -278,7 +281,7 @@ class BurnIn(Plan):
                 " Over the acceleration's interval, that takes {fast} to {slow} in the oven."
             )
         if self._cut_short:
-            template += " A longer one gains nothing that the data can show."
+            template += " A longer one would bring no detectable gain."
         return Note(template + shorter, **values)
 
 
@@ -308,9 +311,7 @@ class _Replacing(Plan):
         if self.cost_rate == self.baseline or self._has_no_baseline:
             template += "."
         elif self._baseline_is_guess:
-            template += (
-                " (without, about {without}: a guess, since that needs the life past the data)."
-            )
+            template += " (about {without} without, which is extrapolated beyond the data)."
         else:
             template += " ({without} without)."
         if self.near_optimal and self.chance is not None:
@@ -327,10 +328,10 @@ class _Replacing(Plan):
 
     def _step(self) -> Note:
         if not self.supported:
-            return Note("set no replacement age on these data")
+            return Note("The data do not support a replacement age.")
         if self.age == np.inf:
-            return Note("replace only at failure")
-        return Note("replace after {age} in service", age=Age(self.age, 2))
+            return Note("Replace units only when they fail.")
+        return Note("Replace units after {age} in service.", age=Age(self.age))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -33,7 +33,7 @@ from .plans import Maintenance, Replacement
 _FEWEST_SURVIVORS = 1e-6  # of a burn-in
 _MOST_ALTERNATIONS = 8
 _SETTLED = 1e-4  # a relative change of the age that ends those
-_NO_AGE = "So they give no replacement age."
+_NO_AGE = "No replacement age can be given."
 
 
 @quiet
@@ -103,7 +103,8 @@ def optimal_replacement(
         and not _cost_rises_in_the_data(cost_model, age)
     ):
         reason = Note(
-            "they end at {end}, where the cost still falls.", end=Age(lives.observed.end, 4)
+            "The data end at {end}, where the cost is still falling.",
+            end=Age(lives.observed.end, 4),
         )
         support = Support.refused(reason).adding(_NO_AGE)
     return Replacement(
@@ -158,7 +159,7 @@ def _cost_rises_in_the_data(cost_model: CostModel, age: float) -> bool:
 
 def _without_wear_out(life: Any, cost_model: CostModel) -> Support:
     reason = Note(
-        "they show no clear wear-out (its chance is {p}), so they give no replacement age.",
+        "The data show no clear wear-out (its chance is {p}), so they give no replacement age.",
         p=chance(life.chances["wear_out"]),
     )
     return Support.refused(reason).beside(cost_model.life.doubt)

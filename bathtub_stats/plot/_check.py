@@ -36,7 +36,7 @@ def check(answer: Any, *, ax: Any = None) -> Any:
     ax.bar(bands, high - low, 0.7, low, alpha=0.25, label="expected, with its 95% range")
     ax.hlines(expected, bands - 0.35, bands + 0.35)
     outside = (checked.observed < np.floor(low)) | (checked.observed > high)
-    ax.plot(bands, checked.observed, "o", color=DATA_COLOUR, markersize=4, label="seen")
+    ax.plot(bands, checked.observed, "o", color=DATA_COLOUR, markersize=4, label="observed")
     ax.plot(bands[outside], checked.observed[outside], "o", color="C3", markersize=5)
     # On a root scale, chance is about as wide in every band.
     ax.set_yscale("function", functions=(lambda count: np.sqrt(np.abs(count)), np.square))

@@ -112,7 +112,7 @@ def _one(answer: Answer, level: float | None, ax: Any) -> Any:
     ages = np.geomspace(times.min(initial=seen.end) / 1.5, last_age(answer), 400)
     if is_weibull:  # the sheet is square to whole decades, as on paper
         ages = np.geomspace(10 ** np.floor(np.log10(ages[0])), _decade_above(ages[-1]), 400)
-    draw_curve(ax, answer, lambda life, t: -life.logsf(t), ages, level)
+    draw_curve(ax, answer, lambda life, t: -life.logsf(t), ages, level, "Weibull" * is_weibull)
     mark_end(ax, answer)
     heights = cumhazard if cumhazard.size else np.ones(1)
     if is_weibull:
@@ -120,7 +120,7 @@ def _one(answer: Answer, level: float | None, ax: Any) -> Any:
     elif weibull:
         ax.plot(ages, -weibull.distribution.logsf(ages), "--", color="C1", label="plain Weibull")
     if weibull:
-        _draw_box(ax, weibull)
+        _draw_box(ax, weibull, 6 if is_weibull else 3)  # the digits that a report gives each
     return _paper(ax, ages, heights)
 
 
@@ -128,11 +128,11 @@ def _decade_above(age: float) -> float:
     return 10 ** np.ceil(np.log10(1.1 * age))
 
 
-def _draw_box(ax: Any, fit: FitResult) -> None:
+def _draw_box(ax: Any, fit: FitResult, digits: int) -> None:
     lines = [
         f"Weibull, by {METHODS[fit.method]}",
-        f"β = {rounded(fit.params['c'])}",
-        Note("η = {scale}", scale=Age(fit.params["scale"], 4)),
+        f"β = {rounded(fit.params['c'], digits)}",
+        Note("η = {scale}", scale=Age(fit.params["scale"], max(digits, 4))),
         *([Note("location = {loc}", loc=Age(fit.params["loc"]))] if "loc" in fit.params else []),
         f"{counted(fit.data.n_failed, 'failure')}, {counted(fit.data.n_censored, 'suspension')}",
     ]

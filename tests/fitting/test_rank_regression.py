@@ -81,8 +81,8 @@ def test_the_sheet_has_the_ranks_the_line_its_bounds_and_the_box():
     assert len(ax.collections) == 1
     assert ax.texts[0].get_text().splitlines() == [
         "Weibull, by rank regression",
-        f"β = {fit.params['c']:.3g}",
-        f"η = {fit.params['scale']:.4g} hours",
+        f"β = {fit.params['c']:.6g}",
+        f"η = {fit.params['scale']:.6g} hours",
         "4 failures, 10 suspensions",
     ]
 

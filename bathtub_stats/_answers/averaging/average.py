@@ -179,8 +179,8 @@ class Average(Answer):
         rows = leading(self.weights)
         early, late, both = map(chance, self.chances.values())
         shape = (
-            f"Chance of early failures {early}, of wear-out {late}, of both (a bathtub) {both}. "
-            f"A change in the hazard counts from a factor of {CHANGE_FACTOR:g}."
+            f"The chance of early failures is {early}, of wear-out {late}, and of both (a bathtub) "
+            f"{both}. A change in the hazard counts from a factor of {CHANGE_FACTOR:g}."
         )
         weak = weak_units(self)
         title = f"Average of {len(self.weights)} models: {self.data}"

@@ -14,6 +14,7 @@ from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.likelihood import Regressed
 from bathtub_stats._answers.regression.problem import RegressionProblem, Rough
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
+from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Note, described
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Table
@@ -180,12 +181,12 @@ class AveragedRegression(WithCovariates):
         table = self._coefficient_table()
         return table._replace(notes=[*table.notes, *self.notes])
 
-    def _coefficient_table(self, level: float = 0.95, tests: bool = True) -> Table:
+    def _coefficient_table(self, level: float = 0.95, tests: bool = True, digits: int = 4) -> Table:
         rows = [
             [
                 name,
-                f"{value:.4g}",
-                "{:.4g} to {:.4g}".format(*self.confidence_interval(name, level)),
+                rounded(value, digits),
+                " to ".join(rounded(end, digits) for end in self.confidence_interval(name, level)),
             ]
             for name, value in self.coefficients.items()
         ]

@@ -342,14 +342,18 @@ class Groups(Tabular, Mapping[Any, Average]):
             [answer.distribution.cdf(answer._observed.end) for answer in self.values()]
         )
         percent = next((percent for percent in (10, 1) if 100 * reached >= percent), 0.1)
+        by_rate = self.data.repairs == "minimal" and self._hierarchy  # a log has no B-life
         rows = []
-        for label, answer in self.items():
+        for number, (label, answer) in enumerate(self.items()):
             early, late, _ = map(chance, answer.chances.values())
             counts = f"{answer.data._n_units:,}", f"{answer.data.n_failed:,}"
-            life = answer._b_life(percent, level).age_cells()
-            rows.append([name_of(label), *counts, early, late, *life])
+            if by_rate:
+                cells = self._standing(level).cells(number)[:2]
+            else:
+                cells = answer._b_life(percent, level).age_cells()
+            rows.append([name_of(label), *counts, early, late, *cells])
         life_header = (
-            Note("B{percent:g} life{in_unit}", percent=percent),
+            "rate / typical" if by_rate else Note("B{percent:g} life{in_unit}", percent=percent),
             f"{100 * level:g}% interval",
         )
         failed = "repairs" if self.data.repairs else "failed"

@@ -14,7 +14,7 @@ from bathtub_stats._answers.regression.fit import design_for, fit_design
 from bathtub_stats._answers.regression.problem import EFFECTS
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.digits import counted
-from bathtub_stats._common.notes import Note
+from bathtub_stats._common.notes import ModelName, Note
 from bathtub_stats._common.numerics import quiet
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.resolution import with_rounding
@@ -141,9 +141,11 @@ def _life(mode: Mode, rows: LifeData, model: Any) -> tuple[Any, str]:
         return average_fits(rows), ""
     fit = censored_fit(lifetime_model(model), rows)
     if fit.status == "degenerate" or rows.n_failed < len(fit.free):
-        note = (
-            f"{mode} has too few distinct failures for {fit.model}, so its hazard is taken as "
-            "constant. The data cannot tell whether it wears out."
+        note = Note(
+            "{mode} has too few distinct failures for {model}, so its hazard is taken as "
+            "constant. The data cannot tell whether it wears out.",
+            mode=mode,
+            model=ModelName(fit.model),
         )
         return censored_fit(stats.expon, rows), note
     if fit.status == "boundary":

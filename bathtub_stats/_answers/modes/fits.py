@@ -13,6 +13,7 @@ from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.averaging.prediction import largest_first
 from bathtub_stats._answers.check import Check
 from bathtub_stats._answers.ensemble import Ensemble
+from bathtub_stats._answers.figures import BEYOND, justified
 from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.phases import PROBABLE
@@ -22,7 +23,15 @@ from bathtub_stats._answers.regression.with_covariates import SIGN
 from bathtub_stats._answers.service import AlreadyAged
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.digits import chance, rounded
-from bathtub_stats._common.notes import Note, described, joined, kind_of
+from bathtub_stats._common.notes import (
+    ModelName,
+    Note,
+    ParameterName,
+    Term,
+    described,
+    joined,
+    kind_of,
+)
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Table
 from bathtub_stats._data.life_data import LifeData
@@ -330,31 +339,26 @@ class ModeFits(Answer):
 
     def _b10(self, *without: Mode) -> str:
         """Marked, if it lies past the data."""
-        if self._fitted is None:
-            b10 = self.confidence_interval(lambda life: life.without(*without).ppf(0.1)).estimate
-        else:
-            b10 = float(self.without(*without).ppf(0.1))
+        interval = self.confidence_interval(lambda life: life.without(*without).ppf(0.1))
         ends = [fit._observed.end for mode, fit in self._fits.items() if mode not in without]
-        return (
-            "past the data"
-            if b10 > (min(ends) if self._regression else self._observed.end)
-            else rounded(b10)
-        )
+        end = min(ends) if self._regression else self._observed.end
+        return BEYOND if interval.estimate > end else justified(interval)[0]
 
     def _table(self) -> Table:
         if self._has_covariates:
             return self._coefficient_table()._replace(notes=self._own_notes())
-        life = f"With all the modes, taken as independent, B10 is {self._b10()}."
+        life = f"With all the modes, taken as independent, the B10 life is {self._b10()}."
         return self._overview()._replace(notes=[life, *self._own_notes()])
 
-    def _coefficient_table(self, level: float = 0.95) -> Table:
+    def _coefficient_table(self, level: float = 0.95, digits: int = 4) -> Table:
         rows = []
         for mode, fit in self._fits.items():
             for name, value in fit.coefficients.items():
                 is_free = name in getattr(fit, "free", [name])
                 ends = fit._summary_interval(name, level) if is_free else (value, value)
-                interval = "{:.4g} to {:.4g}".format(*ends)
-                rows.append([str(mode), str(fit.data.n_failed), name, f"{value:.4g}", interval])
+                best, low, high = (rounded(number, digits) for number in (value, *ends))
+                counts = str(mode), str(fit.data.n_failed)
+                rows.append([*counts, joined([Term(name)]), best, f"{low} to {high}"])
         header = "mode", "failures", "covariate", "coefficient", f"{100 * level:g}% interval"
         title = f"Effects on {self._first._problem.model.effect}, by failure mode: {self.data}"
         return Table(title, header, rows, "<><>>")
@@ -372,7 +376,7 @@ class ModeFits(Answer):
             ]
             for mode, fit in self._fits.items()
         ]
-        share = "share in the end (extrapolated)" if is_guess else "share in the end"
+        share = "final share (extrapolated)" if is_guess else "final share"
         header = "mode", "failures", share, Note("B10 without it{in_unit}"), "fit"
         title = Note("Failure modes: {data}", data=str(self.data))
         if self._regression:
@@ -387,6 +391,9 @@ def _of_modes(note: str, modes: list[Mode]) -> Note:
 
 def _described(fit: Any) -> str:
     if hasattr(fit, "params"):
-        return f"{fit.model}: " + ", ".join(f"{n} = {rounded(fit.params[n])}" for n in fit.free)
+        values = (
+            joined([ParameterName(fit.model, n), "=", rounded(fit.params[n])]) for n in fit.free
+        )
+        return joined([ModelName(fit.model), joined(values, ", ")], ": ")
     early, late, _ = map(chance, fit.chances.values())
-    return f"chance of early failures {early}, of wear-out {late}"
+    return f"early failures {early}, wear-out {late}"

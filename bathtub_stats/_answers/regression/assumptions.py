@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from bathtub_stats._common.digits import rounded
-from bathtub_stats._common.notes import Column, Note, Option, described
+from bathtub_stats._common.notes import Column, Note, Option, ParameterName, described
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._fitting.estimate import Estimate, estimate
 
@@ -101,7 +101,7 @@ class Assumptions:
             shape, name = max(varied, key=lambda p: self._refit(design.varying(dict([p]))).loglik)
         yield Note(
             "One shape does not fit all the conditions: {shape} changes with {column} "
-            "(p = {pvalue:.2g}), so lives from this fit can be far out.",
+            "(p = {pvalue:.2g}), so the life estimates from this fit can be far out.",
             kind=SHAPE,
             remedies=[
                 Note(
@@ -110,7 +110,7 @@ class Assumptions:
                 ),
                 Note("{option.group} compares the groups one by one."),
             ],
-            shape=shape,
+            shape=ParameterName(problem.model.base.name, shape),
             column=Column(name),
             pvalue=pvalue,
         )
@@ -128,7 +128,7 @@ class Assumptions:
         freed = self._with(Covariate("the effect squared", square, origin=1.0))
         if (pvalue := self._refuting_pvalue(freed, 1)) is not None:
             yield Note(
-                "The law of life against stress does not fit (p = {pvalue:.2g}, against a curve). "
+                "The life-stress relationship does not fit (p = {pvalue:.2g}, against a curve). "
                 "A life at either end of the conditions, or past them, can be far out; fit again "
                 "on the rows near the conditions that matter.",
                 kind=LAW,
@@ -160,7 +160,7 @@ class Assumptions:
             kind=LAW,
             law="The factors' effects do not simply multiply"
             if only_factors
-            else "The law of life against stress does not fit",
+            else "The life-stress relationship does not fit",
             pvalue=pvalue,
             where=described({c.name: c.values[row] for c in design.covariates}),
             what="the life" if problem.model.effect == "time" else "the hazard",

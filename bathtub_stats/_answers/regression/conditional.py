@@ -16,7 +16,7 @@ from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.phases import Phases
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.digits import rounded
-from bathtub_stats._common.notes import Note, described, kind_of
+from bathtub_stats._common.notes import ModelName, Note, described, kind_of
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Table
 from bathtub_stats._fitting.inference.draws import Draws
@@ -98,7 +98,7 @@ class Conditional(AtConditions, Estimated):
         self._row = problem.design.row(conditions)
         self._found = EstimateAt(**vars(regression._found), x=self._row)
         self._label = Note(
-            "{model} at {where}", model=regression.model, where=described(conditions)
+            "{model} at {where}", model=ModelName(regression.model), where=described(conditions)
         )
         self.data = problem.equivalent_ages(regression._best, self._row)
 
@@ -142,7 +142,7 @@ class Unbounded(Conditional):
 
     @property
     def _doubt(self) -> Support:
-        return Support.of_bound(Note("no unit failed under such conditions."))
+        return Support.of_bound(Note("No unit failed under such conditions."))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -165,7 +165,9 @@ class Unbounded(Conditional):
         return np.full((3, len(shares)), np.inf)
 
     def _refusal(self) -> ValueError:
-        return ValueError(f"{' '.join(self._cautions[-1:])} They back no plan, forecast or band.")
+        return ValueError(
+            f"{' '.join(self._cautions[-1:])} The data support no plan, forecast or band."
+        )
 
     @quiet
     def confidence_interval(

@@ -12,7 +12,7 @@ from scipy import special
 from bathtub_stats._answers.fit import Summary
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.digits import counted
-from bathtub_stats._common.notes import Note, described
+from bathtub_stats._common.notes import ModelName, Note, ParameterName, Term, described, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Table, listed
 from bathtub_stats._data.life_data import LifeData, as_life_data
@@ -263,7 +263,7 @@ class Regression(Summary, WithCovariates):
         return table._replace(notes=[*table.notes, *self.notes])
 
     @quiet
-    def _coefficient_table(self, level: float = 0.95, tests: bool = True) -> Table:
+    def _coefficient_table(self, level: float = 0.95, tests: bool = True, digits: int = 6) -> Table:
         """Without the `tests`, large data get Wald's intervals and p-values: no refit."""
         by_wald = not tests and self._problem.is_large and self.status == "maximum"
         by_wald = by_wald or self._has_many_terms
@@ -273,11 +273,13 @@ class Regression(Summary, WithCovariates):
             if name in self.free and self.status != "degenerate"
         }
         rows = [
-            self._coefficient_row(name, intervals.get(name), by_wald) for name in self.coefficients
+            self._coefficient_row(name, intervals.get(name), by_wald, digits)
+            for name in self.coefficients
         ]
         for name, parameter in list(self._names.items())[len(rows) :]:
             error = f"{self.stderr[name]:.5g}" if name in self.free else "held"
-            rows.append([name, f"{self.params[parameter]:.6g}", error, "", "", ""])
+            title = joined([ParameterName(self.model, name)])
+            rows.append([title, f"{self.params[parameter]:.6g}", error, "", "", ""])
         notes = []
         for name in self.references if tests else ():
             statistic, df, pvalue = self.tests[name]
@@ -294,14 +296,14 @@ class Regression(Summary, WithCovariates):
         notes.append(
             Note(
                 "The baseline is the life at {baseline}. A ratio is per unit of the covariate, or "
-                "against that level. Intervals: {methods}; p: {test}.",
+                "against that level. The intervals are by {methods}, and the p-values by {test}.",
                 baseline=described(baseline),
                 methods=listed(sorted({interval.method for interval in intervals.values()}))
-                or "none",
-                test="Wald" if by_wald else "likelihood ratio",
+                or "profile",
+                test="Wald's test" if by_wald else "the likelihood-ratio test",
             )
         )
-        title = f"{self.model} with effects on {self.effect}: {self.data}"
+        title = joined([ModelName(self.model), f"with effects on {self.effect}: {self.data}"])
         header = (
             "",
             "estimate",
@@ -313,16 +315,25 @@ class Regression(Summary, WithCovariates):
         return Table(title, header, rows, "<>>>>>", [*notes, *self._footnotes()])
 
     def _coefficient_row(
-        self, name: str, interval: ConfidenceInterval | None, by_wald: bool
+        self, name: str, interval: ConfidenceInterval | None, by_wald: bool, digits: int
     ) -> list[str]:
         value = self.coefficients[name]
-        ratio = f"{np.exp(value):.4g}"
+        term = joined([Term(name)])
+        short = f"{{:.{min(digits, 4)}g}}".format
+        ratio = short(np.exp(value))
         if name not in self.free:
-            return [name, f"{value:.6g}", "held", "", ratio, ""]
+            return [term, f"{value:.{digits}g}", "held", "", ratio, ""]
         error = self.stderr[name]
-        ends = "-" if interval is None else f"{interval.low:.4g} to {interval.high:.4g}"
+        ends = "-" if interval is None else f"{short(interval.low)} to {short(interval.high)}"
         pvalue = special.erfc(abs(value) / error / np.sqrt(2)) if by_wald else self.pvalues[name]
-        return [name, f"{value:.6g}", f"{error:.5g}", ends, ratio, f"{pvalue:.2g}"]
+        return [
+            term,
+            f"{value:.{digits}g}",
+            f"{error:.{digits - 1}g}",
+            ends,
+            ratio,
+            f"{pvalue:.2g}",
+        ]
 
 
 def design_for(

@@ -188,8 +188,8 @@ class RegressionProblem(Problem):
         if ways := self.design.outside(conditions, known):
             notes.append(
                 Note(
-                    "The conditions lie outside those of the data: {ways}. This life holds only if "
-                    "the same law, and the same causes of failure, reach that far.",
+                    "The conditions lie outside those of the data: {ways}. The estimates hold only "
+                    "if the same life-stress relationship and failure mechanisms apply there.",
                     kind=OUTSIDE,
                     ways=joined(ways, ", ", "and"),
                 )

@@ -34,10 +34,10 @@ from .problem import MOST_SETS, OUTSIDE, RegressionProblem
 _ROWS_AT_ONCE = 2000
 SIGN = "wrong sign"  # the kind of that note
 _REFUTED = {
-    SIGN: "they make the stress seem to lengthen the life.",
-    LAW: "they refute the law of life against the conditions.",
-    MISFIT: "the model does not fit them.",
-    SHAPE: "they refute one shape for all the conditions.",
+    SIGN: "The stress seems to lengthen the life.",
+    LAW: "The data refute the life-stress relationship.",
+    MISFIT: "The model does not fit the data.",
+    SHAPE: "The data refute one shape for all the conditions.",
 }
 
 
@@ -93,8 +93,8 @@ class WithCovariates(Tabular):
         doubt = Support()
         if outside:
             reason = Note(
-                "these conditions lie outside theirs, so this holds only if the same law, and the "
-                "same causes of failure, reach that far.",
+                "These conditions lie outside those of the data, so the result holds only if the "
+                "same life-stress relationship and failure mechanisms apply there.",
                 kind=OUTSIDE,
             )
             doubt = Support.with_caveat(reason)

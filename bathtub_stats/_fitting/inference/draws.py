@@ -101,7 +101,7 @@ class Draws:
             values = [value for drawn in self.by_model for value in each(drawn)]
         if all(np.isnan(value).all() for value in values):
             cause = errors[0] if errors else "it gives NaN"
-            raise ValueError(f"The function has no value for any plausible life: {cause}")
+            raise ValueError(f"The function has no value for any posterior draw: {cause}")
         if len({value.shape for value in values} - {()}) > 1:
             raise ValueError("The function must give an array of one shape for every life.")
         return np.stack(np.broadcast_arrays(*values), axis=-1)
