@@ -1,6 +1,6 @@
 """A user's script. mypy checks it strictly, and a test runs it."""
 
-from typing import assert_type
+from typing import TYPE_CHECKING, assert_type
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,4 +26,9 @@ def main() -> float:
     assert_type(bs.optimal_replacement(answer, 1, 10).age, float)
     assert_type(bs.forecast(answer, 10, ages=[0]).high, int)
     assert_type(bs.compare_fits(data, ["chen"])["chen"], bs.FitResult)
+    assert_type(bs.demonstration_test(0.9), bs.results.DemonstrationPlan)
+    assert_type(bs.report(answer, b_life=[1, 5], mission=10, unit="hours"), bs.results.Report)
+    if TYPE_CHECKING:  # each would be an error, and mypy objects to a comment that silences none
+        bs.report(data, forcast=10)  # type: ignore[call-arg]
+        bs.report(data, mission="long")  # type: ignore[arg-type]
     return hazard

@@ -6,7 +6,8 @@ from typing import Any, NoReturn
 from bathtub_stats import datasets
 from bathtub_stats._common.notes import printable
 from bathtub_stats._common.version import VERSION
-from bathtub_stats._report.options import DECISIONS, QUESTIONS, READING, Entry, flag
+from bathtub_stats._report.keywords import DECISIONS, QUESTIONS, READING, Entry
+from bathtub_stats._report.options import flag
 
 
 class _Parser(argparse.ArgumentParser):
@@ -58,6 +59,11 @@ def _settings(entry: Entry) -> dict[str, Any]:
     return settings
 
 
+def _help(entry: Entry) -> str:
+    repeats = "; repeatable" if entry.kind in ("texts", "conditions") else ""
+    return entry.help + repeats + ("" if entry.default is None else f"; default: {entry.default}")
+
+
 def parser() -> argparse.ArgumentParser:
     command = _Parser(
         prog="bathtub-stats",
@@ -77,5 +83,5 @@ def parser() -> argparse.ArgumentParser:
     for title, description, options in _GROUPS:
         group = command.add_argument_group(title, description)
         for name, entry in options.items():
-            group.add_argument(flag(name), help=entry.help, **_settings(entry))
+            group.add_argument(flag(name), help=_help(entry), **_settings(entry))
     return command

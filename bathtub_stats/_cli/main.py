@@ -9,7 +9,8 @@ from typing import Any
 
 from bathtub_stats import datasets
 from bathtub_stats._common.notes import Wording, message_of, printable
-from bathtub_stats._report.options import OPTIONS, as_flags
+from bathtub_stats._report.keywords import OPTIONS
+from bathtub_stats._report.options import as_flags
 from bathtub_stats._report.report import PAGE_SUFFIXES, TABLE_SUFFIXES, Report, check_destination
 from bathtub_stats._report.sources import file_of
 from bathtub_stats.plot._canvas import picture_suffixes

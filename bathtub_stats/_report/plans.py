@@ -10,7 +10,8 @@ from bathtub_stats._decisions.burn_in import optimal_burn_in
 from bathtub_stats._decisions.plans import Plan
 from bathtub_stats._decisions.replacement import optimal_maintenance, optimal_replacement
 
-from .options import DECISIONS, Questions, named
+from .keywords import DECISIONS
+from .options import Questions, named
 from .sections import Record, public_fields
 
 Planners = dict[str, Callable[[Any], Plan]]

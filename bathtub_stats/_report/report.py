@@ -6,8 +6,9 @@ import os
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
+from inspect import Parameter, getdoc, signature
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar, Unpack
 
 import numpy as np
 
@@ -23,24 +24,26 @@ from bathtub_stats.plot._canvas import Labelling, labelled_by, pyplot
 
 from . import as_read
 from .findings import Findings
-from .options import OPTIONS, Questions, as_flags
+from .keywords import OPTIONS, Keywords
+from .options import Questions, as_flags
 from .page import Page
 from .plans import inputs_of_plans
-from .sections import LIMITS, Section
+from .sections import FOUND, Section
 from .sources import source_of
 from .study import Study
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
 _METHODS = {
     "average": (
-        "No single model was chosen. Formulas and a flexible hazard were weighed by how well they "
-        "predict these data, so the intervals include the doubt about the model. They are Bayesian "
-        "intervals, under vague priors that know the data's time scale. Early failures are a "
-        "hazard "
-        f"that falls by a factor of {CHANGE_FACTOR:g} or more within the ages of the data, and "
-        "wear-out one that rises by as much."
+        "No single model was chosen. Parametric models and a flexible hazard were weighted by how "
+        "well they predict these data, so the intervals include the uncertainty about the model. "
+        "They are Bayesian credible intervals, under vague priors that are set to the data's time "
+        f"scale. Early failures mean a hazard that falls by a factor of {CHANGE_FACTOR:g} or more "
+        "within the observed ages, and wear-out means one that rises by as much."
     ),
     "one model": (
-        "One model was fitted by maximum likelihood, and the intervals take that model as true."
+        "One model was fitted by maximum likelihood, and the intervals assume that it is true."
     ),
     "weibayes": "The shape was assumed, and the count of failures bounds the scale (Weibayes).",
 }
@@ -79,7 +82,9 @@ class Report:
             self._study.at = self._study.at or self._source.at
             self._findings = Findings(self._source, self._study)
             self.answer: Any = self._findings.subject.answer
-        self._wording = Wording(self._reading.unit, as_flags, OPTIONS, self._study.columns.codings)
+        self._wording = Wording(
+            self._reading.unit, as_flags, OPTIONS, self._study.columns.codings, is_report=True
+        )
 
     @contextmanager
     def _working(self) -> Iterator[None]:
@@ -104,13 +109,14 @@ class Report:
     @cached_property
     def _text(self) -> str:
         first, *rows = self._opening(self._source.title)
-        opening = Section("", [first, *(Note("  {row}", row=row) for row in rows)])
+        read = [Section("", [first, *(Note("  {row}", row=row) for row in rows)]), self._doubts()]
         with self._working():
-            sections = [opening, self._doubts(), *self._findings.sections]
-            advice = Section("", [Note("To do: {advice}", advice=self._findings.lead.advice)])
-        notes = (n for n, s in enumerate(sections) if s.heading == LIMITS and s.parts)
-        technical = (n for n, s in enumerate(sections) if s.is_technical and n > 2)
-        sections.insert(max(notes, default=0) or next(technical), advice)
+            lead = self._findings.lead.in_order()
+            found = self._findings.sections
+        told = (joined([f"{word}:" * (word not in ("", FOUND)), text]) for word, text in lead)
+        summary = Section("Summary", list(told), is_list=True)
+        # A doubt about the reading comes before anything that rests on it.
+        sections = [*read, summary, *found] if self._reading.warnings else [summary, *read, *found]
         worded = (section.worded(self._wording) for section in sections)
         return "\n\n".join(section.text() for section in worded if section.parts)
 
@@ -126,16 +132,13 @@ class Report:
     def _page(self) -> Page:
         # A colleague need not see the sender's folders.
         name = Path(self._source.title).name
-        page = Page(
-            f"Life data: {name}" if self._source.name != name.lower() else "Life data",
-            self._wording,
-        )
+        has_a_name = self._source.name not in ("the data", "the answer", "the frame", "the stream")
+        page = Page(f"Life data: {name}" if has_a_name else "Life data", self._wording)
         with self._working():
             sections = self._findings.sections
-            (first, *others), advice, doubts = self._findings.lead
+            lead = self._findings.lead
             figures = page.figures(self._findings.pictures())
-        lead = [("Found", first), *(("", finding) for finding in others)]
-        page.add_lead([*lead, ("To do", advice), ("Chief doubt", doubts[0])], "".join(figures[:1]))
+        page.add_lead(lead.in_order(), "".join(figures[:1]))
         page.add(self._doubts(), "doubts")
         page.add(Section("What was read", self._opening(name)), "read")
         for section in sections:
@@ -149,7 +152,7 @@ class Report:
                 page.add(section)
         remedies = list(dict.fromkeys(page.with_remedies))
         page.add(
-            Section("Options that would settle more", remedies, is_list=True, is_technical=True)
+            Section("Options that would resolve more", remedies, is_list=True, is_technical=True)
         )
         page.add(Section("The data as read", [as_read.table(self._reading)]))
         return page
@@ -286,8 +289,26 @@ def _check_before_reading(questions: Questions, source: Any) -> None:
         )
 
 
-def report(source: Any, **questions: Any) -> Report:
-    """Say what life data show, in words: early failures, wear-out, lives, plans and forecasts.
+def _with_keywords(function: Function) -> Function:
+    """Show each keyword in the function's signature and docstring, as type checkers see them."""
+    keywords = (
+        Parameter(name, Parameter.KEYWORD_ONLY, default=entry.default, annotation=entry.type)
+        for name, entry in OPTIONS.items()
+    )
+    declared = signature(function)
+    parameters = [declared.parameters["source"], *keywords]
+    vars(function)["__signature__"] = declared.replace(parameters=parameters)
+    documented = "\n".join(entry.documented(name) for name, entry in OPTIONS.items())
+    function.__doc__ = (getdoc(function) or "").replace("**questions", documented)
+    return function
+
+
+@_with_keywords
+def report(source: Any, **questions: Unpack[Keywords]) -> Report:
+    """Say in words what life data show: early failures, wear-out, lives, plans and forecasts.
+
+    Each keyword is also a flag of the ``bathtub-stats`` command. Those from `time` on guide the
+    reader, and are needed only where the file does not say; see `read_life_data`.
 
     Parameters
     ----------
@@ -295,15 +316,17 @@ def report(source: Any, **questions: Any) -> Report:
         Anything that `read_life_data` or `average_fits` takes. Or a result that is already made:
         any answer, groups, a regression or a ranking.
     **questions
-        Every flag of the command that asks a question or guides the reader, under the same name:
-        ``group="lot"``, ``forecast=[1, 2, 3]``, ``mission=100``, ``at={"celsius": 40}``. A flag
-        that can be repeated takes a list.
 
     Returns
     -------
     Report
         It prints as the command does, and shows as the page in a notebook. It has `answer`,
-        ``to_dict()`` and ``save(path)``.
+        ``to_dict()``, ``to_records()`` and ``save(path)``.
+
+    See Also
+    --------
+    average_fits : The answer that a report gives by default.
+    read_life_data : Read a file, with no report.
 
     Examples
     --------

@@ -21,7 +21,8 @@ from bathtub_stats._data.reading.options import Options
 from bathtub_stats._data.reading.reader import read
 from bathtub_stats._data.resolution import with_rounding
 
-from .options import READING, Questions, named
+from .keywords import READING
+from .options import Questions, named
 
 _OF_THE_TIMES = "unit", "resolution", "rounding"  # the reader's options that any data can take
 _NEED_A_FIT = (

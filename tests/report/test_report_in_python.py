@@ -1,5 +1,6 @@
 """`bs.report`: what it takes, what it gives, and that the command says the same."""
 
+import inspect
 import json
 import re
 
@@ -45,7 +46,8 @@ def test_the_command_says_the_same(tmp_path, capsys):
 
 def test_every_flag_that_asks_is_a_keyword():
     flags = set(vars(parser().parse_args([])))
-    of_the_command = {"file", "example", "json", "no_ranking", "plot", "report"}
+    of_the_command = {"file", "example", "json", "no_ranking", "plot", "report", "table"}
+    assert set(inspect.signature(bs.report).parameters) == flags - of_the_command | {"source"}
     assert bs.report([1, 2, 3], **dict.fromkeys(flags - of_the_command)).answer.data.n == 3
 
 

@@ -15,23 +15,23 @@ from . import dates, names
 # The roles of columns, and what each holds.
 ROLES = {
     "time": "ages",
-    "status": "failed or running",
-    "count": "units in each row",
-    "entry": "ages at entry",
+    "status": "statuses: failed or running",
+    "count": "the number of units in each row",
+    "entry": "the ages at which units came under observation",
     "start": "intervals' lower ends, or the dates on which service began",
     "end": "intervals' upper ends, or the dates of failure",
-    "failures": "beside ages, how many failed at each; alone, the failure times",
-    "suspensions": "the same for running units",
+    "failures": "the failures at each age; or, with no ages, of the failure times",
+    "suspensions": "the suspensions at each age; or, with no ages, of their times",
     "mode": "failure modes",
-    "cutoff": "ages by which a unit had to fail to be seen",
+    "cutoff": "the ages by which a unit had to fail to be in the data",
     "weight": "fractional weights",
-    "since": "to subtract from the time: a meter's reading, or the year, at installation; "
+    "since": "meter readings or years at installation, to subtract from the time; or "
     "'previous' for times between repairs",
-    "censor_time": "beside failure times, the ages of the units that have none",
-    "at_risk": "in readouts, the units that began each period",
-    "survivors": "in readouts, the units alive at each age",
-    "cumulative": "in readouts, the failures so far",
-    "shipped": "in a warranty chart, the units in each shipment",
+    "censor_time": "the ages of the units that have no failure time",
+    "at_risk": "the units that began each period, in readouts",
+    "survivors": "the units alive at each age, in readouts",
+    "cumulative": "the failures so far, in readouts",
+    "shipped": "the units in each shipment, in a warranty chart",
 }
 CHARTS = "calendar", "age", "cumulative", "none"
 ALL_SHEETS = "all"
