@@ -70,9 +70,9 @@ def _in_words(data: LifeData, row: int) -> Note:
     if mode is not None:
         template += " by {mode!r}"
     if data.entry[row]:
-        template += ", watched from {entry}"
+        template += ", observed from {entry}"
     if data.cutoff[row] < np.inf:
-        template += ", seen only if failed by {cutoff}"
+        template += ", in the data only if it failed by {cutoff}"
     return Note(
         template,
         units=counted(count, "unit"),

@@ -58,8 +58,8 @@ class Bound(Subject):
             self._require_no_harsher(variable)
         how = Note(
             "The ages were moved to {service} by the activation energy of {energy:g} eV, which the "
-            "data do not test. The bound holds only if that, and the same causes of failure, reach "
-            "so far.",
+            "data do not test. The bound holds only if that energy and the same failure mechanisms "
+            "apply there.",
             service=self._service,
             energy=study.questions.activation_energy,
         )
@@ -152,7 +152,7 @@ class Bound(Subject):
             lives.append(Note(template, rate=rounded(self._fit_rate)))
         return [
             Section("A bound on the life", parts),
-            Section("Lives", lives),
+            Section("Life estimates", lives),
             self._life.plans_section(),
         ]
 
@@ -163,8 +163,8 @@ class Bound(Subject):
         lead = lead_of(self._life, self._where(), takes_a_shape=True)
         if self._fit_rate:
             template = (
-                "If the failure rate is constant, it is at most {rate} FIT: an MTTF of {mean} or "
-                "more."
+                "If the failure rate is constant, it is at most {rate} FIT, and the MTTF is at "
+                "least {mean}."
             )
             lead.findings.append(
                 Note(template, rate=rounded(self._fit_rate), mean=Age(self._life.mean.least))

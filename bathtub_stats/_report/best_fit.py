@@ -6,8 +6,10 @@ from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any
 
+from bathtub_stats._answers.figures import justified
 from bathtub_stats._answers.fit import FitResult
-from bathtub_stats._common.notes import Note
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import ModelName, Note, ParameterName, joined
 from bathtub_stats._common.text import Table
 from bathtub_stats._distributions.ageing.functions import mean_residual_life
 from bathtub_stats._distributions.ageing.shape import hazard_shape
@@ -62,24 +64,33 @@ class BestFit:
         return is_past or not seen.support(self._fit._typical, 0.0, until, 1.0, name).supported
 
     def section(self) -> Section:
+        def in_full(interval: ConfidenceInterval) -> list[str]:
+            return [rounded(value, 6) for value in (interval.estimate, *interval)]
+
         fit = self._fit
         rows = [
             [
-                name if name in fit.free else Note("{name}{in_unit}", name=name),
-                *(f"{value:.6g}" for value in (interval.estimate, *interval)),
-                "past the data: a guess" if self._is_guess(name) else "",
+                joined([ParameterName(fit.model, name)])
+                if name in fit.free
+                else Note("{name}{in_unit}", name=name),
+                *(justified(interval) if name == _B10 else in_full(interval)),
+                "extrapolated" if self._is_guess(name) else "",
             ]
             for name, interval in self._intervals.items()
         ]
         percent = f"{100 * self._study.level:g}%"
         table = Table(
-            f"Best fit: {fit.model}, with {percent} profile-likelihood intervals",
+            Note(
+                "The best fit is the {model} model, with {percent} profile-likelihood intervals",
+                model=ModelName(fit.model),
+                percent=percent,
+            ),
             ["", "estimate", "low", "high", ""],
             rows,
             "<>>><",
             [
                 fit._footnotes()[-1],
-                Note("Hazard: {shape}.", shape=self._shape._phrase()),
+                Note("Its hazard is {shape}.", shape=self._shape._phrase()),
                 *self._caveats,
             ],
         )

@@ -82,7 +82,8 @@ class Findings:
     def sections(self) -> list[Section]:
         study = self._study
         is_fitted = self.subject is not self._bound
-        ranks_first = self.subject is self._together and bool(study.models) and not study.is_by_mode
+        is_a_choice = len(study.models) > 1 and not study.is_by_mode
+        ranks_first = self.subject is self._together and is_a_choice
         ranks_last = study.questions.given(["ranking", "criterion"]) or "ranking" in study.made
         sections = RankingTable(study).sections() if ranks_first else []
         for subject in self._subjects:
@@ -99,18 +100,19 @@ class Findings:
     @cached_property
     def lead(self) -> Lead:
         reading = self._study.reading
-        findings, advice, doubts = self.subject.lead()
+        lead = self.subject.lead()
+        doubts = lead.doubts
         if forecasts := self._forecasts(self.subject):
-            findings = [findings[0], forecasts.sentence()]
+            lead = lead._replace(asked=[forecasts.sentence(), *lead.asked])
             if not forecasts.forecast.supported:
-                template = "The data do not support the forecast: {why}"
-                doubts = [Note(template, why=forecasts.forecast.caveat), *doubts]
+                doubts = [forecasts.forecast._doubt(), *doubts]
             if reading.chart and not self._study.planners and self.subject is self._together:
-                advice = "Reserve for those returns, and forecast again as each period's come in."
+                advice = "Reserve for those returns, and forecast again after each period."
+                lead = lead._replace(advice=advice)
         if reading.warnings:
             cut_off = [note for note in reading.warnings if kind_of(note) == CUT_OFF]
-            doubts = [*cut_off, "The file may have been misread; see the box below.", *doubts]
-        return Lead([finding for finding in findings if finding], advice, doubts)
+            doubts = [*cut_off, "The file may have been misread; see the warning below.", *doubts]
+        return lead._replace(doubts=doubts)
 
     def table(self) -> Columns:
         forecasts = self._forecasts(self.subject) or ForecastFindings(self._study, self.subject)

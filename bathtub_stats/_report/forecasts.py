@@ -9,7 +9,7 @@ from bathtub_stats._answers.fleet import OwnAndNew, present_ages
 from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._answers.service import InService
-from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.digits import counted, rounded
 from bathtub_stats._common.notes import Age, Note, described, joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.text import Table
@@ -126,44 +126,38 @@ class ForecastFindings:
         expected = self.forecast
         return [np.ravel(part)[-1] for part in (expected.expected, expected.low, expected.high)]
 
-    def sentence(self) -> Note:
+    def sentence(self, among: bool = False) -> Note:
+        """With `among`, it counts the units, and leaves its doubts to the next sentence."""
         expected, low, high = self._totals()
-        template = "Expect {expected} {what}{where} in the next {horizon} ({low:,} to {high:,})"
+        template = "Expect {expected} {what}{where} in the next {horizon} ({interval})"
         cost = ""
         if self._cost is not None:
             template += ", at a cost of {cost}"
             cost = "{} ({} to {})".format(*(rounded(self._cost * n) for n in self._totals()))
         template += (
-            "." if self.forecast.supported else ", if the models hold past what the data saw."
+            "." if among or self.forecast.supported else ", but the data do not support this."
         )
         return Note(
             template,
             expected=self.forecast._in_words(expected),
             what=self._what,
-            where=" in service" if self._service else "",
+            where=f" among {counted(self.forecast.n, 'unit')}" * among
+            + " in service" * bool(self._service),
             horizon=Age(f"{self._study.horizons[-1]:g}"),
-            low=low,
-            high=high,
+            interval=f"{100 * self._study.level:g}% interval: {low:,} to {high:,}",
             cost=cost,
         )
 
     def section(self) -> Section:
-        parts: list[Part]
+        parts: list[Part] = [joined([self.sentence(among=True), self.forecast._doubt()])]
         if np.ndim(self.forecast.horizon):
-            parts = [
-                joined([self.sentence(), self.forecast._doubt()]),
-                self._by_period(),
-            ]
-        else:
-            parts = [self.forecast._sentence()]
-            if self._cost is not None:
-                parts.append(self.sentence())
+            parts.append(self._by_period())
         if limit := self._study.questions.warranty:
             parts.append(
-                Note("Failures past an age of {age} are not counted.", age=Age(f"{limit:g}"))
+                Note("Failures after an age of {age} are not counted.", age=Age(f"{limit:g}"))
             )
         parts += [*self._whose_units(), *self._whose_shipments(), *self._most_at_risk()]
-        return Section("Forecast", parts, runs_in=True)
+        return Section("Forecast", parts)
 
     def _whose_units(self) -> list[Note]:
         if not self._service:

@@ -137,7 +137,7 @@ class ByGroup(Subject):
     def closing(self) -> list[Section]:
         check = self._chosen.check if self._chosen else self.fleet.check()
         return [
-            Section("The check", [check._verdict()]),
+            Section("Goodness of fit", [check._verdict()]),
             limits([*self._notes(), *unasked(self._study)]),
         ]
 

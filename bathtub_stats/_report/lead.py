@@ -3,6 +3,7 @@
 from typing import Any
 
 from bathtub_stats._answers.check import MISFIT
+from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._answers.service import IN_SERVICE
 from bathtub_stats._common.digits import chance, rounded
@@ -17,18 +18,24 @@ from .sections import Lead
 def lead_of(life: LifeFindings, where: str = "", takes_a_shape: bool = False) -> Lead:
     """`where` follows "the units". One model, or Weibayes, `takes_a_shape` and finds none."""
     if life.answer._doubt.is_bound:
-        first = Note("No unit failed{where}, so the data give only a least life.", where=where)
+        first = Note("No unit failed{where}, so the data give only lower bounds.", where=where)
     elif isinstance(life, RepairRate) and not takes_a_shape:
         first = life.headline(where)
     elif takes_a_shape:
         is_sound = life.check._misfit is None and life.answer._doubt.supported
-        fits = "it follows the data" if is_sound else "the data refute it"
-        template = "These answers{where} take one model as true, and {fits}."
+        fits = "it fits the data" if is_sound else "the data refute it"
+        template = "The estimates{where} assume that one model is true, and {fits}."
         first = Note(template, where=where, fits=fits)
     else:
         first = _shape(life, where)
-    second = life.between_repairs_in_words() if isinstance(life, RepairRate) else _tenth(life)
-    return Lead([first, second], _advice(life), doubts_of(life))
+    usual = [_b_life(10, life.b_lives[10.0])] if 10 not in life.asked_percents else []
+    if life.answer._fitted and life.b_lives[10.0].standing == "past":
+        usual = []  # the table of that one model has its own, extrapolated, value
+    if isinstance(life, RepairRate):
+        usual = [life.between_repairs_in_words()]
+    asked = [_b_life(percent, life.b_lives[percent]) for percent in life.asked_percents]
+    asked += [_reliability(age, figure) for age, figure in life.reliabilities.items()]
+    return Lead([first, *usual], _advice(life), doubts_of(life), asked, bool(life.plans))
 
 
 def _shape(life: LifeFindings, where: str) -> Note:
@@ -42,16 +49,17 @@ def _shape(life: LifeFindings, where: str) -> Note:
         end=Age(life.answer._observed.end, 4),
         fail_early=("fail early" if early >= SURE else "probably fail early") + weak,
         wear_out="wear out" if late >= SURE else "probably wear out",
-        verdict="show no" if min(early, late) < 1 - PROBABLE else "cannot tell about",
+        verdict="show no" if min(early, late) < 1 - PROBABLE else "cannot tell whether there is",
     )
     if min(early, late) >= PROBABLE:
         template = (
             "The units{where} {fail_early}, then fail rarely, and then {wear_out}: a bathtub."
         )
     elif early >= PROBABLE:
-        template = "The units{where} {fail_early}; the data {verdict} wear-out up to {end}."
+        template = "The units{where} {fail_early}, and the data {verdict} wear-out up to {end}."
     elif late >= PROBABLE:
-        template = "The units{where} {wear_out}; the data {verdict} early failures."
+        template = "The units{where} {wear_out}, and the data {verdict} early failures."
+        values["verdict"] = values["verdict"].replace("there is", "there are")
     elif max(early, late) < 1 - PROBABLE:
         template = "The failure rate{where} is about level up to {end}."
     else:
@@ -59,28 +67,42 @@ def _shape(life: LifeFindings, where: str) -> Note:
     return Note(template, **values)
 
 
-def _tenth(life: LifeFindings) -> str:
-    figure = life.b_lives[10.0]
+def _b_life(percent: float, figure: Figure) -> str:
     if figure.standing == "unknown" or figure.is_before_the_data:
         return ""
-    if figure.standing in ("bound", "past"):
-        return Note("Nine in ten last at least {age}.", age=Age(figure.least))
-    if figure.standing == "first step":
-        return Note("One in ten fails within the first {age}.", age=Age(figure.first_step, 4))
     best, interval = figure.age_cells()
-    return Note("One in ten has failed by {age} ({interval}).", age=Age(best), interval=interval)
+    template = "The B{percent:g} life is {age} ({interval})."
+    age = Age(best)
+    if figure.standing in ("bound", "past"):
+        template = "The B{percent:g} life is at least {age}."
+        age = Age(figure.least)
+    elif figure.standing == "first step":
+        template = "The B{percent:g} life is under {age}."
+        age = Age(figure.first_step, 4)
+    return Note(template, percent=percent, age=age, interval=_unbracketed(interval))
+
+
+def _reliability(age: float, figure: Figure) -> str:
+    best, interval = figure.share_cells()
+    estimate = interval if figure.standing == "bound" else f"{best} ({_unbracketed(interval)})"
+    note = Note("The reliability at {age} is {estimate}.", age=Age(f"{age:g}"), estimate=estimate)
+    return "" if figure.standing == "unknown" else note
+
+
+def _unbracketed(interval: str) -> str:
+    return interval.replace(" (", "; ").removesuffix(")")
 
 
 def _step(plan: Plan) -> Note:
     if plan.supported and plan.chance and plan.chance < SURE:
-        return Note("{step} ({sure} sure to pay)", step=plan._step(), sure=chance(plan.chance))
+        return joined([plan._step(), f"The chance that this pays is {chance(plan.chance)}."])
     return plan._step()
 
 
 def _advice(life: LifeFindings) -> str:
     steps = [_step(plan) for name, plan in life.plans.items() if name != "maintenance"]
     if steps:
-        return Note("On the given figures, {steps}.", steps=joined(steps, ", ", "and"))
+        return joined(steps)
     if life.answer._observed.imitates_wear_out:
         return Note(
             "Find out until when the units were observed, and run this again with {option.as_of}."
@@ -88,10 +110,13 @@ def _advice(life: LifeFindings) -> str:
     if not life.answer.data._has_true_ages:
         return "Plan on the present rate. These data cannot say at what age to replace a unit."
     if life.b_lives[10.0].standing == "bound":
-        return "Plan on the least lives that are given, or test longer or harder for more failures."
+        return "Plan on the lower bounds, or test longer or harder to get more failures."
     if not life.answer._doubt.supported:
         return "Do not plan on these numbers: the data refute the model that gave them."
-    if life.weak:
+    if life.answer.data.repairs and life.answer.data._n_units == 1:
+        if life.chances["wear_out"] < PROBABLE:
+            return "Plan on the present rate of repairs."
+    elif life.weak:
         length = Note(IN_SERVICE, time=Age(life.weak.burn_in, 2))
         steps.append(Note("a burn-in of {length} (it removes most weak units)", length=length))
     elif life.chances["early_failures"] >= PROBABLE:
@@ -99,9 +124,9 @@ def _advice(life: LifeFindings) -> str:
     if life.chances["wear_out"] >= PROBABLE:
         steps.append(Note("replacing units before they wear out"))
     if steps:
-        template = "Consider {steps}; the costs decide whether that pays."
+        template = "Consider {steps}. The costs decide whether that pays."
         return Note(template, steps=joined(steps, ", ", "and"))
-    return "The data give no ground yet for a burn-in or for early replacement."
+    return "The data do not yet justify a burn-in or early replacement."
 
 
 def doubts_of(life: LifeFindings) -> list[str]:
@@ -109,4 +134,4 @@ def doubts_of(life: LifeFindings) -> list[str]:
     doubts: list[str] = [verdict] if verdict.kind == MISFIT else []
     doubts += [note for note in life.notes if kind_of(note) != "rounding"]
     end = Age(life.answer._observed.end, 4)
-    return [*doubts, Note("The data reach {end}, and say nothing of later ages.", end=end)]
+    return [*doubts, Note("The data end at {end}, and say nothing about later ages.", end=end)]

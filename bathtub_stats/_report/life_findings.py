@@ -20,6 +20,7 @@ from bathtub_stats._answers.weak_units import WeakUnits, weak_units
 from bathtub_stats._common.digits import chance, counted, rounded
 from bathtub_stats._common.notes import Age, Note, joined, kind_of
 from bathtub_stats._common.text import Table
+from bathtub_stats._common.titles import model_title
 from bathtub_stats._decisions.plans import Plan
 from bathtub_stats._fitting.estimate import FitWarning
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
@@ -49,11 +50,14 @@ _LEAST_WEIGHT = 0.02
 class LifeFindings:
     """The findings on one answer. Each is worked out when it is first needed."""
 
+    heading = "Life estimates"
+
     def __init__(self, answer: Answer, study: Study) -> None:
         self.answer = answer
         self._study = study
         self._questions = study.questions
         self._level = study.level
+        self.asked_percents = sorted(set(study.questions.b_life))
         self._observed = answer._observed
 
     @cached_property
@@ -124,11 +128,13 @@ class LifeFindings:
         failures = self.answer.data.n_failed
         if 0 < failures < _FEW_FAILURES:
             template = (
-                "With {failures}, every number here leans on the models as well as on the data."
+                "With {failures}, every estimate here depends on the models as well as on the data."
             )
             notes.append(Note(template, kind=FEW_FAILURES, failures=counted(failures, "failure")))
         if self.answer._fitted is not None and self._observed.is_moved:
-            notes.append(Note("These numbers take one model as true at all the conditions."))
+            notes.append(
+                Note("These estimates assume that one model holds under all the conditions.")
+            )
         return notes
 
     @cached_property
@@ -164,9 +170,9 @@ class LifeFindings:
         )
         _, late, both = map(verdict_on, self.chances.values())
         parts: list[Part] = [
-            Note("Early failures? {verdict}", verdict=self._early_verdict()),
-            Note("Wear-out, up to {end}? {verdict}", end=end, verdict=late),
-            Note("Both, a bathtub? {verdict}", verdict=both),
+            Note("Are there early failures? {verdict}", verdict=self._early_verdict()),
+            Note("Is there wear-out, up to {end}? {verdict}", end=end, verdict=late),
+            Note("Is the hazard a bathtub, with both? {verdict}", verdict=both),
         ]
         parts.append(self.answer._hidden_phases())
         if self.weak:
@@ -184,7 +190,7 @@ class LifeFindings:
 
     def life_parts(self, only_asked: bool = False) -> list[Part]:
         if self._observed.only_failures:
-            return ["Lives and reliabilities cannot be told from these data."]
+            return ["These data give no B-life, mean life or reliability."]
         rows = []
         for percent in sorted(self._questions.b_life) if only_asked else self.b_lives:
             name = "median" if percent == 50 else f"B{percent:g} life"
@@ -196,8 +202,8 @@ class LifeFindings:
         notes = []
         if self._misses_early_life:
             notes.append(
-                "These count from new, so they take on trust that few units fail before they are "
-                "watched."
+                "These estimates count from new, so they assume that few units fail before they "
+                "come under observation."
             )
         header = "", "estimate", f"{100 * self._level:g}% interval"
         title = "Time to the first failure" if self._observed.is_repaired else ""
@@ -205,7 +211,7 @@ class LifeFindings:
 
     def plan_parts(self) -> list[Part]:
         if self._study.planners and not self.has_draws:
-            return ["No plan can be given: the data put only a bound on this life."]
+            return ["No plan can be given, since the data give only a bound on this life."]
         return [*plans.sentences(self.plans)]
 
     def plans_section(self) -> Section:
@@ -222,9 +228,11 @@ class LifeFindings:
             if self.chances["bathtub"] >= LIKELY:
                 template += " It cannot follow a bathtub."
             if scale.estimate > _FAR * self._observed.end:
-                template += " That scale is far past the data, so it is no life to expect."
+                template += (
+                    " That scale is far beyond the data, so do not read it as an expected life."
+                )
             elif scale.estimate > self._observed.end:
-                template += " That scale is past the data."
+                template += " That scale is beyond the data."
             best, low, high = map(rounded, (shape.estimate, *shape))
             parts.append(
                 Note(template, shape=best, low=low, high=high, scale=Age(scale.estimate, 4))
@@ -240,8 +248,10 @@ class LifeFindings:
         parts = self._plain_weibull()
         if weights := self.answer._model_weights:
             leading = list(weights.items())[:_LEADING]
-            shares = [f"{name} {weight:.0%}" for name, weight in leading if weight > _LEAST_WEIGHT]
-            parts.append(f"Most weight, of {len(weights)} models: {', '.join(shares)}.")
+            shares = (f"{model_title(n)} ({w:.0%})" for n, w in leading if w > _LEAST_WEIGHT)
+            parts.append(
+                f"Of the {len(weights)} models, these have the most weight: {', '.join(shares)}."
+            )
         return Section("The models", parts, is_technical=True)
 
     def _drawings(self) -> list[tuple[str, Any]]:
@@ -249,7 +259,7 @@ class LifeFindings:
         survival = "The share of the units that survive.", plot.survival
         if not self.answer.data.n_failed:
             return [survival]
-        hazard = "The failure rate at each age. Where its band is wide, the data do not fix it."
+        hazard = "The failure rate at each age. Where its band is wide, the data say little."
         if self.answer._components:
             hazard = "The failure rate at each age, with that of each mode beneath it."
         paper = "Weibull paper. Where the points leave a straight line, a plain Weibull fails."
@@ -267,7 +277,7 @@ class LifeFindings:
             caption = "Each unit while it was observed, with its repairs."
             pictures.append(Picture(caption, partial(events, answer.data)))
         if answer.data.n_failed > 2 and not self._observed.is_moved:
-            caption = "The failures seen, against those that the answer expects."
+            caption = "The failures observed, against those that the model expects."
             pictures.append(Picture(caption, partial(plot.check, answer)))
         for name, plan in self.plans.items():
             if plan.supported:

@@ -56,7 +56,7 @@ class Members:
             found = self.forecast_of(label, horizon)
             cells = ["0", ""]
             if found:
-                cells = [rounded(found.expected, 2), f"{found.low:,} to {found.high:,}"]
+                cells = [rounded(found.expected), f"{found.low:,} to {found.high:,}"]
             rows.append([*row, *cells])
         heading = Note("in the next {horizon}", horizon=Age(f"{horizon:g}"))
         note = "The upper end of each forecast is the number of spares to hold."

@@ -32,6 +32,8 @@ def findings_on(answer: Answer, study: Study) -> LifeFindings:
 
 
 class RepairRate(LifeFindings):
+    heading = "Repairs to expect of a unit"
+
     @cached_property
     def _bulk_trend(self) -> int:
         """1 if the rate probably rises over most of the ages, -1 if it falls, or else 0."""
@@ -88,11 +90,11 @@ class RepairRate(LifeFindings):
         end = Age(self._observed.end, 4)
         parts: list[Part] = [self.headline()]
         if not self.answer.data._has_true_ages:
-            parts.append(Note("A fall over time? {verdict}", verdict=verdict_on(early)))
-            parts.append(Note("A rise over time, up to {end}? {verdict}", end=end, verdict=late))
+            parts.append(Note("Does the rate fall over time? {verdict}", verdict=verdict_on(early)))
+            parts.append(Note("Does it rise, up to {end}? {verdict}", end=end, verdict=late))
         else:
-            parts.append(Note("Early failures? {verdict}", verdict=self._early_verdict()))
-            parts.append(Note("Wear-out, up to {end}? {verdict}", end=end, verdict=late))
+            parts.append(Note("Are there early failures? {verdict}", verdict=self._early_verdict()))
+            parts.append(Note("Is there wear-out, up to {end}? {verdict}", end=end, verdict=late))
         return [*parts, self.between_repairs_in_words(), self._crow_amsaa()]
 
     def _crow_amsaa(self) -> str:
@@ -135,7 +137,12 @@ class RepairRate(LifeFindings):
             best, low, high = justified(figure.interval)
             seen = estimate(age) - estimate(self._observed.start) * bool(self._observed.start)
             rows.append([f"{age:.6g}", best, f"{low} to {high}", rounded(seen, 2)])
-        header = Note("by{in_unit}"), "fitted", f"{100 * self._level:g}% interval", "in the data"
+        header = (
+            Note("age{in_unit}" if self.answer.data._has_true_ages else "time{in_unit}"),
+            "fitted",
+            f"{100 * self._level:g}% interval",
+            "in the data",
+        )
         title = Note("Mean repairs of a unit")
         if self._observed.start:
             title = Note("Mean repairs of a unit, from {age} on", age=Age(self._observed.start, 4))
@@ -150,7 +157,7 @@ class RepairRate(LifeFindings):
                 "The mean number of repairs of a unit. A curve that bends upward is a rising rate.",
                 plot.mean_cumulative,
             ),
-            ("The rate of repairs. Where its band is wide, the data do not fix it.", plot.hazard),
+            ("The rate of repairs. Where its band is wide, the data say little.", plot.hazard),
         ]
 
     def record(self, more_notes: Sequence[str] = ()) -> Record:

@@ -7,6 +7,7 @@ from bathtub_stats._common.notes import Wording
 from bathtub_stats._common.text import Table, wrap
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
+FOUND = "Findings"
 LIMITS = "What was assumed, and what the data cannot say"
 
 Part = str | Table
@@ -20,7 +21,6 @@ class Section(NamedTuple):
     parts: Sequence[Part]
     is_list: bool = False
     is_technical: bool = False  # on the page, it stands under the method
-    runs_in: bool = False  # in a terminal, the heading opens its first sentence
 
     def worded(self, wording: Wording) -> Self:
         parts = [wording.render(part) for part in self.parts]
@@ -32,10 +32,7 @@ class Section(NamedTuple):
         if self.is_list:
             items = (wrap(f"- {part}").replace("\n", "\n  ") for part in self.parts)
             return "\n".join([f"{self.heading}:", *items])
-        parts = (
-            [f"{self.heading}. {self.parts[0]}", *self.parts[1:]] if self.runs_in else self.parts
-        )
-        texts = (wrap(part) if isinstance(part, str) else part.text() for part in parts)
+        texts = (wrap(part) if isinstance(part, str) else part.text() for part in self.parts)
         return "\n".join(text.lstrip("\n") for text in texts)
 
 
@@ -45,11 +42,21 @@ class Picture(NamedTuple):
 
 
 class Lead(NamedTuple):
-    """The page's first words."""
+    """A report's first words."""
 
     findings: list[str]
     advice: str
     doubts: list[str]  # the gravest first
+    asked: Sequence[str] = ()  # the answers to the user's own questions, which come first
+    is_advice_asked: bool = False
+
+    def in_order(self) -> list[tuple[str, str]]:
+        """Each sentence, after the words that head it, if any do."""
+        found = [finding for finding in (*self.asked, *self.findings) if finding]
+        headed = list(zip([FOUND, *[""] * len(found)], found))
+        advice = [("To do", self.advice)]
+        told = advice + headed if self.is_advice_asked else headed + advice
+        return [*told, ("Main caveat", self.doubts[0])]
 
 
 def bounds(interval: ConfidenceInterval) -> Record:

@@ -30,7 +30,7 @@ _MOST_PROFILED = 4  # sets of conditions whose lives each get a profile, which i
 _EFFECTS = {
     "linear": "Each unit of {column} multiplies the life by {estimate}.",
     "hazard": "Each unit of {column} multiplies the failure rate by {estimate}.",
-    "power": "The life goes as {column} to a power of {estimate}.",
+    "power": "The life is proportional to {column} raised to the power {estimate}.",
     "arrhenius": "The activation energy is {estimate}.",
 }
 
@@ -98,9 +98,8 @@ class ByCondition(Subject):
         interval = fit._summary_interval(variable.term, self._study.level)
         numbers = np.array([interval.estimate, *interval])
         law = variable.law if fit._problem.model.effect == "time" else "hazard"
-        estimate = in_words(np.exp(numbers) if variable.law == "linear" else numbers)
-        if law == "arrhenius":
-            estimate = in_words(numbers, " eV", "{:.2f}".format)
+        numbers = np.exp(numbers) if variable.law == "linear" else numbers
+        estimate = in_words(numbers, " eV" if law == "arrhenius" else "", digits.rounded)
         notes = [Note(_EFFECTS[law], column=variable.column, estimate=estimate)]
         if law == "arrhenius" and np.isinf(interval.estimate):
             notes.append(
@@ -162,11 +161,11 @@ class ByCondition(Subject):
         if life := self._service:
             where = Note("In service, at {where}:", where=described(study.at or {}))
             sections.append(Section("In service", [where, *self._leading(), *life.hazard_parts()]))
-            sections.append(Section("Lives", [*life.life_parts(), *self._without_a_model()]))
+            sections.append(Section(life.heading, [*life.life_parts(), *self._without_a_model()]))
             sections.append(life.plans_section())
         elif self._pools:
             mix = Note(
-                "These answers pool all the rows, so they describe the mix and no one unit.",
+                "These answers pool all the rows, so they describe a mixture of conditions.",
                 remedies=[Note("{option.at} gives the answers for one set of conditions.")],
             )
             sections += [Section("All the rows together", [mix]), *self._together.sections()]
@@ -211,7 +210,7 @@ class ByCondition(Subject):
         if not rows.n_failed:
             return []
         template = (
-            "With no model: of the {units} tested under these conditions or milder ones, the "
+            "Of the {units} that were tested under these conditions or milder ones, the "
             "first failed at {age}."
         )
         first = rows.times[rows.failed & (rows._units > 0)].min()
@@ -233,17 +232,19 @@ class ByCondition(Subject):
         refutations = sorted(self._objections, key=lambda note: kind_of(note) == MISFIT)
         if self._service:
             where = Note(" at {where}", where=described(self._study.at or {}))
-            findings, advice, doubts = lead_of(self._service, where, self.method == "one model")
+            lead = lead_of(self._service, where, self.method == "one model")
+            lead = lead._replace(findings=[*lead.findings, *self._leading()])
             if self._has_wrong_sign:
-                findings = ["These data give no life in service."]
                 advice = "Do not plan on these numbers. Check how the stresses were recorded."
+                lead = Lead(["These data give no life in service."], advice, lead.doubts)
             elif self._study.mixed_modes:
                 advice = Note("Do not plan on these numbers. Run this again with {option.modes}.")
-            return Lead([*findings, *self._leading()], advice, [*refutations, *doubts])
+                lead = lead._replace(advice=advice)
+            return lead._replace(doubts=[*refutations, *lead.doubts])
         return Lead(
             [*self._effects()[:2]]
             or ["The table below gives the life under each set of conditions."],
-            "Name the conditions of service, to get the life there.",
+            Note("Give the conditions of service with {option.at}, to get the life there."),
             [*refutations, "The effects are known only within the conditions that were tested."],
         )
 
@@ -261,7 +262,7 @@ class ByCondition(Subject):
                 "Each set of conditions on Weibull paper.", partial(plot.probability, self.fleet)
             ),
             Picture(
-                "The failures seen, against those that the regression expects.",
+                "The failures observed, against those that the regression expects.",
                 partial(plot.check, self.fleet),
             ),
             *(self._service.pictures() if self._service else ()),
@@ -280,17 +281,17 @@ class Coefficients(Topic):
             return []
         if study.is_regressed and study.is_by_mode:
             by_mode: Any = study.regression
-            table = by_mode._coefficient_table(study.level)
+            table = by_mode._coefficient_table(study.level, digits=3)
             return [Section("The regression", [table], is_technical=True)]
         try:
             fit = study.coefficients
         except ValueError as error:  # the groups' own answers stand without it
             return [Section("The regression", [error.args[0]], is_technical=True)]
-        table = fit._coefficient_table(study.level, tests=study.is_regressed)
+        table = fit._coefficient_table(study.level, study.is_regressed, digits=3)
         notes = list(table.notes)
         is_apart = not study.is_regressed or study.regression is not fit
         if is_apart and {MISFIT, LAW, SHAPE} & set(map(kind_of, fit.notes)):
-            notes.append("This one baseline is too plain for these data, so its ratios are rough.")
+            notes.append("This single model fits the data poorly, so its ratios are rough.")
         if not study.is_regressed:
             notes.append("The groups' answers above do not rest on this model.")
         return [Section("The regression", [table._replace(notes=notes)], is_technical=True)]
@@ -332,7 +333,7 @@ def _coefficient(fit: Any, name: str, level: float) -> Record:
 
 
 def _of_mode(mode: Any, note: Note) -> Note:
-    return note if mode is None else Note("Mode {mode}. {note}", mode=mode, note=note)
+    return note if mode is None else Note("For the mode {mode}: {note}", mode=mode, note=note)
 
 
 def in_words(numbers: Any, unit: str = "", write: Callable[[float], str] = digits.factor) -> str:

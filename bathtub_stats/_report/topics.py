@@ -72,8 +72,8 @@ def unasked(study: Study) -> list[str]:
     for name in study.reading.pooled[:_MOST_POOLED]:
         notes.append(
             Note(
-                "The rows differ in {name!r}, and are pooled here. If that changes the life, these "
-                "numbers describe the mix and no one unit.",
+                "The rows differ in {name!r}, and are pooled here. If that affects the life, these "
+                "estimates describe the mixture, and not any one kind of unit.",
                 remedies=[Note("{group} tests it.", group=Option(group=name))],
                 name=name,
             )
@@ -92,7 +92,7 @@ def unasked(study: Study) -> list[str]:
         remedy = Note("{step} takes them as rounded.", step=Option(resolution=float(f"{step:.6g}")))
         notes.append(
             Note(
-                "One model takes the failure times as exact, though some are tied.",
+                "A named model takes the failure times as exact, though some are tied.",
                 kind="rounding",
                 remedies=[remedy],
             )
@@ -136,7 +136,7 @@ class AllTogether(Subject):
             if self._is_one_model
             else Section("The hazard", life.hazard_parts())
         )
-        lives = Section("Lives", life.life_parts(only_asked=self._is_one_model))
+        lives = Section(life.heading, life.life_parts(only_asked=self._is_one_model))
         sections = [self._pooled_groups(), first, lives]
         if self._is_one_model and self._study.data.repairs == "minimal":
             sections.insert(2, Section("The rate of repairs", life.hazard_parts()))
@@ -154,7 +154,7 @@ class AllTogether(Subject):
 
     def closing(self) -> list[Section]:
         return [
-            Section("The check", [self.life.check._verdict()]),
+            Section("Goodness of fit", [self.life.check._verdict()]),
             limits([*self.life.notes, *unasked(self._study)]),
             self.life.models_section(),
         ]
@@ -169,7 +169,7 @@ class AllTogether(Subject):
         if not (self.members and self.members.differ):
             return lead
         findings = [*lead.findings, *self.members.findings[1:]]
-        return Lead(findings, joined([self.members.advice(), lead.advice]), lead.doubts)
+        return lead._replace(findings=findings, advice=joined([self.members.advice(), lead.advice]))
 
     def pictures(self) -> list[Picture]:
         return [*self.life.pictures(), *(self.members.pictures() if self.members else ())]
