@@ -6,9 +6,7 @@ from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any
 
-from bathtub_stats._answers.figures import justified
 from bathtub_stats._answers.fit import FitResult
-from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import ModelName, Note, ParameterName, joined
 from bathtub_stats._common.text import Table
 from bathtub_stats._distributions.ageing.functions import mean_residual_life
@@ -64,19 +62,17 @@ class BestFit:
         return is_past or not seen.support(self._fit._typical, 0.0, until, 1.0, name).supported
 
     def section(self) -> Section:
-        def in_full(interval: ConfidenceInterval) -> list[str]:
-            return [rounded(value, 6) for value in (interval.estimate, *interval)]
-
         fit = self._fit
         rows = [
             [
                 joined([ParameterName(fit.model, name)])
                 if name in fit.free
                 else Note("{name}{in_unit}", name=name),
-                *(justified(interval) if name == _B10 else in_full(interval)),
+                *(f"{value:.6g}" for value in (interval.estimate, *interval)),
                 "extrapolated" if self._is_guess(name) else "",
             ]
             for name, interval in self._intervals.items()
+            if name != _B10 or 10 not in self._study.questions.b_life  # or it is told below
         ]
         percent = f"{100 * self._study.level:g}%"
         table = Table(

@@ -29,8 +29,6 @@ def lead_of(life: LifeFindings, where: str = "", takes_a_shape: bool = False) ->
     else:
         first = _shape(life, where)
     usual = [_b_life(10, life.b_lives[10.0])] if 10 not in life.asked_percents else []
-    if life.answer._fitted and life.b_lives[10.0].standing == "past":
-        usual = []  # the table of that one model has its own, extrapolated, value
     if isinstance(life, RepairRate):
         usual = [life.between_repairs_in_words()]
     asked = [_b_life(percent, life.b_lives[percent]) for percent in life.asked_percents]

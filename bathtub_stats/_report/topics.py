@@ -166,6 +166,8 @@ class AllTogether(Subject):
             else ""
         )
         lead = lead_of(self.life, where, takes_a_shape=self._is_one_model)
+        if self._is_one_model:  # its own table gives the B10 life
+            lead = lead._replace(findings=lead.findings[:1])
         if not (self.members and self.members.differ):
             return lead
         findings = [*lead.findings, *self.members.findings[1:]]

@@ -201,7 +201,7 @@ def test_ages_before_the_first_entry_are_unknown():
     assert answer.confidence_interval(lambda life: life.cdf(100)).high > 0.11
     for own in answer, bs.censored_fit(WEIBULL, data):
         for claim in bs.optimal_burn_in(own, "mission", mission=100), bs.forecast(own, 100, 0, 50):
-            assert (claim.supported, "before 300" in claim.caveat) == (False, True)
+            assert (claim.supported, "start at 300" in claim.caveat) == (False, True)
         assert bs.forecast(own, 100, 400, 50).supported
 
 

@@ -43,7 +43,7 @@ def test_a_misfit_is_put_into_words():
     text = " ".join(str(bs.censored_fit(stats.weibull_min, DEVICES).check()).split())
     assert "The model does not fit the data:" in text
     assert "and the model expects" in text
-    assert "follows the data" in str(average(DEVICES).check())
+    assert "model fits the data" in str(average(DEVICES).check())
 
 
 def test_a_clear_but_small_misfit_is_not_called_one():

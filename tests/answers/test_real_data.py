@@ -162,7 +162,7 @@ def test_a_life_before_the_watch_is_not_known():
     )
     text = " ".join(str(bs.report(data)).split())
     assert "not known: no data before 1" in text
-    assert "No unit was watched before the age of 1" in text
+    assert "No unit was observed before the age of 1" in text
 
 
 def test_a_young_lot_that_ages_faster_may_depart_ever_further():

@@ -92,7 +92,7 @@ def test_no_age_is_set_where_the_cost_falls_to_the_end_of_the_log():
     log = dict(zip(["system", "hours", "status"], zip(*rows)))
     plan = bs.optimal_replacement(bs.average_fits(bs.read_life_data(log, repairs="minimal")), 3, 1)
     assert not plan.supported
-    assert "the cost still falls" in plan.caveat
+    assert "the cost is still falling" in plan.caveat
 
 
 def test_the_report_speaks_of_repairs(report):

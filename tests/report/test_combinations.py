@@ -113,7 +113,7 @@ def test_one_law_for_modes_that_differ_is_warned_of():
     text = words(bs.report(OVENS, model="weibull_min", **IN_SERVICE))
     assert "solder and oxide clearly differ in how celsius acts" in text
     assert "Run this again with --modes" in text
-    assert "follows the data" not in text
+    assert "The model fits the data" not in text
     mixed = OVENS | {"mode": np.where(FAILED, np.resize(["x", "y"], 120), None)}
     assert "clearly differ" not in words(bs.report(mixed, model="weibull_min", **IN_SERVICE))
 

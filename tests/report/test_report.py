@@ -47,21 +47,21 @@ def test_the_first_screen_answers_in_words(run):
     )
     for part in [
         "500 units, 7 failed",
-        "Early failures? Yes",
-        "Wear-out, up to 1,000 hours? No",
+        "Are there early failures? Yes",
+        "Is there wear-out, up to 1,000 hours? No",
         "of the units are weak",
         "MTTF, hours not known at least 9",
-        "median, hours past the data",
+        "median, hours beyond the data",
         "B1 life, hours",
         "reliability at 500 hours 98.",
-        "(past the data: a guess)",
-        "Replacement. Not supported by the data",
-        "Forecast. Not supported by the data",
-        "Plain Weibull: shape 0.",
-        "no life to expect",
+        "(extrapolated)",
+        "Replacement. This plan is not supported by the data",
+        "This forecast is not supported by the data",
+        "A plain Weibull has shape β = 0.",
+        "do not read it as an expected life",
     ]:
         assert part in text
-    assert text.index("Early failures?") < text.index("Plain Weibull")
+    assert text.index("To do:") < text.index("Read 8 rows") < text.index("A plain Weibull")
 
 
 def test_json_keeps_the_ranking_and_adds_the_average(run):
@@ -82,7 +82,7 @@ def test_json_keeps_the_ranking_and_adds_the_average(run):
 
 def test_modes(run):
     text = run(None, "--example device_g --modes --model weibull_min")
-    assert "surge 15 53% 203 weibull_min: c = 0.671, scale = 449" in text
+    assert "surge 15 53% 200 Weibull: shape β = 0.671, scale η = 449" in text
 
 
 def test_groups_and_a_life_in_service(run):
@@ -154,15 +154,16 @@ def test_the_page_opens_with_plain_sentences_and_states_its_costs(run, tmp_path)
     )
     sentences, before = first_words((tmp_path / "page.html").read_text(encoding="utf-8"))
     assert len(sentences) == 4
-    assert re.search(r"To do.*burn in for \d+ hours", sentences[2])
+    assert re.search(r"To do.*Burn in for [\d.]+ hours", sentences[0])
     assert "a mission of 500 hours" in before
     assert not re.search(r"--\w|posterior|weibull_min|flexible", before)
 
 
 def test_with_modes_the_report_has_one_answer(run):
     text = run(None, "--example device_g --modes --planned-cost 1 --failure-cost 10")
-    assert text.count("B10 life") == text.count("Wear-out, up to") == 1
-    assert re.search(r"Wear-out, up to 300\? Yes.*Replacement. Replace after 2\d\d", text)
+    assert text.count("wear-out, up to") == 1
+    assert len(set(re.findall(r"B10 life (?:is )?([\d.]+)", text))) == 1
+    assert re.search(r"wear-out, up to 300\? Yes.*Replacement. Replace after 2\d\d", text)
 
 
 def test_weibayes_answers_every_question(run):
@@ -173,7 +174,7 @@ def test_weibayes_answers_every_question(run):
     for part in [
         "B1 life, hours not known at least 70.3",
         "at 300 hours not known at least 83",
-        "Forecast. Not supported",
+        "This forecast is not supported",
         "--ranking has no effect",
         "--as-of has no effect",
     ]:
@@ -182,7 +183,7 @@ def test_weibayes_answers_every_question(run):
 
 def test_the_datas_mean_rate_is_theirs(run):
     text = run("hours,status,count\n30,F,1\n900,F,1\n1100,F,1\n1500,S,80\n", "")
-    assert f"The data's mean failure rate is {3 / (2030 + 1500 * 80):.2g} per hour" in text
+    assert f"Their mean failure rate is {3 / (2030 + 1500 * 80):.2g} per hour" in text
 
 
 HEAT = np.repeat([85.0, 105, 125], 6)
@@ -214,7 +215,7 @@ def test_a_power_laws_coefficient_is_its_exponent(run):
     content = pd.DataFrame(
         {"hours": np.tile(quantiles(stats.weibull_min(3), 6), 3) * (500 / HEAT) ** 4, "volts": HEAT}
     )
-    assert "volts to a power of -4 " in run(
+    assert "volts raised to the power -4 " in run(
         content.to_csv(index=False), "--power-law volts --model weibull_min"
     )
 
@@ -256,3 +257,13 @@ def test_users_text_stays_as_they_wrote_it(run, tmp_path):
     assert main([str(path), "--group", "_lot", "--model", "expon", "--report", "page.html"]) == 0
     for label in "_lot = 15e-1", "_lot = 2.5", r"_lot = a\nb":
         assert label in (tmp_path / "page.html").read_text(encoding="utf-8").replace("\n", "\\n")
+
+
+def test_a_quantity_has_one_value_and_a_model_its_usual_name(run):
+    text = run(WEAK, "--mission 500 --forecast 100 --b-life 1")
+    assert len(set(re.findall(r"Burn in for ([\d.,]+) hours", text))) == 1
+    assert len(set(re.findall(r"Expect ([\d.]+) failures", text))) == 1
+    assert text.startswith("Summary: - To do: Burn in for")
+    named = run(WEAK, "--model weibull_min")
+    assert "the Weibull model" in named
+    assert not re.search("weibull_min|Status|Hessian", text + named)
