@@ -14,6 +14,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table
 from bathtub_stats._common.workers import Workers
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.scipy_model import as_model
@@ -182,7 +183,7 @@ class Summary:
         self.params: dict[str, float] = {n: v for n, v in fitted.values.items() if n != hidden}
 
         count = len(self.free)
-        units = float(self.data._units.sum())
+        units = float(units_of(self.data).sum())
         self.aic: float = 2 * count - 2 * self.loglik
         self.bic: float = float(count * np.log(units) - 2 * self.loglik)
         spare = units - count - 1

@@ -8,6 +8,7 @@ import numpy as np
 from bathtub_stats._common.digits import chance
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import have_cutoffs, oldest_age, units_of
 from bathtub_stats._data.histories import cut_off_note
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import units_at_risk
@@ -64,18 +65,18 @@ class ObservedAges(AllAges):
         self.is_moved = is_moved
         self.is_repaired = data.repairs == "minimal"
         self.sample = Sample.of(data)
-        self.end = data._end
+        self.end = oldest_age(data)
         if data._rounding and self.sample.failures.times.size:
             self.end = max(self.end, self.sample.extent.last)  # past a time that was rounded down
         # Units that were seen only because they failed do not show what share of all units fails.
-        self._counted = (data._units > 0) & ~data._right_truncated
+        self._counted = (units_of(data) > 0) & ~have_cutoffs(data)
         self.only_failures = not self._counted.any()
 
     def _at_risk(self, rows: Array) -> tuple[Array, Array]:
         """The ages at which the number at risk changes, and that number after each."""
         entry = self.data.entry[rows]
         exits = self.data.times[rows]
-        units = self.data._units[rows]
+        units = units_of(self.data)[rows]
         ages = np.union1d(entry, exits)
         return ages, units_at_risk((entry, units), (exits, units), ages, just_after=True)
 
@@ -84,7 +85,7 @@ class ObservedAges(AllAges):
         """The age from which units were watched."""
         if not self.data.entry.any():
             return 0.0
-        ages, at_risk = self._at_risk(self.data._units > 0)
+        ages, at_risk = self._at_risk(units_of(self.data) > 0)
         return float(ages[np.argmax(at_risk >= min(_FEW_AT_RISK, _FEW_OF_ALL * at_risk.max()))])
 
     @property
@@ -95,7 +96,7 @@ class ObservedAges(AllAges):
     def _gaps(self) -> tuple[Array, Array]:
         """The two ends of each stretch of unseen ages."""
         last = self.data.times[self._counted].max()
-        if last == self.data._end:
+        if last == oldest_age(self.data):
             last = self.end
         if not self.data.entry.any():
             return np.array([last]), np.array([np.inf])
@@ -207,7 +208,7 @@ class ObservedAges(AllAges):
         """With each row's time at risk counted so many times, and its failure once."""
         rows = self.data._unrounded()
         sample = self.sample
-        extra = rows._units * (factors - 1)
+        extra = units_of(rows) * (factors - 1)
         exits = np.where(rows.failed, sample.exits_of(rows.lower, rows.upper), rows.lower)
         return sample.with_more_exposure(np.append(exits, rows.entry), np.append(extra, -extra))
 

@@ -15,6 +15,7 @@ from scipy.optimize import elementwise
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import POSITIVE
+from bathtub_stats._data.counting import failures_in, oldest_age, units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import tally
 from bathtub_stats._distributions.constructions.piecewise import Tabulated
@@ -51,10 +52,10 @@ class ShapePosterior:
     def __init__(self, data: LifeData, at_one_age: LifeData, low: float, high: float) -> None:
         self.range = low, high
         self._data = data
-        self._end = data._end
-        self._failures = float(data._units @ data.failed)
-        self._exits = tally(at_one_age.lower / self._end, data._units * 1.0)
-        self._entries = tally(at_one_age.entry / self._end, data._units * 1.0)
+        self._end = oldest_age(data)
+        self._failures = failures_in(data)
+        self._exits = tally(at_one_age.lower / self._end, units_of(data) * 1.0)
+        self._entries = tally(at_one_age.entry / self._end, units_of(data) * 1.0)
         self._centre = np.log(low * high) / 2
         self._spread = np.log(high / low) / 2 / special.ndtri((1 + _SURE) / 2)
 

@@ -13,6 +13,7 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import Domain
 from bathtub_stats._common.numerics.roots import stretch_below
 from bathtub_stats._common.text import InWords
+from bathtub_stats._data.counting import failures_in
 from bathtub_stats._distributions.ageing.shape import hazard_turns
 from bathtub_stats._distributions.life import Life, as_life
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
@@ -193,7 +194,7 @@ def _mean_rate(answer: Answer, start: float, end: float, level: float) -> Confid
 
 def _rate_of_data(answer: Answer, level: float) -> ConfidenceInterval:
     """Their failures over their exposure, with the exact interval of a Poisson count."""
-    failures = answer.data._units @ answer.data.failed
+    failures = failures_in(answer.data)
     tail = (1 - level) / 2
     ends = np.nan_to_num(special.gammaincinv([failures, failures + 1], [tail, 1 - tail]))
     low, high, rate = np.append(ends, failures) / answer._observed.total_exposure

@@ -8,6 +8,7 @@ from bathtub_stats._answers.service import IN_SERVICE
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note
 from bathtub_stats._common.numerics import quiet
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._distributions.plain import lognormal, weibull
 from bathtub_stats._fitting.criteria import Likelihood
 from bathtub_stats._fitting.estimate import Problem, estimate
@@ -67,7 +68,7 @@ def weak_units(answer: Answer, level: float = 0.95) -> WeakUnits | None:
 def _is_one_population(answer: Answer, age: float) -> bool:
     """Whether a plain law follows the data up to this age about as well as the answer does."""
     data = answer.data._unrounded()
-    data = data._rows((data.entry < age) & (data._units > 0))
+    data = data._rows((data.entry < age) & (units_of(data) > 0))
     later = data.lower >= age
     data = data._replace(
         lower=np.where(later, age, data.lower), upper=np.where(later, np.inf, data.upper)

@@ -18,6 +18,7 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table, listed
 from bathtub_stats._data.columns import as_times
+from bathtub_stats._data.counting import failures_in, in_intervals, oldest_age, units_of
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._data.risk import require_no_cutoff, tally
 from bathtub_stats._distributions.constructions.families import lifetime_model
@@ -76,7 +77,7 @@ class LifeBound(Answer):
 
     @cached_property
     def _failures(self) -> float:
-        return float(self.data._units @ self.data.failed)
+        return failures_in(self.data)
 
     @cached_property
     def _observed(self) -> ObservedAges:
@@ -118,7 +119,7 @@ class LifeBound(Answer):
         rest = "The mean life, any wear-out and every life beyond the data rest on that assumption."
         notes: list[str] = [self._contradiction] if self._contradiction else []
         notes.append(Note("{assumed} {rest}", kind="assumed shape", assumed=assumed, rest=rest))
-        if np.any(self.data._in_intervals):
+        if np.any(in_intervals(self.data)):
             notes.append("Each failure in an interval is taken to have come at its middle.")
         if not self._failures:
             notes.append(
@@ -355,7 +356,7 @@ def weibayes(
         failed = np.zeros(data.size, bool)
     sample = as_life_data(data, failed)
     require_no_cutoff(sample, "Weibayes")
-    if not np.any((sample._units > 0) & (sample.times > sample.entry)):
+    if not np.any((units_of(sample) > 0) & (sample.times > sample.entry)):
         raise ValueError("No unit has run for any time, so the data bound nothing.")
     if ends:
         posterior = ShapePosterior(sample, _at_one_age(sample), *ends)
@@ -397,7 +398,7 @@ def carried_bound(data: LifeData, shape: Any, factors: Array, level: float, how:
 
 def _most_failures(data: LifeData) -> float:
     """Half the degrees of freedom. A test that a failure did not stop was about to see one more."""
-    return float(data._units @ data.failed + (data._plan != "progressive"))
+    return float(failures_in(data) + (data._plan != "progressive"))
 
 
 def _at_one_age(data: LifeData) -> LifeData:
@@ -415,8 +416,8 @@ def _at_one_age(data: LifeData) -> LifeData:
 
 def _scales(model: Model, shapes: list[Array], data: LifeData, failures: Array) -> Array:
     """The scales at which the units' cumulative hazards add up to each number of `failures`."""
-    units = data._units * 1.0
-    end = data._end
+    units = units_of(data) * 1.0
+    end = oldest_age(data)
     rows = _at_one_age(data)
     left = tally(rows.lower, units)
     joined = tally(rows.entry, units)

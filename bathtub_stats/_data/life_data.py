@@ -25,6 +25,7 @@ from .columns import (
     check_lengths,
     reject,
 )
+from .counting import have_cutoffs, in_intervals, is_weighted, units_of
 from .histories import REPAIRS, history_of, stretches_of_rows
 from .rounding import EXACT, SLACK, Rounding, step_of
 
@@ -222,7 +223,7 @@ class LifeData:
     def _running(self) -> Array:
         """For each row, the units that are in service now at its age. Each unit counts once."""
         if self._history is None:
-            return self._units * ~self.failed
+            return units_of(self) * ~self.failed
         is_running = ~self.failed | (self.repairs == "minimal")
         return self.weights * (self._history["is_last"] & is_running)
 
@@ -245,14 +246,16 @@ class LifeData:
         if not (rounding and rounding.step):
             return self
         is_recorded = self.lower == self.upper
-        running = ~self.failed & (self._units > 0)
-        failures = (is_recorded | self._recorded_at_entry) & (self._units > 0)
+        running = ~self.failed & (units_of(self) > 0)
+        failures = (is_recorded | self._recorded_at_entry) & (units_of(self) > 0)
         ends = self.cutoff.copy()
         older = np.zeros(ends.size)
         sets = [] if tests is None else [tests == number for number in range(tests.max() + 1)]
         for rows in np.ones(ends.size, bool), *sets:
             end, shift = rounding.end_of_watch(
-                self.lower[rows & failures], self.lower[rows & running], self._units[rows & running]
+                self.lower[rows & failures],
+                self.lower[rows & running],
+                units_of(self)[rows & running],
             )
             ends[rows] = np.minimum(ends[rows], end)
             older[rows] = np.maximum(older[rows], shift)
@@ -391,33 +394,6 @@ class LifeData:
     def n_censored(self) -> int:
         return self.n - self.n_failed
 
-    @property
-    def _in_intervals(self) -> NDArray[np.bool_]:
-        return self.failed & (self.lower < self.upper)
-
-    @property
-    def _units(self) -> Array:
-        """What each row counts for in a likelihood."""
-        return self.counts * self.weights if self._weighted else self.counts
-
-    @property
-    def _weighted(self) -> bool:
-        return bool(np.any(self.weights != 1))
-
-    @property
-    def _right_truncated(self) -> NDArray[np.bool_]:
-        return self.cutoff < np.inf
-
-    @property
-    def _right_censored_at_most(self) -> bool:
-        """Every unit was watched from age 0, to an exact failure or until it was last seen."""
-        return not (self.entry.any() or self._in_intervals.any() or self._right_truncated.any())
-
-    @property
-    def _end(self) -> float:
-        """The greatest age at which a unit was seen."""
-        return float(self.times[self._units > 0].max())
-
     def __len__(self) -> int:
         return self.n
 
@@ -431,7 +407,7 @@ class LifeData:
         if self.repairs:
             return f"{counted(units, 'unit')}, {counted(self.n_failed, 'repair')}"
         text = f"{units} {'unit' if units == 1 else 'units'}, {self.n_failed} failed"
-        if inexact := self.counts @ self._in_intervals:
+        if inexact := self.counts @ in_intervals(self):
             text += f" ({inexact} within intervals)"
         text += f", {units - self.n_failed} censored"
         is_late = self.entry > 0
@@ -439,10 +415,10 @@ class LifeData:
             is_late &= ~np.isin(self._history["unit"], self._history["unit"][~is_late])
         if late := self._rows(is_late)._n_units:
             text += f", {late} entered late"
-        if truncated := self.counts @ self._right_truncated:
+        if truncated := self.counts @ have_cutoffs(self):
             text += f", {truncated} right-truncated"
-        if self._weighted:
-            text += f", with a total weight of {self._units.sum():.6g}"
+        if is_weighted(self):
+            text += f", with a total weight of {units_of(self).sum():.6g}"
         return text
 
     def __repr__(self) -> str:

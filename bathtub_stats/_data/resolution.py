@@ -7,6 +7,7 @@ from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE
 
+from .counting import units_of
 from .life_data import LifeData
 from .risk import tally
 from .rounding import DIRECTIONS, EXACT, SLACK, Rounding, step_of
@@ -46,8 +47,8 @@ def with_rounding(
     if rounding is not None:
         rounding = one_of("rounding", rounding, DIRECTIONS)
     zeros = data._recorded_at_entry | (data.upper == 0)
-    is_exact = (data.lower == data.upper) & (data._units > 0) & ~zeros
-    times, counts = tally(data.lower[is_exact], np.maximum(data.counts, data._units)[is_exact])
+    is_exact = (data.lower == data.upper) & (units_of(data) > 0) & ~zeros
+    times, counts = tally(data.lower[is_exact], np.maximum(data.counts, units_of(data))[is_exact])
     step, source = _step_and_source(times, counts, resolution, rounding, known)
     if not step and np.any(data.upper == 0):
         if resolution is not None:
@@ -74,7 +75,7 @@ def rounded_to(
     data: LifeData, step: float, direction: str | None, source: str, zeros: Array
 ) -> LifeData:
     """`zeros` marks the failures that were recorded at the age of their entry, usually 0."""
-    has_zeros = bool(np.any(zeros & (data._units > 0)))
+    has_zeros = bool(np.any(zeros & (units_of(data) > 0)))
     if has_zeros and direction == "up":
         raise ValueError(
             Note(
@@ -99,11 +100,11 @@ def _claiming_least(data: LifeData, step: float, zeros: Array) -> tuple[str, boo
     times = np.where(zeros, 0.0, data.times)
     is_failure = zeros | (data.lower == data.upper)
     is_log = data.repairs == "minimal"
-    units = data._units * ((data._history["since"] if is_log else data.entry) == 0)
+    units = units_of(data) * ((data._history["since"] if is_log else data.entry) == 0)
     in_first = units @ zeros
     if not in_first:
         # Failures at one step and none before: those of the first half step must be among them.
-        first = times[is_failure & (data._units > 0)].min()
+        first = times[is_failure & (units_of(data) > 0)].min()
         starts_at_one = abs(first / step - 1) < SLACK
         return ("up", True) if starts_at_one else ("nearest", False)
     # An age of 0 stands for a whole step if rounded down, and for half of one if to the nearest.

@@ -8,6 +8,7 @@ import numpy as np
 from bathtub_stats._common.numerics import Array
 
 from .columns import reject
+from .counting import have_cutoffs, in_intervals, units_of
 from .life_data import LifeData
 
 
@@ -23,7 +24,7 @@ def tally(times: Array, counts: Array) -> tuple[Array, Array]:
 
 def require_no_cutoff(data: LifeData, job: str) -> None:
     reject(
-        data._right_truncated,
+        have_cutoffs(data),
         f"{job} cannot take right truncation, and this row has a cutoff. Maximum-likelihood fits, "
         "their intervals, rankings and averages take such data.",
     )
@@ -31,7 +32,7 @@ def require_no_cutoff(data: LifeData, job: str) -> None:
 
 def require_right_censored(data: LifeData, job: str, *, late_entry: bool = False) -> None:
     reject(
-        data._in_intervals & (data._units > 0),
+        in_intervals(data) & (units_of(data) > 0),
         f"{job} needs exact failure times, but this failure is only known to lie in an interval. "
         "Maximum-likelihood fits, their profile intervals and rankings take such data.",
     )
@@ -56,11 +57,11 @@ class RiskTable:
     @classmethod
     def of(cls, data: LifeData, job: str, *, late_entry: bool = False) -> Self:
         require_right_censored(data, job, late_entry=late_entry)
-        times, failures = tally(data.lower[data.failed], data._units[data.failed])
+        times, failures = tally(data.lower[data.failed], units_of(data)[data.failed])
         if not times.size:
             raise ValueError(f"{job} needs at least one failure, and these data have none.")
-        end = float(data.lower[data._units > 0].max())
-        at_risk = units_at_risk((data.entry, data._units), (data.lower, data._units), times)
+        end = float(data.lower[units_of(data) > 0].max())
+        at_risk = units_at_risk((data.entry, units_of(data)), (data.lower, units_of(data)), times)
         return cls(times, failures, np.maximum(at_risk, failures), end)  # weights can round
 
     @property
@@ -107,5 +108,5 @@ def time_lived(exits: Array, units: Array, edges: Array) -> Array:
 
 def exposure_between(data: LifeData, edges: Array) -> Array:
     """The time that right-censored units spent under watch between each two edges."""
-    waited = time_lived(data.entry, data._units, edges)
-    return np.maximum(time_lived(data.lower, data._units, edges) - waited, 0)
+    waited = time_lived(data.entry, units_of(data), edges)
+    return np.maximum(time_lived(data.lower, units_of(data), edges) - waited, 0)

@@ -17,6 +17,7 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, UNIT, Domain
 from bathtub_stats._common.text import InWords, Table
 from bathtub_stats._data.columns import reject
+from bathtub_stats._data.counting import oldest_age
 
 from .units import Fleet, fleet_of, risks_of
 
@@ -219,7 +220,7 @@ def forecast(
 def present_rates(life: Any) -> Array:
     """Draws of the mean rate of repairs of a log's units, at their present ages."""
     fleet = fleet_of(life)
-    service = np.full((fleet.ages.size, 1), _MOMENT * life.data._end)
+    service = np.full((fleet.ages.size, 1), _MOMENT * oldest_age(life.data))
     risks = risks_of(fleet, service)
     merged = (_merged_rows(part, fleet, service, risks, _GROUPS) for part in fleet.parts)
     repairs = sum(sizes @ drawn[0] for sizes, drawn in merged)

@@ -10,6 +10,7 @@ from scipy import optimize, stats
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.scipy_internals import censored_parts
 from bathtub_stats._data.columns import as_numbers
+from bathtub_stats._data.counting import have_cutoffs, is_weighted
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._fitting.estimate import FitWarning, Problem, estimate
 from bathtub_stats._fitting.model import checked_values, held_parameters
@@ -87,7 +88,7 @@ def _by_scipy(
 ) -> tuple[float, ...]:
     """scipy's own `fit`, started from the engine's answer."""
     data = problem.data
-    if data.entry.any() or data._right_truncated.any() or data._weighted:
+    if data.entry.any() or have_cutoffs(data).any() or is_weighted(data):
         raise ValueError(
             "scipy's optimizers and moments cannot take late entry, cutoffs or weights. Leave out "
             "optimizer= and method=."

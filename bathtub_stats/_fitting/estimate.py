@@ -9,6 +9,7 @@ from scipy import stats
 
 from bathtub_stats._common.notes import joined
 from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._data.counting import failures_in
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import RiskTable
 from bathtub_stats._data.rounding import EXACT
@@ -142,7 +143,7 @@ class Estimate:
 
 
 def require_failures(data: LifeData) -> None:
-    if not data._units @ data.failed:
+    if not failures_in(data):
         raise stats.FitError(
             f"The data have no failure ({data}), so they cannot show a hazard's shape. "
             "If some units did fail, check that failed= is True for them. If none did, weibayes "

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import have_cutoffs, in_intervals, units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import RiskTable
 
@@ -14,13 +15,13 @@ from .model import Model
 
 def lacks_ranks(data: LifeData) -> str:
     """Why the failures have no median ranks; or nothing, if they have."""
-    counted = data._units > 0
+    counted = units_of(data) > 0
     reasons = {
         "they are the repairs of a log": data.repairs == "minimal",
-        "some failures are only known to lie in intervals": data._in_intervals[counted].any(),
+        "some failures are only known to lie in intervals": in_intervals(data)[counted].any(),
         "some units entered late": data.entry[counted].any(),
-        "some rows have a cutoff": data._right_truncated[counted].any(),
-        "some weights are fractions": np.any(data._units % 1),
+        "some rows have a cutoff": have_cutoffs(data)[counted].any(),
+        "some weights are fractions": np.any(units_of(data) % 1),
     }
     return next((reason for reason, applies in reasons.items() if applies), "")
 
@@ -28,7 +29,7 @@ def lacks_ranks(data: LifeData) -> str:
 def median_ranks(data: LifeData) -> tuple[Array, Array]:
     """Each failure's time and share failed: Johnson's adjusted rank, in Benard's formula."""
     times, survival = RiskTable.of(data, "Rank regression").plotting_positions(each_unit=True)
-    units = data._units.sum()
+    units = units_of(data).sum()
     ranks = (units + 1) * (1 - survival)
     return times, (ranks - 0.3) / (units + 0.4)
 

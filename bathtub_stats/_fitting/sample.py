@@ -8,6 +8,7 @@ import numpy as np
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.special import log1mexp
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import count_from, tally, time_lived, units_at_risk
 
@@ -71,7 +72,7 @@ class Sample:
     @classmethod
     def of(cls, data: LifeData) -> Self:
         data = data._unrounded()
-        units = data._units
+        units = units_of(data)
 
         def merged(chosen: Array, *ages: Array) -> Array:
             if len(ages) == 1:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import in_intervals, is_only_right_censored, units_of
 from bathtub_stats._data.life_data import LifeData
 
 from .model import Solution
@@ -28,8 +29,8 @@ class WeibullFit(NamedTuple):
 
 def weibull_fit(data: LifeData, x: Array, rough: bool = False) -> WeibullFit:
     """It takes intervals at their middles and ignores cutoffs: exact only without either."""
-    times = data.lower if not data._in_intervals.any() else (data.lower + data.times) / 2
-    units = np.where(times > 0, data._units, 0.0)
+    times = data.lower if not in_intervals(data).any() else (data.lower + data.times) / 2
+    units = np.where(times > 0, units_of(data), 0.0)
     failures = units * data.failed
     unit = float(times[units > 0].max())
     logs = np.log(np.where(units > 0, times, unit) / unit)
@@ -75,7 +76,7 @@ def weibull_fit(data: LifeData, x: Array, rough: bool = False) -> WeibullFit:
 
 def weibull_solution(data: LifeData, x: Array, effect: str = "time") -> Solution | None:
     """The coefficients, the shape and the scale; if the data allow the shortcut."""
-    if not data._right_censored_at_most:
+    if not is_only_right_censored(data):
         return None
     weibull = weibull_fit(data, x)
     slopes = weibull.theta[:-2]

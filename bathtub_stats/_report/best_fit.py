@@ -74,6 +74,7 @@ class BestFit:
             for name, interval in self._intervals.items()
             if name != _B10 or 10 not in self._study.questions.b_life  # or it is told below
         ]
+        is_bathtub = self._shape.kind == "bathtub"
         percent = f"{100 * self._study.level:g}%"
         table = Table(
             Note(
@@ -86,7 +87,7 @@ class BestFit:
             "<>>><",
             [
                 fit._footnotes()[-1],
-                Note("Its hazard is {shape}.", shape=self._shape._phrase()),
+                Note("Its hazard is {a}{shape}.", a="a " * is_bathtub, shape=str(self._shape)),
                 *self._caveats,
             ],
         )

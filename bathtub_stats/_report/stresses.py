@@ -17,6 +17,7 @@ from bathtub_stats._common import digits
 from bathtub_stats._common.digits import counted
 from bathtub_stats._common.notes import Age, Note, described, kind_of
 from bathtub_stats._common.text import Table
+from bathtub_stats._data.counting import units_of
 
 from .columns import Variable
 from .lead import lead_of
@@ -213,7 +214,7 @@ class ByCondition(Subject):
             "Of the {units} that were tested under these conditions or milder ones, the "
             "first failed at {age}."
         )
-        first = rows.times[rows.failed & (rows._units > 0)].min()
+        first = rows.times[rows.failed & (units_of(rows) > 0)].min()
         return [Note(template, units=counted(rows.n, "unit"), age=Age(first))]
 
     @property

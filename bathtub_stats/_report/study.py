@@ -22,6 +22,7 @@ from bathtub_stats._answers.regression.fit import Regression, design_for, fit_de
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
 from bathtub_stats._common.notes import Note, described
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import failures_in
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.reading.interpret import Reading
 from bathtub_stats._data.resolution import with_rounding
@@ -61,7 +62,7 @@ class Study:
         self.announce = announce
         self.data = reading.data
         self.level: float = questions.confidence_level
-        self.has_failures = bool(self.data._units @ self.data.failed)
+        self.has_failures = bool(failures_in(self.data))
         self.models = as_models(questions.model) if questions.model else []
         self.columns = Columns.of_reading(reading, questions)
         if "regression" in made:

@@ -8,6 +8,7 @@ from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import oldest_age
 from bathtub_stats._decisions.remaining import remaining_life
 from bathtub_stats._decisions.units import Fleet, fleet_of
 
@@ -74,7 +75,7 @@ def _of_units(study: Study, subject: Subject, forecasts: ForecastFindings) -> Co
     is_bound = subject.method == "weibayes" and not study.has_failures
     for name, share in _REMAINING.items():
         estimate, low, high, is_extrapolated = remaining_life(
-            fleet, share, study.level, lives.data._end, subject.method != "average"
+            fleet, share, study.level, oldest_age(lives.data), subject.method != "average"
         )
         if is_bound:  # the life that it gives is then the lower end
             low, high = estimate, np.full(low.size, np.inf)

@@ -7,6 +7,7 @@ from bathtub_stats._answers.regression.design import Covariate, Design
 from bathtub_stats._answers.regression.problem import EFFECTS, RegressionProblem
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.histories import HISTORY, REPAIRS, Stretches, history_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.rounding import DIRECTIONS, SOURCES, Rounding
@@ -156,7 +157,7 @@ def _read_covariate(stored: Stored, data: LifeData) -> Covariate:
         values = numbers(name, stored["values"], data.lower.shape, finite=True)
     else:
         values = group_labels(of_kind(name, stored["values"], list), data.lower.size)
-        if len(levels) < 2 or sorted(set(values[data._units > 0]), key=str) != sorted(
+        if len(levels) < 2 or sorted(set(values[units_of(data) > 0]), key=str) != sorted(
             levels, key=str
         ):
             raise ValueError(f"the levels of {name} are not those of its rows")

@@ -27,6 +27,7 @@ from bathtub_stats._answers.weibayes import LifeBound, weibayes
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, UNIT, Domain
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, require_failures
 from bathtub_stats._fitting.inference.draws import DRAWS, ModelDraws
@@ -230,7 +231,7 @@ def _read_modes(stored: Stored, data: LifeData) -> ModeFits:
         mode = choice("mode", fit["mode"], modes - set(fits))
         rows = one_mode(data, mode)
         fits[mode] = _read_average(fit, rows) if "draws" in fit else _read_fit(fit, rows, fit)
-    choice("number of modes", len(fits), [len(set(data.modes[data.failed & (data._units > 0)]))])
+    choice("number of modes", len(fits), [len(set(data.modes[data.failed & (units_of(data) > 0)]))])
     return ModeFits(data, fits, texts("notes", stored["notes"]))
 
 

@@ -9,6 +9,7 @@ from bathtub_stats._answers.answer import Answer, Curve
 from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._common.notes import joined
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import oldest_age
 from bathtub_stats._distributions.life import HINTS
 
 from ._canvas import labelling, literal
@@ -57,12 +58,14 @@ def ages_to(end: float) -> Array:
 
 
 def last_age(fit: Answer) -> float:
-    return fit.data._end * (_BEYOND if fit._fitted is None else 1)
+    return oldest_age(fit.data) * (_BEYOND if fit._fitted is None else 1)
 
 
 def mark_end(ax: Any, fit: Answer) -> None:
-    if last_age(fit) > fit.data._end:
-        ax.axvline(fit.data._end, color="0.5", linestyle=":", linewidth=1, label="end of the data")
+    if last_age(fit) > oldest_age(fit.data):
+        ax.axvline(
+            oldest_age(fit.data), color="0.5", linestyle=":", linewidth=1, label="end of the data"
+        )
 
 
 def draw_curve(

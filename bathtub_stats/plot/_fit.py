@@ -9,6 +9,7 @@ from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._common.notes import joined
 from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._data.counting import failures_in, units_of
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._distributions.ageing.areas import Areas
 from bathtub_stats._distributions.life import as_life
@@ -74,7 +75,7 @@ def _draw_estimate(ax: Any, seen: Observed, **style: Any) -> None:
 
 def _mark_censored(ax: Any, seen: Observed) -> None:
     data = seen.data
-    stops = np.unique(data.lower[~data.failed & (data._units > 0)])
+    stops = np.unique(data.lower[~data.failed & (units_of(data) > 0)])
     if 0 < stops.size <= _MOST_TICKS:
         ax.plot(stops, seen.survival(stops), "|", color=DATA_COLOUR, markersize=9, label="censored")
 
@@ -116,7 +117,7 @@ def ttt(data: Any, *, ax: Any = None) -> Any:
     ax = axes(ax)
     ax.plot([0, 1], [0, 1], ":", color="0.6", label="constant hazard")
     for label, sample, life in sets:
-        if not sample._units @ sample.failed:
+        if not failures_in(sample):
             ax.plot([], [], " ", label=literal(joined([label, "no failure"], ", ")))
             continue
         seen = Observed(sample, life)

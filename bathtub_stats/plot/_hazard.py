@@ -8,6 +8,7 @@ from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._data.counting import oldest_age
 from bathtub_stats._distributions.ageing import functions as ageing
 from bathtub_stats._distributions.ageing.shape import hazard_shape
 from bathtub_stats._distributions.life import as_life, best_life
@@ -142,8 +143,8 @@ def _ages_to_draw(rates: list[Rates], end: float, scale: str) -> tuple[Array, tu
 
 def _data_ends(curves: list[_Curve], end: float) -> list[float]:
     """A known law is judged as far as any data go."""
-    longest = max((c.answer.data._end for c in curves if c.answer is not None), default=end)
-    return [longest if curve.answer is None else curve.answer.data._end for curve in curves]
+    longest = max((oldest_age(c.answer.data) for c in curves if c.answer is not None), default=end)
+    return [longest if curve.answer is None else oldest_age(curve.answer.data) for curve in curves]
 
 
 def _mean_hazards(life: Any, end: float) -> Rates:

@@ -10,6 +10,7 @@ from bathtub_stats._answers.regression.design import Covariate, from_arrhenius
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
 from bathtub_stats._common.notes import Column, Note
 from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._data.counting import units_of
 
 from ._canvas import AGE, DATA_COLOUR, axes, finish, label_log_axis, labelling, literal
 from ._drawn import thinned
@@ -78,7 +79,7 @@ def life_stress(
     covariate = _chosen(design.covariates, stress)
     row = int(np.argmax(fit.data.failed))
     others = design.conditions(at) if at else design.conditions_of_row(row)
-    span = np.append(covariate.values[fit.data._units > 0], others[covariate.name])
+    span = np.append(covariate.values[units_of(fit.data) > 0], others[covariate.name])
     steps = np.linspace(span.min(), span.max(), _STEPS)
     lives: list[Any] = [fit._at_checked(others | {covariate.name: step}) for step in steps]
 
@@ -156,7 +157,7 @@ def _draw_rows(
     name: str,
     fit: Any,
 ) -> Array:
-    rows = rows & (fit.data._units > 0) & np.isfinite(ages)
+    rows = rows & (units_of(fit.data) > 0) & np.isfinite(ages)
     if rows.any():
         is_moved = not np.allclose(
             ages[rows], fit.data.times[rows], 0.5 if fit.data._resolution else 1e-9

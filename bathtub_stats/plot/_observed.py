@@ -9,6 +9,7 @@ from scipy import special
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import band_edges, band_starts
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import have_cutoffs, in_intervals, oldest_age
 from bathtub_stats._data.empirical.turnbull import turnbull
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import RiskTable
@@ -30,15 +31,15 @@ class Observed:
     def __init__(self, data: LifeData, life: Any = None) -> None:
         self.data = data
         self.estimate = turnbull(data)
-        self.exact = not (data._in_intervals.any() or data._right_truncated.any())
+        self.exact = not (in_intervals(data).any() or have_cutoffs(data).any())
         self.name = "Kaplan-Meier" if self.exact else "Turnbull"
         self.start = float(data.entry.min())
-        self.end = data._end
+        self.end = oldest_age(data)
         self._first = 1.0
         self._last = 0.0
         if life is not None:
             self._first = life.sf(self.start)
-            self._last = life.sf(data.cutoff.max()) if data._right_truncated.all() else 0.0
+            self._last = life.sf(data.cutoff.max()) if have_cutoffs(data).all() else 0.0
 
     def _rescaled(self, survival: Array) -> Array:
         return self._last + (self._first - self._last) * survival

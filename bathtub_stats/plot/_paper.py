@@ -13,6 +13,7 @@ from bathtub_stats._answers.regression.with_covariates import WithCovariates
 from bathtub_stats._common.digits import counted, rounded
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array, quiet
+from bathtub_stats._data.counting import oldest_age
 from bathtub_stats._fitting.estimate import METHODS
 from bathtub_stats._fitting.rank_regression import lacks_ranks, median_ranks
 
@@ -144,7 +145,9 @@ def _draw_box(ax: Any, fit: FitResult, digits: int) -> None:
 def _several(fit: Any, ax: Any) -> Any:
     sets = [(label, life, Observed(data, life).points()) for label, data, life in fit._sets()]
     times, cumhazard = np.hstack([points for *_, points in sets])
-    ages = np.geomspace(times.min(initial=fit.data._end) / 1.5, 1.5 * fit.data._end, 400)
+    ages = np.geomspace(
+        times.min(initial=oldest_age(fit.data)) / 1.5, 1.5 * oldest_age(fit.data), 400
+    )
     for label, life, points in sets:
         name = label if points[0].size else joined([label, "no failure"], ", ")
         (line,) = ax.plot(ages, -life.logsf(ages), label=literal(name))

@@ -266,4 +266,4 @@ def test_a_quantity_has_one_value_and_a_model_its_usual_name(run):
     assert text.startswith("Summary: - To do: Burn in for")
     named = run(WEAK, "--model weibull_min")
     assert "the Weibull model" in named
-    assert not re.search("weibull_min|Status|Hessian", text + named)
+    assert not re.search("weibull_min|Status:|Hessian", text + named)

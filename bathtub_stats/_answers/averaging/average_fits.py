@@ -15,6 +15,7 @@ from bathtub_stats._answers.regression.problem import EFFECTS
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.numerics import quiet
 from bathtub_stats._common.workers import Workers
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._fitting.criteria import Likelihood
@@ -145,7 +146,7 @@ def checked_data(
 ) -> LifeData:
     given = as_life_data(data, failed)
     require_failures(given)
-    if not given.lower[given._units > 0].any():
+    if not given.lower[units_of(given) > 0].any():
         raise stats.FitError(ALL_LEFT_CENSORED)
     return with_rounding(given, resolution, rounding)
 

@@ -19,6 +19,7 @@ from bathtub_stats._common.notes import Note, described
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Table
 from bathtub_stats._common.workers import Workers, run_all
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.climb import climb
@@ -124,7 +125,7 @@ class AveragedRegression(WithCovariates):
         misfit = self._misfit_notes()
         to_beat = -np.inf if misfit else self._typical_loglik()
         return (
-            *problem.design.doubts(self.data._units > 0, held),
+            *problem.design.doubts(units_of(self.data) > 0, held),
             *Assumptions(stand_in, to_beat).doubts(),
             *misfit,
             *self._other_doubts(),
@@ -364,7 +365,7 @@ def _flexible_baseline(
     problem = formulas._problem
     slopes = formulas._slopes
     centre = np.median(slopes, axis=1)
-    pivot = np.average(problem.x, axis=0, weights=problem.data._units * problem.data.failed)
+    pivot = np.average(problem.x, axis=0, weights=units_of(problem.data) * problem.data.failed)
     sample = Sample.of(problem.rows._stretched(np.exp((pivot - problem.x) @ centre)))
     flexible = flexible_draws(sample, rng)
     lives = [model.lives(params, pivot) for model, params in formulas._drawn]  # type: ignore[attr-defined]

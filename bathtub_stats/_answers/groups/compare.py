@@ -24,6 +24,7 @@ from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table, Tabular
 from bathtub_stats._common.workers import Workers
 from bathtub_stats._data.columns import reject
+from bathtub_stats._data.counting import failures_in
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
@@ -398,7 +399,7 @@ PULLED_TOGETHER = Note(
 
 
 def _pulled(name: str, data: LifeData) -> tuple[Note, ...]:
-    failures = float(data._units @ data.failed)
+    failures = failures_in(data)
     if failures >= _FEW_FAILURES:
         return ()
     note = Note(

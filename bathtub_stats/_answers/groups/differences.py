@@ -11,6 +11,7 @@ from bathtub_stats._answers.hierarchy.variation import DIFFERENT
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.cells import Cells
 from bathtub_stats._fitting.sample import Sample
@@ -66,7 +67,7 @@ class Comparison:
         self._dispersion = dispersion
         self.labels = list(parts)
         samples = [Sample.of(data) for data in parts.values()]
-        starts = np.array([data.entry[data._units > 0].min() for data in parts.values()])
+        starts = np.array([data.entry[units_of(data) > 0].min() for data in parts.values()])
         ends = np.array([sample.top for sample in samples])
         life = pooled._typical
         bands, _ = banded(pooled._checked_sample, life, _BANDS, _FEWEST * len(parts))

@@ -8,6 +8,7 @@ import numpy as np
 from bathtub_stats._answers.regression.design import named_columns
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import as_labels, check_lengths, reject
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.reading.frames import with_columns_by_name
 
@@ -47,7 +48,7 @@ def require_a_few(count: int) -> None:
 
 def rows_of(labels: Array, data: LifeData) -> dict[Any, Array]:
     """Of each group that has been observed for any time, in the labels' order."""
-    distinct = set(labels[(data._units > 0) & (data.times > data.entry)])
+    distinct = set(labels[(units_of(data) > 0) & (data.times > data.entry)])
     numbers = all(isinstance(label, int) for label in distinct)
     place = {label: n for n, label in enumerate(sorted(distinct, key=None if numbers else name_of))}
     codes = np.fromiter((place.get(label, -1) for label in labels), int, labels.size)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.cells import are_narrow, odds_against, root_curvature
 from bathtub_stats._fitting.sample import log_chance, terms_of
@@ -40,7 +41,7 @@ class MemberCells(NamedTuple):
         data = data._unrounded()
         are_counts = data.repairs == "minimal"
         shape = members.max() + 1, edges.size - 1
-        units = data._units * 1.0
+        units = units_of(data) * 1.0
         terms = terms_of(data)
         in_interval, lower, upper = terms["intervals"]
         in_window = terms["windows"][0]

@@ -9,6 +9,7 @@ from scipy import special, stats
 from bathtub_stats._common.digits import chance, p_value, rounded
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
@@ -49,7 +50,9 @@ def by_unit(data: LifeData, cumhazard: Callable[[Array], Array]) -> tuple[Array,
     exits = rows.lower if data.repairs == "minimal" else (rows.lower + rows.times) / 2
     gains = np.clip(np.nan_to_num(cumhazard(exits) - cumhazard(rows.entry)), 0, 1e100)
     units = np.unique(data._history["unit"], return_inverse=True)[1]
-    return np.bincount(units, data._units * data.failed), np.bincount(units, data._units * gains)
+    return np.bincount(units, units_of(data) * data.failed), np.bincount(
+        units, units_of(data) * gains
+    )
 
 
 def pvalue_of_units(seen: Array, expected: Array) -> float:

@@ -8,6 +8,7 @@ from scipy import stats
 from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.fit import Regression, fit_design
 from bathtub_stats._common.notes import Column, Note
+from bathtub_stats._data.counting import have_cutoffs
 from bathtub_stats._data.life_data import LifeData
 
 from .fit_modes import FAILURES_PER_TERM, modes_in, one_mode
@@ -34,7 +35,7 @@ def _weibull_regressions(
 
 def differing_accelerations(data: LifeData, design_of: Callable[[LifeData], Design]) -> list[Note]:
     """A warning for each stress whose effect on two modes clearly differs."""
-    if data.modes is None or len(modes_in(data)) < 2 or data._right_truncated.any():
+    if data.modes is None or len(modes_in(data)) < 2 or have_cutoffs(data).any():
         return []
     fits = dict(_weibull_regressions(data, design_of))
     if len(fits) < 2:

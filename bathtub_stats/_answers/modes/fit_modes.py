@@ -16,6 +16,7 @@ from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.digits import counted
 from bathtub_stats._common.notes import ModelName, Note
 from bathtub_stats._common.numerics import quiet
+from bathtub_stats._data.counting import have_cutoffs, in_intervals, units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._distributions.constructions.families import lifetime_model
@@ -40,7 +41,7 @@ def one_mode(data: LifeData, mode: Mode) -> LifeData:
 
 def modes_in(data: LifeData) -> list[Mode]:
     assert data.modes is not None
-    return sorted(set(data.modes[data.failed & (data._units > 0)]), key=str)
+    return sorted(set(data.modes[data.failed & (units_of(data) > 0)]), key=str)
 
 
 def fit_modes(
@@ -106,7 +107,7 @@ def modes_of(
 ) -> ModeFits:
     """A design depends on which rows failed, so `design_of` makes one for each mode's rows."""
     require_failures(data)
-    if data._right_truncated.any():
+    if have_cutoffs(data).any():
         raise ValueError(
             "With a cutoff, whether a unit is seen depends on all its modes, so they cannot be "
             "fitted one by one. Fit the whole life with censored_fit."
@@ -114,7 +115,7 @@ def modes_of(
     modes = modes_in(data)
     chosen = models if isinstance(models, Mapping) else dict.fromkeys(modes, models)
     check_modes(chosen, modes)
-    has_intervals = np.any(data._in_intervals & ~data._recorded_at_entry)
+    has_intervals = np.any(in_intervals(data) & ~data._recorded_at_entry)
     if "average" in chosen.values():
         data = with_rounding(data)
     fits: dict[Mode, Any] = {}
@@ -158,7 +159,7 @@ def _regression(
 ) -> tuple[Any, str]:
     """With any note on it. A prior keeps finite a coefficient that the data do not bound."""
     free = np.array([term not in held for term in design.terms])
-    failing = design.matrix()[rows.failed & (rows._units > 0)][:, free]
+    failing = design.matrix()[rows.failed & (units_of(rows) > 0)][:, free]
     is_shown = not free.any() or (
         rows.n_failed >= FAILURES_PER_TERM * free.sum()
         and np.linalg.matrix_rank(failing - failing[0]) == free.sum()

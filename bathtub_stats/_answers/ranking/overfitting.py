@@ -5,6 +5,7 @@ import numpy as np
 from bathtub_stats._answers.fit import Summary
 from bathtub_stats._answers.phases import CHANGE_FACTOR
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import failures_in
 from bathtub_stats._distributions.ageing.shape import hazard_shape
 from bathtub_stats._distributions.life import as_life
 from bathtub_stats._fitting.verdict import HANDFUL, NARROW, TALL
@@ -49,7 +50,7 @@ def _own_parameters(fit: Summary) -> int:
 def objection(fit: Summary) -> str | None:
     """Why this fit must not win, whatever its rivals, if there is a reason."""
     likelihood = fit._found.problem.likelihood
-    failures = float(fit.data._units @ fit.data.failed)
+    failures = failures_in(fit.data)
     if "exact" in likelihood.kinds:
         rows = likelihood if likelihood.size < 4 * _MOST_TIMES else likelihood.binned(_MOST_TIMES)
         sharpness = np.ravel(rows.sharpness([*map(np.float64, fit._found.values.values())]))

@@ -10,6 +10,7 @@ from scipy import stats
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Column, Note, Option, ParameterName, described
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._fitting.estimate import Estimate, estimate
 
 from .design import Covariate, Design
@@ -78,7 +79,7 @@ class Assumptions:
 
     def _with_failures(self, labels: Array) -> list:
         data = self._problem.data
-        return sorted(set(labels[data.failed & (data._units > 0)].tolist()))
+        return sorted(set(labels[data.failed & (units_of(data) > 0)].tolist()))
 
     def _one_shape(self) -> Iterator[Note]:
         problem = self._problem

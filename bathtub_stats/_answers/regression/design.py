@@ -21,6 +21,7 @@ from bathtub_stats._data.columns import (
     is_missing,
     reject,
 )
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.histories import starts_of_runs
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.reading.frames import with_columns_by_name
@@ -174,7 +175,7 @@ def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
 
 def _numeric(name: str, values: Array, data: LifeData, held: bool) -> Covariate:
     """Measured from its mean, in standard deviations."""
-    known = data._units > 0
+    known = units_of(data) > 0
     low = values[known].min()
     high = values[known].max()
     if low == high and held:
@@ -184,8 +185,8 @@ def _numeric(name: str, values: Array, data: LifeData, held: bool) -> Covariate:
             f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known "
             "coefficient."
         )
-    origin = np.average(values, weights=data._units)
-    unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=data._units))
+    origin = np.average(values, weights=units_of(data))
+    unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=units_of(data)))
     # With all failures at one end, only this coefficient then runs to infinity.
     ends = (end for end in (low, high) if np.all(values[data.failed & known] == end))
     return Covariate(name, values, (), float(next(ends, origin)), float(unit * (high - low)))
@@ -193,7 +194,7 @@ def _numeric(name: str, values: Array, data: LifeData, held: bool) -> Covariate:
 
 def _factor(name: str, labels: Array, order: Any, data: LifeData) -> Covariate:
     """Its reference is the first level that has a failure."""
-    known = data._units > 0
+    known = units_of(data) > 0
     present = set(labels[known])
     with_failures = set(labels[data.failed & known])
     levels = [level for level in order or sorted(present) if level in present]
@@ -222,7 +223,7 @@ class Design:
         labelled = {f"covariates[{name!r}]": column for name, column in columns.items()}
         data._require_aligned(**labelled)
         design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
-        if collinear := design._collinear(data._units > 0, _COLLINEAR, held):
+        if collinear := design._collinear(units_of(data) > 0, _COLLINEAR, held):
             raise ValueError(
                 f"The covariate {collinear[0]!r} is collinear with {collinear[1]}: the data "
                 "cannot tell their effects apart. Leave one of them out."

@@ -15,6 +15,7 @@ from bathtub_stats._common.digits import counted
 from bathtub_stats._common.notes import ModelName, Note, ParameterName, Term, described, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Table, listed
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._fitting.estimate import Estimate, estimate, require_failures
@@ -145,7 +146,7 @@ class Regression(Summary, WithCovariates):
     @quiet
     def notes(self) -> tuple[str, ...]:
         held = [term for term in self.coefficients if term not in self.free]
-        notes = self._problem.design.doubts(self.data._units > 0, held)
+        notes = self._problem.design.doubts(units_of(self.data) > 0, held)
         if self.status != "degenerate":
             notes += Assumptions(self._found).doubts()
             notes += [*self._misfit_notes(), *self._other_doubts()]

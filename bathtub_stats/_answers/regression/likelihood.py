@@ -9,6 +9,7 @@ import numpy as np
 
 from bathtub_stats._common.numerics import BLOCK, Array
 from bathtub_stats._common.numerics.domain import REAL
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._distributions.constructions.families import Proportional
 from bathtub_stats._fitting.budget import TERMS_PER_CALL, spend
@@ -190,7 +191,7 @@ class RegressionLikelihood(Likelihood):
 
     @cached_property
     def kinds(self) -> dict[str, Sequence[Array]]:
-        units = self.data._units * 1.0
+        units = units_of(self.data) * 1.0
         kinds: dict[str, Sequence[Array]] = {}
         for kind, (rows, *ages) in terms_of(self.data).items():
             if (rows := np.flatnonzero(rows & (units > 0))).size:
@@ -255,7 +256,7 @@ class RegressionLikelihood(Likelihood):
         if self.size <= size:
             return self
         ages = self._baseline_ages(self.x, data.times)
-        units = data._units * 1.0
+        units = units_of(data) * 1.0
         kind = np.where(data.failed, 2 / (units @ data.failed), 1 / max(units @ ~data.failed, 1))
         leverage = np.mean(
             ((self.x - self.x.mean(axis=0)) / (self.x.std(axis=0) + 1e-300)) ** 2, axis=1

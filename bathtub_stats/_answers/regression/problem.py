@@ -13,6 +13,7 @@ from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.notes import Note, described, joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import REAL
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._distributions.constructions.families import lifetime_model
 from bathtub_stats._distributions.plain import Weibull
@@ -122,7 +123,7 @@ class RegressionProblem(Problem):
     def likelihood_of(self, base: Model) -> RegressionLikelihood:
         starts, errors, _, moved = self.rough
         effect = self.model.effect
-        rows = dict(x=self.x, lived=np.where(self.data._units > 0, self.rows.lower, 0))
+        rows = dict(x=self.x, lived=np.where(units_of(self.data) > 0, self.rows.lower, 0))
         model = Searchable(base, effect, self.design, starts=starts, errors=errors, **rows)
         sample = moved if effect == "time" else Sample.of(self.rows)
         return RegressionLikelihood(model, sample, self.rows, self.x)
@@ -183,7 +184,7 @@ class RegressionProblem(Problem):
 
     def cautions(self, conditions: dict[str, Any]) -> tuple[Note, ...]:
         """What a user must know of the life under these conditions."""
-        known = self.data._units > 0
+        known = units_of(self.data) > 0
         notes = []
         if ways := self.design.outside(conditions, known):
             notes.append(
@@ -211,7 +212,7 @@ class RegressionProblem(Problem):
 
     def remarks(self, conditions: dict[str, Any]) -> tuple[Note, ...]:
         """On conditions that were tested, but lie beyond all those at which a unit failed."""
-        failed = self.data.failed & (self.data._units > 0)
+        failed = self.data.failed & (units_of(self.data) > 0)
         if self.cautions(conditions) or not self.design.out_of_range(conditions, failed):
             return ()
         carried = Note(

@@ -17,6 +17,7 @@ from bathtub_stats._answers.support import MOST_EXTRAPOLATED, Support
 from bathtub_stats._common.notes import Column, Note, described, kind_of
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Tabular
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._distributions.frozen import FrozenLifetime
@@ -142,7 +143,7 @@ class WithCovariates(Tabular):
         problem = self._problem
         main = problem.model.main
         slopes = np.hstack([params[main] for _, params in self._drawn])
-        failing = problem.x[self.data.failed & (self.data._units > 0)]
+        failing = problem.x[self.data.failed & (units_of(self.data) > 0)]
         ways = row[main] - failing[:, main]
         variances = np.sum(ways @ np.atleast_2d(np.cov(slopes)) * ways, axis=1)
         way = ways[np.argmin(variances)]
@@ -192,7 +193,7 @@ class WithCovariates(Tabular):
         numbers = problem.conditions
         if not problem.has_few_sets:
             numbers = np.searchsorted(np.quantile(effects, [0.25, 0.5, 0.75]), effects)
-        for number in np.unique(numbers[data._units > 0]):
+        for number in np.unique(numbers[units_of(data) > 0]):
             rows = np.flatnonzero(numbers == number)
             middle = rows[np.argsort(effects[rows])[rows.size // 2]]
             conditions = problem.design.conditions_of_row(middle)
@@ -302,7 +303,7 @@ class _RowByRow(Subfleet):
     def _common(self) -> Array:
         """The ages are judged at this set of conditions, to which they and the data are moved."""
         problem = self.regression._problem
-        return problem.x[np.argmax(problem.data._units * problem.data.failed)]
+        return problem.x[np.argmax(units_of(problem.data) * problem.data.failed)]
 
     def _moved(self, rows: Array, ages: Array, lengths: Array) -> tuple[ObservedAges, Array, Array]:
         problem = self.regression._problem
@@ -319,7 +320,7 @@ class _RowByRow(Subfleet):
         assert isinstance(model, Regressed)
         observed, since, until = self._moved(rows, ages, lengths)
         life = as_life(model.lives(params, self._common).freeze(...))
-        are_outside = regression._design.are_outside(self.x[rows], regression.data._units > 0)
+        are_outside = regression._design.are_outside(self.x[rows], units_of(regression.data) > 0)
         doubt = regression._doubt_at(float(units @ are_outside / units.sum()))
         return observed.support_of_fleet(life, since, until, units, CLAIM).beside(doubt)
 

@@ -12,6 +12,7 @@ from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array, Floats, quiet
 from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table, Tabular
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.histories import first_in_run, starts_of_runs
 from bathtub_stats._data.life_data import LifeData
 
@@ -116,7 +117,7 @@ def mean_cumulative_function(log: LifeData, confidence_level: float = 0.95) -> M
     level = number_in("confidence_level", confidence_level, UNIT)
     units = log._history["unit"]
     entry, exits = on_one_clock(log)
-    repairs = log._units * log.failed
+    repairs = units_of(log) * log.failed
     ages = np.unique(exits[repairs > 0])
     # A row is under observation from its first of those ages up to, but not at, its `past`.
     past = np.searchsorted(ages, exits, side="right")

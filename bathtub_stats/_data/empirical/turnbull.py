@@ -9,6 +9,7 @@ from scipy import optimize
 
 from bathtub_stats._common.arguments import as_ages
 from bathtub_stats._common.numerics import Array, Floats, quiet
+from bathtub_stats._data.counting import have_cutoffs, in_intervals, units_of
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._data.risk import RiskTable, tally
 
@@ -71,10 +72,10 @@ def turnbull(data: Any, failed: ArrayLike | None = None) -> SurvivalEstimate:
     array([0.9, 0.7])
     """
     sample = as_life_data(data, failed)
-    sample = sample._rows(sample._units > 0)
+    sample = sample._rows(units_of(sample) > 0)
     if not sample.failed.any():
         return SurvivalEstimate(*np.empty((3, 0)))
-    if not (sample._in_intervals.any() or sample._right_truncated.any()):
+    if not (in_intervals(sample).any() or have_cutoffs(sample).any()):
         table = RiskTable.of(sample, "Turnbull's estimate", late_entry=True)
         return SurvivalEstimate(table.times, table.times, table.survival)
     lower, upper, cdf = _maximise(sample)
@@ -105,7 +106,7 @@ def _maximise(data: LifeData) -> tuple[Array, Array, Array]:
     """The cells in which failures can lie, and the cdf before the first and after each."""
     lower = np.where(data.lower == data.upper, np.nextafter(data.lower, 0), data.lower)
     upper = np.minimum(data.upper, data.cutoff)
-    units = data._units
+    units = units_of(data)
     lefts = np.union1d(lower, data.cutoff)
     rights = np.union1d(upper, data.entry)
     rights = rights[rights > lefts[0]]

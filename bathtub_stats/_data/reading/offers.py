@@ -7,6 +7,7 @@ import numpy as np
 
 from bathtub_stats._common.digits import counted, rounded
 from bathtub_stats._common.notes import Note, Option, joined, message_of
+from bathtub_stats._data.counting import in_intervals
 from bathtub_stats._data.life_data import LifeData
 
 from .interpret import Reading
@@ -172,7 +173,7 @@ def _described(data: LifeData) -> str:
     parts = [counted(data._n_units, "unit"), f"{data.n_failed:,} failed"]
     if data.repairs:
         parts[1] += " and were repaired" if data.repairs == "minimal" else " and were renewed"
-    elif np.any(data._in_intervals & ~data._recorded_at_entry):
+    elif np.any(in_intervals(data) & ~data._recorded_at_entry):
         parts[1] += " in intervals"
     parts.append(f"ages {least} to {most}")
     if data.entry.any() and data.repairs != "minimal":

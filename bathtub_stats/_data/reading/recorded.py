@@ -7,6 +7,7 @@ import numpy as np
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import RowError
+from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.resolution import rounded_to, step_of, with_rounding
 
@@ -51,6 +52,6 @@ def recorded(
         return data if step is None and not direction else with_rounding(data, step, direction)
     within_step = np.minimum(upper + step, np.inf if cutoff is None else cutoff)
     data = LifeData.intervals(lower, np.where(zeros, within_step, upper), **columns)
-    if not (zeros.any() or np.any((lower == upper) & (data._units > 0))):
+    if not (zeros.any() or np.any((lower == upper) & (units_of(data) > 0))):
         return data  # no failure has a recorded time
     return rounded_to(data, step, direction, source, zeros)

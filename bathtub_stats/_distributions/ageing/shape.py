@@ -29,9 +29,6 @@ class HazardShape(InWords):
     change_points: tuple[float, ...]
 
     def __str__(self) -> str:
-        return str(self._phrase())
-
-    def _phrase(self) -> Note:
         times = [Age(f"{time:.6g}") for time in self.change_points]
         if not times:
             template = "{shape}"

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 from bathtub_stats._common.numerics import BLOCK, Array
 from bathtub_stats._common.numerics.special import log1mexp
+from bathtub_stats._data.counting import is_only_right_censored, units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.model import Solution
 
@@ -16,9 +17,9 @@ def maximum_likelihood(data: LifeData) -> Solution | None:
 
     Returns None for data that they do not cover, or that have no regular maximum.
     """
-    if not data._right_censored_at_most:
+    if not is_only_right_censored(data):
         return None
-    counts = data._units.astype(float)
+    counts = units_of(data).astype(float)
     failures = counts * data.failed
     logs = np.log(np.where(data.lower > 0, data.lower, 1.0))
     counts[data.lower == 0] = 0

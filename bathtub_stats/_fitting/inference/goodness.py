@@ -11,6 +11,7 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.special import log1mexp
 from bathtub_stats._common.text import InWords
 from bathtub_stats._common.workers import Workers
+from bathtub_stats._data.counting import have_cutoffs, is_only_right_censored
 from bathtub_stats._data.empirical.turnbull import turnbull
 from bathtub_stats._data.risk import RiskTable
 from bathtub_stats._fitting.estimate import Estimate
@@ -42,7 +43,7 @@ class GoodnessOfFit(InWords):
 def distance(statistic: str, fitted: Estimate) -> float:
     """The usual statistic for a complete sample; under censoring, up to the last time seen."""
     data = fitted.problem.rows
-    if not data._right_censored_at_most:
+    if not is_only_right_censored(data):
         return _distance_at_cells(statistic, fitted)
     table = RiskTable.of(data, "A goodness-of-fit test")
     # The empirical cdf is `level` on each step from one failure to the next.
@@ -75,7 +76,7 @@ def _distance_at_cells(statistic: str, fitted: Estimate) -> float:
     cell = np.minimum(np.searchsorted(estimate.upper, ages), estimate.upper.size - 1)
     ages = ages[(ages <= estimate.lower[cell]) | (ages >= estimate.upper[cell])]
     first, last = life.cdf([data.entry.min(), data.cutoff.max()])
-    cdf = (life.cdf(ages) - first) / ((last if data._right_truncated.all() else 1) - first)
+    cdf = (life.cdf(ages) - first) / ((last if have_cutoffs(data).all() else 1) - first)
     gaps = 1 - estimate(ages) - cdf
     if statistic == "ks":
         return float(np.abs(gaps).max())

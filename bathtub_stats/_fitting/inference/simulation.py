@@ -11,6 +11,12 @@ from scipy import stats
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.workers import Workers, run_all
+from bathtub_stats._data.counting import (
+    in_intervals,
+    is_only_right_censored,
+    is_weighted,
+    oldest_age,
+)
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.risk import count_from, tally
 from bathtub_stats._fitting.estimate import Estimate, FitWarning, estimate
@@ -24,7 +30,7 @@ _OWN_SCHEDULES = (
 
 def removal_scheme(data: LifeData) -> tuple[Array, Array] | None:
     """For a complete, Type-II or progressive sample: sorted failures, and removals at each."""
-    complete = data._right_censored_at_most and not (data.n_censored or data._weighted)
+    complete = is_only_right_censored(data) and not (data.n_censored or is_weighted(data))
     if not (complete or data._plan == "progressive"):
         return None
     times = np.sort(np.repeat(data.lower[data.failed], data.counts[data.failed]))
@@ -56,7 +62,7 @@ def simulate(life: Any, data: LifeData, rng: np.random.Generator) -> LifeData:
     upper = np.where(upper < np.inf, np.minimum(upper, stop[row]), upper)
     left = np.flatnonzero(counts > failures)
     # A unit that never fails, in a test with no end, is seen running as long as any other.
-    last_seen = np.where(stop < np.inf, stop, lives.max(initial=data._end))[left]
+    last_seen = np.where(stop < np.inf, stop, lives.max(initial=oldest_age(data)))[left]
     rows = source[np.append(row, left)]
     return LifeData.intervals(
         np.append(np.maximum(lower, entry[row]), last_seen),
@@ -107,7 +113,7 @@ def _watch_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Arr
 
 def _schedule(data: LifeData) -> tuple[Array, Array] | None:
     """The inspections that all units share, if there are any, and which gaps hold failures."""
-    inexact = data._in_intervals
+    inexact = in_intervals(data)
     # An interval that starts at entry started there for want of an earlier inspection.
     seen = np.where(data.lower > data.entry, data.lower, 0)[inexact]
     inspections = np.union1d(np.append(seen, 0), data.upper[inexact])
@@ -124,7 +130,7 @@ def _as_recorded(
     lives: Array, stops: Array, data: LifeData, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The ends that the inspections behind `data` would record for each failure."""
-    if not data._in_intervals.any():
+    if not in_intervals(data).any():
         return lives, lives
     if _inspected_once(data):
         return np.zeros(lives.size), stops
