@@ -103,10 +103,10 @@ class ForecastFindings:
         assert study.groups
         if study.at:
             return study.chosen_group
-        if study.has_a_group_per_shipment or study.groups._are_units:
+        if study.has_a_group_per_shipment or study.groups._summary.are_units:
             return None
         ages = np.where(study.data._running > 0, study.data.lower, np.inf)
-        return study.groups._labels[np.argmin(ages)]
+        return study.groups._summary.labels[np.argmin(ages)]
 
     def _whose_shipments(self) -> list[Note]:
         study = self._study
@@ -208,7 +208,7 @@ class ForecastFindings:
         riskiest = self._riskiest()
         reading = self._study.reading
         members = self._subject.members
-        if len(riskiest) < 2 or reading.lines is None or (members and members.groups._is_ranked):
+        if len(riskiest) < 2 or reading.lines is None or (members and members.summary.is_ranked):
             return []
         are_repairs = reading.data.repairs == "minimal"
         risk = "repairs to expect" if are_repairs else "chance that one fails"

@@ -5,8 +5,8 @@ from functools import cached_property, partial
 from typing import Any
 
 from bathtub_stats import plot
-from bathtub_stats._answers.groups.compare import PULLED
 from bathtub_stats._answers.groups.labels import name_of
+from bathtub_stats._answers.groups.summary import PULLED, GroupSummary
 from bathtub_stats._common.notes import Note, joined, kind_of
 
 from . import plans
@@ -52,11 +52,15 @@ class ByGroup(Subject):
     def fleet(self) -> Any:
         return self._study.groups
 
+    @property
+    def _summary(self) -> GroupSummary:
+        return self.fleet._summary
+
     @cached_property
     def members(self) -> Members:  # type: ignore[override]
         columns = [variable.column for variable in self._study.columns.variables]
         plural = "shipments" if self._study.has_a_group_per_shipment else "groups"
-        if self.fleet._are_units:
+        if self._summary.are_units:
             plural = "units"
         return Members(self.fleet, self._study, "/".join(columns) or plural[:-1], plural)
 
@@ -82,21 +86,21 @@ class ByGroup(Subject):
         study = self._study
         if self._chosen:
             return {study.chosen_group: self._chosen}
-        labels = self.members.worst if self.fleet._is_ranked else list(self.fleet)
+        labels = self.members.worst if self._summary.is_ranked else list(self.fleet)
         are_few = len(self.fleet) <= _MOST_DETAILED and not study.reading.chart
-        is_wanted = self._is_asked or (are_few and not self.fleet._is_ranked)
+        is_wanted = self._is_asked or (are_few and not self._summary.is_ranked)
         return {label: self._life_of(label) for label in labels} if is_wanted else {}
 
     def _comparison(self) -> list[Part]:
         members = self.members
-        if self.fleet._is_ranked:
+        if self._summary.is_ranked:
             return members.parts()
-        overview = self.fleet._overview(members.name, self._study.level)
+        overview = self._summary.overview(members.name, self._study.level)
         return [*members.findings, members.with_forecasts(overview, list(self.fleet))]
 
     def sections(self) -> list[Section]:
         sections = [Section("Groups", self._comparison())]
-        if self.fleet._is_ranked and not self._chosen:
+        if self._summary.is_ranked and not self._chosen:
             heading = f"All the {self.members.plural} together"
             sections.append(self._section(heading, self._pooled))
         for label, life in self._detailed.items():
@@ -111,7 +115,7 @@ class ByGroup(Subject):
         """Each is said once, with the groups that it is about."""
         notes = {name_of(label): life.notes for label, life in self._detailed.items()}
         common = [] if self._detailed else self._pooled.notes
-        if not (self._detailed or self.fleet._is_ranked):
+        if not (self._detailed or self._summary.is_ranked):
             notes = {name_of(label): list(answer._assumed) for label, answer in self.fleet.items()}
         by_kind: dict[str, dict[str, Any]] = defaultdict(dict)
         for name, group_notes in notes.items():
@@ -147,7 +151,7 @@ class ByGroup(Subject):
         doubts = doubts_of(self._pooled)
         plural = self.members.plural
         _, *ways = self.members.findings
-        if not (self.fleet._are_units or self.fleet._comparison.shares_ages):
+        if not (self._summary.are_units or self._summary.comparison.shares_ages):
             finding = (
                 f"The {plural} were not observed at the same ages, so they cannot be compared."
             )
@@ -161,12 +165,12 @@ class ByGroup(Subject):
         )
 
     def _advice(self) -> str:
-        if self.fleet._is_ranked:
+        if self._summary.is_ranked:
             return self.members.advice() or "Plan for each on its own."
         differences = self.fleet.differences
         better = {difference.label for difference in differences if difference.high < 1}
         worse = [d.label for d in differences if d.low > 1 and d.label not in better]
-        if len(self.fleet) == 2 and not self.fleet._hazards_cross:
+        if len(self.fleet) == 2 and not self._summary.hazards_cross:
             worse = self.members.worst[:1]
         if worse:
             template = "Look into what sets {name} apart, and plan for each group on its own."
@@ -175,7 +179,7 @@ class ByGroup(Subject):
 
     def pictures(self) -> list[Picture]:
         chosen = self._chosen.pictures() if self._chosen else []
-        if self.fleet._is_ranked:
+        if self._summary.is_ranked:
             return [*self.members.pictures(), *(chosen or self._pooled.pictures())]
         first: Any = "The share of each group that survives.", plot.survival
         if self.fleet.data.repairs == "minimal":
@@ -197,8 +201,8 @@ class ByGroup(Subject):
             "differences": [difference._asdict() for difference in groups.differences],
             "answers": answers,
         }
-        if len(groups) == 2 and groups._hierarchy:
-            group, reference, rate, life, _ = groups._contrast(self._study.level)
+        if len(groups) == 2 and self._summary.hierarchy:
+            group, reference, rate, life, _ = self._summary.contrast(self._study.level)
             record["contrast"] = {
                 "group": name_of(group),
                 "reference": name_of(reference),

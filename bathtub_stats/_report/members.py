@@ -3,8 +3,9 @@
 from functools import cached_property, partial
 from typing import Any
 
-from bathtub_stats._answers.groups.compare import PULLED_TOGETHER, Groups
+from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._answers.groups.labels import name_of
+from bathtub_stats._answers.groups.summary import PULLED_TOGETHER
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.text import Table
@@ -25,11 +26,12 @@ class Members:
         self._study = study
         self.name = name
         self.plural = plural
-        self.differ = groups._differ(study.level)
+        self.summary = groups._summary
+        self.differ = self.summary.differ(study.level)
 
     @cached_property
     def findings(self) -> list[Note]:
-        return self.groups._findings(self._study.level, self.plural)
+        return self.summary.findings(self._study.level, self.plural)
 
     def forecast_of(self, label: Any, horizon: Any) -> Forecast | None:
         answer = self.groups[label]
@@ -40,7 +42,7 @@ class Members:
 
     @cached_property
     def _worst(self) -> tuple[Table, list[Any]]:
-        return self.groups._worst(self.name, self._study.level)
+        return self.summary.worst(self.name, self._study.level)
 
     @property
     def worst(self) -> list[Any]:
@@ -71,7 +73,7 @@ class Members:
 
     def advice(self) -> str:
         """Empty unless some members clearly stand out."""
-        ranked = self.groups._standing(self._study.level)
+        ranked = self.summary.standing(self._study.level)
         labels = list(self.groups)
         clear = [n for n in ranked.worst(_MOST_NAMED) if ranked.low[n] > 1 and self.differ]
         if not clear:
@@ -82,13 +84,13 @@ class Members:
     def pictures(self) -> list[Picture]:
         names = list(map(name_of, self.groups))
         caption = "Each one's failure rate against the typical one, with its interval."
-        draw = partial(standing, self.groups._standing(self._study.level), names, self.plural)
+        draw = partial(standing, self.summary.standing(self._study.level), names, self.plural)
         return [Picture(caption, draw)] if self.differ else []
 
     def record(self) -> Record:
         level = self._study.level
-        variation = self.groups._variation(level)
-        ranked = self.groups._standing(level)
+        variation = self.summary.variation(level)
+        ranked = self.summary.standing(level)
         labels = list(self.groups)
         keys = "rate_ratio", "low", "high", "chance_worse"
         return {

@@ -31,7 +31,7 @@ class Modes(Topic):
         study = self._study
         if not study.groups:
             return {}
-        labels = study.groups._labels
+        labels = study.groups._summary.labels
         name = "/".join(variable.column for variable in study.columns.variables) or "group"
         return {
             mode: Members(compare_groups(one_mode(study.data, mode), labels), study, name, "groups")
@@ -48,13 +48,12 @@ class Modes(Topic):
         return [*sections, Section("Failure modes", [table], is_technical=is_technical)]
 
     def _within_groups(self, mode: Any, members: Members) -> Section:
-        groups = members.groups
         parts: list[Part] = [Note("The mode {mode} alone, in each group:", mode=mode)]
         parts += members.findings
-        if not groups._is_ranked:
-            parts.append(groups._overview(members.name, self._study.level))
+        if not members.summary.is_ranked:
+            parts.append(members.summary.overview(members.name, self._study.level))
         elif members.differ:
-            parts.append(groups._worst(members.name, self._study.level)[0])
+            parts.append(members.summary.worst(members.name, self._study.level)[0])
         return Section(f"The mode {mode}, by group", parts)
 
     def _with_parameters(self) -> ModeFits:

@@ -193,7 +193,7 @@ class Study:
 
     def _compared(self, labels: Any) -> Groups:
         groups = compare_groups(self.data, labels, workers=self._map)
-        if groups._are_units:
+        if groups._summary.are_units:
             vars(self).setdefault("average", groups.pooled)
         else:
             groups.pooled = self.average
@@ -216,7 +216,7 @@ class Study:
             return self._compared({v.column: v.values for v in self.columns.variables})
         if self.own_groups is None or self.is_named:
             return None
-        are_apart = self.own_groups._differ(self.level) or not (
+        are_apart = self.own_groups._summary.differ(self.level) or not (
             self.reading.chart or self.is_by_mode
         )
         return self.own_groups if are_apart else None

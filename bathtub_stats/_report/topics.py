@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Any
 
-from bathtub_stats._answers.groups.compare import Groups
+from bathtub_stats._answers.groups.compare import groups_of_units
 from bathtub_stats._common.notes import Note, Option, described, joined
 from bathtub_stats._data.resolution import with_rounding
 
@@ -122,7 +122,7 @@ class AllTogether(Subject):
     @cached_property
     def members(self) -> Members | None:  # type: ignore[override]
         """The units of a log, if each has a level of its own."""
-        units = Groups._of_units(self.answer)
+        units = groups_of_units(self.answer)
         return None if units is None else Members(units, self._study, "unit", "units")
 
     @cached_property
@@ -149,7 +149,7 @@ class AllTogether(Subject):
         if study.own_groups is None:
             return Section("Groups", [])
         word = "shipments" if study.reading.chart else "groups"
-        findings = study.own_groups._findings(study.level, word)
+        findings = study.own_groups._summary.findings(study.level, word)
         return Section("Groups", [*findings, "They are pooled here."])
 
     def closing(self) -> list[Section]:

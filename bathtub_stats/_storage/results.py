@@ -10,7 +10,7 @@ from scipy import stats
 from bathtub_stats._answers.averaging.average import Average
 from bathtub_stats._answers.averaging.with_covariates import AveragedRegression
 from bathtub_stats._answers.fit import FitResult, Summary
-from bathtub_stats._answers.groups.compare import Groups, members_for
+from bathtub_stats._answers.groups.compare import Groups, groups_of, members_for
 from bathtub_stats._answers.groups.labels import group_labels, rows_of
 from bathtub_stats._answers.hierarchy.departures import Departures, Recipe
 from bathtub_stats._answers.hierarchy.member import CommonHazard, Hierarchy, Member
@@ -184,11 +184,12 @@ def _problem_of_average(stored: Stored, data: LifeData, design: Design) -> Regre
 
 
 def _write_groups(groups: Groups) -> Stored:
-    record: Stored = {"labels": groups._labels}
-    if not groups._are_units:
+    summary = groups._summary
+    record: Stored = {"labels": summary.labels}
+    if not summary.are_units:
         record["pooled"] = _write_average(groups.pooled)
-    if groups._hierarchy:
-        return record | _write_hierarchy(groups._hierarchy)
+    if summary.hierarchy:
+        return record | _write_hierarchy(summary.hierarchy)
     return record | {"groups": [_write_average(answer) for answer in groups.values()]}
 
 
@@ -196,8 +197,8 @@ def _read_groups(stored: Stored, data: LifeData) -> Groups:
     labels = group_labels(of_kind("labels", stored["labels"], list), data.lower.size)
     pooled = _read_average(stored["pooled"], data) if "pooled" in stored else None
     if "hierarchy" in stored:
-        groups = Groups._of(_read_hierarchy(stored, data, members_for(data, labels)), labels)
-        choice("pooled answer", pooled is None, [groups._are_units])
+        groups = groups_of(_read_hierarchy(stored, data, members_for(data, labels)), labels)
+        choice("pooled answer", pooled is None, [groups._summary.are_units])
     else:  # as 0.3 and 0.4 stored them, with an average for each
         rows = rows_of(labels, data)
         choice("number of groups", len(stored["groups"]), [len(rows)])
