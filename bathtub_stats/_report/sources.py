@@ -76,7 +76,7 @@ def _made(given: Any) -> dict[str, Any]:
             return {"regression": given, "coefficients": given}
         case ModeFits() if given._regression:
             return {"regression": given._regression, "service": given}
-        case ModeFits() if given._has_covariates:
+        case ModeFits() if hasattr(given, "at"):
             return {"regression": given}
         case Groups():
             return {"groups": given, "average": given.pooled}

@@ -98,7 +98,7 @@ class ByCondition(Subject):
             return []
         interval = fit._summary_interval(variable.term, self._study.level)
         numbers = np.array([interval.estimate, *interval])
-        law = variable.law if fit._problem.model.effect == "time" else "hazard"
+        law = variable.law if fit._effects.problem.model.effect == "time" else "hazard"
         numbers = np.exp(numbers) if variable.law == "linear" else numbers
         estimate = in_words(numbers, " eV" if law == "arrhenius" else "", digits.rounded)
         notes = [Note(_EFFECTS[law], column=variable.column, estimate=estimate)]
@@ -207,7 +207,7 @@ class ByCondition(Subject):
         doubt = study.service._doubt
         if doubt.supported or doubt.is_bound or study.is_by_mode or self._has_wrong_sign:
             return []
-        rows = self.fleet._as_mild_as(study.service.conditions)  # type: ignore[attr-defined]
+        rows = self.fleet._effects.as_mild_as(study.service.conditions)  # type: ignore[attr-defined]
         if not rows.n_failed:
             return []
         template = (

@@ -18,6 +18,7 @@ from bathtub_stats._answers.modes.fits import ModeFits
 from bathtub_stats._answers.ranking.ranking import Ranking, compare_fits, ranking_of
 from bathtub_stats._answers.regression.assumptions import MOST_SHAPES
 from bathtub_stats._answers.regression.design import Design
+from bathtub_stats._answers.regression.effects import Effects
 from bathtub_stats._answers.regression.fit import Regression, design_for, fit_design
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
 from bathtub_stats._common.notes import Note, described
@@ -66,7 +67,7 @@ class Study:
         self.models = as_models(questions.model) if questions.model else []
         self.columns = Columns.of_reading(reading, questions)
         if "regression" in made:
-            self.columns = Columns.of_design(made["regression"]._design)
+            self.columns = Columns.of_design(self._first_effects(made["regression"]).design)
         self.horizons = self._horizons()
         self._check_questions()
         self.planners = plans.planners(questions, self.data)
@@ -77,6 +78,10 @@ class Study:
             self.at = self.columns.conditions(questions.at)
             if not self.is_regressed:
                 self.columns.require_tested(self.at)
+
+    @staticmethod
+    def _first_effects(regression: Any) -> Effects:
+        return next(iter(regression._regressions.values()))._effects
 
     def _horizons(self) -> list[float]:
         """A warranty chart is forecast period by period, whether or not a question asks."""
@@ -257,10 +262,9 @@ class Study:
         ranking = ranking_of(fit_one, models, "bic", self.data, self._map)
         usable = [fit for fit in ranking if fit.status != "degenerate"]
         # A table of coefficients needs standard errors, which a fit in a limit lacks.
+        ranked = {record["model"] for record in ranking.to_records() if not record["reason"]}
         regular = [
-            entry.fit
-            for entry in ranking._ranked
-            if entry.fit and entry.fit._found.cov_root is not None
+            fit for fit in ranking if fit.model in ranked and fit._found.cov_root is not None
         ]
         best: Any = next(iter(usable if self.is_named else [*regular, *usable]), None)
         if best is None and not varied:
@@ -295,7 +299,7 @@ class Study:
         if self.is_by_mode:
             self._design  # noqa: B018 (its refusals are about all the rows)
             if len(self.models) > 1:
-                return self.regress_modes(self.coefficients._problem.model.base)
+                return self.regress_modes(self.coefficients._effects.problem.model.base)
             return self.regress_modes(self.models[0] if self.models else "average")
         fit = self.coefficients
         # Where the data put no limit on an effect, an average's would be its prior's.
@@ -319,7 +323,7 @@ class Study:
     @cached_property
     def tested_sets(self) -> list[tuple[dict[str, Any], Array]]:
         """Each set of conditions in the data, with its rows; none if they are many."""
-        problem = next(iter(self.effects.values()))._problem
+        problem = next(iter(self.effects.values()))._effects.problem
         if not problem.has_few_sets:
             return []
         sets = [
@@ -330,7 +334,7 @@ class Study:
     def _accelerations(self, fit: WithCovariates) -> list[tuple[Note, ConfidenceInterval]]:
         if not (self.at and any(variable.law != "factor" for variable in self.columns.variables)):
             return []
-        factors = fit._accelerations(fit._design.conditions(self.at), self.level)
+        factors = fit._accelerations(fit._effects.design.conditions(self.at), self.level)
         return [(described(test), factor) for test, factor in factors]
 
     @cached_property

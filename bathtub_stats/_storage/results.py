@@ -213,13 +213,13 @@ def _read_groups(stored: Stored, data: LifeData) -> Groups:
     return groups
 
 
+def _write_mode(fit: Any) -> Stored:
+    record = _write_fit(fit) if isinstance(fit, Summary) else _write_average(fit)
+    return record | write_design(getattr(fit, "_problem", None))
+
+
 def _write_modes(system: ModeFits) -> Stored:
-    fits = [
-        {"mode": mode}
-        | (_write_fit(fit) if isinstance(fit, Summary) else _write_average(fit))
-        | write_design(getattr(fit, "_problem", None))
-        for mode, fit in system._fits.items()
-    ]
+    fits = [{"mode": mode} | _write_mode(system[mode]) for mode in system]
     return {"fits": fits, "notes": system._assumed}
 
 

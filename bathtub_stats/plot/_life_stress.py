@@ -75,7 +75,7 @@ def life_stress(
     if not hasattr(fit, "at"):
         raise TypeError(f"Expected a fit with covariates, not a {type(fit).__name__}.")
     by_mode = fit._regressions
-    design = fit._design
+    design = next(iter(by_mode.values()))._effects.design
     covariate = _chosen(design.covariates, stress)
     row = int(np.argmax(fit.data.failed))
     others = design.conditions(at) if at else design.conditions_of_row(row)
@@ -92,7 +92,7 @@ def life_stress(
             tenths = [life[mode].distribution.ppf(0.1) for life in lives]
             ax.plot(steps, tenths, color=colour, linewidth=1, label=literal(f"B10 of {mode} alone"))
         name = "failed" if len(by_mode) == 1 else f"failed by {mode}"
-        ages = _moved_ages(regression, covariate, others)
+        ages = regression._effects.ages_along(covariate.name, others)
         shown.append(
             _draw_rows(ax, covariate, ages, regression.data.failed, "x", colour, name, fit)
         )
@@ -134,17 +134,6 @@ def _draw_lives(
         style = {"color": "C0", "alpha": 0.2, "linewidth": 0}
         ax.fill_between(steps, *bands[1:, :, 0], label=f"{100 * level:g}% band", **style)
     return bands[0]
-
-
-def _moved_ages(regression: WithCovariates, covariate: Covariate, others: dict[str, Any]) -> Array:
-    """Of each row, at its own value of this covariate and the `others` of the rest."""
-    problem = regression._problem
-    main = problem.model.main
-    offsets = (problem.design.row(problem.design.conditions(others)) - problem.x)[:, main]
-    offsets[:, problem.design.terms.index(covariate.name)] = 0
-    if problem.model.effect != "time":
-        return np.where(offsets.any(axis=1), np.nan, regression.data.times)
-    return regression.data.times * np.exp(offsets @ regression._best.params[main])
 
 
 def _draw_rows(

@@ -201,11 +201,11 @@ class AverageAtConditions(AtConditions, Average):
     """Its `distribution` is that of a unit: doubt about the acceleration only widens intervals."""
 
     def __init__(self, regression: AveragedRegression, conditions: dict[str, Any]) -> None:
-        problem = regression._problem
+        problem = regression._effects.problem
         row = problem.design.row(conditions)
-        lives, self._departures = regression._carried_lives(row)
+        lives, self._departures = regression._effects.carried_lives(row)
         super().__init__(
-            problem.equivalent_ages(regression._best, row),
+            problem.equivalent_ages(regression._effects.best, row),
             regression.weights,
             lives,
             regression.resolution,
@@ -229,7 +229,7 @@ class AverageAtConditions(AtConditions, Average):
         departures = self._departures
         if self._adds_unseen:  # the draws then stand in one table
             departures = [np.concatenate(departures)]
-        shifted = self._regression._problem.model.shifted
+        shifted = self._regression._effects.problem.model.shifted
         return Draws(list(map(shifted, self._own_draws.by_model, departures)))
 
 

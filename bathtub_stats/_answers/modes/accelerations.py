@@ -42,7 +42,7 @@ def differing_accelerations(data: LifeData, design_of: Callable[[LifeData], Desi
         return []
     modes = list(fits)
     notes = []
-    for covariate in fits[modes[0]]._design.covariates:
+    for covariate in fits[modes[0]]._effects.design.covariates:
         if covariate.levels:
             continue
         ends = (fit._summary_interval(covariate.name, _LEVEL) for fit in fits.values())

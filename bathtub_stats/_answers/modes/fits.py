@@ -18,7 +18,6 @@ from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._answers.regression.assumptions import LAW
-from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.with_covariates import SIGN
 from bathtub_stats._answers.service import AlreadyAged
 from bathtub_stats._answers.support import Support
@@ -106,10 +105,6 @@ class ModeFits(Answer):
     @property
     def _first(self) -> Any:
         return next(iter(self._fits.values()))
-
-    @property
-    def _design(self) -> Design:
-        return self._first._design
 
     @property
     def _regressions(self) -> dict[Any, Any]:
@@ -360,7 +355,9 @@ class ModeFits(Answer):
                 counts = str(mode), str(fit.data.n_failed)
                 rows.append([*counts, joined([Term(name)]), best, f"{low} to {high}"])
         header = "mode", "failures", "covariate", "coefficient", f"{100 * level:g}% interval"
-        title = f"Effects on {self._first._problem.model.effect}, by failure mode: {self.data}"
+        title = (
+            f"Effects on {self._first._effects.problem.model.effect}, by failure mode: {self.data}"
+        )
         return Table(title, header, rows, "<><>>")
 
     def _overview(self) -> Table:

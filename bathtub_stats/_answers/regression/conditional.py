@@ -49,7 +49,7 @@ class AtConditions(Answer):
 
     @cached_property
     def _cautions(self) -> tuple[Note, ...]:
-        problem = self._regression._problem
+        problem = self._regression._effects.problem
         return problem.cautions(self.conditions) + problem.remarks(self.conditions)
 
     @property
@@ -92,7 +92,7 @@ class Conditional(AtConditions, Estimated):
     _regression: Any
 
     def __init__(self, regression: Any, conditions: dict[str, Any]) -> None:
-        problem = regression._problem
+        problem = regression._effects.problem
         self.conditions = conditions
         self._regression = regression
         self._row = problem.design.row(conditions)
@@ -100,7 +100,7 @@ class Conditional(AtConditions, Estimated):
         self._label = Note(
             "{model} at {where}", model=ModelName(regression.model), where=described(conditions)
         )
-        self.data = problem.equivalent_ages(regression._best, self._row)
+        self.data = problem.equivalent_ages(regression._effects.best, self._row)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         regression = state.get("_regression") or state["_fit"]  # its name up to version 0.3
@@ -114,7 +114,7 @@ class Conditional(AtConditions, Estimated):
 
     @property
     def _aligned_draws(self) -> Draws:
-        return Draws(self._regression._carried_lives(self._row)[0])
+        return Draws(self._regression._effects.carried_lives(self._row)[0])
 
     def confidence_interval(
         self,

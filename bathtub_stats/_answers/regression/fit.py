@@ -126,7 +126,7 @@ class Regression(Summary, WithCovariates):
         return self._at(self._warn(conditions))
 
     def _at(self, conditions: dict[str, Any]) -> Conditional:
-        if self._is_endless(self._problem.design.row(conditions)):
+        if self._effects.is_endless(self._problem.design.row(conditions)):
             return Unbounded(self, conditions)
         return Conditional(self, conditions)
 

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +9,8 @@ import numpy as np
 
 from bathtub_stats._answers.answer import Answer, Source
 from bathtub_stats._answers.check import MISFIT, Check
-from bathtub_stats._answers.fleet import CLAIM, SharedLife, Subfleet, failures_from
+from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.hierarchy.variation import ignored_variation
-from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.support import MOST_EXTRAPOLATED, Support
 from bathtub_stats._common.notes import Column, Note, described, kind_of
 from bathtub_stats._common.numerics import Array, quiet
@@ -28,11 +26,12 @@ from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.sample import Sample
 
 from .assumptions import LAW, SHAPE
-from .design import RIGHT_SIGNS, Design
-from .likelihood import ENDLESS, Regressed, coefficient
+from .design import RIGHT_SIGNS
+from .effects import Effects
+from .likelihood import coefficient
 from .problem import MOST_SETS, OUTSIDE, RegressionProblem
+from .row_by_row import RowByRow
 
-_ROWS_AT_ONCE = 2000
 SIGN = "wrong sign"  # the kind of that note
 _REFUTED = {
     SIGN: "The stress seems to lengthen the life.",
@@ -70,9 +69,12 @@ class WithCovariates(Tabular):
         def _summary_interval(self, name: str, level: float) -> Any: ...
         def _acceleration(self, test: Any, service: Any, confidence_level: float) -> Any: ...
 
-    @property
-    def _design(self) -> Design:
-        return self._problem.design
+    @cached_property
+    def _effects(self) -> Effects:
+        return Effects(self._problem, self._best, lambda: self._drawn)
+
+    def _own_cumhazards(self, ages: Array) -> Array:
+        return self._effects.own_cumhazards(ages)
 
     @property
     def _regressions(self) -> dict[Any, "WithCovariates"]:
@@ -118,43 +120,9 @@ class WithCovariates(Tabular):
         if problem.has_few_sets:
             failed = np.flatnonzero(self.data.failed)
             rows = failed[np.unique(problem.conditions[failed], return_index=True)[1]].tolist()
-        tests = [self._design.conditions_of_row(row) for row in rows]
+        tests = [self._problem.design.conditions_of_row(row) for row in rows]
         factors = [(t, self._acceleration(t, service, level)) for t in tests if t != service]
         return sorted(factors, key=lambda pair: -pair[1].low)
-
-    def _as_mild_as(self, conditions: dict[str, Any]) -> LifeData:
-        """The rows that were tested under these conditions, or under milder ones."""
-        problem = self._problem
-        main = problem.model.main
-        effects = (problem.x - problem.design.row(conditions))[:, main] @ self._best.params[main]
-        return self.data._rows(effects >= 0 if problem.model.effect == "time" else effects <= 0)
-
-    def _is_endless(self, x: Array) -> Array:
-        """Whether only an infinite coefficient gives the life at these conditions."""
-        main = self._problem.model.main
-        return np.abs(x[..., main] @ self._best.params[main]) > ENDLESS
-
-    def _carried_lives(self, row: Array) -> tuple[list[ModelDraws], list[Array]]:
-        """The draws at these conditions, with the doubt about the way there kept apart.
-
-        Each is the life at the nearest conditions under which a unit failed, carried here by the
-        best coefficients. Beside them stand the log effects that each draw's own would add.
-        """
-        problem = self._problem
-        main = problem.model.main
-        slopes = np.hstack([params[main] for _, params in self._drawn])
-        failing = problem.x[self.data.failed & (units_of(self.data) > 0)]
-        ways = row[main] - failing[:, main]
-        variances = np.sum(ways @ np.atleast_2d(np.cov(slopes)) * ways, axis=1)
-        way = ways[np.argmin(variances)]
-        lives = []
-        departures = []
-        for model, params in self._drawn:
-            assert isinstance(model, Regressed)
-            departure = way @ (params[main] - self._best.params[main, None])
-            lives.append(model.lives(params, row, -departure))
-            departures.append(departure)
-        return lives, departures
 
     @property
     def _real_rows(self) -> LifeData | None:
@@ -176,8 +144,8 @@ class WithCovariates(Tabular):
             columns = design.columns(conditions, rows.size)
         x = design.matrix(columns)
         sets, firsts, numbers = np.unique(x[rows], axis=0, return_index=True, return_inverse=True)
-        if len(sets) > MOST_SETS or self._is_endless(sets).any():
-            return [_RowByRow(rows, self, x)]
+        if len(sets) > MOST_SETS or self._effects.is_endless(sets).any():
+            return [RowByRow(rows, self._effects, x, self._for_risks, self._doubt_at)]
         parts: list[Subfleet] = []
         for number, first in enumerate(rows[firsts]):
             answer = self._at({name: column[first] for name, column in columns.items()})
@@ -204,12 +172,6 @@ class WithCovariates(Tabular):
                 tested = tested._with_ages(move)
                 label = Note("about {conditions}", conditions=label)
             yield label, tested, self._at(conditions).distribution
-
-    def _own_cumhazards(self, ages: Array) -> Array:
-        """Of each row, at its age among these."""
-        model, params = self._best
-        assert isinstance(model, Regressed)
-        return model.cumhazard(params, self._problem.x, ages)
 
     @cached_property
     @quiet
@@ -259,71 +221,12 @@ class WithCovariates(Tabular):
                     what="activation energy" if is_heat else "exponent",
                 )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_effects"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """From the pickles of 0.2 and 0.3."""
         state.pop("notes", None)
         if "_groups" in state:
             state["_by_model"] = state.pop("_groups")
         vars(self).update(state)
-
-
-@dataclass(frozen=True)
-class _RowByRow(Subfleet):
-    """Rows that each have conditions of their own."""
-
-    regression: WithCovariates
-    x: Array
-
-    def _under(self, lives: list[ModelDraws], rows: Array, ages: Array, lengths: Array) -> Array:
-        gains = []
-        for model, params in lives:
-            assert isinstance(model, Regressed)
-            before = model.cumhazard(params, self.x[rows], ages)
-            after = model.cumhazard(params, self.x[rows], ages + lengths)
-            gains.append(np.where(before < np.inf, np.maximum(after - before, 0), np.inf))
-        return failures_from(np.hstack(gains), self.regression.data)
-
-    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        lives = self.regression._for_risks
-        blocks = np.array_split(np.arange(rows.size), 1 + rows.size // _ROWS_AT_ONCE)
-        # Repairs have no upper limit, so one wild draw would rule their mean.
-        centre = np.median if self.regression.data.repairs == "minimal" else np.mean
-        return np.concatenate(
-            [centre(self._under(lives, rows[b], ages[b], lengths[b]), axis=1) for b in blocks]
-        )
-
-    def central_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        model, params = self.regression._best
-        return self._under([ModelDraws(model, params[:, None])], rows, ages, lengths)[:, 0]
-
-    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self._under(self.regression._drawn, rows, ages, lengths)
-
-    @property
-    def _common(self) -> Array:
-        """The ages are judged at this set of conditions, to which they and the data are moved."""
-        problem = self.regression._problem
-        return problem.x[np.argmax(units_of(problem.data) * problem.data.failed)]
-
-    def _moved(self, rows: Array, ages: Array, lengths: Array) -> tuple[ObservedAges, Array, Array]:
-        problem = self.regression._problem
-        best = self.regression._best
-        if problem.model.varied:  # no age stands for another
-            return ObservedAges(problem.data), ages, ages + lengths
-        move = partial(problem.moved_ages, best, self.x[rows], self._common)
-        observed = ObservedAges(problem.equivalent_ages(best, self._common), is_moved=True)
-        return observed, move(ages), move(ages + lengths)
-
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        regression = self.regression
-        model, params = regression._best
-        assert isinstance(model, Regressed)
-        observed, since, until = self._moved(rows, ages, lengths)
-        life = as_life(model.lives(params, self._common).freeze(...))
-        are_outside = regression._design.are_outside(self.x[rows], units_of(regression.data) > 0)
-        doubt = regression._doubt_at(float(units @ are_outside / units.sum()))
-        return observed.support_of_fleet(life, since, until, units, CLAIM).beside(doubt)
-
-    def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        observed, since, until = self._moved(rows, ages, lengths)
-        return observed.are_outside(since, until)
