@@ -44,13 +44,6 @@ else:
 
 # A named model is noted if, over this much of the exposure, it claims a rate too low to be shown.
 _MUCH_EXPOSURE = 0.1
-_BAND_POINTS = 100
-
-Curve = Callable[[Any, Array], Array]  # of a frozen distribution and some ages
-
-
-def some_ages(ages: Array) -> Array:
-    return ages[np.unique(np.linspace(0, ages.size - 1, _BAND_POINTS).astype(int))]
 
 
 class Source(Protocol):
@@ -156,10 +149,6 @@ class Answer(Tabular):
             notes += ignored_variation(self.data, self._typical.cumhazard)
         return tuple(notes)
 
-    def _hidden_phases(self) -> str:
-        """Why `chances` are not those of the total hazard, if they are not."""
-        return ""
-
     def _own_notes(self) -> tuple[str, ...]:
         rounding = self.data._rounding
         return (*self._assumed, *(rounding.notes() if rounding else ()))
@@ -203,15 +192,6 @@ class Answer(Tabular):
         True
         """
         return Check.of(self._checked_sample, self._typical)
-
-    @quiet
-    def _check_in_finer_bands(self, count: int) -> Check:
-        """For a picture: too few failures are expected in each band for its test to hold."""
-        checked = self.check()
-        if self._observed.is_moved or not self.data.n_failed:
-            return checked
-        fewest = min(checked.expected.sum() / (count + 1), 1.0)
-        return Check.of(self._checked_sample, self._typical, fewest)
 
     @cached_property
     def _checked_sample(self) -> Sample:
@@ -284,15 +264,9 @@ class Answer(Tabular):
         (part,) = self._parts_alone(rows, None, False)
         return [AlreadyAged.after(self.data, part)]
 
-    def _band(self, function: Curve, ages: Array, level: float) -> tuple[Array, Any]:
-        """Some of these ages, and a pointwise interval there; None if the answer allows none."""
-        ages = some_ages(ages)
-        return ages, self.confidence_interval(lambda life: function(life, ages), level)
-
-    def _quantile_band(self, shares: list[float], level: float) -> Array:
-        """[estimate or low or high, share], by a quick method."""
-        band: Any = self.confidence_interval(lambda life: life.ppf(shares), level)
-        return np.array([band.estimate, band.low, band.high])
+    def _quick_interval(self, quantity: Callable[[Any], Any], level: float) -> Any:
+        """For a plot, by a quick method; None if the answer allows none."""
+        return self.confidence_interval(quantity, level)
 
     def _own_cumhazards(self, ages: Array) -> Array:
         """Of each row, at its age among these."""

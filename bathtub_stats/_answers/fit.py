@@ -31,7 +31,7 @@ from bathtub_stats._fitting.inference.quantity import Quantity
 from bathtub_stats._fitting.model import held_parameters
 from bathtub_stats._fitting.verdict import Status
 
-from .answer import Answer, Curve, Result, some_ages
+from .answer import Answer, Result
 
 _BANDED = "mle", "rank_regression"  # the methods whose plots take bounds from the likelihood
 
@@ -70,25 +70,14 @@ class Estimated(Answer):
     def _overclaims(self) -> list[Note]:
         return [] if self._found.status == "degenerate" else super()._overclaims()
 
-    def _band(self, function: Curve, ages: Array, level: float) -> tuple[Array, Any]:
-        """By a quick method: a profile at each age would take minutes."""
+    def _quick_interval(self, quantity: Callable[[Any], Any], level: float) -> Any:
+        """A profile at each age of a band would take minutes."""
         root = self._found.cov_root
         if root is not None and np.isfinite(root).all():
-            method = "delta"
-            ages = ages[ages < self.distribution.support()[1]]
-            ages = ages[np.isfinite(function(self.distribution, ages))]
-        elif self._found.status == "degenerate" or self._found.problem.method not in _BANDED:
-            return ages, None
-        else:
-            method = "posterior"
-        ages = some_ages(ages)
-        return ages, self.confidence_interval(lambda life: function(life, ages), level, method)
-
-    def _quantile_band(self, shares: list[float], level: float) -> Array:
-        root = self._found.cov_root
-        method = "delta" if root is not None and np.isfinite(root).all() else "posterior"
-        band = self.confidence_interval(lambda life: life.ppf(shares), level, method)
-        return np.array([band.estimate, band.low, band.high])
+            return self.confidence_interval(quantity, level, "delta")
+        if self._found.status == "degenerate" or self._found.problem.method not in _BANDED:
+            return None
+        return self.confidence_interval(quantity, level, "posterior")
 
     def confidence_interval(
         self,

@@ -16,6 +16,7 @@ _MOST_GAIN = 50.0  # of the cumulative hazard in one cell: no unit outlives that
 _IMITATED = 0.45  # the chance that a rise is real, where the data would show one in any case
 LIKELY = 0.5  # advice takes early failures or wear-out as real from this chance up
 PROBABLE = 0.75  # and words do from this one
+HIDDEN_PHASES = "hidden phases"  # the kind of a note: the modes show what their sum does not
 
 
 class Phases:

@@ -63,6 +63,11 @@ class UsefulLife(InWords):
             f"{rounded(self.lowest_hazard)} per unit of time."
         )
 
+    @property
+    def _level_rate(self) -> ConfidenceInterval | None:
+        """The mean rate over a useful life that data show."""
+        return self._rate if self._finding == "shown" else None
+
     def _sentence(self) -> Note:
         """Of one that comes from data."""
         assert self._rate is not None

@@ -249,7 +249,7 @@ class LifeBound(Answer):
         return Table(self._sentence(), [], [], "", self.notes)
 
     def __repr__(self) -> str:
-        return str(self._sentence())
+        return self._sentence()
 
     def _repr_html_(self) -> str:
         return self._table()._replace(notes=()).html()

@@ -101,7 +101,7 @@ class Forecast(InWords, Generic[Mean, Count]):
 
     def __str__(self: "Forecast") -> str:
         if not np.ndim(self.horizon):
-            return str(self._sentence())
+            return self._sentence()
         return self._table()._replace(notes=[*filter(None, [self._doubt()])]).text()
 
 

@@ -121,9 +121,6 @@ class Plan(InWords):
         return Note("{time}" if self.chance is None else IN_SERVICE, time=time)
 
     def __str__(self) -> str:
-        return str(self._sentence())
-
-    def _sentence(self) -> Note:
         why = as_sentence(self.caveat)
         if self.supported:
             parts = [self._advice()]

@@ -230,7 +230,7 @@ class ForecastFindings:
         record = public_fields(expected)
         del record["risks"]
         names = "expected", "low", "high"
-        record["summary"] = str(expected) if np.ndim(expected.horizon) else expected._sentence()
+        record["summary"] = str(expected)
         record["periods"] = dict(zip(names, expected._periods))
         record["cost"] = None
         if self._cost is not None:

@@ -12,7 +12,7 @@ from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.fit import censored_fit, plain_weibull
-from bathtub_stats._answers.phases import LIKELY, PROBABLE
+from bathtub_stats._answers.phases import HIDDEN_PHASES, LIKELY, PROBABLE
 from bathtub_stats._answers.regression.assumptions import LAW, SHAPE
 from bathtub_stats._answers.regression.with_covariates import SIGN
 from bathtub_stats._answers.useful_life import UsefulLife, useful_life_of
@@ -123,7 +123,7 @@ class LifeFindings:
     @cached_property
     def notes(self) -> list[str]:
         """Without the verdict on the fit and the reader's warnings, which have their own places."""
-        said = {MISFIT, *map(kind_of, self._study.reading.warnings)} - {""}
+        said = {MISFIT, HIDDEN_PHASES, *map(kind_of, self._study.reading.warnings)} - {""}
         notes = [note for note in self.answer.notes if kind_of(note) not in said]
         failures = self.answer.data.n_failed
         if 0 < failures < _FEW_FAILURES:
@@ -174,11 +174,11 @@ class LifeFindings:
             Note("Is there wear-out, up to {end}? {verdict}", end=end, verdict=late),
             Note("Is the hazard a bathtub, with both? {verdict}", verdict=both),
         ]
-        parts.append(self.answer._hidden_phases())
+        parts += [note for note in self.answer.notes if kind_of(note) == HIDDEN_PHASES]
         if self.weak:
             parts.append(self.weak.sentence())
         if self.useful:
-            parts.append(self.useful._sentence())
+            parts.append(str(self.useful))
         return parts
 
     def _early_verdict(self) -> Note:
@@ -315,9 +315,10 @@ class LifeFindings:
 
     def _useful_life_record(self) -> Record | None:
         useful = self.useful
-        if not (useful and useful._finding == "shown" and useful._rate is not None):
+        rate = useful._level_rate if useful else None
+        if not useful or rate is None:
             return None
-        return {"start": useful.start, "end": useful.end, "failure_rate": bounds(useful._rate)}
+        return {"start": useful.start, "end": useful.end, "failure_rate": bounds(rate)}
 
 
 def verdict_on(probability: float) -> Note:

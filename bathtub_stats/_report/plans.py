@@ -77,8 +77,7 @@ def planners(questions: Questions, data: LifeData) -> Planners:
 
 def sentences(plans: dict[str, Plan]) -> list[Note]:
     return [
-        Note("{title}. {plan}", title=TITLES[name], plan=plan._sentence())
-        for name, plan in plans.items()
+        Note("{title}. {plan}", title=TITLES[name], plan=str(plan)) for name, plan in plans.items()
     ]
 
 
@@ -93,4 +92,4 @@ def assumptions(questions: Questions) -> list[Note]:
 
 
 def record(plan: Plan) -> Record:
-    return public_fields(plan) | {"summary": plan._sentence()}
+    return public_fields(plan) | {"summary": str(plan)}

@@ -17,6 +17,13 @@ _MOST_LABELS = 30
 _FEWEST_BANDS = 3  # the test needs more failures in each band than a picture does
 
 
+def _in_finer_bands(answer: Answer, checked: Check) -> Check:
+    if answer._observed.is_moved or not answer.data.n_failed:
+        return checked
+    fewest = min(checked.expected.sum() / (_FEWEST_BANDS + 2), 1.0)
+    return Check.of(answer._checked_sample, answer._typical, fewest)
+
+
 @quiet
 def check(answer: Any, *, ax: Any = None) -> Any:
     """The failures seen in each band, against those expected and the range that chance allows.
@@ -28,7 +35,7 @@ def check(answer: Any, *, ax: Any = None) -> Any:
         raise TypeError(f"Expected an answer with data to check, not a {type(answer).__name__}.")
     pvalue = checked.pvalue
     if isinstance(answer, Answer) and checked.observed.size < _FEWEST_BANDS:
-        checked = answer._check_in_finer_bands(_FEWEST_BANDS + 1)
+        checked = _in_finer_bands(answer, checked)
     ax = axes(ax)
     bands = np.arange(checked.observed.size)
     expected = checked.expected

@@ -1,11 +1,11 @@
 """What several plots draw: a curve with its band, and the end of the data."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from bathtub_stats._answers.answer import Answer, Curve
+from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._common.notes import joined
 from bathtub_stats._common.numerics import Array
@@ -16,6 +16,7 @@ from ._canvas import labelling, literal
 
 MOST_BANDS = 6  # more would hide one another
 _MOST_MARKERS = 2000
+_BAND_POINTS = 100
 _BEYOND = 1.3  # how far past the data a posterior is drawn, to show how fast it loses its grip
 
 
@@ -71,7 +72,7 @@ def mark_end(ax: Any, fit: Answer) -> None:
 def draw_curve(
     ax: Any,
     fit: Answer,
-    function: Curve,
+    function: Callable[[Any, Array], Array],
     ages: Array,
     confidence_level: float | None,
     label: str | None = None,
@@ -84,7 +85,12 @@ def draw_curve(
     has_one_life = fit._fitted is not None or fit._doubt.is_bound
     band = None
     if confidence_level is not None or not has_one_life:
-        banded, band = fit._band(function, ages, confidence_level or 0.5)
+        banded = ages
+        if fit._fitted is not None:  # its band needs a derivative
+            is_finite = np.isfinite(function(fit.distribution, ages))
+            banded = ages[is_finite & (ages < fit.distribution.support()[1])]
+        banded = banded[np.unique(np.linspace(0, banded.size - 1, _BAND_POINTS).astype(int))]
+        band = fit._quick_interval(lambda life: function(life, banded), confidence_level or 0.5)
     if has_one_life:
         (line,) = ax.plot(ages, function(fit.distribution, ages), label=literal(name))
     else:  # the pointwise median: the mean would show the needle of any one draw that has one

@@ -118,14 +118,18 @@ def _chosen(covariates: tuple[Covariate, ...], stress: str | None) -> Covariate:
     raise ValueError(f"The stress must be a covariate that is a number. This fit has {names}.")
 
 
+def _quantiles(life: Any, level: float) -> Array:
+    """[estimate or low or high, share]; infinite where the data give only a bound."""
+    band = life._has_draws and life._quick_interval(lambda law: law.ppf(_SHARES), level)
+    return np.array([band.estimate, *band]) if band else np.full((3, len(_SHARES)), np.inf)
+
+
 def _draw_lives(
     ax: Any, steps: Array, lives: list[Any], level: float | None, has_modes: bool
 ) -> Array:
     """It gives the estimates, by step and by share."""
     # [estimate or low or high, step, share]
-    bands = np.minimum(
-        np.stack([life._quantile_band(_SHARES, level or 0.5) for life in lives], 1), 1e300
-    )
+    bands = np.minimum(np.stack([_quantiles(life, level or 0.5) for life in lives], 1), 1e300)
     best = np.where(bands[0] < 1e300, bands[0], np.nan)
     whose = ", all modes" if has_modes else ""
     ax.plot(steps, best[:, 0], color="C0", linewidth=2, label="B10 life" + whose)

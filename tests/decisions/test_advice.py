@@ -21,7 +21,7 @@ def test_a_plateau_gives_a_burn_in_and_no_replacement_age(family):
     ):
         assert not plan.supported
         assert str(plan).startswith("This plan is not supported by the data")
-        assert "no replacement age" in plan.caveat
+        assert "no replacement age" in plan.caveat.lower()
     burn_in = bs.optimal_burn_in(
         answer, "cost", mission=500, time_cost=1e-3, scrap_cost=1, failure_cost=100
     )

@@ -16,7 +16,7 @@ from bathtub_stats._answers.ensemble import Ensemble
 from bathtub_stats._answers.figures import BEYOND, justified
 from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.observed_ages import ObservedAges
-from bathtub_stats._answers.phases import PROBABLE
+from bathtub_stats._answers.phases import HIDDEN_PHASES, PROBABLE
 from bathtub_stats._answers.regression.assumptions import LAW
 from bathtub_stats._answers.regression.with_covariates import SIGN
 from bathtub_stats._answers.service import AlreadyAged
@@ -256,7 +256,7 @@ class ModeFits(Answer):
         return dict(zip(whole, (early, late, both)))
 
     @quiet
-    def _hidden_phases(self) -> str:
+    def _hidden_phases(self) -> tuple[Note, ...]:
         """Why the verdict is not that of the total hazard, if it is not."""
         whole = self._phases.chances
         phrases = [
@@ -266,19 +266,23 @@ class ModeFits(Answer):
             if fit.chances[name] >= PROBABLE > whole[name]
         ]
         if not phrases:
-            return ""
-        return Note(
-            "These verdicts are those of the single modes: {phrases}. The modes offset one "
+            return ()
+        note = Note(
+            "The verdicts are those of the single modes: {phrases}. The modes offset one "
             "another, so their sum alone does not show that (its chance of a bathtub is {both}). "
             "The useful life is that of the sum.",
             phrases=joined(phrases, ", ", "and"),
             both=chance(whole["bathtub"]),
+            kind=HIDDEN_PHASES,
         )
+        return (note,)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed, and what the data cannot say."""
-        return self._own_notes() if self._has_covariates else super().notes
+        if self._has_covariates:
+            return self._own_notes()
+        return (*super().notes, *self._hidden_phases())
 
     def _own_notes(self) -> tuple[str, ...]:
         if not (self._has_covariates or self._regression):

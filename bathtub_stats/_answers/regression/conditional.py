@@ -161,9 +161,6 @@ class Unbounded(Conditional):
     def _aligned_draws(self) -> Draws:
         raise self._refusal()
 
-    def _quantile_band(self, shares: list[float], level: float) -> Array:
-        return np.full((3, len(shares)), np.inf)
-
     def _refusal(self) -> ValueError:
         return ValueError(
             f"{' '.join(self._cautions[-1:])} The data support no plan, forecast or band."
