@@ -11,10 +11,21 @@ def _parse(text: str) -> LifeData:
 
 
 def aarset() -> LifeData:
-    """Lives of 50 devices, the standard example of a bathtub hazard.
+    """Load the failure times of 50 devices, the standard example of a bathtub hazard.
 
-    From M. V. Aarset, "How to identify a bathtub hazard rate", IEEE Transactions on
-    Reliability 36 (1987), 106-108.
+    Returns
+    -------
+    LifeData
+        The data set.
+
+    See Also
+    --------
+    wang : A smaller sample with a bathtub hazard.
+
+    References
+    ----------
+    .. [1] M. V. Aarset, "How to identify a bathtub hazard rate", IEEE Transactions on Reliability,
+       36, 106-108, 1987.
 
     Examples
     --------
@@ -29,11 +40,28 @@ def aarset() -> LifeData:
 
 
 def device_g() -> LifeData:
-    """30 units of Device-G, of which 8 were still running at 300.
+    """Load the data on 30 units of Device-G, of which 8 were still running at 300.
 
     Each failure has a mode: "surge" or "wearout".
 
-    From W. Q. Meeker and L. A. Escobar, Statistical Methods for Reliability Data (1998).
+    Returns
+    -------
+    LifeData
+        The data set.
+
+    See Also
+    --------
+    bathtub_stats.fit_modes : Fit each failure mode.
+
+    References
+    ----------
+    .. [1] W. Q. Meeker and L. A. Escobar, Statistical Methods for Reliability Data, Wiley, 1998.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> bs.datasets.device_g()
+    <LifeData: 30 units, 22 failed, 8 censored>
     """
     failures = "2 10 13 23 23 28 30 65 80 88 106 143 147 173 181 212 245 247 261 266 275 293"
     data = _parse(failures + " 300+" * 8)
@@ -43,18 +71,53 @@ def device_g() -> LifeData:
 
 
 def haupt_schabe() -> LifeData:
-    """18 failure times.
+    """Load the 18 failure times of Haupt and Schäbe.
 
-    From E. Haupt and H. Schäbe, "The TTT transformation and a new bathtub distribution
-    model" (1997), section 6.2.
+    Returns
+    -------
+    LifeData
+        The data set.
+
+    See Also
+    --------
+    bathtub_stats.haupt_schabe : Their model.
+
+    References
+    ----------
+    .. [1] E. Haupt and H. Schäbe, "The TTT transformation and a new bathtub distribution model",
+       Journal of Statistical Planning and Inference, 60, 1997. Section 6.2.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> bs.datasets.haupt_schabe()
+    <LifeData: 18 units, 18 failed, 0 censored>
     """
     return _parse("10 19 39 48 60 68 81 122 164 170 172 189 194 293 321 345 350 465")
 
 
 def kosznik() -> LifeData:
-    """Lives of 30 devices, with a density that has two modes.
+    """Load the failure times of 30 devices, whose density has two modes.
 
-    From S. Kosznik-Biernacka, "Makeham's generalised distribution" (2007), Table 1.
+    Returns
+    -------
+    LifeData
+        The data set.
+
+    See Also
+    --------
+    bathtub_stats.makeham_generalized : The paper's model.
+
+    References
+    ----------
+    .. [1] S. Kosznik-Biernacka, "Makeham's generalised distribution", Computational Methods in
+       Science and Technology, 13, 2007. Table 1.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> bs.datasets.kosznik()
+    <LifeData: 30 units, 30 failed, 0 censored>
     """
     return _parse(
         """0.0094 0.0500 0.4064 4.6307 5.1741 5.8808 6.3348 7.1654 7.2316 8.2604 9.2962 9.3812
@@ -64,9 +127,26 @@ def kosznik() -> LifeData:
 
 
 def wang() -> LifeData:
-    """18 failure times.
+    """Load the 18 failure times of Wang.
 
-    From F. K. Wang, "A new model with bathtub-shaped failure rate using an additive Burr XII
-    distribution", Reliability Engineering and System Safety 70 (2000), 305-312.
+    Returns
+    -------
+    LifeData
+        The data set.
+
+    See Also
+    --------
+    bathtub_stats.additive_burr12 : The paper's model.
+
+    References
+    ----------
+    .. [1] F. K. Wang, "A new model with bathtub-shaped failure rate using an additive Burr XII
+       distribution", Reliability Engineering and System Safety, 70, 305-312, 2000.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> bs.datasets.wang()
+    <LifeData: 18 units, 18 failed, 0 censored>
     """
     return _parse("5 11 21 31 46 75 98 122 145 165 195 224 245 293 321 330 350 420")

@@ -89,6 +89,11 @@ class LifeData:
         Units in all, units known to have failed, and units still running. In a log they
         count the stretches, the repairs and the stretches that end without one.
 
+    See Also
+    --------
+    read_life_data : Read the same from a file or a frame.
+    censored_fit : Fit a distribution to it.
+
     Examples
     --------
     >>> import bathtub_stats as bs
@@ -312,7 +317,28 @@ class LifeData:
         unit_ids: Iterable[Any] | None = None,
         repairs: str | None = None,
     ) -> Self:
-        """Lives known to lie in (lower, upper]. 0 and inf are open ends; equal ends are exact.
+        """Build life data in which each life is known to lie in (lower, upper].
+
+        Parameters
+        ----------
+        lower : array_like
+            The last age at which each row was known to be running; 0 if there was none.
+        upper : array_like
+            The age by which it had failed, or inf if it is still running. Equal ends give an exact
+            failure time.
+        counts, entry, modes, cutoff, weights, unit_ids : array_like, optional
+            As in `LifeData`.
+        repairs : {"minimal", "renew"}, optional
+            As in `LifeData`.
+
+        Returns
+        -------
+        LifeData
+            The data.
+
+        See Also
+        --------
+        LifeData : Exact and right-censored times.
 
         Examples
         --------
@@ -333,7 +359,32 @@ class LifeData:
 
     @classmethod
     def type1(cls, failures: ArrayLike, n: int, end: float) -> Self:
-        """A test of `n` units, stopped at the time `end`."""
+        """Build the data of a test that was stopped at a set time (Type I censoring).
+
+        Parameters
+        ----------
+        failures : array_like
+            The failure times.
+        n : int
+            The number of units on test, failed or not.
+        end : float
+            The time at which the test was stopped.
+
+        Returns
+        -------
+        LifeData
+            The data.
+
+        See Also
+        --------
+        LifeData.type2 : A test that a failure stopped.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> bs.LifeData.type1([12, 40, 95], n=20, end=100)
+        <LifeData: 20 units, 3 failed, 17 censored>
+        """
         times = as_times(failures, "failures")
         (stop,) = as_times([end], "end")
         reject(
@@ -349,7 +400,30 @@ class LifeData:
 
     @classmethod
     def type2(cls, failures: ArrayLike, n: int) -> Self:
-        """A test of `n` units, stopped at the last of the `failures`."""
+        """Build the data of a test that was stopped at its last failure (Type II censoring).
+
+        Parameters
+        ----------
+        failures : array_like
+            The failure times.
+        n : int
+            The number of units on test, failed or not.
+
+        Returns
+        -------
+        LifeData
+            The data.
+
+        See Also
+        --------
+        LifeData.progressive : Units withdrawn at several failures.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> bs.LifeData.type2([12, 40, 95], n=20)
+        <LifeData: 20 units, 3 failed, 17 censored>
+        """
         times = as_times(failures, "failures")
         removed = np.zeros(times.size)
         if times.size:
@@ -358,7 +432,30 @@ class LifeData:
 
     @classmethod
     def progressive(cls, failures: ArrayLike, removed: ArrayLike) -> Self:
-        """Progressive Type II: `removed[i]` running units were withdrawn at `failures[i]`."""
+        """Build the data of a test with progressive Type II censoring.
+
+        Parameters
+        ----------
+        failures : array_like
+            The failure times.
+        removed : array_like of int
+            The number of running units that were withdrawn at each failure.
+
+        Returns
+        -------
+        LifeData
+            The data.
+
+        See Also
+        --------
+        LifeData.type2 : All withdrawn at the last failure.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> bs.LifeData.progressive([12, 40, 95], removed=[2, 0, 5])
+        <LifeData: 10 units, 3 failed, 7 censored>
+        """
         check_aligned(failures=failures, removed=removed)
         times = as_times(failures, "failures")
         withdrawn = as_counts(removed, "removed")
@@ -376,22 +473,27 @@ class LifeData:
 
     @property
     def failed(self) -> NDArray[np.bool_]:
+        """Whether each row failed."""
         return self.upper < np.inf
 
     @property
     def times(self) -> NDArray[np.float64]:
+        """Each row's age; for a failure in an interval, the interval's upper end."""
         return np.where(self.failed, self.upper, self.lower)
 
     @property
     def n(self) -> int:
+        """The number of units."""
         return int(self.counts.sum())
 
     @property
     def n_failed(self) -> int:
+        """The number of units that are known to have failed."""
         return int(self.counts @ self.failed)
 
     @property
     def n_censored(self) -> int:
+        """The number of units that are still running."""
         return self.n - self.n_failed
 
     def __len__(self) -> int:

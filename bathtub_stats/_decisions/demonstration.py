@@ -199,7 +199,7 @@ def demonstration_test(
     References
     ----------
     .. [1] W. Q. Meeker, G. J. Hahn and N. Doganaksoy, "Planning Life Tests for Reliability
-       Demonstration", Quality Progress, 37(8), 80-82, 2004.
+       Demonstration", Quality Progress, 37, 2004.
 
     Examples
     --------

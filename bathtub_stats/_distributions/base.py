@@ -39,12 +39,20 @@ def scipy_hook(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class Lifetime(Model, stats.rv_continuous):
-    """A lifetime distribution given by its cumulative hazard.
+    """The class of every model: a `scipy.stats.rv_continuous` that also has a hazard.
 
-    A model sets `_domains` and defines `_cumhazard`, `_log_hazard` and `_explore`. The formulas
-    are called as f(x, *shapes), with x inside the support (`_log_hazard` also at its low end).
+    Attributes
+    ----------
+    name : str
+        The model's name.
+
+    See Also
+    --------
+    scipy.stats.rv_continuous : The methods that it inherits.
     """
 
+    # A model sets `_domains` and defines `_cumhazard`, `_log_hazard` and `_explore`. The formulas
+    # are called as f(x, *shapes), with x inside the support (`_log_hazard` also at its low end).
     _range: Domain = POSITIVE
     # The hazard has about this relative error, until the cumulative hazard reaches the horizon.
     _error = 1e-12
@@ -266,7 +274,32 @@ class Lifetime(Model, stats.rv_continuous):
         return out.reshape(x.shape)
 
     def logpdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
-        """Log of the probability density function at x."""
+        """Compute the log of the probability density.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        pdf
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.logpdf(10, 0.02, 0.35)), 4)
+        -4.3874
+        """
         return self._apply(
             lambda t, s, loc, scale: self._logpdf((t - loc) / scale, *s) - np.log(scale),
             x,
@@ -275,7 +308,32 @@ class Lifetime(Model, stats.rv_continuous):
         )
 
     def pdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
-        """Probability density function at x."""
+        """Compute the probability density.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        logpdf
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.pdf(10, 0.02, 0.35)), 4)
+        0.0124
+        """
         with np.errstate(over="ignore", under="ignore"):
             return np.exp(self.logpdf(x, *args, **kwds))
 
@@ -283,27 +341,177 @@ class Lifetime(Model, stats.rv_continuous):
         return self._apply(lambda t, s, loc, scale: hook((t - loc) / scale, *s), x, args, kwds)
 
     def cdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
-        """Cumulative distribution function at x."""
+        """Compute the cumulative distribution function.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        sf
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.cdf(10, 0.02, 0.35)), 4)
+        0.1543
+        """
         return self._at_times(self._cdf, x, args, kwds)
 
     def logcdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
-        """Log of the cumulative distribution function at x."""
+        """Compute the log of the cumulative distribution function.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        cdf
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.logcdf(10, 0.02, 0.35)), 4)
+        -1.8687
+        """
         return self._at_times(self._logcdf, x, args, kwds)
 
     def sf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
-        """Survival function (1 - `cdf`) at x."""
+        """Compute the survival function, or reliability.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        cdf
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.sf(10, 0.02, 0.35)), 4)
+        0.8457
+        """
         return self._at_times(self._sf, x, args, kwds)
 
     def logsf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Array:
-        """Log of the survival function at x."""
+        """Compute the log of the survival function.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        cumhazard
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.logsf(10, 0.02, 0.35)), 4)
+        -0.1676
+        """
         return self._at_times(self._logsf, x, args, kwds)
 
     def cumhazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Floats:
-        """Cumulative hazard (-`logsf`) at x."""
+        """Compute the cumulative hazard, which is ``-logsf``.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        hazard
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.cumhazard(10, 0.02, 0.35)), 4)
+        0.1676
+        """
         return -self.logsf(x, *args, **kwds)
 
     def hazard(self, x: ArrayLike, *args: Any, **kwds: Any) -> Floats:
-        """Hazard rate (`pdf` / `sf`) at x: 0 before the support, and its limit after."""
+        """Compute the hazard rate, which is 0 before the support and its limit after.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        cumhazard
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.hazard(10, 0.02, 0.35)), 4)
+        0.0147
+        """
         return self._apply(
             lambda t, s, loc, scale: np.exp(self._log_rate((t - loc) / scale, s) - np.log(scale)),
             x,
@@ -317,11 +525,61 @@ class Lifetime(Model, stats.rv_continuous):
         return self._apply(lambda q, s, loc, scale: hook(q, *s) * scale + loc, q, args, kwds, whole)
 
     def ppf(self, q: ArrayLike, *args: Any, **kwds: Any) -> Array:
-        """Percent point function (inverse of `cdf`) at q."""
+        """Compute the quantile function, the inverse of `cdf`.
+
+        Parameters
+        ----------
+        q : array_like
+            The probabilities.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        isf
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.ppf(0.1, 0.02, 0.35)), 4)
+        5.6697
+        """
         return self._at_levels(self._ppf, q, args, kwds)
 
     def isf(self, q: ArrayLike, *args: Any, **kwds: Any) -> Array:
-        """Inverse survival function (inverse of `sf`) at q."""
+        """Compute the inverse of the survival function.
+
+        Parameters
+        ----------
+        q : array_like
+            The probabilities.
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        ppf
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.isf(0.1, 0.02, 0.35)), 4)
+        86.0277
+        """
         return self._at_levels(self._isf, q, args, kwds)
 
     def expect(
@@ -335,7 +593,40 @@ class Lifetime(Model, stats.rv_continuous):
         conditional: bool = False,
         **kwds: Any,
     ) -> float:
-        """Expected value of `func`, as in scipy, but integrated in log time: any scale will do."""
+        """Compute the expected value of a function, as scipy does.
+
+        It is integrated in log time, so any scale will do.
+
+        Parameters
+        ----------
+        func : callable, optional
+            A function of the age; by default, the age itself.
+        args : tuple
+            The shapes.
+        loc, scale : float
+            The location and the scale.
+        lb, ub : float, optional
+            The limits of the integral.
+        conditional : bool, default: False
+            Whether to divide by the probability of lying within those limits.
+        **kwds : dict
+            Options for the integration.
+
+        Returns
+        -------
+        float
+            The expected value.
+
+        See Also
+        --------
+        scipy.stats.rv_continuous.expect
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen.expect(args=(0.02, 0.35))), 2)
+        42.73
+        """
         if not (self._argcheck(*args) and scale > 0):
             return self.badvalue
         ends = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub])
@@ -350,24 +641,96 @@ class Lifetime(Model, stats.rv_continuous):
         it holds `loc` at 0 unless given a nonzero ``loc=`` guess, and for models published
         without a time scale it holds `scale` at 1 unless given a ``scale=`` guess.
 
+        Parameters
+        ----------
+        data : array_like, scipy.stats.CensoredData or LifeData
+            The times.
+        *args : float, optional
+            Guesses of the shapes.
+        **kwds : dict, optional
+            As in scipy: `loc`, `scale`, `floc`, `fscale`, a held shape such as `f0` or `fix_beta`,
+            `optimizer` and `method`.
+
+        Returns
+        -------
+        tuple of float
+            The shapes, `loc` and `scale`.
+
         Warns
         -----
         FitWarning
             If the fit is on a boundary or degenerate. `censored_fit` tells more.
+
+        See Also
+        --------
+        bathtub_stats.censored_fit : The same fit, with standard errors and a status.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> lam, beta, loc, scale = bs.chen.fit(bs.datasets.aarset().times)
+        >>> round(beta, 4), loc, scale
+        (0.3444, 0.0, 1.0)
         """
         return drop_in.fit(self, data, args, kwds)
 
     def freeze(self, *args: Any, **kwds: Any) -> FrozenLifetime:
-        """The distribution with these parameters."""
+        """Fix the parameters. Calling the model does the same.
+
+        Parameters
+        ----------
+        *args : array_like
+            The shapes.
+        **kwds : array_like
+            The shapes by name, `loc` and `scale`.
+
+        Returns
+        -------
+        FrozenLifetime
+            The distribution with these parameters.
+
+        See Also
+        --------
+        from_published
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> bs.chen.freeze(0.02, 0.35)
+        chen(0.02, 0.35)
+        """
         return FrozenLifetime(self, *args, **kwds)
 
     def __call__(self, *args: Any, **kwds: Any) -> FrozenLifetime:
         return self.freeze(*args, **kwds)
 
     def from_published(self, *args: Any, **named: Any) -> FrozenLifetime:
-        """The frozen distribution, from the parameters as the model's authors wrote them.
+        """Fix the parameters, as the model's authors wrote them.
 
         The model's docstring lists their names and order.
+
+        Parameters
+        ----------
+        *args : array_like
+            The published parameters, in order.
+        **named : array_like
+            The same, by name.
+
+        Returns
+        -------
+        FrozenLifetime
+            The distribution with these parameters.
+
+        See Also
+        --------
+        freeze
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> life = bs.exponentiated_weibull.from_published(alpha=4.69, theta=0.146, sigma=91.023)
+        >>> round(float(life.median()), 1)
+        33.1
         """
         with np.errstate(all="ignore"):
             named = {name: _floats(value) for name, value in named.items()}

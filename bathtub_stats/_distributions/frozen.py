@@ -33,7 +33,12 @@ def twin_of(family: Any) -> Any:
 
 
 class FrozenLifetime(rv_continuous_frozen):
-    """A frozen scipy distribution with `hazard` and `cumhazard`."""
+    """A frozen scipy distribution with `hazard` and `cumhazard`.
+
+    See Also
+    --------
+    Lifetime : The family that it is frozen from.
+    """
 
     def __init__(self, dist: Any, *args: Any, **kwds: Any) -> None:
         self.args = args
@@ -61,7 +66,28 @@ class FrozenLifetime(rv_continuous_frozen):
     @overload
     def hazard(self, x: ArrayLike) -> Floats: ...
     def hazard(self, x: ArrayLike) -> Array:
-        """Hazard rate (`pdf` / `sf`) at x."""
+        """Compute the hazard rate.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        cumhazard
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen(0.02, 0.35).hazard(10)), 4)
+        0.0147
+        """
         return self._model.hazard(x, *self.args, **self.kwds)
 
     @overload
@@ -69,7 +95,28 @@ class FrozenLifetime(rv_continuous_frozen):
     @overload
     def cumhazard(self, x: ArrayLike) -> Floats: ...
     def cumhazard(self, x: ArrayLike) -> Array:
-        """Cumulative hazard (-`logsf`) at x."""
+        """Compute the cumulative hazard, which is ``-logsf``.
+
+        Parameters
+        ----------
+        x : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            Its values.
+
+        See Also
+        --------
+        hazard
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> round(float(bs.chen(0.02, 0.35).cumhazard(10)), 4)
+        0.1676
+        """
         return self._model.cumhazard(x, *self.args, **self.kwds)
 
     def __repr__(self) -> str:

@@ -36,7 +36,12 @@ METHODS = {
 
 
 class FitWarning(UserWarning):
-    """A fit, or a result drawn from one, needs a caveat that its numbers cannot carry."""
+    """A fit, or a result drawn from one, needs a caveat that its numbers cannot carry.
+
+    See Also
+    --------
+    censored_fit : Its result has the same caveats as `status`, `message` and `notes`.
+    """
 
 
 @dataclass(frozen=True)

@@ -98,6 +98,10 @@ def save(value: Any, path: str | os.PathLike[str]) -> None:
     TypeError
         If the value holds a function of yours, as a fit of a `from_hazard` family does.
 
+    See Also
+    --------
+    load : Read the file again.
+
     Examples
     --------
     >>> import bathtub_stats as bs
@@ -123,10 +127,31 @@ def _check_size(size: int, subject: str, remedy: str) -> None:
 def load(path: str | os.PathLike[str]) -> Any:
     """Read a file that `save` wrote. It runs no code from the file.
 
+    Parameters
+    ----------
+    path : path
+        The file.
+
+    Returns
+    -------
+    object
+        The data, distribution or result that was saved.
+
     Raises
     ------
     ValueError
         If the file is damaged, is not one of these, is in a newer format, or is over 1,000 MB.
+
+    See Also
+    --------
+    save : Write such a file.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> bs.save(bs.datasets.aarset(), "devices.json")
+    >>> bs.load("devices.json")
+    <LifeData: 50 units, 50 failed, 0 censored>
     """
     name = os.fspath(path)
     content = bytearray()

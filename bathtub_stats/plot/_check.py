@@ -26,9 +26,33 @@ def _in_finer_bands(answer: Answer, checked: Check) -> Check:
 
 @quiet
 def check(answer: Any, *, ax: Any = None) -> Any:
-    """The failures seen in each band, against those expected and the range that chance allows.
+    """Plot the failures in each band of age, against those that the model expects.
 
-    It takes an answer, a regression, groups, or the result of their `check()`.
+    The bars show the range that chance allows. Very few failures are drawn in finer bands than the
+    test uses.
+
+    Parameters
+    ----------
+    answer : answer, regression, Groups or Check
+        What to check, or the result of its ``check()``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    residuals : Another view of the fit.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.check(fit).get_ylabel()
+    'failures'
     """
     checked = answer.check() if hasattr(answer, "check") else answer
     if not isinstance(checked, Check):

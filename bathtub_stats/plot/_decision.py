@@ -10,7 +10,31 @@ from ._canvas import DATA_COLOUR, axes, finish, set_limits
 
 
 def decision(plan: Plan, *, ax: Any = None) -> Any:
-    """The objective of a burn-in, replacement or maintenance plan, with the optimum marked."""
+    """Plot the objective of a plan, with the optimum marked.
+
+    Parameters
+    ----------
+    plan : BurnIn, Replacement or Maintenance
+        The plan.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    bathtub_stats.optimal_replacement : Make such a plan.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.decision(bs.optimal_replacement(fit.distribution, 1, 10)).get_xlabel()
+    'replacement age'
+    """
     if not isinstance(plan, Plan):
         raise TypeError(f"Expected the result of an optimal_... function, not {plan!r}.")
     optimum = plan._optimum

@@ -38,9 +38,34 @@ def _survival(life: Any, ages: Array) -> Array:
 
 @quiet
 def survival(fit: Answer | Groups, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
-    """The fitted survival and its band, against Kaplan and Meier's estimate, or Turnbull's.
+    """Plot the fitted survival, against the Kaplan-Meier or Turnbull estimate.
 
     Groups are drawn together, each over its own estimate.
+
+    Parameters
+    ----------
+    fit : answer or Groups
+        What to draw, with its data.
+    confidence_level : float or None, default: 0.95
+        The level of the pointwise band; None leaves it out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    probability : The same on Weibull paper.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.survival(fit).get_ylabel()
+    'survival'
     """
     entries = labelled(fit if isinstance(fit, Mapping) else [fit])
     is_alone = len(entries) == 1
@@ -82,7 +107,31 @@ def _mark_censored(ax: Any, seen: Observed) -> None:
 
 @quiet
 def density(fit: Answer, *, ax: Any = None) -> Any:
-    """The fitted density, over a histogram of the model-free estimate."""
+    """Plot the fitted density, over a histogram of the nonparametric estimate.
+
+    Parameters
+    ----------
+    fit : answer
+        A fit, an average or any other result with one life.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    hazard : The failure rate, which shows a bathtub better.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.density(fit).get_ylabel()
+    'density'
+    """
     require_failures(require_answer(fit).data)
     seen = Observed(fit.data, fit.distribution)
     end = 1.02 * last_age(fit)
@@ -102,9 +151,32 @@ def density(fit: Answer, *, ax: Any = None) -> Any:
 
 @quiet
 def ttt(data: Any, *, ax: Any = None) -> Any:
-    """The scaled TTT curve of a sample; given a fit, of its sample and of the fitted model.
+    """Plot the scaled total time on test of a sample, and of a fitted model.
 
     Groups, and a regression's sets of conditions, get a pair of curves each.
+
+    Parameters
+    ----------
+    data : life data, answer, regression or Groups
+        A sample, or a result with its sample.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    bathtub_stats.ttt_curve : The curve's numbers.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.ttt(fit).get_ylabel()
+    'scaled total time on test'
     """
     if has_sets(data):
         sets = list(data._sets())

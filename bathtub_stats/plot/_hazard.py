@@ -43,7 +43,7 @@ def hazard(
     xscale: str | None = None,
     yscale: str | None = None,
 ) -> Any:
-    """Hazards with their change points, over the data's own rates in bands of age.
+    """Plot hazards with their change points, over the data's own rates in bands of age.
 
     Parameters
     ----------
@@ -52,9 +52,19 @@ def hazard(
     confidence_level : float or None
         For the band around a single answer, or around each of a few groups; None leaves it out.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
     xscale, yscale : {"linear", "log"}, optional
         By default the hazard has a log axis where it spans decades, and the age has one where the
         early life would vanish.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    survival : The share of the units that survive.
 
     Examples
     --------

@@ -21,9 +21,32 @@ _LINE_HEIGHT = 1.25
 
 
 def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = None) -> Any:
-    """The hazard, survival, density, probability and TTT plots of an answer, and its summary.
+    """Plot the hazard, survival, density, Weibull paper and TTT curve, with a summary.
 
-    `ax`, if given, holds six axes. Returns the array of axes.
+    Parameters
+    ----------
+    fit : answer
+        A fit, an average or any other result with one life.
+    confidence_level : float or None, default: 0.95
+        The level of the pointwise band; None leaves it out.
+    ax : array of six matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    ndarray of matplotlib.axes.Axes
+        The six axes.
+
+    See Also
+    --------
+    bathtub_stats.report : A page with the plots and the findings.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.overview(fit).shape
+    (2, 3)
     """
     require_answer(fit)
     if ax is None:

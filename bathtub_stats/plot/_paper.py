@@ -178,9 +178,33 @@ def _paper(ax: Any, ages: Array, cumhazard: Array) -> Any:
 
 @quiet
 def residuals(fit: Answer | WithCovariates, *, ax: Any = None) -> Any:
-    """Cox and Snell's residuals: each unit's fitted cumulative hazard, against their own.
+    """Plot the Cox-Snell residuals against their own cumulative hazard.
 
-    If the model is right, the points follow the diagonal, more loosely toward both ends.
+    A residual is a unit's fitted cumulative hazard at its last age. If the model is right, the
+    points follow the diagonal, more loosely toward both ends.
+
+    Parameters
+    ----------
+    fit : answer or regression
+        The fit to check.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    check : The failures observed against those expected.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.residuals(fit).get_xlabel()
+    'Cox-Snell residual'
     """
     if not hasattr(fit, "_own_cumhazards"):
         require_answer(fit)

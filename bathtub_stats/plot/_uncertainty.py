@@ -25,7 +25,35 @@ def require_fit(fit: Any) -> FitResult:
 def profile(
     fit: FitResult, parameter: str, *, confidence_level: float = 0.95, ax: Any = None
 ) -> Any:
-    """One parameter's profile log-likelihood, with its interval."""
+    """Plot one parameter's profile log-likelihood, with its interval.
+
+    Parameters
+    ----------
+    fit : FitResult
+        A fit by maximum likelihood.
+    parameter : str
+        The name of a free parameter.
+    confidence_level : float, default: 0.95
+        The level of the interval.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    joint_region : An exact region for Chen's model.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.profile(fit, "beta").get_xlabel()
+    'beta'
+    """
     interval = require_fit(fit).confidence_interval(parameter, confidence_level, "profile")
     curve = Profile(fit._found, parameter)
     low, centre, high = curve.domain.to_line(
@@ -56,7 +84,33 @@ def profile(
 
 
 def joint_region(fit: FitResult, *, confidence_level: float = 0.95, ax: Any = None) -> Any:
-    """Chen's exact joint region for beta and lam, with the estimate."""
+    """Plot Chen's exact joint region for beta and lam, with the estimate.
+
+    Parameters
+    ----------
+    fit : FitResult
+        A fit of `chen` to a complete, Type II or progressive sample.
+    confidence_level : float, default: 0.95
+        The level of the region.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    profile : An interval for one parameter of any model.
+
+    Examples
+    --------
+    >>> import bathtub_stats as bs
+    >>> fit = bs.censored_fit(bs.chen, bs.datasets.aarset())
+    >>> bs.plot.joint_region(fit).get_xlabel()
+    'beta'
+    """
     region = require_fit(fit).confidence_region(confidence_level)
     ax = axes(ax)
     label = f"{100 * confidence_level:g}% exact region"

@@ -66,7 +66,7 @@ def test_the_report(capsys, tmp_path):
         "beta 0.344351 0.301555 0.384536",
         "B10 life 5.65232 1.9166 11.955",
         f"MTTF {life.distribution.mean():.6g}",
-        f"Hazard: {bs.hazard_shape(life)}",
+        f"Its hazard is a {bs.hazard_shape(life)}",
         str(
             bs.optimal_burn_in(
                 life, "cost", mission=5, time_cost=0.01, scrap_cost=1, failure_cost=20

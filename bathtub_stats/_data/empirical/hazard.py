@@ -18,6 +18,20 @@ _BINS = 500
 
 
 class SmoothedHazard(NamedTuple):
+    """The result of `smoothed_hazard`.
+
+    Attributes
+    ----------
+    times : ndarray
+        The ages.
+    hazard : ndarray
+        The estimate at each age; NaN where no unit was at risk.
+
+    See Also
+    --------
+    bathtub_stats.smoothed_hazard : The function that returns it.
+    """
+
     times: Array
     hazard: Array
 
@@ -30,16 +44,18 @@ def smoothed_hazard(
     times: ArrayLike | None = None,
     bandwidth: float | None = None,
 ) -> SmoothedHazard:
-    """A kernel estimate of the hazard, corrected at the edges.
+    """Estimate the hazard with a kernel, corrected at the edges.
 
-    It fits a straight line to failures per unit of exposure around each time (Nielsen and
-    Tanggaard 2001), in Jones and Foster's (1996) form, which is never negative. A plain kernel
-    estimate halves the hazard at both ends, just where a bathtub is highest.
+    It fits a straight line to the failures per unit of exposure around each time [1]_, in a form
+    that is never negative [2]_. A plain kernel estimate halves the hazard at both ends, just where
+    a bathtub is highest. Right censoring, counts and late entry are allowed.
 
     Parameters
     ----------
-    data, failed
-        As in `censored_fit`; right censoring, counts and late entry are allowed.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
     times : array_like, optional
         Where to estimate. By default, 200 times from 0 to the last one observed.
     bandwidth : float, optional
@@ -47,8 +63,20 @@ def smoothed_hazard(
 
     Returns
     -------
-    times, hazard : ndarray
-        The hazard is NaN where no unit was at risk.
+    SmoothedHazard
+        It unpacks as ``times, hazard``.
+
+    See Also
+    --------
+    u_shaped_hazard : An estimate that assumes a bathtub.
+    average_fits : An estimate with intervals.
+
+    References
+    ----------
+    .. [1] J. P. Nielsen and C. Tanggaard, "Boundary and bias correction in kernel hazard
+       estimation", Scandinavian Journal of Statistics, 28, 2001.
+    .. [2] M. C. Jones and P. J. Foster, "A simple nonnegative boundary correction method for kernel
+       density estimation", Statistica Sinica, 6, 1996.
 
     Examples
     --------
@@ -97,7 +125,23 @@ def smoothed_hazard(
 
 @dataclass(frozen=True)
 class UShapedHazard:
-    """A step function: `hazard[i]` holds from `edges[i]` to `edges[i + 1]`. Call it on ages."""
+    """The result of `u_shaped_hazard`: a step function. Call it on ages.
+
+    Attributes
+    ----------
+    edges : ndarray
+        The ages at which the steps begin and end.
+    hazard : ndarray
+        The hazard from ``edges[i]`` to ``edges[i + 1]``.
+    change_point : float
+        The middle of the gap between failures in which the hazard turns.
+    loglik : float
+        The log-likelihood.
+
+    See Also
+    --------
+    bathtub_stats.u_shaped_hazard : The function that returns it.
+    """
 
     edges: Array
     hazard: Array
@@ -113,21 +157,32 @@ class UShapedHazard:
 
 
 def u_shaped_hazard(data: Any, failed: ArrayLike | None = None) -> UShapedHazard:
-    """The maximum-likelihood hazard among all that first fall and then rise.
+    """Estimate the hazard by maximum likelihood, among all that first fall and then rise.
 
-    This is the estimate of Bray, Crawford and Proschan (1967). It is a step function, 0 in the gap
-    between two failures where it turns. A failure that no unit outlived is left out, since the
-    hazard there could be infinite.
+    The estimate [1]_ is a step function, which is 0 in the gap between two failures where it turns.
+    A failure that no unit outlived is left out, since the hazard there could be infinite. Right
+    censoring and counts are allowed.
 
     Parameters
     ----------
-    data, failed
-        As in `censored_fit`; right censoring and counts are allowed.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
 
     Returns
     -------
     UShapedHazard
         With `edges`, `hazard`, `loglik`, and `change_point`, the middle of that gap.
+
+    See Also
+    --------
+    smoothed_hazard : An estimate that assumes no shape.
+
+    References
+    ----------
+    .. [1] T. A. Bray, G. B. Crawford and F. Proschan, "Maximum likelihood estimation of a U-shaped
+       failure rate function", Boeing Scientific Research Laboratories, Mathematical Note 534, 1967.
 
     Examples
     --------

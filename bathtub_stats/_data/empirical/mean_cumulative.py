@@ -35,6 +35,10 @@ class MeanCumulative(Tabular):
         The ends of its pointwise confidence interval, which is symmetric on the log scale.
     confidence_level : float
         The level of that interval.
+
+    See Also
+    --------
+    bathtub_stats.mean_cumulative_function : The function that returns it.
     """
 
     ages: Floats

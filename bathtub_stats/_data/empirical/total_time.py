@@ -13,32 +13,71 @@ from bathtub_stats._data.risk import RiskTable, exposure_between
 
 
 class TTTCurve(NamedTuple):
+    """The result of `ttt_curve`. It starts at (0, 0), with a point for each failure time.
+
+    Attributes
+    ----------
+    u : ndarray
+        The Kaplan-Meier cdf, over its value at the last failure.
+    ttt : ndarray
+        The area under the Kaplan-Meier survival, over its value at the last failure.
+
+    See Also
+    --------
+    bathtub_stats.ttt_curve : The function that returns it.
+    """
+
     u: Array
     ttt: Array
 
 
 @dataclass(frozen=True)
 class TTTTest:
+    """The result of `ttt_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The Cramer-von Mises statistic.
+    pvalue : float
+        A small value says that the hazard is not constant.
+
+    See Also
+    --------
+    bathtub_stats.ttt_test : The function that returns it.
+    """
+
     statistic: float
     pvalue: float
 
 
 def ttt_curve(data: Any, failed: ArrayLike | None = None) -> TTTCurve:
-    """The scaled total-time-on-test curve of a complete or right-censored sample.
+    """Compute the scaled total-time-on-test curve of a complete or right-censored sample.
 
     It follows the diagonal if the hazard is constant. A bathtub starts below it, convex, and
     ends above it, concave.
 
     Parameters
     ----------
-    data, failed
-        As in `censored_fit`.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
 
     Returns
     -------
-    u, ttt : ndarray
-        From (0, 0), one point for each distinct failure time: the Kaplan-Meier cdf, and the area
-        under the Kaplan-Meier survival, each over its value at the last failure.
+    TTTCurve
+        It unpacks as ``u, ttt``.
+
+    See Also
+    --------
+    ttt_test : Test that the hazard is constant.
+    plot.ttt : Draw the curve.
+
+    References
+    ----------
+    .. [1] M. V. Aarset, "How to identify a bathtub hazard rate", IEEE Transactions on Reliability,
+       36, 106-108, 1987.
 
     Examples
     --------
@@ -53,7 +92,7 @@ def ttt_curve(data: Any, failed: ArrayLike | None = None) -> TTTCurve:
 
 
 def ttt_test(data: Any, failed: ArrayLike | None = None) -> TTTTest:
-    """Aarset's (1987) test that the hazard is constant.
+    """Test that the hazard is constant, by Aarset's method.
 
     It was proposed for spotting bathtubs, but any other shape rejects it too, such as a monotone
     Weibull's. To weigh a bathtub against a monotone hazard, use `compare_fits`.
@@ -63,13 +102,25 @@ def ttt_test(data: Any, failed: ArrayLike | None = None) -> TTTTest:
 
     Parameters
     ----------
-    data, failed
-        As in `censored_fit`.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
 
     Returns
     -------
     TTTTest
         With `statistic` and `pvalue`.
+
+    See Also
+    --------
+    ttt_curve : The curve that it tests.
+    compare_fits : Weigh a bathtub against other shapes.
+
+    References
+    ----------
+    .. [1] M. V. Aarset, "How to identify a bathtub hazard rate", IEEE Transactions on Reliability,
+       36, 106-108, 1987.
 
     Examples
     --------

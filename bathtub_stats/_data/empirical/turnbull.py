@@ -20,9 +20,21 @@ _EMPTY = 1e-10  # a share of the failures that is only what the iteration left b
 
 @dataclass(frozen=True)
 class SurvivalEstimate:
-    """The survival falls to `survival[i]` somewhere in (`lower[i]`, `upper[i]`].
+    """The result of `turnbull`. Call it on ages for the survival there.
 
-    The data do not say where in that span. Called on ages, it falls there in a straight line.
+    The data do not say where in each span the survival falls. A call lets it fall in a straight
+    line.
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        The ends of the spans (lower, upper] in which the survival falls.
+    survival : ndarray
+        The survival after each span.
+
+    See Also
+    --------
+    bathtub_stats.turnbull : The function that returns it.
     """
 
     lower: NDArray[np.float64]
@@ -41,25 +53,43 @@ class SurvivalEstimate:
 
 @quiet
 def turnbull(data: Any, failed: ArrayLike | None = None) -> SurvivalEstimate:
-    """The survival that is most likely, with no model, for any kind of life data.
+    """Estimate the survival with no model, from any kind of life data.
 
     With exact and right-censored times it is the Kaplan-Meier estimate. Under truncation it is
     the survival of the units that fail between the first entry and the last cutoff.
 
     Parameters
     ----------
-    data, failed
-        As in `censored_fit`.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
 
     Returns
     -------
     SurvivalEstimate
         With `lower`, `upper` and `survival`. Call it on ages.
 
+    See Also
+    --------
+    plot.survival : Draw it beside a fit.
+    smoothed_hazard : Estimate the hazard with no model.
+
+    Notes
+    -----
+    This is the nonparametric maximum-likelihood estimate [1]_, with the correction for truncation
+    of [2]_. It is computed by the hybrid method of [3]_.
+
     References
     ----------
-    Turnbull (1976), with Frydman's (1994) correction for truncation, computed by the hybrid
-    method of Wellner and Zhan (1997).
+    .. [1] B. W. Turnbull, "The empirical distribution function with arbitrarily grouped, censored
+       and truncated data", Journal of the Royal Statistical Society B, 38, 1976.
+    .. [2] H. Frydman, "A note on nonparametric estimation of the distribution function from
+       interval-censored and truncated observations", Journal of the Royal Statistical Society B,
+       56, 1994.
+    .. [3] J. A. Wellner and Y. Zhan, "A hybrid algorithm for computation of the nonparametric
+       maximum likelihood estimator from censored data", Journal of the American Statistical
+       Association, 92, 1997.
 
     Examples
     --------

@@ -27,7 +27,12 @@ _IN_ANOTHER_SCRIPT = Note(
 
 
 class ReadWarning(UserWarning):
-    """A column or a line of a file was left out, or read in one way, and might mean another."""
+    """A column or a line of a file was left out, or read in one way, and might mean another.
+
+    See Also
+    --------
+    read_life_data : The function that warns with it.
+    """
 
 
 def read_life_data(
@@ -90,10 +95,10 @@ def read_life_data(
         entered service and failed.
     failures, suspensions : str or int, optional
         Beside ages, how many units failed or were taken off at each. Alone, two lists of times.
-    failure_code, running_code : optional
+    failure_code, running_code : str, int or list of those, optional
         The values in the status column that mean a failure; and those that mean a running unit,
         which without `failure_code` make all the others failures. Each takes one, or a list.
-    ignore, skip : optional
+    ignore, skip : str, int or list of those, optional
         Columns to leave out; and lines, by number.
     all_times : bool
         Every cell is a time.
@@ -105,11 +110,15 @@ def read_life_data(
     unit : str, optional
         For the ages made from dates ("days" by default) or from durations ("hours").
     date_order : {"dmy", "mdy"}, optional
+        Whether dates put the day or the month first, where the dates themselves do not show it.
     resolution : float, optional
         The step to which the failure times were rounded; 0 if they are exact. Ages from dates have
-        the dates' own step. The data keep it, and every fit takes each time as its interval.
+        the dates' own step. The data keep it, and every fit takes each time as its interval. In a
+        warranty chart, 0 puts each return at the end of its period.
     decimal : {".", ","}, optional
+        The decimal mark.
     encoding : str, optional
+        The file's encoding, such as "cp1251".
     sheet : str, optional
         Which sheet of a workbook to read, if more than one has data; "all" reads them as groups.
     since : str or int, optional
@@ -119,7 +128,9 @@ def read_life_data(
         Beside failure times or dates: when the units that have none were last seen.
     at_risk, survivors, cumulative : str or int, optional
         In a table of readouts: the units that began each period, those alive at its end, or the
-        failures so far. `sample_size` is the number that started, if no column says.
+        failures so far.
+    sample_size : int, optional
+        The number of units that started a table of readouts, if no column says.
     shipped : str or int, optional
         In a warranty (Nevada) chart, the numbers shipped. The columns after it are the returns.
     chart : {"calendar", "age", "cumulative", "none"}, optional
@@ -127,13 +138,13 @@ def read_life_data(
     group_columns : bool
         Each column lists the times of one group.
     rounding : {"nearest", "down", "up"}, optional
-        Which way the times were rounded. By default, the way that claims least.
+        Which way the times were rounded. By default, the most cautious way.
+    unit_id : str, int or list of those, optional
+        In a log, the column that names the units, if the reader does not find it; or several,
+        where names repeat from site to site. "none" says that the file has no such column.
     repairs : {"renew", "minimal"}, optional
         For a log with a row for each repair: each starts a new life, or the unit goes on as old as
         it was. Each stretch between repairs becomes a row, which under "minimal" enters late.
-    unit_id : str, int or list of those, optional
-        In such a log, the column that names the units, if the reader does not find it; or several,
-        where names repeat from site to site. "none" says that the file has no such column.
     renewal_code, start_code : str, int or list of those, optional
         In a log, the values in the status column that mark an overhaul, which makes the unit as
         good as new; and those that mark the start of a window of observation.
@@ -155,6 +166,11 @@ def read_life_data(
     -----
     ReadWarning
         For each column or line that might mean something else.
+
+    See Also
+    --------
+    LifeData : Build the same from arrays.
+    report : Read a file, and say what it shows.
 
     Examples
     --------

@@ -31,13 +31,24 @@ def _for_each_life(function: Callable[[Life, Array], Array], life: Any, at: Arra
 
 @quiet
 def hazard(life: Any, t: ArrayLike) -> Floats:
-    """The hazard rate, pdf / sf, also where the survival underflows.
+    """Compute the hazard rate, pdf / sf, also where the survival underflows.
 
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
     t : array_like
         Ages. The hazard is 0 before the support, and takes its limit at the end and after.
+
+    Returns
+    -------
+    float or ndarray
+        The hazard at each age.
+
+    See Also
+    --------
+    hazard_shape : Classify its shape.
+    average_hazard : Its mean from age 0.
 
     Examples
     --------
@@ -53,7 +64,23 @@ def hazard(life: Any, t: ArrayLike) -> Floats:
 
 @quiet
 def average_hazard(life: Any, t: ArrayLike) -> Floats:
-    """The mean hazard from age 0 to each age `t`: the cumulative hazard over `t`.
+    """Compute the mean hazard from age 0 to each age.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
+    t : array_like
+        The ages.
+
+    Returns
+    -------
+    float or ndarray
+        The cumulative hazard at each age, over that age.
+
+    See Also
+    --------
+    hazard : The hazard itself.
 
     Examples
     --------
@@ -72,9 +99,26 @@ def average_hazard(life: Any, t: ArrayLike) -> Floats:
 
 @quiet
 def mean_residual_life(life: Any, t: ArrayLike) -> Floats:
-    """The mean life left to a unit that has survived to each age `t`.
+    """Compute the mean life that is left to a unit of each age.
 
     It is infinite if the mean is, and 0 from the end of a finite support on.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
+    t : array_like
+        The ages.
+
+    Returns
+    -------
+    float or ndarray
+        The mean remaining life of a unit that has survived to each age.
+
+    See Also
+    --------
+    residual_life : The whole distribution of that remaining life.
+    optimal_burn_in : The age that makes it greatest.
 
     Examples
     --------
@@ -88,10 +132,27 @@ def mean_residual_life(life: Any, t: ArrayLike) -> Floats:
 
 @quiet
 def ttt_transform(life: Any, u: ArrayLike) -> Floats:
-    """The scaled total-time-on-test transform: the area under sf up to ppf(u), over the mean.
+    """Compute the scaled total-time-on-test (TTT) transform of a distribution.
 
     It is the diagonal for a constant hazard, concave for an increasing one, and convex and then
     concave for a bathtub. As with `ppf`, a `u` outside [0, 1] gives NaN.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
+    u : array_like
+        Shares failed, from 0 to 1.
+
+    Returns
+    -------
+    float or ndarray
+        The area under the survival function up to ``ppf(u)``, over the mean.
+
+    See Also
+    --------
+    ttt_curve : The same curve for a sample.
+    from_ttt : The distribution that has a given transform.
 
     Examples
     --------

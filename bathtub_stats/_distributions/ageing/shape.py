@@ -23,7 +23,20 @@ _MONOTONE: dict[int, Kind] = {0: "constant", 1: "increasing", -1: "decreasing"}
 
 @dataclass(frozen=True, repr=False)
 class HazardShape(InWords):
-    """`change_points` are the hazard's turning points; a flat stretch gives both its ends."""
+    """The result of `hazard_shape`.
+
+    Attributes
+    ----------
+    kind : str
+        One of "constant", "increasing", "decreasing", "bathtub", "upside-down" and, with more than
+        one turn, "roller-coaster".
+    change_points : tuple of float
+        The ages at which the hazard turns. A flat stretch gives both its ends.
+
+    See Also
+    --------
+    bathtub_stats.hazard_shape : The function that returns it.
+    """
 
     kind: Kind
     change_points: tuple[float, ...]
@@ -73,14 +86,18 @@ def hazard_shape(life: Any, *, within: tuple[float, float] | None = None) -> Haz
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
     within : (float, float), optional
         Look only between these ages, such as those that the data cover.
 
     Returns
     -------
     HazardShape
-        `kind` is "constant", "increasing", "decreasing", "bathtub", "upside-down" or, with more
-        than one turn, "roller-coaster". `change_points` is a tuple of ages.
+        It has the `kind` of shape, and the ages of its `change_points`.
+
+    See Also
+    --------
+    useful_life : The ages at which the hazard is near its lowest.
 
     Examples
     --------
@@ -104,9 +121,24 @@ def hazard_shape(life: Any, *, within: tuple[float, float] | None = None) -> Haz
 
 @quiet
 def modes(life: Any) -> NDArray[np.float64]:
-    """The local maxima of the density, in order.
+    """Find the local maxima of the density.
 
     An end of the support counts if the density rises toward it. A flat top gives both its ends.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
+
+    Returns
+    -------
+    ndarray
+        Their ages, in increasing order.
+
+    See Also
+    --------
+    hazard_shape : The turning points of the hazard.
+    fit_modes : Fit failure modes, which are another thing.
 
     Examples
     --------

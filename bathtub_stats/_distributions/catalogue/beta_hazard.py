@@ -26,6 +26,10 @@ class IntegratedBeta(Lifetime):
     k, a, b : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, 1), the cumulative hazard is::
@@ -40,7 +44,8 @@ class IntegratedBeta(Lifetime):
 
     References
     ----------
-    Lai and others (1998).
+    .. [1] C. D. Lai, T. Moore and M. Xie, "The beta integrated model", Proceedings of the
+       International Workshop on Reliability Modelling and Analysis, 1998.
 
     Examples
     --------
@@ -84,6 +89,10 @@ class MooreLai(Lifetime):
     p : float
         0 or more.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, 1), the cumulative hazard is::
@@ -98,7 +107,8 @@ class MooreLai(Lifetime):
 
     References
     ----------
-    Moore and Lai (1994).
+    .. [1] T. Moore and C. D. Lai, "The beta failure rate distribution", Proceedings of the 30th
+       Annual Conference of the Operational Research Society of New Zealand, 1994.
 
     Examples
     --------

@@ -71,6 +71,10 @@ class Chen(_ChenForm):
     lam, beta : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -84,7 +88,8 @@ class Chen(_ChenForm):
 
     References
     ----------
-    Z. Chen, Statistics & Probability Letters 49 (2000), 155-161.
+    .. [1] Z. Chen, "A new two-parameter lifetime distribution with bathtub shape or increasing
+       failure rate function", Statistics & Probability Letters, 49, 155-161, 2000.
 
     Examples
     --------
@@ -105,6 +110,10 @@ class XieWeibull(_ChenForm):
     lam, beta : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -119,7 +128,10 @@ class XieWeibull(_ChenForm):
 
     References
     ----------
-    Xie, Tang and Goh (2002); F. K. Wang's extended model.
+    .. [1] M. Xie, Y. Tang and T. N. Goh, "A modified Weibull extension with bathtub-shaped failure
+       rate function", Reliability Engineering and System Safety, 76, 2002.
+    .. [2] F. K. Wang, "A note on a new two-parameter lifetime distribution with bathtub-shaped
+       failure rate function", International Journal of Reliability and Applications, 3, 2002.
 
     Examples
     --------
@@ -149,6 +161,10 @@ class MakehamModified(Lifetime):
     b : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -163,7 +179,10 @@ class MakehamModified(Lifetime):
 
     References
     ----------
-    Smith and Bain (1975); Kosznik-Biernacka (2007).
+    .. [1] R. M. Smith and L. J. Bain, "An exponential power life-testing distribution",
+       Communications in Statistics, 4, 1975.
+    .. [2] S. Kosznik-Biernacka, "Makeham's generalised distribution", Computational Methods in
+       Science and Technology, 13, 2007.
 
     Examples
     --------
@@ -207,6 +226,10 @@ class MakehamGeneralized(Lifetime):
     b1 : float
         From 0 to ``e**2 * b0``. Past that edge the density would be negative.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -221,7 +244,8 @@ class MakehamGeneralized(Lifetime):
 
     References
     ----------
-    Kosznik-Biernacka (2007).
+    .. [1] S. Kosznik-Biernacka, "Makeham's generalised distribution", Computational Methods in
+       Science and Technology, 13, 2007.
 
     Examples
     --------
@@ -276,6 +300,10 @@ class DoubleExponentialPower(Lifetime):
     c : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -290,7 +318,8 @@ class DoubleExponentialPower(Lifetime):
 
     References
     ----------
-    Paranjpe and others (1985).
+    .. [1] S. A. Paranjpe, M. B. Rajarshi and A. P. Gore, "On a model for hazard rates", Biometrical
+       Journal, 27, 1985.
 
     Examples
     --------

@@ -114,7 +114,24 @@ class ChenPivots:
 
 
 class JointRegion:
-    """Across the interval for beta, the interval for lam; each at the root of the level."""
+    """Chen's exact joint confidence region for beta and lam.
+
+    For each beta in its interval there is an interval for lam. Each has the square root of the
+    whole level.
+
+    Attributes
+    ----------
+    beta : ndarray
+        Values across the interval for beta.
+    lam_low, lam_high : ndarray
+        The interval for lam at each of those.
+    confidence_level : float
+        The level of the whole region.
+
+    See Also
+    --------
+    FitResult.confidence_region : The method that returns it.
+    """
 
     def __init__(self, pivots: ChenPivots, confidence_level: float) -> None:
         self._pivots = pivots
@@ -130,6 +147,29 @@ class JointRegion:
         return [limit * inverse_total for limit in limits]
 
     def contains(self, lam: Array, beta: Array) -> Array:
+        """Tell whether points lie in the region.
+
+        Parameters
+        ----------
+        lam, beta : array_like
+            The points' parameters.
+
+        Returns
+        -------
+        bool or ndarray
+            True for a point inside.
+
+        See Also
+        --------
+        bathtub_stats.plot.joint_region : Draw the region.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> region = bs.censored_fit(bs.chen, bs.datasets.aarset()).confidence_region()
+        >>> bool(region.contains(lam=0.02, beta=0.35))
+        True
+        """
         low, high = self._lam_limits(beta)
         return (self.beta[0] <= beta) & (beta <= self.beta[-1]) & (low <= lam) & (lam <= high)
 

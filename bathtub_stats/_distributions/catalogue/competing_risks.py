@@ -32,6 +32,10 @@ class AdditiveBurr12(Lifetime):
     k1, c1, r, k2, c2 : float
         Positive. Fits report c1 <= c2.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -47,7 +51,8 @@ class AdditiveBurr12(Lifetime):
 
     References
     ----------
-    F. K. Wang, Reliability Engineering and System Safety 70 (2000), 305-312.
+    .. [1] F. K. Wang, "A new model with bathtub-shaped failure rate using an additive Burr XII
+       distribution", Reliability Engineering and System Safety, 70, 305-312, 2000.
 
     Examples
     --------
@@ -114,6 +119,10 @@ class Hjorth(Lifetime):
     delta : float
         0 or more.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -128,7 +137,8 @@ class Hjorth(Lifetime):
 
     References
     ----------
-    Hjorth, Technometrics (1980), 99-107.
+    .. [1] U. Hjorth, "A reliability distribution with increasing, decreasing, constant and
+       bathtub-shaped failure rates", Technometrics, 22, 99-107, 1980.
 
     Examples
     --------
@@ -174,6 +184,10 @@ class GaverAcar(Lifetime):
     theta, phi, p : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -188,7 +202,9 @@ class GaverAcar(Lifetime):
 
     References
     ----------
-    Gaver and Acar (1979).
+    .. [1] D. P. Gaver and M. Acar, "Analytical hazard representations for use in reliability,
+       mortality, and simulation studies", Communications in Statistics: Simulation and Computation,
+       8, 1979.
 
     Examples
     --------
@@ -242,6 +258,10 @@ class Makeham(Lifetime):
     k : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -256,7 +276,8 @@ class Makeham(Lifetime):
 
     References
     ----------
-    Makeham's law, as given by Kosznik-Biernacka (2007).
+    .. [1] Makeham's law, as given in S. Kosznik-Biernacka, "Makeham's generalised distribution",
+       Computational Methods in Science and Technology, 13, 2007.
 
     Examples
     --------
@@ -303,6 +324,10 @@ class Siler(Lifetime):
     k2 : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -317,7 +342,7 @@ class Siler(Lifetime):
 
     References
     ----------
-    Siler (1979).
+    .. [1] W. Siler, "A competing-risk model for animal mortality", Ecology, 60, 1979.
 
     Examples
     --------

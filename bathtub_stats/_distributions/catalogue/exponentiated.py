@@ -22,6 +22,10 @@ class ExponentiatedWeibull(Lifetime):
     a, c : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -37,7 +41,8 @@ class ExponentiatedWeibull(Lifetime):
 
     References
     ----------
-    Mudholkar and Srivastava, IEEE Transactions on Reliability 42 (1993), 299-303.
+    .. [1] G. S. Mudholkar and D. K. Srivastava, "Exponentiated Weibull family for analyzing bathtub
+       failure-rate data", IEEE Transactions on Reliability, 42, 1993.
 
     Examples
     --------
@@ -102,6 +107,10 @@ class GeneralizedLindley(Lifetime):
     alpha, lam : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -115,7 +124,8 @@ class GeneralizedLindley(Lifetime):
 
     References
     ----------
-    Nadarajah, Bakouch and Tahmasbi (2011).
+    .. [1] S. Nadarajah, H. S. Bakouch and R. Tahmasbi, "A generalized Lindley distribution",
+       Sankhya B, 73, 2011.
 
     Examples
     --------

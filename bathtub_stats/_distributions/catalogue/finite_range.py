@@ -45,6 +45,10 @@ class HauptSchabe(_FiniteRange):
     beta : float
         0 or more. The paper allows beta > -1/2, but F(0) is then not 0.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, 1), the cumulative hazard is::
@@ -60,7 +64,8 @@ class HauptSchabe(_FiniteRange):
 
     References
     ----------
-    Haupt and Schäbe, Microelectronics and Reliability 32 (1992), 633-639.
+    .. [1] E. Haupt and H. Schäbe, "A new model for a lifetime distribution with bathtub shaped
+       failure rate", Microelectronics Reliability, 32, 633-639, 1992.
 
     Examples
     --------
@@ -121,6 +126,10 @@ class HauptSchabeIFR(_FiniteRange):
     gamma : float
         1 or more. The paper allows gamma > 1/2, but F(1) is then not 1.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, 1), the cumulative hazard is::
@@ -135,7 +144,8 @@ class HauptSchabeIFR(_FiniteRange):
 
     References
     ----------
-    Haupt and Schäbe (1997), equation 5.
+    .. [1] E. Haupt and H. Schäbe, "The TTT transformation and a new bathtub distribution model",
+       Journal of Statistical Planning and Inference, 60, 1997. Equation 5.
 
     Examples
     --------
@@ -186,6 +196,10 @@ class Schabe(_FiniteRange):
     gamma : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, 1), the cumulative hazard is::
@@ -201,7 +215,8 @@ class Schabe(_FiniteRange):
 
     References
     ----------
-    Schäbe (1994).
+    .. [1] H. Schäbe, "Constructing lifetime distributions with bathtub shaped failure rate from DFR
+       distributions", Microelectronics Reliability, 34, 1994.
 
     Examples
     --------
@@ -246,6 +261,10 @@ class ToppLeone(_FiniteRange):
     nu : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, 1), the cumulative hazard is::
@@ -260,7 +279,8 @@ class ToppLeone(_FiniteRange):
 
     References
     ----------
-    Topp and Leone (1955).
+    .. [1] C. W. Topp and F. C. Leone, "A family of J-shaped frequency functions", Journal of the
+       American Statistical Association, 50, 1955.
 
     Examples
     --------

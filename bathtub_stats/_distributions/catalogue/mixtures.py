@@ -31,6 +31,10 @@ class GammaMixture(Lifetime):
     a1, a2 : float
         Positive. Fits report a1 <= a2.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -45,7 +49,10 @@ class GammaMixture(Lifetime):
 
     References
     ----------
-    Glaser (1980); Gupta and Warren (2001).
+    .. [1] R. E. Glaser, "Bathtub and related failure rate characterizations", Journal of the
+       American Statistical Association, 75, 667-672, 1980.
+    .. [2] R. C. Gupta and R. Warren, "Determination of change points of non-monotonic failure
+       rates", Communications in Statistics: Theory and Methods, 30, 2001.
 
     Examples
     --------
@@ -123,6 +130,10 @@ class TruncnormMixture(Lifetime):
     s : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -137,7 +148,8 @@ class TruncnormMixture(Lifetime):
 
     References
     ----------
-    Navarro and Hernandez (2004).
+    .. [1] J. Navarro and P. J. Hernandez, "How to obtain bathtub-shaped failure rate models from
+       normal mixtures", Probability in the Engineering and Informational Sciences, 18, 2004.
 
     Examples
     --------

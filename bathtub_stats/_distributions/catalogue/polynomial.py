@@ -21,6 +21,10 @@ class QuadraticHazard(Lifetime):
     b : float
         ``-2 * sqrt(a)`` or more, so that the hazard is not negative.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -35,7 +39,8 @@ class QuadraticHazard(Lifetime):
 
     References
     ----------
-    Bain (1978).
+    .. [1] L. J. Bain, Statistical Analysis of Reliability and Life-Testing Models, Marcel Dekker,
+       1978.
 
     Examples
     --------
@@ -84,6 +89,10 @@ class LogQuadraticHazard(Lifetime):
     a, b : float
         Any real numbers.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -98,7 +107,8 @@ class LogQuadraticHazard(Lifetime):
 
     References
     ----------
-    Rajarshi and Rajarshi, Communications in Statistics 17 (1988), 2597-2621.
+    .. [1] S. Rajarshi and M. B. Rajarshi, "Bathtub distributions: a review", Communications in
+       Statistics: Theory and Methods, 17, 2597-2621, 1988.
 
     Examples
     --------
@@ -152,6 +162,10 @@ class ChackoGeneralized(Lifetime):
     lam : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -165,7 +179,8 @@ class ChackoGeneralized(Lifetime):
 
     References
     ----------
-    Chacko, Thomas and Deepthi, "A 'one parameter' bathtub shaped failure rate distribution".
+    .. [1] V. M. Chacko, B. Thomas and K. S. Deepthi, "A 'one parameter' bathtub shaped failure rate
+       distribution", Reliability: Theory & Applications, 12, 2017.
 
     Examples
     --------
@@ -213,6 +228,10 @@ class Chacko(ChackoGeneralized):
     a : float
         -2 or more, so that the hazard is not negative.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -227,7 +246,8 @@ class Chacko(ChackoGeneralized):
 
     References
     ----------
-    Chacko, Thomas and Deepthi, "A 'one parameter' bathtub shaped failure rate distribution".
+    .. [1] V. M. Chacko, B. Thomas and K. S. Deepthi, "A 'one parameter' bathtub shaped failure rate
+       distribution", Reliability: Theory & Applications, 12, 2017.
 
     Examples
     --------
@@ -250,6 +270,10 @@ class MukherjeeRoy(Lifetime):
     a : float
         Between 0 and 1.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -264,7 +288,8 @@ class MukherjeeRoy(Lifetime):
 
     References
     ----------
-    Mukherjee and Roy (1993).
+    .. [1] Mukherjee and Roy (1993), as reviewed in C. D. Lai, M. Xie and D. N. P. Murthy,
+       "Bathtub-shaped failure rate life distributions", Handbook of Statistics, 20, 2001.
 
     Examples
     --------

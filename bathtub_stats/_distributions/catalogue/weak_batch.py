@@ -23,6 +23,10 @@ class ChanMeeker(Lifetime):
     c2 : float
         Positive. The Weibull shape of the wear-out that all units have.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -37,7 +41,8 @@ class ChanMeeker(Lifetime):
 
     References
     ----------
-    Chan and Meeker, IEEE Transactions on Reliability 48 (1999), 377-387.
+    .. [1] V. Chan and W. Q. Meeker, "A failure-time model for infant-mortality and wearout failure
+       modes", IEEE Transactions on Reliability, 48, 377-387, 1999.
 
     Examples
     --------

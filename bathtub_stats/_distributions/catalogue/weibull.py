@@ -28,6 +28,10 @@ class ModifiedWeibull(Lifetime):
     k, c : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -42,7 +46,8 @@ class ModifiedWeibull(Lifetime):
 
     References
     ----------
-    Lai, Xie and Murthy (2003).
+    .. [1] C. D. Lai, M. Xie and D. N. P. Murthy, "A modified Weibull distribution", IEEE
+       Transactions on Reliability, 52, 2003.
 
     Examples
     --------
@@ -87,6 +92,10 @@ class SectionalWeibull(Lifetime):
     k, c1, c2 : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -101,7 +110,8 @@ class SectionalWeibull(Lifetime):
 
     References
     ----------
-    Murthy and Jiang (1997).
+    .. [1] D. N. P. Murthy and R. Jiang, "Parametric study of sectional models involving two Weibull
+       distributions", Reliability Engineering and System Safety, 56, 1997.
 
     Examples
     --------
@@ -181,6 +191,10 @@ class AdditiveWeibull(_TwoWeibulls):
     k, c1, c2 : float
         Positive. Fits report c1 <= c2.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -195,7 +209,9 @@ class AdditiveWeibull(_TwoWeibulls):
 
     References
     ----------
-    Xie and Lai, Reliability Engineering and System Safety 52 (1996), 87-93.
+    .. [1] M. Xie and C. D. Lai, "Reliability analysis using an additive Weibull model with
+       bathtub-shaped failure rate function", Reliability Engineering and System Safety, 52, 87-93,
+       1996.
 
     Examples
     --------
@@ -248,6 +264,10 @@ class CanfieldBorgman(_TwoWeibulls):
     c2 : float
         Positive. Fits report c1 <= c2.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -262,7 +282,8 @@ class CanfieldBorgman(_TwoWeibulls):
 
     References
     ----------
-    Canfield and Borgman (1975).
+    .. [1] R. V. Canfield and L. E. Borgman, "Some distributions of time to failure for reliability
+       applications", Technometrics, 17, 1975.
 
     Examples
     --------
@@ -318,6 +339,10 @@ class AlmalkiYuan(Lifetime):
     k1, c1, k2, c2 : float
         Positive.
 
+    See Also
+    --------
+    censored_fit : Fit it, with standard errors and a status.
+
     Notes
     -----
     With ``x = (t - loc) / scale`` in (0, inf), the cumulative hazard is::
@@ -332,7 +357,8 @@ class AlmalkiYuan(Lifetime):
 
     References
     ----------
-    Almalki and Yuan (2013).
+    .. [1] S. J. Almalki and J. Yuan, "A new modified Weibull distribution", Reliability Engineering
+       and System Safety, 111, 2013.
 
     Examples
     --------

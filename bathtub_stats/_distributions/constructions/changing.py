@@ -66,10 +66,33 @@ class _Window(Built):
 @quiet
 @remembered
 def truncated(life: Any, low: float = 0.0, high: float = np.inf) -> FrozenLifetime:
-    """The life, given that it ends between `low` and `high`.
+    """Build the distribution of a life that is known to end between two ages.
 
-    Cutting a falling hazard from above makes a bathtub (Schäbe 1994). Unlike
-    `scipy.stats.truncate`, this takes frozen distributions and stays exact far out in the tail.
+    Cutting a falling hazard from above makes a bathtub [1]_. Unlike `scipy.stats.truncate`, this
+    takes frozen distributions and stays exact far out in the tail.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
+    low : float, default: 0
+        The least age.
+    high : float, default: inf
+        The greatest age.
+
+    Returns
+    -------
+    frozen distribution
+        The truncated life.
+
+    See Also
+    --------
+    residual_life : The life that is left after an age.
+
+    References
+    ----------
+    .. [1] H. Schäbe, "Constructing lifetime distributions with bathtub shaped failure rate from DFR
+       distributions", Microelectronics Reliability, 34, 1994.
 
     Examples
     --------
@@ -85,7 +108,23 @@ def truncated(life: Any, low: float = 0.0, high: float = np.inf) -> FrozenLifeti
 @quiet
 @remembered
 def residual_life(life: Any, age: float) -> FrozenLifetime:
-    """The life left to a unit that has survived to `age`, as after a burn-in.
+    """Build the distribution of the life that is left at an age, as after a burn-in.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
+    age : float
+        The age to which the unit has survived.
+
+    Returns
+    -------
+    frozen distribution
+        The remaining life, counted from that age.
+
+    See Also
+    --------
+    mean_residual_life : Its mean.
 
     Examples
     --------
@@ -160,9 +199,25 @@ class _Transformed(Built):
 @quiet
 @remembered
 def transformed(life: Any, function: Callable[[Any], Any]) -> FrozenLifetime:
-    """The distribution of ``function(T)``, for a lifetime T and an increasing function.
+    """Build the distribution of an increasing function of a lifetime.
 
     The inverse and the derivative are found numerically.
+
+    Parameters
+    ----------
+    life : frozen continuous distribution, or an answer
+        The life distribution. An answer is a fit, an average or any other result with one life.
+    function : callable
+        An increasing function of the age, which takes arrays.
+
+    Returns
+    -------
+    frozen distribution
+        The distribution of ``function(T)``.
+
+    See Also
+    --------
+    from_cumhazard : Build a distribution from a formula.
 
     Examples
     --------

@@ -88,10 +88,25 @@ def series(lives: Sequence[FrozenLifetime]) -> FrozenLifetime: ...
 def series(lives: Sequence[Any]) -> Lifetime: ...
 @remembered
 def series(lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
-    """The life of a system that fails with the first of its independent parts: hazards add.
+    """Build the life of a system that fails with the first of its independent parts.
 
     Frozen distributions give a frozen one. Families give a family to fit, whose shapes are the
     parts' shapes and scales, numbered: ``c_1, scale_1, c_2, scale_2``.
+
+    Parameters
+    ----------
+    lives : sequence of frozen distributions, or of families
+        The parts.
+
+    Returns
+    -------
+    frozen distribution or family
+        Its hazard is the sum of the parts' hazards.
+
+    See Also
+    --------
+    mixture : A unit drawn from one of several populations.
+    fit_modes : Fit the parts when each failure's cause is known.
 
     Examples
     --------
@@ -128,11 +143,28 @@ def mixture(lives: Sequence[Any]) -> Lifetime: ...
 def mixture(lives: Sequence[Any], weights: ArrayLike) -> FrozenLifetime: ...
 @remembered
 def mixture(lives: Sequence[Any], weights: ArrayLike | None = None) -> FrozenLifetime | Lifetime:
-    """The life of a unit drawn from one of several populations, with the given chances.
+    """Build the life of a unit that is drawn from one of several populations.
 
     Frozen distributions with `weights` give a frozen one. Families give a family to fit. Without
     `weights`, its shapes start with the share of each part but the last, and go on as in `series`:
     ``share_1, c_1, scale_1, c_2, scale_2``.
+
+    Parameters
+    ----------
+    lives : sequence of frozen distributions, or of families
+        The parts.
+    weights : array_like, optional
+        The share of each population. They must add up to 1.
+
+    Returns
+    -------
+    frozen distribution or family
+        Its survival is the weighted mean of the parts' survivals.
+
+    See Also
+    --------
+    series : Parts that compete within one unit.
+    defective : A population in which only some units can fail.
 
     Examples
     --------
@@ -183,9 +215,25 @@ class _Sectional(_Combined):
 
 @remembered
 def sectional(lives: Sequence[Any], breaks: ArrayLike) -> FrozenLifetime:
-    """The distribution that takes its hazard from each of `lives` in turn, changing at `breaks`.
+    """Build a distribution that takes its hazard from several others in turn.
 
     Each hazard is taken at the unit's true age. The survival is continuous; the hazard may jump.
+
+    Parameters
+    ----------
+    lives : sequence of frozen distributions
+        One for each phase of the life.
+    breaks : array_like
+        The increasing ages at which one phase gives way to the next.
+
+    Returns
+    -------
+    frozen distribution
+        The life with those phases.
+
+    See Also
+    --------
+    sectional_weibull : A family of this kind that can be fitted.
 
     Examples
     --------

@@ -272,15 +272,32 @@ class Scaled(Derived):
 
 
 def defective(family: Any) -> Lifetime:
-    """The family in which only a share of the units can fail: a limited failure population.
+    """Build the family in which only a share of the units can fail.
 
-    It has the shapes of `family` and then `share`, in (0, 1], and its cdf is ``share * F``. The
-    other units never fail, so the mean is inf, as are the quantiles above `share` and those
-    units' random lives.
+    This is the limited failure population, or cure model. It has the shapes of `family` and then
+    `share`, in (0, 1], and its cdf is ``share * F``. The other units never fail, so the mean is
+    inf, as are the quantiles above `share` and those units' random lives.
+
+    Parameters
+    ----------
+    family : scipy.stats.rv_continuous
+        The life of the units that can fail.
+
+    Returns
+    -------
+    Lifetime
+        A family that can be fitted.
+
+    See Also
+    --------
+    mixture : A second population that also fails.
 
     References
     ----------
-    Boag (1949); Meeker, Technometrics 29 (1987), 51-65.
+    .. [1] J. W. Boag, "Maximum likelihood estimates of the proportion of patients cured by cancer
+       therapy", Journal of the Royal Statistical Society B, 11, 1949.
+    .. [2] W. Q. Meeker, "Limited failure population life tests: application to integrated circuit
+       reliability", Technometrics, 29, 51-65, 1987.
 
     Examples
     --------

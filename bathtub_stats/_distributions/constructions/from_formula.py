@@ -173,23 +173,34 @@ def from_hazard(
     domains: Mapping[str, tuple[float, float]] | None = None,
     name: str = "from_hazard",
 ) -> Any:
-    """The distribution, or the family, with a given hazard.
+    """Build the distribution, or the family, that has a given hazard.
 
     Parameters
     ----------
     hazard : callable
         ``hazard(t)`` gives a frozen distribution. ``hazard(t, a, b, ...)`` gives a family with
         those shapes, which `censored_fit` can fit; its `scale` is held at 1.
-    support : (float, float)
+    support : (float, float), default: (0, inf)
+        The least and the greatest age.
     domains : dict, optional
         The open range of each parameter that is not simply positive.
-    name : str
+    name : str, optional
+        The name that results show.
+
+    Returns
+    -------
+    frozen distribution or family
+        A family if the function has parameters.
 
     Raises
     ------
     ValueError
         If the hazard is negative, or its integral is infinite at the start or finite at the end.
         A family raises this when it is frozen, and its fits avoid such parameters.
+
+    See Also
+    --------
+    from_cumhazard : The same from the cumulative hazard, which fits faster.
 
     Examples
     --------
@@ -208,10 +219,31 @@ def from_cumhazard(
     domains: Mapping[str, tuple[float, float]] | None = None,
     name: str = "from_cumhazard",
 ) -> Any:
-    """The distribution, or the family, with a given cumulative hazard.
+    """Build the distribution, or the family, that has a given cumulative hazard.
 
-    It takes the same arguments as `from_hazard`, and its fits are faster. The hazard is found by
-    differences, to about ten digits.
+    Its fits are faster than those of `from_hazard`. The hazard is found by differences, to about
+    ten digits.
+
+    Parameters
+    ----------
+    cumhazard : callable
+        ``cumhazard(t)`` gives a frozen distribution. ``cumhazard(t, a, b, ...)`` gives a family
+        with those shapes, whose `scale` is held at 1.
+    support : (float, float), default: (0, inf)
+        The least and the greatest age.
+    domains : dict, optional
+        The open range of each parameter that is not simply positive.
+    name : str, optional
+        The name that results show.
+
+    Returns
+    -------
+    frozen distribution or family
+        A family if the function has parameters.
+
+    See Also
+    --------
+    from_hazard : The same from the hazard.
 
     Examples
     --------

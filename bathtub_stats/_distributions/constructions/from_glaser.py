@@ -123,15 +123,36 @@ class _FromGlaser(Built):
 def from_glaser(
     eta: Callable[[Any], Any], *, support: tuple[float, float] = (0, np.inf)
 ) -> FrozenLifetime:
-    """The distribution whose density f has ``-f'(t) / f(t) = eta(t)``.
+    """Build the distribution whose density f has ``-f'(t) / f(t) = eta(t)``.
 
-    By Glaser's (1980) theorem, an `eta` that falls and then rises gives a hazard that is a
-    bathtub or increasing.
+    By Glaser's theorem [1]_, an `eta` that falls and then rises gives a hazard that is a bathtub or
+    increasing.
+
+    Parameters
+    ----------
+    eta : callable
+        A function of the age, which takes arrays.
+    support : (float, float), default: (0, inf)
+        The least and the greatest age.
+
+    Returns
+    -------
+    frozen distribution
+        The life with that density.
 
     Raises
     ------
     ValueError
         If that density cannot be normalised.
+
+    See Also
+    --------
+    from_hazard : Build a distribution from its hazard.
+
+    References
+    ----------
+    .. [1] R. E. Glaser, "Bathtub and related failure rate characterizations", Journal of the
+       American Statistical Association, 75, 667-672, 1980.
 
     Examples
     --------

@@ -88,7 +88,7 @@ class _FromTTT(Built):
 @quiet
 @remembered
 def from_ttt(phi: Callable[[Any], Any], mean: float = 1.0) -> FrozenLifetime:
-    """The distribution with a given scaled TTT transform and mean (Haupt and Schäbe).
+    """Build the distribution that has a given scaled TTT transform and mean.
 
     Its hazard at the quantile u is ``1 / (mean * phi'(u))``, so a `phi` that is convex and then
     concave gives a bathtub. Where u or `phi` is within 1e-10 of 0 or 1, too few digits are left,
@@ -98,7 +98,22 @@ def from_ttt(phi: Callable[[Any], Any], mean: float = 1.0) -> FrozenLifetime:
     ----------
     phi : callable
         Smooth and increasing on [0, 1], from 0 to 1.
-    mean : float
+    mean : float, default: 1
+        The mean life.
+
+    Returns
+    -------
+    frozen distribution
+        The life with that transform.
+
+    See Also
+    --------
+    ttt_transform : The transform of a distribution.
+
+    References
+    ----------
+    .. [1] E. Haupt and H. Schäbe, "The TTT transformation and a new bathtub distribution model",
+       Journal of Statistical Planning and Inference, 60, 1997.
 
     Examples
     --------

@@ -23,7 +23,25 @@ _NAMES = {"ks": "Kolmogorov-Smirnov", "cvm": "Cramer-von Mises", "ad": "Anderson
 
 @dataclass(frozen=True, repr=False)
 class GoodnessOfFit(InWords):
-    """A test of a fit. A small `pvalue` says that the model does not describe the data."""
+    """The result of `FitResult.goodness_of_fit`.
+
+    Attributes
+    ----------
+    name : str
+        The name of the statistic.
+    statistic : float
+        Its value for the data.
+    pvalue : float
+        A small value says that the model does not describe the data.
+    null_distribution : ndarray
+        The statistic of each simulated sample.
+    n_failed_refits : int
+        The simulated samples that could not be fitted, and were left out.
+
+    See Also
+    --------
+    Check : A quicker test, by bands of age.
+    """
 
     name: str
     statistic: float

@@ -44,7 +44,27 @@ Value = TypeVar("Value")  # a float, or an array for a band
 
 @dataclass(frozen=True, repr=False)
 class ConfidenceInterval(InWords, Generic[Value]):
-    """Unpacks as ``low, high``. For a function that returns an array, these are arrays."""
+    """A confidence or credible interval. It unpacks as ``low, high``.
+
+    For a function that returns an array, the ends and the estimate are arrays.
+
+    Attributes
+    ----------
+    low, high : float or ndarray
+        The ends of the interval.
+    estimate : float or ndarray
+        The point estimate.
+    confidence_level : float
+        The level.
+    method : str
+        How it was found, such as "profile" or "posterior".
+    n_failed_refits : int
+        For the bootstrap, the samples that could not be fitted.
+
+    See Also
+    --------
+    FitResult.confidence_interval : A method that returns it.
+    """
 
     low: Value
     high: Value
