@@ -24,7 +24,7 @@ from bathtub_stats._fitting.inference.intervals import (
 )
 from bathtub_stats._fitting.sample import Sample
 
-from .check import Check
+from .check import Check, check_of
 from .ensemble import Ensemble, KnownLaw
 from .figures import Figure
 from .fleet import SharedLife, Subfleet, refuse_conditions
@@ -191,7 +191,7 @@ class Answer(Tabular):
         >>> bs.censored_fit(stats.weibull_min, bs.datasets.aarset()).check().pvalue < 0.01
         True
         """
-        return Check.of(self._checked_sample, self._typical)
+        return check_of(self._checked_sample, self._typical)
 
     @cached_property
     def _checked_sample(self) -> Sample:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
 from scipy import stats
@@ -81,36 +80,6 @@ class Check(Tabular):
     _bands: Sequence[tuple[str, float, float]] = field(default=())  # whose, from and to which age
     _deviance: float = 0.0
 
-    @classmethod
-    def of(cls, sample: Sample, life: Life, fewest: float = _FEWEST) -> Self:
-        edges, cells = banded(sample, life, fewest=fewest)
-        seen, expected = cells.counts()
-        # Bartlett's correction, for a count with few failures.
-        deviance = 2 * cells.gain() / (1 + np.mean(1 / (6 * np.maximum(expected, 1))))
-        bands = [("", low, high) for low, high in pairwise(edges)]
-        return cls(edges, seen, expected, _pvalue(deviance, seen.size - 1), bands, deviance)
-
-    @classmethod
-    def joined(cls, parts: Sequence[tuple[str, Self]], fitted: int) -> Self:
-        """Of several named sets of units, with this many of their levels `fitted` to the data."""
-        seen = np.concatenate([part.observed for _, part in parts])
-        expected = np.concatenate([part.expected for _, part in parts])
-        bands = [(whose, *band[1:]) for whose, part in parts for band in part._bands]
-        deviance = sum(part._deviance for _, part in parts)
-        pvalue = _pvalue(deviance, seen.size - fitted)
-        return cls(np.arange(seen.size + 1.0), seen, expected, pvalue, bands, deviance)
-
-    @classmethod
-    def together(cls, parts: Sequence[tuple[str, Self]]) -> Self:
-        """Of several named checks, of which the worst decides, by Bonferroni's rule."""
-        bands = [
-            (joined([name, whose], ", "), low, high)
-            for name, part in parts
-            for whose, low, high in part._bands
-        ]
-        pvalue = min(1.0, len(parts) * min(part.pvalue for _, part in parts))
-        return replace(cls.joined(parts, 0), pvalue=pvalue, _bands=bands)
-
     @property
     def labels(self) -> list[str]:
         labels: list[str] = []
@@ -162,6 +131,36 @@ class Check(Tabular):
         ]
         title = f"Failures observed and expected (p = {self.pvalue:.2g})"
         return Table(title, ["ages", "observed", "expected"], rows, "<>>", [self._verdict()])
+
+
+def check_of(sample: Sample, life: Life, fewest: float = _FEWEST) -> Check:
+    edges, cells = banded(sample, life, fewest=fewest)
+    seen, expected = cells.counts()
+    # Bartlett's correction, for a count with few failures.
+    deviance = 2 * cells.gain() / (1 + np.mean(1 / (6 * np.maximum(expected, 1))))
+    bands = [("", low, high) for low, high in pairwise(edges)]
+    return Check(edges, seen, expected, _pvalue(deviance, seen.size - 1), bands, deviance)
+
+
+def joined_checks(parts: Sequence[tuple[str, Check]], fitted: int) -> Check:
+    """Of several named sets of units, with this many of their levels `fitted` to the data."""
+    seen = np.concatenate([part.observed for _, part in parts])
+    expected = np.concatenate([part.expected for _, part in parts])
+    bands = [(whose, *band[1:]) for whose, part in parts for band in part._bands]
+    deviance = sum(part._deviance for _, part in parts)
+    pvalue = _pvalue(deviance, seen.size - fitted)
+    return Check(np.arange(seen.size + 1.0), seen, expected, pvalue, bands, deviance)
+
+
+def worst_of_checks(parts: Sequence[tuple[str, Check]]) -> Check:
+    """Of several named checks, of which the worst decides, by Bonferroni's rule."""
+    bands = [
+        (joined([name, whose], ", "), low, high)
+        for name, part in parts
+        for whose, low, high in part._bands
+    ]
+    pvalue = min(1.0, len(parts) * min(part.pvalue for _, part in parts))
+    return replace(joined_checks(parts, 0), pvalue=pvalue, _bands=bands)
 
 
 def _count(expected: float) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from bathtub_stats._answers.answer import Answer
-from bathtub_stats._answers.check import Check
+from bathtub_stats._answers.check import Check, check_of
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import quiet
 
@@ -21,7 +21,7 @@ def _in_finer_bands(answer: Answer, checked: Check) -> Check:
     if answer._observed.is_moved or not answer.data.n_failed:
         return checked
     fewest = min(checked.expected.sum() / (_FEWEST_BANDS + 2), 1.0)
-    return Check.of(answer._checked_sample, answer._typical, fewest)
+    return check_of(answer._checked_sample, answer._typical, fewest)
 
 
 @quiet

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from bathtub_stats._answers.averaging.average import Average
 from bathtub_stats._answers.averaging.average_fits import average_fits, checked_data, fit_hierarchy
-from bathtub_stats._answers.check import Check
+from bathtub_stats._answers.check import Check, check_of, joined_checks
 from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.hierarchy.member import Hierarchy, Member, OfNewGroups
 from bathtub_stats._answers.hierarchy.model import Members, members_of
@@ -146,10 +146,10 @@ class Groups(Tabular, Mapping[Any, Average]):
         """
         if self._hierarchy and self._summary.is_ranked:
             sample = self._hierarchy.departures.weighted_sample()
-            return Check.of(sample, self._hierarchy.common._typical)
+            return check_of(sample, self._hierarchy.common._typical)
         # A level that is pulled toward the others' has not been fitted to its own failures.
         fitted = 0 if self._hierarchy else len(self)
-        return Check.joined([(name_of(label), self[label].check()) for label in self], fitted)
+        return joined_checks([(name_of(label), self[label].check()) for label in self], fitted)
 
     def _sets(self) -> Iterator[tuple[str, LifeData, Any]]:
         """Each group's name, rows and life."""

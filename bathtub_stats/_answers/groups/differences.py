@@ -34,23 +34,24 @@ class Difference(NamedTuple):
     low: float
     high: float
 
-    def sentence(self, name: str, other: str) -> Note:
-        template = "{ratio} times the rate of {other} ({low} to {high})."
-        if self.ratio == np.inf:
-            template = "{low} times the rate of {other}, or more."
-        elif self.ratio == 0:
-            template = "{high} times the rate of {other}, or less."
-        return Note(
-            "At ages from {start} to {end}, {name} fails at " + template,
-            kind="difference",
-            start=rounded(self.start),
-            end=Age(self.end),
-            name=name,
-            other=other,
-            ratio=rounded(self.ratio, 2),
-            low=rounded(self.low, 2),
-            high=rounded(self.high, 2),
-        )
+
+def difference_in_words(difference: Difference, name: str, other: str) -> Note:
+    template = "{ratio} times the rate of {other} ({low} to {high})."
+    if difference.ratio == np.inf:
+        template = "{low} times the rate of {other}, or more."
+    elif difference.ratio == 0:
+        template = "{high} times the rate of {other}, or less."
+    return Note(
+        "At ages from {start} to {end}, {name} fails at " + template,
+        kind="difference",
+        start=rounded(difference.start),
+        end=Age(difference.end),
+        name=name,
+        other=other,
+        ratio=rounded(difference.ratio, 2),
+        low=rounded(difference.low, 2),
+        high=rounded(difference.high, 2),
+    )
 
 
 class Comparison:

@@ -17,7 +17,7 @@ from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
 
-from .differences import Comparison, Difference
+from .differences import Comparison, Difference, difference_in_words
 from .labels import name_of, rows_of
 
 MANY = 12  # with more groups, a summary ranks them and shows the worst
@@ -171,7 +171,9 @@ class GroupSummary:
             named.add(difference.label)
             rest = [name_of(label) for label in self._groups if label not in named]
             other = "the others" if len(named) == 1 else "the rest"
-            yield difference.sentence(name_of(difference.label), other if rest[1:] else rest[0])
+            yield difference_in_words(
+                difference, name_of(difference.label), other if rest[1:] else rest[0]
+            )
 
     @property
     def is_ranked(self) -> bool:

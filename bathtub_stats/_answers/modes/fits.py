@@ -11,7 +11,7 @@ import numpy as np
 
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.averaging.prediction import largest_first
-from bathtub_stats._answers.check import Check
+from bathtub_stats._answers.check import Check, worst_of_checks
 from bathtub_stats._answers.ensemble import Ensemble
 from bathtub_stats._answers.figures import BEYOND, justified
 from bathtub_stats._answers.fleet import SharedLife, Subfleet
@@ -302,7 +302,7 @@ class ModeFits(Answer):
         fits = (self._regression or self)._fits
         if not (self._has_covariates or self._regression):
             return super().check()
-        return Check.together([(str(mode), fit.check()) for mode, fit in fits.items()])
+        return worst_of_checks([(str(mode), fit.check()) for mode, fit in fits.items()])
 
     def _sets(self) -> Iterator[tuple[str, LifeData, FrozenLifetime]]:
         for mode, fit in self._fits.items():

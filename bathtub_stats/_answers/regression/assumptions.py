@@ -32,11 +32,11 @@ class LikelihoodRatioTest(NamedTuple):
     df: int
     pvalue: float
 
-    @classmethod
-    def between(cls, larger: Estimate, smaller: Estimate, df: int) -> "LikelihoodRatioTest":
-        valid = "degenerate" not in (larger.status, smaller.status) and df > 0
-        statistic = max(2 * (larger.loglik - smaller.loglik), 0.0) if valid else np.nan
-        return cls(statistic, df, float(stats.chi2.sf(statistic, max(df, 1))))
+
+def likelihood_ratio_test(larger: Estimate, smaller: Estimate, df: int) -> LikelihoodRatioTest:
+    valid = "degenerate" not in (larger.status, smaller.status) and df > 0
+    statistic = max(2 * (larger.loglik - smaller.loglik), 0.0) if valid else np.nan
+    return LikelihoodRatioTest(statistic, df, float(stats.chi2.sf(statistic, max(df, 1))))
 
 
 class Assumptions:
@@ -73,7 +73,7 @@ class Assumptions:
         return self._refit(replace(self._design, covariates=self._design.covariates + covariates))
 
     def _refuting_pvalue(self, freed: Estimate, df: int) -> float | None:
-        pvalue = LikelihoodRatioTest.between(freed, self._fit, df).pvalue
+        pvalue = likelihood_ratio_test(freed, self._fit, df).pvalue
         is_better = freed.loglik - len(freed.problem.free) / 2 > self._to_beat + df / 2
         return pvalue if pvalue < _DOUBTED and is_better else None
 

@@ -23,7 +23,7 @@ from bathtub_stats._fitting.inference.draws import ModelDraws, parameter_draws
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, confidence_interval
 from bathtub_stats._fitting.inference.quantity import Quantity
 
-from .assumptions import Assumptions, LikelihoodRatioTest
+from .assumptions import Assumptions, LikelihoodRatioTest, likelihood_ratio_test
 from .conditional import Conditional, Unbounded
 from .design import Design, require_rows_in_order
 from .likelihood import ENDLESS, INFINITE
@@ -239,7 +239,7 @@ class Regression(Summary, WithCovariates):
                 guesses = {name: self._found.values[name] for name in smaller.free}
                 smaller = replace(smaller, guesses=guesses)
             without = estimate(smaller)
-        return LikelihoodRatioTest.between(self._found, without, len(zeros))
+        return likelihood_ratio_test(self._found, without, len(zeros))
 
     @cached_property
     def tests(self) -> dict[str, LikelihoodRatioTest]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bathtub_stats._answers.answer import Answer, Source
-from bathtub_stats._answers.check import MISFIT, Check
+from bathtub_stats._answers.check import MISFIT, Check, check_of, joined_checks
 from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.hierarchy.variation import ignored_variation
 from bathtub_stats._answers.support import MOST_EXTRAPOLATED, Support
@@ -177,12 +177,12 @@ class WithCovariates(Tabular):
     @quiet
     def _check(self) -> Check:
         parts = [
-            (label, Check.of(Sample.of(data), as_life(life))) for label, data, life in self._sets()
+            (label, check_of(Sample.of(data), as_life(life))) for label, data, life in self._sets()
         ]
         fitted = 2
         if self._problem.has_few_sets:
             fitted = min(len(parts), 1 + self._problem.model.main.stop)
-        return Check.joined(parts, fitted)
+        return joined_checks(parts, fitted)
 
     def check(self) -> Check:
         """The failures seen against those expected, by age, under each set of conditions.
