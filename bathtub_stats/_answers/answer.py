@@ -56,12 +56,28 @@ class Source(Protocol):
 
 
 class Answer(Tabular):
-    """A fit, an average, failure modes, a group, a regression at given conditions, or Weibayes.
+    """The base of every result that describes one life, with its uncertainty.
 
-    A kind of answer gives its best life and its draws. All else follows from those and its data,
-    unless the kind knows better.
+    A fit, an average, failure modes, a group, a regression at given conditions and a Weibayes bound
+    are all answers. The decisions, `forecast` and the plots take any of them.
+
+    Attributes
+    ----------
+    distribution : frozen distribution
+        The estimated life of a new unit.
+    chances : dict
+        The probability of "early_failures", of "wear_out" and of both ("bathtub").
+    notes : tuple of str
+        What was assumed, and what the data cannot say.
+    data : LifeData
+        The data.
+
+    See Also
+    --------
+    Average : The answer that a report gives by default.
     """
 
+    # A kind of answer gives its best life and its draws. All else follows from those and its data.
     data: LifeData
     _label: str  # for a plot's legend
     _assumed: tuple[str, ...] = ()
@@ -135,8 +151,8 @@ class Answer(Tabular):
     def chances(self) -> dict[str, float]:
         """The probability of "early_failures", of "wear_out" and of both ("bathtub").
 
-        They are judged over the ages at which units were watched. If the early life was not, early
-        failures get at least even odds.
+        They are judged over the observed ages. If the early life was not observed, early failures
+        get at least even odds.
         """
         return self._phases.chances
 
@@ -177,12 +193,16 @@ class Answer(Tabular):
 
     @quiet
     def check(self) -> Check:
-        """The failures seen in bands of age, beside those expected of the units at risk.
+        """Compare the failures in bands of age with those that the model expects.
 
         Returns
         -------
         Check
-            With `edges`, `observed`, `expected` and `pvalue`. Print it, or use `plot.check`.
+            It has the counts `observed` and `expected`, and the `pvalue`. Print it for a table.
+
+        See Also
+        --------
+        bathtub_stats.plot.check : Draw it.
 
         Examples
         --------
@@ -200,13 +220,22 @@ class Answer(Tabular):
 
     @quiet
     def probability(self, event: Callable[[FrozenLifetime], Any]) -> float:
-        """The probability, given the data, that a statement about the life is true.
+        """Give the probability that a statement about the life is true.
 
         Parameters
         ----------
         event : callable
-            Takes a frozen distribution and returns a boolean, or an array of them. A life for
-            which it has no value counts as False.
+            It takes a frozen distribution, and returns a boolean or an array of them. A posterior
+            draw for which it has no value counts as False.
+
+        Returns
+        -------
+        float or ndarray
+            The share of the posterior draws for which it is true.
+
+        See Also
+        --------
+        confidence_interval : An interval for a number.
 
         Examples
         --------
@@ -234,20 +263,38 @@ class Answer(Tabular):
         alternative: str = "two-sided",
         bounds: tuple[float, float] | None = None,
     ) -> ConfidenceInterval[Result]:
-        """A Bayesian (equal-tailed credible) interval for any function of the life.
+        """Give an equal-tailed credible interval for any function of the life.
 
         Parameters
         ----------
         quantity : callable
             A function of a frozen distribution. One that returns an array gives a pointwise band.
-        confidence_level, alternative, bounds
-            As in `FitResult.confidence_interval`.
+        confidence_level : float, default: 0.95
+            The level of the interval.
         method : {"posterior"}, optional
+            The only method here: quantiles of the posterior draws.
+        alternative : {"two-sided", "less", "greater"}, default: "two-sided"
+            As in scipy, "less" gives an upper bound and "greater" a lower one.
+        bounds : (float, float), optional
+            The range of the function. By default it is found to be [0, 1], [0, inf) or the whole
+            line.
 
         Returns
         -------
         ConfidenceInterval
             Its `estimate` is that of the fitted life, or for an average the posterior median.
+
+        See Also
+        --------
+        probability : The chance that a statement is true.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> answer = bs.average_fits(bs.datasets.aarset(), ["chen", "hjorth"])
+        >>> low, high = answer.confidence_interval(lambda life: life.ppf(0.5))
+        >>> 20 < low < high < 80
+        True
         """
         if not callable(quantity):
             raise ValueError(

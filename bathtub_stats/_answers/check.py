@@ -58,7 +58,7 @@ def banded(
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Check(Tabular):
-    """Failures seen against failures expected. Print it for a table.
+    """The failures observed, against those that a model expects. Print it for a table.
 
     Attributes
     ----------
@@ -68,9 +68,15 @@ class Check(Tabular):
     observed, expected : ndarray
         In each band. A failure in an interval that spans bands is shared among them.
     pvalue : float
-        Of the likelihood-ratio test against a hazard with a free factor in each band. It makes
-        no allowance for a fitted shape, so it errs toward accepting the answer.
+        Of the likelihood-ratio test against a hazard with a free factor in each band. It makes no
+        allowance for a fitted shape, so it errs toward accepting the answer.
     labels : list of str
+        The ages of each band, and whose it is.
+
+    See Also
+    --------
+    Answer.check : A method that returns it.
+    bathtub_stats.plot.check : Draw it.
     """
 
     edges: Floats
@@ -82,6 +88,7 @@ class Check(Tabular):
 
     @property
     def labels(self) -> list[str]:
+        """The ages of each band, and whose it is."""
         labels: list[str] = []
         for whose, low, high in self._bands:
             ages = f"{rounded(low, _DIGITS)} to {rounded(high, _DIGITS)}"

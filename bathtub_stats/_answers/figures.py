@@ -22,7 +22,7 @@ class Figure(NamedTuple):
     standing: Standing = "seen"
     end: float = math.inf  # of the ages that the data saw
     first_step: float = 0.0
-    start: float = 0.0  # of the watch
+    start: float = 0.0  # of observation
 
     @classmethod
     def of_age(cls, interval: ConfidenceInterval, observed: ObservedAges) -> "Figure":

@@ -16,6 +16,7 @@ from bathtub_stats._common.text import Table
 from bathtub_stats._common.workers import Workers
 from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData, as_life_data
+from bathtub_stats._distributions.catalogue.chen_inference import JointRegion
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, estimate
@@ -37,6 +38,20 @@ _BANDED = "mle", "rank_regression"  # the methods whose plots take bounds from t
 
 
 class Published(NamedTuple):
+    """A parameter as the model's authors wrote it.
+
+    Attributes
+    ----------
+    estimate : float
+        Its value.
+    stderr : float
+        Its standard error; NaN if that would mean nothing.
+
+    See Also
+    --------
+    FitResult : Its `published` holds these.
+    """
+
     estimate: float
     stderr: float
 
@@ -48,6 +63,7 @@ class Estimated(Answer):
 
     @cached_property
     def distribution(self) -> FrozenLifetime:
+        """The fitted distribution, frozen."""
         return self._found.freeze()
 
     @cached_property
@@ -92,31 +108,34 @@ class Estimated(Answer):
         workers: Workers = 1,
         progress: bool = False,
     ) -> ConfidenceInterval[Result]:
-        """An interval for a parameter, or for any function of the fitted distribution.
+        """Give an interval for a parameter, or for any function of the fitted distribution.
 
         Parameters
         ----------
         quantity : str or callable
-            A parameter's name, or a function of the frozen distribution. One that returns an
-            array gives a pointwise band.
-        confidence_level : float
+            A parameter's name, or a function of the frozen distribution. One that returns an array
+            gives a pointwise band.
+        confidence_level : float, default: 0.95
+            The level of the interval.
         method : {"profile", "delta", "wald", "bootstrap", "exact", "posterior"}, optional
-            "profile" inverts the likelihood-ratio test, and is the default for one number.
-            "delta" is symmetric on the log or logit scale, so it stays in range; it is the
-            default for a band, where the fit has standard errors. "wald" is a parameter's
-            estimate plus and minus z standard errors, which can leave its domain; for a function
-            it is "delta". "bootstrap" takes percentiles of refits of simulated samples, and is
-            the default for fits not by maximum likelihood. "exact" is Chen's interval for beta.
-            "posterior" takes quantiles of draws from the likelihood under a vague prior, and
-            widens them to any draw that a likelihood-ratio test accepts; the default turns to it
-            where a profile would take more than a few seconds.
+            "profile" inverts the likelihood-ratio test, and is the default for one number. "delta"
+            is symmetric on the log or logit scale, so it stays in range; it is the default for a
+            band, where the fit has standard errors. "wald" is a parameter's estimate plus and minus
+            z standard errors, which can leave its domain; for a function it is "delta". "bootstrap"
+            takes percentiles of refits of simulated samples, and is the default for fits not by
+            maximum likelihood. "exact" is Chen's interval for beta. "posterior" takes quantiles of
+            draws from the likelihood under a vague prior, and widens them to any draw that a
+            likelihood-ratio test accepts; the default turns to it where a profile would take more
+            than a few seconds.
         alternative : {"two-sided", "less", "greater"}
             As in scipy, "less" gives an upper bound and "greater" a lower one.
         bounds : (float, float), optional
             The range of the function. By default it is found to be [0, 1], [0, inf) or the whole
             line, from the function's values for much longer and much shorter lives.
-        n_resamples, rng
-            For the bootstrap: the number of samples, and a seed or `numpy.random.Generator`.
+        n_resamples : int, default: 999
+            The number of samples for the bootstrap.
+        rng : seed or numpy.random.Generator, optional
+            The source of the random numbers.
         workers : int or map-like callable
             For the bootstrap: processes to use (-1 for all), or a function such as a cluster's
             ``map``. The result does not depend on it.
@@ -133,6 +152,11 @@ class Estimated(Answer):
         ------
         ValueError
             If the method is not valid for this fit. The message names one that is.
+
+        See Also
+        --------
+        probability : The chance that a statement is true.
+        bathtub_stats.plot.profile : Draw a profile likelihood.
 
         Examples
         --------
@@ -201,8 +225,8 @@ class FitResult(Summary, Estimated):
     Attributes
     ----------
     status : {"maximum", "local", "boundary", "degenerate"}
-        An interior maximum; one beside spikes that are higher; a fit on an edge or in a limit;
-        or no estimate at all.
+        An interior maximum; one beside spikes that are higher; a fit on an edge or in a limit; or
+        no estimate at all.
     message : str
         What was found and, if it is irregular, what to try instead.
     params, stderr : dict
@@ -215,13 +239,24 @@ class FitResult(Summary, Estimated):
     published : dict
         By name, ``(estimate, stderr)`` of the parameters as the model's authors wrote them.
     distribution : frozen distribution
+        The fitted life.
     loglik, aic, aicc, bic : float
-        The log-likelihood has no combinatorial constant. The sample size in `aicc` and `bic`
-        is the number of units, failed or not, or their total weight.
-    chances, notes
-        As in every answer; see `Average`.
-    model, method : str
+        The log-likelihood has no combinatorial constant. The sample size in `aicc` and `bic` is the
+        number of units, failed or not, or their total weight.
+    chances : dict
+        The probability of "early_failures", of "wear_out" and of both ("bathtub").
+    notes : tuple of str
+        What was assumed, and what the data cannot say.
+    model : str
+        The model's name.
+    method : str
+        The method of estimation.
     data : LifeData
+        The data.
+
+    See Also
+    --------
+    bathtub_stats.censored_fit : The function that returns it.
 
     Examples
     --------
@@ -236,6 +271,8 @@ class FitResult(Summary, Estimated):
 
     @cached_property
     def published(self) -> dict[str, Published]:
+        """The estimates and standard errors, in the parameters of the model's authors."""
+
         def convert(values: dict[str, float]) -> dict[str, Array]:
             ours = {name: np.float64(value) for name, value in values.items() if name != "loc"}
             shift = {"loc": values["loc"]} if "loc" in self.params else {}
@@ -246,14 +283,28 @@ class FitResult(Summary, Estimated):
             errors = standard_error(self._found, lambda v: np.array([*convert(v).values()]))
         return {n: Published(float(v), float(e)) for (n, v), e in zip(estimates.items(), errors)}
 
-    def confidence_region(self, confidence_level: float = 0.95) -> Any:
-        """Chen's exact joint region, for a complete, Type-II or progressive sample.
+    def confidence_region(self, confidence_level: float = 0.95) -> JointRegion:
+        """Give Chen's exact joint region, for a complete, Type II or progressive sample.
+
+        Parameters
+        ----------
+        confidence_level : float, default: 0.95
+            The level of the region.
 
         Returns
         -------
         JointRegion
             The arrays `beta`, `lam_low` and `lam_high` trace it, and ``contains(lam, beta)``
             tests a point.
+
+        See Also
+        --------
+        confidence_interval : An interval for one quantity.
+
+        References
+        ----------
+        .. [1] Z. Chen, "A new two-parameter lifetime distribution with bathtub shape or increasing
+           failure rate function", Statistics & Probability Letters, 49, 155-161, 2000.
 
         Examples
         --------
@@ -286,13 +337,22 @@ class FitResult(Summary, Estimated):
             Anderson-Darling, Cramer-von Mises or Kolmogorov-Smirnov.
         n_mc_samples : int
             The number of simulated samples.
-        rng, workers, progress
-            As in `confidence_interval`.
+        rng : seed or numpy.random.Generator, optional
+            The source of the random numbers.
+        workers : int or map-like callable, default: 1
+            The number of processes to use (-1 for all), or a function such as a cluster's ``map``.
+            The result does not depend on it.
+        progress : bool, default: False
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
         GoodnessOfFit
             With `statistic`, `pvalue`, `null_distribution` and `n_failed_refits`.
+
+        See Also
+        --------
+        check : A quicker test, by bands of age.
 
         Examples
         --------
@@ -338,8 +398,8 @@ def censored_fit(
     fixed : dict, optional
         Parameters to hold, by name.
     free : str or sequence of str, optional
-        "loc" or "scale", to estimate one that is held by default. `loc` is held at 0, and
-        `scale` at 1 for the models published without a time scale.
+        "loc" or "scale", to estimate one that is held by default. `loc` is held at 0, and `scale`
+        at 1 for the models published without a time scale.
     method : {"mle", "mps", "least_squares", "probability_plot", "rank_regression"}
         Maximum likelihood; maximum product of spacings; least squares between the cdf and
         Herd-Johnson plotting positions; the model's published probability plot; or the regression
@@ -354,6 +414,18 @@ def censored_fit(
     ------
     scipy.stats.FitError
         If no unit failed, or the held parameters make the data impossible.
+
+    See Also
+    --------
+    average_fits : One answer from many models.
+    compare_fits : Rank many models.
+    regression_fit : A life that depends on covariates.
+
+    Notes
+    -----
+    The search scores hundreds of fixed starting points, and climbs from the best of them by
+    Newton's method. The highest peak that is not a spike on one failure is then polished by
+    `scipy.optimize`, and checked by its gradient and Hessian.
 
     Examples
     --------

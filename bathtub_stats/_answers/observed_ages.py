@@ -56,7 +56,7 @@ class ObservedAges(AllAges):
     """The units at risk at each age, after entry and cutoffs.
 
     `is_moved` says that the ages were carried from other conditions. `lent_to` is the age up to
-    which other groups, whose shape this one borrows, were watched.
+    which other groups, whose shape this one borrows, were observed.
     """
 
     def __init__(self, data: LifeData, is_moved: bool = False, lent_to: float = 0.0) -> None:
@@ -82,7 +82,7 @@ class ObservedAges(AllAges):
 
     @cached_property
     def start(self) -> float:  # type: ignore[override]
-        """The age from which units were watched."""
+        """The age from which units were observed."""
         if not self.data.entry.any():
             return 0.0
         ages, at_risk = self._at_risk(units_of(self.data) > 0)
@@ -94,7 +94,7 @@ class ObservedAges(AllAges):
 
     @cached_property
     def _gaps(self) -> tuple[Array, Array]:
-        """The two ends of each stretch of unseen ages."""
+        """The two ends of each stretch of unobserved ages."""
         last = self.data.times[self._counted].max()
         if last == oldest_age(self.data):
             last = self.end
@@ -107,7 +107,7 @@ class ObservedAges(AllAges):
         return starts, ends
 
     def exposure(self, edges: Array) -> Array:
-        """The time that units were watched between each two ages."""
+        """The time that units were observed between each two ages."""
         return self.sample.exposure(edges)
 
     @cached_property
@@ -150,7 +150,7 @@ class ObservedAges(AllAges):
 
     @cached_property
     def grid(self) -> Array:
-        """Ages from the start of the watch to its end, with both."""
+        """Ages from the start of observation to its end, with both."""
         ages = self.ages(50)
         inside = (ages > self.start * (1 + 1e-6)) & (ages < self.end * (1 - 1e-6))
         return np.hstack([self.start, ages[inside], self.end])
@@ -282,7 +282,7 @@ class ObservedAges(AllAges):
         return bool(self.start) and self.start > MOST_EXTRAPOLATED * self.early_life(median)
 
     def _guesses_many_failures(self, life: Life) -> bool:
-        """Whether much of what fails within the data's ages does so before the watch starts."""
+        """Whether much of what fails within the data's ages does so before observation starts."""
         before, in_all = -np.expm1(-life.cumhazard(np.array([self.start, self.end])))
         return bool(before > MOST_EXTRAPOLATED * in_all)
 

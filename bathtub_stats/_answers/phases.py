@@ -20,7 +20,7 @@ HIDDEN_PHASES = "hidden phases"  # the kind of a note: the modes show what their
 
 
 class Phases:
-    """Arrays have a row for each cell between two watched ages, and a column for each life.
+    """Arrays have a row for each cell between two observed ages, and a column for each life.
 
     Attributes
     ----------
@@ -92,7 +92,7 @@ class Phases:
 
     @property
     def chances(self) -> dict[str, float]:
-        """If the early life was not watched, early failures in it have even odds."""
+        """If the early life was not observed, early failures in it have even odds."""
         unseen = self._ensemble.observed.misses_early_life(self._ensemble.typical.median)
         early = np.maximum(self.early, 0.5 if unseen else 0.0)
         late = self.late * (_IMITATED if self._ensemble.observed.imitates_wear_out else 1.0)

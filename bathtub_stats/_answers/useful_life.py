@@ -32,10 +32,23 @@ Finding = Literal["shown", "no level stretch", "not yet reached", "cannot be pla
 
 @dataclass(frozen=True, repr=False)
 class UsefulLife(InWords):
-    """`start` is 0 with no early failures, and `end` is inf with no wear-out.
+    """The result of `useful_life`. Print it for a sentence.
 
-    From an answer, print it: if the data show no level stretch, the two ages only bracket the
-    lowest part of the hazard, and the sentence says so.
+    If the data show no level stretch, the two ages only bracket the lowest part of the hazard, and
+    the sentence says so.
+
+    Attributes
+    ----------
+    start : float
+        The age at which it begins; 0 if there are no early failures.
+    end : float
+        The age at which it ends; inf if there is no wear-out.
+    lowest_hazard : float
+        The lowest hazard in between.
+
+    See Also
+    --------
+    bathtub_stats.useful_life : The function that returns it.
     """
 
     start: float
@@ -101,13 +114,13 @@ _SENTENCES = {
 
 @quiet
 def useful_life(life: Any, factor: float = CHANGE_FACTOR) -> UsefulLife:
-    """The ages between the early failures and the wear-out.
+    """Find the ages between the early failures and the wear-out.
 
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        An answer is judged over the ages of its data. It is given early failures, or
-        wear-out, only if the data make that more likely than not.
+        An answer is judged over the ages of its data. It is given early failures, or wear-out, only
+        if the data make that more likely than not.
     factor : float
         The useful life lasts while the hazard is at most this many times its lowest.
 
@@ -115,6 +128,10 @@ def useful_life(life: Any, factor: float = CHANGE_FACTOR) -> UsefulLife:
     -------
     UsefulLife
         With `start`, `end` and `lowest_hazard`.
+
+    See Also
+    --------
+    hazard_shape : The turning points of the hazard.
 
     Examples
     --------

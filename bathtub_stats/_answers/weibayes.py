@@ -64,6 +64,14 @@ class LifeBound(Answer):
         The level of those one-sided bounds.
     data : LifeData
         The data.
+    chances : dict
+        The probability of "early_failures", of "wear_out" and of both ("bathtub").
+    notes : tuple of str
+        What was assumed, and what the data cannot say.
+
+    See Also
+    --------
+    bathtub_stats.weibayes : The function that returns it.
     """
 
     scale: float
@@ -183,7 +191,26 @@ class LifeBound(Answer):
 
     @quiet
     def check(self) -> Check:
-        """As `FitResult.check`. With no failure there is nothing to refute."""
+        """Compare the failures with those that the assumed shape expects.
+
+        With no failure there is nothing to refute.
+
+        Returns
+        -------
+        Check
+            It has the counts `observed` and `expected`, and the `pvalue`. Print it for a table.
+
+        See Also
+        --------
+        bathtub_stats.plot.check : Draw it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> bound = bs.weibayes([400, 500, 650, 800], shape=2)
+        >>> bound.check().pvalue
+        1.0
+        """
         if self._failures:
             return super().check()
         end = self._observed.end
@@ -199,9 +226,41 @@ class LifeBound(Answer):
         alternative: str = "two-sided",
         bounds: tuple[float, float] | None = None,
     ) -> ConfidenceInterval:
-        """A function's range over the scales that a Poisson count of the failures allows.
+        """Give an interval for any function of the life.
 
-        With no failure the whole risk lies on the short side, and the `estimate` is that bound.
+        It covers the scales that a Poisson count of the failures allows. With no failure the whole
+        risk lies on the short side, and the `estimate` is that bound.
+
+        Parameters
+        ----------
+        quantity : callable
+            A function of a frozen distribution. One that returns an array gives a pointwise band.
+        confidence_level : float, default: 0.95
+            The level of the interval.
+        method : None
+            Weibayes has only one method.
+        alternative : {"two-sided", "less", "greater"}, default: "two-sided"
+            As in scipy, "less" gives an upper bound and "greater" a lower one.
+        bounds : (float, float), optional
+            The range of the function. By default it is found to be [0, 1], [0, inf) or the whole
+            line.
+
+        Returns
+        -------
+        ConfidenceInterval
+            It unpacks as ``low, high``, and also has the `estimate`.
+
+        See Also
+        --------
+        bathtub_stats.weibayes : The method behind it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> bound = bs.weibayes([400, 500, 650, 800], shape=2)
+        >>> low, high = bound.confidence_interval(lambda life: life.ppf(0.1))
+        >>> round(low), high
+        (228, inf)
         """
         if method is not None or not callable(quantity):
             raise ValueError("Give a function of the life, and no method: Weibayes has only one.")

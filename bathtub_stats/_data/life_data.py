@@ -242,8 +242,8 @@ class LifeData:
     def _unrounded(self, tests: Array = None) -> Self:
         """With each rounded failure time as the interval that it stands for.
 
-        No failure lies past the end of its watch. `tests` numbers the sets of rows that were each
-        watched to an end of their own.
+        No failure lies past the end of its observation. `tests` numbers the sets of rows that
+        were each observed to an end of their own.
         """
         rounding = self._rounding
         if self.repairs == "minimal":
@@ -257,7 +257,7 @@ class LifeData:
         older = np.zeros(ends.size)
         sets = [] if tests is None else [tests == number for number in range(tests.max() + 1)]
         for rows in np.ones(ends.size, bool), *sets:
-            end, shift = rounding.end_of_watch(
+            end, shift = rounding.end_of_observation(
                 self.lower[rows & failures],
                 self.lower[rows & running],
                 units_of(self)[rows & running],

@@ -107,6 +107,6 @@ def time_lived(exits: Array, units: Array, edges: Array) -> Array:
 
 
 def exposure_between(data: LifeData, edges: Array) -> Array:
-    """The time that right-censored units spent under watch between each two edges."""
+    """The time that right-censored units spent under observation between each two edges."""
     waited = time_lived(data.entry, units_of(data), edges)
     return np.maximum(time_lived(data.lower, units_of(data), edges) - waited, 0)

@@ -51,7 +51,9 @@ class Rounding(NamedTuple):
         upper = np.where(is_before, since + self.step, upper)
         return np.maximum(lower, since), np.minimum(upper, np.where(until > since, until, np.inf))
 
-    def end_of_watch(self, failures: Array, running: Array, units: Array) -> tuple[float, float]:
+    def end_of_observation(
+        self, failures: Array, running: Array, units: Array
+    ) -> tuple[float, float]:
         """The age past which no failure lies, and how much older the running units really are.
 
         `failures` and `running` are recorded ages; `units` counts the running ones.

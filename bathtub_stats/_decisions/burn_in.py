@@ -59,16 +59,16 @@ def optimal_burn_in(
     max_time: float = np.inf,
     acceleration: float | ConfidenceInterval = 1.0,
 ) -> BurnIn:
-    """The best time to run new units before they are shipped.
+    """Find the best time for which to run new units before they are shipped.
 
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        With an answer, the plan is the best over all the lives that the data allow.
+        With an answer, the plan is the best on average over the posterior draws.
     objective : {"mean_residual_life", "mission", "cost", "hazard"}
-        The greatest mean life left; the greatest chance of surviving `mission`; the least cost
-        of burn-in and of failures within `mission`; or the shortest time that brings the hazard
-        down to `target`.
+        The greatest mean life left; the greatest chance of surviving `mission`; the least cost of
+        burn-in and of failures within `mission`; or the shortest time that brings the hazard down
+        to `target`.
     mission : float
         The length of the mission or the warranty, for "mission" and "cost".
     time_cost, scrap_cost, failure_cost : float
@@ -77,8 +77,8 @@ def optimal_burn_in(
     target : float, optional
         For "hazard". By default, the hazard's lowest value.
     max_time : float, optional
-        The longest burn-in to consider. With an answer, it also stays within the ages
-        of the data, and scraps at most half of the units.
+        The longest burn-in to consider. With an answer, it also stays within the ages of the data,
+        and scraps at most half of the units.
     acceleration : float, optional
         How many times as fast a unit ages in burn-in as in service. `time`, `max_time` and
         `time_cost` are by the clock. A regression's acceleration factor can be passed as it is.
@@ -89,6 +89,15 @@ def optimal_burn_in(
         With `time`, `value`, `baseline`, `scrapped`, `near_optimal`, `chance`, `supported`,
         `caveat` and ``curve()``. A `time` of 0 means "don't burn in".
         It is inf if the objective improves for ever, as it can when the hazard ends by falling.
+
+    See Also
+    --------
+    optimal_maintenance : Choose it together with a replacement age.
+    plot.decision : Draw the objective.
+
+    References
+    ----------
+    .. [1] H. W. Block and T. H. Savits, "Burn-in", Statistical Science, 12, 1997.
 
     Examples
     --------

@@ -46,6 +46,10 @@ class DemonstrationPlan(InWords):
         the test is as long as the mission, since no shape matters then.
     acceleration : float
         How many times as fast a unit ages on test as in service.
+
+    See Also
+    --------
+    bathtub_stats.demonstration_test : The function that returns it.
     """
 
     units: int

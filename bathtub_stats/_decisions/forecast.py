@@ -35,20 +35,32 @@ Count = TypeVar("Count")
 
 @dataclass(frozen=True, repr=False)
 class Forecast(InWords, Generic[Mean, Count]):
-    """The failures among `n` units. With several horizons the numbers are arrays, and cumulative.
+    """The result of `forecast`. With several horizons the numbers are arrays, and cumulative.
 
     Attributes
     ----------
     expected : float
+        The number of failures to expect.
     low, high : int
         The prediction interval; both ends are included.
     risks : ndarray
         For a unit of each row, in the rows' order, the chance of failing within the horizon; with
-        several horizons, a column for each. A row of the data that has already failed has 0.
-        Under minimal repair, the number of repairs to expect of that unit.
+        several horizons, a column for each. A row of the data that has already failed has 0. Under
+        minimal repair, the number of repairs to expect of that unit.
     supported : bool
+        False if the data cannot support the forecast.
     caveat : str or None
-        How much of the forecast rests on ages or conditions that the data did not see.
+        How much of it is extrapolated to ages or conditions beyond the data.
+    n : int
+        The number of units.
+    horizon : float or ndarray
+        The times within which failures are counted.
+    confidence_level : float
+        The level of the prediction interval.
+
+    See Also
+    --------
+    bathtub_stats.forecast : The function that returns it.
     """
 
     expected: Mean
@@ -141,7 +153,7 @@ def forecast(
     limit: float | None = None,
     starts: ArrayLike | None = None,
 ) -> Forecast:
-    """The number of units that will fail within `horizon`, with a prediction interval.
+    """Forecast the number of failures within some time, with a prediction interval.
 
     A unit fails once at most: replacements are not counted. But if the life was fitted to a log of
     minimal repairs, each unit goes on, and every failure counts.
@@ -152,12 +164,14 @@ def forecast(
         From data, the interval includes what is not known of the life. One failure mode gives the
         failures by that mode, while the others compete.
     horizon : float, or increasing floats
+        The time from now within which failures are counted.
     ages : array_like, optional
-        The present age of each unit. By default, the running units of the data, each row
-        counted as often as its count and its weight say.
+        The present age of each unit. By default, the running units of the data, each row counted as
+        often as its count and its weight say.
     counts : array_like of int, optional
         How many units have each of the `ages`.
-    confidence_level : float
+    confidence_level : float, default: 0.95
+        The level of the interval.
     conditions : frame or dict of columns, optional
         With `ages`: each row's covariates for a regression, its label for groups, or its unit for
         the average of a log. None is a new group or unit.
@@ -171,12 +185,21 @@ def forecast(
     Forecast
         With `expected`, `low`, `high`, `n`, `risks`, `supported` and `caveat`.
 
+    See Also
+    --------
+    report : A table with each unit's risk and remaining life.
+
+    References
+    ----------
+    .. [1] L. A. Escobar and W. Q. Meeker, "Statistical prediction based on censored life data",
+       Technometrics, 41, 1999.
+
     Examples
     --------
     >>> import bathtub_stats as bs
     >>> life = bs.additive_weibull(0.1, 0.4, 5, scale=1000)
     >>> print(bs.forecast(life, 100, ages=[0, 100, 500], counts=[200, 300, 50]))
-    Of 550 units, 14.2 are expected to fail in the next 100: 7 to 22 at 95%.
+    Expect 14.2 failures among 550 units in the next 100 (95% interval: 7 to 22).
     """
     horizons = _horizons(horizon)
     level = number_in("confidence_level", confidence_level, UNIT)

@@ -32,6 +32,20 @@ _MUCH_SHORTER = 0.8  # a nearly as good burn-in is named if it takes less of the
 
 
 class Curve(NamedTuple):
+    """A plan's objective over a range of times.
+
+    Attributes
+    ----------
+    times : ndarray
+        The burn-in times or replacement ages.
+    values : ndarray
+        The objective at each.
+
+    See Also
+    --------
+    BurnIn.curve : A method that returns it.
+    """
+
     times: Array
     values: Array
 
@@ -48,13 +62,7 @@ class Optimum(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Plan(InWords):
-    """What every plan has.
-
-    `near_optimal` is the range of times that keep nine tenths of the gain, or None if there is no
-    gain. From a fit or an average, `chance` is the probability that the plan beats doing nothing.
-    If the data cannot back the plan, `supported` is False and `caveat` says why. If they back most
-    of it, `caveat` says how much rests on ages that they did not see.
-    """
+    """What every plan has."""
 
     baseline: float
     near_optimal: tuple[float, float] | None = None
@@ -85,7 +93,30 @@ class Plan(InWords):
 
     @quiet
     def curve(self, times: ArrayLike | None = None) -> Curve:
-        """The objective at each of `times`; by default, over a range that shows the optimum."""
+        """Compute the objective for other choices of the time.
+
+        Parameters
+        ----------
+        times : array_like, optional
+            The burn-in times or replacement ages. By default, a range that shows the optimum.
+
+        Returns
+        -------
+        Curve
+            It unpacks as ``times, values``.
+
+        See Also
+        --------
+        bathtub_stats.plot.decision : Draw it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> from scipy import stats
+        >>> plan = bs.optimal_replacement(stats.weibull_min(3, scale=100), 1, 10)
+        >>> bool(plan.curve().values.min() >= plan.cost_rate)
+        True
+        """
         ages = self._default_times() if times is None else as_ages("times", times)
         if not np.all((ages >= 0) & (ages < np.inf)):
             raise ValueError("The times of a curve must be finite, and 0 or more.")
@@ -155,7 +186,35 @@ class Plan(InWords):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BurnIn(Plan):
-    """`value` is the objective after a burn-in of length `time`; `baseline`, without one."""
+    """The result of `optimal_burn_in`. Print it for the plan in words.
+
+    Attributes
+    ----------
+    time : float
+        The length of the burn-in, by the oven's clock; 0 for none.
+    value : float
+        The objective after that burn-in.
+    baseline : float
+        The objective with no burn-in.
+    objective : str
+        The name of the objective.
+    scrapped : float
+        The share of the units that fail in the burn-in.
+    acceleration : float
+        How many times as fast a unit ages in the oven as in service.
+    near_optimal : (float, float) or None
+        The times that keep nine tenths of the gain; None if there is no gain.
+    chance : float or None
+        From an answer, the probability that the plan is better than doing nothing.
+    supported : bool
+        False if the data cannot support the plan.
+    caveat : str or None
+        Why not; or, if they support most of it, how much is extrapolated.
+
+    See Also
+    --------
+    bathtub_stats.optimal_burn_in : The function that returns it.
+    """
 
     time: float
     value: float
@@ -333,7 +392,31 @@ class _Replacing(Plan):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Replacement(_Replacing):
-    """`cost_rate` is per unit of time when replacing at `age`; `baseline`, when never doing so."""
+    """The result of `optimal_replacement`. Print it for the plan in words.
+
+    Attributes
+    ----------
+    age : float
+        The age in service at which to replace; inf for never.
+    policy : {"age", "minimal_repair"}
+        What happens at a failure.
+    cost_rate : float
+        The long-run cost per unit of time under the plan.
+    baseline : float
+        The same with no planned replacement or burn-in.
+    near_optimal : (float, float) or None
+        The times that keep nine tenths of the gain; None if there is no gain.
+    chance : float or None
+        From an answer, the probability that the plan is better than doing nothing.
+    supported : bool
+        False if the data cannot support the plan.
+    caveat : str or None
+        Why not; or, if they support most of it, how much is extrapolated.
+
+    See Also
+    --------
+    bathtub_stats.optimal_replacement : The function that returns it.
+    """
 
     policy: str
 
@@ -357,7 +440,37 @@ class Replacement(_Replacing):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Maintenance(_Replacing):
-    """`age` counts from the end of the burn-in, and `curve` varies it at the best `burn_in`."""
+    """The result of `optimal_maintenance`. Print it for the plan in words.
+
+    Its `curve` varies the replacement age, at the best burn-in.
+
+    Attributes
+    ----------
+    burn_in : float
+        The length of the burn-in, by the oven's clock.
+    age : float
+        The time in service after which to replace, counted from the end of the burn-in.
+    cost_rate : float
+        The long-run cost per unit of time under the plan.
+    baseline : float
+        The same with no planned replacement or burn-in.
+    scrapped : float
+        The share of the units that fail in the burn-in.
+    acceleration : float
+        How many times as fast a unit ages in the oven as in service.
+    near_optimal : (float, float) or None
+        The times that keep nine tenths of the gain; None if there is no gain.
+    chance : float or None
+        From an answer, the probability that the plan is better than doing nothing.
+    supported : bool
+        False if the data cannot support the plan.
+    caveat : str or None
+        Why not; or, if they support most of it, how much is extrapolated.
+
+    See Also
+    --------
+    bathtub_stats.optimal_maintenance : The function that returns it.
+    """
 
     burn_in: float
     scrapped: float = np.nan

@@ -40,12 +40,12 @@ _NO_AGE = "No replacement age can be given."
 def optimal_replacement(
     life: Any, planned_cost: float, failure_cost: float, policy: str | None = None
 ) -> Replacement:
-    """The age at which to replace a working unit, for the least cost per unit of time.
+    """Find the age at which to replace a working unit, for the least cost per unit of time.
 
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        With an answer, the plan is the best over all the lives that the data allow.
+        With an answer, the plan is the best on average over the posterior draws.
     planned_cost : float
         The cost of a planned replacement.
     failure_cost : float
@@ -60,6 +60,15 @@ def optimal_replacement(
     Replacement
         With `age`, `cost_rate`, `baseline`, `near_optimal`, `chance`, `supported`, `caveat` and
         ``curve()``. An `age` of inf means "never replace early".
+
+    See Also
+    --------
+    optimal_maintenance : Choose it together with a burn-in.
+    plot.decision : Draw the cost.
+
+    References
+    ----------
+    .. [1] R. E. Barlow and F. Proschan, Mathematical Theory of Reliability, Wiley, 1965.
 
     Examples
     --------
@@ -116,7 +125,7 @@ def optimal_replacement(
         chance=chance_of_gain(cost_model, planned, baselines),
         supported=support.supported,
         caveat=support.caveat,
-        _baseline_is_guess=_needs_unseen_ages(cost_model, repaired),
+        _baseline_is_guess=_is_extrapolated(cost_model, repaired),
         _given=life,
         _inputs=cost_model.inputs,
     )
@@ -165,7 +174,7 @@ def _without_wear_out(life: Any, cost_model: CostModel) -> Support:
     return Support.refused(reason).beside(cost_model.life.doubt)
 
 
-def _needs_unseen_ages(cost_model: CostModel, repaired: bool = False) -> bool:
+def _is_extrapolated(cost_model: CostModel, repaired: bool = False) -> bool:
     """Of the cost of never replacing, which rests on the whole life."""
     return (
         cost_model.life.support(0.0, np.inf, "that cost", repaired=repaired).unseen
@@ -183,16 +192,18 @@ def optimal_maintenance(
     *,
     acceleration: float | ConfidenceInterval = 1.0,
 ) -> Maintenance:
-    """The burn-in time and the replacement age that together cost least per unit of service.
+    """Find the burn-in and the replacement age that together cost least per unit of time.
 
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        With an answer, the plan is the best over all the lives that the data allow.
-    time_cost, scrap_cost, acceleration : float
+        With an answer, the plan is the best on average over the posterior draws.
+    time_cost, scrap_cost : float
         As in `optimal_burn_in`.
     planned_cost, failure_cost : float
         As in `optimal_replacement`, with ``policy="age"``.
+    acceleration : float
+        As in `optimal_burn_in`.
 
     Returns
     -------
@@ -200,6 +211,16 @@ def optimal_maintenance(
         With `burn_in`, `age` (counted from the end of the burn-in), `cost_rate`, `scrapped`, and
         the rest of what a `Replacement` has. Burn-ins that under one unit in a million would
         survive are not considered.
+
+    See Also
+    --------
+    optimal_burn_in : The burn-in alone.
+    optimal_replacement : The replacement age alone.
+
+    References
+    ----------
+    .. [1] A. Drapella and S. Kosznik, "Combining preventive replacement and burn-in procedures",
+       Quality and Reliability Engineering International, 18, 423-427, 2002.
 
     Examples
     --------
@@ -250,7 +271,7 @@ def optimal_maintenance(
         chance=chance_of_gain(cost_model, planned, baselines),
         supported=support.supported,
         caveat=support.caveat,
-        _baseline_is_guess=_needs_unseen_ages(cost_model),
+        _baseline_is_guess=_is_extrapolated(cost_model),
         _given=life,
         _inputs=cost_model.inputs,
     )

@@ -292,7 +292,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        pdf
+        pdf : The density itself.
 
         Examples
         --------
@@ -326,7 +326,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        logpdf
+        logpdf : Its log, which does not underflow.
 
         Examples
         --------
@@ -359,7 +359,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        sf
+        sf : The survival function.
 
         Examples
         --------
@@ -388,7 +388,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        cdf
+        cdf : The cumulative distribution function.
 
         Examples
         --------
@@ -417,7 +417,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        cdf
+        cdf : The cumulative distribution function.
 
         Examples
         --------
@@ -446,7 +446,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        cumhazard
+        cumhazard : The cumulative hazard.
 
         Examples
         --------
@@ -475,7 +475,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        hazard
+        hazard : The hazard rate.
 
         Examples
         --------
@@ -504,7 +504,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        cumhazard
+        cumhazard : The cumulative hazard.
 
         Examples
         --------
@@ -543,7 +543,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        isf
+        isf : The inverse of the survival function.
 
         Examples
         --------
@@ -572,7 +572,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        ppf
+        ppf : The quantile function.
 
         Examples
         --------
@@ -619,7 +619,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        scipy.stats.rv_continuous.expect
+        scipy.stats.rv_continuous.expect : The method that it replaces.
 
         Examples
         --------
@@ -691,7 +691,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        from_published
+        from_published : The same, from the authors' own parameters.
 
         Examples
         --------
@@ -723,7 +723,7 @@ class Lifetime(Model, stats.rv_continuous):
 
         See Also
         --------
-        freeze
+        freeze : The same, from this package's parameters.
 
         Examples
         --------

@@ -80,7 +80,7 @@ class FrozenLifetime(rv_continuous_frozen):
 
         See Also
         --------
-        cumhazard
+        cumhazard : The cumulative hazard.
 
         Examples
         --------
@@ -109,7 +109,7 @@ class FrozenLifetime(rv_continuous_frozen):
 
         See Also
         --------
-        hazard
+        hazard : The hazard rate.
 
         Examples
         --------

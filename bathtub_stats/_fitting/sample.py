@@ -145,7 +145,7 @@ class Sample:
         return _together(self.entries, (self.windows.lower, self.windows.counts))
 
     def exposure(self, edges: Array) -> Array:
-        """The time under watch between each two ages. A failure in an interval is at its middle."""
+        """The time at risk between each two ages. A failure in an interval is at its middle."""
         lower, upper, within = self.intervals
         exits = self.exact, self.running, (self.exits_of(lower, upper), within)
         lived = sum(time_lived(*rows, edges) for rows in exits)
@@ -168,7 +168,7 @@ class Sample:
         )
 
     def at_risk(self, t: Array) -> Array:
-        """Roughly, the units under watch at each age."""
+        """Roughly, the units under observation at each age."""
         small = self.binned(_EXTENT_ROWS)
         exits = _together(self.failures, small.running)
         return np.maximum(units_at_risk(small._late_entries, exits, t), 0)

@@ -58,12 +58,16 @@ TABLE_SUFFIXES = ".csv", ".xlsx"
 
 
 class Report:
-    """Print it for the text. In a notebook it shows as the page.
+    """The result of `report`. Print it for the text; in a notebook it shows as the page.
 
     Attributes
     ----------
-    answer
-        What it speaks from: an answer, groups or a regression. With ``at=``, the answer there.
+    answer : answer, Groups or regression
+        The result that the report is about. With ``at=``, it is the answer under those conditions.
+
+    See Also
+    --------
+    bathtub_stats.report : The function that returns it.
     """
 
     def __init__(
@@ -161,13 +165,29 @@ class Report:
         return self._page.fragment()
 
     def to_dict(self, ranking: bool | None = None) -> dict[str, Any]:
-        """The command's JSON, as plain values. NaN and infinity are None.
+        """Give the findings as plain values, as in the command's JSON.
 
         Parameters
         ----------
         ranking : bool, optional
             Whether to rank all the models too, which takes seconds. By default, only if the report
             was asked for the ranking.
+
+        Returns
+        -------
+        dict
+            NaN and infinity are None.
+
+        See Also
+        --------
+        to_records : A row for each group or running unit.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> found = bs.report(bs.datasets.aarset(), model="chen").to_dict()
+        >>> found["best"]["status"]
+        'maximum'
         """
         if ranking is None:
             ranking = bool(self._study.questions.given(["ranking", "criterion"]))

@@ -35,23 +35,28 @@ class Average(Answer):
     Attributes
     ----------
     distribution : frozen distribution
-        The life of a new unit. Over the ages of the data it is the weighted mixture of all the
-        plausible lives; beyond them it follows their median hazard.
+        The life of a new unit. Over the observed ages it is the mixture of all the posterior draws;
+        beyond them it follows their median hazard.
     weights : dict
         Each model's weight, by name, the largest first.
     chances : dict
-        The probability of "early_failures", of "wear_out" and of both ("bathtub"), over the ages
-        at which units were watched. Early failures are a hazard that falls to half or less while
-        most units live, and wear-out one that ends at twice its floor or more; each must also
-        account for a failure among the units of the data.
+        The probability of "early_failures", of "wear_out" and of both ("bathtub"), over the
+        observed ages. Early failures are a hazard that falls to half or less while most units
+        survive, and wear-out is one that ends at twice its lowest level or more. Each must also
+        account for at least one failure among the units of the data.
     resolution : float
         The step to which failure times were taken to be rounded; 0 if they were taken as exact.
     variation : ConfidenceInterval or None
-        For a log of several repaired units: the standard deviation of the log hazard between
-        units, with its 95% interval. `distribution` then has the mean hazard of the units.
+        For a log of several repaired units: the standard deviation of the log hazard between units,
+        with its 95% interval. `distribution` then has the mean hazard of the units.
     notes : tuple of str
         What was assumed, and what the data cannot say.
     data : LifeData
+        The data.
+
+    See Also
+    --------
+    bathtub_stats.average_fits : The function that returns it.
     """
 
     _label = "average"
@@ -102,6 +107,7 @@ class Average(Answer):
 
     @property
     def variation(self) -> ConfidenceInterval[float] | None:
+        """For a log of several units, the standard deviation of the log hazard between them."""
         return self._variation(0.95)
 
     def _variation(self, level: float) -> ConfidenceInterval[float] | None:
@@ -173,6 +179,7 @@ class Average(Answer):
     @cached_property
     @quiet
     def distribution(self) -> FrozenLifetime:
+        """The life of a new unit, as a frozen distribution."""
         return tabulated(*self._best_levels, self._observed)
 
     def _table(self) -> Table:

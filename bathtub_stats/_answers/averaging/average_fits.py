@@ -73,40 +73,64 @@ def average_fits(
     fixed: Mapping[str, float] | None = None,
     rounding: str | None = None,
 ) -> Average | AveragedRegression:
-    """One answer from many models, with an uncertainty that includes the choice among them.
+    """Average many models, so that the uncertainty includes the choice among them.
 
-    Formulas are weighed by their marginal likelihoods, and against a flexible hazard, whose detail
-    grows with the data, by how well each predicts. The answer is the same in any time unit.
+    Parametric models are weighted by their marginal likelihoods. Together they are weighted against
+    a flexible hazard, whose detail grows with the data, by how well each predicts. The answer is
+    the same in any time unit.
 
     Parameters
     ----------
-    data, failed
-        As in `censored_fit`.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
     candidates : sequence of families or of their names, optional
         They get equal prior weights, and nothing else is added. By default: five plain laws, three
         weak-batch models, eight bathtubs and the flexible hazard, with a background hazard as low
         as the exposure can show.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
     resolution : float, optional
         The step to which the failure times are rounded, or 0 if they are exact. By default it is
         the data's own, if the reader gave them one, or else is found from tied times. The result's
         `notes` say what was assumed.
     rng : seed or numpy.random.Generator, optional
         Without it, the same data always give the same answer.
-    workers, progress
-        As in `compare_fits`. The result does not depend on them.
-    covariates, effect
+    workers : int or map-like callable, default: 1
+        The number of processes to use (-1 for all), or a function such as a cluster's ``map``. The
+        result does not depend on it.
+    progress : bool, default: False
+        Whether to show a progress bar, which needs tqdm.
+    covariates : frame, dict of columns, or array, optional
         As in `regression_fit`. The baselines are then averaged, and each coefficient has a vague
         prior around 0.
+    effect : {"time", "hazard"}, default: "time"
+        Whether the covariates stretch the life or multiply the hazard.
     fixed : dict, optional
         Coefficients that are known, by name, such as an activation energy.
     rounding : {"nearest", "down", "up"}, optional
-        Which way the times were rounded. By default, the way that claims least.
+        Which way the times were rounded. By default, the most cautious way.
 
     Returns
     -------
     Average
         The decisions, `forecast` and the plots all take it. With covariates it is an
         `AveragedRegression`, whose ``at(conditions)`` gives one.
+
+    See Also
+    --------
+    censored_fit : Fit one model.
+    compare_groups : An average for each group.
+    report : The findings in words.
+
+    Notes
+    -----
+    This is Bayesian model averaging [1]_. For a log of several repaired units, each unit also gets
+    its own level of the hazard, by the hierarchical model of `compare_groups`.
+
+    References
+    ----------
+    .. [1] J. A. Hoeting, D. Madigan, A. E. Raftery and C. T. Volinsky, "Bayesian model averaging: a
+       tutorial", Statistical Science, 14, 1999.
 
     Examples
     --------

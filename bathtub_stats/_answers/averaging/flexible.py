@@ -278,9 +278,9 @@ def _as_lives(curve: _Curve, points: Array, first_failure: float, rng: Any) -> M
     size = len(points)
     basis, offset = curve.terms(np.append(knots, np.log(_LAST_PART)))
     *at_knots, before_last_part = (points @ basis.T + offset).T
-    # Where no unit was watched, a draw can rise so high that later ages would lose their digits.
-    is_unwatched = knots < np.log(first_failure / curve.unit)
-    levels = np.minimum(at_knots, np.where(is_unwatched, _HIGHEST - knots, np.inf)[:, None])
+    # Where no unit was observed, a draw can rise so high that later ages would lose their digits.
+    is_unobserved = knots < np.log(first_failure / curve.unit)
+    levels = np.minimum(at_knots, np.where(is_unobserved, _HIGHEST - knots, np.inf)[:, None])
     slopes = np.diff(levels, axis=0) / np.diff(knots)[:, None]
     recent = np.arcsinh((before_last_part - levels[-1]) / np.log(_LAST_PART))
     later = np.sinh(recent + np.cumsum(_WANDER * rng.standard_normal((_LATER.size, size)), axis=0))

@@ -17,8 +17,8 @@ _HEAVIEST = 0.25
 # Nothing holds a model back before the first entry, and some lose nearly every unit there. The
 # cumulative hazard by then is kept under twice its median and this much more.
 _MOST_LOST = 0.7
-# If the early life was not watched, this many of the lives get a weak share, of about this size,
-# which has gone by the time that watching began.
+# If the early life was not observed, this many of the lives get a weak share, of about this size,
+# which has gone by the time that observation began.
 _WITH_WEAK = 0.4
 _WEAK_SHARE = 0.02
 _GONE = 8.0
@@ -74,12 +74,12 @@ def without_walls(
     return ages, log_hazard, np.cumsum(gains, axis=0)
 
 
-def _held_back(before_watch: Array, log_hazard: Array, gains: Array) -> tuple[Array, Array]:
-    """With the hazard before the watch scaled down, in the lives that lose too many units there."""
-    lost = gains[before_watch].sum(axis=0)
+def _held_back(before_start: Array, log_hazard: Array, gains: Array) -> tuple[Array, Array]:
+    """With the hazard before the data scaled down, in the draws that lose too many units there."""
+    lost = gains[before_start].sum(axis=0)
     kept = np.fmin(1, (_MOST_LOST + 2 * np.median(lost)) / lost)
-    gains[before_watch] = np.nan_to_num(gains[before_watch] * kept)
-    return log_hazard + np.where(before_watch[:, None], np.log(kept), 0), gains
+    gains[before_start] = np.nan_to_num(gains[before_start] * kept)
+    return log_hazard + np.where(before_start[:, None], np.log(kept), 0), gains
 
 
 def _floor(ages: Array, observed: ObservedAges, levels: Array) -> Array:

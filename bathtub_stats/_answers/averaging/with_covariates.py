@@ -62,8 +62,18 @@ class AveragedRegression(WithCovariates):
     ----------
     coefficients : dict
         Their medians, named as in `Regression`.
-    weights, resolution, notes, data
-        As in `Average`.
+    weights : dict
+        Each baseline's weight, by name, the largest first.
+    resolution : float
+        The step to which failure times were taken to be rounded.
+    notes : tuple of str
+        What was assumed, and what the data cannot say.
+    data : LifeData
+        The data.
+
+    See Also
+    --------
+    bathtub_stats.average_fits : The function that returns it.
     """
 
     _adds_unseen = False
@@ -115,7 +125,7 @@ class AveragedRegression(WithCovariates):
     @cached_property
     @quiet
     def notes(self) -> tuple[str, ...]:
-        """With the tests of one shape and of the law, as the leading plain baseline gives them."""
+        """What was assumed, and which assumptions the data refute."""
         problem = self._problem
         terms = zip(self.coefficients, problem.slopes)
         held = [term for term, slope in terms if slope in problem.held]
@@ -144,7 +154,31 @@ class AveragedRegression(WithCovariates):
 
     @quiet
     def at(self, conditions: Any) -> Average:
-        """The life under these conditions, as in `Regression.at`."""
+        """Give the life under some conditions.
+
+        Parameters
+        ----------
+        conditions : dict
+            A value for each covariate.
+
+        Returns
+        -------
+        Average
+            The answer there.
+
+        See Also
+        --------
+        Regression.at : The same for one baseline, with its warning.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.average_fits(hours, ["weibull_min"], covariates=loads)
+        >>> life = fit.at({"load": 1.5})
+        >>> bool(40 < life.distribution.median() < 90)
+        True
+        """
         return self._at(self._warn(conditions))
 
     def _at(self, conditions: dict[str, Any]) -> Average:
@@ -153,7 +187,34 @@ class AveragedRegression(WithCovariates):
     def confidence_interval(
         self, name: str, confidence_level: float = 0.95, *, alternative: str = "two-sided"
     ) -> ConfidenceInterval[float]:
-        """A Bayesian interval for a coefficient."""
+        """Give a credible interval for a coefficient.
+
+        Parameters
+        ----------
+        name : str
+            A key of `coefficients`.
+        confidence_level : float, default: 0.95
+            The level of the interval.
+        alternative : {"two-sided", "less", "greater"}, default: "two-sided"
+            As in scipy, "less" gives an upper bound and "greater" a lower one.
+
+        Returns
+        -------
+        ConfidenceInterval
+            It unpacks as ``low, high``, and also has the `estimate`.
+
+        See Also
+        --------
+        at : The life, for an interval on any function of it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.average_fits(hours, ["weibull_min"], covariates=loads)
+        >>> fit.confidence_interval("load").high < 0
+        True
+        """
         design = self._problem.design
         if name not in design.terms:
             raise ValueError(f"Expected one of {design.terms}, not {name!r}.")
@@ -167,7 +228,35 @@ class AveragedRegression(WithCovariates):
     def acceleration(
         self, test: Any, service: Any, confidence_level: float = 0.95
     ) -> ConfidenceInterval[float]:
-        """As in `Regression.acceleration`."""
+        """Give the factor by which a unit ages faster on test than in service.
+
+        Parameters
+        ----------
+        test : dict
+            The conditions of the test, with a value for each covariate.
+        service : dict
+            The conditions of service.
+        confidence_level : float, default: 0.95
+            The level of the interval.
+
+        Returns
+        -------
+        ConfidenceInterval
+            It unpacks as ``low, high``, and also has the `estimate`.
+
+        See Also
+        --------
+        bathtub_stats.optimal_burn_in : It takes the result as its `acceleration`.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.average_fits(hours, ["weibull_min"], covariates=loads)
+        >>> low, high = fit.acceleration({"load": 2}, {"load": 1})
+        >>> 1 < low < high < 10
+        True
+        """
         if self._problem.model.effect != "time":
             raise ValueError("An acceleration factor needs effect='time'.")
         return self._acceleration(self._warn(test), self._warn(service), confidence_level)

@@ -50,6 +50,10 @@ class Groups(Tabular, Mapping[Any, Average]):
         The answer for all the rows together.
     data : LifeData
         All the rows.
+
+    See Also
+    --------
+    bathtub_stats.compare_groups : The function that returns it.
     """
 
     _hierarchy: Hierarchy | None = None  # groups that 0.3 or 0.4 stored have none
@@ -96,6 +100,7 @@ class Groups(Tabular, Mapping[Any, Average]):
 
     @cached_property
     def pooled(self) -> Average:
+        """The answer for all the rows together."""
         if self._hierarchy and self._summary.are_units:
             return Member(self._hierarchy, np.arange(self._labels.size), 0)
         return average_fits(self.data, rng=self._seed)
@@ -140,9 +145,25 @@ class Groups(Tabular, Mapping[Any, Average]):
         ]
 
     def check(self) -> Check:
-        """Every group's `check`, in one table.
+        """Compare each group's failures with those that its answer expects.
 
-        Of more than twelve groups, the failures in each band of age are added up.
+        With more than twelve groups, the failures in each band of age are added up.
+
+        Returns
+        -------
+        Check
+            It has the counts `observed` and `expected`, and the `pvalue`. Print it for a table.
+
+        See Also
+        --------
+        bathtub_stats.plot.check : Draw it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> groups = bs.compare_groups([12, 30, 41, 60, 235, 280, 415, 570], list("AAAABBBB"))
+        >>> groups.check().pvalue > 0.05
+        True
         """
         if self._hierarchy and self._summary.is_ranked:
             sample = self._hierarchy.departures.weighted_sample()
@@ -249,7 +270,7 @@ def compare_groups(
     *,
     workers: Workers = 1,
 ) -> Groups:
-    """Is this lot worse? An answer for each group, and a test of whether they differ.
+    """Give an answer for each lot, site or part, and test whether they differ.
 
     One hierarchical model fits all the groups, and the data decide how much they share. A group
     with many failures keeps its own shape. One with few or none is pulled toward the rest, and its
@@ -257,18 +278,39 @@ def compare_groups(
 
     Parameters
     ----------
-    data, failed
-        As in `censored_fit`.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
     labels : array_like, or a frame or dict of columns
         Each row's group. Several columns give a group for each combination, labelled by a tuple.
-    rng, workers
-        As in `average_fits`.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
+    rng : seed or numpy.random.Generator, optional
+        Without it, the same data always give the same answer.
+    workers : int or map-like callable, default: 1
+        The number of processes to use (-1 for all), or a function such as a cluster's ``map``. The
+        result does not depend on it.
 
     Returns
     -------
     Groups
         A mapping from each label to an answer, with `pvalue` and `differences`. `forecast`, `save`,
         `plot.survival` and `plot.hazard` take it whole.
+
+    See Also
+    --------
+    regression_fit : The effect of a factor or a number, under one model.
+    forecast : The failures to expect of every group.
+
+    Notes
+    -----
+    A group's log hazard is the common one, plus a level, a slope in log age and a smooth departure
+    of its own. Those have normal priors, whose spreads are estimated and integrated over. This is a
+    global smooth with a factor smooth [1]_.
+
+    References
+    ----------
+    .. [1] E. J. Pedersen, D. L. Miller, G. L. Simpson and N. Ross, "Hierarchical generalized
+       additive models in ecology: an introduction with mgcv", PeerJ, 7, 2019.
 
     Examples
     --------

@@ -25,7 +25,23 @@ _MOST_BARTLETT = 0.16  # a Poisson count's deviance never has a mean further abo
 
 
 class Difference(NamedTuple):
-    """Between two ages, the failure rate of one group over that of the others."""
+    """Between two ages, the failure rate of one group over that of the others.
+
+    Attributes
+    ----------
+    label : object
+        The group.
+    start, end : float
+        The two ages.
+    ratio : float
+        The ratio of the failure rates.
+    low, high : float
+        Its 95% interval.
+
+    See Also
+    --------
+    Groups.differences : The property that holds these.
+    """
 
     label: Any
     start: float

@@ -62,8 +62,8 @@ def fit_modes(
         With ``modes=``.
     models : family, "average", or dict of those by mode
         With "average" a mode gets `average_fits`, so the answer includes the doubt about its model.
-        A mode that the dict leaves out gets a Weibull. A mode with too few failures for its
-        family gets a constant hazard, and the result's `notes` say so.
+        A mode that the dict leaves out gets a Weibull. A mode with too few failures for its family
+        gets a constant hazard, and the result's `notes` say so.
     covariates : frame, dict of columns, or array, optional
         As in `regression_fit`. Each mode then gets a regression of its own. If a mode has too few
         failures to show its coefficients, they get the vague prior of `average_fits`.
@@ -77,6 +77,20 @@ def fit_modes(
     ModeFits
         The decisions, `forecast` and the plots take it. A forecast from one of its modes counts
         the failures by that mode, while the others compete.
+
+    See Also
+    --------
+    series : Combine known distributions in the same way.
+    plot.life_stress : Draw each mode against a stress.
+
+    Notes
+    -----
+    The system's hazard is the sum of the modes' hazards, and the likelihood is a product over the
+    modes [1]_.
+
+    References
+    ----------
+    .. [1] W. Q. Meeker and L. A. Escobar, Statistical Methods for Reliability Data, Wiley, 1998.
 
     Examples
     --------

@@ -62,9 +62,21 @@ class ModeFits(Answer):
     shares : dict
         Of all failures, if every unit ran to its end, the share that each mode would cause.
     loglik : float
-        NaN if a mode is an average.
-    chances, notes, data
-        As in `Average`.
+        The log-likelihood; NaN if a mode is an average.
+    chances : dict
+        The probability of "early_failures", of "wear_out" and of both ("bathtub").
+    notes : tuple of str
+        What was assumed, and what the data cannot say.
+    data : LifeData
+        The data.
+    at : callable
+        Only with covariates. It takes a dict with a value for each, and gives a `ModeFits`.
+    conditions : dict
+        Only of a result of `at`: the value of each covariate.
+
+    See Also
+    --------
+    bathtub_stats.fit_modes : The function that returns it.
     """
 
     _label = "all modes"
@@ -210,6 +222,7 @@ class ModeFits(Answer):
 
     @cached_property
     def distribution(self) -> SystemLife:
+        """The life of the system, which fails by the first of its modes."""
         lives = (answer.distribution for answer in self._answers)
         return self._in_series(
             [ModelDraws(life._model, life._parameters) for life in lives]
@@ -241,6 +254,7 @@ class ModeFits(Answer):
 
     @property
     def shares(self) -> dict[Mode, float]:
+        """The share of all failures that each mode would cause, if every unit ran to failure."""
         return self.distribution.shares
 
     @property
@@ -298,7 +312,24 @@ class ModeFits(Answer):
         return (*notes, *super()._own_notes())
 
     def check(self) -> Check:
-        """The failures seen against those expected. With covariates, mode by mode."""
+        """Compare the failures with those expected; with covariates, mode by mode.
+
+        Returns
+        -------
+        Check
+            It has the counts `observed` and `expected`, and the `pvalue`. Print it for a table.
+
+        See Also
+        --------
+        bathtub_stats.plot.check : Draw it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> by_mode = bs.fit_modes(bs.datasets.device_g())
+        >>> by_mode.check().pvalue > 0.05
+        True
+        """
         fits = (self._regression or self)._fits
         if not (self._has_covariates or self._regression):
             return super().check()
@@ -310,16 +341,64 @@ class ModeFits(Answer):
                 yield joined([str(mode), label], ", "), data, life
 
     def without(self, *modes: Mode) -> SystemLife:
-        """The system's life with these modes removed."""
+        """Give the system's life with some modes removed.
+
+        Parameters
+        ----------
+        *modes : str or int
+            The names of failure modes.
+
+        Returns
+        -------
+        SystemLife
+            A frozen distribution.
+
+        See Also
+        --------
+        SystemLife.only : Keep some modes instead.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> by_mode = bs.fit_modes(bs.datasets.device_g())
+        >>> round(float(by_mode.without("surge").mean()))
+        310
+        """
         return self.distribution.without(*modes)
 
     def confidence_interval(
         self, quantity: Mode | Callable[[Any], Any], *args: Any, **options: Any
     ) -> ConfidenceInterval:
-        """An interval for a function of the system's life, or for the share of a named mode.
+        """Give an interval for a function of the system's life, or for a mode's share.
 
-        It takes the arguments of `Average.confidence_interval`. The ends are quantiles of draws
-        from each mode's likelihood, and the `estimate` is the fit's.
+        The ends are quantiles of draws from each mode's likelihood, and the `estimate` is the
+        fit's.
+
+        Parameters
+        ----------
+        quantity : callable, or the name of a mode
+            A function of the system's life, or the mode whose share is wanted.
+        *args : tuple
+            The other arguments of `Answer.confidence_interval`.
+        **options : dict
+            The same, by name.
+
+        Returns
+        -------
+        ConfidenceInterval
+            It unpacks as ``low, high``, and also has the `estimate`.
+
+        See Also
+        --------
+        probability : The chance that a statement is true.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> by_mode = bs.fit_modes(bs.datasets.device_g())
+        >>> low, high = by_mode.confidence_interval("surge")
+        >>> low < by_mode.shares["surge"] < high
+        True
         """
         if not callable(quantity):
             check_modes([quantity], list(self))

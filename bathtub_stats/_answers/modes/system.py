@@ -27,7 +27,12 @@ class System(SeriesFamily):
 
 
 class SystemLife(FrozenLifetime):
-    """The life of a unit that fails by the first of its modes."""
+    """The life of a unit that fails by the first of its modes.
+
+    See Also
+    --------
+    ModeFits : Its `distribution` is one.
+    """
 
     def _arguments(self) -> tuple[list[Array], Array]:
         shapes, _, scale = split_arguments(self.dist, self.args, self.kwds)
@@ -36,7 +41,7 @@ class SystemLife(FrozenLifetime):
     @property
     @quiet
     def shares(self) -> dict[Mode, float]:
-        """Of all failures, if every unit ran to its end, the share that each mode would cause."""
+        """The share of all failures that each mode would cause, if every unit ran to failure."""
         system = self.dist
         shapes = [shape[..., None] for shape in self._arguments()[0]]
         level = np.exp(_LEVELS)
@@ -48,7 +53,29 @@ class SystemLife(FrozenLifetime):
         return dict(zip(system._modes, shares if shares.ndim > 1 else shares.tolist()))
 
     def only(self, *modes: Mode) -> "SystemLife":
-        """The life if these were the only modes."""
+        """Give the life if these were the only modes.
+
+        Parameters
+        ----------
+        *modes : str or int
+            The names of failure modes.
+
+        Returns
+        -------
+        SystemLife
+            A frozen distribution.
+
+        See Also
+        --------
+        without : Remove some modes instead.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> by_mode = bs.fit_modes(bs.datasets.device_g())
+        >>> round(float(by_mode.distribution.only("wearout").mean()))
+        310
+        """
         check_modes(modes, self.dist._modes)
         if not modes:
             raise ValueError("No mode is left, so no unit would ever fail. Keep at least one.")
@@ -60,7 +87,29 @@ class SystemLife(FrozenLifetime):
         return System(modes, parts).freeze(*kept, scale=scale)
 
     def without(self, *modes: Mode) -> "SystemLife":
-        """The life with these modes removed."""
+        """Give the life with these modes removed.
+
+        Parameters
+        ----------
+        *modes : str or int
+            The names of failure modes.
+
+        Returns
+        -------
+        SystemLife
+            A frozen distribution.
+
+        See Also
+        --------
+        only : Keep some modes instead.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> by_mode = bs.fit_modes(bs.datasets.device_g())
+        >>> round(float(by_mode.distribution.without("surge").mean()))
+        310
+        """
         check_modes(modes, self.dist._modes)
         return self.only(*(mode for mode in self.dist._modes if mode not in modes))
 

@@ -85,7 +85,12 @@ class Ranking(Tabular):
         For a bathtub over every other shape of hazard; "unknown" if no other was fitted.
     verdict : str
         The same, as a sentence.
-    criterion : str
+    criterion : {"aicc", "aic", "bic"}
+        What the fits are ranked by.
+
+    See Also
+    --------
+    bathtub_stats.compare_fits : The function that returns it.
     """
 
     def __init__(self, entries: list[_Entry], criterion: str, data: LifeData) -> None:
@@ -129,7 +134,26 @@ class Ranking(Tabular):
         )
 
     def to_records(self) -> list[dict[str, Any]]:
-        """One dict for each model, as ``pandas.DataFrame`` takes them."""
+        """List every model, ready for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        list of dict
+            The best comes first. The keys are "model", "n_params", "loglik", the criterion,
+            "delta", "weight", "status", "hazard_shape", "depends_on_unit" and "reason", which says
+            why a model is not ranked.
+
+        See Also
+        --------
+        bathtub_stats.compare_fits : The function that makes a ranking.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> ranking = bs.compare_fits(bs.datasets.aarset(), ["chen", "weibull_min"])
+        >>> [record["model"] for record in ranking.to_records()]
+        ['chen', 'weibull_min']
+        """
         scores = np.array([self._score(entry) for entry in self._ranked])
         unranked = [np.nan] * (len(self._entries) - scores.size)
         differences = scores - scores.min(initial=np.inf)
@@ -213,18 +237,23 @@ def compare_fits(
 
     Parameters
     ----------
-    data, failed
-        As in `censored_fit`.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
     candidates : sequence of distributions or of their names, optional
         By default the catalogue, the exponential, Weibull, lognormal, gamma and log-logistic laws,
         and the defective Weibull.
-    criterion : {"aicc", "aic", "bic"}
+    criterion : {"aicc", "aic", "bic"}, default: "aicc"
+        The information criterion to rank by.
     workers : int or map-like callable
         Processes to use (-1 for all), or a function such as a cluster's ``map``.
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
     progress : bool
         Show a progress bar. Needs tqdm.
-    covariates, effect
+    covariates : frame, dict of columns, or array, optional
         As in `regression_fit`. The fits are then regressions, ranked for their baselines.
+    effect : {"time", "hazard"}, default: "time"
+        Whether the covariates stretch the life or multiply the hazard.
 
     Returns
     -------
@@ -232,6 +261,10 @@ def compare_fits(
         Print it for the table. A model is listed with the reason, but not ranked, if it fails, is
         degenerate, has more parameters than the failures can carry, or owes its fit to a needle,
         step or corner on a few failures.
+
+    See Also
+    --------
+    average_fits : Average the models instead of choosing one.
 
     Examples
     --------

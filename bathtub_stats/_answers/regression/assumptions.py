@@ -28,6 +28,22 @@ _ONE_LEVEL = "this level alone"
 
 
 class LikelihoodRatioTest(NamedTuple):
+    """The test that a covariate has no effect.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the gain in log-likelihood.
+    df : int
+        Its degrees of freedom.
+    pvalue : float
+        From the chi-squared distribution.
+
+    See Also
+    --------
+    Regression.tests : The property that holds these.
+    """
+
     statistic: float
     df: int
     pvalue: float

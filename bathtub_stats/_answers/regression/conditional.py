@@ -72,7 +72,26 @@ class AtConditions(Answer):
         return figure._replace(end=np.inf) if is_inside else figure
 
     def check(self) -> Check:
-        """That of the regression: it is the same under all conditions."""
+        """Give the regression's check, which is the same under all conditions.
+
+        Returns
+        -------
+        Check
+            It has the counts `observed` and `expected`, and the `pvalue`. Print it for a table.
+
+        See Also
+        --------
+        bathtub_stats.plot.check : Draw it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> from scipy import stats
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.regression_fit(stats.weibull_min, hours, loads)
+        >>> fit.at({"load": 1}).check().pvalue == fit.check().pvalue
+        True
+        """
         return self._regression.check()
 
 
@@ -82,11 +101,17 @@ class Conditional(AtConditions, Estimated):
     Attributes
     ----------
     distribution : frozen distribution
+        The fitted life there.
     conditions : dict
+        The value of each covariate.
     notes : tuple of str
         They say if the conditions lie outside those of the data, and what the data refute.
     data : LifeData
         Each row at the age that would wear it as much under these conditions.
+
+    See Also
+    --------
+    Regression.at : The method that returns it.
     """
 
     _regression: Any
@@ -123,7 +148,37 @@ class Conditional(AtConditions, Estimated):
         method: str | None = None,
         **options: Any,
     ) -> ConfidenceInterval:
-        """An interval for any function of this life, as in `FitResult.confidence_interval`."""
+        """Give an interval for any function of this life.
+
+        Parameters
+        ----------
+        quantity : callable
+            A function of a frozen distribution. One that returns an array gives a pointwise band.
+        confidence_level : float, default: 0.95
+            The level of the interval.
+        method : str, optional
+            As in `FitResult.confidence_interval`.
+        **options : dict
+            The other arguments of `FitResult.confidence_interval`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            It unpacks as ``low, high``, and also has the `estimate`.
+
+        See Also
+        --------
+        Regression.confidence_interval : An interval for a coefficient.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> from scipy import stats
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.regression_fit(stats.weibull_min, hours, loads)
+        >>> fit.at({"load": 1}).confidence_interval(lambda life: life.median()).method
+        'profile'
+        """
         if not callable(quantity):
             raise ValueError(f"Give a function of the life. For {quantity!r}, ask the regression.")
         return super().confidence_interval(quantity, confidence_level, method, **options)

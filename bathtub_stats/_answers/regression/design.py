@@ -40,7 +40,23 @@ _FAILURES_PER_TERM = 20
 
 
 def arrhenius(celsius: ArrayLike) -> Floats:
-    """The covariate whose coefficient, as a time effect, is the activation energy in eV.
+    """Turn temperatures into the covariate of the Arrhenius law.
+
+    Under an effect on time, its coefficient is the activation energy in eV.
+
+    Parameters
+    ----------
+    celsius : array_like
+        The temperatures, in degrees Celsius.
+
+    Returns
+    -------
+    float or ndarray
+        1 / (k T), with Boltzmann's constant k in eV per kelvin. A pandas column keeps its index.
+
+    See Also
+    --------
+    regression_fit : Fit with that covariate.
 
     Examples
     --------

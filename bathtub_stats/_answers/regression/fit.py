@@ -65,12 +65,17 @@ class Regression(Summary, WithCovariates):
         Of the likelihood-ratio test that a coefficient is 0.
     tests : dict
         The same for each whole covariate, with `statistic`, `df` and `pvalue`.
-    free, cov, status, message, loglik, aic, aicc, bic, model, data
-        As in `FitResult`.
+    free, cov, status, message, loglik, aic, aicc, bic, model, data : as in FitResult
+        They describe the fit as a whole.
     notes : tuple of str
         Which assumptions the data refute: one shape, the law of life against stress, the failures
         expected at each age; and any covariates that are nearly collinear.
-    effect : str
+    effect : {"time", "hazard"}
+        How the covariates act.
+
+    See Also
+    --------
+    bathtub_stats.regression_fit : The function that returns it.
     """
 
     def __init__(self, fitted: Estimate) -> None:
@@ -116,12 +121,36 @@ class Regression(Summary, WithCovariates):
 
     @quiet
     def at(self, conditions: Any) -> Conditional:
-        """The life under these conditions: a dict with a value for each covariate.
+        """Give the life under some conditions.
+
+        Parameters
+        ----------
+        conditions : dict
+            A value for each covariate.
+
+        Returns
+        -------
+        Conditional
+            An answer, which the decisions, `forecast` and the plots take.
 
         Warns
         -----
         FitWarning
             If the conditions lie outside those of the data.
+
+        See Also
+        --------
+        acceleration : Compare two sets of conditions.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> from scipy import stats
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.regression_fit(stats.weibull_min, hours, loads)
+        >>> life = fit.at({"load": 1.5})
+        >>> bool(40 < life.distribution.median() < 90)
+        True
         """
         return self._at(self._warn(conditions))
 
@@ -145,6 +174,7 @@ class Regression(Summary, WithCovariates):
     @cached_property
     @quiet
     def notes(self) -> tuple[str, ...]:
+        """Which assumptions the data refute, and which covariates are nearly collinear."""
         held = [term for term in self.coefficients if term not in self.free]
         notes = self._problem.design.doubts(units_of(self.data) > 0, held)
         if self.status != "degenerate":
@@ -169,9 +199,36 @@ class Regression(Summary, WithCovariates):
         *,
         alternative: str = "two-sided",
     ) -> ConfidenceInterval[float]:
-        """An interval for a coefficient or a parameter, as `FitResult.confidence_interval` gives.
+        """Give an interval for a coefficient, or for a parameter of the baseline.
 
-        For a function of the life, ask ``fit.at(conditions)``.
+        Parameters
+        ----------
+        name : str
+            A key of `coefficients` or of `params`.
+        confidence_level : float, default: 0.95
+            The level of the interval.
+        method : str, optional
+            As in `FitResult.confidence_interval`.
+        alternative : {"two-sided", "less", "greater"}, default: "two-sided"
+            As in scipy, "less" gives an upper bound and "greater" a lower one.
+
+        Returns
+        -------
+        ConfidenceInterval
+            It unpacks as ``low, high``, and also has the `estimate`.
+
+        See Also
+        --------
+        at : The life, for an interval on any function of it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> from scipy import stats
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.regression_fit(stats.weibull_min, hours, loads)
+        >>> fit.confidence_interval("load").high < 0
+        True
         """
         if not (isinstance(name, str) and name in self._names):
             raise ValueError(
@@ -193,9 +250,37 @@ class Regression(Summary, WithCovariates):
     def acceleration(
         self, test: Any, service: Any, confidence_level: float = 0.95, method: str | None = None
     ) -> ConfidenceInterval[float]:
-        """How many times as fast a unit ages under the `test` conditions as under `service`.
+        """Give the factor by which a unit ages faster on test than in service.
 
-        `optimal_burn_in` takes the result as its `acceleration`.
+        Parameters
+        ----------
+        test : dict
+            The conditions of the test, with a value for each covariate.
+        service : dict
+            The conditions of service.
+        confidence_level : float, default: 0.95
+            The level of the interval.
+        method : str, optional
+            As in `FitResult.confidence_interval`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            It unpacks as ``low, high``, and also has the `estimate`.
+
+        See Also
+        --------
+        bathtub_stats.optimal_burn_in : It takes the result as its `acceleration`.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> from scipy import stats
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.regression_fit(stats.weibull_min, hours, loads)
+        >>> low, high = fit.acceleration({"load": 2}, {"load": 1})
+        >>> 1 < low < high < 10
+        True
         """
         if self.effect == "hazard" and self.model not in ("weibull_min", "expon"):
             raise ValueError(
@@ -243,11 +328,13 @@ class Regression(Summary, WithCovariates):
 
     @cached_property
     def tests(self) -> dict[str, LikelihoodRatioTest]:
+        """For each covariate, the likelihood-ratio test that it has no effect."""
         design = self._problem.design
         return {c.name: self._test(design.terms_of(c.name)) for c in design.covariates}
 
     @cached_property
     def pvalues(self) -> dict[str, float]:
+        """For each coefficient, the p-value of the likelihood-ratio test that it is 0."""
         design = self._problem.design
         alone = {
             terms[0]: c.name
@@ -371,11 +458,15 @@ def regression_fit(
 
     Parameters
     ----------
-    dist, data, failed
-        As in `censored_fit`.
+    dist : scipy.stats.rv_continuous
+        A model of this package, or any continuous scipy distribution.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The life data.
     covariates : frame, dict of columns, or array
-        One row for each row of the data. Text and categorical columns are factors, whose
-        reference is their first level that has a failure. An array's columns are x0, x1, ...
+        One row for each row of the data. Text and categorical columns are factors, whose reference
+        is their first level that has a failure. An array's columns are x0, x1, ...
+    failed : array_like of bool, optional
+        With plain times: True for a failure, and False for a unit that is still running.
     effect : {"time", "hazard"}
         exp(x·β) stretches the life (accelerated failure time), or multiplies the hazard
         (proportional hazards). Under a time effect, a model published with no scale gets one.
@@ -390,6 +481,17 @@ def regression_fit(
     Returns
     -------
     Regression
+        It has the `coefficients`, and ``at(conditions)`` gives the life under any conditions.
+
+    See Also
+    --------
+    arrhenius : The covariate for a temperature.
+    average_fits : Average over many baselines.
+    fit_modes : A regression for each failure mode.
+
+    References
+    ----------
+    .. [1] W. Q. Meeker and L. A. Escobar, Statistical Methods for Reliability Data, Wiley, 1998.
 
     Examples
     --------

@@ -185,10 +185,27 @@ class WithCovariates(Tabular):
         return joined_checks(parts, fitted)
 
     def check(self) -> Check:
-        """The failures seen against those expected, by age, under each set of conditions.
+        """Compare the failures with those expected, by age, under each set of conditions.
 
-        With more than ten sets, the rows are taken by quarters of their fitted effect. See
-        `FitResult.check`.
+        With more than ten sets, the rows are taken by quarters of their fitted effect.
+
+        Returns
+        -------
+        Check
+            It has the counts `observed` and `expected`, and the `pvalue`. Print it for a table.
+
+        See Also
+        --------
+        bathtub_stats.plot.check : Draw it.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> from scipy import stats
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.regression_fit(stats.weibull_min, hours, loads)
+        >>> fit.check().pvalue > 0.05
+        True
         """
         return self._check
 

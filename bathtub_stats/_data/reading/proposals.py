@@ -125,7 +125,7 @@ def _as_intervals(ages: Proposal, best_time: float) -> float:
     """Two ends explain more than one time does, unless they are years or a meter's readings."""
     start = ages.columns["start"]
     end = ages.columns["end"]
-    if end.may_be_dated:  # ages that are given need no date for the end of the watch
+    if end.may_be_dated:  # ages that are given need no date for the end of observation
         return ages.score / 2 if best_time else ages.score
     if JUDGES["since"](start, {"time": end}) >= CLEAR:
         return ages.score - CREDIBLE

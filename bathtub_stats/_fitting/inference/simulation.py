@@ -47,7 +47,7 @@ def simulate(life: Any, data: LifeData, rng: np.random.Generator) -> LifeData:
         at_risk = np.cumsum(1 + removed[::-1])[::-1]
         cumhazard = np.cumsum(rng.standard_exponential(removed.size) / at_risk)
         return LifeData.progressive(_time_at(life, cumhazard), removed)
-    source, stop, counts = _watch_periods(data, rng)
+    source, stop, counts = _observation_periods(data, rng)
     entry = data.entry[source]
     cutoff = data.cutoff[source]
     start = -life.logsf(entry)
@@ -83,8 +83,8 @@ def _time_at(life: Any, cumhazard: Array) -> Array:
     return np.clip(times, 1e-300, 1e300)  # a life that underflows is still no life of 0
 
 
-def _watch_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """For each new row: the row that it repeats, the age at which its watch ends, and its count.
+def _observation_periods(data: LifeData, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """For each new row: the row that it repeats, its end of observation, and its count.
 
     A survivor keeps its own stop. A failed unit's was never seen, so it is drawn from the
     Kaplan-Meier estimate of the stops, beyond its failure (the conditional bootstrap).
