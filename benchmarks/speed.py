@@ -138,6 +138,67 @@ def averages():
     row("`compare_groups`, six of 5,000 rows", "a plain average", *jobs, "10 at most", cost=True)
 
 
+def parts_list(groups, units):
+    rng = np.random.default_rng(2)
+    labels = np.repeat(np.arange(groups), units)
+    lives = 30 * rng.weibull(2, labels.size) * rng.lognormal(0, 0.3, groups)[labels]
+    ends = rng.uniform(1, 14, labels.size)
+    return {"hours": np.minimum(lives, ends), "failed": lives < ends, "part": labels}
+
+
+def repair_log(units, repairs):
+    rng = np.random.default_rng(3)
+    owners = rng.choice(units, repairs, p=rng.dirichlet(np.full(units, 2.0)))
+    return {
+        "unit": np.char.add("U", np.append(owners, np.arange(units)).astype(str)),
+        "days": np.append(1000 * rng.power(1.5, repairs), np.full(units, 1000)).round(3),
+        "status": np.repeat(["repair", "end"], [repairs, units]),
+    }
+
+
+def fleets():
+    def with_forecast(columns):
+        groups = bs.compare_groups(columns["hours"], columns["part"], columns["failed"])
+        return bs.forecast(groups, 4)
+
+    def text(source, **keywords):
+        str(bs.report(source, **keywords))
+
+    parts = parts_list(300, 30)
+    job = "300 groups of 30, with their forecast"
+    plain = partial(bs.average_fits, parts["hours"], failed=parts["failed"])
+    row(job, "a plain average", partial(with_forecast, parts), plain, "5 at most", cost=True)
+    large, small = (partial(with_forecast, parts_list(groups, 30)) for groups in (2000, 200))
+    row("2,000 groups", "200 groups", large, small, "about 10", cost=True)
+    jobs = partial(text, parts, group="part", forecast=4), partial(text, parts, ignore="part")
+    row("the report of 300 groups", "a plain report", *jobs, "10 at most", cost=True)
+    with tempfile.TemporaryDirectory() as folder:
+        reads = []
+        for units in 5000, 50_000:
+            path = Path(folder, f"{units}.csv")
+            rows = np.column_stack(list(repair_log(units, 20 * units).values()))
+            np.savetxt(path, rows, "%s", ",", header="unit,days,status", comments="")
+            reads.append(partial(bs.read_life_data, path, repairs="minimal"))
+        row("reading a million repairs", "100,000", *reads[::-1], "about 10", cost=True)
+        running = bs.report(parts_list(1, 110_000), ignore="part", forecast=[1, 4])
+        seconds, _ = timed(partial(running.save, Path(folder, "units.xlsx")), 0, 1)
+    print(f"\nThe table of {len(running.to_records()):,} running units takes {seconds:.1f} s.\n")
+
+
+def covariates():
+    def text(columns, names):
+        str(bs.report(columns, covariate=names))
+
+    times, failed = censored_sample(stats.weibull_min(1.5, scale=100), 2000)
+    plain = timed(partial(bs.average_fits, times, failed=failed))
+    for count, target in (12, "10 at most"), (20, "20 at most"):
+        x = np.random.default_rng(1).standard_normal((count, 2000))
+        columns = {f"x{number}": column for number, column in enumerate(x)}
+        life = {"hours": times * np.exp(np.linspace(-0.3, 0.3, count) @ x), "failed": failed}
+        job = partial(text, life | columns, list(columns))
+        row(f"the report with {count} covariates", "a plain average", job, plain, target, cost=True)
+
+
 def regressions():
     def sample(n):
         times, failed = censored_sample(stats.weibull_min(1.5, scale=100), n)
@@ -244,7 +305,8 @@ def scaling():
 if __name__ == "__main__":
     print("| job | against | ours, ms | theirs, ms | ratio | target | reached: ours; theirs |")
     print("|---|---|---|---|---|---|---|")
-    jobs = fits, weak_batches, rankings, averages, regressions, command, bare_costs, functions
+    jobs = fits, weak_batches, rankings, averages, fleets, covariates, regressions, command
+    jobs += bare_costs, functions
     parts = {job.__name__: job for job in (*jobs, each_model, decisions, import_cost, scaling)}
     files = [word for word in sys.argv[1:] if word not in parts]
     for name in [word for word in sys.argv[1:] if word in parts] or parts:
