@@ -78,13 +78,13 @@ def test_pages(page, capsys):
         assert (page.parent / target).exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(page.parent / target), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_the_readmes_first_command(capsys):
     (arguments,) = re.findall(r"^python3 .*/bathtub-stats (.*)", text_of("README.md"), re.MULTILINE)
     assert main(arguments.split()) == 0
-    assert re.search(r"a bathtub\? (Yes|Probably) \(", capsys.readouterr().out)
+    assert re.search(r"a bathtub, with both\? (Yes|Probably) \(", capsys.readouterr().out)
 
 
 def test_the_typed_script_runs():
