@@ -117,3 +117,31 @@ def _claiming_least(data: LifeData, step: float, zeros: Array) -> tuple[str, boo
     in_next = units @ (is_failure & ~zeros & (times < ages[-1] + step))
     is_whole_step = in_first / staying.sum() * np.sqrt(2) * at_risk >= in_next
     return "down" if is_whole_step else "nearest", True
+
+
+def exits_at_ends_of_steps(data: LifeData) -> tuple[Array, Array, Array]:
+    """Rows, ages and units to add (or, if negative, to take away) among the running units.
+
+    The failures of a step are rounded together, whenever their units would have left. So a hazard
+    that can spike would gain by putting them all after the units that leave inside the step. As in
+    a life table, those leave instead at the step's two ends, with the same time at risk.
+    """
+    rounding = data._rounding
+    if not (rounding and rounding.step) or data.repairs == "minimal":
+        return np.zeros(0, int), np.zeros(0), np.zeros(0)
+    data = data._unrounded()
+    ages = data.lower
+    shift = DIRECTIONS[rounding.direction]
+    starts = (np.floor(ages / rounding.step - shift + SLACK) + shift) * rounding.step
+    top = max(ages.max(), data.upper[data.failed].max(initial=0))
+    before = np.maximum(starts, data.entry)
+    after = np.minimum(starts + rounding.step, top)
+    is_inside = np.minimum(ages - before, after - ages) > SLACK * rounding.step
+    rows = np.flatnonzero(is_inside & ~data.failed & (data.cutoff == np.inf))
+    ages, before, after, units = (column[rows] for column in (ages, before, after, units_of(data)))
+    staying = units * (ages - before) / (after - before)
+    return (
+        np.tile(rows, 3),
+        np.concatenate([ages, before, after]),
+        np.concatenate([-units, units - staying, staying]),
+    )

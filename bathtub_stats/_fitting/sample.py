@@ -10,6 +10,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.special import log1mexp
 from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.resolution import exits_at_ends_of_steps
 from bathtub_stats._data.risk import count_from, tally, time_lived, units_at_risk
 
 from .binning import bin_edges, binned_intervals, binned_times
@@ -82,6 +83,13 @@ class Sample:
 
         kinds = {kind: merged(*term) for kind, term in terms_of(data).items()}
         return cls(**kinds, are_counts=data.repairs == "minimal")
+
+    @classmethod
+    def actuarial(cls, data: LifeData) -> Self:
+        """With no unit leaving inside a step of the rounding, as in a life table."""
+        _, ages, leaving = exits_at_ends_of_steps(data)
+        sample = cls.of(data)
+        return sample.with_more_exposure(ages, leaving) if ages.size else sample
 
     @cached_property
     def kinds(self) -> dict[str, Rows | Intervals]:

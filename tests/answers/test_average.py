@@ -134,6 +134,19 @@ def test_every_kind_of_data(data):
     assert low < answer.distribution.sf(8) < high
 
 
+def test_units_that_leave_inside_a_step_of_the_rounding_make_no_wear_out():
+    """Most units leave at 2, and those that failed before then crowd the step from 1.5 to 2.5."""
+    life = stats.weibull_min(0.6, scale=40)
+    lives = np.append(quantiles(life, 20_000), quantiles(life, 1000))
+    ends = np.repeat([2.0, 20.0], [20_000, 1000])
+    columns = {"time": np.where(lives < ends, np.round(lives), ends), "failed": lives < ends}
+    answer = bs.average_fits(bs.read_life_data(columns, resolution=1, rounding="nearest"))
+    ages = np.array([1.7, 2.3])
+    found = answer.confidence_interval(lambda life: life.hazard(ages))
+    assert_allclose([found.low, found.high], [bs.hazard(life, ages)] * 2, rtol=0.25)
+    assert answer.chances["wear_out"] < 0.25
+
+
 def test_a_large_sample_is_binned_without_bias():
     life = bs.additive_weibull(0.3, 0.5, 5, scale=1000)
     answer, ages = bs.average_fits(quantiles(life, 50_000), FEW), np.array([10, 300, 1000])

@@ -158,7 +158,8 @@ def average_fits(
         return Member(
             fit_hierarchy(given, members, candidates, generator, workers, progress), rows, 0
         )
-    weights, by_model = _weighed_draws(Sample.of(given), candidates, generator, workers, progress)
+    sample = Sample.actuarial(given)
+    weights, by_model = _weighed_draws(sample, candidates, generator, workers, progress)
     return Average(given, weights, by_model, given._resolution, adds_unseen=candidates is None)
 
 

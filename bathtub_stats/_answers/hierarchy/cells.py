@@ -8,6 +8,7 @@ from scipy import sparse
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.resolution import exits_at_ends_of_steps
 from bathtub_stats._fitting.cells import are_narrow, odds_against, root_curvature
 from bathtub_stats._fitting.sample import log_chance, terms_of
 
@@ -38,6 +39,7 @@ class MemberCells(NamedTuple):
     @classmethod
     def of(cls, data: LifeData, members: Array, edges: Array) -> Self:
         """`members` numbers the rows. `edges` run from 0 to the greatest age."""
+        moved, moved_ages, moved_units = exits_at_ends_of_steps(data)
         data = data._unrounded()
         are_counts = data.repairs == "minimal"
         shape = members.max() + 1, edges.size - 1
@@ -55,6 +57,7 @@ class MemberCells(NamedTuple):
         exits = lower if are_counts else middles
         lived = _time_lived(members, exits, units, edges, shape)
         lived -= _time_lived(members, data.entry, units, edges, shape)
+        lived += _time_lived(members[moved], moved_ages, moved_units, edges, shape)
         is_wide = in_interval & ~is_point
         rows = np.hstack(
             [

@@ -53,7 +53,7 @@ class Departures:
 
     def __init__(self, data: LifeData, members: Members, source: Recipe | int) -> None:
         """From a recipe, or else from the seed for a new one."""
-        self.sample = Sample.of(data)
+        self.sample = Sample.actuarial(data)
         if isinstance(source, Recipe):
             self.model = Model(data, self.sample, members, source.knots)
             self.recipe = source
