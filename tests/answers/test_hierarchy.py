@@ -215,6 +215,20 @@ def test_groups_take_every_kind_of_data(kind):
         assert_allclose(median.estimate, scale * np.log(2) ** (1 / 1.5), rtol=0.15)
 
 
+def test_a_group_keeps_its_own_trend_inside_the_first_inspection():
+    """Hardly any of the large lot fail before it, and a tenth of the small lot do."""
+    laws = stats.lognorm(0.45, scale=9), stats.weibull_min(0.5, scale=150)
+    lives = np.append(quantiles(laws[0], 300), quantiles(laws[1], 60))
+    lower = np.minimum(2 * np.floor(lives / 2), 20)
+    data = bs.LifeData.intervals(lower, np.where(lives < 20, lower + 2, np.inf))
+    large, small = bs.compare_groups(data, [0] * 300 + [1] * 60).values()
+    ages = [0.5, 1, 2, 4]
+    found = small.confidence_interval(lambda life: life.cdf(ages))
+    assert np.all((found.low < laws[1].cdf(ages)) & (laws[1].cdf(ages) < found.high))
+    assert_allclose(found.estimate[2:], laws[1].cdf(ages[2:]), rtol=0.15)
+    assert large.chances["early_failures"] < 0.05
+
+
 def test_a_fleet_and_a_group_come_back_from_storage(tmp_path):
     for value in unequal(), parts_list(0.8)[0][3]:
         bs.save(value, tmp_path / "answer.json")

@@ -25,6 +25,7 @@ from .variation import by_unit, pvalue_of_units
 _MANY_FAILURES = 20  # a member with fewer needs no fine table of ages
 _COARSE = 4
 _MOST_TABLES = 8
+_TILTED = 0.01  # a departure is level before this share of a first interval
 
 
 class CommonHazard(Average):
@@ -87,18 +88,37 @@ class Hierarchy:
     def _at_ages(self) -> Array:
         return broken_line(self.departures.model.knots, self.common._on_grid[0])
 
+    def _shifts(self, curves: Array, gains: Array, step: int = 1) -> Array:
+        """[age, draw]: the curves at the ages by which the common cumulative hazard `gains` so.
+
+        In a first interval a curve keeps its slope, and its first knot gives its mean there.
+        """
+        model = self.departures.model
+        shifts = self._at_ages[::step] @ curves
+        ages = self.common._on_grid[0][::step]
+        inside = ages < model.first_interval
+        if inside.any():
+            slopes = (curves[1] - curves[0]) / (model.knots[1] - model.knots[0])
+            tilts = (
+                np.log(np.maximum(ages[inside] / model.first_interval, _TILTED))[:, None] * slopes
+            )
+            weights = np.clip(gains[inside], 1e-300, 1e30)
+            mean = np.average(np.exp(_halfway(tilts)), axis=0, weights=weights)
+            shifts[inside] = curves[0] + tilts - np.log(mean)
+        return shifts
+
     def table(self, curves: Array, step: int) -> tuple[Array, Array, Array]:
         """As `Average._on_grid`, with each draw departing by its curve; at one age in `step`."""
         ages, log_hazard, cumhazard = (column[::step] for column in self.common._on_grid)
-        shifts = self._at_ages[::step] @ curves
-        halfway = (shifts + np.vstack([shifts[:1], shifts[:-1]])) / 2
-        gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.inf) * np.exp(halfway)
-        return ages, log_hazard + shifts, np.cumsum(gains, axis=0)
+        gains = np.fmin(np.diff(cumhazard, axis=0, prepend=0), np.inf)
+        shifts = self._shifts(curves, gains, step)
+        return ages, log_hazard + shifts, np.cumsum(gains * np.exp(_halfway(shifts)), axis=0)
 
     def life(self, curve: Array) -> FrozenLifetime:
         """The common hazard's best life, departing by this curve."""
         ages, levels, cdf = self.common._best_levels
-        shifts = self._at_ages @ curve
+        gains = np.diff(self.common._typical.cumhazard(ages), prepend=0)
+        shifts = self._shifts(curve[:, None], gains[:, None])[:, 0]
         return tabulated(ages, levels + shifts, cdf * np.exp(shifts), self.common._observed)
 
     def over_typical(self, curves: Array, typical: Array, ages: Array, lengths: Array) -> Array:
@@ -109,6 +129,11 @@ class Hierarchy:
         drawn = np.fmin(np.diff(drawn, axis=0), np.inf) * np.exp(lines @ curves)
         best = np.diff(self.common._typical.cumhazard(marks), axis=0) * np.exp(lines @ typical)
         return np.nan_to_num(drawn.sum(axis=0) / best.sum(axis=0)[:, None], nan=1.0)
+
+
+def _halfway(values: Array) -> Array:
+    """Between each row and the one before."""
+    return (values + np.vstack([values[:1], values[:-1]])) / 2
 
 
 class Member(Average):

@@ -78,9 +78,19 @@ def knots_for(sample: Sample, group_count: int) -> Array:
     count = _FEWEST_KNOTS if group_count == 1 else 3 * np.cbrt(failures)
     ages = sample.spread_ages(int(np.clip(count, _FEWEST_KNOTS, _MOST_KNOTS)))
     ages = np.hstack([ages[0] * _EARLIER, ages, ages[-1] * _LATER])
-    # Inside a first interval the data tell no age apart, so a departure is level there.
-    step = sample.first_step
-    return np.log(np.append(step, ages[ages > 1.05 * step]) if step else ages)
+    # A first interval shows only the mean of a departure, and has one knot for that.
+    if step := first_interval(sample):
+        ages = np.hstack([step / np.e, step, ages[ages > 1.05 * step]])
+    return np.log(ages)
+
+
+def first_interval(sample: Sample) -> float:
+    """The end of the shortest interval from 0, if it holds most of the failures by then; or 0."""
+    lower, upper, counts = sample.intervals
+    step = upper[lower == 0].min(initial=np.inf)
+    inside = counts[(lower == 0) & (upper == step)].sum()
+    in_all = counts[upper <= step].sum() + sample.exact.counts[sample.exact.times < step].sum()
+    return float(step) if 2 * inside > in_all else 0.0
 
 
 def broken_line(knots: Array, ages: Array) -> Array:
@@ -99,9 +109,10 @@ class Model:
         self.group_of = np.zeros(self.member_of_row.max() + 1, int)
         self.group_of[self.member_of_row] = members.groups
         self.group_count = int(members.groups.max()) + 1
-        self.edges = _cell_edges(knots, sample.top)
+        self.first_interval = first_interval(sample)
+        self.edges = _cell_edges(knots[1:] if self.first_interval else knots, sample.top)
         self.cells = MemberCells.of(data, self.member_of_row, self.edges)
-        middles = np.append(self.edges[1] / 2, np.sqrt(self.edges[1:-1] * self.edges[2:]))
+        middles = np.append(self.edges[1] / np.e, np.sqrt(self.edges[1:-1] * self.edges[2:]))
         self.basis = broken_line(knots, middles)
         self._products = np.einsum("ck,cl->ckl", self.basis, self.basis).reshape(middles.size, -1)
         self.at_risk = self.cells.at_risk
