@@ -229,6 +229,17 @@ def test_a_group_keeps_its_own_trend_inside_the_first_inspection():
     assert large.chances["early_failures"] < 0.05
 
 
+@pytest.mark.parametrize("seed", [8, 53])
+def test_a_weaker_lot_gets_no_failures_where_it_had_none(seed):
+    """Its ratio to the other lot grows without limit toward age 0, where no unit failed."""
+    rng = np.random.default_rng(seed)
+    lives = stats.lognorm(0.45, scale=9).rvs(337, random_state=rng) * np.repeat([1, 0.6], [300, 37])
+    ends = rng.uniform(0, 26, 337)
+    weaker = bs.compare_groups(np.minimum(lives, ends), [0] * 300 + [1] * 37, lives < ends)[1]
+    assert lives.min() > 1
+    assert 37 * weaker.distribution.cdf(1) < 1
+
+
 def test_a_fleet_and_a_group_come_back_from_storage(tmp_path):
     for value in unequal(), parts_list(0.8)[0][3]:
         bs.save(value, tmp_path / "answer.json")

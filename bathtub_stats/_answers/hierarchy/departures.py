@@ -138,11 +138,11 @@ class Departures:
         typical_rates = np.exp(model.basis @ self.typical.mean(axis=0) + model.log_mean_rate)
         # What each group would expect at the typical rate: its weights for a ratio to that rate.
         self._if_typical = model.by_group(model.at_risk) * typical_rates @ model.basis + 1e-30
-        in_all = np.sum(np.exp(self._log_rates) * model.at_risk, axis=0)
-        at_common = np.exp(model.basis @ common + model.log_mean_rate) * model.at_risk.sum(axis=0)
-        is_seen = in_all @ model.basis > 0
-        logs = np.log((in_all @ model.basis)[is_seen] / (at_common @ model.basis)[is_seen])
-        mean = np.average(logs, weights=(in_all @ model.basis)[is_seen])
+        at_risk = model.by_group(model.at_risk) @ model.basis
+        is_seen = at_risk.any(axis=0)
+        shares = _shares(at_risk[:, is_seen].T).T
+        logs = special.logsumexp((self.typical - common)[:, is_seen], axis=0, b=shares)
+        mean = np.average(logs, weights=by_knot.sum(axis=0)[is_seen])
         excess = logs - np.clip(logs - mean, -_HEAVIEST, _HEAVIEST)
         self._common = common + np.interp(model.knots, model.knots[is_seen], excess)
         self.typical -= self._common
