@@ -1,4 +1,7 @@
 import pickle
+from functools import partial
+from itertools import product
+from operator import methodcaller
 
 import numpy as np
 import pytest
@@ -6,8 +9,14 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bathtub_stats as bs
+from bathtub_stats._answers.averaging import formulas
+from bathtub_stats._answers.averaging.prior import neutral_extent
+from bathtub_stats._distributions.catalogue.lookup import as_models
+from bathtub_stats._fitting.criteria import Likelihood
 from bathtub_stats._fitting.inference.sampler import sample_posterior
+from bathtub_stats._fitting.sample import Sample
 from benchmarks import averaging
+from benchmarks.truths import HELD_OUT
 from tests.fitting.test_fitting import MIXED
 from tests.samples import (
     DEVICES,
@@ -26,6 +35,10 @@ FEW = ["weibull_min", "lognorm", "chen", "additive_weibull"]
 
 def b10(life):
     return life.ppf(0.1)
+
+
+def hazard_at(ages, life):
+    return bs.hazard(life, ages)
 
 
 def test_the_sampler_against_quadrature():
@@ -173,6 +186,35 @@ def test_bad_requests(call, error, message):
         call()
 
 
+def test_the_error_of_coarse_bins_is_corrected():
+    sample = Sample.of(bs.LifeData(quantiles(stats.weibull_min(2, scale=50), 3000)))
+    exact = Likelihood(as_models(["weibull_min"])[0], sample)
+    rough, fine = exact.for_sampling(6), exact.for_sampling(400)
+    right, corrected, uncorrected = (
+        formulas._run(neutral_extent(sample), *pair, formulas._CAREFUL, 0)
+        for pair in ((exact, exact), (rough, fine), (rough, rough))
+    )
+    assert abs(corrected.log_evidence - right.log_evidence) < 0.3
+    assert abs(uncorrected.log_evidence - right.log_evidence) > 3
+    assert_allclose(corrected.params[0].mean(), right.params[0].mean(), atol=0.003)
+
+
+def test_the_flexible_hazard_leads_where_no_formula_fits():
+    steps = HELD_OUT["four steps"]
+    assert bs.average_fits(quantiles(steps, 5000)).weights["flexible"] > 0.99
+    assert average(DEVICES).weights["flexible"] < 0.9
+
+
 def test_a_slice_of_the_coverage_study():
-    trials = [averaging.trial((name, 60, 1)) for name in ("Lomax and gamma wear", "gamma plateau")]
-    assert np.mean([[trial["survival"], trial["hazard"]] for trial in trials]) > 0.7
+    """Too narrow an interval fails the first check, and too wide a one the second."""
+    held = []
+    for name, seed in product(["Lomax and gamma wear", "gamma plateau"], range(6)):
+        life, end, data, rng = averaging.sample(name, 300, seed, censored=0.25)
+        answer, ages = bs.average_fits(data, rng=rng), life.ppf(averaging.PLACES * life.cdf(end))
+        for function in methodcaller("sf", ages), partial(hazard_at, ages):
+            true = function(life)
+            intervals = [answer.confidence_interval(function, level) for level in (0.95, 0.5)]
+            held.append([(low < true) & (true < high) for low, high in intervals])
+    by_95, by_50 = np.mean(held, axis=(0, 2))
+    assert by_95 > 0.9
+    assert 0.35 < by_50 < 0.7
