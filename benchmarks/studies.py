@@ -1,6 +1,6 @@
 """Whole studies from known truths, each held to a few laws that every answer must obey.
 
-A study is drawn from life x structure x watching x recording x size, so features meet in ways that
+A study is drawn from life x structure x observing x recording x size, so features meet in ways that
 nobody chose. The laws are loose: chance alone should break one in well under 1% of the studies.
 
     python -m benchmarks.studies 10000 10300
@@ -70,7 +70,7 @@ STRUCTURES = (
     "stress",
     "lots under stress",
 )
-WATCHING = "to one end", "staggered", "late entry", "until all fail", "cutoffs"
+OBSERVING = "to one end", "staggered", "late entry", "until all fail", "cutoffs"
 RECORDING = "exact", "nearest", "down", "up", "dates", "inspections"
 ROWS = "one each", "counts", "weights"
 STORAGE = "none", "save", "pickle"
@@ -91,7 +91,7 @@ class Plan:
     life: str
     other: str
     structure: str
-    watching: str
+    observing: str
     recording: str
     rows: str
     storage: str
@@ -100,14 +100,14 @@ class Plan:
     @classmethod
     def drawn(cls, rng):
         life, other = map(str, rng.choice(list(LIVES), 2, replace=False))
-        choices = STRUCTURES, WATCHING, RECORDING, ROWS, STORAGE
-        structure, watching, recording, rows, storage = (str(rng.choice(c)) for c in choices)
+        choices = STRUCTURES, OBSERVING, RECORDING, ROWS, STORAGE
+        structure, observing, recording, rows, storage = (str(rng.choice(c)) for c in choices)
         has_no_end = {life, other} & {"falling", "weak share"}
-        if (watching == "until all fail" and has_no_end) or (
-            watching == "cutoffs" and structure == "modes"  # which fit_modes refuses
+        if (observing == "until all fail" and has_no_end) or (
+            observing == "cutoffs" and structure == "modes"  # which fit_modes refuses
         ):
-            watching = "staggered"
-        return cls(life, other, structure, watching, recording, rows, storage, rng.choice(SIZES))
+            observing = "staggered"
+        return cls(life, other, structure, observing, recording, rows, storage, rng.choice(SIZES))
 
     def lots(self):
         truth = LIVES[self.life]
@@ -133,19 +133,19 @@ class Plan:
         return [first, second[self.structure]]
 
 
-def watched(lot, watching, rng):
+def observed(lot, observing, rng):
     """A table with a row for each unit that is in the data."""
     entry = np.full(lot.size, lot.first)
-    if watching == "late entry":
+    if observing == "late entry":
         entry += 2 * rng.integers(0, 1 + (lot.last - lot.first) // 6, lot.size)
     leave = np.full(lot.size, lot.last)
-    if watching == "until all fail" and lot.last == END:
+    if observing == "until all fail" and lot.last == END:
         leave[:] = np.inf
-    elif watching != "to one end":
+    elif observing != "to one end":
         leave = np.minimum(np.ceil(rng.uniform(entry, 1.4 * lot.last)), lot.last)
     life, cause = lot.truth.draw(entry, rng)
     # Half of the units are then known only if they fail, as from a repair shop's records.
-    has_cutoff = (rng.random(lot.size) < 0.5) & (watching == "cutoffs")
+    has_cutoff = (rng.random(lot.size) < 0.5) & (observing == "cutoffs")
     table = dict(entry=entry, leave=leave, life=life, cause=cause, has_cutoff=has_cutoff)
     table |= {name: np.full(lot.size, value) for name, value in lot.conditions.items()}
     return {name: column[~has_cutoff | (life <= leave)] for name, column in table.items()}
@@ -202,7 +202,7 @@ def stored_and_back(result, storage):
 
 
 def laws_of_one_life(answer, truth, first, last):
-    """`first` and `last` bound the ages that were watched."""
+    """`first` and `last` bound the ages that were observed."""
     chances = answer.chances
     if chances["early_failures"] > SURE and not truth.falls:
         yield "verdict", "early failures under a hazard that does not fall"
@@ -264,7 +264,7 @@ def analysed(plan, data, conditions):
 
 def broken_laws(plan, rng):
     lots = plan.lots()
-    tables = [watched(lot, plan.watching, rng) for lot in lots]
+    tables = [observed(lot, plan.observing, rng) for lot in lots]
     table = {name: np.concatenate([own[name] for own in tables]) for name in tables[0]}
     fresh = analysed(plan, *life_data(*recorded(table, plan, rng), plan.rows))
     whole = stored_and_back(fresh, plan.storage)

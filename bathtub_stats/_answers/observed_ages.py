@@ -17,7 +17,7 @@ from bathtub_stats._fitting.sample import Sample
 
 from .support import BORROWED_AGES, EXTRAPOLATED, MOST_EXTRAPOLATED, Support
 
-# Watching starts when this many units are at risk, or this share of the most that ever are.
+# Observation starts when this many units are at risk, or this share of the most that ever are.
 _FEW_AT_RISK = 10
 _FEW_OF_ALL = 0.1
 _EARLY_LIFE = 0.1  # of the median life, or of the data's ages: where early failures would show
@@ -165,16 +165,19 @@ class ObservedAges(AllAges):
             )
             return Support.of_ages(1.0, reason)
         since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
-        unseen_alone = self._extrapolated_share(life, since, until, units, self.end)
+        extrapolated_alone = self._extrapolated_share(life, since, until, units, self.end)
         if self._lent_to <= self.end or until.max() == np.inf:
             return Support.of_ages(
-                unseen_alone, self._reason(unseen_alone, since, until, self.end, claim)
+                extrapolated_alone, self._reason(extrapolated_alone, since, until, self.end, claim)
             )
-        unseen = self._extrapolated_share(life, since, until, units, self._lent_to)
+        extrapolated = self._extrapolated_share(life, since, until, units, self._lent_to)
         with_other_groups = Support.of_ages(
-            unseen, self._reason(unseen, since, until, self._lent_to, claim)
+            extrapolated, self._reason(extrapolated, since, until, self._lent_to, claim)
         )
-        if unseen_alone - unseen <= MOST_EXTRAPOLATED or not with_other_groups.supported:
+        if (
+            extrapolated_alone - extrapolated <= MOST_EXTRAPOLATED
+            or not with_other_groups.supported
+        ):
             return with_other_groups
         lent = Note(
             "Part of {claim} rests on ages that only other groups have reached.",
@@ -188,12 +191,12 @@ class ObservedAges(AllAges):
         since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
         end = max(self.end, self._lent_to)
         starts, stops = self._gaps
-        unseen = sum(
+        extrapolated = sum(
             units @ (np.clip(stop, since, until) - np.clip(start, since, until))
             for start, stop in zip(np.append(starts[:-1], end), stops)
         )
         time = units @ (until - since)
-        share = 1.0 if time == np.inf else float(unseen / (time or 1))
+        share = 1.0 if time == np.inf else float(extrapolated / (time or 1))
         return Support.of_ages(share, self._reason(share, since, until, end, claim))
 
     def support_of_fleet(
@@ -227,7 +230,7 @@ class ObservedAges(AllAges):
         alive = np.nan_to_num(np.exp(cumhazards[0] - cumhazards))
         at_since, at_until, at_end = alive[:3]
         entering, leaving = np.split(alive[3:], 2)
-        # A unit that never fails is as unseen as one that fails late.
+        # A unit that never fails is as far from the data as one that fails late.
         never = units @ (at_until * (until == np.inf))
         failures = units @ (at_since - at_until) + never
         unseen_failures = units @ (entering - leaving).sum(axis=0) + never

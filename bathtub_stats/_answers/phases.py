@@ -93,8 +93,8 @@ class Phases:
     @property
     def chances(self) -> dict[str, float]:
         """If the early life was not observed, early failures in it have even odds."""
-        unseen = self._ensemble.observed.misses_early_life(self._ensemble.typical.median)
-        early = np.maximum(self.early, 0.5 if unseen else 0.0)
+        is_unobserved = self._ensemble.observed.misses_early_life(self._ensemble.typical.median)
+        early = np.maximum(self.early, 0.5 if is_unobserved else 0.0)
         late = self.late * (_IMITATED if self._ensemble.observed.imitates_wear_out else 1.0)
         events = {"early_failures": early, "wear_out": late, "bathtub": early * late}
         return {name: float(event.mean()) for name, event in events.items()}

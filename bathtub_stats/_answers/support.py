@@ -20,13 +20,13 @@ class Support(NamedTuple):
 
     supported: bool = True
     reasons: tuple[str, ...] = ()
-    unseen: float = 0.0  # the share of the claim that is extrapolated
+    extrapolated: float = 0.0  # the share of the claim that is extrapolated
     is_bound: bool = False  # the data bound the life on one side only
 
     @classmethod
-    def of_ages(cls, unseen: float, reason: str) -> Self:
-        reasons = (reason,) if unseen >= _WORTH_SAYING else ()
-        return cls(unseen <= MOST_EXTRAPOLATED, reasons, unseen)
+    def of_ages(cls, extrapolated: float, reason: str) -> Self:
+        reasons = (reason,) if extrapolated >= _WORTH_SAYING else ()
+        return cls(extrapolated <= MOST_EXTRAPOLATED, reasons, extrapolated)
 
     @classmethod
     def refused(cls, reason: str) -> Self:
@@ -46,24 +46,24 @@ class Support(NamedTuple):
         if len(parts) == 1:
             return parts[0]
         weights = np.add(sizes, 1e-300)
-        unseen = float(np.average([part.unseen for part in parts], weights=weights))
+        extrapolated = float(np.average([part.extrapolated for part in parts], weights=weights))
         refused = float(np.average([part.is_refused for part in parts], weights=weights))
         reason = Note(
             "Of this forecast, {share} is extrapolated to ages that such units never reached.",
             kind=EXTRAPOLATED,
-            share=chance(unseen),
+            share=chance(extrapolated),
         )
         others = {kind_of(why): why for part in parts for why in part.reasons}
         others.pop(EXTRAPOLATED, None)
-        if unseen > MOST_EXTRAPOLATED:
+        if extrapolated > MOST_EXTRAPOLATED:
             others.pop(BORROWED_AGES, None)
         rest = cls(refused <= MOST_EXTRAPOLATED, tuple(others.values()))
-        return cls.of_ages(unseen, reason).beside(rest)
+        return cls.of_ages(extrapolated, reason).beside(rest)
 
     @property
     def is_refused(self) -> bool:
         """For a reason other than its ages."""
-        return not self.supported and self.unseen <= MOST_EXTRAPOLATED
+        return not self.supported and self.extrapolated <= MOST_EXTRAPOLATED
 
     @property
     def caveat(self) -> str | None:
@@ -75,7 +75,7 @@ class Support(NamedTuple):
         return type(self)(
             self.supported and other.supported,
             first.reasons + second.reasons,
-            max(self.unseen, other.unseen),
+            max(self.extrapolated, other.extrapolated),
             self.is_bound or other.is_bound,
         )
 

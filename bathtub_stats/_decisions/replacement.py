@@ -149,7 +149,7 @@ def _support(life: Any, cost_model: CostModel, age: float, repaired: bool = Fals
         return cost_model.life.observed.doubt_of_ageing.adding(_NO_AGE)
     support = cost_model.life.support(0.0, age, "this plan", repaired=repaired)
     if not support.supported:
-        if repaired and support.unseen and life.chances["wear_out"] < LIKELY:
+        if repaired and support.extrapolated and life.chances["wear_out"] < LIKELY:
             return _without_wear_out(life, cost_model)
         return support.adding(_NO_AGE)
     if cost_model.life.is_known or age == np.inf or life.chances["wear_out"] >= LIKELY:
@@ -177,7 +177,7 @@ def _without_wear_out(life: Any, cost_model: CostModel) -> Support:
 def _is_extrapolated(cost_model: CostModel, repaired: bool = False) -> bool:
     """Of the cost of never replacing, which rests on the whole life."""
     return (
-        cost_model.life.support(0.0, np.inf, "that cost", repaired=repaired).unseen
+        cost_model.life.support(0.0, np.inf, "that cost", repaired=repaired).extrapolated
         > MOST_EXTRAPOLATED
     )
 

@@ -1,4 +1,4 @@
-"""An answer keeps its real data: what a time stands for, who was watched, and who still runs."""
+"""An answer keeps its real data: what a time stands for, who was observed, and who still runs."""
 
 import io
 import pickle

@@ -44,7 +44,7 @@ class InSeries(Subfleet):
 
     def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
         supports = [mode.support(rows, ages, lengths, units) for mode in self.modes]
-        return max(supports, key=lambda support: (not support.supported, support.unseen))
+        return max(supports, key=lambda support: (not support.supported, support.extrapolated))
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
         return np.any([mode.are_extrapolated(rows, ages, lengths) for mode in self.modes], axis=0)
