@@ -1,8 +1,10 @@
-"""Imports point one way."""
+"""Imports point one way, and packages keep to each other's interface."""
 
 import ast
 import graphlib
 import inspect
+import re
+from collections import defaultdict
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -77,6 +79,41 @@ def test_only_optional_packages_are_imported_inside_functions():
 def test_private_scipy_imports_stay_in_one_module():
     users = {m for m in MODULES for name in imports(m) if name.startswith("scipy") and "._" in name}
     assert users == {"_common.scipy_internals"}
+
+
+def attributes_defined_in(module):
+    classes = [node for node in ast.walk(tree_of(module)) if isinstance(node, ast.ClassDef)]
+    for node in (inner for cls in classes for inner in ast.walk(cls)):
+        match node:
+            case ast.FunctionDef(name=name) | ast.Name(id=name, ctx=ast.Store()):
+                yield name
+            case ast.Attribute(value=ast.Name(id="self"), attr=name, ctx=ast.Store()):
+                yield name
+
+
+def attributes_of_others_in(module):
+    for node in ast.walk(tree_of(module)):
+        is_private = isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)
+        if is_private and ast.unparse(node.value) not in ("self", "cls", "super()"):
+            yield node.attr
+
+
+def test_other_packages_use_only_the_declared_interface():
+    page = (Path(__file__).parents[1] / "docs/architecture.md").read_text(encoding="utf-8")
+    section = page.partition("## The internal interface")[2].partition("\n## ")[0]
+    declared = set(re.findall(r"`(_\w+)`", section[section.index("|") :]))
+    owners = defaultdict(set)
+    for module in MODULES:
+        for name in attributes_defined_in(module):
+            owners[name].add(module.split(".")[0])
+    crossing = {
+        name
+        for module in MODULES
+        if not module.startswith(("_storage", "_common.scipy_internals"))
+        for name in attributes_of_others_in(module)
+        if owners[name] and module.split(".")[0] not in owners[name]
+    }
+    assert crossing - {"_replace"} == declared  # that one is also a method of named tuples
 
 
 def test_the_public_names_are_those_declared():
