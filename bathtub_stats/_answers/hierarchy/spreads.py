@@ -12,7 +12,7 @@ from .model import Effects, Model
 
 # Each spread has a half-t prior with one of these scales, in the order of `model`'s numbers. Its
 # tail is heavy, so that two groups can show that they have little in common.
-SCALES = np.array([0.5, 0.25, 0.2, 0.5, 0.3])
+SCALES = np.array([0.5, 0.4, 0.4, 0.5, 0.3])
 _FREEDOM = 2
 _GRID = np.log(np.geomspace(0.005, 20, 15))
 _NEGLIGIBLE = 7.0  # a fall of the log posterior, past which the grid is not followed
