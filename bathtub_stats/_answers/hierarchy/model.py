@@ -25,8 +25,9 @@ LEVEL, SLOPE, SHAPE, UNIT, DRIFT = range(5)
 
 _FEWEST_KNOTS = 7
 _MOST_KNOTS = 30  # between those, 3 times the cube root of a group's failures
-_EARLIER = np.array([0.03])  # more knots: as shares of the first
-_LATER = np.array([1.5, 4.0, 15.0])  # and as multiples of the last
+# More knots, as multiples of the last. None comes before the first failure, where a departure that
+# went on growing would multiply the common hazard's upper bound, and no data would check it.
+_LATER = np.array([1.5, 4.0, 15.0])
 _CELLS_PER_KNOT = 4
 _FEWEST_CELLS = 40
 _SMOOTHNESS = 0.4  # the share of the knots over which a departure changes (Matern, order 3/2)
@@ -77,7 +78,7 @@ def knots_for(sample: Sample, group_count: int) -> Array:
     failures = sample.failures.counts.sum() / group_count
     count = _FEWEST_KNOTS if group_count == 1 else 3 * np.cbrt(failures)
     ages = sample.spread_ages(int(np.clip(count, _FEWEST_KNOTS, _MOST_KNOTS)))
-    ages = np.hstack([ages[0] * _EARLIER, ages, ages[-1] * _LATER])
+    ages = np.append(ages, ages[-1] * _LATER)
     # A first interval shows only the mean of a departure, and has one knot for that.
     if step := first_interval(sample):
         ages = np.hstack([step / np.e, step, ages[ages > 1.05 * step]])
