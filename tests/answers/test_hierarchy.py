@@ -4,6 +4,7 @@ import io
 import json
 import pickle
 from functools import cache
+from operator import methodcaller
 
 import numpy as np
 import pytest
@@ -238,6 +239,36 @@ def test_a_weaker_lot_gets_no_failures_where_it_had_none(seed):
     weaker = bs.compare_groups(np.minimum(lives, ends), [0] * 300 + [1] * 37, lives < ends)[1]
     assert lives.min() > 1
     assert 37 * weaker.distribution.cdf(1) < 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_group_is_allowed_far_more_failures_than_it_had(seed):
+    """The lots have little in common, and some end before their first failure."""
+    rng = np.random.default_rng(seed)
+    lots = np.repeat(np.arange(12), np.resize([10, 60, 800, 3000], 12))
+    shapes, scales = np.resize([0.5, 3, 10], 12), rng.lognormal(7.3, 0.7, 12)
+    lives, ends = scales[lots] * rng.weibull(shapes[lots]), rng.choice([500, 1000], 12)
+    groups = bs.compare_groups(np.minimum(lives, ends[lots]), lots, lives < ends[lots])
+    for answer, end in zip(groups.values(), ends):
+        failed, units = answer.data.n_failed, answer.data.n
+        most = stats.beta.ppf(0.999, failed + 1, max(units - failed, 1e-9))
+        assert answer.distribution.cdf(end) <= most
+        assert answer.confidence_interval(methodcaller("cdf", end)).high <= 1.5 * most
+
+
+def test_units_with_no_repair_beside_one_with_many():
+    answer = bs.average_fits(log := log_of([100] + [0] * 30, 1000))
+    worst, *others = bs.forecast(answer, 100).risks[~log.failed]
+    assert_allclose(worst, 10, rtol=0.25)
+    assert sum(others) < 0.3
+
+
+def test_a_unit_with_many_repairs_is_known_better_than_its_site():
+    """If the site's level is drawn high, that of the unit within it must be drawn low."""
+    log = log_of([200, 30, 90, 20, 300, 60], 1000)
+    sites = bs.compare_groups(log, np.where(log.unit_ids < "M03", "north", "south"))
+    found = bs.forecast(sites["north"], 1000, [0], conditions=["M00"])
+    assert_allclose([found.low, found.high], stats.nbinom.interval(0.95, 200, 0.5), rtol=0.1)
 
 
 def test_a_fleet_and_a_group_come_back_from_storage(tmp_path):

@@ -17,12 +17,12 @@ from bathtub_stats._fitting.inference.draws import DRAWS
 from bathtub_stats._fitting.sample import Sample
 
 from .model import LEVEL, UNIT, Effects, Members, Model, Posterior, knots_for
+from .skew import Skew, greatest_moves
 from .spreads import Spreads, spreads_of
 
 # The log of the weight on the time at risk is kept within this, by bending the common hazard.
 _HEAVIEST = 3.0
 _LEADING = 3  # a power on the groups' failures, as their weights in the common hazard
-_LARGEST_LOG = 60.0  # that single precision can raise e to
 
 
 class Recipe(NamedTuple):
@@ -64,18 +64,21 @@ class Departures:
         self._draw()
         self._take_out_the_common_hazard()
 
-    def _posteriors(self) -> tuple[list[Posterior], Array]:
+    def _posteriors(self) -> tuple[list[Posterior], list[Skew], Array]:
         """At each point of the spreads; and the points' probabilities."""
         model = self.model
         points, log_ratios, _ = self.recipe.spreads
         effects = model.posterior(np.median(points, axis=0), model.start()).mode
         posteriors = []
+        skews = []
         scores = []
         for spreads in points:
             at_mode = model.posterior(spreads, effects)
             scores.append(at_mode.log_evidence)
-            posteriors.append(model.posterior(spreads, at_mode.mode, _offsets(model, at_mode)))
-        return posteriors, special.softmax(scores + log_ratios)
+            skews.append(Skew(model, at_mode))
+            offsets = skews[-1].offsets
+            posteriors.append(model.posterior(spreads, at_mode.mode, offsets))
+        return posteriors, skews, special.softmax(scores + log_ratios)
 
     def _draw(self) -> None:
         model = self.model
@@ -86,17 +89,23 @@ class Departures:
         self.curves = rng.standard_normal((model.group_count, size, DRAWS), np.float32)
         levels = rng.standard_normal((model.group_of.size * model.has_units, DRAWS), np.float32)
         self.typical_member = np.empty((size, DRAWS))
-        posteriors, probabilities = self._posteriors()
+        posteriors, skews, probabilities = self._posteriors()
         # The common hazard's draws come model by model, so each point takes some of all of them.
         places = (rng.permutation(DRAWS) + 0.5) / DRAWS
         self.point_of_draw = np.searchsorted(np.cumsum(probabilities)[:-1], places)
-        for point, posterior in enumerate(posteriors):
+        group_thresholds = rng.logistic(size=(model.group_count, DRAWS))
+        unit_thresholds = rng.logistic(size=levels.shape)
+        for point, (posterior, skew) in enumerate(zip(posteriors, skews)):
             chosen = np.flatnonzero(self.point_of_draw == point)
             shift = posterior.common_root @ common_noise[:, chosen]
-            own = posterior.group_roots @ self.curves[..., chosen] - posterior.group_gains @ shift
+            own = posterior.group_roots @ self.curves[..., chosen]
+            own *= skew.group_signs(posterior, own, group_thresholds[:, chosen])
+            own -= posterior.group_gains @ shift
             pulls = np.sum(posterior.information @ own, axis=0)
             if model.has_units:
-                moves = _unit_moves(model, posterior, shift, own, levels[:, chosen])
+                moves = np.sqrt(posterior.unit_variances)[:, None] * levels[:, chosen]
+                moves *= skew.unit_signs(posterior, moves, unit_thresholds[:, chosen])
+                moves += _unit_moves(model, posterior, shift, own)
                 pulls += posterior.unit_ties[:, :-1].T @ moves
                 levels[:, chosen] = posterior.mode.levels[:, None] + moves
             common = (
@@ -127,11 +136,13 @@ class Departures:
         levels = np.log(self.mean_ratios)
         expected = np.exp(model.log_rates(Effects(centres, levels))) * model.at_risk
         by_knot = model.by_group(expected) @ model.basis + 1e-30
+        for curves, centre, near_knots in zip(self.curves, centres, by_knot):
+            np.minimum(curves, centre[:, None] + greatest_moves(curves, near_knots), out=curves)
         totals = [
-            shares @ np.exp(np.minimum(curves - centre[:, None], _LARGEST_LOG))
+            shares @ np.exp(curves - centre[:, None])
             for shares, curves, centre in zip(_shares(by_knot), self.curves, centres)
         ]
-        self.typical = centres + _log_of_mean(np.log(totals))[:, None]
+        self.typical = centres + np.log(np.mean(totals, axis=-1))[:, None]
         self._log_rates = model.log_rates(Effects(self.typical, levels))
 
         common = np.average(self.typical, axis=0, weights=by_knot.sum(axis=1) ** _LEADING)
@@ -211,35 +222,13 @@ def _shares(weights: Array) -> Array:
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
-def _log_of_mean(logs: Array) -> Array:
-    """Of roughly lognormal draws, from two quantiles, which a few wild draws cannot move."""
-    median, upper = np.quantile(logs, [0.5, special.ndtr(1)], axis=-1)
-    return median + (upper - median) ** 2 / 2
-
-
-def _offsets(model: Model, posterior: Posterior) -> Array:
-    """The log of each member's mean rate over its rate at the mode, under the normal law.
-
-    With these in its rates, the law expects as many failures on average as there were. The mode
-    alone would overstate the rate of a member with few.
-    """
-    roots = posterior.group_roots
-    traces = np.einsum("gkl,gkl->g", posterior.information @ roots, roots)
-    totals = np.maximum(posterior.information.sum(axis=(1, 2)), 1e-300)
-    of_groups = np.clip(traces / totals, 0, 2 * np.einsum("gkl,gkl->gk", roots, roots).max(axis=1))
-    return (of_groups[model.group_of] + posterior.unit_variances) / 2
-
-
-def _unit_moves(
-    model: Model, posterior: Posterior, shift: Array, own: Array, noise: Array
-) -> Array:
+def _unit_moves(model: Model, posterior: Posterior, shift: Array, own: Array) -> Array:
     """Of the units' levels from their mode, when the common and the groups' curves move so."""
     ties = posterior.unit_ties
     pushes = ties @ shift
     if model.group_count > 1:
         pushes += np.einsum("mk,mkd->md", ties[:, :-1], own[model.group_of])
-    variances = posterior.unit_variances[:, None]
-    return model.drifts[:, None] * shift[-1] - variances * pushes + np.sqrt(variances) * noise
+    return model.drifts[:, None] * shift[-1] - posterior.unit_variances[:, None] * pushes
 
 
 def _with_exposure(sample: Sample, edges: Array, factors: Array) -> Sample:
