@@ -136,7 +136,7 @@ class RepairRate(LifeFindings):
         for age, figure in self._mean_repairs.items():
             best, low, high = justified(figure.interval)
             seen = estimate(age) - estimate(self._observed.start) * bool(self._observed.start)
-            rows.append([f"{age:.6g}", best, f"{low} to {high}", rounded(seen, 2)])
+            rows.append([rounded(age, 4), best, f"{low} to {high}", rounded(seen, 2)])
         header = (
             Note("age{in_unit}" if self.answer.data._has_true_ages else "time{in_unit}"),
             "fitted",
