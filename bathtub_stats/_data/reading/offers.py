@@ -108,7 +108,17 @@ class Refusal:
             outcome = self._attempt(settings)
             if not isinstance(outcome, Reading | Question | BadLine):
                 break  # it comes from a step that the user did not take
-        return list(dict.fromkeys(messages))
+        return list(dict.fromkeys(self._with_like_faults_together(messages)))
+
+    def _with_like_faults_together(self, messages: list[str]) -> Iterator[str]:
+        faults = {error.message: error.fault for error in self._faults}
+        for message in messages:
+            alike = [error for error in self._faults if error.fault == faults.get(message)]
+            if not alike or message == alike[0].message:
+                yield message
+            else:
+                others = ", ".join(str(error.line) for error in alike[1:])
+                yield f"The same holds for {'lines' if alike[2:] else 'line'} {others}."
 
     def _past(self, error: ValueError, chosen: Settings) -> Settings:
         if isinstance(error, BadLine):

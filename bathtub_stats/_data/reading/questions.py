@@ -22,7 +22,8 @@ class Unclear(Question):
 class BadLine(ValueError):
     """A fault in one line of a file, which no option mends."""
 
-    def __init__(self, message: str, line: int) -> None:
+    def __init__(self, message: str, line: int, fault: str = "") -> None:
         super().__init__(message)
         self.message = message
         self.line = line
+        self.fault = fault or message  # without its line

@@ -158,7 +158,7 @@ class Table:
             yield
         except RowError as error:
             line = self.rows[error.row].line
-            raise BadLine(self._at(line, error.fault), line) from None
+            raise BadLine(self._at(line, error.fault), line, error.fault) from None
         except Question as error:
             if error.row is None:
                 raise
