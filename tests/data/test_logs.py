@@ -178,6 +178,32 @@ def test_many_repeated_labels_are_named_unless_they_are_lots(title, is_doubted):
     assert ("log of repairs" in (question(f"{title},hours/ {rows}") or "")) == is_doubted
 
 
+BLOCKS = "pump,days,event/ P 1,100,failed/ {0},300,failed/ {0},400,end/ P 2,50,failed/ {1},90,failed/ {1},200,end"
+
+
+def test_a_name_in_the_first_row_of_each_unit_holds_for_the_rows_below():
+    merged = BLOCKS.format("", "")
+    assert offers_in(question(merged))[0] == {"repairs": "minimal"}
+    with pytest.warns(bs.ReadWarning, match="the unit above it"):
+        log = bs.read_life_data(io.StringIO(merged.replace("/ ", "\n")), repairs="minimal")
+    assert log.unit_ids.tolist() == ["P 1"] * 3 + ["P 2"] * 3
+
+
+@pytest.mark.parametrize("blank", ["", "n/a"])
+def test_a_row_with_no_name_among_named_ones_is_refused(blank):
+    message = question(BLOCKS.format("P 1", blank), repairs="minimal")
+    assert "line 6: pump is blank" in message
+    assert message.count("is blank") == 1 and "line 7" in message
+
+
+def test_the_spaces_in_a_name_do_not_make_another_unit():
+    content = BLOCKS.format("P\xa01", "P  2").replace("/ ", "\n")
+    assert set(bs.read_life_data(io.StringIO(content), repairs="minimal").unit_ids) == {
+        "P 1",
+        "P 2",
+    }
+
+
 def test_names_that_repeat_at_each_site_are_different_units():
     content = "site,unit,hours,status/ N,1,400,F/ N,1,1000,S/ S,1,450,F/ S,1,900,S"
     message = question(content, repairs="minimal", unit_id="unit")

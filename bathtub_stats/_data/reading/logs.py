@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import product
+from itertools import accumulate, product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from bathtub_stats._data.histories import REPAIRS, first_in_run, numbered, start
 from . import dates, judge, names, status
 from .frames import shown
 from .judge import CLEAR, POSSIBLE
-from .numbers import rough_value
+from .numbers import BLANKS, rough_value
 from .options import NONE
 from .questions import Question
 from .roles import Roles
@@ -48,13 +48,25 @@ def unit_names(columns: list[Column], size: int) -> Array:
     """For each row. With no column, all the rows are of one system."""
     if not columns:
         return np.full(size, "1", object)
-    cells = zip(*(map(shown, column.cells) for column in columns))
-    return np.fromiter(map("/".join, cells), object, size)
+    return np.fromiter(map("/".join, zip(*map(_labels, columns))), object, size)
+
+
+def names_each_once(column: Column) -> bool:
+    """Whether it has a name only in the first row of each unit, as merged cells leave it."""
+    return bool(column.cells[0]) and "" in column.distinct and not _repeats(column, 1)
+
+
+def _labels(column: Column) -> Iterator[str]:
+    plain = {cell: " ".join(shown(cell).split()) for cell in column.distinct}
+    labels = map(plain.__getitem__, column.cells)
+    if names_each_once(column):
+        return accumulate(labels, lambda above, own: own or above)
+    return labels
 
 
 def holds_labels(column: Column) -> bool:
     """Whether a column could name units, whatever its title."""
-    if column.has_blanks or column.dated or not column.title:
+    if column.dated or not column.title or not column.filled:
         return False
     if names.names_a_unit(column.title):
         return True
@@ -64,8 +76,10 @@ def holds_labels(column: Column) -> bool:
     return not (is_measured or has_role or is_state or names.names_a_group(column.title))
 
 
-def _repeats(column: Column) -> bool:
-    return len(column.cells) - len(column.distinct) >= _FEWEST_REPEATS
+def _repeats(column: Column, times: int = _FEWEST_REPEATS) -> bool:
+    blanks = [cell for cell in column.distinct if cell.casefold() in BLANKS]
+    rows = len(column.cells) - sum(map(column.cells.count, blanks))
+    return rows - (len(column.distinct) - len(blanks)) >= times
 
 
 def has_many_repeated_labels(column: Column) -> bool:
@@ -173,7 +187,7 @@ def _marked(roles: Roles, asked: list[Column], labelled: list[Column]) -> Iterat
     if roles.options.unit_id:
         choices = [roles.units]
     else:
-        repeated = [column for column in labelled if _repeats(column)]
+        repeated = [column for column in labelled if _repeats(column) or names_each_once(column)]
         repeated.sort(key=lambda c: (not names.names_a_unit(c.title), -len(c.distinct)))
         sites = [c for c in (*roles.spare, *asked) if names.names_a_site(c.title)]
         choices = [[column] for column in repeated] + list(map(list, product(sites, repeated)))

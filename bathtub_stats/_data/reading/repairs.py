@@ -114,7 +114,15 @@ class LogLayout(Layout):
 
     def _name_the_units(self) -> None:
         for column in self._roles.units:
-            reject(np.equal(column.cells, ""), f"{column.name} is blank. Write which unit it was.")
+            if logs.names_each_once(column):
+                self._roles.table.warnings.append(
+                    f"{column.name!r} is blank in some rows. Each of those was taken to be of the "
+                    "unit above it. If that is wrong, write the name in every row."
+                )
+                continue
+            blanks = [cell for cell in column.distinct if cell.casefold() in numbers.BLANKS]
+            is_blank = np.isin(np.array(column.cells, object), blanks)
+            reject(is_blank, f"{column.name} is blank. Write which unit it was.")
         self._names, self._units = numbered(logs.unit_names(self._roles.units, self._size))
 
     def _from_log_ages(self) -> _Clock:
