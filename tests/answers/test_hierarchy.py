@@ -271,6 +271,18 @@ def test_a_unit_with_many_repairs_is_known_better_than_its_site():
     assert_allclose([found.low, found.high], stats.nbinom.interval(0.95, 200, 0.5), rtol=0.1)
 
 
+@pytest.mark.parametrize(
+    "inspections", [np.arange(0, 2001.0, 200), np.array([0, 500, 1000, 2000.0])]
+)
+def test_large_groups_fit_their_own_inspections_whatever_their_shapes(inspections):
+    laws = [stats.weibull_min(c, scale=s) for c, s in ((8, 1100), (0.4, 5000), (3, 400), (1, 9000))]
+    lives = np.concatenate([quantiles(law, 1000) for law in laws])
+    after = np.searchsorted(inspections, lives)
+    data = bs.LifeData.intervals(inspections[after - 1], np.append(inspections, np.inf)[after])
+    for law, answer in zip(laws, bs.compare_groups(data, np.repeat(range(4), 1000)).values()):
+        assert_allclose(answer.distribution.cdf(inspections), law.cdf(inspections), atol=0.03)
+
+
 def test_a_fleet_and_a_group_come_back_from_storage(tmp_path):
     for value in unequal(), parts_list(0.8)[0][3]:
         bs.save(value, tmp_path / "answer.json")

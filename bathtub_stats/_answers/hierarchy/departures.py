@@ -49,6 +49,8 @@ class Departures:
         [unit, draw]: a unit's hazard over that of its group.
     mean_ratios : ndarray
         For each unit, the mean of those.
+    log_rates, common_log_rates : ndarray
+        In each cell of age: the typical ones of each member, and those that they depart from.
     """
 
     def __init__(self, data: LifeData, members: Members, source: Recipe | int) -> None:
@@ -143,7 +145,7 @@ class Departures:
             for shares, curves, centre in zip(_shares(by_knot), self.curves, centres)
         ]
         self.typical = centres + np.log(np.mean(totals, axis=-1))[:, None]
-        self._log_rates = model.log_rates(Effects(self.typical, levels))
+        self.log_rates = model.log_rates(Effects(self.typical, levels))
 
         common = np.average(self.typical, axis=0, weights=by_knot.sum(axis=1) ** _LEADING)
         typical_rates = np.exp(model.basis @ self.typical.mean(axis=0) + model.log_mean_rate)
@@ -155,10 +157,11 @@ class Departures:
         logs = special.logsumexp((self.typical - common)[:, is_seen], axis=0, b=shares)
         mean = np.average(logs, weights=by_knot.sum(axis=0)[is_seen])
         excess = logs - np.clip(logs - mean, -_HEAVIEST, _HEAVIEST)
-        self._common = common + np.interp(model.knots, model.knots[is_seen], excess)
-        self.typical -= self._common
-        self.curves -= self._common[:, None]
-        self.typical_member -= self._common[:, None]
+        bent = common + np.interp(model.knots, model.knots[is_seen], excess)
+        self.common_log_rates = model.basis @ bent + model.log_mean_rate
+        self.typical -= bent
+        self.curves -= bent[:, None]
+        self.typical_member -= bent[:, None]
 
     def weighted_sample(self) -> Sample:
         """Data whose likelihood for the common hazard is that of all the members at their rates.
@@ -166,13 +169,18 @@ class Departures:
         With failures in intervals, the two have the same slope at the top.
         """
         model = self.model
-        common = model.basis @ self._common + model.log_mean_rate
-        as_members = model.cells.slopes(self._log_rates).score.sum(axis=0)
+        common = self.common_log_rates
+        as_members = model.cells.slopes(self.log_rates).score.sum(axis=0)
         as_one = model.cells.slopes(np.tile(common, (model.group_of.size, 1))).score.sum(axis=0)
         expected = np.exp(common) * model.cells.exposure.sum(axis=0)
-        factors = 1 + np.nan_to_num((as_one - as_members) / expected, posinf=0, neginf=0)
+        edges = _outside_intervals(model.edges, self.sample)
+        more, usual = (
+            np.diff(np.interp(edges, model.edges, np.append(0, np.cumsum(by_cell))))
+            for by_cell in (as_one - as_members, expected)
+        )
+        factors = 1 + np.nan_to_num(more / usual, posinf=0, neginf=0)
         limit = np.exp(2 * _HEAVIEST)
-        return _with_exposure(self.sample, model.edges, np.clip(factors, 1 / limit, limit))
+        return _with_exposure(self.sample, edges, np.clip(factors, 1 / limit, limit))
 
     @cached_property
     def between_groups(self) -> Array:
@@ -229,6 +237,22 @@ def _unit_moves(model: Model, posterior: Posterior, shift: Array, own: Array) ->
     if model.group_count > 1:
         pushes += np.einsum("mk,mkd->md", ties[:, :-1], own[model.group_of])
     return model.drifts[:, None] * shift[-1] - posterior.unit_variances[:, None] * pushes
+
+
+def _outside_intervals(edges: Array, sample: Sample) -> Array:
+    """An edge inside an interval of failures moves to the nearest age that the data tell apart.
+
+    If the weight changed there, the common hazard would gain by a spike where it is lowest.
+    """
+    lower, upper, _ = sample.intervals
+    is_inside = np.searchsorted(np.sort(lower), edges) > np.searchsorted(
+        np.sort(upper), edges, "right"
+    )
+    if not is_inside.any():
+        return edges
+    marks = np.unique(np.concatenate([lower, upper, sample.exact.times]))
+    nearest = marks[np.searchsorted((marks[1:] + marks[:-1]) / 2, edges)]
+    return np.unique(np.where(is_inside, nearest, edges))
 
 
 def _with_exposure(sample: Sample, edges: Array, factors: Array) -> Sample:

@@ -19,6 +19,7 @@ from bathtub_stats._fitting.inference.draws import DRAWS
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
 
 from .departures import Departures
+from .misfit import corrections
 from .model import LEVEL, UNIT, broken_line
 from .variation import by_unit, pvalue_of_units
 
@@ -55,6 +56,13 @@ class Hierarchy:
         self._tabulated.append(member)
         if len(self._tabulated) > _MOST_TABLES:
             self._tabulated.popleft()._forget()
+
+    @cached_property
+    @quiet
+    def corrections(self) -> Array:
+        """[group, knot]: to be added to the departures."""
+        edges = self.departures.model.edges
+        return corrections(self.departures, self.common._typical.cumhazard(edges))
 
     @cached_property
     def _by_unit(self) -> tuple[Array, Array]:
@@ -166,14 +174,15 @@ class Member(Average):
 
     @cached_property
     def _own_curves(self) -> Array:
-        curves = self._departures.curves[self._group].astype(float)
+        correction = self._hierarchy.corrections[self._group]
+        curves = self._departures.curves[self._group] + correction[:, None]
         if self._unit is None:
             return curves
         return curves + np.log(self._departures.unit_ratios[self._unit])
 
     @cached_property
     def _typical_curve(self) -> Array:
-        curve = self._departures.typical[self._group]
+        curve = self._departures.typical[self._group] + self._hierarchy.corrections[self._group]
         if self._unit is None:
             return curve
         return curve + np.log(self._departures.mean_ratios[self._unit])

@@ -32,8 +32,8 @@ _CELLS_PER_KNOT = 4
 _FEWEST_CELLS = 40
 _SMOOTHNESS = 0.4  # the share of the knots over which a departure changes (Matern, order 3/2)
 _COMMON = 5.0, 2.0, 1.5  # the vague spreads of f's own level, slope and shape
-_LONGEST_STEP = 2.0  # of Newton's method, upward in a log rate, where it overshoots
-_MOST_STEPS = 40
+LONGEST_STEP = 2.0  # of Newton's method, upward in a log rate, where it overshoots
+MOST_STEPS = 40
 _CONVERGED = 0.05  # the squared length of a step, in standard errors
 
 
@@ -147,7 +147,7 @@ class Model:
     def posterior(self, spreads: Array, effects: Effects, offsets: Array = 0.0) -> Posterior:
         """By Newton's method from these `effects`. `offsets` are added to each member's level."""
         root = self.root_of(spreads)
-        for _ in range(_MOST_STEPS):
+        for _ in range(MOST_STEPS):
             log_rates = self.log_rates(effects._replace(levels=effects.levels + offsets))
             slopes = self.cells.slopes(log_rates)
             posterior = self._of_quadratic(slopes, effects, spreads, root)
@@ -155,7 +155,7 @@ class Model:
             moves = self.log_rates(step) - self.log_mean_rate
             length = np.vdot(np.abs(slopes.weights), moves * moves)
             # A rise matters only where it could bring a cell near one failure.
-            room = np.maximum(_LONGEST_STEP, -np.log(np.abs(slopes.weights) + 1e-300))
+            room = np.maximum(LONGEST_STEP, -np.log(np.abs(slopes.weights) + 1e-300))
             share = 1 / max((moves / room).max(), 1)
             if length < _CONVERGED and share == 1:
                 break
@@ -178,7 +178,11 @@ class Model:
         outer = (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
         return self.by_group(outer, groups).reshape(-1, left.shape[1], right.shape[1])
 
-    def _information(self, slopes: Slopes) -> tuple[Array, Array]:
+    def scores(self, slopes: Slopes) -> Array:
+        """[group, knot]: the slopes of the log-likelihood in each group's curve."""
+        return self.by_group(slopes.score) @ self.basis
+
+    def information(self, slopes: Slopes) -> tuple[Array, Array]:
         """On each group's curve; and on that and each member's level together."""
         size = self.knots.size
         cells = self.cells
@@ -197,7 +201,7 @@ class Model:
     ) -> Posterior:
         """The exact posterior, if the log-likelihood were its second-order expansion."""
         size = self.knots.size
-        information, ties = self._information(slopes)
+        information, ties = self.information(slopes)
         precisions = np.maximum(ties.sum(axis=1), 0)
         ties = np.column_stack([ties, precisions * self.drifts])
         scores = slopes.score.sum(axis=1)
@@ -208,7 +212,7 @@ class Model:
         reduced = np.zeros((self.group_count, size + 1, size + 1))
         reduced[:, :-1, :-1] = information
         pulls = np.zeros((self.group_count, size + 1))
-        pulls[:, :-1] = self.by_group(slopes.score) @ self.basis
+        pulls[:, :-1] = self.scores(slopes)
         if self.has_units:
             with_drift = self.by_group(ties * self.drifts[:, None])
             reduced[:, -1] = with_drift
