@@ -283,6 +283,16 @@ def test_large_groups_fit_their_own_inspections_whatever_their_shapes(inspection
         assert_allclose(answer.distribution.cdf(inspections), law.cdf(inspections), atol=0.03)
 
 
+def test_a_lot_that_enters_late_and_never_fails_is_not_extinct_before_its_entry():
+    laws = [stats.weibull_min(c, scale=s) for c, s in ((8, 1100), (0.4, 3000), (3, 900))]
+    lives = np.concatenate([*(quantiles(law, 500) for law in laws), np.full(1000, np.inf)])
+    lots = np.repeat(range(4), [500, 500, 500, 1000])
+    data = bs.LifeData(np.minimum(lives, 2000), lives < 2000, entry=1000.0 * (lots == 3))
+    late = bs.compare_groups(data, lots)[3]
+    assert late.distribution.sf(1000) > 0.5
+    assert bs.forecast(late, 100).expected < 3
+
+
 def test_a_fleet_and_a_group_come_back_from_storage(tmp_path):
     for value in unequal(), parts_list(0.8)[0][3]:
         bs.save(value, tmp_path / "answer.json")

@@ -204,9 +204,8 @@ def tabulated(ages: Array, levels: Array, cdf: Array, observed: ObservedAges) ->
     """The table runs from where units can fail until none is left, or none can fail any more."""
     reached = np.cumsum(np.exp(levels) * np.diff(ages, prepend=0))
     kept = (cdf > 1e-200) & (np.abs(levels + np.log(ages)) < 500)
-    kept &= (np.append(0, reached[:-1]) < EXTINCT) | (
-        observed.is_repaired & (ages <= 2 * observed.last)
-    )
+    is_observed = ages <= observed.last * (2 if observed.is_repaired else 1)
+    kept &= (np.append(0, reached[:-1]) < EXTINCT) | is_observed
     first = -np.log1p(-min(cdf[kept][0], 0.999))
     return Tabulated("average", ages[kept], levels[kept], first).freeze()
 

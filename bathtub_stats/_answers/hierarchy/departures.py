@@ -22,6 +22,7 @@ from .spreads import Spreads, spreads_of
 
 # The log of the weight on the time at risk is kept within this, by bending the common hazard.
 _HEAVIEST = 3.0
+_HIGHEST_UNOBSERVED = 3.0  # of a log departure before a group's entry, over that at its entry
 _LEADING = 3  # a power on the groups' failures, as their weights in the common hazard
 
 
@@ -64,6 +65,7 @@ class Departures:
             self.model = Model(data, self.sample, members, knots)
             self.recipe = Recipe(knots, spreads_of(self.model), source)
         self._draw()
+        self._bound_before_entry()
         self._take_out_the_common_hazard()
 
     def _posteriors(self) -> tuple[list[Posterior], list[Skew], Array]:
@@ -123,6 +125,12 @@ class Departures:
             self.unit_ratios /= means[model.group_of]
             self._of_own_units = np.log(means)[:, None]
             self.curves += self._of_own_units
+
+    def _bound_before_entry(self) -> None:
+        """Before a group was observed, a steep departure would have left none of it to observe."""
+        is_observed = self.model.by_group(self.model.at_risk) @ self.model.basis > 0
+        for curves, first in zip(self.curves, is_observed.argmax(axis=1)):
+            curves[:first] = np.minimum(curves[:first], curves[first] + _HIGHEST_UNOBSERVED)
 
     def _take_out_the_common_hazard(self) -> None:
         """That is a weighted mean of the groups' log hazards.

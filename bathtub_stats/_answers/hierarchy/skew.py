@@ -22,7 +22,7 @@ class Skew:
     """From the posterior at the mode. The signs are for the one that has the `offsets`."""
 
     def __init__(self, model: Model, at_mode: Posterior) -> None:
-        self._model = model
+        self.model = model
         roots = self._net(at_mode, at_mode.group_roots)
         traces = np.einsum("gkl,gkl->g", at_mode.information @ roots, roots)
         variances = traces / _expected(at_mode).sum(axis=1)
@@ -32,7 +32,7 @@ class Skew:
     @property
     def offsets(self) -> Array:
         """The log of each member's mean rate over its rate at the centre."""
-        return self._of_groups[self._model.group_of] + self._of_units
+        return self._of_groups[self.model.group_of] + self._of_units
 
     def group_signs(self, posterior: Posterior, moves: Array, thresholds: Array) -> Array:
         """For `moves` by [group, knot, draw]. The `thresholds` are logistic noise."""
@@ -47,7 +47,7 @@ class Skew:
     def _net(self, posterior: Posterior, moves: Array) -> Array:
         """Less the part of a group's move that the levels of its units take back."""
         of_units = _of_units(posterior)
-        taken = self._model.by_group(of_units**2 * posterior.unit_variances)
+        taken = self.model.by_group(of_units**2 * posterior.unit_variances)
         expected = _expected(posterior)
         totals = expected.sum(axis=1)
         levels = (expected / totals[:, None])[:, None] @ moves
