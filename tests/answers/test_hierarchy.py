@@ -293,6 +293,20 @@ def test_a_lot_that_enters_late_and_never_fails_is_not_extinct_before_its_entry(
     assert bs.forecast(late, 100).expected < 3
 
 
+def test_the_draws_never_use_a_curvature_of_the_wrong_sign():
+    """That of units inspected once can have one, along which the draws would explode."""
+    lots, ages = np.repeat(range(3), 600), np.resize([100.0, 400, 2000], 1800)
+    laws = [stats.weibull_min(c, scale=s) for c, s in ((8, 300), (0.4, 900), (3, 1500))]
+    failed = np.concatenate([quantiles(law, 600) for law in laws]) < ages
+    data = bs.LifeData.intervals(np.where(failed, 0, ages), np.where(failed, ages, np.inf))
+    sample = Sample.of(data)
+    fitted = model.Model(data, sample, model.Members(lots, None), model.knots_for(sample, 3))
+    posterior = fitted.posterior(np.array([1, 0.3, 0.2, 0, 0]), fitted.start())
+    raw, _ = fitted.information(fitted.cells.slopes(fitted.log_rates(posterior.mode)))
+    assert np.linalg.eigvalsh(raw).min() < -1
+    assert np.linalg.eigvalsh(posterior.information).min() > -1e-9
+
+
 def test_a_fleet_and_a_group_come_back_from_storage(tmp_path):
     for value in unequal(), parts_list(0.8)[0][3]:
         bs.save(value, tmp_path / "answer.json")

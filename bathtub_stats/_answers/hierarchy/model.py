@@ -222,8 +222,8 @@ class Model:
             pulls[:, -1] = self.by_group(unit_pulls * self.drifts)
             pulls -= self.by_group(ties * (variances * unit_pulls)[:, None])
         if self.cells.units.size:  # away from its top, the likelihood of intervals is not concave
-            values, axes = np.linalg.eigh(reduced)
-            reduced = axes * np.maximum(values, 0)[:, None] @ axes.transpose(0, 2, 1)
+            reduced = _concave(reduced)
+            information = _concave(information) if self.has_units else reduced[:, :-1, :-1]
         pulls += np.einsum("gkl,gl->gk", reduced[:, :, :-1], effects.curves)
 
         group_cov, group_roots, of_groups = _normal(reduced[:, :-1, :-1], root)
@@ -262,8 +262,12 @@ class Model:
     def response(self, information: Array) -> Array:
         """The covariance of the common curve, if the groups and the units were known."""
         root = self._common_root[:-1, :-1]
-        values, axes = np.linalg.eigh(information.sum(axis=0))
-        return root @ _normal(axes * np.maximum(values, 0) @ axes.T, root)[0] @ root
+        return root @ _normal(information.sum(axis=0), root)[0] @ root
+
+
+def _concave(information: Array) -> Array:
+    values, axes = np.linalg.eigh(information)
+    return axes * np.maximum(values, 0)[:, None] @ axes.transpose(0, 2, 1)
 
 
 def _normal(information: Array, root: Array) -> tuple[Array, Array, float]:
