@@ -253,8 +253,7 @@ class CarefulUser:
         shipments = self.asked.get("shipments", [0, 0])
         starts = np.repeat([0, 0, horizons[0, 0]], [self.running.size, *shipments])
         ages = np.zeros(starts.size)
-        is_carried = self.study.has_ovens or (self.is_regressed and not self.is_bound)
-        if not is_carried:  # or else the warranty starts with the service
+        if not self.study.has_ovens:  # or else the warranty starts with the service
             ages[: self.running.size] = self.columns["time"][self.running]
         return np.clip(horizons - starts, 0, np.maximum(self.asked.get("warranty", 1e9) - ages, 0))
 

@@ -53,7 +53,9 @@ class ByCondition(Subject):
 
     @property
     def in_service(self) -> Any:
-        return self._study.service
+        """The level of a factor only chooses units, and moves none to other conditions."""
+        columns = self._study.columns
+        return self._study.service if len(columns.variables) > len(columns.factors) else None
 
     @property
     def _regressions(self) -> list[Any]:

@@ -198,6 +198,19 @@ def test_the_modes_are_compared_within_the_groups():
     assert "The mode oxide alone, in each group: Do the groups differ? Yes" in words(report)
 
 
+def test_a_lot_under_a_named_model_keeps_the_warranty_that_it_has_used():
+    lives = np.append(*(quantiles(stats.expon(scale=scale), 100) for scale in (3000, 1000)))
+    lots = {
+        "hours": np.minimum(lives, 1000),
+        "failed": lives < 1000,
+        "lot": np.repeat(["A", "B"], 100),
+    }
+    asked = dict(group="lot", at={"lot": "B"}, model="expon", forecast=500, shipments=10)
+    report = bs.report(lots, **asked, warranty=1100)
+    right = 37 * -np.expm1(-100 / 1000) + 10 * -np.expm1(-500 / 1000)
+    assert_allclose(report.to_dict()["service"]["forecast"]["expected"], right, rtol=0.02)
+
+
 @pytest.mark.parametrize("number", range(4))
 def test_generated_studies_obey_both_laws(number):
     _, refusal, broken = report_studies.outcome(number)
