@@ -122,11 +122,14 @@ class Hierarchy:
         shifts = self._shifts(curves, gains, step)
         return ages, log_hazard + shifts, np.cumsum(gains * np.exp(_halfway(shifts)), axis=0)
 
+    @cached_property
+    def _best_gains(self) -> Array:
+        return np.diff(self.common._typical.cumhazard(self.common._on_grid[0]), prepend=0)[:, None]
+
     def life(self, curve: Array) -> FrozenLifetime:
         """The common hazard's best life, departing by this curve."""
         ages, levels, cdf = self.common._best_levels
-        gains = np.diff(self.common._typical.cumhazard(ages), prepend=0)
-        shifts = self._shifts(curve[:, None], gains[:, None])[:, 0]
+        shifts = self._shifts(curve[:, None], self._best_gains)[:, 0]
         return tabulated(ages, levels + shifts, cdf * np.exp(shifts), self.common._observed)
 
     def over_typical(self, curves: Array, typical: Array, ages: Array, lengths: Array) -> Array:
