@@ -122,6 +122,8 @@ def differences(
 
 
 def principal(value: Array, gradient: Array, hessian: Array, blocked: Array) -> Expansion:
-    curvatures, turn = np.linalg.eigh(-hessian)
+    is_known = np.isfinite(hessian)  # far from any peak, the differences can overflow
+    blocked = blocked | ~is_known.all(axis=(1, 2))
+    curvatures, turn = np.linalg.eigh(np.where(is_known, -hessian, 0.0))
     slopes = (gradient[:, None, :] @ turn)[:, 0]
     return Expansion(value, turn.transpose(0, 2, 1), slopes, curvatures, blocked)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import bathtub_stats as bs
+from benchmarks import regression_study
 
 WEIBULL = stats.weibull_min
 ROW = np.arange(48)
@@ -225,3 +226,10 @@ def test_a_message_offers_no_method_and_no_age_that_the_user_cannot_find():
 def test_braces_in_a_covariates_name_are_no_format(cells, fault):
     with pytest.raises(ValueError, match=rf"row 1 .*'load \{{kN\}}' {fault}"):
         bs.regression_fit(stats.weibull_min, [1, 2, 3], {"load {kN}": cells})
+
+
+def test_a_climb_whose_curvature_overflows_does_not_stop_the_search():
+    life, times, failed, x = regression_study.simulate("additive_weibull", "time", 60, 66)
+    factors = np.exp(x @ regression_study.SLOPES)
+    at_truth = np.sum(life.logpdf(times / factors) - np.log(factors))
+    assert bs.regression_fit(life.dist, times, x, failed).loglik >= at_truth
