@@ -53,7 +53,7 @@ class MemberCells(NamedTuple):
             first = np.searchsorted(edges, lower, side="right")
             is_point |= in_interval & (first == np.searchsorted(edges, upper))
         middles = np.where(is_point, (lower + upper) / 2, lower)
-        failures = _by_cell(members, _cell_of(middles, edges), units * is_point, shape)
+        failures = _by_cell(members, cell_of(middles, edges), units * is_point, shape)
         exits = lower if are_counts else middles
         lived = _time_lived(members, exits, units, edges, shape)
         lived -= _time_lived(members, data.entry, units, edges, shape)
@@ -94,7 +94,7 @@ class MemberCells(NamedTuple):
         return self.exposure + _by_cell(self.owners[intervals], cells, inside, self.exposure.shape)
 
 
-def _cell_of(ages: Array, edges: Array) -> Array:
+def cell_of(ages: Array, edges: Array) -> Array:
     return np.clip(np.searchsorted(edges, ages) - 1, 0, edges.size - 2)
 
 
@@ -105,7 +105,7 @@ def _by_cell(members: Array, cells: Array, values: Array, shape: tuple[int, int]
 def _time_lived(
     members: Array, exits: Array, units: Array, edges: Array, shape: tuple[int, int]
 ) -> Array:
-    cells = _cell_of(exits, edges)
+    cells = cell_of(exits, edges)
     leaving = _by_cell(members, cells, units, shape)
     outliving = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1] - leaving
     into_cell = np.minimum(exits, edges[-1]) - edges[cells]
@@ -114,7 +114,7 @@ def _time_lived(
 
 def _spans(lower: Array, upper: Array, edges: Array) -> sparse.coo_array:
     first = np.minimum(np.searchsorted(edges, lower, side="right") - 1, edges.size - 2)
-    counts = np.maximum(_cell_of(upper, edges) - first, 0) + 1
+    counts = np.maximum(cell_of(upper, edges) - first, 0) + 1
     intervals = np.repeat(np.arange(lower.size), counts)
     cells = np.arange(intervals.size) - np.repeat(np.cumsum(counts) - counts - first, counts)
     starts = np.maximum(lower[intervals], edges[cells])

@@ -16,6 +16,7 @@ from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.inference.draws import DRAWS
 from bathtub_stats._fitting.sample import Sample
 
+from .cells import cell_of
 from .model import LEVEL, UNIT, Effects, Members, Model, Posterior, knots_for
 from .skew import Skew, greatest_moves
 from .spreads import Spreads, spreads_of
@@ -128,7 +129,7 @@ class Departures:
 
     def _bound_before_entry(self) -> None:
         """Before a group was observed, a steep departure would have left none of it to observe."""
-        is_observed = self.model.by_group(self.model.at_risk) @ self.model.basis > 0
+        is_observed = self.model.at_risk_near_knots > 0
         for curves, first in zip(self.curves, is_observed.argmax(axis=1)):
             curves[:first] = np.minimum(curves[:first], curves[first] + _HIGHEST_UNOBSERVED)
 
@@ -159,7 +160,7 @@ class Departures:
         typical_rates = np.exp(model.basis @ self.typical.mean(axis=0) + model.log_mean_rate)
         # What each group would expect at the typical rate: its weights for a ratio to that rate.
         self._if_typical = model.by_group(model.at_risk) * typical_rates @ model.basis + 1e-30
-        at_risk = model.by_group(model.at_risk) @ model.basis
+        at_risk = model.at_risk_near_knots
         is_seen = at_risk.any(axis=0)
         shares = _shares(at_risk[:, is_seen].T).T
         logs = special.logsumexp((self.typical - common)[:, is_seen], axis=0, b=shares)
@@ -272,7 +273,7 @@ def _with_exposure(sample: Sample, edges: Array, factors: Array) -> Sample:
     entries = sample.entries, (sample.windows.lower, sample.windows.counts)
     ages = np.concatenate([times for times, _ in (*exits, *entries)])
     leaving = np.concatenate([*(n for _, n in exits), *(-n for _, n in entries)])
-    cells = np.clip(np.searchsorted(edges, ages) - 1, 0, factors.size - 1)
+    cells = cell_of(ages, edges)
     beyond = np.cumsum(np.bincount(cells, leaving, factors.size)[::-1])[::-1][1:]
     more = np.append(leaving * (factors[cells] - 1), -beyond * np.diff(factors))
     return sample.with_more_exposure(np.append(ages, edges[1:-1]), more)

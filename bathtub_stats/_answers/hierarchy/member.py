@@ -321,7 +321,7 @@ class OfNewGroups(Subfleet):
     @cached_property
     def _typical_curve(self) -> Array:
         departures = self.hierarchy.departures
-        spreads = np.median(departures.recipe.spreads.draws, axis=1)
+        spreads = departures.recipe.spreads.medians
         return (
             departures.typical_member.mean(axis=1) + (spreads[LEVEL] ** 2 + spreads[UNIT] ** 2) / 2
         )
@@ -335,7 +335,7 @@ class OfNewGroups(Subfleet):
 
     def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
         hierarchy = self.hierarchy
-        of_units = np.median(hierarchy.departures.recipe.spreads.draws[UNIT]) ** 2 / 2
+        of_units = hierarchy.departures.recipe.spreads.medians[UNIT] ** 2 / 2
         ratios = [
             hierarchy.over_typical(
                 hierarchy.departures.of_new_group(np.random.default_rng(row)) + of_units,

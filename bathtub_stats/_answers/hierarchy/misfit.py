@@ -28,7 +28,7 @@ def corrections(departures: Departures, cumhazard: Array) -> Array:
     rates = np.diff(cumhazard) / np.diff(model.edges)
     changes = np.clip(np.nan_to_num(np.log(rates)) - departures.common_log_rates, -30, 30)
     target = model.scores(model.cells.slopes(departures.log_rates))
-    root = model.root_of(np.median(departures.recipe.spreads.draws, axis=1))
+    root = model.root_of(departures.recipe.spreads.medians)
     white = np.zeros(departures.typical.shape)
     pulls = []
     for _ in range(MOST_STEPS):

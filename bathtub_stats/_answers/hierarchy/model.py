@@ -117,6 +117,7 @@ class Model:
         self.basis = broken_line(knots, middles)
         self._products = np.einsum("ck,cl->ckl", self.basis, self.basis).reshape(middles.size, -1)
         self.at_risk = self.cells.at_risk
+        self.at_risk_near_knots = self.by_group(self.at_risk) @ self.basis  # [group, knot]
         times, failures = sample.failures
         self.log_mean_rate = np.log(failures.sum() / self.at_risk.sum())
         self._components = _components(knots, failures @ broken_line(knots, times))

@@ -27,6 +27,10 @@ class Spreads(NamedTuple):
     log_ratios: Array  # of the prior over the density that each point was drawn from
     draws: Array  # [spread, draw]: each spread's own posterior, in increasing order
 
+    @property
+    def medians(self) -> Array:
+        return np.median(self.draws, axis=1)
+
 
 def spreads_of(model: Model) -> Spreads:
     """Each spread's posterior is traced with the others at their medians.
