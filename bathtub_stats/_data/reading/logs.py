@@ -15,7 +15,7 @@ from bathtub_stats._data.histories import REPAIRS, first_in_run, numbered, start
 from . import dates, judge, names, status
 from .frames import shown
 from .judge import CLEAR, POSSIBLE
-from .numbers import BLANKS, rough_value
+from .numbers import rough_value
 from .options import NONE
 from .questions import Question
 from .roles import Roles
@@ -77,9 +77,8 @@ def holds_labels(column: Column) -> bool:
 
 
 def _repeats(column: Column, times: int = _FEWEST_REPEATS) -> bool:
-    blanks = [cell for cell in column.distinct if cell.casefold() in BLANKS]
-    rows = len(column.cells) - sum(map(column.cells.count, blanks))
-    return rows - (len(column.distinct) - len(blanks)) >= times
+    rows = len(column.cells) - sum(map(column.cells.count, column.blanks))
+    return rows - (len(column.distinct) - len(column.blanks)) >= times
 
 
 def has_many_repeated_labels(column: Column) -> bool:

@@ -120,8 +120,7 @@ class LogLayout(Layout):
                     "unit above it. If that is wrong, write the name in every row."
                 )
                 continue
-            blanks = [cell for cell in column.distinct if cell.casefold() in numbers.BLANKS]
-            is_blank = np.isin(np.array(column.cells, object), blanks)
+            is_blank = np.isin(np.array(column.cells, object), column.blanks)
             reject(is_blank, f"{column.name} is blank. Write which unit it was.")
         self._names, self._units = numbered(logs.unit_names(self._roles.units, self._size))
 

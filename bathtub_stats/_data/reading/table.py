@@ -14,7 +14,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import RowError
 
 from . import dates, names, status
-from .numbers import OPEN_ENDS, is_number, is_value, rough_value
+from .numbers import BLANKS, OPEN_ENDS, is_number, is_value, rough_value
 from .questions import BadLine, Question
 from .source import Row
 
@@ -47,6 +47,11 @@ class Column:
         """Some of the distinct cells that are not blank, from all along the column."""
         some = self.distinct[:: 1 + len(self.distinct) // _JUDGED]
         return [cell for cell in some if cell.casefold() not in OPEN_ENDS]
+
+    @cached_property
+    def blanks(self) -> list[str]:
+        """The distinct cells that stand for a missing value."""
+        return [cell for cell in self.distinct if cell.casefold() in BLANKS]
 
     @cached_property
     def has_blanks(self) -> bool:
