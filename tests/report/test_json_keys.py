@@ -10,7 +10,8 @@ from bathtub_stats._cli.main import main
 from bathtub_stats._report import study
 from tests.stored.questions import QUESTIONS, key_paths
 
-RELEASED = json.loads((Path(__file__).parents[1] / "stored" / "json-keys-0.4.json").read_text())
+STORED = Path(__file__).parents[1] / "stored"
+RELEASES = [json.loads(file.read_text()) for file in STORED.glob("json-keys-*.json")]
 
 
 RANKINGS = {}
@@ -36,4 +37,4 @@ def test_no_released_key_is_lost(question, tmp_path, capsys):
     path.write_text(content)
     assert main([str(path), "--json", *flags.split()]) == 0
     printed = key_paths(json.loads(capsys.readouterr().out))
-    assert set(RELEASED[question]) - printed == set()
+    assert {key for keys in RELEASES for key in keys[question]} - printed == set()

@@ -1,4 +1,4 @@
-"""A small file and flags for each kind of question. `json-keys-0.4.json` has the keys that each gave."""
+"""A small file and flags for each kind of question. `json-keys-*.json` have the keys that each release added."""
 
 HOURS = [12, 30, 41, 60, 35, 80, 115, 170, 8, 22, 51, 95, 140, 200, 200, 200]
 LIVES = "serial,hours,status,mode,lot,celsius,volts\n" + "".join(
