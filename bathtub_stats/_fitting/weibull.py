@@ -9,8 +9,8 @@ from bathtub_stats._data.counting import in_intervals, is_only_right_censored, u
 from bathtub_stats._data.life_data import LifeData
 
 from .model import Solution
+from .newton import ascend
 
-_MOST_STEPS = 40
 _CONVERGED = 1e-9  # Newton's decrement, which is twice the gain in log-likelihood that is left
 _RUNAWAY = 1e3  # a standard error that shows a coefficient on its way to infinity
 _STEEPEST = 1e6  # a shape on its way to a spike, which the search must judge
@@ -46,32 +46,31 @@ def weibull_fit(data: LifeData, x: Array, rough: bool = False) -> WeibullFit:
         columns = np.hstack([columns, entries])
         units = np.append(units, -units[late])
 
-    def profiled(theta: Array) -> tuple[float, Array, Array]:
-        """With the intercept at its best: the height, the cumulative hazards, and `theta`."""
-        cumhazard = units * np.exp(theta @ columns)
-        factor = total / cumhazard.sum()
-        theta = np.append(theta[:-1], theta[-1] + np.log(factor))
-        value = observed @ theta + total * (np.log(theta[-2]) - 1) - ridge @ theta**2 / 2
-        return value, cumhazard * factor, theta
+    class Place:
+        """With the intercept at its best."""
 
-    value, cumhazard, theta = profiled(theta)
-    for _ in range(_MOST_STEPS):
-        gradient = observed - columns @ cumhazard - ridge * theta
-        information = columns * cumhazard @ columns.T + np.diag(ridge)
-        gradient[-2] += total / theta[-2]
-        information[-2, -2] += total / theta[-2] ** 2
-        curvatures, axes = np.linalg.eigh(information)  # late entry can make one negative
-        cov = axes / np.maximum(np.abs(curvatures), 1e-30 * curvatures[-1]) @ axes.T
-        step = cov @ gradient
-        if done := abs(step @ gradient) < _CONVERGED:
-            theta = theta + step
-            break
-        for halvings in range(30):
-            if (trial := profiled(theta + step / 2**halvings))[0] >= value - 1e-13 * abs(value):
-                value, cumhazard, theta = trial
-                break
-    regular = bool(done and curvatures[0] > 0 and cov.diagonal()[:-2].max(initial=0) < _RUNAWAY**2)
-    return WeibullFit(theta, cov, unit, value - observed[-2] - total * np.log(unit), regular)
+        def __init__(self, theta: Array) -> None:
+            cumhazard = units * np.exp(theta @ columns)
+            factor = total / cumhazard.sum()
+            self.cumhazard = cumhazard * factor
+            self.point = theta = np.append(theta[:-1], theta[-1] + np.log(factor))
+            self.height = observed @ theta + total * (np.log(theta[-2]) - 1) - ridge @ theta**2 / 2
+
+        def step(self) -> tuple[Array, float]:
+            gradient = observed - columns @ self.cumhazard - ridge * self.point
+            information = columns * self.cumhazard @ columns.T + np.diag(ridge)
+            gradient[-2] += total / self.point[-2]
+            information[-2, -2] += total / self.point[-2] ** 2
+            curvatures, axes = np.linalg.eigh(information)  # late entry can make one negative
+            self.is_concave = curvatures[0] > 0
+            self.cov = axes / np.maximum(np.abs(curvatures), 1e-30 * curvatures[-1]) @ axes.T
+            self.move = self.cov @ gradient
+            return self.move, abs(self.move @ gradient)
+
+    top, done = ascend(Place, theta, _CONVERGED)
+    regular = done and top.is_concave and top.cov.diagonal()[:-2].max(initial=0) < _RUNAWAY**2
+    loglik = top.height - observed[-2] - total * np.log(unit)
+    return WeibullFit(top.point + done * top.move, top.cov, unit, loglik, bool(regular))
 
 
 def weibull_solution(data: LifeData, x: Array, effect: str = "time") -> Solution | None:
