@@ -46,6 +46,9 @@ class Life:
     def hazard(self, t: Array) -> Array:
         return np.exp(self.log_hazard(t))
 
+    def cdf(self, t: Array) -> Array:
+        return -np.expm1(-self.cumhazard(t))
+
     @property
     def median(self) -> float:
         return float(self.time_at(np.log(2)))
@@ -64,9 +67,9 @@ class Life:
         """Times inside the support: a few times `count` of them, densest where units fail."""
         levels = np.geomspace([1e-12, 1e-2], [0.009, 25], count, axis=1).ravel()
         core = np.unique(self.time_at(levels))
-        core = core[(core > self.low) & (core < self.high)]
         if (total := self.cumhazard(np.float64(self.high))) < levels[-1]:  # some units never fail
             core = np.union1d(core, self.time_at(-total * np.expm1(-levels)))
+        core = core[(core > self.low) & (core < self.high)]
         if core.size < 2:  # the quantiles lie beyond the range of floats
             core = Domain(self.low, self.high).from_line(np.array([-1.0, 1.0]))
         first = core[0]
@@ -155,6 +158,10 @@ class _Scipy(Life):
     def log_density(self, t: Array) -> Array:
         return self._call(self._frozen.logpdf, t)
 
+    def cdf(self, t: Array) -> Array:
+        """With none of the work that the far tail of `cumhazard` takes."""
+        return self._call(self._frozen.cdf, t)
+
     def cumhazard(self, t: Array) -> Array:
         log_survival = self._call(accurate_logsf, self._frozen, t)
         # A survival that was found as 1 - cdf, or that underflowed, is a multiple of 2**-53.
@@ -219,6 +226,8 @@ def best_life(life: Any) -> Any:
 
 def as_life(life: Any) -> Life:
     life = best_life(life)
+    if isinstance(life, Life):
+        return life
     if isinstance(life, stats.rv_continuous) and not life.numargs:
         life = life()
     classic = isinstance(getattr(life, "dist", None), stats.rv_continuous)
