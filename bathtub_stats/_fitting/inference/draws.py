@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter, methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.silence import silence
 from bathtub_stats._fitting.estimate import Estimate
@@ -13,7 +15,8 @@ from bathtub_stats._fitting.model import Model
 from bathtub_stats._fitting.surface import SpikeFree, Surface
 
 from .profile import optimum_point
-from .sampler import sample_posterior
+from .sampler import NOT_MIXED, sample_posterior
+from .simulation import refit_simulated
 
 # With this many, the end of a 95% interval wanders by about 2% of the interval's width.
 DRAWS = 1000
@@ -22,7 +25,9 @@ _SHARP = 0.1  # with no larger standard error in the search's coordinates, the p
 _VAGUE = 2.0  # the scale of a fit's prior in those coordinates: a factor of 1,500 either way
 _ERRORS = 3.0  # or this many standard errors, if less: that narrows an interval by 2% at most
 _ABOVE_THE_PEAK = 0.5  # of log-likelihood: more than binning can add
+_FEWEST_EFFECTIVE = 40  # draws: with fewer, none need lie beyond the end of a 95% interval
 SAMPLED_ROWS = 100
+_REFITS = {"rank_regression": DRAWS, "probability_plot": DRAWS, "least_squares": 200}  # a slow one
 
 
 class ModelDraws(NamedTuple):
@@ -35,9 +40,23 @@ class ModelDraws(NamedTuple):
         *shapes, loc, scale = self.params[:, chosen]
         return self.model.freeze(*shapes, loc=loc, scale=scale)
 
+    def cumhazard(self, t: Array) -> Array:
+        *shapes, loc, scale = self.params
+        return -self.model._log_survival((t - loc) / scale, shapes)
+
+    def log_hazard(self, t: Array) -> Array:
+        *shapes, loc, scale = self.params
+        return self.model._log_rate((t - loc) / scale, shapes) - np.log(scale)
+
 
 def stacked(params: Sequence[Array], size: int) -> Array:
     return np.array([np.broadcast_to(values, size) for values in params], dtype=float)
+
+
+def stuck(by_model: Sequence[ModelDraws]) -> tuple[Note, ...]:
+    """A note, if the draws repeat a few particles that the sampler could not move."""
+    repeats = np.hstack([np.unique(p, axis=1, return_counts=True)[1] for _, p in by_model])
+    return (NOT_MIXED,) * int(repeats.sum() ** 2 < _FEWEST_EFFECTIVE * (repeats @ repeats))
 
 
 @dataclass(frozen=True)
@@ -49,18 +68,15 @@ class Draws:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self)["by_model"] = state.get("by_model") or state["groups"]  # its name up to 0.3
 
-    def _at(self, formula: Callable[..., Array], t: Array) -> Array:
+    def _at(self, formula: Callable[[ModelDraws, Array], Array], t: Array) -> Array:
         t = np.asarray(t, dtype=float)[..., None]
-        parts = []
-        for model, (*shapes, loc, scale) in self.by_model:
-            parts.append(formula(model, (t - loc) / scale, shapes, scale))
-        return np.concatenate(parts, axis=-1)
+        return np.concatenate([formula(drawn, t) for drawn in self.by_model], axis=-1)
 
     def cumhazard(self, t: Array) -> Array:
-        return self._at(lambda model, x, shapes, _: -model._log_survival(x, shapes), t)
+        return self._at(ModelDraws.cumhazard, t)
 
     def log_hazard(self, t: Array) -> Array:
-        return self._at(lambda model, x, shapes, unit: model._log_rate(x, shapes) - np.log(unit), t)
+        return self._at(ModelDraws.log_hazard, t)
 
     def thinned(self, step: int) -> "Draws":
         return Draws([ModelDraws(model, params[:, ::step]) for model, params in self.by_model])
@@ -71,6 +87,7 @@ class Draws:
         If it takes only one life at a time, which is slow, it gets one draw in `thin`.
         """
         errors: list[Exception] = []
+        is_a_method = isinstance(function, methodcaller)
 
         def one(drawn: ModelDraws, chosen: Any) -> Array:
             try:
@@ -83,7 +100,7 @@ class Draws:
             # Most functions broadcast over parameters, as scipy's methods do. That is far faster,
             # and is trusted if it agrees with single calls.
             rows = np.arange(drawn.params.shape[1])
-            probes = rows[:: max(1, rows.size // 3)]
+            probes = rows[:1] if is_a_method else rows[:: max(1, rows.size // 3)]
             singles = [one(drawn, row) for row in probes]
             shape = singles[0].shape
             try:
@@ -108,13 +125,23 @@ class Draws:
 
 
 def parameter_draws(fitted: Estimate, rng: Any = None) -> Array:
-    """From one fit's likelihood, under a prior that is nearly flat in the search's coordinates."""
+    """From one fit's likelihood, under a prior that is nearly flat in the search's coordinates.
+
+    A line through plotted points can lie far from the likelihood's peak, so its draws are refits.
+    """
     problem = fitted.problem
     rng = np.random.default_rng(0 if rng is None else rng)
     if fitted.status == "degenerate":
         raise ValueError(f"A degenerate fit says nothing of its uncertainty. {fitted.message}")
     if not problem.free:
         return stacked(list(fitted.values.values()), DRAWS)
+    if problem.method in _REFITS:
+        refits = refit_simulated(
+            fitted, attrgetter("values"), _REFITS[problem.method], rng, 1, False
+        )
+        return np.resize(
+            [list(values.values()) for values in refits.results], (DRAWS, len(fitted.values))
+        ).T
     if problem.method != "mle":
         problem = problem.by("mle")
     optimum = problem.optimum

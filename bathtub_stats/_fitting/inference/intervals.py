@@ -121,7 +121,9 @@ def confidence_interval(
     method = _default_method(quantity) if method is None else one_of("method", method, _METHODS)
     interval_by = partial(request.interval, quantity.estimate, lambda: quantity.range)
     if method == "bootstrap":
-        bound, failed = _bootstrap(quantity, n_resamples, rng, workers, progress)
+        bound, failed = _bootstrap(
+            quantity, n_resamples, 0 if rng is None else rng, workers, progress
+        )
         return interval_by(bound, method, failed)
     if method == "exact":
         return interval_by(_exact(quantity), method)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
 
 _EFFECTIVE = 0.4  # the share of the particles that each rise in the power must leave effective
@@ -19,8 +20,14 @@ _MOST_STEPS = 80  # a likelihood that needs more is a needle that the particles 
 _POWERS = np.geomspace(1e-3, 1, 25)[:, None]
 _TAIL = 5  # degrees of freedom of the independent proposal
 
+NOT_MIXED = Note(
+    "The sampler has not mixed, so the intervals are rough and may be too narrow. Compare the "
+    "answer with that of another seed, or of a simpler model.",
+    kind="not mixed",
+)
 
-class Posterior(NamedTuple):
+
+class Particles(NamedTuple):
     log_evidence: float
     points: Array
 
@@ -52,7 +59,7 @@ def sample_posterior(
     size: int,
     moves: int,
     rng: np.random.Generator,
-) -> Posterior:
+) -> Particles:
     """With no point at which the data are possible, the log evidence is -inf."""
     u = rng.logistic(size=(_FIRST_DRAWS * size, dimensions))
     loglik = log_likelihood(u)
@@ -80,8 +87,8 @@ def sample_posterior(
             loglik[accept] = heights[accept]
             log_priors[accept] = trial_priors[accept]
         if done:
-            return Posterior(float(evidence), u)
-    return Posterior(-np.inf, u[:0])
+            return Particles(float(evidence), u)
+    return Particles(-np.inf, u[:0])
 
 
 class _Proposals:
