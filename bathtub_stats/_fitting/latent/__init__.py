@@ -1,0 +1,1 @@
+"""Curves of the log hazard with normal priors, in levels: their likelihood, and their sampler."""
