@@ -12,7 +12,6 @@ from bathtub_stats._common.numerics import Array
 
 from .columns import RowError
 
-REPAIRS = "renew", "minimal"
 CUT_OFF = "cut off"  # the kind of the note on a log with no end
 # The kinds of event, in the order in which they count if they share a time. At SEEN the unit was
 # found running, and its observation goes on.

@@ -14,6 +14,7 @@ from bathtub_stats._common.digits import counted
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.scipy_internals import censored_parts
 
+from .after_failure import REPAIRS, after_failure_of
 from .columns import (
     as_counts,
     as_flags,
@@ -26,7 +27,7 @@ from .columns import (
     reject,
 )
 from .counting import have_cutoffs, in_intervals, is_weighted, units_of
-from .histories import REPAIRS, history_of, stretches_of_rows
+from .histories import history_of, stretches_of_rows
 from .rounding import EXACT, SLACK, Rounding, step_of
 
 _DEFAULTS = {"counts": 1, "entry": 0.0, "cutoff": np.inf, "weights": 1.0}
@@ -88,6 +89,8 @@ class LifeData:
     n, n_failed, n_censored : int
         Units in all, units known to have failed, and units still running. In a log they
         count the stretches, the repairs and the stretches that end without one.
+    n_dead_on_arrival : int
+        Further units, which the reader was told never worked.
 
     See Also
     --------
@@ -117,6 +120,9 @@ class LifeData:
     _history: Array = None  # with `unit_ids`, a `histories.HISTORY` record for each row
     _has_true_ages = True  # or else they count from the start of a log, when the units were not new
     _time_unit: str | None = None  # in the plural, if the reader found one
+    _dead: Array = None  # for each row, the units that never worked; its count is then 0
+    _warranty: float = np.inf  # the age past which no failure was reported
+    _late_returns: Array = None  # for each row, the units that came back after that all the same
     _index: Any = None  # of the times, if they were a pandas column: covariates must match it
 
     def __init__(
@@ -155,7 +161,7 @@ class LifeData:
             given["cutoff"] = np.full(lower.shape, given["cutoff"])
         columns = {n: _READERS[n](v, n) for n, v in given.items() if v is not None}
         check_lengths(**{name: lower}, **columns)
-        if repairs != "minimal":
+        if not after_failure_of(repairs).keeps_age:
             lower = _after_entry(lower, upper, columns.get("entry"))
         columns |= {"lower": lower, "upper": upper}
         if "unit_ids" in columns:
@@ -213,6 +219,11 @@ class LifeData:
         return data
 
     @property
+    def _is_repaired(self) -> bool:
+        """Whether it is a log whose units go on ageing through their failures."""
+        return after_failure_of(self.repairs).keeps_age
+
+    @property
     def _resolution(self) -> float:
         return self._rounding.step if self._rounding else 0.0
 
@@ -229,7 +240,7 @@ class LifeData:
         """For each row, the units that are in service now at its age. Each unit counts once."""
         if self._history is None:
             return units_of(self) * ~self.failed
-        is_running = ~self.failed | (self.repairs == "minimal")
+        is_running = ~self.failed | (self._is_repaired)
         return self.weights * (self._history["is_last"] & is_running)
 
     @property
@@ -246,7 +257,7 @@ class LifeData:
         were each observed to an end of their own.
         """
         rounding = self._rounding
-        if self.repairs == "minimal":
+        if self._is_repaired:
             return self._with_repairs_in_steps(rounding or _finest_rounding(self))
         if not (rounding and rounding.step):
             return self
@@ -496,6 +507,11 @@ class LifeData:
         """The number of units that are still running."""
         return self.n - self.n_failed
 
+    @property
+    def n_dead_on_arrival(self) -> int:
+        """The number of units that never worked. They are not among the `n` others."""
+        return 0 if self._dead is None else int(self._dead.sum())
+
     def __len__(self) -> int:
         return self.n
 
@@ -519,6 +535,8 @@ class LifeData:
             text += f", {late} entered late"
         if truncated := self.counts @ have_cutoffs(self):
             text += f", {truncated} right-truncated"
+        if self.n_dead_on_arrival:
+            text += f", and {self.n_dead_on_arrival} more dead on arrival"
         if is_weighted(self):
             text += f", with a total weight of {units_of(self).sum():.6g}"
         return text
@@ -560,13 +578,18 @@ def _with_histories(columns: dict[str, Array], repairs: str | None) -> dict[str,
     if repairs:
         cutoff = columns.get("cutoff", np.inf)
         reject(np.atleast_1d(cutoff < np.inf), "a log of repairs can have no cutoff. Leave it out.")
-    if repairs == "minimal":
+    if after_failure_of(repairs).keeps_age:
         reject(
             failed & (lower < upper), "a repair needs one age, and not an interval. Give it one."
         )
         reject((upper == 0) & ~upper[failed].any(), "no repair has an age above 0. Give the ages.")
     built = stretches_of_rows(
-        columns["unit_ids"], columns.get("entry"), lower, failed, counts, repairs == "renew"
+        columns["unit_ids"],
+        columns.get("entry"),
+        lower,
+        failed,
+        counts,
+        after_failure_of(repairs).renews,
     )
     order = np.argsort(built.rows, kind="stable")
     history = history_of(built)[order]
@@ -618,7 +641,7 @@ def as_life_data(data: Any, failed: ArrayLike | None = None, origin: float = 0.0
     if not isinstance(data, LifeData):
         times = as_numbers(data, "times")
         return _from_origin(times, times, origin)
-    if data.repairs == "minimal":
+    if data._is_repaired:
         raise ValueError("A fit to a log of minimal repairs holds loc at 0. Leave loc out.")
     data = data._unrounded()
     # An age of 0 is an open end, wherever the origin is.

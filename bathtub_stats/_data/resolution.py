@@ -86,7 +86,7 @@ def rounded_to(
     is_chosen = False
     if direction is None:
         direction, is_chosen = _claiming_least(data, step, zeros)
-    if data.repairs == "minimal":  # its repairs keep their recorded ages
+    if data._is_repaired:  # its repairs keep their recorded ages
         return data._with_rounding(Rounding(step, direction, source, is_chosen))
     rounding = Rounding(step, direction, source, is_chosen, has_zeros)
     if zeros.any():
@@ -99,7 +99,7 @@ def _claiming_least(data: LifeData, step: float, zeros: Array) -> tuple[str, boo
     """The direction that leaves the hazard most nearly level, and whether another would not."""
     times = np.where(zeros, 0.0, data.times)
     is_failure = zeros | (data.lower == data.upper)
-    is_log = data.repairs == "minimal"
+    is_log = data._is_repaired
     units = units_of(data) * ((data._history["since"] if is_log else data.entry) == 0)
     in_first = units @ zeros
     if not in_first:
@@ -127,7 +127,7 @@ def exits_at_ends_of_steps(data: LifeData) -> tuple[Array, Array, Array]:
     a life table, those leave instead at the step's two ends, with the same time at risk.
     """
     rounding = data._rounding
-    if not (rounding and rounding.step) or data.repairs == "minimal":
+    if not (rounding and rounding.step) or data._is_repaired:
         return np.zeros(0, int), np.zeros(0), np.zeros(0)
     data = data._unrounded()
     ages = data.lower

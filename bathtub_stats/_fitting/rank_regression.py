@@ -17,7 +17,7 @@ def lacks_ranks(data: LifeData) -> str:
     """Why the failures have no median ranks; or nothing, if they have."""
     counted = units_of(data) > 0
     reasons = {
-        "they are the repairs of a log": data.repairs == "minimal",
+        "they are the repairs of a log": data._is_repaired,
         "some failures are only known to lie in intervals": in_intervals(data)[counted].any(),
         "some units entered late": data.entry[counted].any(),
         "some rows have a cutoff": have_cutoffs(data)[counted].any(),

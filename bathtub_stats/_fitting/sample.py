@@ -82,7 +82,7 @@ class Sample:
             return Intervals(ends.imag, ends.real, counts)
 
         kinds = {kind: merged(*term) for kind, term in terms_of(data).items()}
-        return cls(**kinds, are_counts=data.repairs == "minimal")
+        return cls(**kinds, are_counts=data._is_repaired)
 
     @classmethod
     def actuarial(cls, data: LifeData) -> Self:

@@ -1,5 +1,6 @@
 """The mean number of repairs of a unit by each age, with no model."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +14,14 @@ from bathtub_stats._common.numerics import Array, Floats, quiet
 from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table, Tabular
 from bathtub_stats._data.counting import units_of
-from bathtub_stats._data.histories import first_in_run, starts_of_runs
+from bathtub_stats._data.histories import cut_off_note, first_in_run, starts_of_runs
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.reading.reader import ReadWarning
 
 _ROWS_SHOWN = 10
+# A few units can agree by chance. So the interval's variance leans on the Poisson one, which
+# counts as this many units.
+_POISSON_UNITS = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,7 +73,6 @@ class MeanCumulative(Tabular):
         return Table("Mean cumulative function", header, rows, ">>>>")
 
 
-@quiet
 def mean_cumulative_function(log: LifeData, confidence_level: float = 0.95) -> MeanCumulative:
     """Estimate the mean number of repairs of a unit by each age, with no model.
 
@@ -84,6 +88,11 @@ def mean_cumulative_function(log: LifeData, confidence_level: float = 0.95) -> M
     MeanCumulative
         With the arrays `ages`, `mean`, `stderr`, `low` and `high`.
 
+    Warns
+    -----
+    ReadWarning
+        If the records of several units stop at their last repair, which makes the mean too high.
+
     See Also
     --------
     plot.mean_cumulative : Draw it, with a fitted curve.
@@ -94,6 +103,9 @@ def mean_cumulative_function(log: LifeData, confidence_level: float = 0.95) -> M
     At each repair the estimate rises by one over the number of units under observation [1]_. The
     standard error is the robust one of [2]_, which holds whether or not the units are alike. One
     system shows no variation between units, so it gets the Poisson standard error.
+
+    A few units show little of that variation too. So the interval pools the robust variance with
+    the Poisson one, which counts as three units, and takes a quantile of Student's t.
 
     Under minimal repair, age counts from the last overhaul. Under ``repairs="renew"`` it counts
     from the unit's first installation.
@@ -113,6 +125,14 @@ def mean_cumulative_function(log: LifeData, confidence_level: float = 0.95) -> M
     >>> bs.mean_cumulative_function(log).mean
     array([0.5, 1. , 2. ])
     """
+    estimate = mean_cumulative_of(log, confidence_level)
+    if log._n_cut_off and log._n_units > 1:
+        warnings.warn(cut_off_note(log._n_cut_off, log._n_units), ReadWarning, stacklevel=2)
+    return estimate
+
+
+@quiet
+def mean_cumulative_of(log: LifeData, confidence_level: float) -> MeanCumulative:
     if not getattr(log, "repairs", None):
         raise ValueError(
             "A mean cumulative function needs a log of repairs. Read it with repairs=, or give "
@@ -130,19 +150,24 @@ def mean_cumulative_function(log: LifeData, confidence_level: float = 0.95) -> M
     changes = np.bincount(first, log.weights, ages.size + 1)
     observed = np.cumsum(changes - np.bincount(past, log.weights, ages.size + 1))[:-1]
     rises = np.bincount(past, repairs, ages.size + 1)[1:] / observed
-    variance = np.cumsum(rises / observed)
+    mean = np.cumsum(rises)
+    poisson = np.cumsum(rises / observed)
+    variance = poisson
+    margin = special.ndtri((1 + level) / 2) * np.sqrt(poisson)
     if log._n_units > 1:
         jumps = repairs / np.append(1, observed)[past]
-        variance = _robust_variance(units, first, past, log.weights, jumps, variance)
-    mean = np.cumsum(rises)
-    stderr = np.sqrt(variance)
-    factor = np.exp(special.ndtri((1 + level) / 2) * stderr / mean)
-    return MeanCumulative(ages, mean, stderr, mean / factor, mean * factor, level)
+        variance = _robust_variance(units, first, past, log.weights, jumps, poisson)
+        count = np.minimum(mean / poisson, log._n_units)  # under observation, on average
+        freedom = count - 1 + _POISSON_UNITS
+        pooled = (count * variance + _POISSON_UNITS * poisson) / freedom
+        margin = special.stdtrit(freedom, (1 + level) / 2) * np.sqrt(pooled)
+    factor = np.exp(margin / mean)
+    return MeanCumulative(ages, mean, np.sqrt(variance), mean / factor, mean * factor, level)
 
 
 def on_one_clock(log: LifeData) -> tuple[Array, Array]:
     """Each row's entry and exit. Where every repair renews, a unit's lives follow one another."""
-    if log.repairs == "minimal":
+    if log._is_repaired:
         return log.entry, log.lower
     lives = np.where(log._recorded_at_entry, log.entry, log.times)
     order = np.lexsort((log._history["is_last"], log._history["unit"]))
@@ -159,7 +184,7 @@ def _opens_with_repair(log: LifeData, entry: Array, exits: Array) -> Array:
     opens = at_entry.copy()
     if np.any(at_entry & (entry == 0)):
         opens |= entry == 0
-    lives = log._history["life" if log.repairs == "minimal" else "unit"]
+    lives = log._history["life" if log._is_repaired else "unit"]
     rows = np.flatnonzero(opens)
     _, once = np.unique(lives[rows] + 1j * entry[rows], return_index=True)
     return np.bincount(rows[once], minlength=entry.size)

@@ -4,6 +4,7 @@ import numpy as np
 
 from bathtub_stats._common.notes import Note, Option, joined
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.after_failure import after_failure_of
 from bathtub_stats._data.histories import END, RENEWAL, REPAIR, SEEN, START, last_rows
 
 from . import status
@@ -35,7 +36,7 @@ def coded_events(
         kinds |= inferred
         assumed.append(_inference(column, inferred, spelling))
     events = np.array([kinds[code] for code in spelling])[_positions(codes, list(spelling))]
-    return _with_ends(events, codes, units, times, options.repairs == "renew")
+    return _with_ends(events, codes, units, times, after_failure_of(options.repairs).renews)
 
 
 def _positions(codes: Array, distinct: list[str]) -> Array:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bathtub_stats._common.notes import Note, Option
+from bathtub_stats._common.notes import Age, Note, Option
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.columns import RowError
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.warranty import end_of_returns, late_returns, under_warranty
 
 from . import charts, logs, names, numbers, readouts, rows
 from .doubts import Doubt, doubts_of, pooled
@@ -92,6 +93,8 @@ def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
         data = data._replace(groups=np.array(table.groups, object)[layout.rows])
     failed = np.zeros(len(table.rows), bool)
     failed[layout.rows[data.failed]] = True
+    data = _within_warranty(data, options, bool(wide and wide.chart))
+    table.warnings.extend(late_returns(data))
     doubts = [] if wide else doubts_of(roles, failed)
     taken = {*wanted, *(column.index for column in (*roles.values(), *roles.units))}
     unused = [
@@ -124,6 +127,23 @@ def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
         line_word=table.line_word,
         suggested=layout.suggested,
     )
+
+
+def _within_warranty(data: LifeData, options: Options, is_chart: bool) -> LifeData:
+    if options.warranty is not None:
+        return under_warranty(data, options.warranty)
+    if is_chart and (end := end_of_returns(data)):
+        end = int(end) if end.is_integer() else end
+        question = Note(
+            "The returns of every old shipment stop at the age of {end}, as if a warranty ended "
+            "there. If it did, say {warranty}, or the older units would seem never to fail. If "
+            "later failures would have been reported, say {none}.",
+            end=Age(f"{end:g}"),
+            warranty=Option(warranty=end),
+            none=Option(warranty=np.inf),
+        )
+        raise Question(question, {"warranty": end}, {"warranty": np.inf})
+    return data
 
 
 def _require_repairs(options: Options) -> None:

@@ -10,7 +10,8 @@ import numpy as np
 
 from bathtub_stats._common.notes import Note, Option
 from bathtub_stats._common.numerics import Array
-from bathtub_stats._data.histories import REPAIRS, first_in_run, numbered, starts_of_runs
+from bathtub_stats._data.after_failure import REPAIRS
+from bathtub_stats._data.histories import first_in_run, numbered, starts_of_runs
 
 from . import dates, judge, names, status
 from .frames import shown

@@ -182,12 +182,14 @@ def _described(data: LifeData) -> str:
     least, most = (rounded(age, 4 if 1900 < age < 2100 else 3) for age in (ages.min(), ages.max()))
     parts = [counted(data._n_units, "unit"), f"{data.n_failed:,} failed"]
     if data.repairs:
-        parts[1] += " and were repaired" if data.repairs == "minimal" else " and were renewed"
+        parts[1] += " and were repaired" if data._is_repaired else " and were renewed"
     elif np.any(in_intervals(data) & ~data._recorded_at_entry):
         parts[1] += " in intervals"
     parts.append(f"ages {least} to {most}")
-    if data.entry.any() and data.repairs != "minimal":
+    if data.entry.any() and not data._is_repaired:
         parts.append("with late entry")
+    if data.n_dead_on_arrival:
+        parts.append(f"and {data.n_dead_on_arrival:,} that never worked")
     if data.groups is not None:
         parts.append(f"in {len(set(data.groups))} groups")
     return ", ".join(parts)

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from bathtub_stats._common.arguments import number_in, one_of, positive_integer
 from bathtub_stats._common.notes import Note
-from bathtub_stats._common.numerics.domain import NON_NEGATIVE
-from bathtub_stats._data.histories import REPAIRS
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE, Domain
+from bathtub_stats._data.after_failure import REPAIRS
 from bathtub_stats._data.rounding import DIRECTIONS
 
 from . import dates, names
@@ -34,6 +34,7 @@ ROLES = {
     "shipped": "the units in each shipment, in a warranty chart",
 }
 CHARTS = "calendar", "age", "cumulative", "none"
+WARRANTIES = Domain(closed=(False, True))  # inf says that there is none
 ALL_SHEETS = "all"
 NONE = "none"  # as a column's name: the file has no such column
 PREVIOUS = "previous"  # as the column of `since`: each time counts from the unit's row before
@@ -77,6 +78,8 @@ class Options:
     renewal_code: list[str] = field(default_factory=list)
     start_code: list[str] = field(default_factory=list)
     log_start: str | None = None
+    dead_on_arrival: bool = False
+    warranty: float | None = None
 
     def as_keywords(self) -> dict[str, Any]:
         """Those that were given. A list of one is its item."""
@@ -123,6 +126,8 @@ class Options:
             options.unit = names.UNITS.get(options.unit.casefold(), options.unit)
         if options.resolution is not None:
             options.resolution = number_in("resolution", options.resolution, NON_NEGATIVE)
+        if options.warranty is not None:
+            options.warranty = number_in("warranty", options.warranty, WARRANTIES)
         if options.sample_size is not None:
             options.sample_size = positive_integer("sample_size", options.sample_size)
         return options

@@ -284,7 +284,8 @@ def _whole_tables(given: Roles) -> Iterator[Proposal]:
 
 def _is_a_list(column: Column) -> bool:
     ends_in_blanks = np.all(np.diff(np.isnan(column.sample).astype(int)) >= 0)
-    return column.numeric and not (column.flags or column.calendar) and bool(ends_in_blanks)
+    are_codes = column.flags or column.codes <= {"-1", "0", "1"}
+    return column.numeric and not (are_codes or column.calendar) and bool(ends_in_blanks)
 
 
 def _names_a_group(column: Column, lists: list[Column]) -> bool:

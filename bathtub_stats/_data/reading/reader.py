@@ -77,6 +77,8 @@ def read_life_data(
     renewal_code: str | int | Iterable[str | int] | None = None,
     start_code: str | int | Iterable[str | int] | None = None,
     log_start: str | datetime.date | None = None,
+    dead_on_arrival: bool = False,
+    warranty: float | None = None,
 ) -> LifeData:
     """Read life data from CSV, TSV, a bare list of times, xlsx (with openpyxl) or a frame.
 
@@ -150,6 +152,11 @@ def read_life_data(
         good as new; and those that mark the start of a window of observation.
     log_start : date or "first", optional
         When a log of dates began. With "first", each unit's log begins with its first row.
+    dead_on_arrival : bool
+        The failures at age 0 never worked. They are counted apart, in `n_dead_on_arrival`.
+    warranty : float, optional
+        The age after which no failure was reported, so that older units count as running at it.
+        A forecast from these data stops there too. inf says that there is no such age.
 
     Returns
     -------

@@ -7,6 +7,7 @@ import numpy as np
 
 from bathtub_stats._common.notes import Note, Option
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.after_failure import after_failure_of
 from bathtub_stats._data.columns import RowError, reject
 from bathtub_stats._data.histories import (
     END,
@@ -371,7 +372,7 @@ class LogLayout(Layout):
         follows = is_first | (events.origins >= np.roll(events.times, 1))
         has_own_starts = self._roles.has("start", "since") and follows.all()
         has_own_starts = has_own_starts and np.any(is_installed & ~is_first)
-        if has_own_starts and self._options.repairs == "minimal":
+        if has_own_starts and after_failure_of(self._options.repairs).keeps_age:
             # The same unit went back into service, so its age runs on.
             entries = np.fmax(events.entries, events.origins)
             return events._replace(entries=entries, origins=events.origins[first_in_run(is_first)])
@@ -404,7 +405,7 @@ class LogLayout(Layout):
     def _life_data_of(self, events: Events, clock: _Clock) -> LifeData:
         repairs = self._options.repairs
         try:
-            built = stretches(events, self._names, renews=repairs == "renew")
+            built = stretches(events, self._names, renews=after_failure_of(repairs).renews)
         except RowError as error:
             raise self._with_remedy(error) from None
         self.rows = built.rows
@@ -432,9 +433,11 @@ class LogLayout(Layout):
             self._roles.table.warnings.append(cut_off_note(data._n_cut_off, data._n_units))
         else:
             self.suggested = {}
-        if self.has_true_ages or (repairs == "renew" and self._options.log_start == FIRST):
+        if self.has_true_ages or (
+            after_failure_of(repairs).renews and self._options.log_start == FIRST
+        ):
             return data
-        if repairs == "minimal":
+        if after_failure_of(repairs).keeps_age:
             return data._replace(_has_true_ages=False)
         self.assumed.append(
             "Each unit is taken as new when the log began, so its first life is too short if it "
