@@ -36,7 +36,8 @@ def hazard(life: Any, t: ArrayLike) -> Floats:
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. For the uncertainty, call it within the
+        answer's ``confidence_interval`` or ``draws``.
     t : array_like
         Ages. The hazard is 0 before the support, and takes its limit at the end and after.
 
@@ -69,7 +70,8 @@ def average_hazard(life: Any, t: ArrayLike) -> Floats:
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. For the uncertainty, call it within the
+        answer's ``confidence_interval`` or ``draws``.
     t : array_like
         The ages.
 
@@ -106,7 +108,8 @@ def mean_residual_life(life: Any, t: ArrayLike) -> Floats:
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. For the uncertainty, call it within the
+        answer's ``confidence_interval`` or ``draws``.
     t : array_like
         The ages.
 
@@ -140,7 +143,8 @@ def ttt_transform(life: Any, u: ArrayLike) -> Floats:
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. For the uncertainty, call it within the
+        answer's ``confidence_interval`` or ``draws``.
     u : array_like
         Shares failed, from 0 to 1.
 

@@ -86,7 +86,8 @@ def hazard_shape(life: Any, *, within: tuple[float, float] | None = None) -> Haz
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. For the uncertainty, call it within the
+        answer's ``confidence_interval`` or ``draws``.
     within : (float, float), optional
         Look only between these ages, such as those that the data cover.
 
@@ -128,7 +129,8 @@ def modes(life: Any) -> NDArray[np.float64]:
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. For the uncertainty, call it within the
+        answer's ``confidence_interval`` or ``draws``.
 
     Returns
     -------

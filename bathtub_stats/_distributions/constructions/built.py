@@ -12,7 +12,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import Domain
 from bathtub_stats._common.numerics.slopes import log_limit, toward_end
 from bathtub_stats._distributions.base import Lifetime
-from bathtub_stats._distributions.life import Life, as_life
+from bathtub_stats._distributions.life import Life, as_life, best_life
 from bathtub_stats._fitting.parameter_map import ParameterMap
 
 _Builder = TypeVar("_Builder", bound=Callable[..., Any])
@@ -39,6 +39,15 @@ def remembered(builder: _Builder) -> _Builder:
         return built
 
     return cast(_Builder, build)
+
+
+def rests_on_an_estimate(life: Any) -> bool:
+    """Whether it is an answer, or was built from the best estimate of one."""
+    if isinstance(life, list | tuple):
+        return any(map(rests_on_an_estimate, life))
+    call = getattr(getattr(life, "dist", None), "_call", None)
+    sources = [*call.args, *call.kwargs.values()] if call else []
+    return best_life(life) is not life or any(map(rests_on_an_estimate, sources))
 
 
 class Built(Lifetime):

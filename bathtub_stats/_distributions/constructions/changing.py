@@ -74,7 +74,7 @@ def truncated(life: Any, low: float = 0.0, high: float = np.inf) -> FrozenLifeti
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. Plans and forecasts from the result say so.
     low : float, default: 0
         The least age.
     high : float, default: inf
@@ -113,7 +113,7 @@ def residual_life(life: Any, age: float) -> FrozenLifetime:
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. Plans and forecasts from the result say so.
     age : float
         The age to which the unit has survived.
 
@@ -206,7 +206,7 @@ def transformed(life: Any, function: Callable[[Any], Any]) -> FrozenLifetime:
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        The life distribution. An answer is a fit, an average or any other result with one life.
+        Of an answer, it uses the best estimate alone. Plans and forecasts from the result say so.
     function : callable
         An increasing function of the age, which takes arrays.
 

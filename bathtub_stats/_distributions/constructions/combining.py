@@ -1,13 +1,16 @@
-"""Distributions made of several others."""
+"""Distributions made of several others.
+
+The public functions for systems are in `_answers.systems`, since they also take answers.
+"""
 
 from collections.abc import Sequence
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from bathtub_stats._common.arguments import as_ages
+from bathtub_stats._common.arguments import as_ages, positive_integer
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import Domain
 from bathtub_stats._distributions.base import Lifetime
@@ -15,9 +18,10 @@ from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life
 from bathtub_stats._fitting.model import Model
 
+from .assembly import SYSTEMS, KnownSystem
 from .built import lifetime, remembered
-from .families import MixtureFamily, SeriesFamily, lifetime_model
-from .parts import InSeries, Mixed, OfParts
+from .families import MixtureFamily, RedundantFamily, SeriesFamily, lifetime_model
+from .parts import InSeries, Mixed, OfParts, Redundant
 
 
 class _Combined(OfParts):
@@ -40,6 +44,11 @@ class _Combined(OfParts):
     def _log_densities(self, x: Array, shapes: Sequence[Array]) -> list[Array]:
         return [part.log_density(x) for part in self._parts]
 
+    def freeze(self, *args: Any, **kwds: Any) -> FrozenLifetime:
+        # The pickles of 0.1 to 0.3 kept no call, and so cannot list their parts.
+        is_system = self._call and self._call.function in SYSTEMS and not (args or kwds)
+        return (KnownSystem if is_system else FrozenLifetime)(self, *args, **kwds)
+
     def _total_cumhazard(self) -> Array:
         if self.b < np.inf:
             return np.inf
@@ -52,7 +61,7 @@ def _parts(lives: Sequence[Any]) -> list[Life]:
     return [lifetime(life) for life in lives]
 
 
-def _has_shapes(lives: Any) -> bool:
+def has_shapes(lives: Any) -> bool:
     """A family with no shape, such as `expon`, is also a frozen distribution, as in scipy."""
     return isinstance(lives, Sequence) and any(getattr(life, "numargs", 0) for life in lives)
 
@@ -82,45 +91,43 @@ class _Known(_Series):
         pass
 
 
-@overload
-def series(lives: Sequence[FrozenLifetime]) -> FrozenLifetime: ...
-@overload
-def series(lives: Sequence[Any]) -> Lifetime: ...
 @remembered
 def series(lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
-    """Build the life of a system that fails with the first of its independent parts.
-
-    Frozen distributions give a frozen one. Families give a family to fit, whose shapes are the
-    parts' shapes and scales, numbered: ``c_1, scale_1, c_2, scale_2``.
-
-    Parameters
-    ----------
-    lives : sequence of frozen distributions, or of families
-        The parts.
-
-    Returns
-    -------
-    frozen distribution or family
-        Its hazard is the sum of the parts' hazards.
-
-    See Also
-    --------
-    mixture : A unit drawn from one of several populations.
-    fit_modes : Fit the parts when each failure's cause is known.
-
-    Examples
-    --------
-    >>> import bathtub_stats as bs
-    >>> from scipy import stats
-    >>> bs.hazard_shape(bs.series([stats.weibull_min(0.5), stats.weibull_min(4)])).kind
-    'bathtub'
-    >>> bs.series([stats.weibull_min, stats.lognorm]).shapes
-    'c_1, scale_1, s_2, scale_2'
-    """
-    if _has_shapes(lives):
+    if has_shapes(lives):
         return SeriesFamily(_families(lives))
     parts = _parts(lives)
-    return _Series("series", parts, min(p.low for p in parts), min(p.high for p in parts)).freeze()
+    low = min(part.low for part in parts)
+    return KnownSystem(_Series("series", parts, low, min(part.high for part in parts)))
+
+
+class _Redundant(_Combined, Redundant):
+    def __init__(self, name: str, parts: list[Life], spares: int) -> None:
+        self._spares = spares
+        lows, highs = np.sort([[part.low, part.high] for part in parts], axis=0).T
+        super().__init__(name, parts, float(lows[spares]), float(highs[spares]))
+
+    def _final_hazard(self) -> Array:
+        rates = sorted(part.final_hazard for part in self._parts)
+        return sum(rates[: len(rates) - self._spares])
+
+
+def _redundant(name: str, k: int, lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
+    parts: list[Any] = _families(lives) if has_shapes(lives) else _parts(lives)
+    if positive_integer("k", k) > len(parts):
+        raise ValueError(f"k is {k}, but there are only {len(parts)} parts. List each of them.")
+    if has_shapes(lives):
+        return RedundantFamily(parts, len(parts) - k)
+    return KnownSystem(_Redundant(name, parts, len(parts) - k))
+
+
+@remembered
+def parallel(lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
+    return _redundant("parallel", 1, lives)
+
+
+@remembered
+def k_out_of_n(k: int, lives: Sequence[Any]) -> FrozenLifetime | Lifetime:
+    return _redundant("k_out_of_n", k, lives)
 
 
 class _Mixture(_Combined, Mixed):
@@ -137,46 +144,11 @@ class _Mixture(_Combined, Mixed):
         return min(part.final_hazard for part in self._parts)
 
 
-@overload
-def mixture(lives: Sequence[Any]) -> Lifetime: ...
-@overload
-def mixture(lives: Sequence[Any], weights: ArrayLike) -> FrozenLifetime: ...
 @remembered
 def mixture(lives: Sequence[Any], weights: ArrayLike | None = None) -> FrozenLifetime | Lifetime:
-    """Build the life of a unit that is drawn from one of several populations.
-
-    Frozen distributions with `weights` give a frozen one. Families give a family to fit. Without
-    `weights`, its shapes start with the share of each part but the last, and go on as in `series`:
-    ``share_1, c_1, scale_1, c_2, scale_2``.
-
-    Parameters
-    ----------
-    lives : sequence of frozen distributions, or of families
-        The parts.
-    weights : array_like, optional
-        The share of each population. They must add up to 1.
-
-    Returns
-    -------
-    frozen distribution or family
-        Its survival is the weighted mean of the parts' survivals.
-
-    See Also
-    --------
-    series : Parts that compete within one unit.
-    defective : A population in which only some units can fail.
-
-    Examples
-    --------
-    >>> import bathtub_stats as bs
-    >>> from scipy import stats
-    >>> weak, strong = stats.expon(scale=10), stats.weibull_min(4, scale=1000)
-    >>> round(float(bs.mixture([weak, strong], [0.1, 0.9]).mean()), 3)
-    816.762
-    """
     if weights is None:
         return MixtureFamily(_families(lives))
-    parts: list[Any] = _families(lives) if _has_shapes(lives) else _parts(lives)
+    parts: list[Any] = _families(lives) if has_shapes(lives) else _parts(lives)
     shares = np.atleast_1d(np.asarray(weights, dtype=float))
     if shares.shape != (len(parts),):
         raise ValueError(f"There are {len(parts)} distributions, but {shares.size} weights.")
@@ -187,9 +159,9 @@ def mixture(lives: Sequence[Any], weights: ArrayLike | None = None) -> FrozenLif
             f"The weights must sum to 1, not {shares.sum():.10g}. Divide by their sum."
         )
     present = [part for part, share in zip(parts, shares) if share]
-    if _has_shapes(lives):
+    if has_shapes(lives):
         return MixtureFamily(present, shares[shares > 0].tolist())
-    return _Mixture(present, (shares[shares > 0] / shares.sum()).tolist()).freeze()
+    return KnownSystem(_Mixture(present, (shares[shares > 0] / shares.sum()).tolist()))
 
 
 class _Sectional(_Combined):
@@ -221,8 +193,9 @@ def sectional(lives: Sequence[Any], breaks: ArrayLike) -> FrozenLifetime:
 
     Parameters
     ----------
-    lives : sequence of frozen distributions
-        One for each phase of the life.
+    lives : sequence of frozen distributions or answers
+        One for each phase of the life. Of an answer, it uses the best estimate alone. Plans and
+        forecasts from the result say so.
     breaks : array_like
         The increasing ages at which one phase gives way to the next.
 

@@ -17,7 +17,7 @@ from bathtub_stats._fitting.model import Model, Spike
 from bathtub_stats._fitting.parameter_map import ParameterMap
 
 from .built import Built
-from .parts import InSeries, Mixed, OfParts
+from .parts import InSeries, Mixed, OfParts, Redundant
 
 SHARE = Domain(0.0, 1.0, (False, True))
 
@@ -139,6 +139,17 @@ class SeriesFamily(_Several, InSeries):
 
     def _explore(self, pick: ParameterMap) -> None:
         self._explore_parts(pick, located=False)
+
+
+class RedundantFamily(_Several, Redundant):
+    kind = "redundant"
+
+    def __init__(self, parts: Sequence[Model], spares: int) -> None:
+        self._spares = spares
+        super().__init__(parts, {})
+
+    def _explore(self, pick: ParameterMap) -> None:
+        self._explore_parts(pick, located=True)
 
 
 class MixtureFamily(_Several, Mixed):

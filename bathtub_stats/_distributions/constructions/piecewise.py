@@ -1,7 +1,8 @@
 """Hazards that are a power of time between knots, and continuous: lines on log-log paper."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy import special
 
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import POSITIVE, REAL, Domain
@@ -19,7 +20,14 @@ def _scaled(log_factor: Array, value: Array) -> Array:
 def _log_growth(exponent: Array, length: Array) -> Array:
     """log of the integral of exp(exponent * y) for y from 0 to `length`."""
     rise = exponent * length
-    return np.maximum(rise, 0) + np.log(length * special.exprel(-np.abs(rise)))
+    size = np.maximum(np.abs(rise), 1e-300)  # `special.exprel` takes five times as long
+    return np.maximum(rise, 0) + np.log(length * (-np.expm1(-size) / size))
+
+
+@lru_cache
+def _blank(name: str, domains: tuple[tuple[str, Domain], ...]) -> Built:
+    """scipy's constructor is slow, and its cycles would keep thousands of tables in memory."""
+    return Built(name, POSITIVE, domains=dict(domains))
 
 
 class _Piecewise(Built):
@@ -27,7 +35,7 @@ class _Piecewise(Built):
 
     def __init__(self, name: str, knots: Array, domains: dict) -> None:
         self._knots = np.log(knots)
-        super().__init__(name, POSITIVE, domains=domains)
+        self.__dict__.update(vars(_blank(name, tuple(domains.items()))))
 
     def _pieces(self, *shapes: Array) -> tuple[Array, Array, Array]:
         """Along a first axis: each piece's exponent; and log(t*h) and H at each knot."""
@@ -124,13 +132,15 @@ class TableOfLives(_Piecewise):
         inner = np.diff(levels, axis=0) / widths
         first = np.clip(np.nan_to_num(np.exp(levels[:1]) / gains[:1], nan=1.0), 1e-3, 1e3)
         # Interpolation errs a little in each cell, so each is scaled to its true gain.
-        error = np.log(gains[1:]) - levels[:-1] - _log_growth(inner, widths)
+        growth = _log_growth(inner, widths)
+        error = np.log(gains[1:]) - levels[:-1] - growth
         known = (
             np.isfinite(error) & (gains[1:] > 1e-9 * cumhazards[1:]) & (cumhazards[1:] < EXTINCT)
         )
         levels[:-1] += np.where(known, error, 0)
         exponents = np.concatenate([first, inner, inner[-1:]])
-        self._table = exponents, levels, self._accumulated(exponents, levels)
+        totals = np.cumsum(np.vstack([np.exp(levels[:1]) / first, np.exp(levels[:-1] + growth)]), 0)
+        self._table = exponents, levels, totals
 
     def _pieces(self, *shapes: Array) -> tuple[Array, Array, Array]:
         return self._table
