@@ -122,13 +122,15 @@ class Check(Tabular):
                 expected=_count(self.expected[band]),
             )
         if self.pvalue < _REFUTED:
-            return Note("The model fits the data: no misfit is large enough to matter.")
+            return Note("The model fits the data by age: no misfit is large enough to matter.")
         if self.observed.size == 1:
             return Note(
-                "The model fits the data, but there are too few failures to test its shape."
+                "The model fits the data in total, but the failures are too few to test its shape."
             )
         return Note(
-            "The model fits the data: at every age, about as many units failed as it expects."
+            "The model fits the data in each of {count} bands of age: about as many failures came "
+            "as it expects. That checks nothing else.",
+            count=self.observed.size,
         )
 
     def _table(self) -> Table:

@@ -53,14 +53,20 @@ class Ensemble:
         """
         if self.doubt.is_bound:
             return self.doubt
-        if repaired:
-            return self.observed.support_of_repairs(since, until, units, claim).beside(self.doubt)
-        return self.observed.support(self.typical, since, until, units, claim).beside(self.doubt)
+        of_ages = self.observed.support_of_fleet(self.typical, since, until, units, claim, repaired)
+        return of_ages.beside(self.doubt)._replace(is_named=self.is_named)
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the user chose the models. Only the default ones come with a background."""
+        return not (self.is_known or self.has_background)
 
     def support_of_early_life(self) -> Support:
+        """Nothing in the later ages can show whether units fail early."""
+        if not (self.is_known or self.observed.data._has_true_ages):
+            return self.observed.doubt_of_ageing
         support = self.support(0.0, self.observed.early_life(self.typical.median), "the early life")
-        has_true_ages = self.is_known or self.observed.data._has_true_ages
-        return support if has_true_ages else self.observed.doubt_of_ageing
+        return support._replace(is_refused=True) if support.is_extrapolated else support
 
     def cumhazard(self, t: Array) -> Array:
         return self._draws.cumhazard(t)

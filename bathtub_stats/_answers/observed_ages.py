@@ -21,6 +21,7 @@ from .support import BORROWED_AGES, EXTRAPOLATED, MOST_EXTRAPOLATED, Support
 _FEW_AT_RISK = 10
 _FEW_OF_ALL = 0.1
 _EARLY_LIFE = 0.1  # of the median life, or of the data's ages: where early failures would show
+_FEW_CUT_OFF = 0.2  # of the repaired units: fewer add too few repairs to the oldest ages to matter
 RULE_OF_THREE = 3.0  # with no failure seen, as many as this could have been expected (95%)
 _MOVED = ", moved to these conditions,"
 
@@ -45,6 +46,13 @@ class AllAges:
     def support_of_repairs(self, since: Array, until: Array, units: Array, claim: str) -> Support:
         return Support()
 
+    def support_of_fleet(
+        self, life: Life, since: Array, until: Array, units: Array, claim: str, repaired: bool
+    ) -> Support:
+        if repaired:
+            return self.support_of_repairs(since, until, units, claim)
+        return self.support(life, since, until, units, claim)
+
     def are_outside(self, since: Array, until: Array) -> Array:
         return (since < self.start) | (until > self.end)
 
@@ -63,7 +71,7 @@ class ObservedAges(AllAges):
         self.data = data
         self._lent_to = lent_to
         self.is_moved = is_moved
-        self.is_repaired = data.repairs == "minimal"
+        self.is_repaired = data._is_repaired
         self.sample = Sample.of(data)
         self.end = oldest_age(data)
         if data._rounding and self.sample.failures.times.size:
@@ -163,7 +171,7 @@ class ObservedAges(AllAges):
                 "of all units fails.",
                 kind="only failures",
             )
-            return Support.of_ages(1.0, reason)
+            return Support.of_ages(1.0, reason)._replace(is_refused=True)
         since, until, units = map(np.atleast_1d, np.broadcast_arrays(since, until, units))
         extrapolated_alone = self._extrapolated_share(life, since, until, units, self.end)
         if self._lent_to <= self.end or until.max() == np.inf:
@@ -176,7 +184,7 @@ class ObservedAges(AllAges):
         )
         if (
             extrapolated_alone - extrapolated <= MOST_EXTRAPOLATED
-            or not with_other_groups.supported
+            or with_other_groups.is_extrapolated
         ):
             return with_other_groups
         lent = Note(
@@ -198,14 +206,6 @@ class ObservedAges(AllAges):
         time = units @ (until - since)
         share = 1.0 if time == np.inf else float(extrapolated / (time or 1))
         return Support.of_ages(share, self._reason(share, since, until, end, claim))
-
-    def support_of_fleet(
-        self, life: Life, since: Array, until: Array, units: Array, claim: str
-    ) -> Support:
-        """Of units that are repaired, or not, as those of the data were."""
-        if self.is_repaired:
-            return self.support_of_repairs(since, until, units, claim)
-        return self.support(life, since, until, units, claim)
 
     def sample_with_exposure(self, factors: Array) -> Sample:
         """With each row's time at risk counted so many times, and its failure once."""
@@ -275,7 +275,7 @@ class ObservedAges(AllAges):
         if not data._n_cut_off or data._n_units < 2:
             return False
         repaired = np.unique(data._history["unit"][data.failed]).size
-        return bool(data._n_cut_off > MOST_EXTRAPOLATED * repaired)
+        return bool(data._n_cut_off > _FEW_CUT_OFF * repaired)
 
     @property
     def rate_name(self) -> str:

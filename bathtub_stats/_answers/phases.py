@@ -13,9 +13,11 @@ _LEAST_SHARE = 0.2
 # The floor is a mean over this share of the exposure: the hazard at one age is mostly a guess.
 _WINDOW = 0.1
 _MOST_GAIN = 50.0  # of the cumulative hazard in one cell: no unit outlives that
-_IMITATED = 0.45  # the chance that a rise is real, where the data would show one in any case
-LIKELY = 0.5  # advice takes early failures or wear-out as real from this chance up
+LIKELY = 0.5  # the useful life takes early failures or wear-out as real from this chance up
 PROBABLE = 0.75  # and words do from this one
+# Where a log would show a rise in any case, its chance is held in the middle of the range that is
+# worded "cannot tell" and is taken as no wear-out.
+_IMITATED = (1 - PROBABLE + LIKELY) / 2
 HIDDEN_PHASES = "hidden phases"  # the kind of a note: the modes show what their sum does not
 
 

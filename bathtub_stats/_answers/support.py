@@ -1,4 +1,4 @@
-"""Whether the data back a claim."""
+"""What stands against a claim: a reason to refuse it, or ages that the data did not see."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -8,37 +8,43 @@ import numpy as np
 from bathtub_stats._common.digits import chance
 from bathtub_stats._common.notes import Note, joined, kind_of
 
-# A claim is supported if no more of it than this rests on ages at which no unit was observed.
+# A claim counts as extrapolated if more of it than this rests on what the data did not see. A
+# smaller part would have to be wrong by half before the whole was out by a tenth.
 MOST_EXTRAPOLATED = 0.2
 _WORTH_SAYING = 0.05  # a smaller part is lost in the width of any interval
-EXTRAPOLATED = "extrapolated"  # the kinds of two reasons
+EXTRAPOLATED = "extrapolated"  # the kinds of three reasons
 BORROWED_AGES = "borrowed ages"
+ONE_MODEL = "one model"
+_ONE_MODEL = Note(
+    "One model knows nothing of its own error there, so the interval leaves that out.",
+    kind=ONE_MODEL,
+)
 
 
 class Support(NamedTuple):
-    """Each of the `reasons` is a sentence: why not, or which part the data do not support."""
+    """Each of the `reasons` is a sentence: why not, or which part the data did not see."""
 
-    supported: bool = True
+    is_refused: bool = False
     reasons: tuple[str, ...] = ()
     extrapolated: float = 0.0  # the share of the claim that is extrapolated
     is_bound: bool = False  # the data bound the life on one side only
+    is_named: bool = False  # the user chose the model, so no interval allows for its error
 
     @classmethod
     def of_ages(cls, extrapolated: float, reason: str) -> Self:
-        reasons = (reason,) if extrapolated >= _WORTH_SAYING else ()
-        return cls(extrapolated <= MOST_EXTRAPOLATED, reasons, extrapolated)
+        return cls(False, (reason,) if extrapolated >= _WORTH_SAYING else (), extrapolated)
 
     @classmethod
     def refused(cls, reason: str) -> Self:
-        return cls(False, (reason,))
-
-    @classmethod
-    def with_caveat(cls, reason: str) -> Self:
         return cls(True, (reason,))
 
     @classmethod
+    def with_caveat(cls, reason: str) -> Self:
+        return cls(False, (reason,))
+
+    @classmethod
     def of_bound(cls, reason: str) -> Self:
-        return cls(False, (reason,), is_bound=True)
+        return cls(True, (reason,), is_bound=True)
 
     @classmethod
     def of_parts(cls, parts: Sequence[Self], sizes: Sequence[float]) -> Self:
@@ -57,28 +63,39 @@ class Support(NamedTuple):
         others.pop(EXTRAPOLATED, None)
         if extrapolated > MOST_EXTRAPOLATED:
             others.pop(BORROWED_AGES, None)
-        rest = cls(refused <= MOST_EXTRAPOLATED, tuple(others.values()))
+        is_named = any(part.is_named for part in parts)
+        rest = cls(refused > MOST_EXTRAPOLATED, tuple(others.values()), is_named=is_named)
         return cls.of_ages(extrapolated, reason).beside(rest)
 
-    @property
-    def is_refused(self) -> bool:
-        """For a reason other than its ages."""
-        return not self.supported and self.extrapolated <= MOST_EXTRAPOLATED
+    @classmethod
+    def weakest(cls, supports: Sequence[Self]) -> Self:
+        """Of a claim that needs several lives, such as those of a unit's failure modes."""
+        return max(supports, key=lambda s: (not s.supported, s.extrapolated, len(s.reasons)))
 
     @property
-    def caveat(self) -> str | None:
-        return joined(self.reasons) if self.reasons else None
+    def is_extrapolated(self) -> bool:
+        return self.extrapolated > MOST_EXTRAPOLATED
+
+    @property
+    def supported(self) -> bool:
+        """The average's intervals widen past the data. A named model's do not."""
+        return not (self.is_refused or (self.is_named and self.is_extrapolated))
+
+    @property
+    def caveat(self) -> Note | None:
+        is_unchecked = self.is_named and self.extrapolated >= _WORTH_SAYING and not self.is_refused
+        return joined([*self.reasons, *[_ONE_MODEL] * is_unchecked]) if self.reasons else None
 
     def beside(self, other: Self) -> Self:
         """Of a claim that needs both. A reason to refuse it comes first."""
-        first, second = (other, self) if self.supported and not other.supported else (self, other)
+        first, second = (other, self) if other.is_refused > self.is_refused else (self, other)
         return type(self)(
-            self.supported and other.supported,
+            self.is_refused or other.is_refused,
             first.reasons + second.reasons,
             max(self.extrapolated, other.extrapolated),
             self.is_bound or other.is_bound,
+            self.is_named or other.is_named,
         )
 
     def adding(self, sentence: str) -> Self:
-        *others, last = self.reasons
-        return self._replace(reasons=(*others, joined([last, sentence])))
+        return self._replace(reasons=(*self.reasons, sentence))

@@ -163,7 +163,7 @@ def useful_life_of(
     end = min(useful.end, observed.end)
     start = min(max(useful.start, observed.start), 0.9 * end)
     finding = _finding(answer, useful, start, end)
-    if finding == "cannot be placed":
+    if finding == "cannot be placed" and answer.data is not None:
         return replace(useful, _finding=finding, _rate=_rate_of_data(answer, level))
     rate = _mean_rate(answer, start, end, level)
     has_no_failure = observed.exposure(np.array([start, end]))[0] * rate.estimate < 1
