@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note
@@ -14,6 +15,8 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Tabular
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.resolution import with_rounding
+from bathtub_stats._data.warranty import late_returns
+from bathtub_stats._distributions.constructions.built import rests_on_an_estimate
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life, as_life
 from bathtub_stats._fitting.inference.draws import Draws
@@ -25,11 +28,13 @@ from bathtub_stats._fitting.inference.intervals import (
 from bathtub_stats._fitting.sample import Sample
 
 from .check import Check, check_of
+from .dead_on_arrival import dead_in_words
 from .ensemble import Ensemble, KnownLaw
 from .figures import Figure
 from .fleet import SharedLife, Subfleet, refuse_conditions
 from .hierarchy.variation import ignored_variation
 from .observed_ages import RULE_OF_THREE, ObservedAges
+from .order import Ordered
 from .phases import Phases
 from .service import AlreadyAged
 from .support import Support
@@ -44,18 +49,13 @@ else:
 
 # A named model is noted if, over this much of the exposure, it claims a rate too low to be shown.
 _MUCH_EXPOSURE = 0.1
+_BEST_ESTIMATE_ALONE = Note(
+    "This life was built from the best estimate alone of an answer, so the uncertainty of that is "
+    "left out."
+)
 
 
-class Source(Protocol):
-    """What a forecast needs: the real rows, and how each of some rows will fail."""
-
-    @property
-    def _real_rows(self) -> LifeData | None: ...
-
-    def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]: ...
-
-
-class Answer(Tabular):
+class Answer(Ordered, Tabular):
     """The base of every result that describes one life, with its uncertainty.
 
     A fit, an average, failure modes, a group, a regression at given conditions and a Weibayes bound
@@ -82,7 +82,6 @@ class Answer(Tabular):
     _label: str  # for a plot's legend
     _assumed: tuple[str, ...] = ()
     _allows_variation = False  # between the units of a log
-    _among_modes: Source | None = None  # if this is one failure mode, and others compete with it
 
     if TYPE_CHECKING:
 
@@ -163,7 +162,7 @@ class Answer(Tabular):
         notes = [*self._own_notes(), *self._observed.notes(self._typical), *self._overclaims()]
         if not (self._allows_variation or self._observed.is_moved):
             notes += ignored_variation(self.data, self._typical.cumhazard)
-        return tuple(notes)
+        return (*late_returns(self.data), *notes, *dead_in_words(self.data))
 
     def _own_notes(self) -> tuple[str, ...]:
         rounding = self.data._rounding
@@ -217,6 +216,45 @@ class Answer(Tabular):
     def _checked_sample(self) -> Sample:
         """A fit may take tied times as exact, but a band of age must not cut through a tie."""
         return self._observed.sample if self.data._rounding else Sample.of(with_rounding(self.data))
+
+    @quiet
+    def draws(self, quantity: Any) -> NDArray[np.float64]:
+        """Give a function of the life under each posterior draw, for a calculation of your own.
+
+        The draws of different answers can be combined element by element. Unrelated answers are
+        then independent. Answers from one result, such as two groups, or one regression under two
+        conditions, vary together as they should.
+
+        Parameters
+        ----------
+        quantity : callable or str
+            A function of a frozen distribution. A fit also takes the name of a parameter, and
+            failure modes the name of a mode, for its share.
+
+        Returns
+        -------
+        ndarray
+            Its first axis has the 1,000 draws, which are equally likely. A draw for which the
+            function has no value is NaN.
+
+        See Also
+        --------
+        confidence_interval : An interval for the same function.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> old = bs.average_fits(bs.datasets.aarset(), ["chen"])
+        >>> new = bs.average_fits(bs.datasets.device_g(), ["chen"])
+        >>> gain = new.draws(lambda life: life.sf(50)) - old.draws(lambda life: life.sf(50))
+        >>> gain.shape, bool((gain > 0).mean() > 0.95)
+        ((1000,), True)
+        """
+        return np.moveaxis(self._under_each_draw(quantity), -1, 0)[self._order]
+
+    def _under_each_draw(self, quantity: Any) -> Array:
+        _require_a_function(quantity)
+        return self._draws.evaluate(quantity)
 
     @quiet
     def probability(self, event: Callable[[FrozenLifetime], Any]) -> float:
@@ -296,11 +334,7 @@ class Answer(Tabular):
         >>> 20 < low < high < 80
         True
         """
-        if not callable(quantity):
-            raise ValueError(
-                f"Several models have no common parameter such as {quantity!r}. Give a function "
-                "of the life, as in lambda life: life.ppf(0.1)."
-            )
+        _require_a_function(quantity)
         if method not in (None, "posterior"):
             raise ValueError(f"Only method='posterior' applies here, not {method!r}.")
         interval = posterior_interval(self._draws, quantity, confidence_level, alternative, bounds)
@@ -341,7 +375,7 @@ class Answer(Tabular):
 
     def _reliability(self, age: float, level: float) -> Figure:
         interval = self.confidence_interval(methodcaller("sf", age), level)
-        if self._observed.only_failures or not self.data._has_true_ages:
+        if self._observed.only_failures or not self._observed.data._has_true_ages:
             return Figure(interval, "unknown")
         if age > self._observed.end:
             return Figure(interval, "past")
@@ -351,7 +385,7 @@ class Answer(Tabular):
     def _mean_life(self, level: float) -> Figure:
         """Where the data do not reach the mean, its lower bound is the time lived within them."""
         observed = self._observed
-        if not observed.support(self._typical, 0.0, np.inf, 1.0, "the mean").supported:
+        if observed.support(self._typical, 0.0, np.inf, 1.0, "the mean").is_extrapolated:
             lived = self._ensemble.up_to(np.float64(observed.end))
             interval = interval_of_draws(lived, level, "two-sided", None)
             interval = replace(interval, estimate=np.nan, high=np.inf)
@@ -366,11 +400,24 @@ class Answer(Tabular):
         """If the data do not back what this figure says of the ages up to `age`."""
         if not self._doubt.supported:
             return figure._replace(standing="refuted")
-        if not self._observed.support(self._typical, 0.0, age, 1.0, "this").supported:
+        if self._observed.support(self._typical, 0.0, age, 1.0, "this").is_extrapolated:
             return figure._replace(standing="guess")
         return figure
 
 
+def _require_a_function(quantity: Any) -> None:
+    if not callable(quantity):
+        raise ValueError(
+            f"Several models have no common parameter such as {quantity!r}. Give a function of "
+            "the life, as in lambda life: life.ppf(0.1)."
+        )
+
+
 def ensemble_of(life: Any) -> Ensemble:
     """Of an answer, or of a frozen distribution."""
-    return life._ensemble if isinstance(life, Answer) else KnownLaw(as_life(life))
+    if isinstance(life, Answer):
+        return life._ensemble
+    law = KnownLaw(as_life(life))
+    if rests_on_an_estimate(life):
+        law.doubt = Support.with_caveat(_BEST_ESTIMATE_ALONE)
+    return law

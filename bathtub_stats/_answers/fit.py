@@ -21,7 +21,7 @@ from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, estimate
 from bathtub_stats._fitting.inference.delta import standard_error
-from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, parameter_draws
+from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, parameter_draws, stuck
 from bathtub_stats._fitting.inference.goodness import GoodnessOfFit, goodness_of_fit
 from bathtub_stats._fitting.inference.intervals import (
     ConfidenceInterval,
@@ -34,7 +34,7 @@ from bathtub_stats._fitting.verdict import Status
 
 from .answer import Answer, Result
 
-_BANDED = "mle", "rank_regression"  # the methods whose plots take bounds from the likelihood
+_BANDED = "mle", "rank_regression"  # the methods whose draws are quick enough for a plot
 
 
 class Published(NamedTuple):
@@ -84,7 +84,9 @@ class Estimated(Answer):
         return super()._own_notes()
 
     def _overclaims(self) -> list[Note]:
-        return [] if self._found.status == "degenerate" else super()._overclaims()
+        if self._found.status == "degenerate" or not self._found.problem.free:
+            return []
+        return [*super()._overclaims(), *stuck(self._draws.by_model)]
 
     def _quick_interval(self, quantity: Callable[[Any], Any], level: float) -> Any:
         """A profile at each age of a band would take minutes."""
@@ -135,7 +137,7 @@ class Estimated(Answer):
         n_resamples : int, default: 999
             The number of samples for the bootstrap.
         rng : seed or numpy.random.Generator, optional
-            The source of the random numbers.
+            For the bootstrap. Without it, the same fit always gives the same interval.
         workers : int or map-like callable
             For the bootstrap: processes to use (-1 for all), or a function such as a cluster's
             ``map``. The result does not depend on it.
@@ -268,6 +270,11 @@ class FitResult(Summary, Estimated):
     @property
     def _label(self) -> str:  # type: ignore[override]
         return joined([ModelName(self.model)])
+
+    def _under_each_draw(self, quantity: Any) -> Array:
+        if callable(quantity):
+            return super()._under_each_draw(quantity)
+        return Quantity(self._found, quantity, None).draws(self._parameter_draws)
 
     @cached_property
     def published(self) -> dict[str, Published]:
@@ -443,7 +450,7 @@ def censored_fit(
 def plain_weibull(answer: Answer) -> FitResult | None:
     """Beside an average or a log's answer, the fit that most other programs would give."""
     data = answer.data
-    is_wanted = answer._model_weights or data.repairs == "minimal"
+    is_wanted = answer._model_weights or data._is_repaired
     if not is_wanted or answer._observed.is_moved or not data.n_failed:
         return None
     fit = censored_fit(stats.weibull_min, data)

@@ -20,17 +20,42 @@ class Subfleet:
 
     rows: Array
 
-    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        """The failures to expect of a unit of each row: a chance, unless it is repaired."""
+    @property
+    def most_sets(self) -> float:
+        """Of like rows, that a forecast's draws tell apart."""
+        return np.inf
+
+    def gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        """The cumulative hazard that a unit of each row gains, under the best life."""
         raise NotImplementedError
 
-    def central_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+    def central_gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
         """The same under one central life, where that is quicker."""
-        return self.risks(rows, ages, lengths)
+        return self.gains(rows, ages, lengths)
 
-    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+    def drawn_gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
         """The same, with a last axis for the draws."""
         raise NotImplementedError
+
+    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        """The chance that a unit's first failure comes in that time, and is one that counts."""
+        return -np.expm1(-self.gains(rows, ages, lengths))
+
+    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return -np.expm1(-self.drawn_gains(rows, ages, lengths))
+
+    @property
+    def counted(self) -> "Subfleet":
+        """The part of the hazard whose failures count: all of it, or one mode's."""
+        return self
+
+    def as_new(self) -> "Subfleet":
+        """For the units that replace these, whose age is all their wear."""
+        return self
+
+    def wear(self, rows: Array, ages: Array) -> Array:
+        """The age at which a unit of `as_new` would be as worn."""
+        return ages
 
     def scatter(self, rows: Array, expected: Array, units: Array, firsts: Array) -> Array:
         """[set, draw]: a factor on the failures of each set of rows, where their units differ.
@@ -39,7 +64,9 @@ class Subfleet:
         """
         return 1.0
 
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+    def support(
+        self, rows: Array, ages: Array, lengths: Array, units: Array, repaired: bool
+    ) -> Support:
         raise NotImplementedError
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
@@ -47,25 +74,20 @@ class Subfleet:
         raise NotImplementedError
 
 
-def failures_from(gains: Array, data: LifeData | None) -> Array:
-    """Of a unit that gains so much cumulative hazard, and is repaired if the `data` were."""
-    return gains if data is not None and data.repairs == "minimal" else -np.expm1(-gains)
-
-
 @dataclass(frozen=True)
 class SharedLife(Subfleet):
     lives: Ensemble
 
-    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return failures_from(self.lives.typical.gained(ages, lengths), self.lives.observed.data)
+    def gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self.lives.typical.gained(ages, lengths)
 
-    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return failures_from(self.lives.gained(ages, lengths), self.lives.observed.data)
+    def drawn_gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self.lives.gained(ages, lengths)
 
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        return self.lives.support(
-            ages, ages + lengths, CLAIM, units, self.lives.observed.is_repaired
-        )
+    def support(
+        self, rows: Array, ages: Array, lengths: Array, units: Array, repaired: bool
+    ) -> Support:
+        return self.lives.support(ages, ages + lengths, CLAIM, units, repaired)
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
         return self.lives.observed.are_outside(ages, ages + lengths)
@@ -92,7 +114,7 @@ class OwnAndNew:
 
 
 def present_ages(data: LifeData) -> Array:
-    return (data if data.repairs == "minimal" else data._unrounded()).lower
+    return (data if data._is_repaired else data._unrounded()).lower
 
 
 def refuse_conditions(conditions: object) -> None:

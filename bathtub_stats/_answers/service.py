@@ -46,17 +46,25 @@ class AlreadyAged(Subfleet):
         ages[: data.lower.size] = present_ages(data)
         return cls(part.rows, part, ages)
 
-    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self.part.risks(rows, ages + self.worn[rows], lengths)
+    def gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self.part.gains(rows, self.wear(rows, ages), lengths)
 
-    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self.part.drawn_risks(rows, ages + self.worn[rows], lengths)
+    def drawn_gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self.part.drawn_gains(rows, self.wear(rows, ages), lengths)
 
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
-        return self.part.support(rows, ages + self.worn[rows], lengths, units)
+    def as_new(self) -> Subfleet:
+        return self.part
+
+    def wear(self, rows: Array, ages: Array) -> Array:
+        return ages + self.worn[rows]
+
+    def support(
+        self, rows: Array, ages: Array, lengths: Array, units: Array, repaired: bool
+    ) -> Support:
+        return self.part.support(rows, self.wear(rows, ages), lengths, units, repaired)
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        return self.part.are_extrapolated(rows, ages + self.worn[rows], lengths)
+        return self.part.are_extrapolated(rows, self.wear(rows, ages), lengths)
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def one_mode(data: LifeData, mode: Mode) -> LifeData:
     rows = data._unrounded()
     others = rows.failed & (rows.modes != mode)
     lower = rows.lower
-    if data.repairs != "minimal":  # a repaired unit's next row goes on from there
+    if not data._is_repaired:  # a repaired unit's next row goes on from there
         lower = np.where(others, (rows.lower + rows.upper) / 2, lower)
     return rows._replace(lower=lower, upper=np.where(others, np.inf, rows.upper), modes=None)
 

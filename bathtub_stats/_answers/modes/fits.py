@@ -36,11 +36,11 @@ from bathtub_stats._common.text import Table
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._distributions.constructions.families import Scaled
 from bathtub_stats._distributions.frozen import FrozenLifetime
-from bathtub_stats._fitting.inference.draws import Draws, ModelDraws
+from bathtub_stats._fitting.inference.draws import DRAWS, Draws, ModelDraws
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
-from .competition import Competition, InSeries, in_series
-from .system import Mode, System, SystemLife, check_modes
+from .competition import Competition, InSeries, in_series, paired
+from .system import Mode, OfModes, SystemLife, check_modes
 
 _NEGLIGIBLE = 0.05  # of the failures: so small a part is lost in the width of any interval
 _NEEDS_CONDITIONS = (
@@ -154,8 +154,7 @@ class ModeFits(Answer):
 
     @cached_property
     def _doubt(self) -> Support:
-        doubts = map(self._doubt_of, range(len(self)))
-        return max(doubts, key=lambda doubt: (not doubt.supported, len(doubt.reasons)))
+        return Support.weakest([self._doubt_of(number) for number in range(len(self))])
 
     def _doubt_of(self, number: int) -> Support:
         """A wrong shape does no harm in a mode that hardly occurs here; a wrong law might."""
@@ -165,13 +164,27 @@ class ModeFits(Answer):
         gains = self._drawn_cumhazards(self.distribution.median())
         if np.quantile(gains[number] / gains.sum(axis=0), 0.975) > _NEGLIGIBLE:
             return doubt
-        return doubt._replace(supported=True, reasons=doubt.reasons[1:])
+        return doubt._replace(is_refused=False, reasons=doubt.reasons[1:])
 
     @quiet
     def _drawn_cumhazards(self, age: float) -> Array:
         """[mode, draw]."""
+        return np.array(paired([a._ensemble.cumhazard(age) for a in self._answers], self._pairings))
+
+    @property
+    def _drawn_with(self) -> "ModeFits | None":
+        return self._regression
+
+    @cached_property
+    def _pairings(self) -> Array:
+        """[mode, draw]: which of each mode's draws go together.
+
+        The likelihood is a product over the modes, so their draws are independent.
+        """
+        if self._regression is not None:
+            return self._regression._pairings
         rng = np.random.default_rng(0)
-        return np.array([rng.permutation(a._ensemble.cumhazard(age)) for a in self._answers])
+        return np.array([rng.permutation(DRAWS) for _ in self])
 
     @property
     def _fitted(self) -> SystemLife | None:
@@ -189,7 +202,7 @@ class ModeFits(Answer):
 
     def _of_each_mode(self, rows: Array, conditions: Any, are_own: bool) -> list[InSeries]:
         each = [fit._parts_alone(rows, conditions, are_own) for fit in self._fits.values()]
-        return in_series(each, self.data)
+        return in_series(each, self._pairings)
 
     def _parts_alone(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         if self._has_covariates or self.data.repairs:  # the rows then have lives of their own
@@ -207,7 +220,7 @@ class ModeFits(Answer):
             lives = copy(answer._ensemble)
             lives.doubt = self._doubt_of(number)
             each.append([AlreadyAged.after(answer.data, SharedLife(rows, lives))])
-        return [*in_series(each, self.data)]
+        return [*in_series(each, self._pairings)]
 
     def _in_series(self, lives: Sequence[ModelDraws]) -> ModelDraws:
         """From each mode's model, with its shapes, loc and scale."""
@@ -218,7 +231,7 @@ class ModeFits(Answer):
             parts.append(Scaled(model) if is_moved else model)
             rows += shapes if parts[-1]._holds_scale else [*shapes, scale]
         loc = np.zeros_like(rows[0])
-        return ModelDraws(System(list(self), parts), np.array([*rows, loc, loc + 1]))
+        return ModelDraws(OfModes(list(self), parts), np.array([*rows, loc, loc + 1]))
 
     @cached_property
     def distribution(self) -> SystemLife:
@@ -231,12 +244,18 @@ class ModeFits(Answer):
     @cached_property
     @quiet
     def _draws(self) -> Draws:
-        # The likelihood is a product over the modes, so their draws are independent.
-        rng = np.random.default_rng(0)
-        lives = (answer._draws.by_model[0] for answer in self._answers)
-        return Draws(
-            [self._in_series([ModelDraws(model, rng.permutation(p, axis=1)) for model, p in lives])]
-        )
+        models, params = zip(*(answer._draws.by_model[0] for answer in self._answers))
+        return Draws([self._in_series([*map(ModelDraws, models, paired(params, self._pairings))])])
+
+    def _under_each_draw(self, quantity: Any) -> Array:
+        return super()._under_each_draw(self._as_function(quantity))
+
+    def _as_function(self, quantity: Mode | Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """A mode's name stands for its share."""
+        if callable(quantity):
+            return quantity
+        check_modes([quantity], list(self))
+        return lambda life: life.shares[quantity]
 
     @property
     def _model_weights(self) -> dict[str, float]:
@@ -400,10 +419,7 @@ class ModeFits(Answer):
         >>> low < by_mode.shares["surge"] < high
         True
         """
-        if not callable(quantity):
-            check_modes([quantity], list(self))
-            return self.confidence_interval(lambda life: life.shares[quantity], *args, **options)
-        return super().confidence_interval(quantity, *args, **options)
+        return super().confidence_interval(self._as_function(quantity), *args, **options)
 
     @quiet
     def _leading_mode(self) -> tuple[Mode, float, float]:
@@ -445,7 +461,7 @@ class ModeFits(Answer):
 
     def _overview(self) -> Table:
         shares = self.shares
-        is_guess = not self._ensemble.support(0.0, np.inf, "the shares").supported
+        is_guess = self._ensemble.support(0.0, np.inf, "the shares").is_extrapolated
         rows = [
             [
                 str(mode),

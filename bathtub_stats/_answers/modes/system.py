@@ -17,7 +17,7 @@ Mode: TypeAlias = str | int
 _LEVELS = np.arange(-28, 3.7, 0.125)
 
 
-class System(SeriesFamily):
+class OfModes(SeriesFamily):
     def __init__(self, modes: Sequence[Mode], parts: Sequence[Model]) -> None:
         self._modes = list(modes)
         super().__init__(parts)
@@ -84,7 +84,7 @@ class SystemLife(FrozenLifetime):
         rows = map(self.dist._modes.index, modes)
         parts, names = zip(*((self.dist._parts[row], self.dist._names[row]) for row in rows))
         kept = (values[name][()] for part_names in names for name in part_names.values())
-        return System(modes, parts).freeze(*kept, scale=scale)
+        return OfModes(modes, parts).freeze(*kept, scale=scale)
 
     def without(self, *modes: Mode) -> "SystemLife":
         """Give the life with these modes removed.

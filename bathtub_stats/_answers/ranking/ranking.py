@@ -41,6 +41,11 @@ class _Entry:
     excluded: str | None = None  # why it is not ranked
     both_phases: bool = False  # early failures and wear-out, with a bump or two between them
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """On its way back from a worker. A fit's own pickle would first draw from its posterior."""
+        fit = self.fit and (type(self.fit), self.fit._found)
+        return _entry_again, (fit, vars(self) | {"fit": None})
+
     @property
     def depends_on_unit(self) -> bool:
         return bool(self.fit and self.fit._found.problem.model._depends_on_unit)
@@ -51,6 +56,10 @@ class _Entry:
 
 
 @quiet
+def _entry_again(fit: Any, fields: dict[str, Any]) -> _Entry:
+    return _Entry(**fields | {"fit": fit and fit[0](fit[1])})
+
+
 def _enter(fit_model: Callable[[Model], FitResult], model: Model) -> _Entry:
     try:
         fit = fit_model(model)

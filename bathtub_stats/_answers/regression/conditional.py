@@ -39,6 +39,10 @@ class AtConditions(Answer):
     _regression: WithCovariates
 
     @property
+    def _drawn_with(self) -> WithCovariates:
+        return self._regression
+
+    @property
     def _aligned_draws(self) -> Draws:
         """Without the doubt about the acceleration, so that an age means the same in each."""
         raise NotImplementedError

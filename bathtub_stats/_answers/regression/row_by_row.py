@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bathtub_stats._answers.fleet import CLAIM, Subfleet, failures_from
+from bathtub_stats._answers.fleet import CLAIM, Subfleet
 from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.numerics import Array
@@ -36,22 +36,25 @@ class RowByRow(Subfleet):
             before = model.cumhazard(params, self.x[rows], ages)
             after = model.cumhazard(params, self.x[rows], ages + lengths)
             gains.append(np.where(before < np.inf, np.maximum(after - before, 0), np.inf))
-        return failures_from(np.hstack(gains), self.effects.data)
+        return np.hstack(gains)
 
-    def risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
-        lives = self.averaged
+    def gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
         blocks = np.array_split(np.arange(rows.size), 1 + rows.size // _ROWS_AT_ONCE)
-        # Repairs have no upper limit, so one wild draw would rule their mean.
-        centre = np.median if self.effects.data.repairs == "minimal" else np.mean
-        return np.concatenate(
-            [centre(self._under(lives, rows[b], ages[b], lengths[b]), axis=1) for b in blocks]
-        )
+        drawn = (self._under(self.averaged, rows[b], ages[b], lengths[b]) for b in blocks)
+        return np.concatenate(list(map(self._centre, drawn)))
 
-    def central_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+    def _centre(self, gains: Array) -> Array:
+        """That of the mean chance of failing. One wild draw would rule a mean of repairs."""
+        if self.effects.data._is_repaired:
+            return np.median(gains, axis=1)
+        risks = -np.expm1(-gains).mean(axis=1)
+        return np.where(risks < 1, -np.log1p(-risks), np.median(gains, axis=1))
+
+    def central_gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
         model, params = self.effects.best
         return self._under([ModelDraws(model, params[:, None])], rows, ages, lengths)[:, 0]
 
-    def drawn_risks(self, rows: Array, ages: Array, lengths: Array) -> Array:
+    def drawn_gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
         return self._under(self.effects.drawn, rows, ages, lengths)
 
     @property
@@ -69,7 +72,9 @@ class RowByRow(Subfleet):
         observed = ObservedAges(problem.equivalent_ages(best, self._common), is_moved=True)
         return observed, move(ages), move(ages + lengths)
 
-    def support(self, rows: Array, ages: Array, lengths: Array, units: Array) -> Support:
+    def support(
+        self, rows: Array, ages: Array, lengths: Array, units: Array, repaired: bool
+    ) -> Support:
         effects = self.effects
         model, params = effects.best
         assert isinstance(model, Regressed)
@@ -77,7 +82,7 @@ class RowByRow(Subfleet):
         life = as_life(model.lives(params, self._common).freeze(...))
         are_outside = effects.design.are_outside(self.x[rows], units_of(effects.data) > 0)
         doubt = self.doubt_at(float(units @ are_outside / units.sum()))
-        return observed.support_of_fleet(life, since, until, units, CLAIM).beside(doubt)
+        return observed.support_of_fleet(life, since, until, units, CLAIM, repaired).beside(doubt)
 
     def are_extrapolated(self, rows: Array, ages: Array, lengths: Array) -> Array:
         observed, since, until = self._moved(rows, ages, lengths)

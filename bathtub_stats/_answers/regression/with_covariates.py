@@ -6,11 +6,13 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bathtub_stats._answers.answer import Answer, Source
+from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import MISFIT, Check, check_of, joined_checks
 from bathtub_stats._answers.fleet import SharedLife, Subfleet
 from bathtub_stats._answers.hierarchy.variation import ignored_variation
+from bathtub_stats._answers.order import Ordered
 from bathtub_stats._answers.support import MOST_EXTRAPOLATED, Support
 from bathtub_stats._common.notes import Column, Note, described, kind_of
 from bathtub_stats._common.numerics import Array, quiet
@@ -41,13 +43,13 @@ _REFUTED = {
 }
 
 
-class WithCovariates(Tabular):
+class WithCovariates(Ordered, Tabular):
     """A regression on one baseline, or on an average of them."""
 
     data: LifeData
     _problem: RegressionProblem
     coefficients: dict[str, float]
-    _among_modes: Source | None = None  # as in `Answer`
+    _adds_unseen = False  # as in `Average`
 
     if TYPE_CHECKING:
 
@@ -76,6 +78,44 @@ class WithCovariates(Tabular):
     def _own_cumhazards(self, ages: Array) -> Array:
         return self._effects.own_cumhazards(ages)
 
+    @quiet
+    def draws(self, name: str) -> NDArray[np.float64]:
+        """Give a coefficient under each posterior draw, for a calculation of your own.
+
+        Parameters
+        ----------
+        name : str
+            A key of `coefficients`.
+
+        Returns
+        -------
+        ndarray
+            The 1,000 draws, in the order that the answers from `at` give theirs.
+
+        See Also
+        --------
+        Answer.draws : The same for a function of the life under some conditions.
+
+        Examples
+        --------
+        >>> import bathtub_stats as bs
+        >>> from scipy import stats
+        >>> hours, loads = [60, 85, 140, 170, 12, 30, 41, 60], {"load": [1, 1, 1, 1, 2, 2, 2, 2]}
+        >>> fit = bs.regression_fit(stats.weibull_min, hours, loads)
+        >>> bool((fit.draws("load") < 0).mean() > 0.95)
+        True
+        """
+        return self._drawn_coefficient(name)[self._order]
+
+    def _drawn_coefficient(self, name: str) -> Array:
+        design = self._problem.design
+        if name not in design.terms:
+            raise ValueError(f"Expected one of {design.terms}, not {name!r}.")
+        number = design.terms.index(name)
+        return (
+            np.hstack([params[number] for _, params in self._effects.drawn]) / design.units[number]
+        )
+
     @property
     def _regressions(self) -> dict[Any, "WithCovariates"]:
         """By failure mode. This one is of all the failures."""
@@ -93,19 +133,19 @@ class WithCovariates(Tabular):
 
     def _doubt_at(self, outside: float) -> Support:
         """What stands against a claim, this share of which is for conditions outside the test."""
-        doubt = Support()
+        doubt = Support(is_named=not self._adds_unseen)
         if outside:
             reason = Note(
                 "These conditions lie outside those of the data, so the result holds only if the "
                 "same life-stress relationship and failure mechanisms apply there.",
                 kind=OUTSIDE,
             )
-            doubt = Support.with_caveat(reason)
+            doubt = doubt.adding(reason)
         kinds = {kind_of(note) for note in self.notes}
         for kind, clause in _REFUTED.items():
             if kind in kinds:
                 still_holds = kind == SHAPE and outside <= MOST_EXTRAPOLATED
-                return Support(still_holds, (Note(clause, kind=kind),)).beside(doubt)
+                return Support(not still_holds, (Note(clause, kind=kind),)).beside(doubt)
         return doubt
 
     def _accelerations(
