@@ -1,7 +1,10 @@
 """A Weibull shape that is known only to lie in a range, as the data update it.
 
 Given the shape β, the units expect μ = Σ (t/η)^β failures, and μ has the gamma law of Weibayes. The
-prior on β is lognormal. Its likelihood is integrated over log η, so no time unit enters.
+prior on β is lognormal. Its likelihood is integrated over log μ, so no time unit enters.
+
+With no failure the data cannot update the shape, so a bound takes the least favourable one in the
+range. A bound from failures is never better than that.
 """
 
 from collections.abc import Callable
@@ -27,6 +30,8 @@ from bathtub_stats._fitting.sample import Sample
 
 _SURE = 0.95  # that the shape lies in the range
 _NODES = 161
+_RANGE_NODES = 41
+_NO_FAILURE = 1.0  # the order of the gamma law of μ then
 _ANY_SHAPES = np.log(np.geomspace(0.03, 100, _NODES))
 _NEGLIGIBLE = 18.0  # a fall in the log posterior
 _SCALE_NODES = 12
@@ -134,6 +139,25 @@ class ShapePosterior:
         shapes = self.quantiles((np.arange(size) + 0.5) * _GOLDEN % 1)
         return self.lives(shapes, count_at(_midpoints(size)))
 
+    def least_favourable(self, order: float, level: float) -> tuple[Array, Array, Array]:
+        """Shapes in the range, their log exposures, and the quantile of μ at `level` for each.
+
+        As in a profile likelihood, a shape that the data speak against gets a quantile nearer the
+        median, or is left out.
+        """
+        shapes = np.geomspace(*self.range, _RANGE_NODES)
+        logliks = self._loglik(np.log(shapes))
+        z = special.ndtri(level)
+        left = z * z - 2 * (logliks.max() - logliks)
+        shapes = shapes[left >= 0]
+        levels = special.ndtr(np.sign(z) * np.sqrt(left[left >= 0]))
+        return shapes, self._log_exposure(shapes), special.gammaincinv(order, levels)
+
+    def edge_lives(self, level: float, order: float = _NO_FAILURE) -> ModelDraws:
+        shapes, log_exposures, counts = self.least_favourable(order, level)
+        scales = self._scales(shapes, log_exposures, counts)
+        return ModelDraws(weibull, stacked([shapes, 0.0, scales], shapes.size))
+
     def least_life(self, order: float, level: float) -> FrozenLifetime:
         """Its survival is the lower bound at every age, where μ is gamma of this `order`."""
         log_shapes, weights, log_exposures = self._grid
@@ -153,6 +177,12 @@ class ShapePosterior:
         slopes = (
             special.softmax(np.log(weights) + order * at_root - np.exp(at_root), axis=1) @ shapes
         )
+        worst_shapes, worst_exposures, counts = self.least_favourable(_NO_FAILURE, level)
+        rivals = np.log(counts) - worst_exposures + worst_shapes * _LOG_AGES[:, None]
+        worst = rivals.max(axis=1)
+        # Where two shapes take turns, the slope lies between theirs.
+        slopes = np.where(worst > logs, np.gradient(worst, _LOG_AGES), slopes)
+        logs = np.maximum(logs, worst)
         kept = np.abs(logs) < 200
         ages = self._end * np.exp(_LOG_AGES)
         log_hazards = logs + np.log(slopes / ages)

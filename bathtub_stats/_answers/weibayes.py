@@ -294,7 +294,9 @@ class LifeBound(Answer):
             values = np.clip(Draws([lives]).evaluate(quantity, thin=19), -_NEVER, _NEVER)
             return np.moveaxis(np.nanquantile(values, [tail, 1 - tail], -1, method="hazen"), 0, -1)
 
-        short = ends(_most_failures(self.data))
+        at_edges = Draws([self._shapes.edge_lives(1 - tail)]).evaluate(quantity)
+        short = np.concatenate([ends(_most_failures(self.data)), at_edges], axis=-1)
+        short = np.stack([np.fmin.reduce(short, axis=-1), np.fmax.reduce(short, axis=-1)], axis=-1)
         model, params = self._expecting(np.float64(self._failures or 1))
         if self._failures:
             best = Draws([ModelDraws(model, params)]).evaluate(quantity)
@@ -336,10 +338,20 @@ class LifeBound(Answer):
         return f"{life.dist.name} with {listed(shapes)}" if shapes else life.dist.name
 
     def _on_the_shape(self) -> str:
-        if not (self._shapes and self._failures):
+        if not self._shapes:
             return "The data do not test that shape."
+        if not self._failures:
+            return "The data do not test the shape, so each bound is for the least favourable one."
         best, low, high = map(rounded, self._shapes.quantiles(np.array([0.5, 0.025, 0.975])))
-        return self._contradiction or f"With the data, the shape is {best} ({low} to {high})."
+        lives = self._shapes.edge_lives(self.confidence_level, _most_failures(self.data))
+        return self._contradiction or Note(
+            "With the data, the shape is {best} ({low} to {high}). The bounds average over that; "
+            "at the least favourable shape, the B10 life is at least {worst}.",
+            best=best,
+            low=low,
+            high=high,
+            worst=Age(lives.freeze(...).ppf(0.1).min()),
+        )
 
 
 def _opened(values: Array) -> Array:
@@ -390,8 +402,9 @@ def weibayes(
     [1]_. With no failure that is exact; with some, their count is taken as Poisson. For a test that
     a failure stopped, as `LifeData.type2` describes, it is exact too.
 
-    A range is taken as the central 95% of a lognormal prior. The bounds are then averaged over the
-    shape's posterior, and the result's `notes` say if the data contradict the range.
+    A range is taken as the central 95% of a lognormal prior. With failures, the bounds are averaged
+    over the shape's posterior, and the result's `notes` say if the data contradict the range. With
+    none, they are those of the least favourable shape in the range, as in `demonstration_test`.
 
     References
     ----------
@@ -404,7 +417,7 @@ def weibayes(
     >>> round(bs.weibayes([400, 500, 650, 800], shape=2).scale, 3)
     701.094
     >>> round(bs.weibayes([400, 500, 650, 800], shape=(1.5, 3)).scale)
-    698
+    688
     """
     model = lifetime_model(dist)
     level = number_in("confidence_level", confidence_level, UNIT)
@@ -463,7 +476,7 @@ def _most_failures(data: LifeData) -> float:
 def _at_one_age(data: LifeData) -> LifeData:
     """With each failure at the middle of the interval that it lies in."""
     rows = data._unrounded()
-    if data.repairs == "minimal":  # the time observed is already whole
+    if data._is_repaired:  # the time observed is already whole
         return rows._replace(upper=np.where(rows.failed, np.maximum(rows.lower, 1e-300), np.inf))
     middles = (rows.lower + rows.upper) / 2
     return rows._replace(

@@ -45,7 +45,7 @@ class DemonstrationPlan(InWords):
         The Weibull shape that the plan is for: of a range, the least favourable. It is None if
         the test is as long as the mission, since no shape matters then.
     acceleration : float
-        How many times as fast a unit ages on test as in service.
+        How many times as fast a unit ages on test as in service: of an interval, its low end.
 
     See Also
     --------
@@ -60,6 +60,7 @@ class DemonstrationPlan(InWords):
     mission: float | None
     shape: float | None
     acceleration: float
+    _likely_acceleration: float | None = None  # the estimate, if an interval was given
 
     @quiet
     def chance_of_passing(self, life: Any) -> float:
@@ -68,7 +69,8 @@ class DemonstrationPlan(InWords):
         Parameters
         ----------
         life : frozen continuous distribution, or an answer
-            The life in service. For an answer, the chance is averaged over its uncertainty.
+            The life in service. For an answer, the chance is averaged over its uncertainty. If the
+            plan was given an interval for the acceleration, this uses its best estimate alone.
 
         Returns
         -------
@@ -96,7 +98,7 @@ class DemonstrationPlan(InWords):
         if self.duration is None:
             raise ValueError("The chance of passing needs the length of the test. Give mission=.")
         lives = ensemble_of(life)
-        age = np.float64(self.duration * self.acceleration)
+        age = np.float64(self.duration * (self._likely_acceleration or self.acceleration))
         for caveat in filter(None, [self._overstatement(lives, age), _lack_of_data(lives, age)]):
             warnings.warn(caveat, FitWarning, stacklevel=3)
         failing = -np.expm1(-lives.cumhazard(age))
@@ -128,6 +130,12 @@ class DemonstrationPlan(InWords):
             sentences.append(
                 f"That is time on test, which ages a unit as much as "
                 f"{rounded(self.duration * self.acceleration, 6)} in service."
+            )
+        if self._likely_acceleration:
+            sentences.append(
+                f"To be safe, that takes the low end of the acceleration's interval, "
+                f"{rounded(self.acceleration)}, and not its estimate, "
+                f"{rounded(self._likely_acceleration)}."
             )
         sentences.append(
             f"With {allowed}, the test shows a reliability of at least "
@@ -181,9 +189,9 @@ def demonstration_test(
         The most failures with which the test is passed.
     confidence_level : float, default: 0.95
         How surely a design with a lower reliability fails the test.
-    acceleration : float, default: 1
-        How many times as fast a unit ages on test as in service. A regression's acceleration
-        factor can be passed as it is.
+    acceleration : float or ConfidenceInterval, default: 1
+        How many times as fast a unit ages on test as in service. Of an interval, such as a
+        regression's acceleration factor, the low end is used.
 
     Returns
     -------
@@ -215,7 +223,7 @@ def demonstration_test(
     """
     reliability = number_in("reliability", reliability, UNIT)
     level = number_in("confidence_level", confidence_level, UNIT)
-    speed = number_in("acceleration", getattr(acceleration, "estimate", acceleration), POSITIVE)
+    speed, likely_speed = _slowest(acceleration)
     shapes = None if shape is None else shape_range(shape)
     if not (isinstance(failures, Integral) and failures >= 0):
         raise ValueError(f"failures must be a whole number, 0 or more; not {failures!r}.")
@@ -239,8 +247,20 @@ def demonstration_test(
     if mission is not None:
         duration = float(duration or missions * mission / speed)
     return DemonstrationPlan(
-        int(units), duration, int(failures), reliability, level, mission, worst, speed
+        int(units), duration, int(failures), reliability, level, mission, worst, speed, likely_speed
     )
+
+
+def _slowest(acceleration: Any) -> tuple[float, float | None]:
+    """And the estimate, if it is an interval."""
+    if not isinstance(acceleration, ConfidenceInterval):
+        return number_in("acceleration", acceleration, POSITIVE), None
+    if not acceleration.low > 0:
+        raise ValueError(
+            "The acceleration's interval reaches down to 0, so no test can be sure to age the "
+            "units. Give a two-sided interval, or a number that you can defend."
+        )
+    return float(acceleration.low), float(acceleration.estimate)
 
 
 def _least_favourable(shapes: tuple[float, float] | None, missions: float) -> float | None:

@@ -34,21 +34,40 @@ def bound_by_quadrature(failed, level):
     return optimize.brentq(lambda age: chance_of_longer(age) - level, 10, 2000, rtol=1e-7)
 
 
-@pytest.mark.parametrize("failures", [0, 1, 3])
+@pytest.mark.parametrize("failures", [1, 3])
 def test_the_bound_is_that_of_direct_quadrature(failures):
     failed = np.arange(7) < failures
     bound = bs.weibayes(TIMES, (2, 3), failed)
     right = bound_by_quadrature(failed, 0.95)
     assert_allclose(bound.distribution.ppf(0.1), right, rtol=1e-4)
     assert_allclose(bound.confidence_interval(b10, alternative="greater").low, right, rtol=1e-3)
-    assert (bound.confidence_interval(b10).high == np.inf) == (failures == 0)
+    assert bound.confidence_interval(b10).high < np.inf
+
+
+def test_with_no_failure_each_bound_is_that_of_the_least_favourable_shape():
+    passed = bs.LifeData([100], [0], counts=[5000])
+    bound = bs.weibayes(passed, (1, 3))
+    ages = np.array([1, 50, 99, 101, 200, 5000])
+    worst = -np.log(0.05) / 5000 * np.maximum(ages / 100, (ages / 100) ** 3)
+    assert_allclose(bound.distribution.cumhazard(ages), worst, rtol=5e-3)
+    assert_allclose(bound.confidence_interval(lambda life: life.cumhazard(ages)).high, worst)
+    assert_allclose(tuple(bound.confidence_interval(b10)), [560.25, np.inf], rtol=1e-5)
+    assert "B10 life at least 560." in repr(bound)
+
+
+def test_a_failure_never_improves_the_bound_and_the_worst_shape_is_named():
+    failed_once = bs.LifeData([90, 100], [1, 0], counts=[1, 4999])
+    bound = bs.weibayes(failed_once, (1, 3))
+    assert bound.distribution.ppf(0.1) < 561
+    worst = float(repr(bound).rpartition("at least ")[2].rstrip("."))
+    assert_allclose(worst, bs.weibayes(failed_once, 3).distribution.ppf(0.1), rtol=2e-3)
 
 
 @pytest.mark.parametrize("failures", [0, 2])
 def test_it_tends_to_the_fixed_shape_and_has_no_time_unit(failures):
     failed = np.arange(7) < failures
     fixed = bs.weibayes(TIMES, 2.5, failed)
-    narrow = bs.weibayes(TIMES, (2.499, 2.501), failed)
+    narrow = bs.weibayes(TIMES, (2.49999, 2.50001), failed)
     assert_allclose(narrow.scale, fixed.scale, rtol=1e-5)
     for quantity in b10, lambda life: life.cdf([100, 400]):
         found, right = (bound.confidence_interval(quantity) for bound in (narrow, fixed))
