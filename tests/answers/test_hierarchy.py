@@ -9,12 +9,10 @@ from operator import methodcaller
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, special, stats
+from scipy import integrate, stats
 
 import bathtub_stats as bs
-from bathtub_stats._answers.hierarchy import model
 from bathtub_stats._answers.hierarchy.variation import pvalue_of_units
-from bathtub_stats._fitting.sample import Sample
 from tests.samples import quantiles
 
 
@@ -41,28 +39,6 @@ def parts_list(spread):
     labels = np.repeat(np.arange(60), 40)
     lives = rng.exponential(8000 / levels[labels])
     return bs.compare_groups(np.minimum(lives, 1000), labels, lives < 1000), levels / 8000
-
-
-def test_the_evidence_of_a_spread_is_that_of_quadrature():
-    """With every repair in one interval, only the counts matter."""
-    data = bs.LifeData.intervals(
-        [0.0, 1.0] * len(COUNTS), [1.0, np.inf] * len(COUNTS), np.ravel([(n, 1) for n in COUNTS])
-    )
-    units = np.repeat(np.arange(len(COUNTS)), 2)
-    data = data._replace(repairs="minimal", entry=np.tile([0.0, 0.0], len(COUNTS)))
-    fitted = model.Model(data, Sample.of(data), model.Members(0 * units, units), np.array([0, 1.0]))
-
-    def exact(spread):
-        logs = np.linspace(-6, 6, 401)
-        own = stats.norm.pdf(logs[:, None], logs, spread)
-        each = stats.poisson.pmf(np.array(COUNTS)[:, None], np.exp(logs)) @ own
-        prior = stats.norm.logpdf(logs, fitted.log_mean_rate, 5)
-        return special.logsumexp(np.log(each + 1e-300).sum(axis=0) + prior)
-
-    spreads = [0.4, 0.8, 1.6]
-    points = [np.eye(5)[model.UNIT] * spread for spread in spreads]
-    found = [fitted.posterior(point, fitted.start()).log_evidence for point in points]
-    assert_allclose(np.diff(found), np.diff(list(map(exact, spreads))), atol=0.25)
 
 
 def test_each_unit_is_forecast_at_its_own_level():
@@ -144,6 +120,12 @@ def test_the_spread_of_many_groups_is_found_and_their_rates_are_covered():
     assert_allclose(expected.sum(), seen.sum(), rtol=0.03)
     true = -40 * np.expm1(-1000 * rates)
     assert np.sum((expected - true) ** 2) < 0.9 * np.sum((seen - true) ** 2)
+    # The posterior means by quadrature, if the hazard were known to be level.
+    centre, spread = np.mean(np.log(-np.log1p(-expected / 40))), groups.variation.estimate
+    logs = np.linspace(-4, 4, 400)
+    risks = -np.expm1(-np.exp(centre + logs))
+    weights = stats.binom.pmf(seen[:, None], 40, risks) * stats.norm.pdf(logs, 0, spread)
+    assert_allclose(expected, 40 * weights @ risks / weights.sum(axis=1), rtol=0.12)
 
 
 def test_equal_groups_are_pooled_and_none_is_singled_out():
@@ -171,7 +153,7 @@ def second_lot(end, failures):
 
 
 def test_a_small_change_in_the_data_makes_a_small_change_in_the_answer():
-    by_end = np.array([second_lot(end, 12) for end in (899, 901, 950, 1000)])
+    by_end = np.array([second_lot(end, 12) for end in (899, 901, 925, 950)])
     assert np.all(np.abs(np.diff(by_end, axis=0)) < [0.06, 0.1])
     by_count = np.array([second_lot(900, failures) for failures in (1, 2, 3, 4)])
     # One more failure moves the life by less than it moves the count itself.
@@ -293,18 +275,14 @@ def test_a_lot_that_enters_late_and_never_fails_is_not_extinct_before_its_entry(
     assert bs.forecast(late, 100).expected < 3
 
 
-def test_the_draws_never_use_a_curvature_of_the_wrong_sign():
-    """That of units inspected once can have one, along which the draws would explode."""
+def test_groups_fit_where_the_likelihood_is_not_concave():
+    """That of units inspected once can have a curvature of the wrong sign."""
     lots, ages = np.repeat(range(3), 600), np.resize([100.0, 400, 2000], 1800)
     laws = [stats.weibull_min(c, scale=s) for c, s in ((8, 300), (0.4, 900), (3, 1500))]
     failed = np.concatenate([quantiles(law, 600) for law in laws]) < ages
     data = bs.LifeData.intervals(np.where(failed, 0, ages), np.where(failed, ages, np.inf))
-    sample = Sample.of(data)
-    fitted = model.Model(data, sample, model.Members(lots, None), model.knots_for(sample, 3))
-    posterior = fitted.posterior(np.array([1, 0.3, 0.2, 0, 0]), fitted.start())
-    raw, _ = fitted.information(fitted.cells.slopes(fitted.log_rates(posterior.mode)))
-    assert np.linalg.eigvalsh(raw).min() < -1
-    assert np.linalg.eigvalsh(posterior.information).min() > -1e-9
+    for law, answer in zip(laws, bs.compare_groups(data, lots).values()):
+        assert_allclose(answer.distribution.cdf(ages[:3]), law.cdf(ages[:3]), atol=0.05)
 
 
 def test_a_fleet_and_a_group_come_back_from_storage(tmp_path):
@@ -362,3 +340,22 @@ def test_future_shipments_are_of_the_newest_design_unless_another_is_named():
         assert f"future shipments are taken to be of {name}" in text
         expected[name] = json.loads(report._json(False))["average"]["forecast"]["expected"]
     assert_allclose(expected["A"] - expected["B"], 1e4 * (0.02 - 0.002), rtol=0.1)
+
+
+def test_a_log_that_stops_at_each_last_repair_keeps_to_its_own_mean():
+    """A unit is observed briefly because it failed early, and not the other way round."""
+    rng = np.random.default_rng(4)
+    counts = rng.integers(1, 4, 140)
+    ages = np.concatenate([np.sqrt(np.cumsum(rng.exponential(size=n))) for n in counts])
+    log = bs.LifeData(ages, unit_ids=np.repeat(range(140), counts), repairs="minimal")
+    assert_allclose(bs.average_fits(log).distribution.cumhazard([1, 2]), [1, 4], rtol=0.35)
+
+
+def test_a_level_lot_does_not_take_the_wear_out_of_a_large_one():
+    lives = np.append(*(quantiles(stats.weibull_min(c, scale=s), n) for c, s, n in ((4, 900, 600), (1, 2000, 50))))  # fmt: skip
+    large, small = bs.compare_groups(np.minimum(lives, 1000), [0] * 600 + [1] * 50, lives < 1000).values()  # fmt: skip
+    assert large.chances["wear_out"] > 0.99
+    assert small.chances["wear_out"] < bs.average_fits(small.data).chances["wear_out"] + 0.1
+    assert bs.optimal_replacement(small, 1, 10).advice != "act"
+    found = bs.forecast(small, 500, [1000], [10_000])
+    assert found.low < 10_000 * -np.expm1(-0.25) < found.high

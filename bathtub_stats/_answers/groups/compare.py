@@ -11,7 +11,8 @@ from bathtub_stats._answers.averaging.average import Average
 from bathtub_stats._answers.averaging.average_fits import average_fits, checked_data, fit_hierarchy
 from bathtub_stats._answers.check import Check, check_of, joined_checks
 from bathtub_stats._answers.fleet import SharedLife, Subfleet
-from bathtub_stats._answers.hierarchy.member import Hierarchy, Member, OfNewGroups
+from bathtub_stats._answers.hierarchy.hierarchy import Hierarchy
+from bathtub_stats._answers.hierarchy.member import Member, OfNewGroups
 from bathtub_stats._answers.hierarchy.model import Members, members_of
 from bathtub_stats._answers.regression.design import require_rows_in_order
 from bathtub_stats._common.arguments import number_in
@@ -25,6 +26,7 @@ from bathtub_stats._data.columns import reject
 from bathtub_stats._data.counting import failures_in
 from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
+from bathtub_stats._fitting.sample import Sample
 
 from .differences import Difference
 from .labels import group_labels, name_of, require_a_few, rows_of
@@ -166,7 +168,7 @@ class Groups(Tabular, Mapping[Any, Average]):
         True
         """
         if self._hierarchy and self._summary.is_ranked:
-            sample = self._hierarchy.departures.weighted_sample()
+            sample = self._hierarchy.departures.weighted(Sample.actuarial(self.data))
             return check_of(sample, self._hierarchy.common._typical)
         # A level that is pulled toward the others' has not been fitted to its own failures.
         fitted = 0 if self._hierarchy else len(self)
@@ -211,16 +213,15 @@ class Groups(Tabular, Mapping[Any, Average]):
 
 def groups_of(hierarchy: Hierarchy, labels: Array) -> Groups:
     data = hierarchy.common.data
-    model = hierarchy.departures.model
     answers = {}
-    are_units = model.group_count == 1
+    are_units = hierarchy.members.group_count == 1
     groups = Groups(data, labels, {})
     groups._hierarchy = hierarchy
     for number, (label, rows) in enumerate(rows_of(labels, data).items()):
-        place = (0, model.member_of_row[rows[0]]) if are_units else (number, None)
+        place = (0, hierarchy.members.of_rows[rows[0]]) if are_units else (number, None)
         answers[label] = member = Member(hierarchy, rows, *place)
         member._label = name_of(label)
-        member._assumed = _pulled(member._label, member.data)
+        member._assumed += _pulled(member._label, member.data)
         member._whole = groups, label
     groups._answers = answers
     return groups

@@ -19,6 +19,7 @@ from bathtub_stats._fitting.sample import Sample
 _ONE_OF_MANY = 0.01  # a p-value for some bands of one group, among a few groups
 _MOST_DIFFERENCES = 20  # past so many, the ranking of all the groups says more
 _MOST_TRIED = 20  # groups, of those that stand out most
+_MOST_CUTS = 50  # of the groups' starts, and of their ends: the work grows with their product
 _BANDS = 5  # of age
 _FEWEST = 3.0  # failures in each band, for every group
 _MOST_BARTLETT = 0.16  # a Poisson count's deviance never has a mean further above 1
@@ -88,11 +89,9 @@ class Comparison:
         ends = np.array([sample.top for sample in samples])
         life = pooled._typical
         bands, _ = banded(pooled._checked_sample, life, _BANDS, _FEWEST * len(parts))
-        self._edges = np.unique(np.concatenate([bands, starts, ends]))
+        self._edges = np.unique(np.concatenate([bands, _some_of(starts), _some_of(ends)]))
         self._band_starts = np.searchsorted(self._edges, bands[:-1])
-        self._is_watched = (starts[:, None] <= self._edges[:-1]) & (
-            self._edges[1:] <= ends[:, None]
-        )
+        self._is_watched = (starts[:, None] < self._edges[1:]) & (self._edges[:-1] < ends[:, None])
         is_shared = self._is_watched.sum(axis=0) > 1
         self.shares_ages = bool(is_shared.any())
         self._cells = [
@@ -153,6 +152,12 @@ class Comparison:
         start, end = self._edges[[cells[0], cells[-1] + 1]].tolist()
         ratio = _ratio(contrast[..., cells].sum(axis=-1), 1 - level)
         return Difference(self.labels[row], start, end, *ratio)
+
+
+def _some_of(ages: Array) -> Array:
+    """With the two at each end, which bound the ages that groups share."""
+    ages = np.sort(ages)
+    return np.concatenate([ages[:2], ages[:: 1 + ages.size // _MOST_CUTS], ages[-2:]])
 
 
 def _deviance(counts: Array) -> float:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bathtub_stats._answers.hierarchy.member import Hierarchy
+from bathtub_stats._answers.hierarchy.hierarchy import Hierarchy
 from bathtub_stats._answers.hierarchy.variation import DIFFERENT, Standing, in_words
 from bathtub_stats._common.digits import chance, factor, p_value
 from bathtub_stats._common.notes import Note
@@ -58,7 +58,7 @@ class GroupSummary:
     @property
     def are_units(self) -> bool:
         """Whether the groups are just the units of a log."""
-        return bool(self.hierarchy and self.hierarchy.departures.model.group_count == 1)
+        return bool(self.hierarchy and self.hierarchy.members.group_count == 1)
 
     @cached_property
     @quiet
@@ -158,7 +158,7 @@ class GroupSummary:
     def _ratio_in_words(self, level: float) -> Note:
         group, reference, rate, life, _ = self.contrast(level)
         template = "{group} fails at {rate} times the rate of {reference} ({low} to {high})."
-        if self.data.repairs != "minimal":
+        if not self.data._is_repaired:
             template += " That is a life {life} times as long ({shortest} to {longest})."
         names = "rate", "low", "high", "life", "shortest", "longest"
         values = rate.estimate, *rate, life.estimate, *life
@@ -186,7 +186,7 @@ class GroupSummary:
             [answer.distribution.cdf(answer._observed.end) for answer in self._groups.values()]
         )
         percent = next((percent for percent in (10, 1) if 100 * reached >= percent), 0.1)
-        by_rate = self.data.repairs == "minimal" and self.hierarchy  # a log has no B-life
+        by_rate = self.data._is_repaired and self.hierarchy  # a log has no B-life
         rows = []
         for number, (label, answer) in enumerate(self._groups.items()):
             early, late, _ = map(chance, answer.chances.values())

@@ -47,7 +47,7 @@ class Standing(NamedTuple):
 def by_unit(data: LifeData, cumhazard: Callable[[Array], Array]) -> tuple[Array, Array]:
     """Each unit's failures, and those expected by a hazard that takes an age for each row."""
     rows = data._unrounded()
-    exits = rows.lower if data.repairs == "minimal" else (rows.lower + rows.times) / 2
+    exits = rows.lower if data._is_repaired else (rows.lower + rows.times) / 2
     gains = np.clip(np.nan_to_num(cumhazard(exits) - cumhazard(rows.entry)), 0, 1e100)
     units = np.unique(data._history["unit"], return_inverse=True)[1]
     return np.bincount(units, units_of(data) * data.failed), np.bincount(
