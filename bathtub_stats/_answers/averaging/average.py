@@ -23,7 +23,7 @@ from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.sample import Sample
 
-from .unobserved import with_the_unobserved, without_walls
+from .unobserved import Unobserved
 
 _WILD = 0.99  # the quantile at which a rate of repairs is cut before its mean is taken
 _SHOWN = 0.01  # the least weight that a summary lists
@@ -114,21 +114,29 @@ class Average(Answer):
         return None
 
     @cached_property
+    def _ages(self) -> Array:
+        return self._observed.ages(150)
+
+    @cached_property
+    @quiet
+    def _unobserved(self) -> Unobserved:
+        return Unobserved.drawn()
+
+    @cached_property
     @quiet
     def _on_grid(self) -> tuple[Array, Array, Array]:
-        table = self._drawn_table()
-        return without_walls(*table, self._observed.end) if self._has_no_walls else table
+        """Ages; and at those, each draw's log hazard and cumulative hazard."""
+        draws = Draws(self._by_model)
+        table = self._ages, draws.log_hazard(self._ages), draws.cumhazard(self._ages)
+        if self._adds_unseen:
+            table = self._unobserved.added_to(*table, self._observed)
+        if self._has_no_walls:
+            table = self._unobserved.without_walls(*table, self._observed.end)
+        return table
 
     @property
     def _has_no_walls(self) -> bool:
         return False
-
-    def _drawn_table(self) -> tuple[Array, Array, Array]:
-        """Ages; and at those, each draw's log hazard and cumulative hazard."""
-        draws = Draws(self._by_model)
-        ages = self._observed.ages(150)
-        table = ages, draws.log_hazard(ages), draws.cumhazard(ages)
-        return with_the_unobserved(*table, self._observed) if self._adds_unseen else table
 
     @property
     def _is_tabulated(self) -> bool:

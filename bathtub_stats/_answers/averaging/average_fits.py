@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from bathtub_stats._answers.hierarchy.departures import Departures
-from bathtub_stats._answers.hierarchy.member import CommonHazard, Hierarchy, Member
-from bathtub_stats._answers.hierarchy.model import Members, members_of
+from bathtub_stats._answers.hierarchy.departures import departures_of
+from bathtub_stats._answers.hierarchy.hierarchy import CommonHazard, Hierarchy
+from bathtub_stats._answers.hierarchy.level import level_hazards
+from bathtub_stats._answers.hierarchy.member import Member
+from bathtub_stats._answers.hierarchy.model import Members, Model, drifting, knots_for, members_of
 from bathtub_stats._answers.regression.fit import design_for
 from bathtub_stats._answers.regression.problem import EFFECTS
 from bathtub_stats._common.arguments import one_of
+from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import quiet
 from bathtub_stats._common.workers import Workers
 from bathtub_stats._data.counting import units_of
@@ -20,7 +23,7 @@ from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._fitting.criteria import Likelihood
 from bathtub_stats._fitting.estimate import require_failures
-from bathtub_stats._fitting.inference.draws import ModelDraws
+from bathtub_stats._fitting.inference.draws import ModelDraws, stuck
 from bathtub_stats._fitting.sample import Sample
 from bathtub_stats._fitting.verdict import ALL_LEFT_CENSORED
 
@@ -159,8 +162,8 @@ def average_fits(
             fit_hierarchy(given, members, candidates, generator, workers, progress), rows, 0
         )
     sample = Sample.actuarial(given)
-    weights, by_model = _weighed_draws(sample, candidates, generator, workers, progress)
-    return Average(given, weights, by_model, given._resolution, adds_unseen=candidates is None)
+    weights, by_model, notes = _weighed_draws(sample, candidates, generator, workers, progress)
+    return Average(given, weights, by_model, given._resolution, notes, candidates is None)
 
 
 def checked_data(
@@ -183,7 +186,7 @@ def _weighed_draws(
     workers: Workers,
     progress: bool,
     as_recorded: Sample | None = None,
-) -> tuple[dict[str, float], list[ModelDraws]]:
+) -> tuple[dict[str, float], list[ModelDraws], tuple[Note, ...]]:
     """If the time at risk is weighted, the priors get their scale from the data `as_recorded`."""
     priors = prior_weights(candidates)
     log_priors = np.log(list(priors.values()))
@@ -191,9 +194,11 @@ def _weighed_draws(
     runs = sampled(likelihoods, log_priors, rng, workers, progress, scale_of=as_recorded)
     weights, by_model = weighed(list(priors), runs, log_priors, rng)
     if candidates is not None:
-        return weights, by_model
-    flexible = flexible_draws(sample, rng)
-    return with_flexible(weights, by_model, flexible, lead([flexible], by_model, sample), rng)
+        return weights, by_model, stuck(by_model)
+    flexible, notes = flexible_draws(sample, rng)
+    ahead = lead([flexible], by_model, sample)
+    weights, by_model = with_flexible(weights, by_model, flexible, ahead, rng)
+    return weights, by_model, notes or stuck(by_model)
 
 
 def fit_hierarchy(
@@ -204,8 +209,16 @@ def fit_hierarchy(
     workers: Workers,
     progress: bool = False,
 ) -> Hierarchy:
-    departures = Departures(data, members, int(rng.integers(2**53)))
-    sample = departures.weighted_sample()
-    drawn = _weighed_draws(sample, candidates, rng, workers, progress, departures.sample)
-    common = CommonHazard(data, *drawn, data._resolution, adds_unseen=candidates is None)
-    return Hierarchy(common, departures)
+    sample = Sample.actuarial(data)
+    knots = knots_for(sample, members.group_count)
+    model = Model(data, sample, members, knots, drifting(data, members))
+    chains = model.sample(rng)
+    departures = departures_of(model, chains, rng)
+    weights, by_model, notes = _weighed_draws(
+        departures.weighted(sample), candidates, rng, workers, progress, sample
+    )
+    common = CommonHazard(
+        data, weights, by_model, data._resolution, notes or chains.notes, candidates is None
+    )
+    level = level_hazards(model, departures, common._ensemble.cumhazard(model.edges), rng)
+    return Hierarchy(common, members, departures, level)

@@ -25,7 +25,7 @@ from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.climb import climb
 from bathtub_stats._fitting.criteria import Likelihood
 from bathtub_stats._fitting.estimate import estimate
-from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked
+from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked, stuck
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
 from bathtub_stats._fitting.inference.sampler import log_prior, sample_posterior
 from bathtub_stats._fitting.model import Model
@@ -37,6 +37,7 @@ from .flexible import flexible_draws, with_flexible
 from .formulas import Job, Run, do, prior_weights, probabilities, sampled, weighed
 from .prediction import median_lead
 from .prior import COEFFICIENT_SPREAD, neutral_extent, prior
+from .unobserved import Unobserved
 
 # Each particle costs a pass over the rows, so many rows get fewer baselines, particles and moves.
 # Their posterior is nearly normal, and is first located by Newton's method.
@@ -76,8 +77,6 @@ class AveragedRegression(WithCovariates):
     bathtub_stats.average_fits : The function that returns it.
     """
 
-    _adds_unseen = False
-
     def __init__(
         self,
         problem: RegressionProblem,
@@ -108,6 +107,11 @@ class AveragedRegression(WithCovariates):
         return [
             ModelDraws(Regressed(base, effect, design), params) for base, params in self._by_model
         ]
+
+    @cached_property
+    @quiet
+    def _unobserved(self) -> Unobserved:
+        return Unobserved.drawn()
 
     @property
     def _for_risks(self) -> list[ModelDraws]:
@@ -215,10 +219,7 @@ class AveragedRegression(WithCovariates):
         >>> fit.confidence_interval("load").high < 0
         True
         """
-        design = self._problem.design
-        if name not in design.terms:
-            raise ValueError(f"Expected one of {design.terms}, not {name!r}.")
-        draws = (self._slopes / design.units[:, None])[design.terms.index(name)]
+        draws = self._drawn_coefficient(name)
         return interval_of_draws(draws, confidence_level, alternative, (-np.inf, np.inf))
 
     def _summary_interval(self, name: str, level: float) -> ConfidenceInterval[float]:
@@ -302,6 +303,7 @@ class AverageAtConditions(AtConditions, Average):
         )
         self.conditions = conditions
         self._regression = regression
+        self._unobserved = regression._unobserved
         self._label = Note("average at {where}", where=described(conditions))
 
     @property
@@ -322,7 +324,7 @@ class AverageAtConditions(AtConditions, Average):
         return Draws(list(map(shifted, self._own_draws.by_model, departures)))
 
 
-class _Posterior(Surface):
+class _LogPosterior(Surface):
     def __call__(self, z: Array) -> Array:
         return super().__call__(z) + log_prior(z.reshape(-1, z.shape[-1])).reshape(z.shape[:-1])
 
@@ -341,7 +343,7 @@ class _Guided:
         likelihood = replace(problem.likelihood_of(model), sample=rough.sample)
         likelihood.model._exchangeable = ()  # the prior tells its components apart
         held = {name: problem.held[name] for name in problem.slopes if name in problem.held}
-        self._surface = _Posterior(
+        self._surface = _LogPosterior(
             prior(likelihood.model, neutral_extent(rough.sample), held), likelihood
         )
         information = np.linalg.inv(rough.cov[free][:, free]) * COEFFICIENT_SPREAD**2
@@ -436,18 +438,20 @@ def average_design(
     regressed = dict(zip(chosen, run_all(do, jobs, workers, progress)))
     runs = [regressed.get(i, Run(-np.inf, None, None)) for i in range(len(models))]
     weights, by_model = weighed(models, runs, log_priors, rng)
+    notes = stuck(by_model)
     if candidates is None and effect == "time":
-        flexible, ahead = _flexible_baseline(
+        flexible, ahead, unmixed = _flexible_baseline(
             AveragedRegression(problem, weights, by_model, step), rng
         )
         weights, by_model = with_flexible(weights, by_model, flexible, ahead, rng)
-    return AveragedRegression(problem, weights, by_model, step, adds_unseen=candidates is None)
+        notes = unmixed or stuck(by_model)
+    return AveragedRegression(problem, weights, by_model, step, notes, candidates is None)
 
 
 def _flexible_baseline(
     formulas: AveragedRegression, rng: np.random.Generator
-) -> tuple[ModelDraws, float]:
-    """Its draws, with the formulas' coefficients, and its lead over them.
+) -> tuple[ModelDraws, float, tuple[Note, ...]]:
+    """Its draws, with the formulas' coefficients; its lead over them; and its sampler's notes.
 
     It is fitted at the failures' mean conditions, where a life hardly depends on the coefficients.
     """
@@ -456,9 +460,9 @@ def _flexible_baseline(
     centre = np.median(slopes, axis=1)
     pivot = np.average(problem.x, axis=0, weights=units_of(problem.data) * problem.data.failed)
     sample = Sample.of(problem.rows._stretched(np.exp((pivot - problem.x) @ centre)))
-    flexible = flexible_draws(sample, rng)
+    flexible, notes = flexible_draws(sample, rng)
     lives = [model.lives(params, pivot) for model, params in formulas._drawn]  # type: ignore[attr-defined]
     *shapes, scale = flexible.params
     baseline = np.vstack([slopes, *shapes, scale * np.exp(-pivot @ slopes)])
     # Moved ages can nearly coincide. One formula's needle on those must not count against them all.
-    return ModelDraws(flexible.model, baseline), median_lead([flexible], lives, sample)
+    return ModelDraws(flexible.model, baseline), median_lead([flexible], lives, sample), notes
