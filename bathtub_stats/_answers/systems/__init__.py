@@ -1,0 +1,1 @@
+"""Systems of parts, whose lives are known or are answers."""
