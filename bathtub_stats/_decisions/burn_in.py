@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from bathtub_stats._answers.phases import LIKELY
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.arguments import number_in, one_of
-from bathtub_stats._common.digits import chance
-from bathtub_stats._common.notes import Note
+from bathtub_stats._common.notes import Age, Note
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, Domain
 from bathtub_stats._common.numerics.roots import crossing
@@ -17,21 +15,20 @@ from bathtub_stats._distributions.ageing.shape import hazard_turns
 from bathtub_stats._distributions.life import Life
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
+from .burn_in_plan import BURN_IN_VALUES, FAR_LONGER, BurnIn
 from .goals import goal_of
 from .objectives import CostModel
 from .optimise import (
     HORIZON,
     accelerated,
     ages_to_try,
-    beats,
-    chance_of_gain,
     cost_model_of,
     least,
     longest_burn_in,
     near_optimal,
-    worth_doing,
 )
-from .plans import BURN_IN_VALUES, FAR_LONGER, BurnIn
+from .rule import Losses, beats, typical_loss, verdict_on, worth_doing
+from .unsettled import caveat_of, more_failures
 
 _INPUTS = {
     "mean_residual_life": (),
@@ -41,7 +38,9 @@ _INPUTS = {
 }
 _CUT_SHORT = 0.5  # of the best burn-in: the advice says why it stops at less than this
 _MODEST_SCRAP = 0.1  # the burn-in to name when the gain has no limit
-_SURE_GAIN = 0.9  # a burn-in this likely to pay is backed, whatever the hazard's shape is called
+# Without costs a burn-in looks free, so that any chance of a gain would call for one. It must then
+# be this sure to pay.
+_SURE_IF_FREE = 0.9
 _OTHER_OBJECTIVES = "The mission and cost objectives do not need it."
 _UP_TO_INFINITY = Domain(closed=(False, True))
 
@@ -64,7 +63,8 @@ def optimal_burn_in(
     Parameters
     ----------
     life : frozen continuous distribution, or an answer
-        With an answer, the plan is the best on average over the posterior draws.
+        With an answer, the plan is the best for the typical posterior draw, and its `advice` says
+        whether to follow it.
     objective : {"mean_residual_life", "mission", "cost", "hazard"}
         The greatest mean life left; the greatest chance of surviving `mission`; the least cost of
         burn-in and of failures within `mission`; or the shortest time that brings the hazard down
@@ -79,15 +79,16 @@ def optimal_burn_in(
     max_time : float, optional
         The longest burn-in to consider. With an answer, it also stays within the ages of the data,
         and scraps at most half of the units.
-    acceleration : float, optional
+    acceleration : float or ConfidenceInterval, default: 1
         How many times as fast a unit ages in burn-in as in service. `time`, `max_time` and
-        `time_cost` are by the clock. A regression's acceleration factor can be passed as it is.
+        `time_cost` are by the clock. Of an interval, such as a regression's acceleration factor,
+        the plan uses the estimate, and says what the ends would mean for the time in the oven.
 
     Returns
     -------
     BurnIn
-        With `time`, `value`, `baseline`, `scrapped`, `near_optimal`, `chance`, `supported`,
-        `caveat` and ``curve()``. A `time` of 0 means "don't burn in".
+        With `time`, `value`, `baseline`, `scrapped`, `advice`, `saving`, `chance`, `regret`,
+        `near_optimal`, `caveat` and ``curve()``. A `time` of 0 means "don't burn in".
         It is inf if the objective improves for ever, as it can when the hazard ends by falling.
 
     See Also
@@ -121,12 +122,17 @@ def optimal_burn_in(
     best = search.best_age(target)
     age = search.shortest_as_good(best) if target is None else best
 
-    early_chance = 1.0 if cost_model.life.is_known else life.chances["early_failures"]
-    gain = search.chance_of_gain(age, early_chance)
-    if gain is not None and not search.pays(age, gain, target):
+    if target is None and not search.pays(age):
         age = 0.0
-        gain = 0.0
-
+    support = _support(cost_model, objective, age)
+    losses = search.losses(age)
+    sure = 0.5 if objective == "cost" else _SURE_IF_FREE
+    advice = losses.advice(cost_model.life, sure=sure) if support.supported else "undecided"
+    if advice == "do nothing" and target is None:
+        age = 0.0
+        losses = search.losses(age)
+    elif advice == "do nothing" and age:  # the target is the user's own reason to act
+        advice = "act"
     near = search.near_optimal(age)
     is_free = objective == "mission" and not cost_model.life.is_known
     missions = age / speed / cost_model.mission if is_free else 0.0
@@ -134,18 +140,24 @@ def optimal_burn_in(
     if shorter and missions > FAR_LONGER:
         shorter = min(shorter, FAR_LONGER * cost_model.mission * speed)
 
-    support = _support(cost_model, objective, age, gain, early_chance)
+    goal = search.goal
+    value = search.value(age)
+    baseline = search.value(0.0)
+    savings = goal.sign * (goal.value_of(losses.plan) - goal.value_of(losses.nothing))
+    saving = goal.sign * (value - baseline) if age else 0.0
+    caveat = caveat_of(support, advice, more_failures(cost_model.life))
+    verdict = verdict_on(cost_model.life, advice, losses, savings, saving, caveat)
     return BurnIn(
+        **verdict._replace(regret=search.regret(age, verdict.regret)).as_fields(),
         time=age / speed,
-        value=search.value(age),
-        baseline=search.value(0.0),
+        value=value,
+        baseline=baseline,
         objective=objective,
         scrapped=float(cost_model.scrapped(age)),
         acceleration=speed,
         near_optimal=near and (near[0] / speed, near[1] / speed),
-        chance=gain,
-        supported=support.supported,
-        caveat=support.caveat,
+        _loss=typical_loss(savings),
+        _baseline_is_guess=_of_mission(cost_model, age).is_extrapolated,
         _at_limit=age == allowed,
         _at_edge=age == judged < allowed,
         _judged=judged,
@@ -181,24 +193,20 @@ class _Search:
         self._ages = ages_to_try(cost_model.life, HORIZON, limit)
         self.goal = goal_of(cost_model, objective, limit)
 
+    def _loss(self, age: float) -> float:
+        return float(self.goal.at_infinity if age == np.inf else self.goal.loss(np.float64(age)))
+
     def value(self, age: float) -> float:
-        return float(
-            self.goal.value_at_infinity if age == np.inf else self.goal.value(np.float64(age))
-        )
+        return float(self.goal.value_of(np.float64(self._loss(age))))
 
     def outcome(self, age: float, speed: float) -> tuple[float, float, float]:
         """A burn-in's time by the clock, its value, and the share that it scraps."""
         return age / speed, self.value(age), float(self._cost_model.scrapped(age))
 
-    def _loss(self, age: float) -> float:
-        return float(
-            self.goal.loss_at_infinity if age == np.inf else self.goal.loss(np.float64(age))
-        )
-
     def best_age(self, target: float | None) -> float:
         if self._objective == "hazard":
             return _time_to_hazard(self._ensemble.typical, target, self._limit)
-        return least(self.goal.loss, self._ages, self.goal.loss_at_infinity)
+        return least(self.goal.loss, self._ages, self.goal.at_infinity)
 
     def shortest_as_good(self, best: float) -> float:
         """The first age after which the typical further gain is too small for the data to show."""
@@ -216,26 +224,39 @@ class _Search:
             return 0.0
         return crossing(further_gain, margin, ages[row - 1], ages[row], 1e-4)
 
-    def chance_of_gain(self, age: float, early_chance: float) -> float | None:
-        """None for a known law."""
-        if self._objective == "hazard" and not self._ensemble.is_known:
-            return early_chance if age else 0.0  # at age 0 itself, a hazard is mostly 0 or infinite
-        each = self.goal.each
-        return chance_of_gain(self._cost_model, each(np.float64(age)), each(np.float64(0)))
-
-    def pays(self, age: float, gain: float, target: float | None) -> bool:
-        # Without costs a burn-in looks free, so the slightest chance of a gain would call for one.
-        if gain < LIKELY and self._objective != "cost" and target is None:
-            return False
-        if self._objective == "hazard":
+    def pays(self, age: float) -> bool:
+        if self._objective == "hazard" and self._ensemble.is_known:
             return True
-        return worth_doing(self._cost_model, self._loss(age), self._loss(0.0))
+        return worth_doing(self._ensemble, self._loss(age), self._loss(0.0))
+
+    def losses(self, age: float) -> Losses:
+        each = self.goal.each
+        nothing = each(np.float64(0))
+        planned = each(np.float64(age)) if age < np.inf else self.goal.at_infinity + 0 * nothing
+        # Before the first failure, no data show how the hazard falls.
+        ages = self._ages[self._ages >= min(self._ensemble.observed.first_age, self._limit)]
+        return Losses.among(nothing, planned, each(ages))
+
+    def regret(self, age: float, of_loss: float) -> float:
+        """In the objective's units, from that in the units of its loss."""
+        if not of_loss:
+            return 0.0
+        loss = np.float64(self._loss(age))
+        better = loss * np.exp(-of_loss / loss)
+        return float(abs(self.goal.value_of(better) - self.goal.value_of(loss)))
 
     def near_optimal(self, age: float) -> tuple[float, float] | None:
-        lowest = self._loss(age)
-        if not age or self._objective == "hazard" or not np.isfinite(lowest):
+        if not age or self._objective == "hazard":
             return None
-        return near_optimal(self.goal.loss, self._ages, age, lowest, self._loss(0.0))
+
+        def scale(loss: Array) -> Array:
+            """On which a share of the gain is counted."""
+            return -1 / np.asarray(loss) if self._objective == "mean_residual_life" else loss
+
+        lowest, baseline = scale(np.array([self._loss(age), self._loss(0.0)]))
+        if not np.isfinite(lowest):
+            return None
+        return near_optimal(lambda t: scale(self.goal.loss(t)), self._ages, age, lowest, baseline)
 
     def shorter(self, age: float, near: tuple[float, float] | None) -> float:
         """A burn-in to name beside the best one; 0 if there is none."""
@@ -246,36 +267,38 @@ class _Search:
         return shorter if shorter < np.inf else 0.0
 
 
-def _support(
-    cost_model: CostModel, objective: str, age: float, gain: float | None, early_chance: float
-) -> Support:
+def _of_mission(cost_model: CostModel, age: float) -> Support:
+    if not cost_model.mission:
+        return Support()
+    return cost_model.life.support(age, age + cost_model.mission, "the mission")
+
+
+def _support(cost_model: CostModel, objective: str, age: float) -> Support:
+    """A burn-in's saving comes from the early life, so that is what the data must have seen."""
     lives = cost_model.life
     if lives.is_known:
         if objective == "mean_residual_life" and lives.mean[0] == np.inf:
             reason = "The mean life is infinite with any burn-in or none, so it is no guide."
             return Support.refused(reason).adding(_OTHER_OBJECTIVES)
-        return Support()
-    start = lives.support_of_early_life()
-    if not start.supported:
-        return start
-    if objective == "mean_residual_life":
-        support = lives.support(0.0, np.inf, "the mean life")
-        if not support.supported:
-            return support.adding(_OTHER_OBJECTIVES)
-    else:
-        since = age if cost_model.mission else 0.0
-        support = lives.support(since, age + cost_model.mission, "this plan")
+        return lives.doubt
+    support = lives.support_of_early_life()
     if not support.supported:
         return support
-    if gain and gain < _SURE_GAIN and early_chance < LIKELY:
-        reason = Note(
-            "The data show no clear early failures (their chance is {p}).", p=chance(early_chance)
+    if objective == "mean_residual_life":
+        whole = lives.support(0.0, np.inf, "the mean life")
+        if whole.is_extrapolated:
+            return whole._replace(is_refused=True).adding(_OTHER_OBJECTIVES)
+    if _of_mission(cost_model, age).is_extrapolated:
+        template = (
+            "The mission runs past the data, which end at {end}. The saving comes from the ages "
+            "that they saw, but the totals assume that {assumed}."
         )
-        return Support.refused(reason).beside(lives.doubt)
-    claimed = cost_model.expected(cost_model.mission_hazard, np.float64(age))
-    if not lives.has_background and claimed < lives.observed.least_rate * cost_model.mission:
+        assumed = "the model still holds" if lives.is_named else "no new wear-out begins"
+        support = support.adding(Note(template, end=Age(lives.observed.end, 4), assumed=assumed))
+    claimed = cost_model.mission_hazard(np.float64(age)).mean()
+    if lives.is_named and claimed < lives.observed.least_rate * cost_model.mission:
         reason = "The model gives a lower failure rate than the total time at risk can show."
-        return Support.with_caveat(reason).beside(lives.doubt)
+        support = support.adding(reason)
     return support
 
 

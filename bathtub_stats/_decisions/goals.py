@@ -1,74 +1,86 @@
 """Each objective of a burn-in, as a value to report and a loss to minimise."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
-from bathtub_stats._answers.observed_ages import RULE_OF_THREE
+from bathtub_stats._answers.ensemble import Ensemble
 from bathtub_stats._common.numerics import Array
-from bathtub_stats._distributions.life import Life
 
 from .objectives import CostModel
+from .rule import typical
 
-# The default answer's plans claim no rate that is more times lower than the exposure could bound.
-_MOST_OPTIMISM = 2.4
+_SHORTEST = 1e-9  # of the age: the life left to a unit of a draw that has ended
 
 
 class Goal(NamedTuple):
-    value: Callable[[Array], Array]  # what the user is told
-    loss: Callable[[Array], Array]  # what is minimised
-    each: Callable[[Array], Array]  # the loss for each life of an ensemble
-    value_at_infinity: Array
-    loss_at_infinity: Array
+    each: Callable[[Array], Array]  # a positive loss for each life, by the age after burn-in
+    value_of: Callable[[Array], Array]  # from that loss to what the user is told
+    at_infinity: Array  # the loss
+    sign: int = -1  # 1 if a greater value is better
+    # Most of a mission's failures come with any burn-in or none, however many they are. So from
+    # data, each draw counts by its saving against this loss, of a new unit.
+    of_new: Array = None
+    floor: float = 0.0
+
+    def drawn(self, ages: Array) -> Array:
+        """The losses that the plan is found on, with any doubt that they all share taken out."""
+        if self.of_new is None:
+            return self.each(ages)
+        savings = np.nan_to_num(self.of_new - self.each(ages))
+        return np.maximum(np.median(self.of_new) - savings, self.floor)
+
+    def loss(self, ages: Array) -> Array:
+        if self.of_new is None:
+            return typical(self.each(ages))
+        return stats.trim_mean(self.drawn(ages), 0.25, axis=-1)
+
+    def value(self, ages: Array) -> Array:
+        return self.value_of(self.loss(ages))
 
 
 def goal_of(cost_model: CostModel, objective: str, limit: float = np.inf) -> Goal:
     lives = cost_model.life
     final = np.float64(lives.typical.final_hazard if limit == np.inf else np.inf)
-    late_hazard = final * cost_model.mission
-    floor = (
-        lives.observed.least_rate * RULE_OF_THREE / _MOST_OPTIMISM if lives.has_background else 0.0
-    )
+    # No plan from the average claims a rate below one failure in all the time at risk.
+    floor = lives.observed.least_rate if lives.has_background else 0.0
+
+    def brevity(ages: Array) -> Array:
+        least = 0.0 if lives.is_known else _SHORTEST * np.asarray(ages)[..., None]
+        return 1 / np.maximum(lives.mean_residual(ages), least)
+
+    def mission_hazard(ages: Array) -> Array:
+        """Unlike the reliability, it tells ages apart where no unit would survive."""
+        return np.maximum(cost_model.mission_hazard(ages), floor * cost_model.mission)
+
     if objective == "mean_residual_life":
-        return Goal(
-            value=cost_model.life_left,
-            loss=lambda ages: -cost_model.life_left(ages),
-            each=lambda ages: -lives.mean_residual(ages),
-            value_at_infinity=1 / final,
-            loss_at_infinity=-1 / final,
-        )
+        return Goal(brevity, np.reciprocal, final, 1)
+
+    def of_new(each: Callable[[Array], Array]) -> Array:
+        return None if lives.is_known else each(np.float64(0))
+
     if objective == "mission":
-        # For one life, the cumulative hazard still tells ages apart where no unit would survive.
-        each = cost_model.mission_hazard if lives.is_known else cost_model.unreliability
-        reliability = partial(cost_model.expected, cost_model.reliability)
-        return Goal(
-            value=partial(_clipped, reliability, 0.0, np.exp(-floor * cost_model.mission)),
-            loss=partial(cost_model.expected, each),
-            each=each,
-            value_at_infinity=np.exp(-late_hazard),
-            loss_at_infinity=late_hazard,
-        )
+        late = final * cost_model.mission
+        least = floor * cost_model.mission
+        return Goal(mission_hazard, _survival, late, 1, of_new(mission_hazard), least)
     if objective == "cost":
         is_free = limit == np.inf and not (cost_model.time_cost or cost_model.scrap_cost)
-        last = -cost_model.failure_cost * np.expm1(-late_hazard) if is_free else np.inf
-        cost = partial(cost_model.expected, cost_model.shipping_cost)
-        return Goal(cost, cost, cost_model.shipping_cost, last, last)
-    hazard = lives.typical.hazard
-    shown = partial(_hazard_of_new_units, lives.typical, lives.observed.first_age)
-    return Goal(partial(_clipped, shown, floor, np.inf), hazard, lives.hazard, final, final)
+        last = -cost_model.failure_cost * np.expm1(-final * cost_model.mission)
+        cost = cost_model.shipping_cost
+        return Goal(cost, np.positive, last if is_free else np.inf, of_new=of_new(cost))
+    return Goal(lambda ages: np.maximum(_hazard(lives, ages), floor), np.positive, final)
 
 
-def _hazard_of_new_units(life: Life, first_age: float, ages: Array) -> Array:
-    """At age 0, data give the mean hazard up to their first age.
-
-    The limit at 0 would be infinite if a single one of the lives that they allow had it so.
-    """
-    if not first_age:
-        return life.hazard(ages)
-    return np.where(ages > 0, life.hazard(ages), life.cumhazard(np.float64(first_age)) / first_age)
+def _survival(cumhazard: Array) -> Array:
+    return np.exp(-cumhazard)
 
 
-def _clipped(function: Callable[[Array], Array], low: float, high: float, ages: Array) -> Array:
-    return np.clip(function(ages), low, high)
+def _hazard(lives: Ensemble, ages: Array) -> Array:
+    """At age 0 itself a draw's hazard is mostly 0 or infinite, so data give its first mean."""
+    first = np.float64(lives.observed.first_age)
+    if not first:
+        return lives.hazard(ages)
+    is_new = np.asarray(ages)[..., None] == 0
+    return np.where(is_new, lives.cumhazard(first) / first, lives.hazard(ages))

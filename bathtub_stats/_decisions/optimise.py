@@ -1,4 +1,4 @@
-"""What the decisions share: the search over ages, and how sure its result is."""
+"""What the decisions share: their inputs, and the search over ages."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,9 +16,8 @@ from bathtub_stats._common.numerics.roots import stretch_below
 from bathtub_stats._distributions.life import Life
 
 from .objectives import CostModel
+from .rule import beats, typical
 
-_NEGLIGIBLE = 1e-10  # a relative gain that could be rounding error: doing nothing wins the tie
-_WORTH_DOING = 0.002  # the same over an ensemble, where a few odd draws always favour acting
 _GRID = 60
 _ROUGHLY = 1e-5  # the ends of a nearly optimal stretch need few digits
 HORIZON = 1e4  # of the cumulative hazard: past it, differences of it lose the digits that count
@@ -47,10 +46,6 @@ def ages_to_try(life: Ensemble | Life, horizon: float, limit: float = np.inf) ->
     return np.union1d(grid[(grid > 0) & (grid < limit)], ends)
 
 
-def beats(value: float, rival: float) -> bool:
-    return bool(value < rival and not np.isclose(value, rival, rtol=_NEGLIGIBLE, atol=0))
-
-
 def least(loss: Callable[[Array], Array], ages: Array, at_infinity: float = np.inf) -> float:
     """The age with the least loss: 0 unless another is really better, and inf if the limit is."""
     time, best = global_minimum(loss, ages)
@@ -61,18 +56,16 @@ def least(loss: Callable[[Array], Array], ages: Array, at_infinity: float = np.i
     return np.inf if beats(at_infinity, best) or reached else time
 
 
-def worth_doing(cost_model: CostModel, loss: float, baseline: float) -> bool:
-    margin = 0.0 if cost_model.life.is_known or np.isinf(baseline) else _WORTH_DOING * abs(baseline)
-    return beats(loss + margin, baseline)
-
-
 def longest_burn_in(cost_model: CostModel) -> float:
-    """The age up to which the data can judge a burn-in and its mission."""
-    if cost_model.life.is_known:
+    """The age up to which the data can judge a burn-in."""
+    lives = cost_model.life
+    if lives.is_known:
         return np.inf
-    end = cost_model.life.observed.end
-    room = end - cost_model.mission if cost_model.mission < end else end
-    return min(room, float(cost_model.life.typical.time_at(-np.log1p(-MOST_SCRAPPED))))
+    return min(lives.observed.end, float(lives.typical.time_at(-np.log1p(-MOST_SCRAPPED))))
+
+
+def typical_of(losses: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    return lambda ages: typical(losses(ages))
 
 
 def near_optimal(
@@ -82,7 +75,3 @@ def near_optimal(
     level = lowest + NEARLY * (baseline - lowest if baseline < np.inf else abs(lowest))
     low, high = stretch_below(loss, ages, best, level, _ROUGHLY)
     return float(ages[0]) if low is None else low, high or max(best, float(ages[-1]))
-
-
-def chance_of_gain(cost_model: CostModel, losses: Array, baselines: Array) -> float | None:
-    return None if cost_model.life.is_known else float(np.mean(losses < baselines))

@@ -1,8 +1,8 @@
-"""The results of the decision functions."""
+"""What every plan has: its advice, its curve and its words."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,19 +16,10 @@ from bathtub_stats._common.notes import Age, Note, as_sentence, joined
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import InWords
 from bathtub_stats._distributions.life import Life
+from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
-from .goals import goal_of
 from .objectives import CostModel
-
-# For each objective of a burn-in, what its value is.
-BURN_IN_VALUES = {
-    "mean_residual_life": "mean residual life",
-    "mission": "mission reliability",
-    "cost": "cost per unit shipped",
-    "hazard": "hazard",
-}
-FAR_LONGER = 5.0  # missions: no one burns in for longer, unless the costs say that it pays
-_MUCH_SHORTER = 0.8  # a nearly as good burn-in is named if it takes less of the time than this
+from .rule import Advice, typical
 
 
 class Curve(NamedTuple):
@@ -65,14 +56,27 @@ class Plan(InWords):
     """What every plan has."""
 
     baseline: float
+    advice: Advice
+    saving: ConfidenceInterval[float] = None  # type: ignore[assignment]  # up to 0.5, it had none
+    regret: float = np.nan
     near_optimal: tuple[float, float] | None = None
     chance: float | None = None
     supported: bool = True
     caveat: str | None = None
+    _loss: float = field(default=0.0, repr=False)  # if it does not pay
     _from_data: bool = field(default=False, repr=False)  # its numbers are those of one fitted life
     _baseline_is_guess: bool = field(default=False, repr=False)  # it needs ages past the data
+    _speeds: tuple[float, ...] | None = field(default=None, repr=False)  # ends of the acceleration
     _given: Any = field(default=None, repr=False, compare=False)  # the life that it was made for
     _inputs: Any = field(default=None, repr=False, compare=False)  # of its `CostModel`, by name
+
+    _action = ""  # in a question of whether it pays
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "advice" not in state:  # as 0.1 to 0.5 stored it
+            advice = "act" if self._is_something else "do nothing"
+            vars(self)["advice"] = advice if self.supported else "undecided"
 
     # A plan that 0.1 to 0.3 pickled has `_life` and `_objective` themselves, and not those two.
 
@@ -86,7 +90,19 @@ class Plan(InWords):
 
     @cached_property
     def _objective(self) -> Callable[[Array], Array]:
+        return lambda ages: typical(self._drawn_objective(ages))
+
+    def _drawn_objective(self, ages: Array) -> Array:
+        """With a last axis for the draws."""
         raise NotImplementedError
+
+    @quiet
+    def _band(self, times: Array) -> Array | None:
+        """The 95% interval around the curve, if the plan comes from data."""
+        if self.chance is None or self.saving is None:
+            return None
+        drawn = np.fmin(self._drawn_objective(times * self._speed), 1e300)
+        return np.quantile(drawn, [0.025, 0.975], axis=-1)
 
     def _default_times(self) -> Array:
         raise NotImplementedError
@@ -131,12 +147,72 @@ class Plan(InWords):
     def _optimum(self) -> Optimum:
         raise NotImplementedError
 
-    def _advice(self) -> Note:
+    @property
+    def _is_something(self) -> bool:
+        """Whether its times differ from doing nothing."""
         raise NotImplementedError
 
-    def _step(self) -> Note:
-        """What to do, in a few words."""
+    def _in_full(self) -> Note:
+        """The plan, with its value and that of doing nothing."""
         raise NotImplementedError
+
+    def _in_short(self) -> Note:
+        """The plan as an order."""
+        raise NotImplementedError
+
+    def _candidate(self) -> Note:
+        """The plan as the subject of a sentence."""
+        raise NotImplementedError
+
+    def _gain(self, amount: str, verb: str) -> Note:
+        """The saving as a predicate. `verb` has the ending of that sentence's verb."""
+        raise NotImplementedError
+
+    def _amount(self, value: float) -> str:
+        return rounded(value, 2)
+
+    def _meanwhile(self) -> str:
+        """What holds while the plan is undecided."""
+        return ""
+
+    def _saving_in_words(self, ending: str) -> Note:
+        best, low, high = map(self._amount, (self.saving.estimate, *self.saving))
+        return joined([self._gain(best, ending), f"({low} to {high})"])
+
+    def _worth(self, subject: str = "That") -> str:
+        if not (self.chance and self.saving):
+            return ""
+        template = "{subject} {saves}, and the chance that it pays is {sure}."
+        return Note(
+            template, subject=subject, saves=self._saving_in_words("s"), sure=chance(self.chance)
+        )
+
+    def _undecided(self) -> Note:
+        opening = Note("The data cannot tell whether {action} pays.", action=self._action)
+        if self.chance is None and not self._from_data:
+            opening = Note("No plan can be given.")
+        return joined([opening, self._meanwhile(), self._prospect(), as_sentence(self.caveat)])
+
+    def _prospect(self) -> str:
+        if not self._is_something or (self.chance is None and not self._from_data):
+            return ""
+        if self.chance is None or self.saving is None:
+            return Note("The model alone would give this plan: {plan}", plan=self._in_full())
+        template = "{candidate} would probably {save}"
+        template += (
+            ", but the chance of a loss is {risk}, typically of {loss}." if self._loss else "."
+        )
+        return Note(
+            template,
+            candidate=self._candidate(),
+            save=self._saving_in_words(""),
+            risk=chance(1 - self.chance),
+            loss=self._amount(self._loss),
+        )
+
+    def _step(self) -> Note:
+        """For a summary: what to do, and what that is worth."""
+        return joined([self._in_short(), self._worth()]) if self.supported else self._undecided()
 
     def _number(self, value: float) -> str:
         """One distribution is taken as exact; data justify three digits at most."""
@@ -151,28 +227,18 @@ class Plan(InWords):
             return Note("{time} in the oven", time=time)
         return Note("{time}" if self.chance is None else IN_SERVICE, time=time)
 
-    def __str__(self) -> str:
-        why = as_sentence(self.caveat)
-        if self.supported:
-            parts = [self._advice()]
-            if self.chance:
-                sure = chance(self.chance)
-                parts.append(
-                    Note(
-                        "The chance that this plan is better than doing nothing is {sure}.",
-                        sure=sure,
-                    )
-                )
-            return joined([*parts, why])
-        verdict = "This plan is not supported by the data."
-        if self._from_data:
-            return joined([verdict, why, "The model alone would give this plan:", self._advice()])
-        if self.chance is None:
-            verdict = "This plan is not supported."
-        return joined([verdict, why, self._what_still_holds()])
+    def _in_the_oven(self, age: float) -> str:
+        """What the doubt about the acceleration means for a burn-in to this age."""
+        if not self._speeds:
+            return ""
+        slow, fast = age / np.maximum(self._speeds, 1e-300)
+        template = "Over the acceleration's interval, that takes {fast} to {slow} in the oven."
+        return Note(template, fast=rounded(fast), slow=Age(slow))
 
-    def _what_still_holds(self) -> str:
-        return ""
+    def __str__(self) -> str:
+        if not self.supported:
+            return self._undecided()
+        return joined([self._in_full(), self._worth("The plan"), as_sentence(self.caveat)])
 
     def _life_left(self, age: float, cumhazard: float) -> float:
         """The time in which a unit of this age gains that much cumulative hazard."""
@@ -180,321 +246,13 @@ class Plan(InWords):
         return float(np.clip(end - age, 0, 1e300))
 
     def _ages_past(self, optimum: float, start: float = 0.0) -> Array:
-        end = max(self._life_left(start, 5), 1.5 * optimum if optimum < np.inf else 0)
+        end = self._life_left(start, 5)
+        if self.chance is not None and self._inputs:
+            observed = self._cost_model.life.observed
+            end = min(np.inf if observed.is_repaired else end, 1.5 * observed.end)
+        end = max(end, 1.5 * optimum if optimum < np.inf else 0)
         return np.linspace(0, end, 401)[1:]
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class BurnIn(Plan):
-    """The result of `optimal_burn_in`. Print it for the plan in words.
-
-    Attributes
-    ----------
-    time : float
-        The length of the burn-in, by the oven's clock; 0 for none.
-    value : float
-        The objective after that burn-in.
-    baseline : float
-        The objective with no burn-in.
-    objective : str
-        The name of the objective.
-    scrapped : float
-        The share of the units that fail in the burn-in.
-    acceleration : float
-        How many times as fast a unit ages in the oven as in service.
-    near_optimal : (float, float) or None
-        The times that keep nine tenths of the gain; None if there is no gain.
-    chance : float or None
-        From an answer, the probability that the plan is better than doing nothing.
-    supported : bool
-        False if the data cannot support the plan.
-    caveat : str or None
-        Why not; or, if they support most of it, how much is extrapolated.
-
-    See Also
-    --------
-    bathtub_stats.optimal_burn_in : The function that returns it.
-    """
-
-    time: float
-    value: float
-    objective: str
-    scrapped: float = np.nan  # the share of the units that fail in the burn-in
-    acceleration: float = 1.0
-    _at_limit: bool = field(repr=False)
-    _at_edge: bool = field(default=False, repr=False)  # of what the data can judge
-    _judged: float = field(default=np.inf, repr=False)  # that edge, as an age
-    _shorter: tuple[float, float, float] | None = field(default=None, repr=False)
-    _cut_short: bool = field(default=False, repr=False)  # a longer one gains too little to show
-    _speeds: tuple[float, ...] | None = field(default=None, repr=False)
-    # Its length in missions, where no cost was set against it.
-    _missions: float = field(default=0.0, repr=False)
-
-    @cached_property
-    def _objective(self) -> Callable[[Array], Array]:
-        return goal_of(self._cost_model, self.objective).value
-
-    @property
-    def _speed(self) -> float:
-        return self.acceleration
-
-    def _default_times(self) -> Array:
-        age = self.time * self.acceleration
-        end = (
-            age + min(3 * age, self._life_left(age, 1))
-            if 0 < age < np.inf
-            else self._life_left(0, 1)
-        )
-        return np.linspace(0, min(end, self._judged or end) / self.acceleration, 401)
-
-    @property
-    def _optimum(self) -> Optimum:
-        # An answer's burn-in may stop short of the top, where more gains nothing that data show.
-        word = "optimum" if self.chance is None else "advised"
-        what = Note("{what}", what=BURN_IN_VALUES[self.objective])
-        whose = "" if self.acceleration == 1 else " in the oven"
-        label = Note("burn-in time{whose}{in_unit}", whose=whose)
-        return Optimum(self.time, self.value, word, label, what)
-
-    def _what_still_holds(self) -> str:
-        if not 0 < self.time < np.inf:
-            return ""
-        return Note(
-            "The models alone would give a burn-in of {time}, which scraps {share} of the units.",
-            time=self._burn_in_time(self._time(self.time)),
-            share=_percent(self.scrapped),
-        )
-
-    def _value(self, value: float) -> Any:
-        if self.objective == "mean_residual_life":
-            return self._time(value)
-        if self.objective != "mission" or self.chance is None or not 0.9 < value < 1:
-            return self._number(value)
-        return f"{value:.{min(1 - int(np.floor(np.log10(1 - value))), 12)}f}"
-
-    @property
-    def _leads_with_shorter(self) -> bool:
-        return bool(self._shorter) and FAR_LONGER < self._missions < np.inf
-
-    def _step(self) -> Note:
-        if not self.supported:
-            return Note("The data do not support a burn-in.")
-        if not self.time:
-            return Note("Do not burn in.")
-        time = self._shorter[0] if self._shorter and self._leads_with_shorter else self.time
-        return Note("Burn in for {time}.", time=self._burn_in_time(Age(time)))
-
-    def _advice(self) -> Note:
-        values = dict(
-            what=BURN_IN_VALUES[self.objective],
-            time=self._burn_in_time(self._time(self.time)),
-            value=self._value(self.value),
-            without=self._value(self.baseline),
-            scrapped=_percent(self.scrapped),
-        )
-        if self.time == 0:
-            return Note("Don't burn in: the {what} is {without} from the start.", **values)
-        shorter = ""
-        if self._shorter:
-            time, value, scrapped = self._shorter
-            short = self._burn_in_time(Age(time))
-            values |= dict(short=short, less=self._value(value), fewer=_percent(scrapped))
-            if time < _MUCH_SHORTER * self.time:
-                shorter = " A burn-in of {short} gives {less}, and scraps {fewer}."
-        if self.time == np.inf:
-            return Note(
-                "The {what} improves for as long as the burn-in goes on, from {without} toward "
-                "{value}." + shorter,
-                remedies=[Note("Set {option.max_time}, or weigh the costs."), _WEIGH_THE_COSTS],
-                **values,
-            )
-        if self._leads_with_shorter:
-            template = (
-                "Burn in for {short}: the {what} is then {less} ({without} without), and that "
-                "scraps {fewer} of the units. It goes on rising, to {value} after {time}, which is "
-                "{missions} missions. Only the costs can say how much of that gain is worth having."
-            )
-            missions = rounded(self._missions, 2)
-            return Note(template, remedies=[_WEIGH_THE_COSTS], missions=missions, **values)
-        return self._at_its_best(shorter, values)
-
-    def _at_its_best(self, shorter: str, values: dict[str, Any]) -> Note:
-        template = "Burn in for {time}"
-        if self._at_limit:
-            template += ", the longest allowed"
-        if self._at_edge:
-            template += ", the longest that the data can judge"
-        template += ": the {what} is then {value} ({without} without)."
-        if self.scrapped >= 0:  # unknown in a plan that version 0.1 stored
-            template += " That scraps {scrapped} of the units."
-        if self.acceleration != 1:
-            values |= dict(aged=self._time(self.time * self.acceleration))
-            template += " It ages a unit as much as {aged} in service."
-        if self._speeds:
-            slow, fast = self.time * self.acceleration / np.maximum(self._speeds, 1e-300)
-            values |= dict(fast=rounded(fast), slow=Age(slow))
-            template += (
-                " Over the acceleration's interval, that takes {fast} to {slow} in the oven."
-            )
-        if self._cut_short:
-            template += " A longer one would bring no detectable gain."
-        return Note(template + shorter, **values)
-
-
-_WEIGH_THE_COSTS = Note(
-    "The cheapest burn-in needs {option.time_cost}, {option.scrap_cost} and {option.failure_cost}."
-)
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class _Replacing(Plan):
-    age: float
-    cost_rate: float
-
-    @property
-    def _optimum(self) -> Optimum:
-        labels = Note("replacement age{in_unit}"), Note("cost per {one_unit}")
-        return Optimum(self.age, self.cost_rate, "optimum", *labels)
-
-    @property
-    def _has_no_baseline(self) -> bool:
-        return False
-
-    def _replacing(self, never: str, replace: str, **values: Any) -> Note:
-        """From the words that open the advice, if the age is infinite and if it is not."""
-        template = never if self.age == np.inf else replace + " after {age} in service"
-        template += ": the cost per {one_unit} is {cost}"
-        if self.cost_rate == self.baseline or self._has_no_baseline:
-            template += "."
-        elif self._baseline_is_guess:
-            template += " (about {without} without, which is extrapolated beyond the data)."
-        else:
-            template += " ({without} without)."
-        if self.near_optimal and self.chance is not None:
-            low, high = self.near_optimal
-            values |= dict(low=rounded(low), high=self._time(high))
-            template += " Any age in service from {low} to {high} costs nearly the same."
-        return Note(
-            template,
-            age=self._time(self.age),
-            cost=self._number(self.cost_rate),
-            without=self._number(self.baseline),
-            **values,
-        )
-
-    def _step(self) -> Note:
-        if not self.supported:
-            return Note("The data do not support a replacement age.")
-        if self.age == np.inf:
-            return Note("Replace units only when they fail.")
-        return Note("Replace units after {age} in service.", age=Age(self.age))
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Replacement(_Replacing):
-    """The result of `optimal_replacement`. Print it for the plan in words.
-
-    Attributes
-    ----------
-    age : float
-        The age in service at which to replace; inf for never.
-    policy : {"age", "minimal_repair"}
-        What happens at a failure.
-    cost_rate : float
-        The long-run cost per unit of time under the plan.
-    baseline : float
-        The same with no planned replacement or burn-in.
-    near_optimal : (float, float) or None
-        The times that keep nine tenths of the gain; None if there is no gain.
-    chance : float or None
-        From an answer, the probability that the plan is better than doing nothing.
-    supported : bool
-        False if the data cannot support the plan.
-    caveat : str or None
-        Why not; or, if they support most of it, how much is extrapolated.
-
-    See Also
-    --------
-    bathtub_stats.optimal_replacement : The function that returns it.
-    """
-
-    policy: str
-
-    @cached_property
-    def _objective(self) -> Callable[[Array], Array]:
-        return partial(self._cost_model.expected, self._cost_model.rate_under(self.policy))
-
-    def _default_times(self) -> Array:
-        return self._ages_past(self.age)
-
-    def _advice(self) -> Note:
-        if self.policy == "minimal_repair" and self.chance is not None:
-            return self._replacing("Repair, and never replace", "Repair each failure, and replace")
-        return self._replacing("Never replace early", "Replace")
-
-    @property
-    def _has_no_baseline(self) -> bool:
-        """The cost of repairing for ever is the hazard at an infinite age, which no data show."""
-        return self.policy == "minimal_repair" and self._baseline_is_guess
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Maintenance(_Replacing):
-    """The result of `optimal_maintenance`. Print it for the plan in words.
-
-    Its `curve` varies the replacement age, at the best burn-in.
-
-    Attributes
-    ----------
-    burn_in : float
-        The length of the burn-in, by the oven's clock.
-    age : float
-        The time in service after which to replace, counted from the end of the burn-in.
-    cost_rate : float
-        The long-run cost per unit of time under the plan.
-    baseline : float
-        The same with no planned replacement or burn-in.
-    scrapped : float
-        The share of the units that fail in the burn-in.
-    acceleration : float
-        How many times as fast a unit ages in the oven as in service.
-    near_optimal : (float, float) or None
-        The times that keep nine tenths of the gain; None if there is no gain.
-    chance : float or None
-        From an answer, the probability that the plan is better than doing nothing.
-    supported : bool
-        False if the data cannot support the plan.
-    caveat : str or None
-        Why not; or, if they support most of it, how much is extrapolated.
-
-    See Also
-    --------
-    bathtub_stats.optimal_maintenance : The function that returns it.
-    """
-
-    burn_in: float
-    scrapped: float = np.nan
-    acceleration: float = 1.0
-
-    @cached_property
-    def _objective(self) -> Callable[[Array], Array]:
-        age = self.burn_in * self.acceleration
-        return partial(self._cost_model.expected, self._cost_model.rate_after(age, origin=age))
-
-    def _default_times(self) -> Array:
-        return self._ages_past(self.age, self.burn_in * self.acceleration)
-
-    def _advice(self) -> Note:
-        first = "Burn in for {time}" if self.burn_in else "Don't burn in"
-        advice = self._replacing(
-            first + ", and never replace early",
-            first + ", and replace",
-            time=self._burn_in_time(self._time(self.burn_in)),
-        )
-        if self.scrapped > 0:
-            return joined([advice, f"The burn-in scraps {_percent(self.scrapped)} of the units."])
-        return advice
-
-
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     return f"{rounded(100 * share, 2)}%"
