@@ -13,6 +13,7 @@ from ._answers.modes.fits import ModeFits
 from ._answers.ranking.ranking import Ranking, compare_fits
 from ._answers.regression.design import arrhenius
 from ._answers.regression.fit import Regression, regression_fit
+from ._answers.systems.building import k_out_of_n, mixture, parallel, series
 from ._answers.useful_life import useful_life
 from ._answers.weibayes import weibayes
 from ._common.version import VERSION as _VERSION
@@ -25,6 +26,7 @@ from ._data.reading.reader import ReadWarning, read_life_data
 from ._decisions.burn_in import optimal_burn_in
 from ._decisions.demonstration import demonstration_test
 from ._decisions.forecast import forecast
+from ._decisions.renewal import renewal_function
 from ._decisions.replacement import optimal_maintenance, optimal_replacement
 from ._distributions.ageing.functions import (
     average_hazard,
@@ -72,7 +74,7 @@ from ._distributions.catalogue.weibull import (
     sectional_weibull,
 )
 from ._distributions.constructions.changing import residual_life, transformed, truncated
-from ._distributions.constructions.combining import mixture, sectional, series
+from ._distributions.constructions.combining import sectional
 from ._distributions.constructions.families import defective
 from ._distributions.constructions.from_formula import from_cumhazard, from_hazard
 from ._distributions.constructions.from_glaser import from_glaser
@@ -132,6 +134,7 @@ __all__ = [
     "hazard_shape",
     "hjorth",
     "integrated_beta",
+    "k_out_of_n",
     "load",
     "log_quadratic_hazard",
     "makeham",
@@ -147,10 +150,12 @@ __all__ = [
     "optimal_burn_in",
     "optimal_maintenance",
     "optimal_replacement",
+    "parallel",
     "plot",
     "quadratic_hazard",
     "read_life_data",
     "regression_fit",
+    "renewal_function",
     "report",
     "residual_life",
     "results",

@@ -16,15 +16,18 @@ from ._answers.ranking.ranking import Ranking
 from ._answers.regression.assumptions import LikelihoodRatioTest
 from ._answers.regression.conditional import Conditional
 from ._answers.regression.fit import Regression
+from ._answers.systems.system import System
 from ._answers.useful_life import UsefulLife
 from ._answers.weibayes import LifeBound
 from ._data.empirical.hazard import SmoothedHazard, UShapedHazard
 from ._data.empirical.mean_cumulative import MeanCumulative
 from ._data.empirical.total_time import TTTCurve, TTTTest
 from ._data.empirical.turnbull import SurvivalEstimate
+from ._decisions.burn_in_plan import BurnIn
 from ._decisions.demonstration import DemonstrationPlan
-from ._decisions.forecast import Forecast
-from ._decisions.plans import BurnIn, Curve, Maintenance, Replacement
+from ._decisions.forecast_result import Forecast
+from ._decisions.plans import Curve
+from ._decisions.replacement_plans import Maintenance, Replacement
 from ._distributions.ageing.shape import HazardShape
 from ._distributions.base import Lifetime
 from ._distributions.catalogue.chen_inference import JointRegion
@@ -64,6 +67,7 @@ __all__ = [
     "Report",
     "SmoothedHazard",
     "SurvivalEstimate",
+    "System",
     "SystemLife",
     "TTTCurve",
     "TTTTest",

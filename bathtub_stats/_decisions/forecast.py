@@ -1,120 +1,29 @@
 """How many of the units in service will fail in the next stretch of time, and which."""
 
-from dataclasses import dataclass, field
-from functools import reduce
-from typing import Any, Generic, TypeVar, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
-from bathtub_stats._answers.fleet import Subfleet
 from bathtub_stats._answers.support import Support
-from bathtub_stats._common.arguments import number_in
-from bathtub_stats._common.digits import counted, rounded
-from bathtub_stats._common.notes import Age, Note, as_sentence, joined
+from bathtub_stats._common.arguments import number_in, one_of
+from bathtub_stats._common.digits import rounded
+from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, UNIT, Domain
-from bathtub_stats._common.text import InWords, Table
-from bathtub_stats._data.columns import reject
+from bathtub_stats._data.after_failure import AFTER_FAILURE
 from bathtub_stats._data.counting import oldest_age
 
-from .units import Fleet, fleet_of, risks_of
+from .counts import LARGEST_MEAN, Count
+from .forecast_result import Forecast
+from .outlook import mean_failures, merged, next_failures, outlook_of
+from .units import Fleet, fleet_of
 
-_GROUPS = 300  # of rows with like risks: more would change a count's spread by very little
-_FEW_PARTS = 10  # of a fleet, each with its own life: more share those groups
-_MOST_FLEETS = 10_000  # that are simulated
-_MOST_COUNTS = 3_000_000  # binomial ones, in all those fleets
-_LARGEST_MEAN = 1e15  # of a Poisson count that numpy can draw
+_UP_TO_INFINITY = Domain(closed=(False, True))
 _MOMENT = 0.01  # of the ages in the data
-_TAIL = 1e-12
-
-Mean = TypeVar("Mean")
-Count = TypeVar("Count")
-
-
-@dataclass(frozen=True, repr=False)
-class Forecast(InWords, Generic[Mean, Count]):
-    """The result of `forecast`. With several horizons the numbers are arrays, and cumulative.
-
-    Attributes
-    ----------
-    expected : float
-        The number of failures to expect.
-    low, high : int
-        The prediction interval; both ends are included.
-    risks : ndarray
-        For a unit of each row, in the rows' order, the chance of failing within the horizon; with
-        several horizons, a column for each. A row of the data that has already failed has 0. Under
-        minimal repair, the number of repairs to expect of that unit.
-    supported : bool
-        False if the data cannot support the forecast.
-    caveat : str or None
-        How much of it is extrapolated to ages or conditions beyond the data.
-    n : int
-        The number of units.
-    horizon : float or ndarray
-        The times within which failures are counted.
-    confidence_level : float
-        The level of the prediction interval.
-
-    See Also
-    --------
-    bathtub_stats.forecast : The function that returns it.
-    """
-
-    expected: Mean
-    low: Count
-    high: Count
-    n: int
-    horizon: Any
-    confidence_level: float
-    supported: bool = True
-    caveat: str | None = None
-    risks: Any = field(default=None, repr=False, compare=False)
-    _periods: Any = field(default=None, repr=False, compare=False)  # expected, low and high in each
-    _of_repairs: bool = field(default=False, repr=False)
-    _is_bound: bool = field(default=False, repr=False)  # `expected` is then the most to expect
-
-    def _table(self: "Forecast") -> Table:
-        def cells(mean: float, low: float, high: float) -> list[str]:
-            return [rounded(abs(mean)), f"{abs(low):,.0f} to {abs(high):,.0f}"]
-
-        periods = map(cells, *self._periods)
-        totals = map(cells, self.expected, self.low, self.high)
-        rows = [
-            [f"{h:g}", *period, *total] for h, period, total in zip(self.horizon, periods, totals)
-        ]
-        level = f"{100 * self.confidence_level:g}% interval"
-        header = Note("up to{in_unit}"), "in the period", level, "in all", level
-        return Table(f"Failures to expect of {self.n:,} units", header, rows, ">>>>>")
-
-    def _in_words(self, expected: float) -> str:
-        return f"at most {rounded(expected)}" if self._is_bound else rounded(expected)
-
-    def _doubt(self) -> str:
-        verdict = "" if self.supported else "This forecast is not supported by the data."
-        return joined([verdict, as_sentence(self.caveat)])
-
-    def _sentence(self: "Forecast") -> Note:
-        """Of one horizon."""
-        numbers = Note(
-            "Expect {expected} {what} among {units} in the next {horizon} ({percent:g}% interval: "
-            "{low:,} to {high:,}).",
-            what="repairs" if self._of_repairs else "failures",
-            units=counted(self.n, "unit"),
-            expected=self._in_words(self.expected),
-            horizon=Age(f"{self.horizon:g}"),
-            low=self.low,
-            high=self.high,
-            percent=100 * self.confidence_level,
-        )
-        return joined([numbers, self._doubt()])
-
-    def __str__(self: "Forecast") -> str:
-        if not np.ndim(self.horizon):
-            return self._sentence()
-        return self._table()._replace(notes=[*filter(None, [self._doubt()])]).text()
+# A forecast is too uncertain to act on if the number to expect, plus one, is not known within this
+# factor (95%). Those that pass are out by a tenth on average: see docs/benchmarks.md.
+_WIDEST = 3.5
 
 
 @overload
@@ -128,6 +37,8 @@ def forecast(
     conditions: Any = None,
     limit: float | None = None,
     starts: ArrayLike | None = None,
+    after_failure: str | None = None,
+    replace_at: float | None = None,
 ) -> Forecast[float, int]: ...
 @overload
 def forecast(
@@ -140,6 +51,8 @@ def forecast(
     conditions: Any = None,
     limit: float | None = None,
     starts: ArrayLike | None = None,
+    after_failure: str | None = None,
+    replace_at: float | None = None,
 ) -> Forecast[Any, Any]: ...
 @quiet
 def forecast(
@@ -152,11 +65,10 @@ def forecast(
     conditions: Any = None,
     limit: float | None = None,
     starts: ArrayLike | None = None,
+    after_failure: str | None = None,
+    replace_at: float | None = None,
 ) -> Forecast:
     """Forecast the number of failures within some time, with a prediction interval.
-
-    A unit fails once at most: replacements are not counted. But if the life was fitted to a log of
-    minimal repairs, each unit goes on, and every failure counts.
 
     Parameters
     ----------
@@ -176,17 +88,26 @@ def forecast(
         With `ages`: each row's covariates for a regression, its label for groups, or its unit for
         the average of a log. None is a new group or unit.
     limit : float, optional
-        Failures past this age do not count, as after a warranty.
+        Nothing counts once a row would be past this age, as after a warranty; a replacement does
+        not start it again. By default, the warranty with which the data were read.
     starts : array_like, optional
         The time from now at which each row enters service, as a later shipment does.
+    after_failure : {"remove", "renew", "minimal"}, optional
+        A failed unit is gone; or is replaced by a new one; or is repaired to as old as it was. By
+        default, as in the data: the first, unless they are a log of repairs.
+    replace_at : float, optional
+        The age at which a unit is replaced by a new one, failed or not. Older units are replaced
+        at once.
 
     Returns
     -------
     Forecast
-        With `expected`, `low`, `high`, `n`, `risks`, `supported` and `caveat`.
+        With `expected`, `low`, `high`, `planned`, `n`, `risks`, `supported`, `caveat` and
+        ``spares(service_level)``.
 
     See Also
     --------
+    renewal_function : The mean number of renewals of one new unit.
     report : A table with each unit's risk and remaining life.
 
     References
@@ -198,56 +119,83 @@ def forecast(
     --------
     >>> import bathtub_stats as bs
     >>> life = bs.additive_weibull(0.1, 0.4, 5, scale=1000)
-    >>> print(bs.forecast(life, 100, ages=[0, 100, 500], counts=[200, 300, 50]))
-    Expect 14.2 failures among 550 units in the next 100 (95% interval: 7 to 22).
+    >>> fleet = bs.forecast(life, 100, ages=[0, 100, 500], counts=[200, 300, 50])
+    >>> round(fleet.expected, 1), fleet.low, fleet.high
+    (14.2, 7, 22)
+    >>> fleet = bs.forecast(life, 2000, ages=[0], counts=[50], after_failure="renew")
+    >>> round(fleet.expected), fleet.spares(0.95)
+    (95, 103)
     """
     horizons = _horizons(horizon)
     level = number_in("confidence_level", confidence_level, UNIT)
-    oldest = np.inf if limit is None else number_in("limit", limit, Domain(closed=(False, True)))
     fleet = fleet_of(life, ages, counts, conditions, starts)
-    service = fleet.counted_time(horizons, oldest)
-    risks = risks_of(fleet, service)
-    reject(
-        np.isinf(risks[:, -1]),
-        "this model's life ends within the horizon, so a unit that is repaired would fail without "
-        "end. Use the average of the models, or a shorter horizon.",
-    )
-    parts = fleet.running_parts()
-    support = _support(fleet, parts, service[:, -1], risks[:, -1])
-    in_all = fleet.units @ risks
-    expected = np.array([in_all, np.diff(in_all, prepend=0)])
-    low, high = _prediction_interval(fleet, parts, service, risks, level, expected)
-    if support.is_bound:
-        low = np.zeros_like(low)
+    fleet = _with_process(fleet, after_failure, replace_at)
+    service = fleet.counted_time(horizons, _limit(life, limit))
+    first = next_failures(fleet, service)
+    outlook = outlook_of(fleet, horizons, service, first)
+    in_all = fleet.units @ outlook.risks
+    in_period = np.diff(in_all, prepend=0)
+    support = _support(fleet, service[:, -1], outlook.risks[:, -1])
+    support = support.beside(_support_of_width(outlook.drawn, support))
+    low, high = np.maximum.accumulate(_interval(outlook.in_all, in_all, level, fleet), axis=1)
+    period_low, period_high = _interval(outlook.in_period, in_period, level, fleet)
 
     def as_given(values: Array) -> Any:
         return values if np.ndim(horizon) else values.item()
 
     return Forecast(
         expected=as_given(in_all),
-        low=as_given(low[0]),
-        high=as_given(high[0]),
+        low=as_given(low * (not support.is_bound)),
+        high=as_given(high),
         n=round(fleet.units.sum()),
         horizon=as_given(horizons),
         confidence_level=level,
         supported=support.supported,
         caveat=support.caveat,
-        risks=risks if np.ndim(horizon) else risks[:, 0],
-        _periods=(expected[1], low[1], high[1]),
-        _of_repairs=fleet.is_repaired,
+        risks=outlook.risks if np.ndim(horizon) else outlook.risks[:, 0],
+        planned=as_given(outlook.planned),
+        after_failure=next(name for name, after in AFTER_FAILURE.items() if after is fleet.after),
+        replace_at=replace_at,
+        replaced_at_once=round(fleet.units @ ((fleet.ages >= fleet.replace_at) & service.any(1))),
+        _periods=(in_period, period_low * (not support.is_bound), period_high),
+        _demand=list(map(tuple, outlook.demand)),
+        _next_risks=first,
+        _of_repairs=fleet.after.keeps_age,
         _is_bound=support.is_bound,
     )
+
+
+def _with_process(fleet: Fleet, after_failure: str | None, replace_at: float | None) -> Fleet:
+    if after_failure is not None:
+        after = AFTER_FAILURE[one_of("after_failure", after_failure, AFTER_FAILURE)]
+        fleet = fleet._replace(after=after)
+    if replace_at is not None:
+        fleet = fleet._replace(replace_at=number_in("replace_at", replace_at, _UP_TO_INFINITY))
+    return fleet
+
+
+def _limit(life: Any, limit: float | None) -> float:
+    if limit is not None:
+        return number_in("limit", limit, _UP_TO_INFINITY)
+    return getattr(getattr(life, "data", None), "_warranty", np.inf)
+
+
+@quiet
+def with_renewals(life: Any, horizon: float, limit: float | None, **units: Any) -> float:
+    """The failures to expect if each failed unit were replaced, with no interval."""
+    fleet = _with_process(fleet_of(life, **units), "renew", None)
+    horizons = np.array([horizon])
+    service = fleet.counted_time(horizons, _limit(life, limit))
+    return float(mean_failures(fleet, horizons, service)[0])
 
 
 @quiet
 def present_rates(life: Any) -> Array:
     """Draws of the mean rate of repairs of a log's units, at their present ages."""
-    fleet = fleet_of(life)
+    fleet = _with_process(fleet_of(life), "minimal", None)
     service = np.full((fleet.ages.size, 1), _MOMENT * oldest_age(life.data))
-    risks = risks_of(fleet, service)
-    merged = (_merged_rows(part, fleet, service, risks, _GROUPS) for part in fleet.parts)
-    repairs = sum(sizes @ drawn[0] for sizes, drawn in merged)
-    return repairs / (fleet.units @ service[:, 0])
+    sizes, drawn = merged(fleet, service, next_failures(fleet, service))
+    return sizes @ drawn[0] / (fleet.units @ service[:, 0])
 
 
 def _horizons(horizon: Any) -> Array:
@@ -258,100 +206,47 @@ def _horizons(horizon: Any) -> Array:
     return horizons
 
 
-def _support(fleet: Fleet, parts: list[Subfleet], lengths: Array, risks: Array) -> Support:
+def _support(fleet: Fleet, lengths: Array, risks: Array) -> Support:
+    """Of the units up to any planned replacement, and of the new ones that take their place."""
     supports = []
     failures = []
-    for part in parts:
+    is_repaired = fleet.after.keeps_age
+    own_time = np.minimum(lengths, np.maximum(fleet.replace_at - fleet.ages, 0))
+    for part in fleet.running_parts():
         rows = part.rows
-        supports.append(part.support(rows, fleet.ages[rows], lengths[rows], fleet.units[rows]))
-        failures.append(fleet.units[rows] @ risks[rows])
+        units = fleet.units[rows]
+        support = part.support(rows, fleet.ages[rows], own_time[rows], units, is_repaired)
+        if fleet.replace_at < np.inf and not own_time[rows].any():
+            new_time = np.minimum(lengths[rows], fleet.replace_at)
+            support = part.as_new().support(rows, 0 * new_time, new_time, units, is_repaired)
+        supports.append(support)
+        failures.append(units @ risks[rows])
     return Support.of_parts(supports, failures)
 
 
-def _prediction_interval(
-    fleet: Fleet, parts: list[Subfleet], service: Array, risks: Array, level: float, expected: Array
-) -> tuple[Array, Array]:
-    """Each end has a row for the failures up to each horizon, and one for those in each period."""
-    most = _GROUPS if len(parts) <= _FEW_PARTS else max(_GROUPS // len(parts), 2)
-    each_size, chances = zip(*(_merged_rows(part, fleet, service, risks, most) for part in parts))
-    sizes = np.concatenate(each_size)
-    in_all = np.concatenate(chances, axis=1)
-    in_period = np.diff(in_all, axis=0, prepend=0)
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    if in_all.shape[-1] == 1:  # a known law
-        ends = [
-            [_exact(sizes, by_group[:, 0], tails) for by_group in kind]
-            for kind in (in_all, in_period)
-        ]
-        low, high = np.moveaxis(np.array(ends), -1, 0)
-        return low, high
-    counts = (
-        _repairs(sizes, in_period) if fleet.is_repaired else _simulated(sizes, in_all, in_period)
+def _support_of_width(expected: Array, of_ages: Support) -> Support:
+    """`expected` has the failures to expect under each draw."""
+    low, high = np.quantile(expected, [0.025, 0.975])
+    if high + 1 <= _WIDEST * (low + 1) or not of_ages.supported:
+        return Support()
+    reason = Note(
+        "It is too uncertain to act on: the data allow from {low} to {high} on average.",
+        low=rounded(low, 2),
+        high=rounded(high, 2),
     )
-    low, high = np.quantile(counts, tails, axis=-1, method="inverted_cdf")
-    if max(high.max(), expected.max()) > _LARGEST_MEAN / 2:
+    return Support.refused(reason)
+
+
+def _interval(counts: list[Count], expected: Array, level: float, fleet: Fleet) -> Array:
+    """The two ends, at each horizon. From data, they hold the estimate, which is one life's."""
+    tails = (1 - level) / 2, (1 + level) / 2
+    low, high = np.array([[count.quantile(tail) for count in counts] for tail in tails])
+    if max(high.max(), expected.max()) > LARGEST_MEAN / 2:
         raise ValueError(
             "This model puts no upper limit on the repairs within the horizon. Use the average of "
             "the models, or a shorter horizon."
         )
-    low = np.minimum(low, np.floor(np.maximum(expected, 0)))
-    high = np.maximum(high, np.ceil(expected - 1e-9))
-    return low.astype(int), high.astype(int)
-
-
-def _merged_rows(
-    part: Subfleet, fleet: Fleet, service: Array, risks: Array, most: int
-) -> tuple[Array, Array]:
-    """Rows with like risks as one: each group's units; and chances by horizon, group and draw."""
-    rows = part.rows[np.lexsort((fleet.ages[part.rows], risks[part.rows, -1]))]
-    units = fleet.units[rows]
-    firsts = np.arange(rows.size)
-    if rows.size > most:  # even in a blend of the failures and the units
-        totals = np.cumsum([units * risks[rows, -1], units], axis=1)
-        place = np.mean(totals / np.maximum(totals[:, -1:], 1e-300), axis=0)
-        firsts = np.flatnonzero(np.diff(np.ceil(place * most), prepend=-1))
-    sizes = np.ceil(np.add.reduceat(units, firsts) - 1e-9).clip(1)  # weights can be fractions
-    means = (np.add.reduceat(units[:, None] * risks[rows], firsts) / sizes[:, None]).T[..., None]
-    # One row of each group shows how its chances move from draw to draw.
-    middle = rows[(firsts + np.append(firsts[1:], rows.size) - 1) // 2]
-    ages = fleet.ages[middle]
-    drawn = np.array([part.drawn_risks(middle, ages, lengths) for lengths in service[middle].T])
-    at_middle = risks[middle].T[..., None]
-    scaled = np.where(at_middle > 0, drawn * (means / at_middle), np.maximum(drawn, means))
-    scaled = scaled * part.scatter(rows, units * risks[rows, -1], units, firsts)
-    return sizes.astype(np.int64), np.maximum.accumulate(
-        np.fmin(scaled, _LARGEST_MEAN if fleet.is_repaired else 1)
-    )
-
-
-def _simulated(sizes: Array, in_all: Array, in_period: Array) -> Array:
-    """[up to each horizon or within each period, horizon, simulated fleet]."""
-    repeats = max(min(_MOST_FLEETS // in_all.shape[-1], _MOST_COUNTS // in_all.size), 2)
-    rng = np.random.default_rng(0)
-    left = np.broadcast_to(sizes[:, None], (repeats, *in_all.shape[1:]))
-    failures = []
-    for step, total in zip(in_period, in_all):
-        failed = rng.binomial(left, np.fmin(step / (1 - total + step), 1))
-        left = left - failed
-        failures.append(failed.sum(axis=1).ravel())
-    return np.array([np.cumsum(failures, axis=0), failures])
-
-
-def _repairs(sizes: Array, in_period: Array) -> Array:
-    """The same, where the failures in each period are a Poisson count."""
-    means = np.fmin(np.einsum("g,hgd->hd", sizes, in_period), _LARGEST_MEAN)
-    repeats = max(_MOST_FLEETS // means.shape[-1], 2)
-    failures = np.random.default_rng(0).poisson(np.tile(means, repeats))
-    return np.array([np.cumsum(failures, axis=0), failures])
-
-
-def _exact(sizes: Array, chances: Array, levels: list[float]) -> list[int]:
-    """The quantiles of a sum of binomial counts, by convolving their probabilities."""
-    ranges = map(
-        np.arange,
-        stats.binom.ppf(_TAIL, sizes, chances),
-        stats.binom.isf(_TAIL, sizes, chances) + 1,
-    )
-    counts = list(ranges)
-    cdf = np.cumsum(reduce(np.convolve, map(stats.binom.pmf, counts, sizes, chances)))
-    return [int(sum(k[0] for k in counts) + np.sum(cdf < level)) for level in levels]
+    if not fleet.is_known:
+        low = np.minimum(low, np.floor(np.maximum(expected, 0)))
+        high = np.maximum(high, np.ceil(expected - 1e-9))
+    return np.array([low, high], int)

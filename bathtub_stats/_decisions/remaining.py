@@ -64,16 +64,13 @@ def _representatives(ages: Array, lengths: Array) -> tuple[Array, Array]:
 def _of_part(part: Subfleet, fleet: Fleet, goal: float, level: float, end: float) -> Array:
     """[best life or median or low or high, row]."""
 
-    def as_gains(risks: Array) -> Array:
-        return risks if fleet.is_repaired else -np.log1p(-risks)
-
     def best(rows: Array, lengths: Array) -> Array:
-        return as_gains(part.central_risks(rows, fleet.ages[rows], lengths))
+        return part.central_gains(rows, fleet.ages[rows], lengths)
 
     def quantile(share: float) -> Callable[[Array, Array], Array]:
         def gains(rows: Array, lengths: Array) -> Array:
             ones = np.ones(rows.size)
-            drawn = as_gains(part.drawn_risks(rows, fleet.ages[rows], lengths))
+            drawn = part.drawn_gains(rows, fleet.ages[rows], lengths)
             drawn = drawn * part.scatter(rows, ones, ones, np.arange(rows.size))
             return order_statistics(np.nan_to_num(drawn, nan=np.inf))(share)
 

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bathtub_stats._answers.answer import ensemble_of
+from bathtub_stats._answers.dead_on_arrival import with_dead_on_arrival
 from bathtub_stats._answers.fleet import SharedLife, Subfleet, present_ages, refuse_conditions
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.after_failure import AFTER_FAILURE, AfterFailure, after_failure_of
 from bathtub_stats._data.columns import as_counts, as_times, check_aligned, check_lengths, reject
 
 
@@ -20,7 +22,19 @@ class Fleet(NamedTuple):
     units: Array
     delays: Array
     parts: list[Subfleet]
-    is_repaired: bool
+    after: AfterFailure = AFTER_FAILURE["remove"]
+    replace_at: float = np.inf
+    is_known: bool = False
+
+    @property
+    def is_poisson(self) -> bool:
+        """Whether a unit's failures are a Poisson count, whose mean is the hazard that it gains."""
+        return self.after is AFTER_FAILURE["minimal"] and self.replace_at == np.inf
+
+    @property
+    def needs_paths(self) -> bool:
+        """Whether an event changes what the unit can expect after it."""
+        return not self.is_poisson and (self.after.goes_on or self.replace_at < np.inf)
 
     def counted_time(self, horizons: Array, oldest: float) -> Array:
         """For each row and horizon, the time in which a failure counts."""
@@ -55,19 +69,16 @@ def fleet_of(
         delays = np.resize(delays, ages.size)
     check_lengths(ages=ages, starts=delays)
     if hasattr(life, "_parts"):
+        parts = with_dead_on_arrival(life._parts(rows, conditions, are_own), life.data)
         return Fleet(
-            ages,
-            units,
-            delays,
-            life._parts(rows, conditions, are_own),
-            life.data.repairs == "minimal",
+            ages, units, delays, parts, after_failure_of(getattr(life.data, "repairs", None))
         )
     refuse_conditions(conditions)
     lives = ensemble_of(life)
     reject(
         lives.typical.cumhazard(ages) == np.inf, "no unit of this life reaches the age {:g}.", ages
     )
-    return Fleet(ages, units, delays, [SharedLife(rows, lives)], False)
+    return Fleet(ages, units, delays, [SharedLife(rows, lives)], is_known=True)
 
 
 def _no_units(why: str) -> ValueError:
@@ -87,13 +98,3 @@ def _running_units(life: Any, counts: Any, conditions: Any) -> tuple[Array, Arra
     if data is None:
         raise _no_units("This life has no running units of its own.")
     return present_ages(data), data._running
-
-
-def risks_of(fleet: Fleet, service: Array) -> Array:
-    risks = np.zeros(service.shape)
-    for part in fleet.parts:
-        for column, lengths in enumerate(service.T):
-            rows = part.rows[lengths[part.rows] > 0]
-            if rows.size:
-                risks[rows, column] = part.risks(rows, fleet.ages[rows], lengths[rows])
-    return risks

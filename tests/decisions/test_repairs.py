@@ -71,7 +71,8 @@ def test_a_forecast_counts_every_repair(report):
     repairs = bs.forecast(report.answer, 800, ages=[100], counts=[10])
     assert repairs.supported
     assert repairs.low < true < repairs.high < 1.3 * true
-    assert not bs.forecast(report.answer, 500).supported
+    assert "extrapolated" in bs.forecast(report.answer, 500).caveat
+    assert not bs.forecast(report.answer, 5000).supported
 
 
 def test_the_plan_is_for_minimal_repair(report):
