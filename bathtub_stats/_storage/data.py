@@ -6,15 +6,18 @@ from bathtub_stats._answers.groups.labels import group_labels
 from bathtub_stats._answers.regression.design import Covariate, Design
 from bathtub_stats._answers.regression.problem import EFFECTS, RegressionProblem
 from bathtub_stats._common.arguments import number_in
-from bathtub_stats._common.numerics.domain import NON_NEGATIVE
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE
+from bathtub_stats._data.after_failure import REPAIRS, after_failure_of
+from bathtub_stats._data.columns import as_counts
 from bathtub_stats._data.counting import units_of
-from bathtub_stats._data.histories import HISTORY, REPAIRS, Stretches, history_of
+from bathtub_stats._data.histories import HISTORY, Stretches, history_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.rounding import DIRECTIONS, SOURCES, Rounding
 from bathtub_stats._fitting.estimate import Problem
 
 from .fields import Stored, choice, increasing, numbers, of_kind
 
+_COUNTED_APART = {"dead_on_arrival": "_dead", "late_returns": "_late_returns"}
 _USUAL = {"counts": 1, "entry": 0, "cutoff": np.inf, "weights": 1}
 
 
@@ -32,6 +35,11 @@ def write_data(data: LifeData) -> Stored:
         stored["has_true_ages"] = data._has_true_ages
     if data.repairs:
         stored["repairs"] = data.repairs
+    for key, name in _COUNTED_APART.items():
+        if getattr(data, name) is not None:
+            stored[key] = getattr(data, name)
+    if data._warranty < np.inf:
+        stored["warranty"] = data._warranty
     if data._time_unit:
         stored["time_unit"] = data._time_unit
     if data._rounding:
@@ -44,7 +52,7 @@ def read_data(stored: Stored | LifeData) -> LifeData:
         return stored
     names = [name for name in ("lower", "upper", *_USUAL) if name in stored]
     columns: Stored = {name: np.array(stored[name], float) for name in names}
-    if stored.get("repairs") != "minimal":
+    if not after_failure_of(choice("repairs", stored.get("repairs"), [None, *REPAIRS])).keeps_age:
         return _with_meaning(LifeData.intervals(**columns, modes=stored["modes"]), stored)
     # A log's rows can have no length, so they are checked as if those were a little longer.
     is_empty = columns["upper"] == columns.get("entry", 0)
@@ -72,6 +80,11 @@ def _with_meaning(data: LifeData, stored: Stored) -> LifeData:
         more["repairs"] = choice("repairs", stored["repairs"], REPAIRS)
     if "unit_ids" in stored:
         more |= _read_history(stored, data.lower.size)
+    for key in _COUNTED_APART.keys() & stored.keys():
+        counts = numbers(key, stored[key], data.lower.shape)
+        more[_COUNTED_APART[key]] = as_counts(counts, key)
+    if "warranty" in stored:
+        more["_warranty"] = number_in("warranty", stored["warranty"], POSITIVE)
     if "time_unit" in stored:
         more["_time_unit"] = of_kind("time_unit", stored["time_unit"], str)
     if "rounding" in stored:

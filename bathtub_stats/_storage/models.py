@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bathtub_stats._answers.modes.system import System
+from bathtub_stats._answers.modes.system import OfModes
 from bathtub_stats._common.scipy_internals import split_arguments
 from bathtub_stats._distributions.catalogue import CATALOGUE
 from bathtub_stats._distributions.constructions.families import (
@@ -14,6 +14,7 @@ from bathtub_stats._distributions.constructions.families import (
     Derived,
     MixtureFamily,
     Proportional,
+    RedundantFamily,
     Scaled,
     SeriesFamily,
     Stepwise,
@@ -41,6 +42,8 @@ def write_model(model: Model) -> Any:
         record: Stored = {"kind": model.kind, "parts": parts}
         if weights := getattr(model, "_fixed_weights", None):
             record["weights"] = weights
+        if isinstance(model, RedundantFamily):
+            record["spares"] = model._spares
         if modes := getattr(model, "_modes", None):
             record["modes"] = modes
         return record
@@ -66,7 +69,7 @@ def _read_series(stored: Stored) -> Model:
         return SeriesFamily(parts)
     modes = [of_kind("mode", mode, str, int) for mode in stored["modes"]]
     choice("number of modes", len(set(modes)), [len(parts)])
-    return System(modes, parts)
+    return OfModes(modes, parts)
 
 
 def _read_mixture(stored: Stored) -> Model:
@@ -77,6 +80,11 @@ def _read_mixture(stored: Stored) -> Model:
     if not (np.all(weights > 0) and abs(weights.sum() - 1) < 1e-9):
         raise ValueError("the weights of its mixture are not positive, with a sum of 1")
     return MixtureFamily(parts, weights.tolist())
+
+
+def _read_redundant(stored: Stored) -> Model:
+    parts = _parts(stored)
+    return RedundantFamily(parts, choice("spares", stored["spares"], range(len(parts))))
 
 
 def _read_tabulated(stored: Stored) -> Model:
@@ -90,6 +98,7 @@ def _read_tabulated(stored: Stored) -> Model:
 _READERS: dict[str, Callable[[Stored], Model]] = {
     "series": _read_series,
     "mixture": _read_mixture,
+    "redundant": _read_redundant,
     "defective": lambda stored: Defective(*_parts(stored)),
     "proportional": lambda stored: Proportional(*_parts(stored)),
     "scaled": lambda stored: Scaled(*_parts(stored)),

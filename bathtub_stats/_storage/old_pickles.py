@@ -76,14 +76,20 @@ class _Discarded:
 # What now stands for each name that is gone from its module.
 _RENAMED = {
     "_answers.ensemble": {"OneLife": "_answers.ensemble.KnownLaw"},
+    "_answers.modes.system": {"System": "_answers.modes.system.OfModes"},
     "_answers.observed_ages": {
         "Everything": "_answers.observed_ages.AllAges",
         "Seen": "_answers.observed_ages.ObservedAges",
     },
-    "_decisions.burn_in": {"_clipped": "_decisions.goals._clipped"},
+    "_decisions.burn_in": {"_clipped": "_storage.old_plans.clipped"},
     "_decisions.objectives": {
-        "Age": "_decisions.objectives.Reached",
-        "Economy": "_decisions.objectives.CostModel",
+        "Age": "_storage.old_plans.Reached",
+        "Economy": "_storage.old_plans.MeanCosts",
+    },
+    "_decisions.plans": {
+        "BurnIn": "_decisions.burn_in_plan.BurnIn",
+        "Maintenance": "_decisions.replacement_plans.Maintenance",
+        "Replacement": "_decisions.replacement_plans.Replacement",
     },
     "_fitting.chart": {"Chart": "_storage.old_pickles._Discarded"},
     "_fitting.polish": {"Summit": "_storage.old_pickles._Discarded"},

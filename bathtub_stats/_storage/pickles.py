@@ -18,6 +18,7 @@ from bathtub_stats._answers.hierarchy.member import Member
 from bathtub_stats._answers.modes.system import SystemLife
 from bathtub_stats._answers.regression.assumptions import LikelihoodRatioTest
 from bathtub_stats._answers.regression.conditional import Conditional, Unbounded
+from bathtub_stats._answers.systems.system import System
 from bathtub_stats._answers.useful_life import UsefulLife
 from bathtub_stats._common.numerics import quiet
 from bathtub_stats._common.scipy_internals import seed_of
@@ -26,11 +27,14 @@ from bathtub_stats._data.empirical.mean_cumulative import MeanCumulative
 from bathtub_stats._data.empirical.total_time import TTTCurve, TTTTest
 from bathtub_stats._data.empirical.turnbull import SurvivalEstimate
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._decisions.burn_in_plan import BurnIn
 from bathtub_stats._decisions.demonstration import DemonstrationPlan
-from bathtub_stats._decisions.forecast import Forecast
-from bathtub_stats._decisions.plans import BurnIn, Curve, Maintenance, Plan, Replacement
+from bathtub_stats._decisions.forecast_result import Forecast
+from bathtub_stats._decisions.plans import Curve, Plan
+from bathtub_stats._decisions.replacement_plans import Maintenance, Replacement
 from bathtub_stats._distributions.ageing.shape import HazardShape
 from bathtub_stats._distributions.base import Lifetime
+from bathtub_stats._distributions.constructions.assembly import Assembly, KnownSystem
 from bathtub_stats._distributions.frozen import FrozenLifetime, FrozenScipy, twin_of
 from bathtub_stats._distributions.scipy_model import ScipyModel
 from bathtub_stats._fitting.inference.goodness import GoodnessOfFit
@@ -40,7 +44,9 @@ from bathtub_stats._fitting.model import Model
 from . import results
 from .data import trusted_data, write_data
 from .fields import Stored, plain
+from .kinds import TYPES
 from .models import read_model, write_model
+from .old_plans import old_objective
 
 _PACKAGE = __name__.partition(".")[0]
 # The results whose record is their fields.
@@ -82,13 +88,23 @@ def _to_value(cls: Any, record: Stored) -> Any:
     if issubclass(cls, tuple):
         return cls(**record)
     value = cls.__new__(cls)
-    vars(value).update(record)
+    if not isinstance(value, Plan):
+        vars(value).update(record)
+        return value
+    value.__setstate__(record)
+    if value.saving is None and value._inputs is not None:
+        vars(value)["_objective"] = partial(old_objective, value)
     return value
 
 
 def _of_result(result: Any) -> Record:
     kind, record = results.write(result)
     return kind, plain(record)
+
+
+def _of_system(system: System) -> Record:
+    """Pickle itself keeps the parts that are one object as one, and takes any kind of law."""
+    return "assembly", system._assembly._asdict()
 
 
 def _of_data(data: LifeData) -> Record:
@@ -146,6 +162,7 @@ _READERS: dict[str, Callable[[Stored], Any]] = {
     "rows": trusted_data,
     "family": _to_family,
     "frozen": _to_frozen,
+    "assembly": lambda record: System(Assembly(**record)),
     **{kind: partial(_to_value, cls) for kind, cls in _VALUES.items()},
 }
 
@@ -171,10 +188,11 @@ def register() -> None:
     """Call it before any code of the user's can have made a subclass."""
     parts = AverageAtConditions, Conditional, Unbounded, Member
     writers: dict[type, Callable[[Any], Record | None]] = {
-        **dict.fromkeys([*results.TYPES, *parts], _of_result),
+        **dict.fromkeys([*TYPES, *parts], _of_result),
         LifeData: _of_data,
         **dict.fromkeys([*_subclasses(Lifetime), ScipyModel], _of_family),
-        **dict.fromkeys([FrozenLifetime, FrozenScipy, SystemLife], _of_frozen),
+        **dict.fromkeys([FrozenLifetime, FrozenScipy, KnownSystem, SystemLife], _of_frozen),
+        System: _of_system,
         **{cls: partial(_of_value, kind) for kind, cls in _VALUES.items()},
     }
     for cls, to_record in writers.items():
