@@ -18,7 +18,7 @@ _FEWEST_BANDS = 3  # the test needs more failures in each band than a picture do
 
 
 def _in_finer_bands(answer: Answer, checked: Check) -> Check:
-    if answer._observed.is_moved or not answer.data.n_failed:
+    if answer._real_rows is None or not answer.data.n_failed:
         return checked
     fewest = min(checked.expected.sum() / (_FEWEST_BANDS + 2), 1.0)
     return check_of(answer._checked_sample, answer._typical, fewest)

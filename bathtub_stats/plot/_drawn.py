@@ -58,15 +58,26 @@ def ages_to(end: float) -> Array:
     return end * np.sin(np.linspace(0, np.pi / 2, 401)[1:]) ** 2
 
 
+def require_data(fit: Any) -> Any:
+    if fit.data is None:
+        raise ValueError(
+            "This plot needs data, and a system has none of its own. Plot one of its parts, or use "
+            "plot.survival, plot.hazard or plot.probability."
+        )
+    return fit
+
+
+def data_end(fit: Answer) -> float:
+    return oldest_age(fit._observed.data)
+
+
 def last_age(fit: Answer) -> float:
-    return oldest_age(fit.data) * (_BEYOND if fit._fitted is None else 1)
+    return data_end(fit) * (_BEYOND if fit._fitted is None else 1)
 
 
 def mark_end(ax: Any, fit: Answer) -> None:
-    if last_age(fit) > oldest_age(fit.data):
-        ax.axvline(
-            oldest_age(fit.data), color="0.5", linestyle=":", linewidth=1, label="end of the data"
-        )
+    if last_age(fit) > data_end(fit):
+        ax.axvline(data_end(fit), color="0.5", linestyle=":", linewidth=1, label="end of the data")
 
 
 def draw_curve(

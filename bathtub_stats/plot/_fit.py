@@ -19,12 +19,14 @@ from ._canvas import AGE, DATA_COLOUR, axes, finish, literal, set_limits
 from ._drawn import (
     MOST_BANDS,
     ages_to,
+    data_end,
     draw_curve,
     has_sets,
     labelled,
     last_age,
     mark_end,
     require_answer,
+    require_data,
     thinned,
 )
 from ._observed import Observed
@@ -72,18 +74,25 @@ def survival(fit: Answer | Groups, *, confidence_level: float | None = 0.95, ax:
     level = confidence_level if len(entries) <= MOST_BANDS else None
     ax = axes(ax)
     lowest = 1.0
+    estimate = ""
     for label, answer in entries:
-        seen = Observed(require_answer(answer).data, answer.distribution)
-        line = draw_curve(ax, answer, _survival, ages_to(last_age(answer)), level, label, is_alone)
+        ages = ages_to(last_age(require_answer(answer)))
+        line = draw_curve(ax, answer, _survival, ages, level, label, is_alone)
+        lowest = min(lowest, answer.distribution.sf(data_end(answer)))
+        if answer.data is None:
+            continue
+        seen = Observed(answer.data, answer.distribution)
         if is_alone:
             _draw_estimate(ax, seen, color=DATA_COLOUR, label=seen.name)
             _mark_censored(ax, seen)
-            mark_end(ax, answer)
         else:
             _draw_estimate(ax, seen, color=line.get_color(), linewidth=0.8)
-        lowest = min(lowest, float(seen.survival(seen.end)), answer.distribution.sf(seen.end))
-    if not is_alone:
-        ax.plot([], [], color=DATA_COLOUR, linewidth=0.8, label=f"thin: {seen.name}")
+        lowest = min(lowest, float(seen.survival(seen.end)))
+        estimate = seen.name
+    if is_alone:
+        mark_end(ax, answer)
+    elif estimate:
+        ax.plot([], [], color=DATA_COLOUR, linewidth=0.8, label=f"thin: {estimate}")
     end = max(last_age(answer) for _, answer in entries)
     failed = 1 - lowest
     set_limits(ax, (0, 1.02 * end), (max(0, 1 - 2 * max(failed, 1e-9)), 1 + failed / 50))
@@ -132,21 +141,29 @@ def density(fit: Answer, *, ax: Any = None) -> Any:
     >>> bs.plot.density(fit).get_ylabel()
     'density'
     """
-    require_failures(require_answer(fit).data)
+    end = 1.02 * last_age(require_answer(fit))
+    ax = axes(ax)
+    heights = fit.distribution.pdf(np.linspace(0, end, 50)[1:])
+    if fit.data is not None:
+        heights = _draw_histogram(ax, fit)
+    draw_curve(ax, fit, lambda life, t: life.pdf(t), ages_to(end), None)
+    mark_end(ax, fit)
+    set_limits(ax, (0, end), (0, 1.6 * heights.max()))
+    return finish(ax, AGE, "density")
+
+
+def _draw_histogram(ax: Any, fit: Answer) -> Array:
+    """Returns its heights."""
+    require_failures(fit.data)
     seen = Observed(fit.data, fit.distribution)
-    end = 1.02 * last_age(fit)
     if np.any(seen.estimate.lower < seen.estimate.upper):
         edges = seen.spans()
     else:
         bins = np.clip(2 * np.sqrt(seen.estimate.upper.size), 5, 50)
         edges = np.linspace(0, seen.end, int(bins) + 1)
     heights = -np.diff(seen.survival(edges)) / np.diff(edges)
-    ax = axes(ax)
     ax.stairs(heights, edges, fill=True, color="0.85", label=f"data ({seen.name})")
-    draw_curve(ax, fit, lambda life, t: life.pdf(t), ages_to(end), None)
-    mark_end(ax, fit)
-    set_limits(ax, (0, end), (0, 1.6 * heights.max()))
-    return finish(ax, AGE, "density")
+    return heights
 
 
 @quiet
@@ -181,7 +198,7 @@ def ttt(data: Any, *, ax: Any = None) -> Any:
     if has_sets(data):
         sets = list(data._sets())
     elif hasattr(data, "distribution"):
-        sets = [(data._label, data.data, data.distribution)]
+        sets = [(data._label, require_data(data).data, data.distribution)]
     else:
         sets = [("", as_life_data(data), None)]
     if len(sets) == 1:

@@ -8,7 +8,6 @@ from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.numerics import Array, quiet
-from bathtub_stats._data.counting import oldest_age
 from bathtub_stats._distributions.ageing import functions as ageing
 from bathtub_stats._distributions.ageing.shape import hazard_shape
 from bathtub_stats._distributions.life import as_life, best_life
@@ -24,7 +23,7 @@ from ._canvas import (
     literal,
     set_limits,
 )
-from ._drawn import MOST_BANDS, ages_to, draw_curve, labelled, last_age, mark_end
+from ._drawn import MOST_BANDS, ages_to, data_end, draw_curve, labelled, last_age, mark_end
 from ._observed import Rates, rates_by_band
 
 _DECADES = 100.0  # rates that span this factor get a log axis
@@ -86,14 +85,15 @@ def hazard(
     for curve in curves:
         curve.draw(ax, ages, confidence_level if has_bands else None, is_alone)
     ax.set(xscale=xscale, yscale=yscale)
-    if share_data:
+    if share_data and answers[0].data is not None:
         _draw_rates(ax, rates[0], max(limits[0], 0.0), heights[0])
+    if share_data:
         mark_end(ax, answers[0])
     set_limits(ax, limits, heights)
     if xscale == "log":
         label_log_axis(ax.xaxis)
     wording = labelling().wording
-    if answers and answers[0].data.repairs == "minimal":
+    if answers and answers[0]._observed.is_repaired:
         return finish(ax, age_label(answers[0].data), f"repairs per {wording.one_unit}")
     return finish(ax, AGE, f"failures per {wording.one_unit}" if wording.unit else "hazard")
 
@@ -126,16 +126,15 @@ class _Curve(NamedTuple):
 
 
 def _have_the_same_data(answers: list[Answer]) -> bool:
-    return bool(answers) and all(
-        np.array_equal(a.data.times, answers[0].data.times) for a in answers
-    )
+    times = [getattr(answer.data, "times", ()) for answer in answers]
+    return bool(answers) and all(np.array_equal(own, times[0]) for own in times)
 
 
 def _rates_to_frame(curves: list[_Curve], answers: list[Answer]) -> tuple[float, list[Rates]]:
     """The last age, and the rates that set the axes: the data's, or else the lives' own."""
     if answers:
         end = max(last_age(curve.answer) for curve in curves if curve.answer is not None)
-        return end, [rates_by_band(answer) for answer in answers]
+        return end, [_mean_hazards(a, end) if a.data is None else rates_by_band(a) for a in answers]
     end = max(_nearly_all_failed(curve.life) for curve in curves)
     return end, [_mean_hazards(curve.life, end) for curve in curves]
 
@@ -153,8 +152,8 @@ def _ages_to_draw(rates: list[Rates], end: float, scale: str) -> tuple[Array, tu
 
 def _data_ends(curves: list[_Curve], end: float) -> list[float]:
     """A known law is judged as far as any data go."""
-    longest = max((oldest_age(c.answer.data) for c in curves if c.answer is not None), default=end)
-    return [longest if curve.answer is None else oldest_age(curve.answer.data) for curve in curves]
+    longest = max((data_end(c.answer) for c in curves if c.answer is not None), default=end)
+    return [longest if curve.answer is None else data_end(curve.answer) for curve in curves]
 
 
 def _mean_hazards(life: Any, end: float) -> Rates:

@@ -58,7 +58,7 @@ def overview(fit: Answer, *, confidence_level: float | None = 0.95, ax: Any = No
     for draw, panel in (hazard, first), (survival, second), (probability, fourth):
         draw(fit, confidence_level=confidence_level, ax=panel)
     for show, panel in (density, third), (ttt, fifth):
-        if fit.data.n_failed:
+        if (show is density) if fit.data is None else fit.data.n_failed:
             show(fit, ax=panel)
         else:
             panel.axis("off")

@@ -28,7 +28,16 @@ from ._canvas import (
     literal,
     set_limits,
 )
-from ._drawn import draw_curve, has_sets, last_age, mark_end, require_answer, thinned
+from ._drawn import (
+    data_end,
+    draw_curve,
+    has_sets,
+    last_age,
+    mark_end,
+    require_answer,
+    require_data,
+    thinned,
+)
 from ._observed import MOST_POINTS, Observed
 
 # In the order in which they get a label, while there is room.
@@ -90,11 +99,21 @@ def probability(
     'age, hours'
     """
     answer = fit if has_sets(fit) else require_answer(fit)
-    unit = unit or labelling().wording.unit or answer.data._time_unit
+    of_data = None if answer.data is None else answer.data._time_unit
+    unit = unit or labelling().wording.unit or of_data
     with labelled_by(labelling()._replace(wording=replace(labelling().wording, unit=unit))):
         if has_sets(fit):
             return _several(fit, axes(ax))
-        return _one(require_answer(fit), confidence_level, axes(ax))
+        draw = _without_data if fit.data is None else _one
+        return draw(require_answer(fit), confidence_level, axes(ax))
+
+
+def _without_data(answer: Answer, level: float | None, ax: Any) -> Any:
+    ages = np.geomspace(data_end(answer) / 100, last_age(answer), 400)
+    draw_curve(ax, answer, lambda life, t: -life.logsf(t), ages, level)
+    mark_end(ax, answer)
+    highest = min(-answer.distribution.logsf(data_end(answer)), 5) or 1
+    return _paper(ax, ages, np.array([highest / 1000, highest]))
 
 
 def _one(answer: Answer, level: float | None, ax: Any) -> Any:
@@ -208,6 +227,7 @@ def residuals(fit: Answer | WithCovariates, *, ax: Any = None) -> Any:
     """
     if not hasattr(fit, "_own_cumhazards"):
         require_answer(fit)
+    require_data(fit)
 
     def residual(ages: Array) -> Array:
         return np.where(ages < np.inf, np.minimum(fit._own_cumhazards(ages), 1e300), ages)

@@ -8,7 +8,7 @@ import numpy as np
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array, quiet
-from bathtub_stats._data.empirical.mean_cumulative import mean_cumulative_function, on_one_clock
+from bathtub_stats._data.empirical.mean_cumulative import mean_cumulative_of, on_one_clock
 from bathtub_stats._data.life_data import LifeData
 
 from ._canvas import DATA_COLOUR, age_label, axes, finish, literal, set_limits
@@ -55,11 +55,11 @@ def mean_cumulative(fit: Any, *, confidence_level: float | None = 0.95, ax: Any 
     tops = []
     for label, given in entries:
         log = given if isinstance(given, LifeData) else require_answer(given).data
-        estimate = mean_cumulative_function(log, level or 0.95)
+        estimate = mean_cumulative_of(log, level or 0.95)
         entry, exits = on_one_clock(log)
         ages = np.hstack([entry.min(), estimate.ages, exits.max()])
         style: dict[str, Any] = {"color": DATA_COLOUR, "label": "data (Nelson's estimate)"}
-        if given is not log and log.repairs == "minimal":
+        if given is not log and log._is_repaired:
             line = _draw_fitted(ax, given, ages[0], ages[-1], level, label, is_alone)
             style = style if is_alone else {"color": line.get_color(), "linewidth": 0.8}
         elif level and is_alone:
@@ -114,7 +114,7 @@ def events(log: LifeData, *, ax: Any = None) -> Any:
     rows = np.flatnonzero(heights[units] >= 0)
     entry, exits = (column[rows] for column in on_one_clock(log))
     heights = heights[units[rows]]
-    if log.repairs == "minimal":  # each later life of a unit lies a little below the one before
+    if log._is_repaired:  # each later life of a unit lies a little below the one before
         lives = log._history["life"][rows]
         heights = heights + np.minimum(
             0.25 * (lives - log._history["life"][firsts][units[rows]]), 0.5
