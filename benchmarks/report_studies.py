@@ -173,10 +173,12 @@ class CarefulUser:
 
     def _data(self, factors):
         columns = self.columns
+        end = np.inf if self.study.has_ovens or self.study.is_log else self.asked.get("warranty")
+        failed = columns["failed"] & (columns["time"] <= (end or np.inf))
         return bs.LifeData(
-            columns["time"] * factors,
-            columns["failed"],
-            modes=columns.get("mode"),
+            np.minimum(columns["time"], end or np.inf) * factors,
+            failed,
+            modes=np.where(failed, columns["mode"], None) if "mode" in columns else None,
             unit_ids=columns.get("unit"),
             repairs=self.asked.get("repairs"),
         )

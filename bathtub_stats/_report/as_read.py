@@ -87,7 +87,7 @@ def _in_words(data: LifeData, row: int) -> Note:
 def _event_in_words(log: LifeData, row: int) -> Note:
     assert log.unit_ids is not None
     template = "{name!r} ran with no repair from {entry} to {age}"
-    if log.failed[row] and log.repairs == "renew":
+    if log.failed[row] and not log._is_repaired:
         template = "{name!r} was renewed after a life of {age}"
     elif log.failed[row]:
         template = "{name!r} had {repairs} at {age}"
@@ -139,5 +139,6 @@ def record(name: str, reading: Reading) -> Record:
     data = reading.data
     facts = {key: getattr(reading, key) for key in _FACTS if reading.columns}
     counts = {"n": data._n_units, "n_failed": data.n_failed, "n_censored": data.n_censored}
+    counts["n_dead_on_arrival"] = data.n_dead_on_arrival
     words = {"warnings": reading.warnings, "in_words": rows_in_words(reading)}
     return {"source": name} | facts | counts | words

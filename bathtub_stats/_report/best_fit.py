@@ -59,7 +59,7 @@ class BestFit:
             return False
         until = float("inf") if name == _MEAN else self._intervals[name].estimate
         is_past = name != _MEAN and until > seen.end
-        return is_past or not seen.support(self._fit._typical, 0.0, until, 1.0, name).supported
+        return is_past or seen.support(self._fit._typical, 0.0, until, 1.0, name).is_extrapolated
 
     def section(self) -> Section:
         fit = self._fit
@@ -78,9 +78,10 @@ class BestFit:
         percent = f"{100 * self._study.level:g}%"
         table = Table(
             Note(
-                "The best fit is the {model} model, with {percent} profile-likelihood intervals",
+                "The best fit is the {model} model, with {percent} {method} intervals",
                 model=ModelName(fit.model),
                 percent=percent,
+                method="profile-likelihood" if fit.method == "mle" else "bootstrap",
             ),
             ["", "estimate", "low", "high", ""],
             rows,

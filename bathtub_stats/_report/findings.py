@@ -2,8 +2,10 @@
 
 from functools import cached_property
 
+from bathtub_stats._answers.dead_on_arrival import dead_in_words, dead_share
 from bathtub_stats._common.notes import Note, kind_of, message_of
 from bathtub_stats._data.histories import CUT_OFF
+from bathtub_stats._data.warranty import LATE_RETURNS
 
 from . import as_read
 from .assumed_shape import Bound
@@ -11,7 +13,7 @@ from .forecasts import ForecastFindings
 from .groups import ByGroup
 from .modes import Modes
 from .ranking_keys import ranking_keys
-from .sections import Lead, Picture, Record, Section
+from .sections import Lead, Picture, Record, Section, bounds
 from .sources import Source, idle_options
 from .stresses import ByCondition, Coefficients
 from .study import Study
@@ -103,15 +105,18 @@ class Findings:
         lead = self.subject.lead()
         doubts = lead.doubts
         if forecasts := self._forecasts(self.subject):
-            lead = lead._replace(asked=[forecasts.sentence(), *lead.asked])
+            spares = forecasts.spares() if forecasts.is_about_spares else ""
+            lead = lead._replace(asked=[forecasts.sentence(), spares, *lead.asked])
             if not forecasts.forecast.supported:
                 doubts = [forecasts.forecast._doubt(), *doubts]
+            doubts = [*doubts, *forecasts.assumptions()]
             if reading.chart and not self._study.planners and self.subject is self._together:
                 advice = "Reserve for those returns, and forecast again after each period."
                 lead = lead._replace(advice=advice)
+        lead.findings.extend(dead_in_words(reading.data, self._study.level))
         if reading.warnings:
-            cut_off = [note for note in reading.warnings if kind_of(note) == CUT_OFF]
-            doubts = [*cut_off, "The file may have been misread; see the warning below.", *doubts]
+            grave = [note for note in reading.warnings if kind_of(note) in (CUT_OFF, LATE_RETURNS)]
+            doubts = [*grave, "The file may have been misread; see the warning below.", *doubts]
         return lead._replace(doubts=doubts)
 
     def table(self) -> Columns:
@@ -126,6 +131,9 @@ class Findings:
     def records(self, with_ranking: bool) -> Record:
         study = self._study
         records: Record = {"data": as_read.record(self._source.name, study.reading)}
+        if study.data.n_dead_on_arrival:
+            share = bounds(dead_share(study.data, study.level))
+            records["dead_on_arrival"] = {"n": study.data.n_dead_on_arrival, "share": share}
         if self._bound:
             records |= self._bound.records()
             if forecasts := self._forecasts(self._bound):

@@ -10,17 +10,18 @@ from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._answers.service import InService
 from bathtub_stats._common.digits import counted, rounded
-from bathtub_stats._common.notes import Age, Note, described, joined
+from bathtub_stats._common.notes import Age, Note, Option, described, joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.text import Table
-from bathtub_stats._decisions.forecast import Forecast, forecast
+from bathtub_stats._decisions.forecast import Forecast, forecast, with_renewals
 from bathtub_stats.plot._canvas import DATA_COLOUR, finish
 
-from .sections import Part, Picture, Record, Section, public_fields
+from .sections import OF_THE_QUESTION, Part, Picture, Record, Section, public_fields
 from .study import Study
 from .topics import Subject
 
 _MOST_AT_RISK = 5
+_MANY_MORE = 1.1  # times the failures: less is lost in the width of most intervals
 _TALLEST = 4  # times the largest expected count: one far upper limit must not flatten the bars
 
 
@@ -33,9 +34,7 @@ class ForecastFindings:
         self._is_of_all = is_of_all or not (study.at and subject.chooses_units)
         self._service = None if is_of_all else subject.in_service
         self._cost = study.questions.return_cost
-        self._what = "returns" if study.reading.chart else "failures"
-        if study.data.repairs == "minimal":
-            self._what = "repairs"
+        self._noun = "return" if study.reading.chart else "failure"
 
     def of_all_units(self) -> "ForecastFindings":
         """Under their own conditions, if those give a forecast."""
@@ -64,8 +63,7 @@ class ForecastFindings:
         study = self._study
         horizon: Any = study.horizons if len(study.horizons) > 1 else study.horizons[0]
         source, units = self.source()
-        limit = study.questions.warranty
-        return forecast(source, horizon, **units, confidence_level=study.level, limit=limit)
+        return forecast(source, horizon, **units, **study.forecasting)
 
     def source(self) -> tuple[Any, dict[str, Any]]:
         """What gives each unit's life; and the units, with any shipments after the data's rows."""
@@ -129,18 +127,18 @@ class ForecastFindings:
     def sentence(self, among: bool = False) -> Note:
         """With `among`, it counts the units, and leaves its doubts to the next sentence."""
         expected, low, high = self._totals()
-        template = "Expect {expected} {what}{where} in the next {horizon} ({interval})"
+        template = "Expect {expected}{where} in the next {horizon} ({interval})"
         cost = ""
         if self._cost is not None:
             template += ", at a cost of {cost}"
             cost = "{} ({} to {})".format(*(rounded(self._cost * n) for n in self._totals()))
-        template += (
-            "." if among or self.forecast.supported else ", but the data do not support this."
-        )
+        template += "{condition}."
+        if not (among or self.forecast.supported):
+            template += " But the data do not support this."
         return Note(
             template,
-            expected=self.forecast._in_words(expected),
-            what=self._what,
+            expected=self.forecast._counted(expected, self._noun),
+            condition=self.forecast._condition(),
             where=f" among {counted(self.forecast.n, 'unit')}" * among
             + " in service" * bool(self._service),
             horizon=Age(f"{self._study.horizons[-1]:g}"),
@@ -148,11 +146,55 @@ class ForecastFindings:
             cost=cost,
         )
 
+    def assumptions(self) -> list[Note]:
+        """For a summary."""
+        assumed = self.forecast.caveat or (
+            "The units are taken to go on being used as they have been."
+        )
+        return [*self._renewals, Note("{assumed}", kind=OF_THE_QUESTION, assumed=assumed)]
+
+    @cached_property
+    def _renewals(self) -> list[Note]:
+        """A warning, if the replacements that the forecast leaves out would fail too."""
+        study = self._study
+        expected = self._totals()[0]
+        if study.questions.after_failure or study.data.repairs or study.questions.replace_at:
+            return []
+        source, units = self.source()
+        template = "Failed units are not replaced in this forecast. If new ones take their place, "
+        try:
+            renewed = with_renewals(source, study.horizons[-1], study.questions.warranty, **units)
+            template += "those fail too: expect {renewed} in all."
+        except ValueError:
+            renewed = np.inf
+            template += "there will be many times as many failures."
+        if renewed < _MANY_MORE * expected + 0.5:
+            return []
+        remedy = Note("{flag} counts them.", flag=Option(after_failure="renew"))
+        return [Note(template, remedies=[remedy], renewed=rounded(renewed))]
+
+    def spares(self) -> Note:
+        level = self._study.service_level
+        stock = np.ravel(self.forecast.spares(level))[-1]
+        return joined(
+            [
+                self.forecast._planned_in_words(),
+                f"A stock of {counted(stock, 'spare')} covers the demand with a chance of "
+                f"{100 * level:g}%.",
+            ]
+        )
+
+    @property
+    def is_about_spares(self) -> bool:
+        asked = self._study.questions.given(["replace_at", "service_level"])
+        return bool(asked) or self.forecast.after_failure == "renew"
+
     def section(self) -> Section:
         parts: list[Part] = [joined([self.sentence(among=True), self.forecast._doubt()])]
+        parts += [self.spares() if self.is_about_spares else "", *self._renewals]
         if np.ndim(self.forecast.horizon):
             parts.append(self._by_period())
-        if limit := self._study.questions.warranty:
+        if (limit := self._study.questions.warranty or self._study.data._warranty) < np.inf:
             parts.append(
                 Note("Failures after an age of {age} are not counted.", age=Age(f"{limit:g}"))
             )
@@ -182,7 +224,8 @@ class ForecastFindings:
             header.append("cost in the period")
             for row, expected in zip(rows, self.forecast._periods[0]):
                 row.append(rounded(self._cost * expected))
-        title = f"{self._what.capitalize()} to expect of {self.forecast.n:,} units"
+        noun = "repair" if self.forecast._of_repairs else self._noun
+        title = f"{noun.capitalize()}s to expect of {self.forecast.n:,} units"
         return Table(title, header, rows, ">" * len(header))
 
     def _riskiest(self) -> list[Record]:
@@ -210,8 +253,9 @@ class ForecastFindings:
         members = self._subject.members
         if len(riskiest) < 2 or reading.lines is None or (members and members.summary.is_ranked):
             return []
-        are_repairs = reading.data.repairs == "minimal"
-        risk = "repairs to expect" if are_repairs else "chance that one fails"
+        are_repairs = self.forecast.after_failure != "remove" or self.forecast.replace_at
+        risk = "repairs to expect" if self.forecast._of_repairs else "failures to expect"
+        risk = risk if are_repairs else "chance that one fails"
         rows = [
             [
                 joined([row["name"], f"{reading.line_word} {row['line']}"], ", "),
@@ -232,6 +276,9 @@ class ForecastFindings:
         names = "expected", "low", "high"
         record["summary"] = str(expected)
         record["periods"] = dict(zip(names, expected._periods))
+        record["service_level"] = self._study.service_level
+        record["spares"] = expected.spares(self._study.service_level)
+        record["notes"] = self._renewals
         record["cost"] = None
         if self._cost is not None:
             record["cost"] = {name: self._cost * n for name, n in zip(names, self._totals())}
@@ -246,15 +293,25 @@ class ForecastFindings:
         reading = self._study.reading
         assert reading.chart
         past = reading.chart.past
-        expected, low, high = self.forecast._periods
         ends = np.array(self._study.horizons)
         widths = np.diff(ends, prepend=0)
+        expected, low, high = self.forecast._periods / widths  # per period of the chart
         ax.bar(np.arange(-past.size, 0) + 0.5, past, 0.8, color="0.6", label="so far")
         errors = np.abs([expected - low, high - expected])
         style = {"capsize": 3, "alpha": 0.7, "label": "to expect"}
-        ax.bar(ends - widths / 2, expected, widths - 0.2, yerr=errors, **style)
+        ax.bar(
+            ends - widths / 2,
+            expected,
+            np.maximum(widths - 0.2, 0.8 * widths),
+            yerr=errors,
+            **style,
+        )
         ax.set_ylim(0, 1.1 * max(past.max(), min(high.max(), _TALLEST * expected.max()), 1))
         ax.axvline(0, color=DATA_COLOUR, linestyle=":", linewidth=1)
-        finish(ax, f"{reading.unit or 'periods'} from now", "returns in each period")
+        finish(
+            ax,
+            f"{reading.unit or 'periods'} from now",
+            f"returns per {(reading.unit or 'period').removesuffix('s')}",
+        )
         ax.locator_params(axis="x", integer=True)
         return ax

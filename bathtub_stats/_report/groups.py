@@ -182,7 +182,7 @@ class ByGroup(Subject):
         if self._summary.is_ranked:
             return [*self.members.pictures(), *(chosen or self._pooled.pictures())]
         first: Any = "The share of each group that survives.", plot.survival
-        if self.fleet.data.repairs == "minimal":
+        if self.fleet.data._is_repaired:
             first = "The mean number of repairs of a unit in each group.", plot.mean_cumulative
         drawings = first, ("The failure rate of each group.", plot.hazard)
         level = self._study.level

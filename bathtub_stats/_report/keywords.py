@@ -6,8 +6,9 @@ from typing import Annotated, Any, NamedTuple, TypedDict, get_args, get_type_hin
 
 from bathtub_stats._answers.ranking.ranking import CRITERIA
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE, REAL, UNIT, Domain
+from bathtub_stats._data.after_failure import AFTER_FAILURE
 from bathtub_stats._data.reading.dates import ORDERS
-from bathtub_stats._data.reading.options import CHARTS, REPAIRS, ROLES
+from bathtub_stats._data.reading.options import CHARTS, REPAIRS, ROLES, WARRANTIES
 from bathtub_stats._data.rounding import DIRECTIONS
 
 Switch = bool | None
@@ -78,10 +79,19 @@ class _Questions(TypedDict, total=False):
         Numbers, Entry("times within which to forecast failures", "TIMES", POSITIVE)
     ]
     warranty: Annotated[
-        Number, Entry("the age after which a forecast counts no failure", "AGE", POSITIVE)
+        Number, Entry("the age after which no failure is reported, or forecast", "AGE", WARRANTIES)
     ]
     shipments: Annotated[
         Numbers, Entry("new units, as each forecast period begins", "COUNTS", NON_NEGATIVE)
+    ]
+    after_failure: Annotated[
+        Text, _choice("what a forecast does with a failed unit", AFTER_FAILURE)
+    ]
+    replace_at: Annotated[
+        Number, Entry("the age at which a forecast replaces a working unit", "AGE", POSITIVE)
+    ]
+    service_level: Annotated[
+        Number, Entry("the chance that the spares do not run out; by default 0.95", "P", UNIT)
     ]
     return_cost: Annotated[Number, _cost("each failure in a forecast")]
     modes: Annotated[Switch, Entry("fit each failure mode")]
@@ -110,6 +120,9 @@ class _Decisions(TypedDict, total=False):
     scrap_cost: Annotated[Number, _cost("a unit that fails in burn-in")]
     planned_cost: Annotated[Number, _cost("a planned replacement")]
     failure_cost: Annotated[Number, _cost("a failure in service")]
+    discount_rate: Annotated[
+        Number, Entry("the continuous rate of discount, per unit of time", "RATE", NON_NEGATIVE)
+    ]
     acceleration: Annotated[
         Number, Entry("how many times as fast the oven ages a unit", "FACTOR", POSITIVE)
     ]
@@ -139,6 +152,7 @@ class _Reading(TypedDict, total=False):
     skip: Annotated[Names, Entry("lines to leave out, by number", "LINES")]
     all_times: Annotated[Switch, Entry("every cell is a time")]
     negative_suspensions: Annotated[Switch, Entry("a minus sign marks a running unit")]
+    dead_on_arrival: Annotated[Switch, Entry("the failures at age 0 never worked")]
     as_of: Annotated[
         When, Entry("the date, or in a log the age, at which observation ended", "WHEN")
     ]

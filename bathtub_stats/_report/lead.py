@@ -1,18 +1,34 @@
 """The first words on one life: what was found, what to do, and the chief doubt."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._answers.service import IN_SERVICE
-from bathtub_stats._common.digits import chance, rounded
+from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note, joined, kind_of
-from bathtub_stats._decisions.plans import Plan
 
 from .life_findings import SURE, LifeFindings
 from .repair_rate import RepairRate
-from .sections import Lead
+from .sections import OF_ANY_DATA, OF_THE_QUESTION, Lead
+
+_REPAIRS = {
+    "minimal": "Each repair is taken to leave the unit as old as it was.",
+    "renew": "Each repair is taken to make the unit as good as new.",
+}
+_LIKE_SERVICE = "A burn-in is taken to bring out the same failures as service, and to do no harm."
+# For each plan: if the data reach the ages that doing nothing needs, and if they do not.
+_REPLACEMENTS = (
+    "A replacement is taken to be as good as these units were when new.",
+    "The saving rests on the wear-out going on past the oldest age in the data.",
+)
+_OF_PLANS = {
+    "burn_in": (_LIKE_SERVICE, _LIKE_SERVICE),
+    "replacement": _REPLACEMENTS,
+    "maintenance": _REPLACEMENTS,
+}
 
 
 def lead_of(life: LifeFindings, where: str = "", takes_a_shape: bool = False) -> Lead:
@@ -91,14 +107,8 @@ def _unbracketed(interval: str) -> str:
     return interval.replace(" (", "; ").removesuffix(")")
 
 
-def _step(plan: Plan) -> Note:
-    if plan.supported and plan.chance and plan.chance < SURE:
-        return joined([plan._step(), f"The chance that this pays is {chance(plan.chance)}."])
-    return plan._step()
-
-
 def _advice(life: LifeFindings) -> str:
-    steps = [_step(plan) for name, plan in life.plans.items() if name != "maintenance"]
+    steps = [plan._step() for name, plan in life.plans.items() if name != "maintenance"]
     if steps:
         return joined(steps)
     if life.answer._observed.imitates_wear_out:
@@ -131,5 +141,20 @@ def doubts_of(life: LifeFindings) -> list[str]:
     verdict = life.check._verdict()
     doubts: list[str] = [verdict] if verdict.kind == MISFIT else []
     doubts += [note for note in life.notes if kind_of(note) != "rounding"]
-    end = Age(life.answer._observed.end, 4)
-    return [*doubts, Note("The data end at {end}, and say nothing about later ages.", end=end)]
+    return [*doubts, *_assumptions(life)]
+
+
+def _assumptions(life: LifeFindings) -> Iterator[Note]:
+    """What the answer depends on, where nothing in the data speaks against it."""
+    if (burn_in := life.plans.get("burn_in")) and burn_in.advice == "act" and burn_in.caveat:
+        yield Note("{caveat}", kind=OF_THE_QUESTION, caveat=burn_in.caveat)
+    if repairs := life.answer.data.repairs:
+        yield Note("{assumed}", kind=OF_THE_QUESTION, assumed=_REPAIRS[repairs])
+    for name, plan in life.plans.items():
+        if plan.advice == "act":
+            yield Note(_OF_PLANS[name][plan._baseline_is_guess], kind=OF_THE_QUESTION)
+    if life.answer._ensemble.is_named if life.has_draws else False:
+        yield Note("The estimates hold only if the model is true.", kind=OF_ANY_DATA)
+    yield Note(
+        "Other units are taken to be like these, and to be used in the same way.", kind=OF_ANY_DATA
+    )

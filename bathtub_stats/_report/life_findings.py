@@ -10,6 +10,7 @@ from scipy import stats
 from bathtub_stats import plot
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import MISFIT
+from bathtub_stats._answers.dead_on_arrival import DEAD_ON_ARRIVAL
 from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.fit import censored_fit, plain_weibull
 from bathtub_stats._answers.phases import HIDDEN_PHASES, LIKELY, PROBABLE
@@ -123,7 +124,12 @@ class LifeFindings:
     @cached_property
     def notes(self) -> list[str]:
         """Without the verdict on the fit and the reader's warnings, which have their own places."""
-        said = {MISFIT, HIDDEN_PHASES, *map(kind_of, self._study.reading.warnings)} - {""}
+        said = {
+            MISFIT,
+            HIDDEN_PHASES,
+            DEAD_ON_ARRIVAL,
+            *map(kind_of, self._study.reading.warnings),
+        } - {""}
         notes = [note for note in self.answer.notes if kind_of(note) not in said]
         failures = self.answer.data.n_failed
         if 0 < failures < _FEW_FAILURES:
@@ -217,19 +223,24 @@ class LifeFindings:
     def plans_section(self) -> Section:
         return Section("Plans", [*self.plan_parts(), *plans.assumptions(self._questions)])
 
-    def _plain_weibull(self) -> list[Part]:
+    @property
+    def _has_a_far_scale(self) -> bool:
+        return (
+            self.weibull is not None and self.weibull["scale"].estimate > _FAR * self._observed.end
+        )
+
+    def _plain_weibull(self, with_scale: bool) -> list[Part]:
         parts: list[Part] = []
+        scale_too = " and η = {scale}" * with_scale
         if self.weibull:
             shape, scale = self.weibull.values()
-            template = (
-                "A plain Weibull has shape β = {shape} ({low} to {high}) and scale η = {scale} by "
-                "maximum likelihood."
-            )
+            template = "A plain Weibull has shape β = {shape} ({low} to {high})"
+            template += " and scale η = {scale}" * with_scale + " by maximum likelihood."
             if self.chances["bathtub"] >= LIKELY:
                 template += " It cannot follow a bathtub."
-            if scale.estimate > _FAR * self._observed.end:
+            if self._has_a_far_scale:
                 template += (
-                    " That scale is far beyond the data, so do not read it as an expected life."
+                    " Its scale is far beyond the data, so do not read it as an expected life."
                 )
             elif scale.estimate > self._observed.end:
                 template += " That scale is beyond the data."
@@ -238,21 +249,30 @@ class LifeFindings:
                 Note(template, shape=best, low=low, high=high, scale=Age(scale.estimate, 4))
             )
         if ranked := self.weibull_by_ranks:
-            template = "By rank regression, the Weibull has β = {shape} and η = {scale}."
+            template = "By rank regression, the Weibull has β = {shape}" + scale_too + "."
             parts.append(
                 Note(template, shape=rounded(ranked["shape"]), scale=Age(ranked["scale"], 4))
             )
         return [joined(parts)]
 
-    def models_section(self) -> Section:
-        parts = self._plain_weibull()
+    def models_sections(self) -> list[Section]:
+        """No one acts on the weights, or on a scale far beyond the data."""
+        details: list[Part] = []
+        if self._has_a_far_scale:
+            assert self.weibull
+            scale = Age(self.weibull["scale"].estimate, 4)
+            details.append(Note("The plain Weibull has the scale η = {scale}.", scale=scale))
         if weights := self.answer._model_weights:
             leading = list(weights.items())[:_LEADING]
             shares = (f"{model_title(n)} ({w:.0%})" for n, w in leading if w > _LEAST_WEIGHT)
-            parts.append(
+            details.append(
                 f"Of the {len(weights)} models, these have the most weight: {', '.join(shares)}."
             )
-        return Section("The models", parts, is_technical=True)
+        weibull = self._plain_weibull(not self._has_a_far_scale)
+        return [
+            Section("A plain Weibull", weibull, is_technical=True),
+            Section("The models", details, is_technical=True, is_for_page=True),
+        ]
 
     def _drawings(self) -> list[tuple[str, Any]]:
         """Captions, and the plots that take the answer."""
@@ -280,7 +300,7 @@ class LifeFindings:
             caption = "The failures observed, against those that the model expects."
             pictures.append(Picture(caption, partial(plot.check, answer)))
         for name, plan in self.plans.items():
-            if plan.supported:
+            if plan.supported or plan._is_something:
                 caption = f"{plans.TITLES[name]}: what each choice would give."
                 pictures.append(Picture(caption, partial(plot.decision, plan)))
         return pictures

@@ -37,8 +37,7 @@ class Members:
         answer = self.groups[label]
         if not answer.data._running.any():
             return None
-        limit = self._study.questions.warranty
-        return forecast(answer, horizon, confidence_level=self._study.level, limit=limit)
+        return forecast(answer, horizon, **self._study.forecasting)
 
     @cached_property
     def _worst(self) -> tuple[Table, list[Any]]:
@@ -53,17 +52,19 @@ class Members:
         if not self._study.horizons:
             return table
         horizon = self._study.horizons[-1]
+        level = self._study.service_level
         rows = []
         for row, label in zip(table.rows, labels):
             found = self.forecast_of(label, horizon)
-            cells = ["0", ""]
+            cells = ["0", "", "0"]
             if found:
                 cells = [rounded(found.expected), f"{found.low:,} to {found.high:,}"]
+                cells.append(f"{found.spares(level):,}")
             rows.append([*row, *cells])
         heading = Note("in the next {horizon}", horizon=Age(f"{horizon:g}"))
-        note = "The upper end of each forecast is the number of spares to hold."
-        header = [*table.header, heading, "interval"]
-        return Table(table.title, header, rows, table.align + ">>", [*table.notes, note])
+        note = f"Each stock of spares covers its own demand with a chance of {100 * level:g}%."
+        header = [*table.header, heading, "interval", "spares"]
+        return Table(table.title, header, rows, table.align + ">>>", [*table.notes, note])
 
     def parts(self) -> list[Part]:
         if not self.differ:

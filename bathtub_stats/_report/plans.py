@@ -12,7 +12,7 @@ from bathtub_stats._decisions.replacement import optimal_maintenance, optimal_re
 
 from .keywords import DECISIONS
 from .options import Questions, named
-from .sections import Record, public_fields
+from .sections import Record, bounds, public_fields
 
 Planners = dict[str, Callable[[Any], Plan]]
 TITLES = {"burn_in": "Burn-in", "replacement": "Replacement", "maintenance": "Both together"}
@@ -27,6 +27,7 @@ _ASSUMED = {
     "scrap_cost": "a cost of {value} for a unit that fails in burn-in",
     "planned_cost": "a cost of {value} for a planned replacement",
     "failure_cost": "a cost of {value} for a failure in service",
+    "discount_rate": "a discount rate of {value} per {one_unit}",
     "acceleration": "an oven that ages a unit {value} times as fast as service",
 }
 
@@ -42,7 +43,7 @@ def inputs_of_plans(questions: Questions, is_repaired: bool) -> dict[str, dict[s
         for plan, needs in possible.items()
         if set(needs) <= set(given)
     }
-    served = {"mission", "acceleration"}.union(*inputs.values())
+    served = {"mission", "acceleration", "discount_rate"}.union(*inputs.values())
     for idle in (name for name in given if name not in served):
         lacks = (
             [n for n in needs if n not in given] for needs in possible.values() if idle in needs
@@ -53,11 +54,19 @@ def inputs_of_plans(questions: Questions, is_repaired: bool) -> dict[str, dict[s
         raise ValueError(
             Note("{option.acceleration} is for a burn-in, which needs {option.mission}.")
         )
+    if questions.discount_rate is not None and "replacement" not in inputs:
+        template = (
+            "{option.discount_rate} is for a replacement age, which needs {option.planned_cost} "
+            "and {option.failure_cost}."
+        )
+        raise ValueError(Note(template))
+    for plan in inputs.keys() - {"cheapest"}:
+        inputs[plan]["discount_rate"] = questions.discount_rate or 0.0
     return inputs
 
 
 def planners(questions: Questions, data: LifeData) -> Planners:
-    inputs: dict[str, Any] = inputs_of_plans(questions, data.repairs == "minimal")
+    inputs: dict[str, Any] = inputs_of_plans(questions, data._is_repaired)
     speed = questions.acceleration or 1.0
     chosen: Planners = {}
     if questions.mission:
@@ -92,4 +101,4 @@ def assumptions(questions: Questions) -> list[Note]:
 
 
 def record(plan: Plan) -> Record:
-    return public_fields(plan) | {"summary": str(plan)}
+    return public_fields(plan) | {"saving": bounds(plan.saving), "summary": str(plan)}

@@ -37,4 +37,6 @@ def _as_exact(decide: Callable[[Any], Plan], winner: FitResult) -> Plan:
     from_data = decide(winner)
     if from_data.supported:
         return plan
-    return replace(plan, supported=False, caveat=from_data.caveat, _from_data=True)
+    return replace(
+        plan, advice="undecided", supported=False, caveat=from_data.caveat, _from_data=True
+    )

@@ -13,7 +13,7 @@ from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note
 from bathtub_stats._common.text import Table
-from bathtub_stats._data.empirical.mean_cumulative import mean_cumulative_function
+from bathtub_stats._data.empirical.mean_cumulative import mean_cumulative_of
 from bathtub_stats._decisions.forecast import present_rates
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
 
@@ -27,7 +27,7 @@ _AGES_SHOWN = np.array([0.25, 0.5, 0.75, 1.0])
 
 
 def findings_on(answer: Answer, study: Study) -> LifeFindings:
-    kind = RepairRate if answer.data.repairs == "minimal" and answer._has_draws else LifeFindings
+    kind = RepairRate if answer.data._is_repaired and answer._has_draws else LifeFindings
     return kind(answer, study)
 
 
@@ -131,7 +131,7 @@ class RepairRate(LifeFindings):
             first_failure = ["No B-life or reliability can be given, since the ages are not known."]
         if only_asked:
             return first_failure
-        estimate = mean_cumulative_function(self.answer.data, self._level)
+        estimate = mean_cumulative_of(self.answer.data, self._level)
         rows = []
         for age, figure in self._mean_repairs.items():
             best, low, high = justified(figure.interval)
@@ -148,7 +148,7 @@ class RepairRate(LifeFindings):
             title = Note("Mean repairs of a unit, from {age} on", age=Age(self._observed.start, 4))
         return [Table(title, header, rows, ">>>>"), *first_failure]
 
-    def _plain_weibull(self) -> list[Part]:
+    def _plain_weibull(self, with_scale: bool) -> list[Part]:
         return []
 
     def _drawings(self) -> list[tuple[str, Any]]:

@@ -18,6 +18,7 @@ from bathtub_stats._answers.regression.design import require_at_most
 from bathtub_stats._common.notes import Note, Wording, joined, message_of
 from bathtub_stats._common.text import listed
 from bathtub_stats._common.version import VERSION
+from bathtub_stats._data.after_failure import after_failure_of
 from bathtub_stats._storage.files import write_whole
 from bathtub_stats._storage.spreadsheets import as_csv, as_xlsx
 from bathtub_stats.plot._canvas import Labelling, labelled_by, pyplot
@@ -116,7 +117,7 @@ class Report:
         read = [Section("", [first, *(Note("  {row}", row=row) for row in rows)]), self._doubts()]
         with self._working():
             lead = self._findings.lead.in_order()
-            found = self._findings.sections
+            found = [section for section in self._findings.sections if not section.is_for_page]
         told = (joined([f"{word}:" * (word not in ("", FOUND)), text]) for word, text in lead)
         summary = Section("Summary", list(told), is_list=True)
         # A doubt about the reading comes before anything that rests on it.
@@ -273,7 +274,7 @@ class Report:
         answer = self.answer
         level = self._study.level
         with self._working(), labelled_by(Labelling(self._wording)):
-            if getattr(answer, "_has_draws", False) and answer.data.repairs != "minimal":
+            if getattr(answer, "_has_draws", False) and not answer.data._is_repaired:
                 figure = plot.overview(answer, confidence_level=level).flat[0].figure
             else:
                 figure, panels = pyplot().subplots(1, 2, figsize=(12, 4.5), layout="constrained")
@@ -291,7 +292,7 @@ def check_destination(path: Any, suffixes: Collection[str], source: os.stat_resu
 
 
 def _check_before_reading(questions: Questions, source: Any) -> None:
-    inputs_of_plans(questions, questions.repairs == "minimal")
+    inputs_of_plans(questions, after_failure_of(questions.repairs).keeps_age)
     require_at_most(len(questions.stresses), _MOST_COVARIATES)
     if questions.at and not (questions.columns or hasattr(source, "data")):
         raise ValueError(

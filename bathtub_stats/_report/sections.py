@@ -3,11 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
-from bathtub_stats._common.notes import Wording
+from bathtub_stats._common.notes import Wording, kind_of
 from bathtub_stats._common.text import Table, wrap
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
 FOUND = "Findings"
+# The kinds of caveat that rank below all others in a summary, the gravest first.
+OF_THE_QUESTION = "assumed by the question"
+OF_ANY_DATA = "assumed of any data"
+_LESSER = OF_THE_QUESTION, "outlived", OF_ANY_DATA
 LIMITS = "What was assumed, and what the data cannot say"
 
 Part = str | Table
@@ -21,6 +25,7 @@ class Section(NamedTuple):
     parts: Sequence[Part]
     is_list: bool = False
     is_technical: bool = False  # on the page, it stands under the method
+    is_for_page: bool = False  # the text leaves it out
 
     def worded(self, wording: Wording) -> Self:
         parts = [wording.render(part) for part in self.parts]
@@ -56,7 +61,11 @@ class Lead(NamedTuple):
         headed = list(zip([FOUND, *[""] * len(found)], found))
         advice = [("To do", self.advice)]
         told = advice + headed if self.is_advice_asked else headed + advice
-        return [*told, ("Main caveat", self.doubts[0])]
+        return [*told, ("Main caveat", min(self.doubts, key=_rank))]
+
+
+def _rank(doubt: str) -> int:
+    return _LESSER.index(kind_of(doubt)) if kind_of(doubt) in _LESSER else -1
 
 
 def bounds(interval: ConfidenceInterval) -> Record:

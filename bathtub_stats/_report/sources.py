@@ -4,6 +4,8 @@ import os
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.fit import FitResult
 from bathtub_stats._answers.groups.compare import Groups
@@ -11,6 +13,7 @@ from bathtub_stats._answers.modes.fits import ModeFits
 from bathtub_stats._answers.ranking.ranking import Ranking
 from bathtub_stats._answers.regression.conditional import AtConditions
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
+from bathtub_stats._answers.systems.system import System
 from bathtub_stats._answers.weibayes import LifeBound
 from bathtub_stats._common.notes import Note
 from bathtub_stats._data.life_data import as_life_data
@@ -20,6 +23,7 @@ from bathtub_stats._data.reading.interpret import Reading
 from bathtub_stats._data.reading.options import Options
 from bathtub_stats._data.reading.reader import read
 from bathtub_stats._data.resolution import with_rounding
+from bathtub_stats._data.warranty import under_warranty
 
 from .keywords import READING
 from .options import Questions, named
@@ -54,7 +58,10 @@ def source_of(given: Any, questions: Questions, name: str | None = None) -> Sour
         if name is None:
             name = "the frame" if is_frame(given) else getattr(given, "name", "the stream")
             name = os.fsdecode(given) if isinstance(given, str | bytes | os.PathLike) else str(name)
-        options = Options.of({option: getattr(questions, option) for option in READING})
+        settings = {option: getattr(questions, option) for option in READING}
+        # A test under stress is observed to its own end. The warranty is that of the service.
+        is_a_test = questions.stresses and questions.at
+        options = Options.of(settings | {"warranty": None if is_a_test else questions.warranty})
         return Source(name, name, read(given, options, questions.columns), {}, file=file_of(given))
     if questions.columns:
         template = "{options} needs a file or a frame, whose columns it can name."
@@ -63,6 +70,8 @@ def source_of(given: Any, questions: Questions, name: str | None = None) -> Sour
     data = as_life_data(given)
     if questions.given(["resolution", "rounding"]):
         data = with_rounding(data, questions.resolution, questions.rounding)
+    if questions.warranty:
+        data = under_warranty(data, questions.warranty)
     title = f"Example {name}" if name else "The data"
     return Source(name or "the data", title, Reading(data, _unit(questions)), {})
 
@@ -70,6 +79,11 @@ def source_of(given: Any, questions: Questions, name: str | None = None) -> Sour
 def _made(given: Any) -> dict[str, Any]:
     """Each kind of result, under the names by which a study would have made it."""
     match given:
+        case System():
+            raise ValueError(
+                "A report is about data, and a system has none of its own. Print the system, pass "
+                "it to forecast or to a plan, or report on one of its parts."
+            )
         case AtConditions():
             return _made(given._regression) | {"service": given}
         case WithCovariates():
@@ -119,6 +133,10 @@ def idle_options(source: Source, questions: Questions, has_failures: bool) -> li
         reasons = dict.fromkeys(READING.keys() - _OF_THE_TIMES, "the data are already read")
     if not reading.data._resolution and questions.resolution != 0:
         reasons |= dict.fromkeys(["resolution", "rounding"], "no failure has a recorded time")
+    if reading.columns and not reading.data.n_dead_on_arrival:
+        reasons["dead_on_arrival"] = "no failure has the age 0"
+    if not questions.forecast and not reading.chart and reading.data._warranty == np.inf:
+        reasons["warranty"] = "there is no forecast, and these data say where observation ended"
     if not has_failures:
         idle = ["model", "modes", "ranking", "criterion", "group", "covariate", "power_law"]
         reasons |= dict.fromkeys(idle, "no unit failed")

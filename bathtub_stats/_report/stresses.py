@@ -228,7 +228,7 @@ class ByCondition(Subject):
         said = self._refutations()
         notes = [note for note in (life.notes if life else self.fleet.notes) if note not in said]
         closing = [limits([*notes, *unasked(self._study)])]
-        return [*closing, life.models_section()] if life else closing
+        return [*closing, *life.models_sections()] if life else closing
 
     def lead(self) -> Lead:
         # The others say why the model does not fit.

@@ -33,7 +33,7 @@ from bathtub_stats._fitting.model import Model
 
 from . import plans
 from .columns import Columns
-from .options import Questions
+from .options import Questions, named
 
 # Few and plain, since every coefficient's interval and test refits the baseline.
 _BASELINES = "weibull_min", "lognorm", "defective(weibull_min)", "additive_weibull"
@@ -41,6 +41,7 @@ _PLAIN_BASELINES = 2  # of those: with many terms, the search for each other tak
 _MOST_VARIED = 2  # terms: with more, a table that has each on every shape helps no reader
 _FEWEST_PERIODS = 3  # of a warranty chart's forecast, by default; else a third of its own
 _MOST_PERIODS = 6
+_OF_A_FORECAST = "shipments", "return_cost", "after_failure", "replace_at", "service_level"
 _LONGEST_TABLE = 120  # periods
 
 
@@ -116,9 +117,8 @@ class Study:
                 "{option.shipments}.",
             ),
             (
-                not self.horizons and questions.given(["warranty", "shipments", "return_cost"]),
-                "{option.warranty}, {option.shipments} and {option.return_cost} are for a "
-                "forecast. Add {option.forecast}.",
+                not self.horizons and questions.given(_OF_A_FORECAST),
+                "{of_forecast} is for a forecast. Add {option.forecast}.",
             ),
             (
                 np.any(np.diff(self.horizons) <= 0),
@@ -136,7 +136,28 @@ class Study:
             ),
         ):
             if is_wrong:
-                raise ValueError(Note(template, data=str(data)))
+                raise ValueError(
+                    Note(
+                        template,
+                        data=str(data),
+                        of_forecast=named(questions.given(_OF_A_FORECAST)[:1]),
+                    )
+                )
+
+    @property
+    def forecasting(self) -> dict[str, Any]:
+        """The keywords that every forecast of the report has."""
+        questions = self.questions
+        return dict(
+            confidence_level=self.level,
+            limit=questions.warranty,
+            after_failure=questions.after_failure,
+            replace_at=questions.replace_at,
+        )
+
+    @property
+    def service_level(self) -> float:
+        return self.questions.service_level or 0.95
 
     def _map(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Any]:
         for number, job in enumerate(jobs, 1):

@@ -37,34 +37,48 @@ def _of_groups(groups: Groups, study: Study, subject: Subject) -> Columns:
     records = groups.to_records(study.level)
     for record in records:
         found = study.horizons and subject.members.forecast_of(record["group"], study.horizons)
-        for number, horizon in enumerate(study.horizons):
-            name = f"expected_{horizon:g}"
-            numbers = (
-                (found.expected, found.low, found.high) if found else np.zeros((3, number + 1), int)
-            )
-            record |= dict(
-                zip([name, f"{name}_low", f"{name}_high"], (n[number].item() for n in numbers))
-            )
-            record[f"{name}_extrapolated"] = bool(found) and not _is_backed(
+        numbers: Any = np.zeros((5, len(study.horizons)), int)
+        if found:
+            spares = found.spares(study.service_level)
+            numbers = found.expected, found.low, found.high, found.planned, spares
+        for horizon, *values in zip(study.horizons, *numbers):
+            expected, low, high, planned, spares = (value.item() for value in values)
+            name = f"expected_{_in_a_name(horizon)}"
+            record |= {name: expected, f"{name}_low": low, f"{name}_high": high}
+            record[f"{name}_extrapolated"] = bool(found) and _is_extrapolated(
                 groups[record["group"]], horizon, study
             )
+            if study.questions.replace_at:
+                record[f"planned_{_in_a_name(horizon)}"] = planned
+            record[f"spares_{_in_a_name(horizon)}"] = spares
         record["group"] = name_of(record["group"])
     return {key: [record[key] for record in records] for key in records[0]}
 
 
-def _is_backed(answer: Any, horizon: float, study: Study) -> bool:
+def _in_a_name(horizon: float) -> str:
+    """With more digits only where six would not tell it from its neighbours."""
+    return f"{horizon:g}" if float(f"{horizon:g}") == horizon else f"{horizon:.15g}"
+
+
+def _is_extrapolated(answer: Any, horizon: float, study: Study) -> bool:
     fleet = fleet_of(answer)
     lengths = _counted_time(fleet, horizon, study)
-    return all(
+    return any(
         part.support(
-            part.rows, fleet.ages[part.rows], lengths[part.rows], fleet.units[part.rows]
-        ).supported
+            part.rows,
+            fleet.ages[part.rows],
+            lengths[part.rows],
+            fleet.units[part.rows],
+            fleet.after.keeps_age,
+        ).is_extrapolated
         for part in fleet.running_parts()
     )
 
 
 def _counted_time(fleet: Fleet, horizon: float, study: Study) -> Array:
-    return fleet.counted_time(np.array([horizon]), study.questions.warranty or np.inf)[:, 0]
+    return fleet.counted_time(
+        np.array([horizon]), study.questions.warranty or study.data._warranty
+    )[:, 0]
 
 
 def _of_units(study: Study, subject: Subject, forecasts: ForecastFindings) -> Columns:
@@ -90,8 +104,14 @@ def _of_units(study: Study, subject: Subject, forecasts: ForecastFindings) -> Co
 def _risks(fleet: Fleet, study: Study, forecasts: ForecastFindings) -> dict[str, Array]:
     columns = {}
     for number, horizon in enumerate(study.horizons):
-        name = f"{'expected_repairs' if fleet.is_repaired else 'chance_of_failing'}_{horizon:g}"
-        columns[name] = forecasts.forecast.risks.reshape(fleet.ages.size, -1)[:, number]
+        found = forecasts.forecast
+        name = f"chance_of_failing_{_in_a_name(horizon)}"
+        expected = found.risks.reshape(fleet.ages.size, -1)[:, number]
+        if found._of_repairs:
+            name = f"expected_repairs_{_in_a_name(horizon)}"
+        columns[name] = expected if found._of_repairs else found._next_risks[:, number]
+        if not found._of_repairs and (found.after_failure == "renew" or found.replace_at):
+            columns[f"expected_failures_{_in_a_name(horizon)}"] = expected
         lengths = _counted_time(fleet, horizon, study)
         marks = np.zeros(lengths.size, bool)
         for part in fleet.running_parts():

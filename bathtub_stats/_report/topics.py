@@ -138,7 +138,7 @@ class AllTogether(Subject):
         )
         lives = Section(life.heading, life.life_parts(only_asked=self._is_one_model))
         sections = [self._pooled_groups(), first, lives]
-        if self._is_one_model and self._study.data.repairs == "minimal":
+        if self._is_one_model and self._study.data._is_repaired:
             sections.insert(2, Section("The rate of repairs", life.hazard_parts()))
         if self.members:
             sections.append(Section("The units", self.members.parts()))
@@ -156,7 +156,7 @@ class AllTogether(Subject):
         return [
             Section("Goodness of fit", [self.life.check._verdict()]),
             limits([*self.life.notes, *unasked(self._study)]),
-            self.life.models_section(),
+            *self.life.models_sections(),
         ]
 
     def lead(self) -> Lead:

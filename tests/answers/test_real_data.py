@@ -82,9 +82,10 @@ def test_conditions_outside_the_test_carry_a_caveat_by_every_call(perfect_test, 
     conditions = {"heat": bs.arrhenius(55)}
     forecast = bs.forecast(service, 5e4, [0.0], [100])
     assert forecast == bs.forecast(perfect_test, 5e4, [0.0], [100], conditions=conditions)
-    for claim in forecast, bs.optimal_replacement(service, 1, 10):
-        assert claim.supported
-        assert "outside" in claim.caveat
+    plan = bs.optimal_replacement(service, 1, 10)
+    assert plan.supported
+    assert "too uncertain to act on" in forecast.caveat  # from 1 to 68 of the 100
+    assert all("outside" in claim.caveat for claim in (forecast, plan))
 
 
 def test_a_refuted_law_supports_no_plan():

@@ -339,7 +339,10 @@ def test_the_mean_cumulative_function_is_lawless_and_nadeaus():
     assert_array_equal(mcf.ages, ages)
     assert_allclose(mcf.mean, np.cumsum(rates))
     assert_allclose(mcf.stderr, np.sqrt(np.sum(residuals**2, axis=0)))
-    assert_allclose(mcf.high, mcf.mean * np.exp(1.959964 * mcf.stderr / mcf.mean))
+    poisson = np.cumsum(rates / seen.sum(axis=0))
+    count = mcf.mean / poisson
+    error = np.sqrt((count * mcf.stderr**2 + 3 * poisson) / (count + 2))
+    assert_allclose(mcf.high, mcf.mean * np.exp(stats.t.ppf(0.975, count + 2) * error / mcf.mean))
     assert_allclose(mcf([0, ages[3] + 0.5]), [0, mcf.mean[3]])
 
 

@@ -55,8 +55,8 @@ def test_the_first_screen_answers_in_words(run):
         "B1 life, hours",
         "reliability at 500 hours 98.",
         "(extrapolated)",
-        "Replacement. This plan is not supported by the data",
-        "This forecast is not supported by the data",
+        "Replacement. The data cannot tell whether a planned replacement pays",
+        "of this forecast is extrapolated beyond them",
         "A plain Weibull has shape β = 0.",
         "do not read it as an expected life",
     ]:

@@ -67,7 +67,7 @@ def test_each_group_has_a_row_with_its_forecast():
     for row in rows:
         right = bs.forecast(groups[row["group"]], 100)
         assert (row["expected_100"], row["expected_100_high"]) == (right.expected, right.high)
-        assert row["expected_100_extrapolated"] == (not right.supported)
+        assert row["expected_100_extrapolated"] == ("extrapolated" in right.caveat)
 
 
 def test_a_log_has_each_units_expected_repairs():
