@@ -10,7 +10,7 @@ import numpy as np
 
 from bathtub_stats._common.notes import Note, Option
 from bathtub_stats._common.numerics import Array
-from bathtub_stats._data.after_failure import REPAIRS
+from bathtub_stats._data.after_failure import USUAL_REPAIRS
 from bathtub_stats._data.histories import first_in_run, numbered, starts_of_runs
 
 from . import dates, judge, names, status
@@ -124,7 +124,7 @@ def how_repaired(units: list[Column], is_of_parts: bool = False) -> Question:
         minimal=Option(repairs="minimal"),
         none=Option(unit_id=NONE),
     )
-    kinds = REPAIRS if is_of_parts else REPAIRS[::-1]
+    kinds = USUAL_REPAIRS if is_of_parts else USUAL_REPAIRS[::-1]
     return Question(question, *({"repairs": kind} for kind in kinds), {"unit_id": NONE})
 
 
@@ -150,7 +150,7 @@ def _require_no_single_system(roles: Roles) -> None:
                 minimal=Option(repairs="minimal"),
                 none=Option(unit_id=NONE),
             )
-            answers = ({"repairs": kind} for kind in REPAIRS[::-1])
+            answers = ({"repairs": kind} for kind in USUAL_REPAIRS[::-1])
             raise Question(question, *answers, {"unit_id": NONE})
 
 
