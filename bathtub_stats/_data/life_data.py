@@ -14,7 +14,7 @@ from bathtub_stats._common.digits import counted
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.scipy_internals import censored_parts
 
-from .after_failure import REPAIRS, after_failure_of
+from .after_failure import REPAIRS, AfterFailure, after_failure_of
 from .columns import (
     as_counts,
     as_flags,
@@ -31,6 +31,10 @@ from .histories import history_of, stretches_of_rows
 from .rounding import EXACT, SLACK, Rounding, step_of
 
 _DEFAULTS = {"counts": 1, "entry": 0.0, "cutoff": np.inf, "weights": 1.0}
+_NEEDS_AGES = (
+    "a count of repairs in a period does not show how much each one restores. Give each repair's "
+    "age, or take the repairs as minimal."
+)
 _READERS: dict[str, Callable[[Any, str], Array]] = {
     "counts": as_counts,
     "entry": as_times,
@@ -63,11 +67,13 @@ class LifeData:
         A factor on each row's log-likelihood. A weight of 2 acts as a count of 2.
     unit_ids : array_like, optional
         The unit that each row belongs to, as text or a whole number, where a unit has several rows.
-    repairs : {"minimal", "renew"}, optional
+    repairs : {"minimal", "renew", "imperfect", "kijima1", "kijima2"}, optional
         Makes the data a log of repairs. Under "minimal" a repair leaves the unit as old as it was:
         `times` are the unit's ages at its repairs and at the end of its observation, in any order,
         and `counts` are the repairs at each age. Under "renew" a repair starts a new life, and
-        `times` are those lives. Without `unit_ids`, the log is of one system.
+        `times` are those lives. The other three have the rows of "minimal", and a fit estimates
+        how much a repair restores: of the wear since the repair before ("kijima1"), of all the
+        wear ("kijima2"), or of either. Without `unit_ids`, the log is of one system.
 
     Attributes
     ----------
@@ -118,6 +124,7 @@ class LifeData:
     unit_ids: NDArray[np.object_] | None = None
     repairs: str | None = None
     _history: Array = None  # with `unit_ids`, a `histories.HISTORY` record for each row
+    _has_windows = True  # the user gave each row's start; or else a log only lists its events
     _has_true_ages = True  # or else they count from the start of a log, when the units were not new
     _time_unit: str | None = None  # in the plural, if the reader found one
     _dead: Array = None  # for each row, the units that never worked; its count is then 0
@@ -219,9 +226,13 @@ class LifeData:
         return data
 
     @property
+    def _after_failure(self) -> AfterFailure:
+        return after_failure_of(self.repairs)
+
+    @property
     def _is_repaired(self) -> bool:
         """Whether it is a log whose units go on ageing through their failures."""
-        return after_failure_of(self.repairs).keeps_age
+        return self._after_failure.keeps_age
 
     @property
     def _resolution(self) -> float:
@@ -257,6 +268,8 @@ class LifeData:
         were each observed to an end of their own.
         """
         rounding = self._rounding
+        if self._after_failure.kijima:
+            return self._with_ties_apart()
         if self._is_repaired:
             return self._with_repairs_in_steps(rounding or _finest_rounding(self))
         if not (rounding and rounding.step):
@@ -280,6 +293,18 @@ class LifeData:
         upper = np.where(is_recorded, np.minimum(upper, ends), self.upper)
         return self._replace(lower=lower, upper=np.maximum(upper, lower), _rounding=EXACT)
 
+    def _with_ties_apart(self) -> Self:
+        """A repair changes the wear, so it keeps its recorded age. A tied one came soon after.
+
+        At the very age of the one before, a renewal could make its likelihood infinite.
+        """
+        is_tied = self.upper == self.entry
+        if not is_tied.any():
+            return self._replace(_rounding=EXACT)
+        ages = np.unique(self.times[self.times > 0])
+        step = self._resolution or step_of(ages) or np.diff(ages, prepend=0).min()
+        return self._replace(upper=self.upper + is_tied * step / 2, _rounding=EXACT)
+
     def _with_repairs_in_steps(self, rounding: Rounding) -> Self:
         """Each repair lies somewhere in its step, and the time observed stays what it was."""
         if not rounding.step:
@@ -293,10 +318,12 @@ class LifeData:
             return np.where(ends_the_spell, ages, lower), np.where(ends_the_spell, ages, upper)
 
         lower, upper = step_around(self.lower)
+        is_recorded = self.lower == self.upper
+        follows_one = (self.entry > since) & ~in_intervals(self)
         return self._replace(
-            entry=np.where(self.entry > since, step_around(self.entry)[0], self.entry),
-            lower=np.where(self.failed, lower, self.lower),
-            upper=np.where(self.failed, upper, np.inf),
+            entry=np.where(follows_one, step_around(self.entry)[0], self.entry),
+            lower=np.where(is_recorded, lower, self.lower),
+            upper=np.where(is_recorded, upper, self.upper),
             _rounding=EXACT,
         )
 
@@ -339,8 +366,8 @@ class LifeData:
             failure time.
         counts, entry, modes, cutoff, weights, unit_ids : array_like, optional
             As in `LifeData`.
-        repairs : {"minimal", "renew"}, optional
-            As in `LifeData`.
+        repairs : str, optional
+            As in `LifeData`. Under "minimal", a row can count the repairs in a period.
 
         Returns
         -------
@@ -570,6 +597,7 @@ def _with_histories(columns: dict[str, Array], repairs: str | None) -> dict[str,
     upper = columns["upper"]
     failed = upper < np.inf
     counts = columns.get("counts", np.ones(lower.size, np.int64))
+    is_period = failed & (lower < upper) & after_failure_of(repairs).keeps_age
     reject(np.equal(columns["unit_ids"], np.array(None)), "the unit's id is missing. Fill it in.")
     reject(
         (counts > 1) & ~(failed & bool(repairs)),
@@ -579,15 +607,13 @@ def _with_histories(columns: dict[str, Array], repairs: str | None) -> dict[str,
         cutoff = columns.get("cutoff", np.inf)
         reject(np.atleast_1d(cutoff < np.inf), "a log of repairs can have no cutoff. Leave it out.")
     if after_failure_of(repairs).keeps_age:
-        reject(
-            failed & (lower < upper), "a repair needs one age, and not an interval. Give it one."
-        )
+        reject(is_period & bool(after_failure_of(repairs).kijima), _NEEDS_AGES)
         reject((upper == 0) & ~upper[failed].any(), "no repair has an age above 0. Give the ages.")
     built = stretches_of_rows(
         columns["unit_ids"],
         columns.get("entry"),
-        lower,
-        failed,
+        np.where(is_period, upper, lower),
+        failed & ~is_period,
         counts,
         after_failure_of(repairs).renews,
     )
@@ -599,13 +625,35 @@ def _with_histories(columns: dict[str, Array], repairs: str | None) -> dict[str,
         columns["unit_ids"],
     )
     rows = {name: column[built.rows[order]] for name, column in columns.items()}
-    return rows | {
+    rows |= {
         "entry": built.entry[order],
         "upper": np.where(built.failed[order], rows["upper"], np.inf),
         "counts": built.counts[order],
-        "repairs": repairs,
         "_history": history,
     }
+    if is_period.any():
+        rows = _with_periods(rows, built.rows[order], is_period, upper, counts)
+    return rows | {"repairs": repairs, "_has_windows": "entry" in columns}
+
+
+def _with_periods(
+    rows: dict[str, Array], sources: Array, is_period: Array, ends: Array, counts: Array
+) -> dict[str, Array]:
+    """A period has a row for the time observed in it, and before that one for its repairs."""
+    doubled = np.repeat(np.arange(sources.size), 1 + (is_period & (counts > 0))[sources])
+    rows = {name: column[doubled] for name, column in rows.items()}
+    sources = sources[doubled]
+    of_repairs = np.append(doubled[1:] == doubled[:-1], False)
+    starts = np.maximum(rows["lower"], rows["entry"])
+    exits = np.where(is_period[sources], ends[sources], rows["lower"])
+    rows["lower"] = np.where(of_repairs, starts, exits)
+    rows["entry"] = np.where(of_repairs, starts, rows["entry"])
+    rows["upper"] = np.where(of_repairs, ends[sources], rows["upper"])
+    rows["counts"] = np.where(of_repairs, counts[sources], rows["counts"])
+    rows["_history"]["is_last"] &= ~of_repairs
+    if "modes" in rows:
+        rows["modes"] = np.where(rows["upper"] < np.inf, rows["modes"], None)
+    return rows
 
 
 def _finest_rounding(log: LifeData) -> Rounding:

@@ -45,6 +45,8 @@ def rows_in_words(reading: Reading) -> list[Note]:
     notes = []
     for line in sorted(list(dict.fromkeys(reading.lines[rows]))[:_IN_WORDS]):
         line_rows = np.flatnonzero((reading.lines == line) & (data.counts > 0))
+        if data._is_repaired and data.failed[line_rows].any():  # the rest is the time observed
+            line_rows = line_rows[data.failed[line_rows]]
         said: list[str] = [_in_words(data, row) for row in line_rows[:_IN_WORDS]]
         if line_rows.size > _IN_WORDS:
             said[-1:] = ["more later", _in_words(data, line_rows[-1])]
@@ -89,6 +91,8 @@ def _event_in_words(log: LifeData, row: int) -> Note:
     template = "{name!r} ran with no repair from {entry} to {age}"
     if log.failed[row] and not log._is_repaired:
         template = "{name!r} was renewed after a life of {age}"
+    elif log.lower[row] < log.upper[row] < np.inf:
+        template = "{name!r} had {repairs} from {entry} to {age}"
     elif log.failed[row]:
         template = "{name!r} had {repairs} at {age}"
     return Note(

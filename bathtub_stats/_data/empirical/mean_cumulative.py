@@ -13,7 +13,7 @@ from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array, Floats, quiet
 from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table, Tabular
-from bathtub_stats._data.counting import units_of
+from bathtub_stats._data.counting import in_intervals, units_of
 from bathtub_stats._data.histories import cut_off_note, first_in_run, starts_of_runs
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.reading.reader import ReadWarning
@@ -168,7 +168,8 @@ def mean_cumulative_of(log: LifeData, confidence_level: float) -> MeanCumulative
 def on_one_clock(log: LifeData) -> tuple[Array, Array]:
     """Each row's entry and exit. Where every repair renews, a unit's lives follow one another."""
     if log._is_repaired:
-        return log.entry, log.lower
+        # The repairs of a period count at its end.
+        return np.where(in_intervals(log), log.times, log.entry), log.times
     lives = np.where(log._recorded_at_entry, log.entry, log.times)
     order = np.lexsort((log._history["is_last"], log._history["unit"]))
     before = np.cumsum(lives[order]) - lives[order]

@@ -42,6 +42,11 @@ _ASSUMED = {
         "then the rate of repairs."
     ),
 }
+_BY_PERIOD = Note(
+    "Each row is taken to count the repairs in a period, which ends at its age.",
+    remedies=[Note("{exact} puts them at that very age.", exact=Option(resolution=0))],
+)
+_CROWDED = 2  # repairs in a row, on average: so many do not come at single moments
 # A unit with no order for this many of its own mean gaps was hardly being logged at the time.
 _LONG_SILENCE = 10
 _DIGITS = 9  # that sums and differences of times keep, past those of the largest
@@ -84,6 +89,8 @@ class LogLayout(Layout):
         counts = np.ones(self._size) if counts is None else counts
         reject((counts % 1 != 0) | (counts < 0), "the count of repairs must be a whole number.")
         reject((kinds != REPAIR) & (counts > 1), _COUNTS_UNITS)
+        if self._counts_by_period(clock, counts):
+            return self._of_periods(clock, counts)
         if self._holds_gaps(clock, kinds):
             clock = self._summed(clock, kinds)
         times = np.where(np.isnan(clock.times), clock.last_seen, clock.times)
@@ -104,14 +111,62 @@ class LogLayout(Layout):
     def _require_a_row_for_each_event(self) -> None:
         roles = self._roles
         has_ends = {"start", "end"} <= set(roles) and not roles.dated
-        is_table = roles.has("failures", "suspensions", *readouts.ROLES)
-        if is_table or (has_ends and not (roles.units or "status" in roles)):
+        is_table = roles.has("suspensions", *readouts.ROLES)
+        has_ages = has_ends or roles.has("time")
+        if has_ages and roles.has("failures") and not (is_table or roles.has("count", "status")):
+            roles["count"] = roles.pop("failures")
+        has_counts = roles.has("count") and after_failure_of(self._options.repairs).keeps_age
+        if is_table or roles.has("failures"):
+            raise ValueError(NO_LOG)
+        if has_ends and not (roles.units or "status" in roles or has_counts):
             raise ValueError(NO_LOG)
         if "cutoff" in roles:
             raise ValueError(Note("A log of repairs can have no {option.cutoff}."))
         if has_ends:  # the start and the stop of each window
             roles["entry"] = roles.pop("start")
             roles["time"] = roles.pop("end")
+
+    def _counts_by_period(self, clock: _Clock, counts: Array) -> bool:
+        """Whether each row counts the repairs since the row before, and not those at its age."""
+        options = self._options
+        is_said = options.resolution is not None or options.rounding or self._roles.has("status")
+        if is_said or self._roles.dated or not after_failure_of(options.repairs).keeps_age:
+            return False
+        if counts.max() < 2 or np.isnan(clock.times).any() or not clock.times.all():
+            return False
+        if np.unique(self._units + 1j * clock.times).size < self._size:
+            return False
+        lasts = last_rows(self._units, clock.times, np.full(self._size, True))
+        has_an_empty_period = np.any(np.delete(counts, lasts) == 0)
+        is_crowded = counts[counts > 0].mean() >= _CROWDED
+        return bool(self._roles.has("entry") or has_an_empty_period or is_crowded)
+
+    def _of_periods(self, clock: _Clock, counts: Array) -> LifeData:
+        order = np.lexsort((clock.times, self._units))
+        ends = (clock.times - clock.origins)[order]
+        before = np.where(starts_of_runs(self._units[order]), 0, np.roll(ends, 1))
+        starts = np.where(
+            np.isnan(clock.entries[order]), before, (clock.entries - clock.origins)[order]
+        )
+        counts = counts[order]
+        self.rows = order
+        weights = self._optional("weight")
+        try:
+            data = LifeData.intervals(
+                np.where(counts > 0, starts, ends),
+                np.where(counts > 0, ends, np.inf),
+                np.maximum(counts, 1),
+                starts,
+                self._modes(counts > 0),
+                weights=None if weights is None else weights[order],
+                unit_ids=self._names[self._units[order]],
+                repairs=self._options.repairs,
+            )
+        except RowError as error:
+            raise RowError(int(order[error.row]), error.fault) from None
+        self.rows = np.repeat(order, 1 + (counts > 0))
+        self.assumed += [_ASSUMED["minimal"], _BY_PERIOD]
+        return data
 
     def _name_the_units(self) -> None:
         for column in self._roles.units:
@@ -371,7 +426,8 @@ class LogLayout(Layout):
         is_installed = starts_of_runs(events.units, events.origins)
         follows = is_first | (events.origins >= np.roll(events.times, 1))
         has_own_starts = self._roles.has("start", "since") and follows.all()
-        has_own_starts = has_own_starts and np.any(is_installed & ~is_first)
+        has_own_starts = bool(has_own_starts and np.any(is_installed & ~is_first))
+        self._has_own_starts = has_own_starts
         if has_own_starts and after_failure_of(self._options.repairs).keeps_age:
             # The same unit went back into service, so its age runs on.
             entries = np.fmax(events.entries, events.origins)
@@ -427,7 +483,8 @@ class LogLayout(Layout):
             )
         except RowError as error:
             raise RowError(int(built.rows[error.row]), error.fault) from None
-        if repairs:
+        data = data._replace(_has_windows=self._roles.has("entry") or self._has_own_starts)
+        if repairs in _ASSUMED:
             self.assumed.insert(0, _ASSUMED[repairs])
         if data._n_cut_off and data._n_units > 1:
             self._roles.table.warnings.append(cut_off_note(data._n_cut_off, data._n_units))
