@@ -23,6 +23,7 @@ from ._data.empirical.total_time import ttt_curve, ttt_test
 from ._data.empirical.turnbull import turnbull
 from ._data.life_data import LifeData
 from ._data.reading.reader import ReadWarning, read_life_data
+from ._data.stress_profile import stress_profile
 from ._decisions.burn_in import optimal_burn_in
 from ._decisions.demonstration import demonstration_test
 from ._decisions.forecast import forecast
@@ -166,6 +167,7 @@ __all__ = [
     "series",
     "siler",
     "smoothed_hazard",
+    "stress_profile",
     "topp_leone",
     "transformed",
     "truncated",

@@ -23,6 +23,7 @@ from ._data.empirical.hazard import SmoothedHazard, UShapedHazard
 from ._data.empirical.mean_cumulative import MeanCumulative
 from ._data.empirical.total_time import TTTCurve, TTTTest
 from ._data.empirical.turnbull import SurvivalEstimate
+from ._data.stress_profile import StressProfile
 from ._decisions.burn_in_plan import BurnIn
 from ._decisions.demonstration import DemonstrationPlan
 from ._decisions.forecast_result import Forecast
@@ -66,6 +67,7 @@ __all__ = [
     "Replacement",
     "Report",
     "SmoothedHazard",
+    "StressProfile",
     "SurvivalEstimate",
     "System",
     "SystemLife",

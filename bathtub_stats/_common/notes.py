@@ -134,6 +134,11 @@ class ForLibrary(NamedTuple):
         return "" if wording.is_report else wording.render(self.remark)
 
 
+def _decoded(value: Any, coding: Coding) -> Any:
+    """A stress profile has each of its levels decoded."""
+    return value._with_levels(coding.decode) if hasattr(value, "levels") else coding.decode(value)
+
+
 class Values(NamedTuple):
     """One value of a covariate or the two ends of a range, as its column would hold them."""
 
@@ -142,7 +147,7 @@ class Values(NamedTuple):
 
     def worded(self, wording: Wording) -> str:
         coding = wording.codings.get(self.covariate)
-        values = sorted(map(coding.decode, self.values)) if coding else self.values
+        values = sorted(_decoded(v, coding) for v in self.values) if coding else self.values
         digits = 4 if coding and len(values) > 1 else 6  # a range that was coded is only a guide
         return " to ".join(f"{v:.{digits}g}" if isinstance(v, float) else str(v) for v in values)
 
