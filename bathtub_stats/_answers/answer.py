@@ -35,7 +35,8 @@ from .fleet import SharedLife, Subfleet, refuse_conditions
 from .hierarchy.variation import ignored_variation
 from .observed_ages import RULE_OF_THREE, ObservedAges
 from .order import Ordered
-from .phases import Phases
+from .phases import PROBABLE, Phases
+from .restoration import Restores, unknown_repairs
 from .service import AlreadyAged
 from .support import Support
 
@@ -53,9 +54,15 @@ _BEST_ESTIMATE_ALONE = Note(
     "This life was built from the best estimate alone of an answer, so the uncertainty of that is "
     "left out."
 )
+LEVEL_HAZARD = "level hazard"  # the kind of this note
+_LEVEL_HAZARD = Note(
+    "The hazard may well be constant. A unit is then always as good as new, so the restoration "
+    "means nothing.",
+    kind=LEVEL_HAZARD,
+)
 
 
-class Answer(Ordered, Tabular):
+class Answer(Ordered, Restores, Tabular):
     """The base of every result that describes one life, with its uncertainty.
 
     A fit, an average, failure modes, a group, a regression at given conditions and a Weibayes bound
@@ -67,6 +74,8 @@ class Answer(Ordered, Tabular):
         The estimated life of a new unit.
     chances : dict
         The probability of "early_failures", of "wear_out" and of both ("bathtub").
+    restoration : ConfidenceInterval or None
+        Under imperfect repair, the share of the wear that a repair undoes.
     notes : tuple of str
         What was assumed, and what the data cannot say.
     data : LifeData
@@ -106,9 +115,19 @@ class Answer(Ordered, Tabular):
     def _typical(self) -> Life:
         return as_life(self.distribution)
 
+    @property
+    def _aged(self) -> LifeData:
+        """The data at the ages that its life is about, which are the effective ones."""
+        return self._restoring.aged if self._restoring else self.data
+
+    @property
+    def _unrepaired(self) -> LifeData:
+        """The data at the ages since new."""
+        return self.data
+
     @cached_property
     def _observed(self) -> ObservedAges:
-        return ObservedAges(self.data)
+        return ObservedAges(self._aged)
 
     @cached_property
     def _ensemble(self) -> Ensemble:
@@ -161,8 +180,17 @@ class Answer(Ordered, Tabular):
         """What was assumed, and what the data cannot say."""
         notes = [*self._own_notes(), *self._observed.notes(self._typical), *self._overclaims()]
         if not (self._allows_variation or self._observed.is_moved):
-            notes += ignored_variation(self.data, self._typical.cumhazard)
+            notes += ignored_variation(self._aged, self._typical.cumhazard)
+        notes += self._notes_on_restoration()
         return (*late_returns(self.data), *notes, *dead_in_words(self.data))
+
+    def _notes_on_restoration(self) -> list[Note]:
+        if not self._restoring:
+            return []
+        notes = unknown_repairs(self._restoring.log)
+        if self._has_draws and max(self.chances.values()) < PROBABLE:
+            notes.append(_LEVEL_HAZARD)
+        return notes
 
     def _own_notes(self) -> tuple[str, ...]:
         rounding = self.data._rounding
@@ -215,7 +243,9 @@ class Answer(Ordered, Tabular):
     @cached_property
     def _checked_sample(self) -> Sample:
         """A fit may take tied times as exact, but a band of age must not cut through a tie."""
-        return self._observed.sample if self.data._rounding else Sample.of(with_rounding(self.data))
+        return (
+            self._observed.sample if self._aged._rounding else Sample.of(with_rounding(self.data))
+        )
 
     @quiet
     def draws(self, quantity: Any) -> NDArray[np.float64]:
@@ -228,8 +258,8 @@ class Answer(Ordered, Tabular):
         Parameters
         ----------
         quantity : callable or str
-            A function of a frozen distribution. A fit also takes the name of a parameter, and
-            failure modes the name of a mode, for its share.
+            A function of a frozen distribution. A fit also takes the name of a parameter; failure
+            modes the name of a mode, for its share; and an answer under imperfect repair "q".
 
         Returns
         -------
@@ -253,6 +283,8 @@ class Answer(Ordered, Tabular):
         return np.moveaxis(self._under_each_draw(quantity), -1, 0)[self._order]
 
     def _under_each_draw(self, quantity: Any) -> Array:
+        if quantity == "q" and self._restoring:
+            return self._restoring.drawn.q
         _require_a_function(quantity)
         return self._draws.evaluate(quantity)
 
@@ -343,7 +375,7 @@ class Answer(Ordered, Tabular):
     def _parts_in_service(self, rows: Array) -> list[Subfleet]:
         """Its data's rows go on from their ages under its conditions; later rows are new."""
         (part,) = self._parts_alone(rows, None, False)
-        return [AlreadyAged.after(self.data, part)]
+        return [AlreadyAged.after(self._unrepaired, part)]
 
     def _quick_interval(self, quantity: Callable[[Any], Any], level: float) -> Any:
         """For a plot, by a quick method; None if the answer allows none."""

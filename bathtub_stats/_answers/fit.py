@@ -19,7 +19,7 @@ from bathtub_stats._data.life_data import LifeData, as_life_data
 from bathtub_stats._distributions.catalogue.chen_inference import JointRegion
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.scipy_model import as_model
-from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, estimate
+from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, estimate, require_failures
 from bathtub_stats._fitting.inference.delta import standard_error
 from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, parameter_draws, stuck
 from bathtub_stats._fitting.inference.goodness import GoodnessOfFit, goodness_of_fit
@@ -33,6 +33,11 @@ from bathtub_stats._fitting.model import held_parameters
 from bathtub_stats._fitting.verdict import Status
 
 from .answer import Answer, Result
+from .regression.design import Design
+from .regression.likelihood import KIJIMA, LEVELS
+from .regression.problem import RegressionProblem, best_estimate, without_covariates
+from .regression.profiled_q import profiled_restoration
+from .restoration import Repair, Restores, Restoring
 
 _BANDED = "mle", "rank_regression"  # the methods whose draws are quick enough for a plot
 
@@ -181,7 +186,7 @@ class Estimated(Answer):
         )
 
 
-class Summary:
+class Summary(Restores):
     """The numbers that describe an estimate."""
 
     def __init__(self, fitted: Estimate) -> None:
@@ -194,8 +199,8 @@ class Summary:
         self.status: Status = fitted.status
         self.message: str = fitted.message
         self.loglik: float = fitted.loglik
-        hidden = "loc" if problem.held.get("loc") == 0 else None
-        self.params: dict[str, float] = {n: v for n, v in fitted.values.items() if n != hidden}
+        hidden = {KIJIMA, LEVELS, "loc" if problem.held.get("loc") == 0 else None}
+        self.params: dict[str, float] = {n: v for n, v in fitted.values.items() if n not in hidden}
 
         count = len(self.free)
         units = float(units_of(self.data).sum())
@@ -212,9 +217,16 @@ class Summary:
             errors = dict(zip(self.free, np.hypot.reduce(root, axis=1, initial=0).tolist()))
         self.stderr: dict[str, float] = {name: errors.get(name, 0.0) for name in self.params}
 
+    def _restoration(self, level: float) -> ConfidenceInterval[float] | None:
+        return profiled_restoration(self._found, level) if KIJIMA in self._found.values else None
+
+    def _other_type_in_words(self) -> str:
+        return " That type of repair fits better than the other."
+
     def _footnotes(self) -> list[str]:
         status = Note("Status: {status}. {message}", status=self.status, message=self.message)
         return [
+            *filter(None, [self._restoration_in_words()]),
             f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, "
             f"BIC {self.bic:.2f}",
             joined([ForLibrary(status) if self.status == "maximum" else status]),
@@ -255,6 +267,8 @@ class FitResult(Summary, Estimated):
         The method of estimation.
     data : LifeData
         The data.
+    restoration : ConfidenceInterval or None
+        Under imperfect repair, 1 - q with its 95% profile interval; q is then among the `params`.
 
     See Also
     --------
@@ -270,6 +284,14 @@ class FitResult(Summary, Estimated):
     @property
     def _label(self) -> str:  # type: ignore[override]
         return joined([ModelName(self.model)])
+
+    @cached_property
+    def _restoring(self) -> Restoring | None:  # type: ignore[override]
+        values = self._found.values
+        if KIJIMA not in values:
+            return None
+        best = Repair(values["q"], values[KIJIMA])
+        return Restoring(self.data, best, lambda: Repair(*self._parameter_draws[:2]))
 
     def _under_each_draw(self, quantity: Any) -> Array:
         if callable(quantity):
@@ -399,7 +421,7 @@ def censored_fit(
     dist : scipy.stats.rv_continuous
         A model of this package, or any continuous scipy distribution.
     data : array_like, scipy.stats.CensoredData or LifeData
-        The times.
+        The times. From a log of imperfect repairs, Kijima's q is estimated too.
     failed : array_like of bool, optional
         With plain times: True for a failure, False for a unit still running.
     fixed : dict, optional
@@ -443,8 +465,17 @@ def censored_fit(
     """
     model = as_model(dist)
     method = one_of("method", method, METHODS)
-    held = held_parameters(model, {} if fixed is None else fixed, free)
-    return FitResult(estimate(Problem(model, as_life_data(data, failed), held, method)))
+    given = as_life_data(data, failed)
+    fixed = {} if fixed is None else fixed
+    if not given._after_failure.kijima:
+        return FitResult(
+            estimate(Problem(model, given, held_parameters(model, fixed, free), method))
+        )
+    if method != "mle":
+        raise ValueError("Only a likelihood can estimate imperfect repair. Use method='mle'.")
+    require_failures(given)
+    problem = RegressionProblem.of(model, given, Design((), has_q=True), "time", fixed, free)
+    return FitResult(without_covariates(best_estimate(problem)))
 
 
 def plain_weibull(answer: Answer) -> FitResult | None:

@@ -1,7 +1,7 @@
 """How the units of a forecast fail, under the life that each has."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,19 @@ from .ensemble import Ensemble
 from .support import Support
 
 CLAIM = "this forecast"
+
+
+class Wear(NamedTuple):
+    """Of some units, by [row, draw]; and what a repair does to it, by [draw]."""
+
+    now: Array  # the effective age
+    lasting: Array = 0.0  # the part of that which no repair will undo
+    q: Array = 1.0  # the share of the rest that a repair leaves
+    kijima: Array = 2  # under type 1, what a repair leaves is lasting
+
+    def after_repair(self, run: Array) -> "Wear":
+        now = self.lasting + self.q * (self.now + run - self.lasting)
+        return self._replace(now=now, lasting=now * (self.kijima == 1))
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,10 @@ class Subfleet:
     def wear(self, rows: Array, ages: Array) -> Array:
         """The age at which a unit of `as_new` would be as worn."""
         return ages
+
+    def state(self, rows: Array, ages: Array, are_drawn: bool) -> Wear:
+        """The same under each draw, or under the best life, with what a repair does to it."""
+        return Wear(self.wear(rows, ages)[:, None])
 
     def scatter(self, rows: Array, expected: Array, units: Array, firsts: Array) -> Array:
         """[set, draw]: a factor on the failures of each set of rows, where their units differ.
@@ -103,6 +120,10 @@ class OwnAndNew:
     @property
     def data(self) -> LifeData:
         return self.result.data
+
+    @property
+    def _restoring(self) -> Any:
+        return self.result._restoring
 
     def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         count = self.data.lower.size

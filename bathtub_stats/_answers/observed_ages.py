@@ -94,7 +94,9 @@ class ObservedAges(AllAges):
         if not self.data.entry.any():
             return 0.0
         ages, at_risk = self._at_risk(units_of(self.data) > 0)
-        return float(ages[np.argmax(at_risk >= min(_FEW_AT_RISK, _FEW_OF_ALL * at_risk.max()))])
+        # At their effective ages, the rows of one unit overlap.
+        most = min(at_risk.max(), self.data._n_units if self.is_repaired else np.inf)
+        return float(ages[np.argmax(at_risk >= min(_FEW_AT_RISK, _FEW_OF_ALL * most))])
 
     @property
     def first_step(self) -> float:

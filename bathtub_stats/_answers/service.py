@@ -46,6 +46,9 @@ class AlreadyAged(Subfleet):
         ages[: data.lower.size] = present_ages(data)
         return cls(part.rows, part, ages)
 
+    def central_gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
+        return self.part.central_gains(rows, self.wear(rows, ages), lengths)
+
     def gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
         return self.part.gains(rows, self.wear(rows, ages), lengths)
 
@@ -76,6 +79,10 @@ class InService:
     @property
     def data(self) -> LifeData:
         return self.answer.data
+
+    @property
+    def _restoring(self) -> Any:
+        return self.answer._restoring
 
     def _parts(self, rows: Array, conditions: Any, are_own: bool) -> list[Subfleet]:
         return self.answer._parts_in_service(rows)

@@ -13,10 +13,11 @@ from scipy.optimize import elementwise
 
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.digits import p_value, rounded
-from bathtub_stats._common.notes import Age, Note
+from bathtub_stats._common.notes import Age, Note, Option
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table, listed
+from bathtub_stats._data.after_failure import USUAL_REPAIRS
 from bathtub_stats._data.columns import as_times
 from bathtub_stats._data.counting import failures_in, in_intervals, oldest_age, units_of
 from bathtub_stats._data.life_data import LifeData, as_life_data
@@ -475,6 +476,10 @@ def _most_failures(data: LifeData) -> float:
 
 def _at_one_age(data: LifeData) -> LifeData:
     """With each failure at the middle of the interval that it lies in."""
+    if data._after_failure.kijima:
+        template = "Weibayes cannot estimate how much a repair restores. Use {minimal} or {renew}."
+        options: dict[str, Any] = {kind: Option(repairs=kind) for kind in USUAL_REPAIRS}
+        raise ValueError(Note(template, **options))
     rows = data._unrounded()
     if data._is_repaired:  # the time observed is already whole
         return rows._replace(upper=np.where(rows.failed, np.maximum(rows.lower, 1e-300), np.inf))

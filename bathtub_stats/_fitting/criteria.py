@@ -22,7 +22,7 @@ SPIKE_NEIGHBOURS = 3
 _LARGEST = 1e305
 _HEADROOM = 1e15  # this close to those limits, it is the floats that stopped a parameter
 # With a log chance of being seen below minus this, the likelihood is all rounding error.
-_UNSEEN = 1e4
+UNSEEN = 1e4
 
 
 class Criterion:
@@ -138,7 +138,7 @@ class Likelihood(Criterion):
 
         def truncation(*args: Array) -> Array:
             of_being_seen = seen(*args)
-            return np.where(of_being_seen > -_UNSEEN, -of_being_seen, np.nan)
+            return np.where(of_being_seen > -UNSEEN, -of_being_seen, np.nan)
 
         return truncation
 

@@ -131,6 +131,10 @@ class ParameterMap:
         """Of a covariate, given a rough estimate of it."""
         return self.draw(name, estimate - error, estimate + error)
 
+    def closed_fraction(self, name: str) -> Array:
+        """One for which 0 and 1 are likely values too."""
+        return self.fraction(name)
+
     def scale(self, x_last: Array) -> Array:
         """Set the scale so that the last time is `x_last`. Returns the last time's x."""
         return self.last / self.set("scale", self.last / x_last)

@@ -14,7 +14,7 @@ from bathtub_stats._answers.regression.fit import design_for, fit_design
 from bathtub_stats._answers.regression.problem import EFFECTS
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.digits import counted
-from bathtub_stats._common.notes import ModelName, Note
+from bathtub_stats._common.notes import ModelName, Note, Option
 from bathtub_stats._common.numerics import quiet
 from bathtub_stats._data.counting import have_cutoffs, in_intervals, units_of
 from bathtub_stats._data.life_data import LifeData
@@ -125,6 +125,14 @@ def modes_of(
         raise ValueError(
             "With a cutoff, whether a unit is seen depends on all its modes, so they cannot be "
             "fitted one by one. Fit the whole life with censored_fit."
+        )
+    if data._after_failure.kijima:
+        raise ValueError(
+            Note(
+                "The data do not say which modes a repair restores, so imperfect repair cannot be "
+                "fitted by mode. Fit all the modes together, or use {minimal}.",
+                minimal=Option(repairs="minimal"),
+            )
         )
     modes = modes_in(data)
     chosen = models if isinstance(models, Mapping) else dict.fromkeys(modes, models)

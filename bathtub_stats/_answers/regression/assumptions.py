@@ -70,6 +70,8 @@ class Assumptions:
         self._to_beat = to_beat
 
     def doubts(self) -> list[Note]:
+        if self._problem.is_stepped:  # no unit had one stress, so it had no shape of its own
+            return [*self._law_over_steps()]
         law = self._law_by_levels() if self._problem.has_few_sets else self._law_by_curvature()
         return [*self._one_shape(), *law]
 
@@ -77,7 +79,8 @@ class Assumptions:
         problem = self._problem
         model = Regressed(problem.model.base, problem.model.effect, design)
         held = {n: v for n, v in problem.held.items() if n in (*model._domains, "loc", "scale")}
-        wider = replace(problem, model=model, design=design, held=held, data=problem.rows)
+        data = problem.data if problem.has_history else problem.rows
+        wider = replace(problem, model=model, design=design, held=held, data=data, centre=None)
         # With one peak, or data enough to single one out, a climb from the present fit will do.
         is_plain = self._fit.status == "maximum" and (wider.is_large or not model.base._effort)
         if is_plain and set(problem.free) <= set(wider.free):
@@ -142,8 +145,20 @@ class Assumptions:
         if problem.data.n_failed < _FEWEST_FOR_A_CURVE or not 0 < np.ptp(effects) < 1e3:
             return
         square = ((effects - effects.mean()) / effects.std()) ** 2
-        freed = self._with(Covariate("the effect squared", square, origin=1.0))
-        if (pvalue := self._refuting_pvalue(freed, 1)) is not None:
+        yield from self._against_a_curve([Covariate("the effect squared", square, origin=1.0)])
+
+    def _law_over_steps(self) -> Iterator[Note]:
+        """Against the square of each stress that has three levels or more."""
+        squares = [
+            covariate.squared()
+            for covariate in self._design.covariates
+            if not covariate.levels and np.unique(covariate.tested()).size > 2
+        ]
+        if squares and self._problem.data.n_failed >= _FEWEST_FOR_A_CURVE:
+            yield from self._against_a_curve(squares)
+
+    def _against_a_curve(self, squares: list[Covariate]) -> Iterator[Note]:
+        if (pvalue := self._refuting_pvalue(self._with(*squares), len(squares))) is not None:
             yield Note(
                 "The life-stress relationship does not fit (p = {pvalue:.2g}, against a curve). "
                 "A life at either end of the conditions, or past them, can be far out; fit again "
@@ -164,7 +179,9 @@ class Assumptions:
         if len(failing) - 1 <= free or problem.data.n_failed < _FEWEST_PER_LEVEL * len(failing):
             return
         levels = (*failing, *sorted(set(sets.tolist()) - set(failing)))
-        freed = self._refit(Design((Covariate("level", sets.astype(object), levels),)))
+        freed = self._refit(
+            replace(design, covariates=(Covariate("level", sets.astype(object), levels),))
+        )
         if (pvalue := self._refuting_pvalue(freed, len(levels) - 1 - free)) is None:
             return
         number, log_effect = self._most_departing(failing)

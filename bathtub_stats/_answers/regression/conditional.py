@@ -14,11 +14,13 @@ from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.fit import Estimated
 from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.phases import Phases
+from bathtub_stats._answers.restoration import Restoring
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import ModelName, Note, described, kind_of
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Table
+from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.inference.draws import Draws
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
@@ -46,6 +48,29 @@ class AtConditions(Answer):
     def _aligned_draws(self) -> Draws:
         """Without the doubt about the acceleration, so that an age means the same in each."""
         raise NotImplementedError
+
+    @property
+    def _restoring(self) -> Restoring | None:  # type: ignore[override]
+        return self._regression._restoring
+
+    def _restoration(self, level: float) -> ConfidenceInterval[float] | None:
+        return self._regression._restoration(level)
+
+    def _restoration_in_words(self, level: float = 0.95) -> str:
+        return self._regression._restoration_in_words(level)
+
+    @property
+    def _aged(self) -> LifeData:
+        return self.data
+
+    @property
+    def _unrepaired(self) -> LifeData:
+        if not self._restoring:
+            return self.data
+        effects = self._regression._effects
+        row = effects.design.row(self.conditions)
+        moved = effects.problem.equivalent_ages(effects.best, row, are_repaired=False)
+        return moved._replace(repairs=effects.data.repairs)
 
     @cached_property
     def _observed(self) -> ObservedAges:
@@ -124,12 +149,16 @@ class Conditional(AtConditions, Estimated):
         problem = regression._effects.problem
         self.conditions = conditions
         self._regression = regression
-        self._row = problem.design.row(conditions)
-        self._found = EstimateAt(**vars(regression._found), x=self._row)
+        course = regression._course(conditions) if problem.design.steps(conditions) else None
+        self._course = course
+        self._row = problem.design.row(course.steady if course else conditions)
+        self._found = EstimateAt(**vars(regression._found), x=self._row, course=course)
         self._label = Note(
             "{model} at {where}", model=ModelName(regression.model), where=described(conditions)
         )
         self.data = problem.equivalent_ages(regression._effects.best, self._row)
+        if course:
+            self.data = course.moved(self.data)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         regression = state.get("_regression") or state["_fit"]  # its name up to version 0.3
@@ -143,7 +172,8 @@ class Conditional(AtConditions, Estimated):
 
     @property
     def _aligned_draws(self) -> Draws:
-        return Draws(self._regression._effects.carried_lives(self._row)[0])
+        lives = self._regression._effects.carried_lives(self._row)[0]
+        return Draws(list(map(self._course.lives, lives)) if self._course else lives)
 
     def confidence_interval(
         self,

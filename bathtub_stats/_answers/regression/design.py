@@ -4,14 +4,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 from numbers import Real
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
 from bathtub_stats._common.arguments import as_ages
-from bathtub_stats._common.notes import Column, Note, Option, Values, described
+from bathtub_stats._common.notes import Note, Values, described
 from bathtub_stats._common.numerics import Array, Floats
 from bathtub_stats._common.text import listed
 from bathtub_stats._data.columns import (
@@ -21,10 +21,11 @@ from bathtub_stats._data.columns import (
     is_missing,
     reject,
 )
-from bathtub_stats._data.counting import units_of
-from bathtub_stats._data.histories import starts_of_runs
+from bathtub_stats._data.counting import oldest_age, units_of
+from bathtub_stats._data.effective_age import Steps
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.reading.frames import with_columns_by_name
+from bathtub_stats._data.stress_profile import StressProfile, steps_of
 
 _KELVIN_PER_EV = 11604.518  # one over Boltzmann's constant
 ZERO_CELSIUS = 273.15
@@ -39,19 +40,23 @@ _FEW_TERMS = 6
 _FAILURES_PER_TERM = 20
 
 
-def arrhenius(celsius: ArrayLike) -> Floats:
+@overload
+def arrhenius(celsius: StressProfile) -> StressProfile: ...
+@overload
+def arrhenius(celsius: ArrayLike) -> Floats: ...
+def arrhenius(celsius: ArrayLike | StressProfile) -> Floats | StressProfile:
     """Turn temperatures into the covariate of the Arrhenius law.
 
     Under an effect on time, its coefficient is the activation energy in eV.
 
     Parameters
     ----------
-    celsius : array_like
+    celsius : array_like or StressProfile
         The temperatures, in degrees Celsius.
 
     Returns
     -------
-    float or ndarray
+    float, ndarray or StressProfile
         1 / (k T), with Boltzmann's constant k in eV per kelvin. A pandas column keeps its index.
 
     See Also
@@ -64,6 +69,8 @@ def arrhenius(celsius: ArrayLike) -> Floats:
     >>> round(float(bs.arrhenius(25)), 4)
     38.9217
     """
+    if isinstance(celsius, StressProfile):
+        return celsius._with_levels(arrhenius)
     kelvin = as_ages("celsius", celsius) + ZERO_CELSIUS
     reject(np.ravel(kelvin <= 0), "celsius is at or below absolute zero. Give degrees Celsius.")
     if hasattr(getattr(celsius, "index", None), "equals"):  # its index shows how rows line up
@@ -84,6 +91,22 @@ class Covariate(NamedTuple):
     origin: float = 0.0
     unit: float = 1.0
     is_stress: bool = False  # the log of one that should shorten the life
+    profile: StressProfile | None = None  # of every unit; the `values` are then at each row's end
+    passed: tuple[float, ...] = ()  # the levels of that which the units reached
+
+    def tested(self, known: Array = slice(None)) -> Array:
+        """The values that these rows have had."""
+        return np.array(self.passed) if self.profile else self.values[known]
+
+    def squared(self) -> "Covariate":
+        def square(values: Array) -> Array:
+            return self.coded(np.asarray(values))[0] ** 2
+
+        profile = self.profile and self.profile._with_levels(square)
+        passed = tuple(square(self.passed))
+        return Covariate(
+            f"{self.name} squared", square(self.values), (), 1.0, 1.0, False, profile, passed
+        )
 
     @property
     def law(self) -> str:
@@ -95,7 +118,7 @@ class Covariate(NamedTuple):
             return "factor"
         if self.is_stress:
             return "power"
-        values = np.unique(self.values[:_SOME_ROWS])
+        values = np.unique(self.tested()[:_SOME_ROWS])
         with np.errstate(all="ignore"):
             if self.name.startswith("arrhenius("):
                 return "arrhenius"
@@ -140,6 +163,8 @@ def require_at_most(covariates: int, most: int) -> None:
 
 
 def named_columns(covariates: Any) -> dict[str, Any]:
+    if isinstance(covariates, StressProfile):
+        return {"x0": covariates}
     covariates = with_columns_by_name(covariates)
     if hasattr(covariates, "columns") or isinstance(covariates, Mapping):
         names = list(getattr(covariates, "columns", covariates))
@@ -167,6 +192,8 @@ def _categories(column: Any) -> list[Any] | None:
 
 
 def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
+    if isinstance(column, StressProfile):
+        return _of_profile(name, column, data, held)
     label = f"the covariate {name!r}"
     order = _categories(column)
     cells = np.asarray(column)
@@ -189,18 +216,31 @@ def _covariate(name: str, column: Any, data: LifeData, held: bool) -> Covariate:
     return _factor(name, labels, order, data)
 
 
+def _require_a_range(name: str, low: float, high: float, held: bool) -> None:
+    if low == high and not held:
+        raise ValueError(
+            f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known "
+            "coefficient."
+        )
+
+
+def _of_profile(name: str, profile: StressProfile, data: LifeData, held: bool) -> Covariate:
+    """Measured from the mean of its levels, in standard deviations of those."""
+    passed = profile._levels_by(oldest_age(data))
+    _require_a_range(name, min(passed), max(passed), held)
+    origin = float(np.mean(passed))
+    unit = float(np.std(passed)) if np.ptp(passed) else 1.0
+    return Covariate(name, profile(data.times), (), origin, unit, profile=profile, passed=passed)
+
+
 def _numeric(name: str, values: Array, data: LifeData, held: bool) -> Covariate:
     """Measured from its mean, in standard deviations."""
     known = units_of(data) > 0
     low = values[known].min()
     high = values[known].max()
-    if low == high and held:
-        return Covariate(name, values, (), float(low))
+    _require_a_range(name, low, high, held)
     if low == high:
-        raise ValueError(
-            f"The covariate {name!r} is constant ({low:g}). Leave it out, or give its known "
-            "coefficient."
-        )
+        return Covariate(name, values, (), float(low))
     origin = np.average(values, weights=units_of(data))
     unit = np.sqrt(np.average(((values - origin) / (high - low)) ** 2, weights=units_of(data)))
     # With all failures at one end, only this coefficient then runs to infinity.
@@ -231,6 +271,7 @@ class Design:
 
     covariates: tuple[Covariate, ...]
     varied: tuple[tuple[str, str], ...] = ()
+    has_q: bool = False  # the rows are of imperfect repairs, whose effect is fitted too
 
     @classmethod
     def of(cls, covariates: Any, data: LifeData, held: Collection[str] = ()) -> Self:
@@ -238,7 +279,8 @@ class Design:
         require_at_most(len(columns), _MOST_COVARIATES)
         labelled = {f"covariates[{name!r}]": column for name, column in columns.items()}
         data._require_aligned(**labelled)
-        design = cls(tuple(_covariate(n, column, data, n in held) for n, column in columns.items()))
+        each = (_covariate(name, column, data, name in held) for name, column in columns.items())
+        design = cls(tuple(each), has_q=bool(data._after_failure.kijima))
         if collinear := design._collinear(units_of(data) > 0, _COLLINEAR, held):
             raise ValueError(
                 f"The covariate {collinear[0]!r} is collinear with {collinear[1]}: the data "
@@ -271,25 +313,32 @@ class Design:
         if unknown := [name for name in names if name not in self.terms]:
             raise ValueError(f"fixed= takes the coefficients {self.terms}, not {unknown[0]!r}.")
 
-    def require_steady(self, data: LifeData) -> None:
-        """An effect on time stretches a whole life, so it needs one set of conditions for each."""
-        if data.unit_ids is None:
-            return
-        order = np.argsort(data._history["life"], kind="stable")
-        goes_on = ~starts_of_runs(data._history["life"][order])
-        for name, values, *_ in self.covariates:
-            changes = order[goes_on & starts_of_runs(values[order])]
-            if changes.size:
-                raise ValueError(
-                    Note(
-                        "{column} changes during the life of unit {unit!r}, as in a step-stress "
-                        "test. A stress that changes during a unit's life is not supported, so "
-                        "these data give no acceleration and no life in service.",
-                        remedies=[Note("{effect} allows it.", effect=Option(effect="hazard"))],
-                        column=Column(name),
-                        unit=data.unit_ids[changes[0]],
-                    )
-                )
+    @property
+    def profiles(self) -> dict[str, StressProfile]:
+        return {c.name: c.profile for c in self.covariates if c.profile}
+
+    def steps(self, conditions: Mapping[str, Any]) -> Steps | None:
+        """Of the profiles among these conditions, if there are any. Other terms are 0."""
+        named = {n: value for n, value in conditions.items() if isinstance(value, StressProfile)}
+        if not named:
+            return None
+        steps = steps_of(list(named.values()))
+        x = np.zeros((steps.starts.size, len(self.terms)))
+        for covariate in self.covariates:
+            if covariate.name in named:
+                levels = steps.x[:, list(named).index(covariate.name)]
+                x[:, self.terms.index(covariate.name)] = covariate.coded(levels)[0]
+        return replace(steps, x=x)
+
+    def tested(self, known: Array) -> Array:
+        """As `matrix`, with a row for each set of conditions that these rows have been through."""
+        x = self.matrix()[known]
+        if (steps := self.steps(self.profiles)) is None:
+            return x
+        ends = (c.profile.starts[len(c.passed) :] for c in self.covariates if c.profile)
+        passed = steps.x[steps.starts < min((end[0] for end in ends if end), default=np.inf)]
+        steady = np.unique(x * ~np.isin(self.terms, list(self.profiles)), axis=0)
+        return (steady[:, None] + passed).reshape(-1, x.shape[1])
 
     @property
     def _blocks(self) -> list[tuple[str | None, Covariate]]:
@@ -316,20 +365,18 @@ class Design:
 
     def matrix(self, columns: Mapping[str, Array] | None = None) -> Array:
         """One column for each term, and one row for each row of the data or of these `columns`."""
-        return np.vstack(
-            [c.coded(columns[c.name] if columns else c.values) for _, c in self._blocks]
-        ).T
+        coded = [c.coded(columns[c.name] if columns else c.values) for _, c in self._blocks]
+        return np.vstack(coded).T
 
     def _collinear(
         self, known: Array, share: float, held: Collection[str]
     ) -> tuple[str, str] | None:
         """A term of which the others leave less than this share unexplained, and those others."""
         kept = [t is None and term not in held for term, t in zip(self.terms, self.targets)]
-        x = self.matrix()
         terms = list(compress(self.terms, kept))
         if len(terms) < 2:
             return None
-        cov = np.cov((x if known.all() else x[known]).T)[kept][:, kept]
+        cov = np.cov(self.tested(known).T)[kept][:, kept]
         for last in range(1, len(terms)):
             slopes = np.linalg.solve(cov[:last, :last], cov[:last, last])
             if cov[last, last] - slopes @ cov[:last, last] < share * cov[last, last]:
@@ -366,6 +413,11 @@ class Design:
                 raise ValueError(
                     f"The conditions give no value for the covariate {name!r}. Add one."
                 )
+            if isinstance(named[name], StressProfile):
+                raise ValueError(
+                    f"{name!r} is a profile. For units that run under one, use "
+                    "forecast(fit.at(conditions), horizon, ages)."
+                )
             cells = named[name] if np.ndim(named[name]) else [named[name]] * size
             if covariate.levels:
                 by_name[name] = values = as_labels(np.asarray(cells, object), label)
@@ -399,16 +451,25 @@ class Design:
         return {covariate.name: covariate.values.item(number) for covariate in self.covariates}
 
     def row(self, conditions: dict[str, Any]) -> Array:
-        columns = {c.name: np.array([conditions[c.name]], c.values.dtype) for c in self.covariates}
+        """Where they have a profile, at its start."""
+        firsts = {name: getattr(value, "levels", [value])[:1] for name, value in conditions.items()}
+        columns = {c.name: np.array(firsts[c.name], c.values.dtype) for c in self.covariates}
         return self.matrix(columns)[0]
+
+    def rows(self, conditions: dict[str, Any]) -> Array:
+        """One for each step of their profiles; or just one."""
+        steps = self.steps(conditions)
+        return self.row(conditions) + (steps.x - steps.x[0] if steps else np.zeros((1, 1)))
 
     def out_of_range(self, conditions: dict[str, Any], known: Array) -> list[Note]:
         ways = []
-        for name, values, levels, *_ in self.covariates:
-            if levels:
+        for covariate in self.covariates:
+            name = covariate.name
+            if covariate.levels:
                 continue
-            ends = [values[known].min(), values[known].max()]
-            if not ends[0] <= conditions[name] <= ends[1]:
+            ends = [covariate.tested(known).min(), covariate.tested(known).max()]
+            levels = getattr(conditions[name], "levels", [conditions[name]])
+            if min(levels) < ends[0] or max(levels) > ends[1]:
                 ways.append(
                     Note(
                         "{given}, and the data have {span}",
@@ -421,25 +482,27 @@ class Design:
     def outside(self, conditions: dict[str, Any], known: Array) -> list[Note]:
         """In which ways these conditions lie outside those of the `known` rows."""
         ways = self.out_of_range(conditions, known)
-        if not ways and self.are_outside(self.row(conditions)[None], known)[0]:
+        if not ways and self.are_outside(self.rows(conditions), known).any():
             return [Note("each value is within its range, but no row is like this combination")]
         return ways
 
     def are_outside(self, rows: Array, known: Array) -> Array:
         """For each row of terms: out of range, or further from the centre than any known row."""
-        x = self.matrix()[known]
+        x = self.tested(known)
         precision = np.linalg.pinv(np.atleast_2d(np.cov(x.T)))
 
         def leverage(points: Array) -> Array:
             offsets = points - x.mean(axis=0)
             return np.sum(offsets @ precision * offsets, axis=1)
 
-        out_of_range = np.any((rows < x.min(axis=0)) | (rows > x.max(axis=0)), axis=1)
+        out_of_range = np.any((rows < x.min(axis=0) - 1e-9) | (rows > x.max(axis=0) + 1e-9), axis=1)
         return out_of_range | (leverage(rows) > leverage(x).max() * (1 + 1e-6))
 
 
 def _condition(covariate: Covariate, value: Any) -> Any:
     name = covariate.name
+    if isinstance(value, StressProfile) and not covariate.levels:
+        return value if np.ptp(value.levels) else value.levels[0]
     cells = np.ravel(np.array(value, dtype=object))
     if cells.size != 1:
         raise ValueError(

@@ -9,6 +9,7 @@ import numpy as np
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._fitting.inference.draws import ModelDraws
 
 from .likelihood import ENDLESS, Regressed
@@ -30,6 +31,12 @@ class Effects:
     @cached_property
     def drawn(self) -> list[ModelDraws]:
         return self._draw()
+
+    @cached_property
+    def worn(self) -> LifeData:
+        """The rows at their effective ages, each under its own conditions."""
+        problem = self.problem
+        return problem.worn(self.best.params) if problem.has_history else with_rounding(self.data)
 
     def as_mild_as(self, conditions: dict[str, Any]) -> LifeData:
         """The rows that were tested under these conditions, or under milder ones."""
@@ -77,6 +84,7 @@ class Effects:
         main = problem.model.main
         offsets = (self.design.row(self.design.conditions(others)) - problem.x)[:, main]
         offsets[:, self.design.terms.index(name)] = 0
+        ages = np.where(self.worn.counts > 0, self.worn.times, np.nan)
         if problem.model.effect != "time":
-            return np.where(offsets.any(axis=1), np.nan, self.data.times)
-        return self.data.times * np.exp(offsets @ self.best.params[main])
+            return np.where(offsets.any(axis=1), np.nan, ages)
+        return ages * np.exp(offsets @ self.best.params[main])

@@ -27,7 +27,8 @@ from .assumptions import Assumptions, LikelihoodRatioTest, likelihood_ratio_test
 from .conditional import Conditional, Unbounded
 from .design import Design, require_rows_in_order
 from .likelihood import ENDLESS, INFINITE
-from .problem import EFFECTS, RegressionProblem
+from .problem import EFFECTS, RegressionProblem, best_estimate
+from .steps import check_steps
 from .with_covariates import WithCovariates
 
 
@@ -72,6 +73,8 @@ class Regression(Summary, WithCovariates):
         expected at each age; and any covariates that are nearly collinear.
     effect : {"time", "hazard"}
         How the covariates act.
+    restoration : ConfidenceInterval or None
+        As in `FitResult`.
 
     See Also
     --------
@@ -126,7 +129,7 @@ class Regression(Summary, WithCovariates):
         Parameters
         ----------
         conditions : dict
-            A value for each covariate.
+            A value for each covariate, or a `stress_profile`.
 
         Returns
         -------
@@ -155,7 +158,7 @@ class Regression(Summary, WithCovariates):
         return self._at(self._warn(conditions))
 
     def _at(self, conditions: dict[str, Any]) -> Conditional:
-        if self._effects.is_endless(self._problem.design.row(conditions)):
+        if self._effects.is_endless(self._problem.design.rows(conditions)).all():
             return Unbounded(self, conditions)
         return Conditional(self, conditions)
 
@@ -430,8 +433,7 @@ def design_for(
     require_rows_in_order(given)
     require_failures(data)
     design = Design.of(covariates, data, held)
-    if effect == "time":
-        design.require_steady(data)
+    check_steps(design, data, effect)
     return design
 
 
@@ -440,7 +442,7 @@ def fit_design(
     dist: Any, data: LifeData, design: Design, effect: str, fixed: Any = None, free: Any = ()
 ) -> Regression:
     held = {} if fixed is None else fixed
-    return Regression(estimate(RegressionProblem.of(dist, data, design, effect, held, free)))
+    return Regression(best_estimate(RegressionProblem.of(dist, data, design, effect, held, free)))
 
 
 def regression_fit(
@@ -464,12 +466,14 @@ def regression_fit(
         The life data.
     covariates : frame, dict of columns, or array
         One row for each row of the data. Text and categorical columns are factors, whose reference
-        is their first level that has a failure. An array's columns are x0, x1, ...
+        is their first level that has a failure. An array's columns are x0, x1, ... A covariate can
+        change from one row of a unit to the next, or be a `stress_profile` that all units have.
     failed : array_like of bool, optional
         With plain times: True for a failure, and False for a unit that is still running.
     effect : {"time", "hazard"}
         exp(x·β) stretches the life (accelerated failure time), or multiplies the hazard
-        (proportional hazards). Under a time effect, a model published with no scale gets one.
+        (proportional hazards). Under a time effect, a model published with no scale gets one, and a
+        unit keeps its wear when the stress changes (cumulative exposure).
     fixed : dict, optional
         Parameters or coefficients to hold, by name, such as a known activation energy.
     free : "scale", optional

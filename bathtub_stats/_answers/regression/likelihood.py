@@ -8,8 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from bathtub_stats._common.numerics import BLOCK, Array
-from bathtub_stats._common.numerics.domain import REAL
+from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE, REAL, Domain
 from bathtub_stats._data.counting import units_of
+from bathtub_stats._data.effective_age import WIDEST_EFFECT
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._distributions.constructions.families import Proportional
 from bathtub_stats._fitting.budget import TERMS_PER_CALL, spend
@@ -22,16 +23,19 @@ from bathtub_stats._fitting.surface import Expansion, Surface, differences, prin
 
 from .design import Design
 
-# An effect is a factor of at most exp(_WIDEST), so that an infinite coefficient has a likelihood.
-_WIDEST = 300.0
 INFINITE = 1e6  # stands for an infinite coefficient
 ENDLESS = 1e3  # a log effect that only such a coefficient gives
 _STEP = 1e-4  # in the log of a row's effect, for its derivatives
-_VARIED_EFFORT = 0.5  # a shape that varies can give a second peak to any likelihood
+_VARIED_EFFORT = 0.5  # a shape that varies, or q, can give a second peak to any likelihood
 _FEW_TERMS = 2  # with no more, differences in each coefficient cost about the same
 # A subsample is noisier than a binned sample, so it gets more rows.
 _ROWS_PER_ROW = 3
 _ROWS_PER_TERM = 30
+# The parameters of imperfect repair: the share of the wear that a repair leaves; Kijima's type,
+# which is always held; and the standard deviation of the units' own levels, whose mean is 1.
+KIJIMA = "the type of repair"
+LEVELS = "the spread of the units"
+_OF_REPAIR = {"q": Domain(0.0, 1.0, (True, True)), KIJIMA: POSITIVE, LEVELS: NON_NEGATIVE}
 
 
 def coefficient(term: str) -> str:
@@ -40,18 +44,27 @@ def coefficient(term: str) -> str:
 
 
 class Regressed(Model):
-    """A baseline family and its formulas, with the coefficients before its shapes."""
+    """A baseline family and its formulas, with the coefficients before its shapes.
+
+    Under imperfect repair, its parameters are the last of the coefficients.
+    """
 
     varied: dict[int, list[int]] = {}  # the coefficients that move each shape, by its number
+    has_q = False
 
     def __init__(self, base: Model, effect: str, design: Design) -> None:
         self.base = base
         self.effect = effect
         self.name = base.name
-        self._coefficients = len(design.terms)
+        self.has_q = design.has_q
         shapes = list(base._domains)
+        if self.has_q and "q" in shapes:
+            raise ValueError(f"{base.name} has a shape named q, as a repair has. Rename it.")
         self.varied = {}
-        self._domains = dict.fromkeys(map(coefficient, design.terms), REAL) | base._domains
+        leading = dict.fromkeys(map(coefficient, design.terms), REAL)
+        leading |= _OF_REPAIR if self.has_q else {}
+        self._coefficients = len(leading)
+        self._domains = leading | base._domains
         for column, shape in enumerate(design.targets):
             if shape and shape not in shapes:
                 raise ValueError(
@@ -65,11 +78,26 @@ class Regressed(Model):
             setattr(self, name, getattr(base, name))
         if self.varied:
             self._exchangeable = ()
+        if self.varied or self.has_q:
             self._effort = max(base._effort, _VARIED_EFFORT)
         self._breakpoints = base._breakpoints
         self._scales_in_shapes = base._scales_in_shapes
         # A time effect is a change of scale, so a model that was published without one gets one.
-        self._holds_scale = base._scales_in_shapes or (base._holds_scale and effect == "hazard")
+        stretches = effect == "time" and bool(design.terms)
+        self._holds_scale = base._scales_in_shapes or (base._holds_scale and not stretches)
+
+    @property
+    def terms(self) -> slice:
+        """The coefficients of the covariates."""
+        return slice(self._coefficients - len(_OF_REPAIR) * self.has_q)
+
+    def of_repair(self, params: Sequence[Array]) -> Sequence[Array]:
+        """The q, the type and the spread among these parameters."""
+        return params[self.terms.stop : self._coefficients] if self.has_q else (1.0, 2, 0.0)
+
+    def _published(self, params: dict[str, Array]) -> dict[str, Array]:
+        own = {name: params[name] for name in (*self.base._domains, "scale")}
+        return self.base._published(own) | ({"q": params["q"]} if self.has_q else {})
 
     @property
     def _depends_on_unit(self) -> bool:
@@ -94,13 +122,13 @@ class Regressed(Model):
         self, shapes: Sequence[Array], scale: Array, log_effect: Array
     ) -> tuple[Array, Array]:
         """From the baseline's shapes and scale, those of `family`."""
-        factor = np.exp(np.clip(log_effect, -_WIDEST, _WIDEST))
+        factor = np.exp(np.clip(log_effect, -WIDEST_EFFECT, WIDEST_EFFECT))
         return (shapes, scale * factor) if self.effect == "time" else ([*shapes, factor], scale)
 
     @property
     def main(self) -> slice:
         """The coefficients of the main effect."""
-        return slice(self._coefficients - sum(map(len, self.varied.values())))
+        return slice(self.terms.stop - sum(map(len, self.varied.values())))
 
     def at_rows(
         self,
@@ -113,16 +141,18 @@ class Regressed(Model):
         row_shapes = list(shapes)
         domains = list(self.base._domains.values())
         for number, columns in self.varied.items():
-            line = np.minimum(domains[number].to_line(row_shapes[number]), _WIDEST) + effect(
+            line = np.minimum(domains[number].to_line(row_shapes[number]), WIDEST_EFFECT) + effect(
                 columns
             )
-            row_shapes[number] = domains[number].from_line(np.clip(line, -_WIDEST, _WIDEST))
+            row_shapes[number] = domains[number].from_line(
+                np.clip(line, -WIDEST_EFFECT, WIDEST_EFFECT)
+            )
         return self.moved(row_shapes, scale, effect(self.main) + offset)
 
     def shifted(self, lives: ModelDraws, log_effect: Array) -> ModelDraws:
         """These lives, of any family, with one more effect of this kind on each."""
         family, (*shapes, loc, scale) = lives
-        factor = np.exp(np.clip(log_effect, -_WIDEST, _WIDEST))
+        factor = np.exp(np.clip(log_effect, -WIDEST_EFFECT, WIDEST_EFFECT))
         if self.effect == "time":
             scale = scale * factor
         elif isinstance(family, Proportional):
@@ -160,21 +190,26 @@ class Searchable(Regressed):
         self._errors = errors
         # Under a time effect, the coefficients decide which row a support must reach.
         ends = getattr(self.base, "_range", REAL)
-        self.moves_end = self.effect == "time" and (ends is REAL or ends.high < np.inf)
+        self._may_end = ends is REAL or ends.high < np.inf
+        self.moves_end = self.effect == "time" and self._may_end
         self._x, self._log_lived = (
             (x[:, self.main], np.log(lived)) if self.moves_end else (x[:0], lived[:0])
         )
 
-    def _explore(self, pick: ParameterMap) -> None:
-        slopes = [
+    def _slopes(self, pick: ParameterMap) -> list[Array]:
+        return [
             pick.set(name, np.clip(pick.coefficient(name, start, error), -INFINITE, INFINITE))
-            for name, start, error in zip(self._domains, self._starts, self._errors)
+            for name, start, error in zip(self._domains, self._starts[self.terms], self._errors)
         ]
+
+    def _explore(self, pick: ParameterMap) -> None:
+        slopes = self._slopes(pick)
         if self.moves_end:
             beta = np.stack(np.broadcast_arrays(*slopes[self.main]), axis=-1)
             blocks = (slice(row, row + BLOCK) for row in range(0, len(self._x), BLOCK))
             logs = (
-                self._log_lived[b] - np.clip(beta @ self._x[b].T, -_WIDEST, _WIDEST) for b in blocks
+                self._log_lived[b] - np.clip(beta @ self._x[b].T, -WIDEST_EFFECT, WIDEST_EFFECT)
+                for b in blocks
             )
             longest = np.exp(np.max([log.max(axis=-1) for log in logs], axis=0))
             pick.extent = replace(pick.extent, end=longest * (1 + 1e-14))
@@ -207,8 +242,7 @@ class RegressionLikelihood(Likelihood):
         return Likelihood(self.model.family, self.sample)
 
     def _log_effects(self, shapes: Sequence[Array], x: Array, columns: Any = slice(None)) -> Array:
-        slopes = np.broadcast_arrays(*map(np.atleast_1d, shapes[: self.model._coefficients]))
-        return np.concatenate(slopes, axis=-1)[..., columns] @ x[:, columns].T
+        return side_by_side(shapes[self.model.terms])[..., columns] @ x[:, columns].T
 
     def _at_rows(self, shapes: Sequence[Array], scale: Array, x: Array) -> tuple[Array, Array]:
         baseline = shapes[self.model._coefficients :]
@@ -232,15 +266,19 @@ class RegressionLikelihood(Likelihood):
         return term
 
     def _baseline_ages(self, x: Array, ages: Array) -> Array:
-        return ages / self.model.moved((), 1.0, x @ self.model._starts)[1]
+        return ages / self.model.moved((), 1.0, x @ self.model._starts[self.model.terms])[1]
+
+    def _exact_ages(self, params: Sequence[Array]) -> Array:
+        return self.exact_times
 
     def sharpness(self, params: Sequence[Array]) -> Array:
         *shapes, loc, scale = (p[:, None] if np.ndim(p) else p for p in params)
-        x, t, _ = self.kinds["exact"]
+        x = self.kinds["exact"][0]
         row_shapes, scale = self._at_rows(shapes, scale, x)
-        nearest = np.searchsorted(self.sample.exact.times, self._baseline_ages(x, t) * (1 - 1e-9))
+        usual = self._baseline_ages(x, self._exact_ages(self.model._starts))
+        nearest = np.searchsorted(self.sample.exact.times, usual * (1 - 1e-9))
         windows = self._half_windows[np.minimum(nearest, self._half_windows.size - 1)]
-        return self._plain.peakedness(row_shapes, loc, scale, t, windows)
+        return self._plain.peakedness(row_shapes, loc, scale, self._exact_ages(shapes), windows)
 
     @property
     def exact_times(self) -> Array:
@@ -249,9 +287,12 @@ class RegressionLikelihood(Likelihood):
     def for_sampling(self, rows: int) -> Self:
         return self
 
+    def _subsample_size(self, rows: int) -> int:
+        return _ROWS_PER_ROW * rows + _ROWS_PER_TERM * self.x.shape[1]
+
     def binned(self, rows: int) -> Self:
         """A weighted subsample, rich in failures, unusual covariates and extreme ages."""
-        size = _ROWS_PER_ROW * rows + _ROWS_PER_TERM * self.x.shape[1]
+        size = self._subsample_size(rows)
         data = self.data
         if self.size <= size:
             return self
@@ -267,7 +308,7 @@ class RegressionLikelihood(Likelihood):
         order = order[units[order] > 0]
         failures = order[data.failed[order]]
         chance[[*failures[:5], *failures[-5:], order[np.argmax(ages[order])]]] = 1
-        chosen = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
+        chosen = evenly_chosen(order, chance)
         subsample = data._rows(chosen)._replace(weights=data.weights[chosen] / chance[chosen])
         return replace(self, data=subsample, x=self.x[chosen])
 
@@ -341,7 +382,7 @@ class RegressionLikelihood(Likelihood):
         That is a step down and a step up at the centre, a step up at each point ahead, and a step
         down at each point behind.
         """
-        *shapes, loc, scale = map(_column, params)
+        *shapes, loc, scale = map(as_column, params)
         effects = self._log_effects(shapes, x)
         size = len(effects) // 2  # of θ
         signs = np.repeat([1, 1, -1], [1, size, size])[:, None]
@@ -360,11 +401,22 @@ class RegressionLikelihood(Likelihood):
         return down, rises[0], rises[1 : 1 + size], rises[1 + size :]
 
 
+def evenly_chosen(order: Array, chances: Array) -> Array:
+    """A systematic sample, in which each has its chance."""
+    return order[np.diff(np.floor(np.cumsum(chances[order]) + 0.5), prepend=0) > 0]
+
+
+def side_by_side(columns: Sequence[Array]) -> Array:
+    """From numbers, or columns of one length; there may be none."""
+    arrays = np.broadcast_arrays(*map(np.atleast_1d, columns))
+    return np.concatenate(arrays, axis=-1) if arrays else np.empty(0)
+
+
 def _baseline_steps(frame: Array, coefficients: int) -> Array:
     """With the coefficients held, the baseline's coordinates have principal steps of their own."""
     _, lengths, turn = np.linalg.svd(np.linalg.pinv(frame, 1e-30)[coefficients:].T, False)
     return np.hstack([np.zeros((len(turn), coefficients)), turn / lengths[:, None]])
 
 
-def _column(values: Array) -> Array:
+def as_column(values: Array) -> Array:
     return values[:, None] if np.ndim(values) else values

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import compress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,12 +14,15 @@ from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.notes import Note, described, joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.numerics.domain import REAL
-from bathtub_stats._data.counting import units_of
+from bathtub_stats._data.counting import oldest_age, units_of
+from bathtub_stats._data.effective_age import Clock, Lives, Steps
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.stress_profile import StressProfile
 from bathtub_stats._distributions.constructions.families import lifetime_model
 from bathtub_stats._distributions.plain import Weibull
+from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.climb import Peaks, climb
-from bathtub_stats._fitting.estimate import Estimate, Problem
+from bathtub_stats._fitting.estimate import Estimate, Problem, estimate
 from bathtub_stats._fitting.inference.draws import ModelDraws
 from bathtub_stats._fitting.model import Model, Solution, held_parameters, parameter_domains
 from bathtub_stats._fitting.sample import Sample
@@ -27,7 +31,17 @@ from bathtub_stats._fitting.surface import Surface
 from bathtub_stats._fitting.weibull import weibull_fit, weibull_solution
 
 from .design import Design
-from .likelihood import ENDLESS, Regressed, RegressionLikelihood, Searchable, coefficient
+from .likelihood import (
+    ENDLESS,
+    KIJIMA,
+    LEVELS,
+    Regressed,
+    RegressionLikelihood,
+    Searchable,
+    coefficient,
+)
+from .under_profile import Course
+from .with_history import Histories, LikelihoodWithHistory, SearchableWithHistory
 
 EFFECTS = "time", "hazard"
 OUTSIDE = "outside"  # the kind of a note on conditions that were not tested
@@ -37,6 +51,7 @@ _FIRST_ROWS = 300  # enough to show that a continuous covariate has many values
 _LARGE_ROWS = 300  # on which a climb from a guess begins
 _MOST_DROPPED = 3  # with more covariates, the search does not also start from leaving out each
 _WIDEST_START = 1.0  # either side of the rough coefficient, in units of the log hazard
+_BLIND_START = 3.0  # the same, where no Weibull gives one: a factor of 20 per standard deviation
 
 
 class Rough(NamedTuple):
@@ -50,6 +65,8 @@ class Rough(NamedTuple):
 class RegressionProblem(Problem):
     model: Regressed
     design: Design = field(kw_only=True)
+    # Of the coefficients, where the effective ages depend on them: those that the search expects.
+    centre: Any = field(default=None, kw_only=True)
 
     @classmethod
     def of(
@@ -65,11 +82,65 @@ class RegressionProblem(Problem):
         }
         if held_parameters(base, fixed, free).get("loc") != 0:
             raise ValueError("A regression holds loc at 0. Subtract it from the times instead.")
-        return cls(model, data, held_parameters(model, fixed | known, free), design=design)
+        if design.has_q:
+            known |= {KIJIMA: data._after_failure.kijima[-1], LEVELS: 0.0}
+        problem = cls(model, data, held_parameters(model, fixed | known, free), design=design)
+        if problem.is_stepped and design.varied:
+            raise ValueError(
+                "Where a stress changes during a unit's life, all the stresses must share one "
+                "shape. Leave out vary=, or use effect='hazard'."
+            )
+        return problem
 
     @cached_property
     def x(self) -> Array:
-        return self.design.matrix()
+        return self.design.matrix() if self.design.terms else np.empty((self.data.lower.size, 0))
+
+    @cached_property
+    def stepped_terms(self) -> list[str]:
+        """Those that set the pace of ageing, and change during a unit's life."""
+        if self.design.profiles or self.model.effect != "time":
+            return list(self.design.profiles)
+        return list(compress(self.design.terms, changing_columns(self.data, self.x)))
+
+    @property
+    def is_stepped(self) -> bool:
+        return bool(self.stepped_terms)
+
+    @property
+    def has_history(self) -> bool:
+        return self.is_stepped or self.model.has_q
+
+    @cached_property
+    def histories(self) -> Histories:
+        profiles = self.design.steps(self.design.profiles)
+        is_by_row = self.is_stepped and not profiles
+        return Histories(self.rows, self.x, partial(_clock, profiles, is_by_row))
+
+    def worn(self, params: Array, are_repaired: bool = True) -> LifeData:
+        """The rows at their effective ages under their own conditions, by one set of parameters."""
+        if not self.has_history:
+            return self.rows
+        q, kijima, _ = self.model.of_repair(params)
+        return self.histories.clock.worn(params[self.model.terms], q if are_repaired else 1, kijima)
+
+    @cached_property
+    def has_one_history(self) -> bool:
+        """Whether a stress changes at the same ages for every unit, and does not keep recurring."""
+        if profiles := self.design.steps(self.design.profiles):
+            return bool(oldest_age(self.data) < 2 * profiles.period)
+        if not self.is_stepped:
+            return False
+        lives = Lives.of(self.data)
+        steps = Steps.of_rows(self.data, self.x[:, changing_columns(self.data, self.x)])
+        longest = self.data._history["life"][self.data.times.argmax()]
+        middles = (steps.starts + self.data.times[lives.order]) / 2
+        return bool(np.all(steps.x == steps.x[steps.place(middles, longest).step]))
+
+    def of_each_type(self) -> list[Self]:
+        """One for each of Kijima's types that the log allows; or just this one."""
+        types = self.data._after_failure.kijima
+        return [replace(self, held=self.held | {KIJIMA: float(n)}) for n in types] or [self]
 
     @cached_property
     def conditions(self) -> Array:
@@ -82,7 +153,8 @@ class RegressionProblem(Problem):
     @cached_property
     def rows(self) -> LifeData:
         """Each of a few sets of conditions is a test, with an end of its own."""
-        return self.data._unrounded(self.conditions if self.has_few_sets else None)
+        are_tests = self.design.terms and self.has_few_sets and not self.is_stepped
+        return self.data._unrounded(self.conditions if are_tests else None)
 
     @cached_property
     def has_few_sets(self) -> bool:
@@ -93,7 +165,7 @@ class RegressionProblem(Problem):
     @property
     def slopes(self) -> list[str]:
         """The coefficients' names among the parameters."""
-        return list(self.model._domains)[: self.model._coefficients]
+        return list(self.model._domains)[self.model.terms]
 
     @cached_property
     def likelihood(self) -> RegressionLikelihood:
@@ -102,6 +174,8 @@ class RegressionProblem(Problem):
     @cached_property
     def rough(self) -> Rough:
         """A Weibull regression, which only guides the search and the sampler."""
+        if self.has_history:
+            return self._rough_with_history()
         model = self.model
         timed = self.model.effect == "time"
         starts = np.array([self.held.get(name, 0.0) for name in self.slopes])
@@ -120,9 +194,41 @@ class RegressionProblem(Problem):
         factors = np.exp(np.clip(self.x @ starts * (-1 if timed else 1 / c), -300, 300))
         return Rough(starts, errors, cov, Sample.of(self.rows._stretched(factors)))
 
+    @property
+    def leading(self) -> list[str]:
+        """The parameters that are not the baseline's."""
+        return list(self.model._domains)[: self.model._coefficients]
+
+    def centred(self, values: Array) -> Self:
+        """On these values of the `leading` parameters, but not on an infinite one."""
+        finite = np.clip(values, -2 * _BLIND_START, 2 * _BLIND_START)
+        return replace(self, centre=np.array(list(map(self.held.get, self.leading, finite))))
+
+    def _rough_with_history(self) -> Rough:
+        model = self.model
+        errors = np.full(len(self.slopes), _WIDEST_START)
+        starts = self.centre
+        if starts is None and isinstance(model.base, Weibull):
+            starts = self.centred([0.5 * (name == "q") for name in self.leading]).centre
+            errors[:] = _BLIND_START
+        elif starts is None:
+            weibull = Regressed(as_model(stats.weibull_min), model.effect, self.design)
+            held = {name: self.held[name] for name in (*self.leading, "loc") if name in self.held}
+            values = estimate(replace(self, model=weibull, held=held, guesses={})).values
+            starts = self.centred([values[name] for name in self.leading]).centre
+        effects = self.x[:, model.main] @ starts[model.main]
+        moved = self.worn(starts)._stretched(1 / model.moved((), 1.0, effects)[1])
+        return Rough(starts, errors, np.diag(errors**2), Sample.of(moved))
+
     def likelihood_of(self, base: Model) -> RegressionLikelihood:
         starts, errors, _, moved = self.rough
         effect = self.model.effect
+        if self.has_history:
+            histories = self.histories
+            searchable = SearchableWithHistory(
+                base, effect, self.design, starts=starts, errors=errors, histories=histories
+            )
+            return LikelihoodWithHistory(searchable, moved, histories.clock.rows, self.x, histories)
         rows = dict(x=self.x, lived=np.where(units_of(self.data) > 0, self.rows.lower, 0))
         model = Searchable(base, effect, self.design, starts=starts, errors=errors, **rows)
         sample = moved if effect == "time" else Sample.of(self.rows)
@@ -177,6 +283,8 @@ class RegressionProblem(Problem):
     @property
     def nearly_normal(self) -> bool:
         """Of each level of a factor too, since a rare one has a lopsided likelihood."""
+        if self.model.has_q:  # it can lie at either end
+            return False
         failed = self.data.failed
         levels = [c for c in self.design.covariates if c.levels]
         counts = [np.sum(failed[c.values == level]) for c in levels for level in c.levels]
@@ -198,6 +306,8 @@ class RegressionProblem(Problem):
         for name, values, levels, origin, *_ in self.design.covariates:
             failures = values[known & self.data.failed]
             value = conditions[name]
+            if not levels and (self.is_stepped or isinstance(value, StressProfile)):
+                continue
             unfailed = not np.any(failures == value) and (levels or np.all(failures == origin))
             if unfailed and coefficient(name) not in self.held:
                 notes.append(
@@ -229,6 +339,11 @@ class RegressionProblem(Problem):
                 "Where a shape varies, no one factor carries ages from test to service. Compare "
                 "B-lives from fit.at(), or fit without vary=."
             )
+        if self.design.steps(test) or self.design.steps(service):
+            raise ValueError(
+                "An acceleration factor is between two constant conditions. Under a profile, "
+                "compare the lives from fit.at()."
+            )
         return self.design.row(service) - self.design.row(test)
 
     def moved_ages(self, life: ModelDraws, x: Array, row: Array, ages: Array) -> Array:
@@ -241,20 +356,23 @@ class RegressionProblem(Problem):
         moved = scale * model.family._time_at(model.cumhazard(params, x, ages), shapes)
         return np.where((ages > 0) & (ages < np.inf), np.clip(moved, 1e-300, 1e200), ages)
 
-    def equivalent_ages(self, life: ModelDraws, row: Array) -> LifeData:
+    def equivalent_ages(self, life: ModelDraws, row: Array, are_repaired: bool = True) -> LifeData:
         """The data, with each age moved to the conditions of `row`."""
         main = self.model.main
         sign = 1 if self.model.effect == "time" else -1
         # A row whose own effect is infinite tells nothing of any other conditions.
-        kept = self.x[:, main] @ life.params[main] * sign < ENDLESS
+        kept = (self.x[:, main] @ life.params[main] * sign < ENDLESS) | self.is_stepped
         # Nor does one with another shape, if some have this one.
         alike = kept & np.all(self.x[:, main.stop :] == row[main.stop :], axis=1)
-        moved = at_service_ages(self.rows, partial(self.moved_ages, life, self.x, row))
+        worn = self.worn(life.params, are_repaired)
+        moved = at_service_ages(worn, partial(self.moved_ages, life, self.x, row))
         weights = self.data.weights * (alike if alike.any() else kept)
         return moved._replace(weights=weights)
 
     def solve(self) -> Solution | None:
         """For a Weibull, whose two effects are one model in two forms."""
+        if self.has_history:
+            return None
         free = [name not in self.held for name in self.slopes]
         # Only loc, and coefficients that are held at 0, may be held.
         if not isinstance(self.model.base, Weibull) or self.model.varied or any(self.held.values()):
@@ -264,16 +382,39 @@ class RegressionProblem(Problem):
         )
 
 
+def changing_columns(data: LifeData, x: Array) -> list[bool]:
+    """Whether each changes within some unit's life."""
+    if data._history is None:
+        return [False] * x.shape[1]
+    lives = Lives.of(data)
+    return [bool(lives.changes(column).any()) for column in x.T]
+
+
+def _clock(profiles: Steps | None, is_by_row: bool, rows: LifeData, x: Array) -> Clock:
+    return Clock(rows, Steps.of_rows(rows, x) if is_by_row else profiles, is_by_row)
+
+
+def best_estimate(problem: RegressionProblem) -> Estimate:
+    """Under the type of repair that fits best."""
+    fits = map(estimate, problem.of_each_type())
+    return max(fits, key=lambda fit: (fit.status != "degenerate", fit.loglik))
+
+
 @dataclass(frozen=True)
 class EstimateAt(Estimate):
-    """An estimate whose life is the one at a row of covariates."""
+    """An estimate whose life is the one at a row of covariates, or on a course from there."""
 
     problem: RegressionProblem
     x: Array = field(kw_only=True)
+    course: Course | None = field(default=None, kw_only=True)
 
-    def lives(self, params: Array) -> tuple[Model, Array]:
-        return self.problem.model.lives(params, self.x)
+    def lives(self, params: Array) -> ModelDraws:
+        lives = self.problem.model.lives(params, self.x)
+        return self.course.lives(lives, params[self.problem.model.main]) if self.course else lives
 
     def freeze(self, values: dict[str, float] | None = None) -> Any:
-        params = np.array(list((values or self.values).values()))
-        return self.problem.model.lives(params, self.x).freeze(...)
+        return self.lives(np.array(list((values or self.values).values()))).freeze(...)
+
+
+def without_covariates(fitted: Estimate) -> EstimateAt:
+    return EstimateAt(**vars(fitted), x=np.empty(0))

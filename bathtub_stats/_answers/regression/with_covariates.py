@@ -10,16 +10,18 @@ from numpy.typing import NDArray
 
 from bathtub_stats._answers.answer import Answer
 from bathtub_stats._answers.check import MISFIT, Check, check_of, joined_checks
-from bathtub_stats._answers.fleet import SharedLife, Subfleet
+from bathtub_stats._answers.fleet import SharedLife, Subfleet, present_ages
 from bathtub_stats._answers.hierarchy.variation import ignored_variation
 from bathtub_stats._answers.order import Ordered
+from bathtub_stats._answers.restoration import Repair, Restores, Restoring, unknown_repairs
+from bathtub_stats._answers.service import AlreadyAged
 from bathtub_stats._answers.support import MOST_EXTRAPOLATED, Support
 from bathtub_stats._common.notes import Column, Note, described, kind_of
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.text import Tabular
 from bathtub_stats._data.counting import units_of
+from bathtub_stats._data.effective_age import Reader
 from bathtub_stats._data.life_data import LifeData
-from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import as_life
 from bathtub_stats._fitting.estimate import FitWarning
@@ -33,17 +35,21 @@ from .effects import Effects
 from .likelihood import coefficient
 from .problem import MOST_SETS, OUTSIDE, RegressionProblem
 from .row_by_row import RowByRow
+from .under_profile import Course
 
-SIGN = "wrong sign"  # the kind of that note
+SIGN = "wrong sign"  # the kinds of three notes
+ONE_HISTORY = "one history"
+LIKE_AGEING = "like ageing"
 _REFUTED = {
     SIGN: "The stress seems to lengthen the life.",
     LAW: "The data refute the life-stress relationship.",
     MISFIT: "The model does not fit the data.",
     SHAPE: "The data refute one shape for all the conditions.",
+    LIKE_AGEING: "The data cannot tell the effect of the stress from that of age.",
 }
 
 
-class WithCovariates(Ordered, Tabular):
+class WithCovariates(Ordered, Restores, Tabular):
     """A regression on one baseline, or on an average of them."""
 
     data: LifeData
@@ -77,6 +83,35 @@ class WithCovariates(Ordered, Tabular):
 
     def _own_cumhazards(self, ages: Array) -> Array:
         return self._effects.own_cumhazards(ages)
+
+    @property
+    def _aged(self) -> LifeData:
+        return self._effects.worn
+
+    def _effects_of_repair(self) -> Repair:
+        """Their draws."""
+        of_repair = self._problem.model.of_repair
+        return Repair(*np.hstack([of_repair(params)[:2] for _, params in self._drawn]))
+
+    @cached_property
+    @quiet
+    def _restoring(self) -> Restoring | None:  # type: ignore[override]
+        problem = self._problem
+        if not problem.model.has_q:
+            return None
+        params = self._best.params
+        best = Repair(*problem.model.of_repair(params)[:2])
+        read = Reader(problem.histories.clock, params[problem.model.terms], *best)
+        return Restoring(self.data, best, self._effects_of_repair, read.exposure("lower"))
+
+    def _course(self, conditions: dict[str, Any]) -> Course:
+        model = self._problem.model
+        if model.effect != "time" or model.varied or model.has_q:
+            raise ValueError(
+                "A life under a profile needs a fit with effect='time', with no vary= and no "
+                "imperfect repair. Fit again in that way, or give constant conditions."
+            )
+        return Course(self._problem.design, conditions, self._best.params[model.main])
 
     @quiet
     def draws(self, name: str) -> NDArray[np.float64]:
@@ -142,9 +177,12 @@ class WithCovariates(Ordered, Tabular):
             )
             doubt = doubt.adding(reason)
         kinds = {kind_of(note) for note in self.notes}
+        if outside and ONE_HISTORY in kinds:
+            reason = Note("It also depends on the shape that is assumed for the hazard.")
+            doubt = doubt.adding(reason)
         for kind, clause in _REFUTED.items():
             if kind in kinds:
-                still_holds = kind == SHAPE and outside <= MOST_EXTRAPOLATED
+                still_holds = kind in (SHAPE, LIKE_AGEING) and outside <= MOST_EXTRAPOLATED
                 return Support(not still_holds, (Note(clause, kind=kind),)).beside(doubt)
         return doubt
 
@@ -153,7 +191,7 @@ class WithCovariates(Ordered, Tabular):
     ) -> list[tuple[dict[str, Any], ConfidenceInterval]]:
         """To service, from each tested condition at which units failed; the harshest first."""
         problem = self._problem
-        if problem.model.varied or problem.model.effect != "time":
+        if problem.model.varied or problem.model.effect != "time" or problem.design.steps(service):
             return []
         main = problem.model.main
         rows = [np.argmin(problem.x[:, main] @ self._best.params[main])]
@@ -185,17 +223,36 @@ class WithCovariates(Ordered, Tabular):
         x = design.matrix(columns)
         sets, firsts, numbers = np.unique(x[rows], axis=0, return_index=True, return_inverse=True)
         if len(sets) > MOST_SETS or self._effects.is_endless(sets).any():
-            return [RowByRow(rows, self._effects, x, self._for_risks, self._doubt_at)]
+            by_row = RowByRow(rows, self._effects, x, self._for_risks, self._doubt_at)
+            return self._as_worn([by_row]) if are_own else [by_row]
+        profiles = design.profiles if are_own and not design.has_q else {}
         parts: list[Subfleet] = []
         for number, first in enumerate(rows[firsts]):
-            answer = self._at({name: column[first] for name, column in columns.items()})
+            answer = self._at({name: column[first] for name, column in columns.items()} | profiles)
             parts.append(SharedLife(rows[numbers.ravel() == number], answer._ensemble))
-        return parts
+        return self._as_worn(parts) if are_own and not profiles else parts
+
+    def _as_worn(self, parts: list[Subfleet]) -> list[Subfleet]:
+        """The data's own units stay at their last stress, with the wear of their earlier ones."""
+        if not self._problem.is_stepped:
+            return parts
+        worn = self._problem.worn(self._best.params, are_repaired=False)
+        more = worn.lower - present_ages(self.data)
+        return [AlreadyAged(part.rows, part, more) for part in parts]
 
     def _sets(self) -> Iterator[tuple[str, LifeData, FrozenLifetime]]:
         """The rows under each of the conditions; if those are many, by quarters of their effect."""
         problem = self._problem
-        data = with_rounding(self.data)
+        if problem.is_stepped:  # no unit had one set, so all are moved to that of most failures
+            failing = np.bincount(problem.conditions, units_of(self.data) * self.data.failed)
+            conditions = problem.design.conditions_of_row(
+                np.argmax(problem.conditions == failing.argmax())
+            )
+            answer = self._at(conditions)
+            label = Note("the equivalent ages at {conditions}", conditions=described(conditions))
+            yield label, answer.data, answer.distribution
+            return
+        data = self._aged
         main = problem.model.main
         effects = problem.x[:, main] @ self._best.params[main]
         numbers = problem.conditions
@@ -255,7 +312,37 @@ class WithCovariates(Ordered, Tabular):
         return misfit
 
     def _other_doubts(self) -> list[Note]:
-        return [*self._wrong_signs(), *ignored_variation(self.data, self._own_cumhazards)]
+        return [
+            *self._wrong_signs(),
+            *self._doubts_of_one_history(),
+            *unknown_repairs(self.data),
+            *ignored_variation(self._aged, self._own_cumhazards),
+        ]
+
+    def _doubts_of_one_history(self) -> list[Note]:
+        problem = self._problem
+        terms = [name for name in self.coefficients if coefficient(name) not in problem.held]
+        stepped = [name for name in terms if name in problem.stepped_terms]
+        if not (stepped and problem.has_one_history):
+            return []
+        template = (
+            "All the units had one history of {stress}, so a hazard that changes with age can "
+            "imitate its effect. "
+        )
+        for name in stepped:
+            low, high = self._summary_interval(name, 0.95)
+            if low < 0 < high:
+                template += (
+                    "These data cannot tell the two apart, and give no life under other "
+                    "conditions. Test some units on another history."
+                )
+                return [Note(template, kind=LIKE_AGEING, stress=Column(name))]
+        template += "A life under other conditions depends on the shape of the hazard: "
+        if self._adds_unseen:
+            template += "the intervals allow for smooth shapes, but not for a jump at a step."
+        else:
+            template += "the intervals hold only if the model is true."
+        return [Note(template, kind=ONE_HISTORY, stress=Column(stepped[0]))]
 
     def _wrong_signs(self) -> Iterator[Note]:
         """A stress that seems to lengthen the life."""
@@ -271,15 +358,19 @@ class WithCovariates(Ordered, Tabular):
                 is_heat = covariate.law == "arrhenius"
                 yield Note(
                     "{stress} seems to lengthen the life: the {what} clearly has the wrong sign. "
-                    "Check that each unit had one constant stress, and that it was recorded "
-                    "rightly. These data support nothing in service.",
+                    "Check that it was recorded rightly, with any change during a unit's life. "
+                    "These data support nothing in service.",
                     kind=SIGN,
                     stress="Heat" if is_heat else Note("A higher {c}", c=Column(name)),
                     what="activation energy" if is_heat else "exponent",
                 )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_effects"}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_effects", "_restoring")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """From the pickles of 0.2 and 0.3."""

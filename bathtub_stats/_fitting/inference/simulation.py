@@ -163,7 +163,10 @@ def refit_simulated(
     """`measure` of the refit of each of `count` simulated samples, the degenerate ones aside."""
     data = fitted.problem.rows
     if fitted.problem.model._coefficients:
-        raise ValueError("A regression has no bootstrap. Use method='profile' or 'posterior'.")
+        raise ValueError(
+            "A regression has no bootstrap, and nor has a fit of imperfect repairs. Use "
+            "method='profile' or 'posterior' for an interval, and check() for a test."
+        )
     if _schedule(data) is None and not _inspected_once(data):
         warnings.warn(_OWN_SCHEDULES, FitWarning, stacklevel=6)
     # Each sample has its own seed, so the split into jobs cannot change the result.
