@@ -49,6 +49,9 @@ class Average(Answer):
     variation : ConfidenceInterval or None
         For a log of several repaired units: the standard deviation of the log hazard between units,
         with its 95% interval. `distribution` then has the mean hazard of the units.
+    restoration : ConfidenceInterval or None
+        Under imperfect repair: the share of the wear that a repair undoes, 1 - q, with its 95%
+        interval. `distribution` and `chances` are then about the effective age.
     notes : tuple of str
         What was assumed, and what the data cannot say.
     data : LifeData
@@ -89,11 +92,11 @@ class Average(Answer):
 
     @cached_property
     def _observed(self) -> ObservedAges:
-        return ObservedAges(self.data, self._is_moved, self._lent_to)
+        return ObservedAges(self._aged, self._is_moved, self._lent_to)
 
     @cached_property
     def _checked_sample(self) -> Sample:
-        if self.data._rounding or self._is_moved:
+        if self._aged._rounding or self._is_moved:
             return self._observed.sample
         return Sample.of(with_rounding(self.data, self.resolution))  # stored by an earlier version
 
@@ -136,7 +139,7 @@ class Average(Answer):
 
     @property
     def _has_no_walls(self) -> bool:
-        return False
+        return bool(self._restoring) and self._adds_unseen
 
     @property
     def _is_tabulated(self) -> bool:
@@ -204,7 +207,10 @@ class Average(Answer):
             ["model", "weight"],
             rows,
             "<>",
-            [shape, *([weak.sentence()] if weak else []), *self.notes],
+            [
+                *filter(None, [shape, self._restoration_in_words(), weak and weak.sentence()]),
+                *self.notes,
+            ],
         )
 
 

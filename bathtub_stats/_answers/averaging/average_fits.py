@@ -9,11 +9,14 @@ from scipy import stats
 
 from bathtub_stats._answers.hierarchy.departures import departures_of
 from bathtub_stats._answers.hierarchy.hierarchy import CommonHazard, Hierarchy
-from bathtub_stats._answers.hierarchy.level import level_hazards
+from bathtub_stats._answers.hierarchy.level import LevelHazards, level_hazards
 from bathtub_stats._answers.hierarchy.member import Member
 from bathtub_stats._answers.hierarchy.model import Members, Model, drifting, knots_for, members_of
+from bathtub_stats._answers.hierarchy.repaired import at_members_level
+from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.fit import design_for
-from bathtub_stats._answers.regression.problem import EFFECTS
+from bathtub_stats._answers.regression.problem import EFFECTS, RegressionProblem
+from bathtub_stats._answers.restoration import Repair, Restoring
 from bathtub_stats._common.arguments import one_of
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import quiet
@@ -32,6 +35,7 @@ from .flexible import flexible_draws, with_flexible
 from .formulas import prior_weights, sampled, weighed
 from .prediction import lead
 from .with_covariates import AveragedRegression, average_design
+from .with_history import draws_with_history
 
 
 @overload
@@ -128,7 +132,8 @@ def average_fits(
     Notes
     -----
     This is Bayesian model averaging [1]_. For a log of several repaired units, each unit also gets
-    its own level of the hazard, by the hierarchical model of `compare_groups`.
+    its own level of the hazard, by the hierarchical model of `compare_groups`. Under imperfect
+    repair, or a stress that changes, every model is drawn together with the effective ages.
 
     References
     ----------
@@ -161,6 +166,14 @@ def average_fits(
         return Member(
             fit_hierarchy(given, members, candidates, generator, workers, progress), rows, 0
         )
+    if given._after_failure.kijima:
+        weights, by_model, restoring = _with_repairs(
+            given, candidates, generator, workers, progress
+        )
+        notes = stuck(by_model)
+        answer = Average(given, weights, by_model, given._resolution, notes, candidates is None)
+        answer._restoring = restoring
+        return answer
     sample = Sample.actuarial(given)
     weights, by_model, notes = _weighed_draws(sample, candidates, generator, workers, progress)
     return Average(given, weights, by_model, given._resolution, notes, candidates is None)
@@ -197,8 +210,23 @@ def _weighed_draws(
         return weights, by_model, stuck(by_model)
     flexible, notes = flexible_draws(sample, rng)
     ahead = lead([flexible], by_model, sample)
-    weights, by_model = with_flexible(weights, by_model, flexible, ahead, rng)
+    weights, by_model = with_flexible(weights, by_model, [flexible], ahead, rng)
     return weights, by_model, notes or stuck(by_model)
+
+
+def _with_repairs(
+    log: LifeData,
+    candidates: Iterable[Any] | None,
+    rng: np.random.Generator,
+    workers: Workers,
+    progress: bool,
+) -> tuple[dict[str, float], list[ModelDraws], Restoring]:
+    """The baselines' weights and draws, and the imperfect repair that goes with each draw."""
+    problem = RegressionProblem.of(stats.weibull_min, log, Design((), has_q=True), "time", {})
+    weights, drawn = draws_with_history(problem, candidates, rng, workers, progress)
+    repair = Repair(*np.hstack([params[:2] for _, params in drawn]))
+    lives = [ModelDraws(model, params[len(problem.leading) :]) for model, params in drawn]
+    return weights, lives, Restoring.of_draws(log, repair)
 
 
 def fit_hierarchy(
@@ -209,16 +237,30 @@ def fit_hierarchy(
     workers: Workers,
     progress: bool = False,
 ) -> Hierarchy:
-    sample = Sample.actuarial(data)
+    """Under imperfect repair the common hazard comes first, since it gives the effective ages."""
+    restoring = None
+    if data._after_failure.kijima:
+        weights, by_model, restoring = _with_repairs(data, candidates, rng, workers, progress)
+    aged = restoring.aged if restoring else data
+    sample = Sample.actuarial(aged)
     knots = knots_for(sample, members.group_count)
-    model = Model(data, sample, members, knots, drifting(data, members))
+    # An effective age depends on the unit's own repairs, so its level must not go with that.
+    model = Model(aged, sample, members, knots, drifting(data, members) & (restoring is None))
     chains = model.sample(rng)
     departures = departures_of(model, chains, rng)
-    weights, by_model, notes = _weighed_draws(
-        departures.weighted(sample), candidates, rng, workers, progress, sample
-    )
+    if restoring:
+        notes = stuck(by_model)
+        by_model = at_members_level(by_model, restoring, members, departures, rng)
+    else:
+        weighted = departures.weighted(sample)
+        weights, by_model, notes = _weighed_draws(
+            weighted, candidates, rng, workers, progress, sample
+        )
     common = CommonHazard(
         data, weights, by_model, data._resolution, notes or chains.notes, candidates is None
     )
-    level = level_hazards(model, departures, common._ensemble.cumhazard(model.edges), rng)
+    common._restoring = restoring
+    level = LevelHazards.none(members.group_count)
+    if not restoring:
+        level = level_hazards(model, departures, common._ensemble.cumhazard(model.edges), rng)
     return Hierarchy(common, members, departures, level)

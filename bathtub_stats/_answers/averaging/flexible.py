@@ -102,14 +102,14 @@ def _cell_edges(knots: Array) -> Array:
 def with_flexible(
     weights: dict[str, float],
     formulas: list[ModelDraws],
-    flexible: ModelDraws,
+    flexible: list[ModelDraws],
     lead: float,
     rng: np.random.Generator,
 ) -> tuple[dict[str, float], list[ModelDraws]]:
     """The formulas' weights and draws, joined by those of a flexible hazard with this `lead`."""
     share = max(special.expit(special.logit(_PRIOR_WEIGHT) + np.nan_to_num(lead)), _LEAST_WEIGHT)
     weights = {name: (1 - share) * weight for name, weight in weights.items()} | {"flexible": share}
-    return largest_first(weights), blend([flexible], formulas, share, rng)
+    return largest_first(weights), blend(flexible, formulas, share, rng)
 
 
 def flexible_draws(sample: Sample, rng: np.random.Generator) -> tuple[ModelDraws, tuple[Note, ...]]:

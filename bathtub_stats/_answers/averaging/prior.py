@@ -28,6 +28,9 @@ _END = np.log(2.0), 1.0  # of the log distance from the data to the end of a sup
 # Of a coefficient, around 0: per standard deviation of a number, or per level of a factor. Nine
 # times in ten, that changes the life or the hazard by less than a factor of 80.
 COEFFICIENT_SPREAD = 1.5
+# A repair's q is uniform out to this far past 0 and 1, and then cut back. So each end has a chance
+# of 1 in 8, and an interval can reach it.
+_AT_AN_END = 1 / 6
 _UNSEEN_SPREAD = 3.0  # under right truncation, the data hardly show how much has failed
 
 
@@ -64,6 +67,10 @@ class _Prior(ParameterMap):
 
     def coefficient(self, name: str, estimate: float, error: float) -> Array:
         return COEFFICIENT_SPREAD * self.coordinates[name]
+
+    def closed_fraction(self, name: str) -> Array:
+        widened = (1 + 2 * _AT_AN_END) * special.expit(self.coordinates[name]) - _AT_AN_END
+        return self.set(name, np.clip(widened, 0, 1))
 
     def beyond_end(self, name: str) -> Array:
         return self.extent.end - self.loc + self.last * self._positive(name, *_END)

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import stats
 
 from bathtub_stats._answers.regression.assumptions import Assumptions
 from bathtub_stats._answers.regression.conditional import AtConditions
 from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.likelihood import Regressed
-from bathtub_stats._answers.regression.problem import RegressionProblem, Rough
+from bathtub_stats._answers.regression.problem import RegressionProblem, Rough, best_estimate
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Note, described
@@ -21,39 +21,25 @@ from bathtub_stats._common.text import Table
 from bathtub_stats._common.workers import Workers, run_all
 from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.scipy_model import as_model
-from bathtub_stats._fitting.climb import climb
 from bathtub_stats._fitting.criteria import Likelihood
-from bathtub_stats._fitting.estimate import estimate
-from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked, stuck
+from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stuck
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval, interval_of_draws
-from bathtub_stats._fitting.inference.sampler import log_prior, sample_posterior
 from bathtub_stats._fitting.model import Model
 from bathtub_stats._fitting.sample import Sample
-from bathtub_stats._fitting.surface import Surface, expand
 
 from .average import Average, leading
 from .flexible import flexible_draws, with_flexible
 from .formulas import Job, Run, do, prior_weights, probabilities, sampled, weighed
+from .guided import FEW_ROWS, FLATTEN, FLATTEST, Guided, LogPosterior, particles_for
 from .prediction import median_lead
-from .prior import COEFFICIENT_SPREAD, neutral_extent, prior
+from .prior import COEFFICIENT_SPREAD
 from .unobserved import Unobserved
+from .with_history import draws_with_history
 
-# Each particle costs a pass over the rows, so many rows get fewer baselines, particles and moves.
-# Their posterior is nearly normal, and is first located by Newton's method.
-_FEW_ROWS = 400
-_BASELINES = (8, 3)
-_PARTICLES = (1200, 400)
-_MOVES = (3, 1)
-_FLATTEN = 0.5  # a power on the baselines' weights at the rough coefficients
-_CONTENDER = 0.05
-_FEWEST_PARTICLES = 60
-_GUIDE_WIDTH = (
-    0.65  # of logistic coordinates, in standard deviations: a little wider than the guide
-)
 _THIN = 10  # of the draws, one in so many gives each row's risk
 _THIN_LOGLIKS = 40  # and one in so many the likelihood to beat
-_FLATTEST = 0.3  # of the log posterior: the prior alone bends about as much
 
 
 class AveragedRegression(WithCovariates):
@@ -120,11 +106,15 @@ class AveragedRegression(WithCovariates):
     @cached_property
     def _best(self) -> ModelDraws:
         """The leading model's most central draw. It says how the rows' ages carry over."""
-        model, params = max(self._drawn, key=lambda drawn: drawn.params.shape[1])
-        centre = np.median(self._slopes, axis=1)[:, None]
-        return ModelDraws(
-            model, params[:, np.abs(params[: len(centre)] - centre).sum(axis=0).argmin()]
-        )
+        centre = np.median(self._slopes, axis=1)
+        drawn = self._drawn
+        if self._problem.model.has_q:
+            central = self._effects_of_repair().central()
+            centre = np.append(centre, central)
+            drawn = [each for each in drawn if central.kijima in each.params[centre.size - 1]]
+        model, params = max(drawn, key=lambda each: each.params.shape[1])
+        distances = np.abs(params[: centre.size] - centre[:, None]).sum(axis=0)
+        return ModelDraws(model, params[:, distances.argmin()])
 
     @cached_property
     @quiet
@@ -135,7 +125,7 @@ class AveragedRegression(WithCovariates):
         held = [term for term, slope in terms if slope in problem.held]
         name = max(("weibull_min", "lognorm"), key=lambda name: self.weights.get(name, 0))
         plain = Regressed(as_model(getattr(stats, name)), problem.model.effect, problem.design)
-        stand_in = estimate(replace(problem, model=plain))
+        stand_in = best_estimate(replace(problem, model=plain))
         misfit = self._misfit_notes()
         to_beat = -np.inf if misfit else self._typical_loglik()
         return (
@@ -163,7 +153,7 @@ class AveragedRegression(WithCovariates):
         Parameters
         ----------
         conditions : dict
-            A value for each covariate.
+            A value for each covariate, or a `stress_profile`.
 
         Returns
         -------
@@ -186,6 +176,8 @@ class AveragedRegression(WithCovariates):
         return self._at(self._warn(conditions))
 
     def _at(self, conditions: dict[str, Any]) -> Average:
+        if self._problem.design.steps(conditions):
+            return AverageUnderProfile(self, conditions)
         return AverageAtConditions(self, conditions)
 
     def confidence_interval(
@@ -284,7 +276,8 @@ class AveragedRegression(WithCovariates):
         weights = ", ".join(" ".join(row) for row in leading(self.weights))
         title = f"Effects on {self._problem.model.effect}, over many baselines: {self.data}"
         header = "", "median", f"{100 * level:g}% interval"
-        return Table(title, header, rows, "<>>", [f"Weights: {weights}."])
+        notes = [self._restoration_in_words(level), f"Weights: {weights}."]
+        return Table(title, header, rows, "<>>", [*filter(None, notes)])
 
 
 class AverageAtConditions(AtConditions, Average):
@@ -324,73 +317,50 @@ class AverageAtConditions(AtConditions, Average):
         return Draws(list(map(shifted, self._own_draws.by_model, departures)))
 
 
-class _LogPosterior(Surface):
-    def __call__(self, z: Array) -> Array:
-        return super().__call__(z) + log_prior(z.reshape(-1, z.shape[-1])).reshape(z.shape[:-1])
+class AverageUnderProfile(AtConditions, Average):
+    """The answer under the profile's leading step, with time passing at the profile's pace."""
 
-
-class _Guided:
-    """One baseline's posterior on all the rows, and a normal guess at it.
-
-    The guess has the baseline's draws at some rough coefficients. It only saves the sampler steps:
-    its density is divided out.
-    """
-
-    def __init__(
-        self, problem: RegressionProblem, model: Model, rough: Rough, baseline: Run
-    ) -> None:
-        self._free = free = np.array([name not in problem.held for name in problem.slopes])
-        likelihood = replace(problem.likelihood_of(model), sample=rough.sample)
-        likelihood.model._exchangeable = ()  # the prior tells its components apart
-        held = {name: problem.held[name] for name in problem.slopes if name in problem.held}
-        self._surface = _LogPosterior(
-            prior(likelihood.model, neutral_extent(rough.sample), held), likelihood
+    def __init__(self, regression: AveragedRegression, conditions: dict[str, Any]) -> None:
+        self._course = regression._course(conditions)
+        self._steady = steady = AverageAtConditions(regression, self._course.steady)
+        super().__init__(
+            self._course.moved(steady.data),
+            regression.weights,
+            [],
+            regression.resolution,
+            adds_unseen=regression._adds_unseen,
         )
-        information = np.linalg.inv(rough.cov[free][:, free]) * COEFFICIENT_SPREAD**2
-        cov = np.linalg.inv(information + _FLATTEST * np.eye(free.sum()))
-        slopes = cov @ information @ rough.starts[free] / COEFFICIENT_SPREAD
-        baseline_cov = np.atleast_2d(np.cov(baseline.points.T))
-        self._root = np.linalg.cholesky(
-            linalg.block_diag(cov, baseline_cov + np.diag(0.01 * baseline_cov.diagonal() + 1e-12))
-        )
-        self._centre = np.append(slopes, baseline.points.mean(axis=0))
-        self._starts = np.array([self._centre, np.append(slopes, baseline.points[0])])
+        self.conditions = conditions
+        self._regression = regression
+        self._label = Note("average at {where}", where=described(conditions))
 
-    def climb(self) -> Array:
-        """Move the guess to the posterior's mode. Returns the coefficients there."""
-        start = self._starts[self._surface(self._starts).argmax()]
-        for top in climb(
-            self._surface, start[None], tolerance=0.05, iterations=15, stop_spikes=False
-        ).z:
-            lengths = np.linalg.norm(self._root, axis=1)
-            local = expand(self._surface, top[None], np.eye(top.size)[None], 0.01 * lengths[None])
-            self._centre = top
-            if not local.blocked[0]:
-                self._root = local.directions[0].T / np.sqrt(
-                    np.maximum(local.curvatures[0], _FLATTEST)
-                )
-        return np.array(self._surface.transform.parameters(self._centre)[: self._free.size])
-
+    @cached_property
     @quiet
-    def sample(self, size: int, large: bool, seed: int) -> Run:
-        if large:
-            self.climb()
-        root = self._root * _GUIDE_WIDTH
-        centre = self._centre
-        rng = np.random.default_rng(seed)
+    def distribution(self) -> FrozenLifetime:
+        life = self._steady.distribution
+        return self._course.lives(ModelDraws(life._model, life._parameters)).freeze(...)
 
-        def over_guide(white: Array) -> Array:
-            return (
-                self._surface(centre + white @ root.T)
-                - log_prior(white)
-                + np.linalg.slogdet(root)[1]
-            )
+    @property
+    def _aligned_draws(self) -> Draws:
+        return Draws(list(map(self._course.lives, self._steady._aligned_draws.by_model)))
 
-        evidence, white = sample_posterior(over_guide, centre.size, size, _MOVES[large], rng)
-        points = centre + white @ root.T
-        return Run(
-            evidence, points, stacked(self._surface.transform.parameters(points), len(points))
-        )
+    @cached_property
+    @quiet
+    def _draws(self) -> Draws:
+        steady = self._steady._draws.by_model
+        ends = np.cumsum([params.shape[1] for _, params in steady])
+        slopes = np.split(self._regression._slopes, ends[:-1], axis=1)  # type: ignore[attr-defined]
+        return Draws(list(map(self._course.lives, steady, slopes)))
+
+
+def _guided(problem: RegressionProblem, model: Model, rough: Rough, baseline: Run) -> Guided:
+    """The guess has the baseline's draws at the rough coefficients."""
+    free = np.array([name not in problem.held for name in problem.slopes])
+    likelihood = replace(problem.likelihood_of(model), sample=rough.sample)
+    information = np.linalg.inv(rough.cov[free][:, free]) * COEFFICIENT_SPREAD**2
+    cov = np.linalg.inv(information + FLATTEST * np.eye(free.sum()))
+    slopes = cov @ information @ rough.starts[free] / COEFFICIENT_SPREAD
+    return Guided(LogPosterior.of(likelihood, problem.held), slopes, cov, baseline.points)
 
 
 @quiet
@@ -407,35 +377,36 @@ def average_design(
     problem = RegressionProblem.of(stats.weibull_min, data, design, effect, fixed)
     used = problem.rows
     step = data._resolution
+    if problem.has_history:
+        weights, by_model = draws_with_history(problem, candidates, rng, workers, progress)
+        notes = stuck(by_model)
+        return AveragedRegression(problem, weights, by_model, step, notes, candidates is None)
     priors = prior_weights(candidates)
     rough = problem.rough
-    large = used.lower.size > _FEW_ROWS
+    large = used.lower.size > FEW_ROWS
     models = list(priors)
     log_priors = np.log(list(priors.values()))
 
     def baselines(careful: bool) -> tuple[list[Run], Array]:
         likelihoods = [Likelihood(model, rough.sample) for model in models]
         runs = sampled(likelihoods, log_priors, rng, workers, progress, careful)
-        return runs, probabilities(runs, log_priors, _FLATTEN)
+        return runs, probabilities(runs, log_priors, FLATTEN)
 
     if large and effect == "time":  # a Weibull's coefficients would blur the baseline's shape
         runs, shares = baselines(careful=False)
-        starts = _Guided(problem, models[shares.argmax()], rough, runs[shares.argmax()]).climb()
+        top = _guided(problem, models[shares.argmax()], rough, runs[shares.argmax()]).climb()
+        starts = np.array(top[: len(problem.slopes)])
         rough = rough._replace(
             starts=starts, sample=Sample.of(used._stretched(np.exp(-problem.x @ starts)))
         )
     runs, shares = baselines(careful=True)
-    leaders = np.argsort(-shares)[: _BASELINES[large]]
-    chosen = leaders[shares[leaders] > _CONTENDER * shares.max()].tolist()
-    sizes = np.maximum(_PARTICLES[large] * shares / shares[chosen].sum(), _FEWEST_PARTICLES).astype(
-        int
-    )
-    guides = [_Guided(problem, models[i], rough, runs[i]) for i in chosen]
+    sizes = particles_for(shares, large)
+    guides = {i: _guided(problem, models[i], rough, runs[i]) for i in sizes}
     jobs = [
         Job(models[i], partial(guide.sample, sizes[i], large, int(rng.integers(2**63))))
-        for i, guide in zip(chosen, guides)
+        for i, guide in guides.items()
     ]
-    regressed = dict(zip(chosen, run_all(do, jobs, workers, progress)))
+    regressed = dict(zip(sizes, run_all(do, jobs, workers, progress)))
     runs = [regressed.get(i, Run(-np.inf, None, None)) for i in range(len(models))]
     weights, by_model = weighed(models, runs, log_priors, rng)
     notes = stuck(by_model)
@@ -443,7 +414,7 @@ def average_design(
         flexible, ahead, unmixed = _flexible_baseline(
             AveragedRegression(problem, weights, by_model, step), rng
         )
-        weights, by_model = with_flexible(weights, by_model, flexible, ahead, rng)
+        weights, by_model = with_flexible(weights, by_model, [flexible], ahead, rng)
         notes = unmixed or stuck(by_model)
     return AveragedRegression(problem, weights, by_model, step, notes, candidates is None)
 

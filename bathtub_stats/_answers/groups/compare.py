@@ -15,6 +15,7 @@ from bathtub_stats._answers.hierarchy.hierarchy import Hierarchy
 from bathtub_stats._answers.hierarchy.member import Member, OfNewGroups
 from bathtub_stats._answers.hierarchy.model import Members, members_of
 from bathtub_stats._answers.regression.design import require_rows_in_order
+from bathtub_stats._answers.restoration import Restores
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.digits import counted
 from bathtub_stats._common.notes import Note
@@ -22,6 +23,7 @@ from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import UNIT
 from bathtub_stats._common.text import Table, Tabular
 from bathtub_stats._common.workers import Workers
+from bathtub_stats._data.changes import require_ages_of_changes
 from bathtub_stats._data.columns import reject
 from bathtub_stats._data.counting import failures_in
 from bathtub_stats._data.life_data import LifeData, as_life_data
@@ -35,7 +37,7 @@ from .summary import PULLED, GroupSummary
 _FEW_FAILURES = 10  # a group with fewer says that it leans on the others
 
 
-class Groups(Tabular, Mapping[Any, Average]):
+class Groups(Restores, Tabular, Mapping[Any, Average]):
     """A mapping from each label to that group's answer. Print it for a summary.
 
     Attributes
@@ -50,6 +52,8 @@ class Groups(Tabular, Mapping[Any, Average]):
         the others of those after it.
     pooled : Average
         The answer for all the rows together.
+    restoration : ConfidenceInterval or None
+        Under imperfect repair, as in `Average`. All the groups share it.
     data : LifeData
         All the rows.
 
@@ -168,7 +172,9 @@ class Groups(Tabular, Mapping[Any, Average]):
         True
         """
         if self._hierarchy and self._summary.is_ranked:
-            sample = self._hierarchy.departures.weighted(Sample.actuarial(self.data))
+            sample = self._hierarchy.departures.weighted(
+                Sample.actuarial(self._hierarchy.common._aged)
+            )
             return check_of(sample, self._hierarchy.common._typical)
         # A level that is pulled toward the others' has not been fitted to its own failures.
         fitted = 0 if self._hierarchy else len(self)
@@ -177,7 +183,7 @@ class Groups(Tabular, Mapping[Any, Average]):
     def _sets(self) -> Iterator[tuple[str, LifeData, Any]]:
         """Each group's name, rows and life."""
         for label, answer in self.items():
-            yield name_of(label), answer.data, answer.distribution
+            yield name_of(label), answer._aged, answer.distribution
 
     @property
     def _real_rows(self) -> LifeData:
@@ -217,6 +223,7 @@ def groups_of(hierarchy: Hierarchy, labels: Array) -> Groups:
     are_units = hierarchy.members.group_count == 1
     groups = Groups(data, labels, {})
     groups._hierarchy = hierarchy
+    groups._restoring = hierarchy.common._restoring
     for number, (label, rows) in enumerate(rows_of(labels, data).items()):
         place = (0, hierarchy.members.of_rows[rows[0]]) if are_units else (number, None)
         answers[label] = member = Member(hierarchy, rows, *place)
@@ -325,6 +332,7 @@ def compare_groups(
     given = as_life_data(data, failed)
     given._require_aligned(labels=labels)
     labels = group_labels(labels, given.lower.size)
+    require_ages_of_changes(given, labels, "The group")
     members = members_for(given, labels)
     given = checked_data(given, None)
     generator = np.random.default_rng(0 if rng is None else rng)

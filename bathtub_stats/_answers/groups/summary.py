@@ -63,7 +63,7 @@ class GroupSummary:
     @cached_property
     @quiet
     def comparison(self) -> Comparison:
-        data = with_rounding(self.data)
+        data = with_rounding(self.hierarchy.common._aged if self.hierarchy else self.data)
         parts = {label: data._rows(rows) for label, rows in rows_of(self.labels, data).items()}
         if self.hierarchy is None:
             return Comparison(parts, self._groups.pooled)

@@ -61,6 +61,10 @@ class Departures(NamedTuple):
     def _of_typical_units(self) -> Array:
         return self.curves.values() - self.of_own_units.values()[:, None]
 
+    def unit_ratios(self, group_of: Array) -> Array:
+        """[unit, draw]: a unit's hazard over that of its group."""
+        return np.exp(self.unit_levels.values() - self.of_own_units.values(group_of))
+
     def group_log_ratios(self) -> Array:
         """[group, draw]: over its own ages, a group's log rate less the mean of all the groups'."""
         curves = self._of_typical_units()

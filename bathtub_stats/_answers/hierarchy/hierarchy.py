@@ -63,9 +63,7 @@ class Hierarchy:
 
     @cached_property
     def unit_ratios(self) -> Array:
-        """[unit, draw]: a unit's hazard over that of its group."""
-        own_means = self.departures.of_own_units.values(self.members.group_of)
-        return np.exp(self.departures.unit_levels.values() - own_means)
+        return self.departures.unit_ratios(self.members.group_of)
 
     @cached_property
     def mean_ratios(self) -> Array:
@@ -73,7 +71,7 @@ class Hierarchy:
 
     @cached_property
     def _by_unit(self) -> tuple[Array, Array]:
-        return by_unit(self.common.data, self.common._typical.cumhazard)
+        return by_unit(self.common._aged, self.common._typical.cumhazard)
 
     @property
     def pvalue_of_units(self) -> float:

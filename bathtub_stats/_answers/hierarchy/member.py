@@ -1,6 +1,6 @@
 """The answer for one group, or for a fleet of repaired units, under the hierarchical model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._data.columns import as_labels, check_lengths, reject
+from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life, as_life
 from bathtub_stats._fitting.inference.draws import DRAWS
@@ -48,6 +49,13 @@ class Member(Average):
         self._unit = unit
         self._lent_to = common._observed.end
         self._has_units = hierarchy.has_units and unit is None
+        if common._restoring:
+            self._restoring = replace(common._restoring, rows=rows)
+
+    @cached_property
+    def _aged(self) -> LifeData:
+        common = self._hierarchy.common
+        return common._aged._rows(self._rows) if self._restoring else self.data
 
     @property
     def _drawn_with(self) -> CommonHazard:
