@@ -94,7 +94,9 @@ def forecast(
         The time from now at which each row enters service, as a later shipment does.
     after_failure : {"remove", "renew", "minimal"}, optional
         A failed unit is gone; or is replaced by a new one; or is repaired to as old as it was. By
-        default, as in the data: the first, unless they are a log of repairs.
+        default, as in the data: the first, unless they are a log of repairs. Under imperfect
+        repair the log's own units start from their effective ages, and any given `ages` are those
+        of units that have had no repair.
     replace_at : float, optional
         The age at which a unit is replaced by a new one, failed or not. Older units are replaced
         at once.
@@ -168,7 +170,10 @@ def forecast(
 def _with_process(fleet: Fleet, after_failure: str | None, replace_at: float | None) -> Fleet:
     if after_failure is not None:
         after = AFTER_FAILURE[one_of("after_failure", after_failure, AFTER_FAILURE)]
-        fleet = fleet._replace(after=after)
+        if after.kijima and not fleet.after.kijima:
+            template = "Only a fit to a log of imperfect repairs knows how much one restores."
+            raise ValueError(Note(template, remedies=[Note("Read the log with {option.repairs}.")]))
+        fleet = fleet if after.kijima else fleet._replace(after=after)
     if replace_at is not None:
         fleet = fleet._replace(replace_at=number_in("replace_at", replace_at, _UP_TO_INFINITY))
     return fleet

@@ -168,11 +168,9 @@ class CostModel:
 
     def rate_under(self, policy: str) -> Callable[[Array], Array]:
         """The cost per unit of time, as a function of the age of replacement."""
-        if policy == "minimal_repair":
-            return self.repair_rate
-        return self.rate_after(0.0)
+        return self.rate_after(0.0) if policy == "age" else self.repair_rate
 
     def rate_without_replacing(self, policy: str) -> Array:
-        if policy == "minimal_repair":
+        if policy != "age":
             return self._rate_of_repairing_on()
         return self.rate_by_burn_in(self.never, np.float64(0))

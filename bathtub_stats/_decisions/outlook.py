@@ -162,8 +162,8 @@ class Followed:
         new = part.as_new()
         rows = groups.middles
         ages = self._fleet.ages[rows]
-        wear = part.wear(rows, ages)[:, None]
-        grid = table_ages(wear.max(axis=1), self._service[rows, -1], entries)
+        wear = part.state(rows, ages, are_drawn)
+        grid = table_ages(wear.now.max(axis=1), self._service[rows, -1], entries)
         arguments = np.repeat(rows, grid.shape[1]), np.zeros(grid.size), grid.ravel()
 
         def table_of(hazard: Subfleet) -> HazardTable:

@@ -13,6 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import stats
 
+from bathtub_stats._answers.fleet import Wear
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.after_failure import AfterFailure
 
@@ -69,7 +70,7 @@ class Units(NamedTuple):
 
     table: HazardTable
     counted: HazardTable  # of the failures that count
-    wear: Array  # [row, draw]: the effective age
+    wear: Wear
     ages: Array  # since new
     service: Array  # [row, horizon]: the time in which a failure counts
     delays: Array
@@ -105,6 +106,7 @@ class _Count:
 
 class _State(NamedTuple):
     wear: Array
+    lasting: Array
     age: Array
     clock: Array
     weight: Array
@@ -152,8 +154,10 @@ def follow(
     uniforms = _uniforms(shape[0], paths)
     failures, in_period, demand = (_Count(shape, horizons.size, powers) for _ in range(3))
     zeros = np.zeros(shape)
+    wear = units.wear if after.kijima else Wear(units.wear.now, q=float(after.keeps_age))
+    wear = Wear(*(np.asarray(part)[..., None] for part in wear))
     state = _State(
-        units.wear[..., None] + zeros, units.ages[:, None, None] + zeros, zeros, zeros + 1
+        wear.now + zeros, wear.lasting, units.ages[:, None, None] + zeros, zeros, zeros + 1
     )
     last_period = zeros.astype(int)
 
@@ -180,15 +184,17 @@ def follow(
             in_period.expect(chances, period)
         failing_on = failing * after.goes_on
         going_on = failing_on + (1 - failing) * is_due
-        wear = after.wear_after(state.wear, run)
+        wear = wear._replace(now=state.wear, lasting=state.lasting).after_repair(run)
         age = (state.age + run) * after.keeps_age
-        failed = _State(wear, age, state.clock + run, state.weight * going_on)
+        failed = _State(wear.now, wear.lasting, age, state.clock + run, state.weight * going_on)
         has_failed: Array = True
         if replace_at < np.inf:
             demand.expect(chances, period)
             demand.expect(state.weight * (1 - failing) * is_due, period_of(state.clock + window))
             has_failed = for_branch * going_on < failing_on
-            failed = failed.where(has_failed, _State(0.0, 0.0, state.clock + window, failed.weight))
+            failed = failed.where(
+                has_failed, _State(0.0, 0.0, 0.0, state.clock + window, failed.weight)
+            )
             demand.so_far += np.where(has_failed, share, 1)
             period = period_of(failed.clock)
             in_period.so_far *= period == np.where(has_failed, period, last_period)

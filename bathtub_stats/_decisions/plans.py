@@ -80,9 +80,13 @@ class Plan(InWords):
 
     # A plan that 0.1 to 0.3 pickled has `_life` and `_objective` themselves, and not those two.
 
+    @property
+    def _costed(self) -> Any:
+        return self._given
+
     @cached_property
     def _cost_model(self) -> CostModel:
-        return CostModel(ensemble_of(self._given), **self._inputs)
+        return CostModel(ensemble_of(self._costed), **self._inputs)
 
     @cached_property
     def _life(self) -> Life:

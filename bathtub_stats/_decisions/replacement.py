@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bathtub_stats._answers.answer import ensemble_of
 from bathtub_stats._answers.phases import LIKELY
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.arguments import one_of
@@ -25,7 +26,7 @@ from .optimise import (
     near_optimal,
     typical_of,
 )
-from .replacement_plans import Maintenance, Replacement
+from .replacement_plans import IMPERFECT, Maintenance, Replacement, as_costed
 from .rule import Losses, beats, typical, typical_loss, verdict_on, worth_doing
 from .unsettled import caveat_of, more_failures, older_units
 
@@ -53,11 +54,11 @@ def optimal_replacement(
     planned_cost : float
         The cost of a planned replacement.
     failure_cost : float
-        The whole cost of a failure: of the replacement ("age") or the repair ("minimal_repair").
-    policy : {"age", "minimal_repair"}, optional
-        Replace at failure or at the age, whichever is first; or repair each failure to as bad as
-        old, and replace only at the age. The first, unless the life comes from a log of minimal
-        repairs.
+        The whole cost of a failure: of the replacement ("age"), or else of the repair.
+    policy : {"age", "minimal_repair", "imperfect_repair"}, optional
+        Replace at failure or at the age, whichever is first; or repair each failure, and replace
+        only at the age. A repair leaves the unit as bad as old, or restores it as much as those in
+        the answer's log did. By default, as in the data.
     discount_rate : float, default: 0
         The continuous rate at which later costs count for less, per unit of time. `cost_rate` is
         then the steady cost per unit of time that has the same present value.
@@ -86,12 +87,10 @@ def optimal_replacement(
     (528.597, 0.00404101, 0.01167899)
     """
     costs = dict(planned_cost=planned_cost, failure_cost=failure_cost)
-    cost_model = cost_model_of(life, discount_rate=discount_rate, **costs)
+    policy = _policy(life, policy)
+    cost_model = cost_model_of(as_costed(life, policy), discount_rate=discount_rate, **costs)
     lives = cost_model.life
-    if policy is None:
-        policy = "minimal_repair" if lives.observed.is_repaired else "age"
-    policy = one_of("policy", policy, ("age", "minimal_repair"))
-    repaired = policy == "minimal_repair"
+    repaired = policy != "age"
     rates = cost_model.rate_under(policy)
     rate = typical_of(rates)
     baselines = cost_model.rate_without_replacing(policy)
@@ -131,6 +130,13 @@ def optimal_replacement(
         policy=policy,
         near_optimal=near,
     )
+
+
+def _policy(life: Any, given: str | None) -> str:
+    policies = ["age", "minimal_repair", *[IMPERFECT] * bool(getattr(life, "_restoring", None))]
+    if given is None:
+        return policies[-1] if ensemble_of(life).observed.is_repaired else "age"
+    return one_of("policy", given, policies)
 
 
 def _ages_of_replacement(cost_model: CostModel, repaired: bool = False) -> Array:

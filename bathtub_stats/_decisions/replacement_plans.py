@@ -9,7 +9,15 @@ from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note, joined
 from bathtub_stats._common.numerics import Array
 
+from .mean_repairs import rate_of_repairs
 from .plans import Optimum, Plan, percent
+
+IMPERFECT = "imperfect_repair"  # a policy
+
+
+def as_costed(life: Any, policy: str) -> Any:
+    """Imperfect repairs cost what minimal ones would, if those came as often."""
+    return rate_of_repairs(life) if policy == IMPERFECT else life
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -98,7 +106,7 @@ class Replacement(_Replacing):
     ----------
     age : float
         The age in service at which to replace; inf for never.
-    policy : {"age", "minimal_repair"}
+    policy : {"age", "minimal_repair", "imperfect_repair"}
         What happens at a failure.
     cost_rate : float
         The long-run cost per unit of time under the plan.
@@ -126,6 +134,10 @@ class Replacement(_Replacing):
 
     policy: str
 
+    @property
+    def _costed(self) -> Any:
+        return as_costed(self._given, self.policy)
+
     def _drawn_objective(self, ages: Array) -> Array:
         return self._cost_model.rate_under(self.policy)(ages)
 
@@ -134,7 +146,7 @@ class Replacement(_Replacing):
 
     @property
     def _is_repaired(self) -> bool:
-        return self.policy == "minimal_repair" and self.chance is not None
+        return self.policy != "age" and self.chance is not None
 
     @property
     def _never(self) -> str:

@@ -8,7 +8,15 @@ import numpy as np
 
 from bathtub_stats._answers.answer import ensemble_of
 from bathtub_stats._answers.dead_on_arrival import with_dead_on_arrival
-from bathtub_stats._answers.fleet import SharedLife, Subfleet, present_ages, refuse_conditions
+from bathtub_stats._answers.fleet import (
+    OwnAndNew,
+    SharedLife,
+    Subfleet,
+    present_ages,
+    refuse_conditions,
+)
+from bathtub_stats._answers.restoration import Restored
+from bathtub_stats._answers.service import InService
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.after_failure import AFTER_FAILURE, AfterFailure, after_failure_of
@@ -70,9 +78,12 @@ def fleet_of(
     check_lengths(ages=ages, starts=delays)
     if hasattr(life, "_parts"):
         parts = with_dead_on_arrival(life._parts(rows, conditions, are_own), life.data)
-        return Fleet(
-            ages, units, delays, parts, after_failure_of(getattr(life.data, "repairs", None))
-        )
+        if restoring := life._restoring:
+            has_histories = are_own or isinstance(life, OwnAndNew | InService)
+            known = life.data.lower.size * has_histories
+            parts = [Restored(part.rows, part, restoring, known) for part in parts]
+        repairs = getattr(restoring.log if restoring else life.data, "repairs", None)
+        return Fleet(ages, units, delays, parts, after_failure_of(repairs))
     refuse_conditions(conditions)
     lives = ensemble_of(life)
     reject(
