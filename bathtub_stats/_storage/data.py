@@ -1,5 +1,8 @@
 """Life data and their covariates as plain values."""
 
+from dataclasses import asdict
+from typing import Any
+
 import numpy as np
 
 from bathtub_stats._answers.groups.labels import group_labels
@@ -9,10 +12,11 @@ from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.numerics.domain import NON_NEGATIVE, POSITIVE
 from bathtub_stats._data.after_failure import REPAIRS, after_failure_of
 from bathtub_stats._data.columns import as_counts
-from bathtub_stats._data.counting import units_of
+from bathtub_stats._data.counting import oldest_age, units_of
 from bathtub_stats._data.histories import HISTORY, Stretches, history_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.rounding import DIRECTIONS, SOURCES, Rounding
+from bathtub_stats._data.stress_profile import StressProfile, stress_profile
 from bathtub_stats._fitting.estimate import Problem
 
 from .fields import Stored, choice, increasing, numbers, of_kind
@@ -33,6 +37,7 @@ def write_data(data: LifeData) -> Stored:
         stored["unit_ids"] = data.unit_ids
         stored["history"] = {name: data._history[name] * 1 for name in HISTORY.names or ()}
         stored["has_true_ages"] = data._has_true_ages
+        stored["has_windows"] = data._has_windows
     if data.repairs:
         stored["repairs"] = data.repairs
     for key, name in _COUNTED_APART.items():
@@ -101,6 +106,7 @@ def _read_history(stored: Stored, size: int) -> Stored:
         "unit_ids": group_labels(of_kind("unit_ids", stored["unit_ids"], list), size),
         "_history": history,
         "_has_true_ages": of_kind("has_true_ages", stored["has_true_ages"], bool),
+        "_has_windows": of_kind("has_windows", stored.get("has_windows", True), bool),
     }
 
 
@@ -134,9 +140,9 @@ def _read_rounding(stored: Stored) -> Rounding:
 
 
 def write_design(problem: Problem | None) -> Stored:
-    if not isinstance(problem, RegressionProblem):
+    if not (isinstance(problem, RegressionProblem) and problem.design.covariates):
         return {}
-    covariates = [covariate._asdict() for covariate in problem.design.covariates]
+    covariates = [_write_covariate(covariate) for covariate in problem.design.covariates]
     known = {name: value for name, value in problem.held.items() if name in problem.slopes}
     extras = {
         key: value
@@ -146,11 +152,28 @@ def write_design(problem: Problem | None) -> Stored:
     return {"effect": problem.model.effect, "covariates": covariates} | extras
 
 
+def write_profile(value: Any) -> Any:
+    """Any other condition is left as it is."""
+    return asdict(value) if isinstance(value, StressProfile) else value
+
+
+def read_profile(stored: Any) -> Any:
+    return stress_profile(**stored) if isinstance(stored, dict) else stored
+
+
+def _write_covariate(covariate: Covariate) -> Stored:
+    stored = covariate._asdict() | {"profile": write_profile(covariate.profile)}
+    del stored["passed"]
+    return stored
+
+
 def read_design(stored: Stored, data: LifeData) -> Design | None:
+    """A log of imperfect repairs has one even with no covariate."""
+    has_q = bool(data._after_failure.kijima)
     if "covariates" not in stored:
-        return None
+        return Design((), has_q=True) if has_q else None
     choice("effect", stored["effect"], EFFECTS)
-    design = Design(tuple(_read_covariate(c, data) for c in stored["covariates"]))
+    design = Design(tuple(_read_covariate(c, data) for c in stored["covariates"]), has_q=has_q)
     choice(
         "number of covariates",
         len({c.name for c in design.covariates}) or None,
@@ -175,4 +198,6 @@ def _read_covariate(stored: Stored, data: LifeData) -> Covariate:
         ):
             raise ValueError(f"the levels of {name} are not those of its rows")
     is_stress = of_kind("is_stress", stored.get("is_stress", False), bool)
-    return Covariate(name, values, levels, float(origin), float(unit), is_stress)
+    profile = read_profile(of_kind("profile", stored.get("profile"), dict, None))
+    passed = profile._levels_by(oldest_age(data)) if profile else ()
+    return Covariate(name, values, levels, float(origin), float(unit), is_stress, profile, passed)

@@ -21,7 +21,8 @@ from bathtub_stats._answers.ranking.ranking import CRITERIA, Ranking, _Entry
 from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.fit import Regression
 from bathtub_stats._answers.regression.likelihood import Regressed
-from bathtub_stats._answers.regression.problem import RegressionProblem
+from bathtub_stats._answers.regression.problem import RegressionProblem, without_covariates
+from bathtub_stats._answers.restoration import Repair, Restoring
 from bathtub_stats._answers.weibayes import LifeBound, weibayes
 from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.numerics import Array
@@ -29,7 +30,7 @@ from bathtub_stats._common.numerics.domain import NON_NEGATIVE, UNIT, Domain
 from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.estimate import METHODS, Estimate, Problem, require_failures
-from bathtub_stats._fitting.inference.draws import ModelDraws
+from bathtub_stats._fitting.inference.draws import DRAWS, ModelDraws
 from bathtub_stats._fitting.model import parameter_domains
 from bathtub_stats._fitting.verdict import Status
 
@@ -72,7 +73,7 @@ def _read_fit(stored: Stored, data: LifeData, whole: Stored) -> Any:
     model = read_model(stored["model"])
     design = read_design(whole, data)
     if design:
-        model = Regressed(model, whole["effect"], design)
+        model = Regressed(model, whole["effect"] if design.covariates else "time", design)
     status = choice("status", stored["status"], get_args(Status))
     values = {n: float(numbers(n, stored["parameters"][n], ())) for n in parameter_domains(model)}
     checked_parameters(model, list(map(np.float64, values.values())))
@@ -84,7 +85,9 @@ def _read_fit(stored: Stored, data: LifeData, whole: Stored) -> Any:
     message = of_kind("message", stored["message"], str)
     root = _read_root(stored["covariance_root"], len(problem.free))
     fitted = Estimate(problem, values, loglik, status, message, root)
-    return with_draws(Regression(fitted) if design else FitResult(fitted), stored)
+    if design and design.covariates:
+        return with_draws(Regression(fitted), stored)
+    return with_draws(FitResult(without_covariates(fitted) if design else fitted), stored)
 
 
 def _read_root(stored: Any, free: int) -> Array | None:
@@ -101,6 +104,7 @@ def _write_hierarchy(hierarchy: Hierarchy) -> Stored:
 
 def _read_hierarchy(stored: Stored, data: LifeData, members: Members) -> Hierarchy:
     common = with_draws(CommonHazard(data, *_read_weighed_draws(stored, 0)), stored)
+    common._restoring = _read_restoring(stored, data)
     return read_hierarchy(stored["hierarchy"], common, members)
 
 
@@ -123,7 +127,18 @@ def _write_average(answer: Average | AveragedRegression) -> Stored:
             "own_units": not answer._is_moved,
             "lent_to": answer._lent_to,
         }
+        if restoring := answer._restoring:
+            record["repair"] = restoring.drawn._asdict()
     return record | write_draws(answer)
+
+
+def _read_restoring(stored: Stored, log: LifeData) -> Restoring | None:
+    if not log._after_failure.kijima:
+        return None
+    q, kijima = (numbers(name, stored["repair"][name], (DRAWS,)) for name in Repair._fields)
+    if not np.all((q >= 0) & (q <= 1) & np.isin(kijima, log._after_failure.kijima)):
+        raise ValueError("its repairs do not fit its data")
+    return Restoring.of_draws(log, Repair(q, kijima))
 
 
 def _read_draws(stored: Stored, coefficients: int) -> ModelDraws:
@@ -150,11 +165,12 @@ def _read_average(stored: Stored, data: LifeData) -> Any:
         rows = np.arange(data.lower.size)
         return Member(_read_hierarchy(stored, data, members_of(data, 0 * rows)), rows, 0)
     design = read_design(stored, data)
-    arguments = _read_weighed_draws(stored, len(design.terms) if design else 0)
-    if design:
+    if design and design.covariates:
         problem = _problem_of_average(stored, data, design)
+        arguments = _read_weighed_draws(stored, len(problem.leading))
         return with_draws(AveragedRegression(problem, *arguments), stored)
-    answer = Average(data, *arguments)
+    answer = Average(data, *_read_weighed_draws(stored, 0))
+    answer._restoring = _read_restoring(stored, data)
     answer._label = of_kind("label", stored["label"], str)
     answer._is_moved = not of_kind("own_units", stored["own_units"], bool)
     answer._lent_to = number_in("lent_to", stored.get("lent_to", 0.0), NON_NEGATIVE)

@@ -8,6 +8,7 @@ from scipy import stats
 
 from bathtub_stats._answers.modes.system import OfModes
 from bathtub_stats._common.scipy_internals import split_arguments
+from bathtub_stats._data.effective_age import Steps
 from bathtub_stats._distributions.catalogue import CATALOGUE
 from bathtub_stats._distributions.constructions.families import (
     Defective,
@@ -20,6 +21,7 @@ from bathtub_stats._distributions.constructions.families import (
     Stepwise,
 )
 from bathtub_stats._distributions.constructions.piecewise import PiecewisePower, Tabulated
+from bathtub_stats._distributions.constructions.stepped import UnderProfile
 from bathtub_stats._distributions.scipy_model import as_model
 from bathtub_stats._fitting.model import Model, parameter_domains
 
@@ -44,6 +46,8 @@ def write_model(model: Model) -> Any:
             record["weights"] = weights
         if isinstance(model, RedundantFamily):
             record["spares"] = model._spares
+        if isinstance(model, UnderProfile):
+            record |= {name: getattr(model._steps, name) for name in ("starts", "x", "period")}
         if modes := getattr(model, "_modes", None):
             record["modes"] = modes
         return record
@@ -87,6 +91,16 @@ def _read_redundant(stored: Stored) -> Model:
     return RedundantFamily(parts, choice("spares", stored["spares"], range(len(parts))))
 
 
+def _read_under_profile(stored: Stored) -> Model:
+    (part,) = _parts(stored)
+    starts = np.append(0, increasing("starts", stored["starts"][1:]))
+    x = numbers("x", stored["x"], (starts.size, None), finite=True)
+    period = float(numbers("period", stored["period"], ()))
+    if not period > starts[-1]:
+        raise ValueError("its period ends before its last step")
+    return UnderProfile(part, Steps(np.zeros(starts.size, int), starts, x, period))
+
+
 def _read_tabulated(stored: Stored) -> Model:
     times = increasing("times", stored["times"])
     logs = numbers("log_hazards", stored["log_hazards"], times.shape, finite=True)
@@ -104,6 +118,7 @@ _READERS: dict[str, Callable[[Stored], Model]] = {
     "scaled": lambda stored: Scaled(*_parts(stored)),
     "stepwise": lambda stored: Stepwise(*_parts(stored)),
     "piecewise_power": lambda stored: PiecewisePower(increasing("knots", stored["knots"])),
+    "profile": _read_under_profile,
     "tabulated": _read_tabulated,
 }
 

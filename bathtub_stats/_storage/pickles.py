@@ -10,7 +10,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from bathtub_stats._answers.averaging.with_covariates import AverageAtConditions
+from bathtub_stats._answers.averaging.with_covariates import (
+    AverageAtConditions,
+    AverageUnderProfile,
+)
 from bathtub_stats._answers.check import Check
 from bathtub_stats._answers.fit import Published
 from bathtub_stats._answers.groups.differences import Difference
@@ -27,6 +30,7 @@ from bathtub_stats._data.empirical.mean_cumulative import MeanCumulative
 from bathtub_stats._data.empirical.total_time import TTTCurve, TTTTest
 from bathtub_stats._data.empirical.turnbull import SurvivalEstimate
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._data.stress_profile import StressProfile
 from bathtub_stats._decisions.burn_in_plan import BurnIn
 from bathtub_stats._decisions.demonstration import DemonstrationPlan
 from bathtub_stats._decisions.forecast_result import Forecast
@@ -66,6 +70,7 @@ _VALUES: dict[str, Any] = {
     "published parameters": Published,
     "replacement": Replacement,
     "smoothed hazard": SmoothedHazard,
+    "stress profile": StressProfile,
     "survival estimate": SurvivalEstimate,
     "ttt curve": TTTCurve,
     "ttt test": TTTTest,
@@ -186,7 +191,7 @@ def _subclasses(cls: Any) -> list[type]:
 
 def register() -> None:
     """Call it before any code of the user's can have made a subclass."""
-    parts = AverageAtConditions, Conditional, Unbounded, Member
+    parts = AverageAtConditions, AverageUnderProfile, Conditional, Unbounded, Member
     writers: dict[type, Callable[[Any], Record | None]] = {
         **dict.fromkeys([*TYPES, *parts], _of_result),
         LifeData: _of_data,

@@ -8,7 +8,7 @@ from bathtub_stats._answers.ranking.ranking import Ranking
 from bathtub_stats._answers.systems.building import assembled
 from bathtub_stats._distributions.constructions.assembly import SYSTEMS, Assembly
 
-from .data import read_data
+from .data import read_data, read_profile, write_profile
 from .fields import Stored, choice, of_kind
 from .kinds import KINDS
 from .models import read_distribution, write_distribution
@@ -39,7 +39,8 @@ def _whole_of(value: Any) -> tuple[Any, Stored]:
         return whole, keys | {"mode_there" if "conditions" in keys else "mode": competition.mode}
     if regression := getattr(value, "_regression", None):
         whole, keys = _whole_of(regression)
-        return whole, keys | {"conditions": value.conditions}
+        conditions = {name: write_profile(given) for name, given in value.conditions.items()}
+        return whole, keys | {"conditions": conditions}
     if among_groups := getattr(value, "_whole", None):
         groups, label = among_groups
         return groups, {"group": list(groups).index(label)}
@@ -52,7 +53,7 @@ def _part_of(value: Any, keys: Stored) -> Any:
     if "mode" in keys:
         value = value[keys["mode"]]
     if "conditions" in keys:
-        value = value._at_checked(keys["conditions"])
+        value = value._at_checked({n: read_profile(c) for n, c in keys["conditions"].items()})
     return value[keys["mode_there"]] if "mode_there" in keys else value
 
 
