@@ -81,7 +81,7 @@ def survival(fit: Answer | Groups, *, confidence_level: float | None = 0.95, ax:
         lowest = min(lowest, answer.distribution.sf(data_end(answer)))
         if answer.data is None:
             continue
-        seen = Observed(answer.data, answer.distribution)
+        seen = Observed(answer._aged, answer.distribution)
         if is_alone:
             _draw_estimate(ax, seen, color=DATA_COLOUR, label=seen.name)
             _mark_censored(ax, seen)
@@ -155,7 +155,7 @@ def density(fit: Answer, *, ax: Any = None) -> Any:
 def _draw_histogram(ax: Any, fit: Answer) -> Array:
     """Returns its heights."""
     require_failures(fit.data)
-    seen = Observed(fit.data, fit.distribution)
+    seen = Observed(fit._aged, fit.distribution)
     if np.any(seen.estimate.lower < seen.estimate.upper):
         edges = seen.spans()
     else:
@@ -198,7 +198,7 @@ def ttt(data: Any, *, ax: Any = None) -> Any:
     if has_sets(data):
         sets = list(data._sets())
     elif hasattr(data, "distribution"):
-        sets = [(data._label, require_data(data).data, data.distribution)]
+        sets = [(data._label, require_data(data)._aged, data.distribution)]
     else:
         sets = [("", as_life_data(data), None)]
     if len(sets) == 1:

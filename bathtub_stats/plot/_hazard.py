@@ -126,7 +126,7 @@ class _Curve(NamedTuple):
 
 
 def _have_the_same_data(answers: list[Answer]) -> bool:
-    times = [getattr(answer.data, "times", ()) for answer in answers]
+    times = [getattr(answer._aged, "times", ()) for answer in answers]
     return bool(answers) and all(np.array_equal(own, times[0]) for own in times)
 
 

@@ -76,10 +76,13 @@ def life_stress(
         raise TypeError(f"Expected a fit with covariates, not a {type(fit).__name__}.")
     by_mode = fit._regressions
     design = next(iter(by_mode.values()))._effects.design
-    covariate = _chosen(design.covariates, stress)
+    covariate = chosen_stress(design.covariates, stress)
     row = int(np.argmax(fit.data.failed))
     others = design.conditions(at) if at else design.conditions_of_row(row)
-    span = np.append(covariate.values[units_of(fit.data) > 0], others[covariate.name])
+    in_service = np.unique(getattr(others[covariate.name], "levels", others[covariate.name]))
+    # The lines are at constant conditions: for another stress's profile, at its first level.
+    others = {name: getattr(value, "levels", [value])[0] for name, value in others.items()}
+    span = np.append(covariate.tested(units_of(fit.data) > 0), in_service)
     steps = np.linspace(span.min(), span.max(), _STEPS)
     lives: list[Any] = [fit._at_checked(others | {covariate.name: step}) for step in steps]
 
@@ -99,7 +102,9 @@ def life_stress(
     running = ~fit.data.failed
     shown.append(_draw_rows(ax, covariate, ages, running, "^", DATA_COLOUR, "still running", fit))
     if at:
-        ax.axvline(others[covariate.name], color="0.5", linestyle=":", linewidth=1, label="service")
+        for number, level in enumerate(np.unique(in_service[[0, -1]])):
+            name = "_" * number + "service"  # which then stands once in the legend
+            ax.axvline(level, color="0.5", linestyle=":", linewidth=1, label=name)
     heights = np.concatenate(shown)
     heights = heights[heights > 0]
     ax.set(yscale="log", ylim=(heights.min() / 3, heights.max() * 5))
@@ -109,7 +114,7 @@ def life_stress(
     return ax
 
 
-def _chosen(covariates: tuple[Covariate, ...], stress: str | None) -> Covariate:
+def chosen_stress(covariates: tuple[Covariate, ...], stress: str | None) -> Covariate:
     numeric = [covariate for covariate in covariates if not covariate.levels]
     for covariate in numeric:
         if stress in (None, covariate.name):
@@ -166,11 +171,20 @@ def _draw_rows(
     return ages[rows]
 
 
-def _decoder(covariate: Covariate) -> Callable[[Array], Array]:
+def decoder(covariate: Covariate) -> Callable[[Array], Array]:
     if coding := labelling().wording.codings.get(covariate.name):
         return coding.decode
     decoders: dict[str, Any] = {"arrhenius": from_arrhenius, "power": np.exp, "log": np.exp}
     return decoders.get(covariate.law, np.positive)
+
+
+def stress_name(covariate: Covariate) -> Note:
+    """Of its decoded values."""
+    template = {"arrhenius": "{name}, °C", "power": "exp({name})", "log": "exp({name})"}
+    is_coded = covariate.name in labelling().wording.codings
+    return Note(
+        "{name}" if is_coded else template.get(covariate.law, "{name}"), name=Column(covariate.name)
+    )
 
 
 def _label(covariate: Covariate) -> Note:
@@ -193,5 +207,5 @@ def _mark_stresses(ax: Any, covariate: Covariate, values: Array) -> None:
     for value in values[::-1]:
         if ticks[-1] - value > _NARROWEST * np.ptp(values):
             ticks.append(value)
-    ax.set_xticks(ticks, [f"{stress:.4g}" for stress in _decoder(covariate)(np.array(ticks))])
+    ax.set_xticks(ticks, [f"{stress:.4g}" for stress in decoder(covariate)(np.array(ticks))])
     ax.xaxis.set_inverted(covariate.law == "arrhenius")

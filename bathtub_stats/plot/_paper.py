@@ -117,7 +117,7 @@ def _without_data(answer: Answer, level: float | None, ax: Any) -> Any:
 
 
 def _one(answer: Answer, level: float | None, ax: Any) -> Any:
-    seen = Observed(answer.data, answer.distribution)
+    seen = Observed(answer._aged, answer.distribution)
     is_weibull = isinstance(answer, FitResult) and answer.model == "weibull_min"
     weibull: Any = answer if is_weibull else plain_weibull(answer)
     if weibull and answer.data.n_failed < MOST_POINTS and not lacks_ranks(answer.data):
@@ -232,9 +232,8 @@ def residuals(fit: Answer | WithCovariates, *, ax: Any = None) -> Any:
     def residual(ages: Array) -> Array:
         return np.where(ages < np.inf, np.minimum(fit._own_cumhazards(ages), 1e300), ages)
 
-    points = Observed(
-        fit.data._replace(_rounding=None)._with_ages(residual), stats.expon()
-    ).points()
+    rows = fit._aged._replace(_rounding=None)
+    points = Observed(rows._with_ages(residual), stats.expon()).points()
     ax = axes(ax)
     shown = np.hstack([*points, 1.0] if not points[0].size else points)
     span = shown[shown > 0].min() / 1.5, shown.max() * 1.5

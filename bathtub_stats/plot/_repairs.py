@@ -10,6 +10,7 @@ from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._data.empirical.mean_cumulative import mean_cumulative_of, on_one_clock
 from bathtub_stats._data.life_data import LifeData
+from bathtub_stats._decisions.mean_repairs import rate_of_repairs
 
 from ._canvas import DATA_COLOUR, age_label, axes, finish, literal, set_limits
 from ._drawn import MOST_BANDS, draw_curve, labelled, require_answer, thinned
@@ -54,6 +55,7 @@ def mean_cumulative(fit: Any, *, confidence_level: float | None = 0.95, ax: Any 
     ax = axes(ax)
     tops = []
     for label, given in entries:
+        given = rate_of_repairs(given)
         log = given if isinstance(given, LifeData) else require_answer(given).data
         estimate = mean_cumulative_of(log, level or 0.95)
         entry, exits = on_one_clock(log)
