@@ -53,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(flags: Namespace) -> str:
     keywords = {name: getattr(flags, name) for name in OPTIONS}
-    keywords["at"] = dict(flags.at or ())
+    keywords |= {name: dict(keywords[name] or ()) for name in ("at", "profile")}
     source, name = _source(flags)
     _check_paths(flags, source)
     _announce(f"Reading {name}")

@@ -12,6 +12,7 @@ from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.reading import names
 from bathtub_stats._data.reading.interpret import Extra, Reading
 from bathtub_stats._data.reading.status import code_of
+from bathtub_stats._data.stress_profile import StressProfile
 
 from .options import Questions
 
@@ -53,9 +54,17 @@ class Variable(NamedTuple):
     term: str  # the covariate's name
     encode: Callable[[Array], Array] = _unchanged
     decode: Callable[[Array], Array] = _unchanged
+    profile: StressProfile | None = None  # of every unit; the `values` are then at each row's end
+
+    def encoded(self, value: Any) -> Any:
+        if isinstance(value, StressProfile):
+            return value._with_levels(self.encode)
+        return self.encode(value)
 
     def value_of(self, given: Any) -> Any:
-        """The number or the level that a user means."""
+        """The number, the profile or the level that a user means."""
+        if self.law != "factor" and isinstance(given, StressProfile):
+            return given
         if self.law != "factor":
             try:
                 return float(given)
@@ -78,12 +87,19 @@ class Columns:
 
     @classmethod
     def of_reading(cls, reading: Reading, questions: Questions) -> Self:
-        if len(reading.extras) < len(questions.columns):
+        present = [name for name in questions.columns if name not in reading.absent]
+        if len(reading.extras) < len(present):
             raise ValueError("One column is named twice among the groups and covariates.")
+        read = dict(zip(present, reading.extras.items()))
         columns = cls([])
-        for asked, (name, extra) in zip(questions.columns, reading.extras.items()):
+        for asked in questions.columns:
+            name, extra = read.get(asked, (asked, None))
+            if profile := questions.profile.get(asked):
+                extra = _of_profile(name, profile, extra, reading)
+            assert extra
             columns._other_names[asked] = name
-            columns.variables.append(columns._variable(asked, name, extra, questions))
+            variable = columns._variable(asked, name, extra, questions)
+            columns.variables.append(variable._replace(profile=profile))
         return columns
 
     @classmethod
@@ -140,7 +156,7 @@ class Columns:
 
     @property
     def covariates(self) -> dict[str, Array]:
-        return {variable.term: variable.encode(variable.values) for variable in self.variables}
+        return {v.term: v.encoded(v.profile or v.values) for v in self.variables}
 
     def row(self, number: int) -> dict[str, Any]:
         """The conditions of one row of the data, by covariate."""
@@ -158,7 +174,8 @@ class Columns:
                 )
             )
         return {
-            v.term: _plain(v.encode(v.value_of(given[v.column.casefold()]))) for v in self.variables
+            v.term: _plain(v.encoded(v.value_of(given[v.column.casefold()])))
+            for v in self.variables
         }
 
     @property
@@ -181,6 +198,30 @@ class Columns:
                     groups=sorted(combinations),
                 )
             )
+
+
+def _of_profile(name: str, profile: StressProfile, given: Extra | None, reading: Reading) -> Extra:
+    """The level at each row's end. A column of the same name must have a level that the row had."""
+    data = reading.data
+    levels = profile(data.times)
+    if given is not None:
+        also = (profile(ages) for ages in (data.lower, np.nextafter(data.times, np.inf)))
+        numbers = np.nan if given.numbers is None else given.numbers
+        agrees = np.any([np.isclose(numbers, allowed, 0.01) for allowed in (levels, *also)], axis=0)
+        if not agrees.all():
+            row = int(agrees.argmin())
+            raise ValueError(
+                Note(
+                    "On {word} {line}, {name!r} is {given}, but {option.profile} has {level:g} at "
+                    "that age. Correct one, or give the profile another name.",
+                    word=reading.line_word,
+                    line=reading.lines[row],
+                    name=name,
+                    given=given.labels[row],
+                    level=levels[row],
+                )
+            )
+    return Extra(levels.astype(object), levels)
 
 
 def _plain(value: Any) -> Any:

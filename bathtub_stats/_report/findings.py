@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from bathtub_stats._answers.dead_on_arrival import dead_in_words, dead_share
-from bathtub_stats._common.notes import Note, kind_of, message_of
+from bathtub_stats._common.notes import Note, Option, joined, kind_of, message_of
 from bathtub_stats._data.histories import CUT_OFF
 from bathtub_stats._data.warranty import LATE_RETURNS
 
@@ -117,6 +117,14 @@ class Findings:
         if reading.warnings:
             grave = [note for note in reading.warnings if kind_of(note) in (CUT_OFF, LATE_RETURNS)]
             doubts = [*grave, "The file may have been misread; see the warning below.", *doubts]
+        if refuted := self._study.refuted_repairs:
+            again = Note(
+                "Run this again with {flag} before you act.", flag=Option(repairs="imperfect")
+            )
+            lead = lead._replace(
+                advice=joined([again, lead.advice if lead.is_advice_asked else ""])
+            )
+            doubts = [*refuted, *doubts]
         return lead._replace(doubts=doubts)
 
     def table(self) -> Columns:
@@ -134,6 +142,13 @@ class Findings:
         if study.data.n_dead_on_arrival:
             share = bounds(dead_share(study.data, study.level))
             records["dead_on_arrival"] = {"n": study.data.n_dead_on_arrival, "share": share}
+        if study.repairs_pvalue is not None:
+            records["repair_assumption"] = {
+                "assumed": study.data.repairs,
+                "pvalue": study.repairs_pvalue,
+                "refuted": bool(study.refuted_repairs),
+                "notes": study.refuted_repairs,
+            }
         if self._bound:
             records |= self._bound.records()
             if forecasts := self._forecasts(self._bound):

@@ -103,7 +103,17 @@ class _Questions(TypedDict, total=False):
     ]
     activation_energy: Annotated[Number, Entry("the activation energy in eV, if it is known", "EV")]
     power_law: Annotated[Names, Entry("a column of voltages or loads, for a power law", "COLUMN")]
-    at: Annotated[Conditions, Entry("the conditions of service, by column", "COLUMN=VALUE")]
+    profile: Annotated[
+        Conditions,
+        Entry("every unit's steps of a stress, each as age:level", "COLUMN=0:85,500:105"),
+    ]
+    at: Annotated[
+        Conditions, Entry("the conditions of service, by column: values or steps", "COLUMN=VALUE")
+    ]
+    period: Annotated[
+        Number,
+        Entry("after which the steps of service repeat, or else the data's", "TIME", POSITIVE),
+    ]
     weibayes: Annotated[
         Numbers, Entry("an assumed Weibull shape, or a range such as 2,3", "SHAPE", POSITIVE)
     ]
@@ -175,7 +185,8 @@ class _Reading(TypedDict, total=False):
     start_code: Annotated[Names, Entry("a status that starts a period of observation", "VALUE")]
     log_start: Annotated[When, Entry("when a log of dates began, or 'first'", "DATE")]
     repairs: Annotated[
-        Text, _choice("whether a repair renews a unit, or leaves it as old", REPAIRS)
+        Text,
+        _choice("whether a repair renews a unit, leaves it as old, or restores a part", REPAIRS),
     ]
 
 

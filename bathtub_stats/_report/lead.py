@@ -18,6 +18,7 @@ _REPAIRS = {
     "minimal": "Each repair is taken to leave the unit as old as it was.",
     "renew": "Each repair is taken to make the unit as good as new.",
 }
+_IMPERFECT = "Every repair is taken to undo the same share of the wear."
 _LIKE_SERVICE = "A burn-in is taken to bring out the same failures as service, and to do no harm."
 # For each plan: if the data reach the ages that doing nothing needs, and if they do not.
 _REPLACEMENTS = (
@@ -39,6 +40,7 @@ def lead_of(life: LifeFindings, where: str = "", takes_a_shape: bool = False) ->
         first = life.headline(where)
     elif takes_a_shape:
         is_sound = life.check._misfit is None and life.answer._doubt.supported
+        is_sound = is_sound and not life.refuted_repairs
         fits = "it fits the data" if is_sound else "the data refute it"
         template = "The estimates{where} assume that one model is true, and {fits}."
         first = Note(template, where=where, fits=fits)
@@ -46,7 +48,7 @@ def lead_of(life: LifeFindings, where: str = "", takes_a_shape: bool = False) ->
         first = _shape(life, where)
     usual = [_b_life(10, life.b_lives[10.0])] if 10 not in life.asked_percents else []
     if isinstance(life, RepairRate):
-        usual = [life.between_repairs_in_words()]
+        usual = [life.restoration_in_words(), life.between_repairs_in_words()]
     asked = [_b_life(percent, life.b_lives[percent]) for percent in life.asked_percents]
     asked += [_reliability(age, figure) for age, figure in life.reliabilities.items()]
     return Lead([first, *usual], _advice(life), doubts_of(life), asked, bool(life.plans))
@@ -149,7 +151,8 @@ def _assumptions(life: LifeFindings) -> Iterator[Note]:
     if (burn_in := life.plans.get("burn_in")) and burn_in.advice == "act" and burn_in.caveat:
         yield Note("{caveat}", kind=OF_THE_QUESTION, caveat=burn_in.caveat)
     if repairs := life.answer.data.repairs:
-        yield Note("{assumed}", kind=OF_THE_QUESTION, assumed=_REPAIRS[repairs])
+        assumed = _IMPERFECT if life.answer._restoring else _REPAIRS[repairs]
+        yield Note("{assumed}", kind=OF_THE_QUESTION, assumed=assumed)
     for name, plan in life.plans.items():
         if plan.advice == "act":
             yield Note(_OF_PLANS[name][plan._baseline_is_guess], kind=OF_THE_QUESTION)

@@ -61,6 +61,10 @@ class LifeFindings:
         self.asked_percents = sorted(set(study.questions.b_life))
         self._observed = answer._observed
 
+    @property
+    def refuted_repairs(self) -> list[Note]:
+        return self._study.refuted_repairs
+
     @cached_property
     def has_draws(self) -> bool:
         return self.answer._has_draws
@@ -119,6 +123,7 @@ class LifeFindings:
     def verdict(self) -> str:
         """The one verdict on the fit. The check cannot pass a law that its own test refutes."""
         refuted = [note for note in self.answer.notes if kind_of(note) in (SIGN, LAW, SHAPE)]
+        refuted += self.refuted_repairs
         return refuted[0] if refuted and self.check._misfit is None else self.check._verdict()
 
     @cached_property

@@ -12,6 +12,7 @@ from bathtub_stats._common.arguments import number_in
 from bathtub_stats._common.notes import Note, Option, Settings, joined
 
 from .keywords import OPTIONS
+from .profiles import with_profiles
 
 
 def flag(name: str) -> str:
@@ -50,6 +51,18 @@ class Questions(SimpleNamespace):
             )
             raise TypeError(f"report() has no keyword {name!r}.{close}")
         super().__init__(**{name: _checked(name, given.get(name)) for name in OPTIONS})
+        self.at: dict[str, Any]
+        self.profile: dict[str, Any]
+        self.at, self.profile = with_profiles(self.at, self.profile, self.period)
+        asked = {name.casefold(): name for name in self.stresses}
+        for name in self.profile:
+            if name.casefold() not in asked:
+                template = (
+                    "Say how {name!r} acts on the life: name it with {option.arrhenius}, "
+                    "{option.power_law} or {option.covariate}."
+                )
+                raise ValueError(Note(template, name=name))
+        self.profile = {asked[name.casefold()]: steps for name, steps in self.profile.items()}
 
     def given(self, names: Iterable[str]) -> list[str]:
         values = ((name, getattr(self, name)) for name in names)

@@ -31,7 +31,7 @@ from .options import Questions, named
 _OF_THE_TIMES = "unit", "resolution", "rounding"  # the reader's options that any data can take
 _NEED_A_FIT = (
     *("modes", "group", "covariate", "arrhenius", "degrees", "activation_energy", "power_law"),
-    *("weibayes", "criterion", "model", "resolution", "rounding"),
+    *("weibayes", "criterion", "model", "resolution", "rounding", "profile"),
 )
 
 
@@ -62,8 +62,9 @@ def source_of(given: Any, questions: Questions, name: str | None = None) -> Sour
         # A test under stress is observed to its own end. The warranty is that of the service.
         is_a_test = questions.stresses and questions.at
         options = Options.of(settings | {"warranty": None if is_a_test else questions.warranty})
-        return Source(name, name, read(given, options, questions.columns), {}, file=file_of(given))
-    if questions.columns:
+        reading = read(given, options, questions.columns, optional=questions.profile)
+        return Source(name, name, reading, {}, file=file_of(given))
+    if set(questions.columns) - set(questions.profile):
         template = "{options} needs a file or a frame, whose columns it can name."
         asking = questions.given(["group", "covariate", "arrhenius", "power_law"])
         raise ValueError(Note(template, options=named(asking[:1])))
@@ -73,7 +74,12 @@ def source_of(given: Any, questions: Questions, name: str | None = None) -> Sour
     if questions.warranty:
         data = under_warranty(data, questions.warranty)
     title = f"Example {name}" if name else "The data"
-    return Source(name or "the data", title, Reading(data, _unit(questions)), {})
+    return Source(
+        name or "the data",
+        title,
+        Reading(data, _unit(questions), absent=tuple(questions.profile)),
+        {},
+    )
 
 
 def _made(given: Any) -> dict[str, Any]:

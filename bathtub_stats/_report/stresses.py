@@ -12,12 +12,13 @@ from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._answers.regression.assumptions import LAW, SHAPE
-from bathtub_stats._answers.regression.with_covariates import SIGN
+from bathtub_stats._answers.regression.with_covariates import ONE_HISTORY, SIGN
 from bathtub_stats._common import digits
 from bathtub_stats._common.digits import counted
 from bathtub_stats._common.notes import Age, Note, described, kind_of
 from bathtub_stats._common.text import Table
 from bathtub_stats._data.counting import units_of
+from bathtub_stats.plot._steps import stress_history
 
 from .columns import Variable
 from .lead import lead_of
@@ -28,6 +29,7 @@ from .study import Study
 from .topics import AllTogether, Subject, Topic, limits, unasked
 
 _MOST_PROFILED = 4  # sets of conditions whose lives each get a profile, which is slow
+_RANKS = {SIGN: -1, MISFIT: 1, ONE_HISTORY: 2}  # of the doubts, the gravest first
 _EFFECTS = {
     "linear": "Each unit of {column} multiplies the life by {estimate}.",
     "hazard": "Each unit of {column} multiplies the failure rate by {estimate}.",
@@ -138,6 +140,8 @@ class ByCondition(Subject):
         header.append(f"{100 * study.level:g}% interval")
         if factors:
             header.append("acceleration")
+        if any(variable.profile for variable in study.columns.variables):
+            header[1] = "units that ended there"
         return [Table("", header, rows, "<>>><<"[: len(header)])] if rows else []
 
     def _b10_at(self, conditions: dict[str, Any], count: int) -> list[str]:
@@ -159,6 +163,8 @@ class ByCondition(Subject):
                     service=described(study.at or {}),
                 )
                 parts.append(_of_mode(mode, note))
+        if not self._service:
+            parts.append(self._regressions[0]._restoration_in_words(study.level))
         parts += self._refutations()
         sections = [Section("The effect of the conditions", [*parts, *self._by_condition()])]
         if life := self._service:
@@ -198,9 +204,9 @@ class ByCondition(Subject):
 
     def _refutations(self) -> list[str]:
         """What the data say against the regression; or else that it follows them."""
-        if self._is_supported and not self._study.mixed_modes:
+        if self._is_supported and not (self._study.mixed_modes or self._study.refuted_repairs):
             return [*self._objections, self.fleet.check()._verdict()]
-        return self._objections
+        return [*self._study.refuted_repairs, *self._objections]
 
     def _without_a_model(self) -> list[Part]:
         """Where the model is refuted, what the nearest rows show by themselves."""
@@ -232,13 +238,16 @@ class ByCondition(Subject):
 
     def lead(self) -> Lead:
         # The others say why the model does not fit.
-        refutations = sorted(self._objections, key=lambda note: kind_of(note) == MISFIT)
+        refutations = sorted(self._objections, key=lambda note: _RANKS.get(kind_of(note), 0))
         if self._service:
             where = Note(" at {where}", where=described(self._study.at or {}))
             lead = lead_of(self._service, where, self.method == "one model")
             lead = lead._replace(findings=[*lead.findings, *self._leading()])
             if self._has_wrong_sign:
-                advice = "Do not plan on these numbers. Check how the stresses were recorded."
+                advice = Note(
+                    "Do not plan on these numbers. Check how the stresses were recorded. If one "
+                    "was raised in steps, give those with {option.profile}."
+                )
                 lead = Lead(["These data give no life in service."], advice, lead.doubts)
             elif self._study.mixed_modes:
                 advice = Note("Do not plan on these numbers. Run this again with {option.modes}.")
@@ -259,11 +268,17 @@ class ByCondition(Subject):
             if variable.law != "factor":
                 caption = f"Life against {variable.column}, with the failures."
                 pictures.append(Picture(caption, partial(draw, variable.term)))
+        problem = self._regressions[0]._effects.problem
+        for variable in study.columns.variables:
+            if variable.law != "factor" and variable.term in problem.stepped_terms:
+                caption = f"The steps of {variable.column}, with the failures on them."
+                pictures.insert(
+                    1, Picture(caption, partial(stress_history, self.fleet, variable.term))
+                )
+        on_paper = "The equivalent ages" if problem.is_stepped else "Each set of conditions"
         return [
             *pictures,
-            Picture(
-                "Each set of conditions on Weibull paper.", partial(plot.probability, self.fleet)
-            ),
+            Picture(f"{on_paper} on Weibull paper.", partial(plot.probability, self.fleet)),
             Picture(
                 "The failures observed, against those that the regression expects.",
                 partial(plot.check, self.fleet),
@@ -310,6 +325,10 @@ class Coefficients(Topic):
         keys = "model", "effect", "references", "params", "stderr", "loglik", "status", "message"
         record = {key: getattr(fit, key) for key in keys if hasattr(fit, key)}
         record |= effects_record(fit, study)
+        if restoration := (study.regression if study.is_regressed else fit)._restoration(
+            study.level
+        ):
+            record["restoration"] = bounds(restoration)
         record["tests"] = {name: test._asdict() for name, test in getattr(fit, "tests", {}).items()}
         notes = (study.regression if study.is_regressed else fit).notes
         record["notes"] = [*study.columns.notes, *study.mixed_modes, *notes]

@@ -1,5 +1,6 @@
 """The library's answers to a report's questions. Each is worked out when it is first needed."""
 
+import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache, cached_property, partial
 from typing import Any
@@ -20,14 +21,21 @@ from bathtub_stats._answers.regression.assumptions import MOST_SHAPES
 from bathtub_stats._answers.regression.design import Design
 from bathtub_stats._answers.regression.effects import Effects
 from bathtub_stats._answers.regression.fit import Regression, design_for, fit_design
+from bathtub_stats._answers.regression.steps import are_unnamed_steps, unnamed_steps
 from bathtub_stats._answers.regression.with_covariates import WithCovariates
-from bathtub_stats._common.notes import Note, described
+from bathtub_stats._answers.repair_assumption import REFUTED, pvalue_of_repairs, refutation
+from bathtub_stats._common.notes import Note, Option, described
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.after_failure import USUAL_REPAIRS
+from bathtub_stats._data.changes import require_ages_of_changes
 from bathtub_stats._data.counting import failures_in
+from bathtub_stats._data.histories import numbered
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.reading.interpret import Reading
+from bathtub_stats._data.reading.options import NONE
 from bathtub_stats._data.resolution import with_rounding
 from bathtub_stats._distributions.catalogue.lookup import as_models
+from bathtub_stats._fitting.estimate import FitWarning
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.model import Model
 
@@ -43,6 +51,11 @@ _FEWEST_PERIODS = 3  # of a warranty chart's forecast, by default; else a third 
 _MOST_PERIODS = 6
 _OF_A_FORECAST = "shipments", "return_cost", "after_failure", "replace_at", "service_level"
 _LONGEST_TABLE = 120  # periods
+_NAME_THE_UNITS = Note(
+    "Add a column that names each row's unit, and give it with {option.unit_id}; or give a row for "
+    "each unit, and its steps with {option.profile}. If each row is a unit of its own, say {none}.",
+    none=Option(unit_id=NONE),
+)
 
 
 class Study:
@@ -71,6 +84,7 @@ class Study:
             self.columns = Columns.of_design(self._first_effects(made["regression"]).design)
         self.horizons = self._horizons()
         self._check_questions()
+        self._check_changes()
         self.planners = plans.planners(questions, self.data)
         self.accelerations = cache(self._accelerations)
         vars(self).update(made)
@@ -143,6 +157,32 @@ class Study:
                         of_forecast=named(questions.given(_OF_A_FORECAST)[:1]),
                     )
                 )
+
+    def _check_changes(self) -> None:
+        """Of a group or a stress, during a unit's history."""
+        are_separate = NONE in map(str.casefold, map(str, self.questions.unit_id))
+        for variable in () if self.made else self.columns.variables:
+            if variable.profile:
+                continue
+            require_ages_of_changes(self.data, variable.values, repr(variable.column))
+            if variable.law == "factor" or are_separate:
+                continue
+            if are_unnamed_steps(self.data, variable.values):
+                raise ValueError(unnamed_steps(repr(variable.column), _NAME_THE_UNITS))
+
+    @cached_property
+    def repairs_pvalue(self) -> float | None:
+        """Of the test that the repairs are minimal, or are renewals, if that was assumed."""
+        if self.data.repairs not in USUAL_REPAIRS or not self.has_failures:
+            return None
+        columns = [variable.values.tolist() for variable in self.columns.variables]
+        labels = list(zip(*columns)) if columns else None
+        return pvalue_of_repairs(self.data, labels and numbered(labels)[1])
+
+    @cached_property
+    def refuted_repairs(self) -> list[Note]:
+        pvalue = self.repairs_pvalue
+        return [] if pvalue is None or pvalue > REFUTED else [refutation(self.data, pvalue)]
 
     @property
     def forecasting(self) -> dict[str, Any]:
@@ -268,7 +308,9 @@ class Study:
 
     def _design_of(self, rows: LifeData, held: Collection[str] = ()) -> Design:
         stresses = [v.term for v in self.columns.variables if v.law == "power"]
-        return design_for(self.columns.covariates, rows, rows, "time", held).with_stresses(stresses)
+        with warnings.catch_warnings(action="ignore", category=FitWarning):  # it has asked already
+            design = design_for(self.columns.covariates, rows, rows, "time", held)
+        return design.with_stresses(stresses)
 
     @cached_property
     def _design(self) -> Design:
@@ -301,7 +343,8 @@ class Study:
             models = models[:_PLAIN_BASELINES]
         best = self._best_regression(models, varied=False)
         assert best
-        if self.questions.stresses or len(self._design.terms) > _MOST_VARIED:
+        is_stepped = best._effects.problem.is_stepped
+        if self.questions.stresses or is_stepped or len(self._design.terms) > _MOST_VARIED:
             return best
         if not best._doubt_at(1.0).supported:
             simple = [model for model in models if 0 < len(model._domains) <= MOST_SHAPES]

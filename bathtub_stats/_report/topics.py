@@ -154,7 +154,7 @@ class AllTogether(Subject):
 
     def closing(self) -> list[Section]:
         return [
-            Section("Goodness of fit", [self.life.check._verdict()]),
+            Section("Goodness of fit", self._study.refuted_repairs or [self.life.check._verdict()]),
             limits([*self.life.notes, *unasked(self._study)]),
             *self.life.models_sections(),
         ]
@@ -183,7 +183,7 @@ class AllTogether(Subject):
         # A named model's answers stand at the top level.
         questions = self._study.questions
         records = self.best_fit.records() | {name: record[name] for name in self.life.plans}
-        records["check"] = record["check"]
+        records |= {key: record[key] for key in ("check", "restoration") if key in record}
         if questions.b_life or questions.reliability_at:
             records["b_lives"] = [b for b in record["b_lives"] if b["percent"] in questions.b_life]
             records["reliability"] = record["reliability"]

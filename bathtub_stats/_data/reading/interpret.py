@@ -8,6 +8,7 @@ import numpy as np
 
 from bathtub_stats._common.notes import Age, Note, Option
 from bathtub_stats._common.numerics import Array
+from bathtub_stats._data.after_failure import USUAL_REPAIRS
 from bathtub_stats._data.columns import RowError
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.warranty import end_of_returns, late_returns, under_warranty
@@ -17,7 +18,7 @@ from .doubts import Doubt, doubts_of, pooled
 from .frames import shown
 from .judge import CREDIBLE
 from .layouts import Layout
-from .options import PREVIOUS, REPAIRS, ROLES, Options
+from .options import PREVIOUS, ROLES, Options
 from .questions import Question, Settings
 from .repairs import NO_LOG, LogLayout
 from .roles import Roles, assign
@@ -46,6 +47,7 @@ class Reading(NamedTuple):
     assumed: tuple[str, ...] = ()
     pooled: list[str] = []
     extras: dict[str, Extra] = {}
+    absent: tuple[str, ...] = ()  # of the optional extras
     lines: Array = None  # of the file, for each row of `data`
     names: Array = None  # the same from a column that names the units, if there is one
     chart: charts.Chart | None = None
@@ -158,7 +160,7 @@ def _require_repairs(options: Options) -> None:
             "{name} is for a log of repairs. Say how they leave a unit, with {option.repairs}.",
             name=Option(**{name: None}),
         )
-        raise Question(question, *({"repairs": kind} for kind in REPAIRS[::-1]))
+        raise Question(question, *({"repairs": kind} for kind in USUAL_REPAIRS[::-1]))
 
 
 def _names_the_units(column: Column) -> bool:

@@ -3,7 +3,7 @@
 import datetime
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import IO, Any
 
 from bathtub_stats._common.notes import Note, joined
@@ -144,9 +144,10 @@ def read_life_data(
     unit_id : str, int or list of those, optional
         In a log, the column that names the units, if the reader does not find it; or several,
         where names repeat from site to site. "none" says that the file has no such column.
-    repairs : {"renew", "minimal"}, optional
-        For a log with a row for each repair: each starts a new life, or the unit goes on as old as
-        it was. Each stretch between repairs becomes a row, which under "minimal" enters late.
+    repairs : {"renew", "minimal", "imperfect", "kijima1", "kijima2"}, optional
+        For a log with a row for each repair: each starts a new life; or the unit goes on as old as
+        it was; or a fit is to estimate how much it restores, as in `LifeData`. Each stretch between
+        repairs becomes a row, which enters late unless it is a new life.
     renewal_code, start_code : str, int or list of those, optional
         In a log, the values in the status column that mark an overhaul, which makes the unit as
         good as new; and those that mark the start of a window of observation.
@@ -193,13 +194,21 @@ def read_life_data(
 
 
 @quiet
-def read(file: Any, options: Options, extras: Iterable[str] = ()) -> Reading:
-    """If it refuses a table that can be read in some way, the error lists those ways."""
+def read(
+    file: Any, options: Options, extras: Iterable[str] = (), optional: Collection[str] = ()
+) -> Reading:
+    """If it refuses a table that can be read in some way, the error lists those ways.
+
+    The `extras` name more columns to read. The table may lack those that are `optional`.
+    """
     tables = Tables(file, options.skip)
     extras = list(extras)
 
     def under(options: Options) -> Reading:
-        return interpret(tables.arranged(options), options, extras)
+        table = tables.arranged(options)
+        absent = tuple(name for name in optional if not table.matching(name))
+        present = [name for name in extras if name not in absent]
+        return interpret(table, options, present)._replace(absent=absent)
 
     def other_readings() -> list[Proposal]:
         return _proposals(tables, options)

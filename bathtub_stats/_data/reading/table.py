@@ -196,7 +196,7 @@ class Table:
         titles = self.header or [""] * max(len(row.cells) for row in self.rows)
         return [Column(index, title, self.rows) for index, title in enumerate(titles)]
 
-    def named(self, name: str, option: str) -> Column:
+    def matching(self, name: str) -> list[Column]:
         """By its name, by a part of a two-row name, or by its number."""
         wanted = name.casefold()
         for spelling in str.casefold, names.normal, names.bracketed:
@@ -204,7 +204,11 @@ class Table:
             if matches or name.isdecimal():
                 break
         if not matches and name.isdecimal() and 0 < int(name) <= len(self.columns):
-            return self.columns[int(name) - 1]
+            return [self.columns[int(name) - 1]]
+        return matches
+
+    def named(self, name: str, option: str) -> Column:
+        matches = self.matching(name)
         if len(matches) != 1:
             raise ValueError(
                 Note(
