@@ -38,6 +38,11 @@ class Subfleet:
         """Of like rows, that a forecast's draws tell apart."""
         return np.inf
 
+    @property
+    def has_a_best_life(self) -> bool:
+        """Whether its count of later failures is the one to expect; or else the draws' mean is."""
+        return True
+
     def gains(self, rows: Array, ages: Array, lengths: Array) -> Array:
         """The cumulative hazard that a unit of each row gains, under the best life."""
         raise NotImplementedError

@@ -40,11 +40,12 @@ class Restoring:
     best: Repair
     draw: Callable[[], Repair]
     exposures: Array = None  # by each row's end, if a stress changes; else they are the ages
+    is_average: bool = False  # its best life and its best q were then not fitted together
     rows: Array = None  # of the log, if the answer is about some of them
 
     @classmethod
     def of_draws(cls, log: LifeData, drawn: Repair) -> Self:
-        return cls(log, drawn.central(), lambda: drawn)
+        return cls(log, drawn.central(), lambda: drawn, is_average=True)
 
     @cached_property
     def drawn(self) -> Repair:
@@ -154,6 +155,10 @@ class Restored(Subfleet):
     @property
     def most_sets(self) -> float:
         return self.part.most_sets
+
+    @property
+    def has_a_best_life(self) -> bool:
+        return not self.restoring.is_average
 
     def _of_known(self, shares: Callable[[Array], Array], rows: Array, columns: int) -> Array:
         is_known = rows < self.known
