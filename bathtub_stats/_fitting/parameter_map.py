@@ -131,6 +131,10 @@ class ParameterMap:
         """Of a covariate, given a rough estimate of it."""
         return self.draw(name, estimate - error, estimate + error)
 
+    def stepped_coefficient(self, name: str, estimate: float, error: float) -> Array:
+        """The same, of one that changes during a unit's life."""
+        return self.coefficient(name, estimate, error)
+
     def closed_fraction(self, name: str) -> Array:
         """One for which 0 and 1 are likely values too."""
         return self.fraction(name)

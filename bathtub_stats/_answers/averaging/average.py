@@ -163,6 +163,8 @@ class Average(Answer):
     def _mean_log_hazard(self) -> Array:
         """Each draw counts by its survivors. Units that are repaired all survive."""
         _, log_hazard, cumhazard = self._on_grid
+        if self._restoring:  # a draw with another q was fitted to other ages, and is wild at these
+            return np.median(log_hazard, axis=1)
         if self._observed.is_repaired and self._has_no_walls:
             highest = np.quantile(log_hazard, _WILD, axis=1, keepdims=True, method="lower")
             cut = np.minimum(log_hazard, highest)

@@ -34,6 +34,7 @@ from .average import Average
 from .flexible import flexible_draws, with_flexible
 from .formulas import prior_weights, sampled, weighed
 from .prediction import lead
+from .prior import neutral_extent
 from .with_covariates import AveragedRegression, average_design
 from .with_history import draws_with_history
 
@@ -204,7 +205,8 @@ def _weighed_draws(
     priors = prior_weights(candidates)
     log_priors = np.log(list(priors.values()))
     likelihoods = [Likelihood(model, sample) for model in priors]
-    runs = sampled(likelihoods, log_priors, rng, workers, progress, scale_of=as_recorded)
+    extent = neutral_extent(as_recorded or sample)
+    runs = sampled(likelihoods, log_priors, rng, workers, progress, extent=extent)
     weights, by_model = weighed(list(priors), runs, log_priors, rng)
     if candidates is not None:
         return weights, by_model, stuck(by_model)

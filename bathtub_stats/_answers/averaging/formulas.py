@@ -16,7 +16,6 @@ from bathtub_stats._fitting.inference.draws import ModelDraws, stacked
 from bathtub_stats._fitting.inference.sampler import resample, sample_posterior
 from bathtub_stats._fitting.model import Model
 from bathtub_stats._fitting.parameter_map import Extent
-from bathtub_stats._fitting.sample import Sample
 from bathtub_stats._fitting.surface import Surface
 
 from .prediction import drawn_from, largest_first
@@ -97,10 +96,10 @@ def sampled(
     workers: Workers,
     progress: bool,
     careful: bool = True,
-    scale_of: Sample | None = None,
+    extent: Extent | None = None,
 ) -> list[Run]:
     seeds = rng.integers(2**63, size=(2, len(likelihoods)))
-    extent = neutral_extent(scale_of or likelihoods[0].sample)
+    extent = extent or neutral_extent(likelihoods[0].sample)
 
     def job(number: int, effort: _Effort, seed: int) -> Job:
         likelihood = likelihoods[number]

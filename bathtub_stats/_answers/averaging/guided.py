@@ -43,7 +43,9 @@ class LogPosterior(Surface):
         model._exchangeable = ()  # the prior tells its components apart
         leading = list(model._domains)[: model._coefficients]
         known = {name: held[name] for name in leading if name in held}
-        return cls(prior(model, neutral_extent(likelihood.sample), known), likelihood)
+        return cls(
+            prior(model, neutral_extent(likelihood.sample, bool(model._stepped)), known), likelihood
+        )
 
     def __call__(self, z: Array) -> Array:
         return super().__call__(z) + log_prior(z.reshape(-1, z.shape[-1])).reshape(z.shape[:-1])
@@ -58,10 +60,16 @@ def spread_of(points: Array) -> Array:
 class Guided:
     """The guess only saves the sampler steps: its density is divided out."""
 
-    def __init__(self, surface: LogPosterior, centre: Array, cov: Array, points: Array) -> None:
-        """The first coordinates have this `centre` and `cov`; the rest are like the `points`."""
+    def __init__(
+        self, surface: LogPosterior, centre: Array, cov: Array, points: Array, doubt: float = 0.0
+    ) -> None:
+        """The first coordinates have this `centre` and `cov`; the rest are like the `points`.
+
+        Each of those gets a further standard deviation of `doubt`.
+        """
         self._surface = surface
-        self._root = np.linalg.cholesky(linalg.block_diag(cov, spread_of(points)))
+        of_points = spread_of(points) + doubt**2 * np.eye(points.shape[1])
+        self._root = np.linalg.cholesky(linalg.block_diag(cov, of_points))
         self._centre = np.append(centre, points.mean(axis=0))
         self._starts = np.array([self._centre, np.append(centre, points[0])])
 

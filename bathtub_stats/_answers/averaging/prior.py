@@ -18,6 +18,9 @@ from bathtub_stats._fitting.sample import Sample
 from bathtub_stats._fitting.transform import Transform
 
 _TYPICAL_SHAPE = 1.7  # puts the median Weibull shape at 1.3
+# And at 2.3, where the stress changes. Those data can leave the shape to the prior, and too low a
+# one would credit the stress with the wear-out, and so overstate the life in service.
+_SHAPE_UNDER_STEPS = 3.0
 _TYPICAL_TIMES = np.array([0.02, 0.2, 0.9])  # as fractions of the last
 _TAIL = 0.15  # the prior and the search's starts share their 15% and 85% points
 _WEAR_OUT = np.log(4.0), 0.9  # the centre and scale of a log exponent, among several terms
@@ -28,6 +31,11 @@ _END = np.log(2.0), 1.0  # of the log distance from the data to the end of a sup
 # Of a coefficient, around 0: per standard deviation of a number, or per level of a factor. Nine
 # times in ten, that changes the life or the hazard by less than a factor of 80.
 COEFFICIENT_SPREAD = 1.5
+# In a step test the data fix little more than a coefficient times the hazard's shape. Under a flat
+# prior, a low shape would gain from the wider range of coefficients that goes with it, and make the
+# life in service too long. So above a small effect, this prior is nearly flat in the log.
+_SMALL_EFFECT = 0.3
+_EFFECT_RANGE = 1.5
 # A repair's q is uniform out to this far past 0 and 1, and then cut back. So each end has a chance
 # of 1 in 8, and an interval can reach it.
 _AT_AN_END = 1 / 6
@@ -68,6 +76,9 @@ class _Prior(ParameterMap):
     def coefficient(self, name: str, estimate: float, error: float) -> Array:
         return COEFFICIENT_SPREAD * self.coordinates[name]
 
+    def stepped_coefficient(self, name: str, estimate: float, error: float) -> Array:
+        return _SMALL_EFFECT * np.sinh(_EFFECT_RANGE * self.coordinates[name])
+
     def closed_fraction(self, name: str) -> Array:
         widened = (1 + 2 * _AT_AN_END) * special.expit(self.coordinates[name]) - _AT_AN_END
         return self.set(name, np.clip(widened, 0, 1))
@@ -82,11 +93,12 @@ class PriorTransform(Transform):
     _picker = _Prior
 
 
-def neutral_extent(sample: Sample) -> Extent:
+def neutral_extent(sample: Sample, is_stepped: bool = False) -> Extent:
     extent = sample.extent
     vagueness = _UNSEEN_SPREAD if "windows" in sample.kinds else 1.0
     landmarks = extent.last * _TYPICAL_TIMES
-    return replace(extent, landmarks=landmarks, slope=_TYPICAL_SHAPE, vagueness=vagueness)
+    slope = _SHAPE_UNDER_STEPS if is_stepped else _TYPICAL_SHAPE
+    return replace(extent, landmarks=landmarks, slope=slope, vagueness=vagueness)
 
 
 def prior(model: Model, extent: Extent, fixed: dict[str, float] | None = None) -> Transform:

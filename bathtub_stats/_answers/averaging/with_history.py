@@ -28,12 +28,16 @@ from .flexible import with_flexible
 from .formulas import Job, Run, do, prior_weights, probabilities, sampled, weighed
 from .guided import FEW_ROWS, FLATTEN, Guided, LogPosterior, particles_for, spread_of
 from .prediction import drawn_from
+from .prior import neutral_extent
 
 _KNOTS = 5
-_BEND = 0.45  # the scale of the log of an exponent over its neighbour's
+_BEND = 0.55  # the scale of the log of an exponent over its neighbour's
 _SHIFT = 0.1  # the same of the log of the knots' ages
 _SCOUTING_ROWS = 100  # as `binned` counts them
 _SCOUTS = 300, 4  # particles, and their moves
+# A baseline that is fitted at one guess of the effective ages seems better known than it is. So its
+# coordinates start with this much more spread, unless there are rows enough to climb to the peak.
+_RIDGE = 0.8
 _NEGLIGIBLE = 0.005  # as the chance of a type of repair
 
 
@@ -98,7 +102,8 @@ def _runs_of_formulas(
     models = list(priors)
     log_priors = np.log(list(priors.values()))
     likelihoods = [Likelihood(model, problem.rough.sample) for model in models]
-    alone = sampled(likelihoods, log_priors, rng, workers, progress, careful=False)
+    extent = neutral_extent(problem.rough.sample, problem.is_stepped)
+    alone = sampled(likelihoods, log_priors, rng, workers, progress, careful=False, extent=extent)
     free = sum(name not in problem.held for name in problem.leading)
     centre = np.zeros(free)
     cov = np.eye(free)
@@ -110,7 +115,7 @@ def _runs_of_formulas(
     jobs = []
     for number, size in sizes.items():
         posterior = LogPosterior.of(problem.likelihood_of(models[number]), problem.held)
-        guide = Guided(posterior, centre, cov, alone[number].points)
+        guide = Guided(posterior, centre, cov, alone[number].points, 0.0 if large else _RIDGE)
         seed = int(rng.integers(2**63))
         jobs.append(Job(models[number], partial(guide.sample, size, large, seed)))
     runs = dict(zip(sizes, run_all(do, jobs, workers, progress)))

@@ -1,6 +1,6 @@
 """The one likelihood, with each row's life moved by its covariates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -184,6 +184,8 @@ class Regressed(Model):
 class Searchable(Regressed):
     """With what the search needs of the data: where the coefficients start, and the rows."""
 
+    _stepped: Collection[str] = ()  # the coefficients of what changes during a unit's life
+
     def __init__(self, *args: Any, starts: Array, errors: Array, x: Array, lived: Array) -> None:
         super().__init__(*args)
         self._starts = starts
@@ -197,10 +199,11 @@ class Searchable(Regressed):
         )
 
     def _slopes(self, pick: ParameterMap) -> list[Array]:
-        return [
-            pick.set(name, np.clip(pick.coefficient(name, start, error), -INFINITE, INFINITE))
-            for name, start, error in zip(self._domains, self._starts[self.terms], self._errors)
-        ]
+        slopes = []
+        for name, start, error in zip(self._domains, self._starts[self.terms], self._errors):
+            choose = pick.stepped_coefficient if name in self._stepped else pick.coefficient
+            slopes.append(pick.set(name, np.clip(choose(name, start, error), -INFINITE, INFINITE)))
+        return slopes
 
     def _explore(self, pick: ParameterMap) -> None:
         slopes = self._slopes(pick)

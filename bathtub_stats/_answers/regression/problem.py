@@ -226,7 +226,13 @@ class RegressionProblem(Problem):
         if self.has_history:
             histories = self.histories
             searchable = SearchableWithHistory(
-                base, effect, self.design, starts=starts, errors=errors, histories=histories
+                base,
+                effect,
+                self.design,
+                starts=starts,
+                errors=errors,
+                histories=histories,
+                stepped=self.stepped_terms,
             )
             return LikelihoodWithHistory(searchable, moved, histories.clock.rows, self.x, histories)
         rows = dict(x=self.x, lived=np.where(units_of(self.data) > 0, self.rows.lower, 0))

@@ -102,7 +102,10 @@ class WithCovariates(Ordered, Restores, Tabular):
         params = self._best.params
         best = Repair(*problem.model.of_repair(params)[:2])
         read = Reader(problem.histories.clock, params[problem.model.terms], *best)
-        return Restoring(self.data, best, self._effects_of_repair, read.exposure("lower"))
+        is_average = hasattr(self, "weights")
+        return Restoring(
+            self.data, best, self._effects_of_repair, read.exposure("lower"), is_average
+        )
 
     def _course(self, conditions: dict[str, Any]) -> Course:
         model = self._problem.model

@@ -23,6 +23,7 @@ from .likelihood import (
     RegressionLikelihood,
     Searchable,
     as_column,
+    coefficient,
     evenly_chosen,
     side_by_side,
 )
@@ -89,8 +90,9 @@ class SearchableWithHistory(Searchable):
     the starts.
     """
 
-    def __init__(self, *args: Any, histories: Histories, **others: Any) -> None:
+    def __init__(self, *args: Any, histories: Histories, stepped: list[str], **others: Any) -> None:
         super().__init__(*args, x=histories.x[:0], lived=np.empty(0), **others)
+        self._stepped = set(map(coefficient, stepped))
         self._all = histories
         self._few = histories.subsample(_FEW_ROWS)
         self._usual = self._size_of_ages(self._starts)
