@@ -188,7 +188,7 @@ class Answer(Ordered, Restores, Tabular):
         if not self._restoring:
             return []
         notes = unknown_repairs(self._restoring.log)
-        if self._has_draws and max(self.chances.values()) < PROBABLE:
+        if self._has_draws and np.mean(self._phases.early | self._phases.late) < PROBABLE:
             notes.append(_LEVEL_HAZARD)
         return notes
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from bathtub_stats._answers.fleet import Subfleet
 from bathtub_stats._common.notes import Note
@@ -15,6 +16,7 @@ from .units import Fleet
 
 _GROUPS = 300  # of like rows: more would change a count's spread by very little
 _FEW_PARTS = 10  # of a fleet, each with its own life: more share those groups
+_WILD = 0.05  # of the draws at each end, which would rule a mean count
 _MOST_EVENTS = 2000  # of one unit within the horizon
 
 
@@ -130,6 +132,7 @@ class Followed:
     def __init__(
         self, part: Subfleet, fleet: Fleet, horizons: Array, service: Array, parts: int
     ) -> None:
+        self.has_a_best_life = part.has_a_best_life
         self._part = part
         self._fleet = fleet
         self._horizons = horizons
@@ -235,10 +238,13 @@ def _by_paths(fleet: Fleet, horizons: Array, service: Array, first: Array) -> Ou
         further, replaced, kinds = part.best()
         units = fleet.units[part.rows]
         risks[part.rows] += further
+        best = np.cumsum([units @ risks[part.rows], units @ replaced], axis=0)
+        ratios: Array = 1.0 if fleet.is_known else part.drawn_ratios()
+        means = means + best[..., None] * ratios
+        if not part.has_a_best_life:
+            risks[part.rows] *= stats.trim_mean(ratios[0], _WILD, axis=-1)
         planned += units @ replaced
         shapes += kinds
-        best = np.cumsum([units @ risks[part.rows], units @ replaced], axis=0)
-        means = means + best[..., None] * (1.0 if fleet.is_known else part.drawn_ratios())
     failures, demand = np.maximum.accumulate(means, axis=1)
     each = failures, np.diff(failures, axis=0, prepend=0), demand
     counts = [list(map(recurrent, drawn, shape.T)) for drawn, shape in zip(each, shapes)]
