@@ -141,7 +141,7 @@ class ByGroup(Subject):
     def closing(self) -> list[Section]:
         check = self._chosen.check if self._chosen else self.fleet.check()
         return [
-            Section("Goodness of fit", [check._verdict()]),
+            Section("Goodness of fit", self._study.refuted_repairs or [check._verdict()]),
             limits([*self._notes(), *unasked(self._study)]),
         ]
 
