@@ -360,3 +360,11 @@ def test_a_stress_that_changes_in_a_units_life_gives_no_life_in_service():
     assert str(bs.read_life_data(io.StringIO(content))) == "8 units, 8 failed, 0 censored"
     with pytest.raises(ValueError, match="changes during the life of unit 'U0'"):
         bs.report(io.StringIO(content), power_law="volts", at={"volts": 10})
+
+
+def test_tied_repairs_stay_tied_when_the_log_ends_at_a_longer_number():
+    ages = np.array([7, 7, 23, 23, 41, 41, 60]) * 3**0.5
+    columns = {"unit": ["A"] * 7, "age": ages, "failed": [1] * 6 + [0]}
+    log = bs.read_life_data(columns, unit_id="unit", repairs="minimal")
+    assert_allclose(log.times, ages)
+    assert_array_equal(log.entry[1:], log.times[:-1])

@@ -465,8 +465,7 @@ class LogLayout(Layout):
         except RowError as error:
             raise self._with_remedy(error) from None
         self.rows = built.rows
-        entry = _tidy(built.entry / clock.per_age)
-        ages = _tidy(built.exit / clock.per_age)
+        entry, ages = _tidy(np.array([built.entry, built.exit]) / clock.per_age)
         weights = self._optional("weight")
         try:
             data = recorded(
