@@ -33,6 +33,7 @@ _MOST_SAMPLES = 399
 _BATCH = 19
 _MOST_ROWS = 500  # more are not needed to show an effect that matters
 _FEWEST_REPAIRS = 10
+_SWAY = 0.3  # standard errors, by which rounding may move the lives' serial correlation
 _MOST_HAZARDS = 10  # groups that each get their own
 _ENDS = np.array([1.0, 0.0])  # of q: a minimal repair, and a renewal
 _Q = np.append(_ENDS, [0.03, 0.15, 0.45, 0.3, 0.6, 0.85])[:, None]
@@ -43,9 +44,11 @@ _LOG_SHAPES = np.linspace(np.log(0.25), np.log(8), 8)
 class _Runs:
     """Stretches of unbroken observation, with a row for each repair and one for any time after."""
 
-    def __init__(self, runs: Array, starts: Array, ages: Array, failed: Array) -> None:
+    def __init__(
+        self, runs: Array, starts: Array, ages: Array, failed: Array, most: int = _MOST_ROWS
+    ) -> None:
         """They are in order. `starts` has the age at which each row's run began."""
-        kept = np.flatnonzero(np.bincount(runs, failed)[runs] > 0)[:_MOST_ROWS]
+        kept = np.flatnonzero(np.bincount(runs, failed)[runs] > 0)[:most]
         self.kept = kept
         self.starts = starts[kept]
         self.ages = ages[kept]
@@ -88,6 +91,17 @@ class _Runs:
 _Simulate = Callable[[int], Array]
 
 
+def _unswayed(lives: Array) -> int:
+    """How many lives can be tested before their rounding shows.
+
+    The rounding of a repair's age lengthens one life by what it takes from the next.
+    """
+    steps = np.diff(np.sort(lives))
+    step = np.min(steps, where=steps > 1e-6 * lives.max(), initial=lives.max())
+    correlation = step**2 / 12 / np.var(lives)
+    return int(np.clip((_SWAY / correlation) ** 2, 2, _MOST_ROWS))
+
+
 def _of_renewals(log: LifeData, rng: np.random.Generator) -> tuple[_Runs, _Simulate]:
     """A unit's whole lives could have come in any order."""
     order = np.argsort(log._history["life"], kind="stable")
@@ -96,7 +110,9 @@ def _of_renewals(log: LifeData, rng: np.random.Generator) -> tuple[_Runs, _Simul
     is_first = starts_of_runs(rows._history["unit"]) | np.roll(~rows.failed, 1)
     totals = np.cumsum(lives)
     ages = totals - (totals - lives)[first_in_run(is_first)]
-    runs = _Runs(np.cumsum(is_first) - 1, 0 * ages, ages, rows.failed)
+    runs = _Runs(
+        np.cumsum(is_first) - 1, 0 * ages, ages, rows.failed, _unswayed(lives[rows.failed])
+    )
 
     def simulate(size: int) -> Array:
         keys = runs.numbers + np.where(runs.failed, rng.random((size, runs.ages.size)), 1) / 2
