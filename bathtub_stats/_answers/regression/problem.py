@@ -204,6 +204,14 @@ class RegressionProblem(Problem):
         finite = np.clip(values, -2 * _BLIND_START, 2 * _BLIND_START)
         return replace(self, centre=np.array(list(map(self.held.get, self.leading, finite))))
 
+    def _of_a_weibull(self) -> Self:
+        """With one shape for all the rows."""
+        design = replace(self.design, varied=())
+        weibull = Regressed(as_model(stats.weibull_min), self.model.effect, design)
+        names = [*list(weibull._domains)[: weibull._coefficients], "loc"]
+        held = {name: self.held[name] for name in names if name in self.held}
+        return replace(self, model=weibull, design=design, held=held, guesses={})
+
     def _rough_with_history(self) -> Rough:
         model = self.model
         errors = np.full(len(self.slopes), _WIDEST_START)
@@ -212,10 +220,8 @@ class RegressionProblem(Problem):
             starts = self.centred([0.5 * (name == "q") for name in self.leading]).centre
             errors[:] = _BLIND_START
         elif starts is None:
-            weibull = Regressed(as_model(stats.weibull_min), model.effect, self.design)
-            held = {name: self.held[name] for name in (*self.leading, "loc") if name in self.held}
-            values = estimate(replace(self, model=weibull, held=held, guesses={})).values
-            starts = self.centred([values[name] for name in self.leading]).centre
+            values = estimate(self._of_a_weibull()).values
+            starts = self.centred([values.get(name, 0.0) for name in self.leading]).centre
         effects = self.x[:, model.main] @ starts[model.main]
         moved = self.worn(starts)._stretched(1 / model.moved((), 1.0, effects)[1])
         return Rough(starts, errors, np.diag(errors**2), Sample.of(moved))
