@@ -36,6 +36,7 @@ HEADERS = {
     "status": ["status", "State", "Event"],
     "mode": ["mode", "Failure mode"],
     "unit": ["unit", "Serial"],
+    "entry": ["entry"],
 }
 STATUSES = ("F", "S"), ("failed", "running"), ("Failure", "Suspension")
 
@@ -54,7 +55,13 @@ class Study:
         self.modes = [WEIBULL, WEIBULL.faster(0.7)] if self.is_weibull else [*map(LIVES.get, names)]
         self.modes = self.modes[: 1 + self.has_modes]
         self.knows_energy = self.has_ovens and self.rng.random() < 0.4
-        self.rows = self._log() if self.is_log else self._lives()
+        has_history = self.rng.random() < 0.45
+        self.is_stepped = has_history and self.has_ovens and not self.is_log
+        self.is_imperfect = has_history and self.is_log and not self.has_modes
+        self.q = self.rng.uniform(0, 1) if self.is_imperfect else 1.0  # of Kijima II
+        self.rows = []
+        self.wear = []  # of each mode at the end of each row, on a clock with a pace of 1
+        self._log() if self.is_log else self._lives()
         self.keywords = self._structure() | self._questions()
 
     def truths(self, conditions):
@@ -72,40 +79,53 @@ class Study:
             conditions = {"celsius": OVENS[number % 3]} if self.has_ovens else {}
             yield conditions | ({"lot": "AB"[number % 2]} if self.has_lots else {})
 
-    def _row(self, conditions, age, cause):
-        row = {"time": float(f"{age:.9g}"), "failed": cause is not None} | conditions
-        return row | ({"mode": None if cause is None else "xy"[cause]} if self.has_modes else {})
-
-    def _next_failure(self, conditions, age):
-        lives = [truth.draw(np.array([age]), self.rng)[0][0] for truth in self.truths(conditions)]
-        return min(lives), int(np.argmin(lives))
+    def _run(self, conditions, start, end, wear):
+        """It adds a row, and gives the age and the wear at its end."""
+        truths = self.truths(conditions)
+        paces = np.array([truth.pace for truth in truths])
+        ages = wear / paces
+        runs = [t.draw(np.array([age]), self.rng)[0][0] - age for t, age in zip(truths, ages)]
+        failed = start + min(runs) < end
+        age = float(f"{min(start + min(runs), end):.9g}")
+        row = {"time": age, "failed": failed} | conditions
+        if self.has_modes:
+            row["mode"] = "xy"[np.argmin(runs)] if failed else None
+        self.rows.append(row)
+        self.wear.append(wear + (age - start) * paces)
+        return age, self.wear[-1]
 
     def _lives(self):
-        rows = []
         is_staggered = self.rng.random() < 0.5
-        for conditions in self._conditions(self.rng.choice(SIZES)):
+        for number, conditions in enumerate(self._conditions(self.rng.choice(SIZES))):
             end = min(self.rng.uniform(2, 1.4 * END), END) if is_staggered else END
-            life, cause = self._next_failure(conditions, 0.0)
-            rows.append(self._row(conditions, min(life, end), cause if life < end else None))
-        return rows
+            if self.is_stepped:
+                self._steps(conditions | {"unit": f"U{number:03}"}, end)
+            else:
+                self._run(conditions, 0.0, end, 0.0)
+
+    def _steps(self, conditions, end):
+        """From the unit's first oven, through the hotter ones."""
+        ovens = OVENS[OVENS.index(conditions["celsius"]) :]
+        age = wear = 0.0
+        for celsius, stop in zip(ovens, np.linspace(0, end, len(ovens) + 1)[1:]):
+            age, wear = self._run(conditions | {"celsius": celsius, "entry": age}, age, stop, wear)
+            if self.rows[-1]["failed"]:
+                return
 
     def _log(self):
-        rows = []
         for number, conditions in enumerate(self._conditions(self.rng.choice(SIZES) // 5)):
             end = self.rng.uniform(0.4 * END, 0.8 * END) / (2 if self.has_ovens else 1)
-            unit = {"unit": f"U{number}"}
-            age, cause = self._next_failure(conditions, 0.0)
-            while age < end:
-                rows.append(self._row(conditions, age, cause) | unit)
-                age, cause = self._next_failure(conditions, age)
-            rows.append(self._row(conditions, end, None) | unit)
-        return rows
+            conditions["unit"] = f"U{number:03}"
+            age, wear = self._run(conditions, 0.0, end, 0.0)
+            while self.rows[-1]["failed"]:
+                age, wear = self._run(conditions, age, end, self.q * wear)
 
     def _maybe(self, chance, **keywords):
         return keywords if self.rng.random() < chance else {}
 
     def _structure(self):
         keywords = {"repairs": "minimal"} if self.is_log else {}
+        keywords |= {"repairs": "imperfect"} if self.is_imperfect else {}
         at = {}
         if self.has_ovens:
             keywords["arrhenius"] = "celsius"
@@ -118,7 +138,8 @@ class Study:
         keywords |= {"at": at} if at else {}
         if self.has_modes:
             keywords |= self._maybe(1 if self.has_ovens else 0.7, modes=True)
-        if self.is_weibull and (self.knows_energy or not self.has_ovens):
+        has_a_known_clock = (self.knows_energy or not self.has_ovens) and not self.is_imperfect
+        if self.is_weibull and has_a_known_clock and not self.is_stepped:
             keywords |= self._maybe(0.5, weibayes=[SHAPE, (1.5, 2.7)][self.rng.integers(2)])
         return keywords | (self._maybe(0.4, model="weibull_min") if self.is_weibull else {})
 
@@ -143,7 +164,7 @@ class Study:
         roles = rng.permutation([role.replace("failed", "status") for role in self.rows[0]])
         rows = (row | {"status": failed if row["failed"] else running} for row in self.rows)
         table = [[names.get(r, str(r)) for r in roles], *([row[r] for r in roles] for row in rows)]
-        told = {"unit_id": names["unit"]} if self.is_log else {}
+        told = {"unit_id": names["unit"]} if "unit" in roles else {}
         separator = rng.choice([",", ";", "\t", "workbook"])
         path = Path(folder) / ("lives.xlsx" if separator == "workbook" else "lives.csv")
         if separator == "workbook":
@@ -153,7 +174,9 @@ class Study:
             book.save(path)
             return path, told
         if separator == ";":
-            table = [[str(c or "").replace(".", ",") for c in row] for row in table]
+            table = [
+                [("" if c is None else str(c)).replace(".", ",") for c in row] for row in table
+            ]
         with path.open("w", newline="", encoding=rng.choice(["utf-8", "utf-8-sig"])) as file:
             csv.writer(file, delimiter=separator).writerows(table)
         return path, told
@@ -179,6 +202,7 @@ class CarefulUser:
             np.minimum(columns["time"], end or np.inf) * factors,
             failed,
             modes=np.where(failed, columns["mode"], None) if "mode" in columns else None,
+            entry=columns.get("entry"),
             unit_ids=columns.get("unit"),
             repairs=self.asked.get("repairs"),
         )
@@ -238,13 +262,17 @@ class CarefulUser:
         if "planned_cost" in asked:
             plan = bs.optimal_replacement(self.answer, asked["planned_cost"], asked["failure_cost"])
             yield ("replacement",), {"age": plan.age, "supported": plan.supported}
-        if "forecast" in asked:
+        # Imperfect repairs are simulated, so only the same call gives the same number.
+        is_one_call = not (self.study.has_ovens or "shipments" in asked)
+        if "forecast" in asked and (is_one_call or not self.study.is_imperfect):
             yield ("forecast",), {"expected": self._expected()}
 
     @cached_property
     def running(self):
         """The rows that the forecast is for. Weibayes pools the lots."""
         rows = ~self.columns["failed"]
+        if self.study.is_stepped:
+            rows &= self.columns["unit"] != np.roll(self.columns["unit"], -1)
         if "lot" in self.at and not self.is_bound:
             rows &= self.columns["lot"] == self.at["lot"]
         return np.flatnonzero(rows)
@@ -262,7 +290,8 @@ class CarefulUser:
     def _expected(self):
         """Each mode goes on from the ages in its own data, which are those in service."""
         lengths = self.lengths()
-        if self.study.is_log and not (self.is_regressed or self.is_bound):
+        has_levels = self.study.is_log and not (self.is_regressed or self.is_bound)
+        if has_levels or self.study.is_imperfect:
             return self._expected_repairs()
         is_by_mode = self.is_regressed and "modes" in self.asked and not self.is_bound
         is_group = self.study.has_lots and not (self.is_regressed or self.is_bound)
@@ -283,7 +312,7 @@ class CarefulUser:
         )
 
     def _expected_repairs(self):
-        """Each unit of a log has its own level."""
+        """Each unit of a log has its own level, or its own effective age."""
         asked = self.asked
         limit = asked.get("warranty")
         expected = bs.forecast(self.answer, asked["forecast"], limit=limit).expected
@@ -318,6 +347,13 @@ def untruths(record, user):
     if chances.get("wear_out", 0) > SURE and not rises:
         yield "verdict", "wear-out under a hazard that does not rise"
     right = optimize.brentq(lambda age: study.cumhazard(user.at, age) + np.log(0.9), 1e-9, 1e4)
+    restoration = record.get("restoration")
+    if restoration and (falls or rises):
+        low, high = (
+            2 * np.array([restoration["low"], restoration["high"]]) - restoration["estimate"]
+        )
+        if not low <= 1 - study.q <= high:
+            yield "interval", f"a repair restores {1 - study.q:.2f}, and not {restoration}"
     for b10 in record.get("b_lives", [])[:1]:
         is_claimed = b10["supported"] or b10["standing"] == "bound"
         low, high = np.array([b10["low"], b10["high"] or np.inf]) ** 2 / b10["estimate"]
@@ -341,10 +377,24 @@ def failures_to_come(user):
     gains = np.zeros(lengths.size)
     for number, truth in enumerate(study.truths(user.at)):
         ages = np.zeros(lengths.size)
-        for place, row in enumerate(study.rows[n] for n in user.running):
-            ages[place] = row["time"] * study.truths(row)[number].pace / truth.pace
+        ages[: user.running.size] = [study.wear[n][number] / truth.pace for n in user.running]
+        if study.is_imperfect:
+            return repairs_to_come(truth, study.q, ages, lengths)
         gains += truth.cumhazard(ages + lengths) - truth.cumhazard(ages)
     return np.sum(gains if study.is_log else -np.expm1(-gains))
+
+
+def repairs_to_come(truth, q, ages, lengths, runs=200):
+    rng = np.random.default_rng(0)
+    ages, left = np.tile([ages, lengths], runs)
+    repairs = 0
+    while ages.size:
+        lives = truth.draw(ages, rng)[0]
+        left = left - (lives - ages)
+        ages = q * lives[left > 0]
+        left = left[left > 0]
+        repairs += ages.size
+    return repairs / runs
 
 
 def records_of(study, report):
