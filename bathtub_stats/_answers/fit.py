@@ -425,7 +425,7 @@ def censored_fit(
     failed : array_like of bool, optional
         With plain times: True for a failure, False for a unit still running.
     fixed : dict, optional
-        Parameters to hold, by name.
+        Parameters to hold, by name. Kijima's is "q".
     free : str or sequence of str, optional
         "loc" or "scale", to estimate one that is held by default. `loc` is held at 0, and `scale`
         at 1 for the models published without a time scale.

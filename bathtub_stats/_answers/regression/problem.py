@@ -80,6 +80,8 @@ class RegressionProblem(Problem):
             for term, unit in zip(design.terms, design.units.tolist())
             if term in fixed and term not in parameter_domains(base)
         }
+        if design.has_q and "q" in fixed:
+            known["q"] = fixed.pop("q")
         if held_parameters(base, fixed, free).get("loc") != 0:
             raise ValueError("A regression holds loc at 0. Subtract it from the times instead.")
         if design.has_q:
