@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from bathtub_stats._answers.answer import LEVEL_HAZARD
 from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.figures import Figure
 from bathtub_stats._answers.phases import PROBABLE
@@ -48,7 +49,9 @@ def lead_of(life: LifeFindings, where: str = "", takes_a_shape: bool = False) ->
         first = _shape(life, where)
     usual = [_b_life(10, life.b_lives[10.0])] if 10 not in life.asked_percents else []
     if isinstance(life, RepairRate):
-        usual = [life.restoration_in_words(), life.between_repairs_in_words()]
+        restoration = life.restoration_in_words()
+        usual = [restoration] * (kind_of(restoration) != LEVEL_HAZARD)  # which is a caveat
+        usual.append(life.between_repairs_in_words())
     asked = [_b_life(percent, life.b_lives[percent]) for percent in life.asked_percents]
     asked += [_reliability(age, figure) for age, figure in life.reliabilities.items()]
     return Lead([first, *usual], _advice(life), doubts_of(life), asked, bool(life.plans))
