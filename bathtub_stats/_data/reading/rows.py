@@ -155,10 +155,19 @@ def _doubt_of_last(table: Table, ages: list[Column], taken: set[int]) -> str | N
         if alike and label_pattern(column.cells[-1]) not in patterns and not column.dated:
             return f"its {column.name!r} is unlike the others"
     apart = table.rows[-1].line - table.rows[-2].line > 1 == table.rows[1].line - table.rows[0].line
-    for column in ages if len(table.rows) < _MANY else ():
-        *others, last = (rough_value(cell) for cell in column.cells)
-        if len(others) > 2 and 0 < last < np.inf and np.isclose(last, np.nansum(others), 1e-9, 0):
-            return f"its {column.name!r} is the sum of the others"
-        if apart and np.ptp(others) and np.isclose(last, np.mean(others), _ROUNDED, 0):
-            return f"its {column.name!r} is the mean of the others"
+    filled = [c for c in ages if 0 < rough_value(c.cells[-1]) < np.inf]
+    if not filled or len(table.rows) >= _MANY:
+        return None
+    statistics = {_statistic_at_foot(column, apart) for column in filled}
+    if None in statistics:
+        return None
+    return f"its {filled[0].name!r} is the {_statistic_at_foot(filled[0], apart)} of the others"
+
+
+def _statistic_at_foot(column: Column, is_apart: bool) -> str | None:
+    *others, last = (rough_value(cell) for cell in column.cells)
+    if len(others) > 2 and np.isclose(last, np.nansum(others), 1e-9, 0):
+        return "sum"
+    if is_apart and np.ptp(others) and np.isclose(last, np.mean(others), _ROUNDED, 0):
+        return "mean"
     return None
