@@ -13,6 +13,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bathtub_stats as bs
+from benchmarks.effective_age import log_of
+from tests.answers.test_imperfect_repair import AGES, ENDS, UNITS
+from tests.answers.test_step_stress import voltage
 from tests.samples import (
     DEVICES,
     HOURS,
@@ -28,6 +31,7 @@ from tests.table import every_model
 
 WEIBULL = stats.weibull_min
 DEVICE_G = bs.datasets.device_g()
+REPAIRS = log_of(UNITS, 10 * np.hstack(AGES), 10 * ENDS, "imperfect")
 RESULTS = {
     "fit": lambda: bs.censored_fit(bs.xie_weibull, DEVICES),
     "average": lambda: average(DEVICES),
@@ -38,6 +42,9 @@ RESULTS = {
         {"lot": "B"}
     ),
     "group": lambda: three_lots()["B"],
+    "imperfect repair": lambda: bs.censored_fit(WEIBULL, REPAIRS),
+    "averaged imperfect repair": lambda: bs.average_fits(REPAIRS),
+    "duty cycle": lambda: voltage().at({"volts": np.log(bs.stress_profile([0, 8], [4, 2], 24))}),
     "weibayes": lambda: bs.weibayes([400, 500, 650], 2, failed=[1, 0, 0]),
     "no failure": lambda: bs.weibayes([400, 500, 650, 800], 2),
 }

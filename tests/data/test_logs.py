@@ -353,13 +353,13 @@ def test_one_system_has_poisson_errors_and_plain_data_have_no_such_function():
         bs.mean_cumulative_function(bs.LifeData([3, 8]))
 
 
-def test_a_stress_that_changes_in_a_units_life_gives_no_life_in_service():
+def test_a_stress_that_changes_in_a_units_life_gives_a_life_in_service():
     content = "unit,entry,hours,status,volts\n" + "".join(
         f"U{n},0,{50 + n},running,10\nU{n},{50 + n},{70 + 3 * n},failed,{14 + n % 2}\n" for n in range(8)
     )  # fmt: skip
     assert str(bs.read_life_data(io.StringIO(content))) == "8 units, 8 failed, 0 censored"
-    with pytest.raises(ValueError, match="changes during the life of unit 'U0'"):
-        bs.report(io.StringIO(content), power_law="volts", at={"volts": 10})
+    report = bs.report(io.StringIO(content), power_law="volts", at={"volts": 10})
+    assert report.answer.distribution.median() > 80  # which is the median at the rising stress
 
 
 def test_tied_repairs_stay_tied_when_the_log_ends_at_a_longer_number():
