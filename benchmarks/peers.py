@@ -71,6 +71,27 @@ def surpyval_regression(times, failed, x):
     return -surpyval.WeibullAFT.fit(x=times, Z=x, c=(~failed).astype(int)).neg_ll()
 
 
+def surpyval_kijima(log, kijima):
+    from surpyval.recurrent import GeneralizedRenewal
+
+    fit = GeneralizedRenewal.fit(log.times, log.unit_ids, 1 * ~log.failed, kijima="i" * kijima)
+    return -float(fit.res.fun)
+
+
+def surpyval_steps(data, x):
+    import surpyval
+
+    fit = surpyval.WeibullAFT.fit_tvc(data.unit_ids, data.entry, data.times, 1 * ~data.failed, x)
+    return -fit.neg_ll()
+
+
+def relife_renewals(shape, end, steps):
+    from relife.lifetime_models import Weibull
+    from relife.stochastic_processes import RenewalProcess
+
+    return RenewalProcess(Weibull(shape, 1.0)).renewal_function(end, steps)
+
+
 def lifelines_regression(times, failed, x):
     import pandas as pd
     from lifelines import WeibullAFTFitter

@@ -17,7 +17,7 @@ from scipy import stats
 import bathtub_stats as bs
 from bathtub_stats._cli.main import main
 
-from . import peers
+from . import effective_age, peers
 from .timing import row, timed
 
 AARSET = bs.datasets.aarset().times
@@ -219,6 +219,81 @@ def regressions():
     row("Weibull regression, 1e6 rows", "1e5 rows", large, small, "about 10", cost=True)
 
 
+def repairs_of(units, kijima):
+    rng = np.random.default_rng(0)
+    life, ends = effective_age.Life("Weibull", rng), np.full(units, 5.0)
+    owners, ages, *_ = effective_age.repaired(life, np.ones(units), ends, 0.4, kijima, rng)
+    return effective_age.log_of(owners, ages, ends, f"kijima{kijima}")
+
+
+def steps_of(units):
+    rng = np.random.default_rng(0)
+    life, celsius = effective_age.Life("Weibull", rng), np.array([85.0, 105, 125])
+    return effective_age.step_test(life, 0.6, celsius, units, 3, rng)
+
+
+def effective_ages():
+    def of_repairs(log):
+        return bs.censored_fit(stats.weibull_min, log).loglik
+
+    def of_steps(data, x):
+        return bs.regression_fit(stats.weibull_min, data, x).loglik
+
+    def text(columns, **keywords):
+        return lambda: str(bs.report(columns, **keywords)) and None
+
+    for kijima, units in (1, 10), (2, 10), (1, 300), (2, 300):
+        log = repairs_of(units, kijima)
+        jobs = partial(of_repairs, log), partial(peers.surpyval_kijima, log, kijima)
+        row(f"Kijima {'I' * kijima}, {log.times.size} rows", "SurPyval", *jobs, "3x")
+    for units in 50, 2000:
+        data, celsius = steps_of(units)
+        x = bs.arrhenius(celsius)[:, None] - bs.arrhenius(105)
+        jobs = partial(of_steps, data, x), partial(peers.surpyval_steps, data, x)
+        row(f"step-stress, {celsius.size} rows", "SurPyval", *jobs, "3x")
+    logs = []
+    tests = []
+    for size in 30, 300, 3000:
+        log = repairs_of(size, 2)
+        columns = {"unit": log.unit_ids, "age": log.times, "failed": log.failed}
+        jobs = [text(columns, unit_id="unit", repairs=kind) for kind in ("imperfect", "minimal")]
+        row(f"imperfect repair's report, {log.times.size} rows", "minimal", *jobs, "4", cost=True)
+        logs.append(jobs[0])
+        data, celsius = steps_of(5 * size)
+        columns = {"age": data.times, "failed": data.failed, "celsius": celsius}
+        service = dict(arrhenius="celsius", at={"celsius": 55})
+        stepped = columns | {"entry": data.entry, "unit": data.unit_ids}
+        jobs = text(stepped, unit_id="unit", **service), text(columns, **service)
+        row(f"a step test's report, {celsius.size} rows", "constant", *jobs, "4", cost=True)
+        tests.append(jobs[0])
+    for name, jobs in ("imperfect repair", logs), ("a step test", tests):
+        row(f"the report of {name}, largest", "a tenth", jobs[2], jobs[1], "10", cost=True)
+
+
+def renewals():
+    for shape in 0.7, 2.5:
+        life = stats.weibull_min(shape)
+        ages = np.linspace(0, 10, 11)
+        right = bs.renewal_function(life, ages)
+        for steps in 10 * 2 ** np.arange(3, 11) + 1:  # until it is as accurate as ours
+            error = np.abs(peers.relife_renewals(shape, 10, steps)[1][:: steps // 10] - right).max()
+            if error < 1e-4:
+                break
+        ours = partial(bs.renewal_function, life, ages)
+        theirs = partial(peers.relife_renewals, shape, 10, steps)
+        row(f"`renewal_function`, shape {shape}", f"relife, within {error:.0e}", ours, theirs, "1x")
+    parts = parts_list(1, 110_000)
+    answer = bs.average_fits(parts["hours"], failed=parts["failed"])
+    jobs = [partial(bs.forecast, answer, 30, after_failure=then) for then in ("renew", "remove")]
+    row("a forecast of renewals, 100,000 units", "without", *jobs, "3 at most", cost=True)
+    tracemalloc.start()
+    jobs[0]()
+    print(f"\nThat takes {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB.\n")
+    tracemalloc.stop()
+    far = partial(bs.renewal_function, life, 1e6), partial(bs.renewal_function, life, 10)
+    row("a million mean lives", "ten", *far, "about 1", cost=True)
+
+
 def command(*files):
     """The default report, beyond start-up, on a million rows and on any files that are named."""
     with tempfile.TemporaryDirectory() as folder:
@@ -306,7 +381,7 @@ if __name__ == "__main__":
     print("| job | against | ours, ms | theirs, ms | ratio | target | reached: ours; theirs |")
     print("|---|---|---|---|---|---|---|")
     jobs = fits, weak_batches, rankings, averages, fleets, covariates, regressions, command
-    jobs += bare_costs, functions
+    jobs += effective_ages, renewals, bare_costs, functions
     parts = {job.__name__: job for job in (*jobs, each_model, decisions, import_cost, scaling)}
     files = [word for word in sys.argv[1:] if word not in parts]
     for name in [word for word in sys.argv[1:] if word in parts] or parts:
