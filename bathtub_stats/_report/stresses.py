@@ -121,7 +121,7 @@ class ByCondition(Subject):
     def _by_condition(self) -> list[Part]:
         study = self._study
         tests = study.tested_sets
-        factors = {} if study.is_by_mode else dict(study.accelerations(study.coefficients))
+        factors = {} if study.is_by_mode else dict(study.accelerations(study.effects[None]))
         rows = []
         for conditions, tested in tests:
             data = study.data._rows(tested)
@@ -325,6 +325,8 @@ class Coefficients(Topic):
         keys = "model", "effect", "references", "params", "stderr", "loglik", "status", "message"
         record = {key: getattr(fit, key) for key in keys if hasattr(fit, key)}
         record |= effects_record(fit, study)
+        if study.is_regressed and not study.is_by_mode and study.effects[None] is not fit:
+            record["over_baselines"] = effects_record(study.effects[None], study)
         if restoration := (study.regression if study.is_regressed else fit)._restoration(
             study.level
         ):

@@ -375,7 +375,13 @@ class Study:
     @property
     def effects(self) -> dict[Any, WithCovariates]:
         """The regressions whose coefficients are reported, by failure mode or else under None."""
-        return (self.regression if self.is_by_mode else self.coefficients)._regressions
+        # In a step test, one baseline's intervals leave out that the hazard can imitate the stress.
+        is_whole = self.is_by_mode or (self.is_regressed and self.is_stepped)
+        return (self.regression if is_whole else self.coefficients)._regressions
+
+    @property
+    def is_stepped(self) -> bool:
+        return self.coefficients._effects.problem.is_stepped
 
     @cached_property
     def mixed_modes(self) -> list[Note]:

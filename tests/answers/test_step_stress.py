@@ -123,6 +123,8 @@ def test_one_stress_history_leaves_the_life_in_service_to_the_assumed_shape():
     assert "Main caveat: All the units had one history of volts" in " ".join(str(report).split())
     low, high = report.answer.confidence_interval(b10)
     assert high > 30 * low
+    (exponent,) = report.to_dict()["regression"]["over_baselines"]["coefficients"].values()
+    assert f"raised to the power {exponent['estimate']:.3g} " in " ".join(str(report).split())
 
 
 def test_the_average_holds_the_truth_of_a_test_with_three_histories():
