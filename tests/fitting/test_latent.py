@@ -130,6 +130,7 @@ def test_the_quadratic_has_the_slopes_of_the_likelihood():
 def test_an_answer_says_if_its_chains_have_not_mixed(monkeypatch):
     monkeypatch.setattr(sampler._Walk, "_turn_noise", lambda *_: None)
     monkeypatch.setattr(sampler, "FREEDOM", 1e-9)  # the spreads then wander apart
+    monkeypatch.setattr(sampler, "_EFFORTS", [1])
     groups = bs.compare_groups([12, 30, 41, 60, 35, 80, 115, 170], list("AAAABBBB"))
     assert any("has not mixed" in note for note in groups["A"].notes)
     assert "has not mixed" in " ".join(str(bs.report(groups)).split())

@@ -35,6 +35,7 @@ _SETTLING = 6  # more sweeps before the first that is kept
 _CHAINS = 10, 40
 _ALL_COEFFICIENTS = 1000
 _MOST_DISAGREEMENT = 1.5  # past this, the chains differ more from one another than within each
+_EFFORTS = 1, 4  # chains that disagree go on, for so many times as long
 _ANGLES = np.array([np.pi / 2, np.pi / 2, 0.7, 0.3])  # of the noise; a right angle is a fresh draw
 
 
@@ -58,11 +59,13 @@ def sample_latent(
         later = [own[sweeps // 2 :].reshape(-1, *own.shape[2:]) for own in coefficients]
         walk = _Walk(model, model.quadratic(later), walk.priors, rng)
     walk.run(_SETTLING, turns)
-    kept = walk.run(-(-DRAWS // count), turns, thinning)
+    for effort in _EFFORTS:
+        kept = walk.run(-(-DRAWS // count), turns, effort * thinning)
+        watched = kept[0], *(own[..., 0] for own in kept[1:])
+        if has_mixed := _disagreement(watched) < _MOST_DISAGREEMENT:
+            break
     spreads, *coefficients = (draws.reshape(-1, *draws.shape[2:])[-DRAWS:] for draws in kept)
-    watched = kept[0], *(own[..., 0] for own in kept[1:])
-    notes = () if _disagreement(watched) < _MOST_DISAGREEMENT else (NOT_MIXED,)
-    return Chains(np.exp(spreads), coefficients, notes)
+    return Chains(np.exp(spreads), coefficients, () if has_mixed else (NOT_MIXED,))
 
 
 def _disagreement(kept: Sequence[Array]) -> float:
