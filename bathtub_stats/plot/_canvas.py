@@ -32,6 +32,10 @@ def age_label(data: LifeData) -> Note:
     return AGE if data._has_true_ages else Note("time since the log began{in_unit}")
 
 
+def hazard_age_label(answer: Any) -> Note:
+    return Note("effective age{in_unit}") if getattr(answer, "_restoring", None) else AGE
+
+
 def labelling() -> Labelling:
     return _LABELLING.get()
 

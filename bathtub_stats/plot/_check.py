@@ -1,5 +1,6 @@
 """Failures seen against failures expected."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from bathtub_stats._answers.check import Check, check_of
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import quiet
 
-from ._canvas import DATA_COLOUR, axes, finish, literal
+from ._canvas import DATA_COLOUR, axes, finish, hazard_age_label, literal
 from ._fonts import find_fonts
 
 _MOST_LABELS = 30
@@ -72,7 +73,12 @@ def check(answer: Any, *, ax: Any = None) -> Any:
     # On a root scale, chance is about as wide in every band.
     ax.set_yscale("function", functions=(lambda count: np.sqrt(np.abs(count)), np.square))
     ax.set_ylim(0, 1.1 * max(high.max(), checked.observed.max(), 1))
-    finish(ax, Note("band of age{in_unit} (p = {p:.2g})", p=pvalue), "failures")
+    whose = {owner for owner, *_ in checked._bands}
+    ages = Note("band of {age}", age=hazard_age_label(answer))
+    if len(whose) == 1 and any(whose):
+        ages = Note("bands of {whose}{in_unit}", whose=whose.pop())
+        checked = replace(checked, _bands=[("", *band[1:]) for band in checked._bands])
+    finish(ax, Note("{ages} (p = {p:.2g})", ages=ages, p=pvalue), "failures")
     step = 1 + bands.size // _MOST_LABELS
     labels = list(map(literal, checked.labels[::step]))
     ax.set_xticks(

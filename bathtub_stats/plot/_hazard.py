@@ -18,6 +18,7 @@ from ._canvas import (
     age_label,
     axes,
     finish,
+    hazard_age_label,
     label_log_axis,
     labelling,
     literal,
@@ -94,7 +95,8 @@ def hazard(
         label_log_axis(ax.xaxis)
     wording = labelling().wording
     if answers and answers[0]._observed.is_repaired:
-        return finish(ax, age_label(answers[0].data), f"repairs per {wording.one_unit}")
+        ages = hazard_age_label(answers[0]) if answers[0]._restoring else age_label(answers[0].data)
+        return finish(ax, ages, f"repairs per {wording.one_unit}")
     return finish(ax, AGE, f"failures per {wording.one_unit}" if wording.unit else "hazard")
 
 

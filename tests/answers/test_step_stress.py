@@ -186,3 +186,9 @@ def test_a_unit_that_changes_its_group_at_an_unknown_age_is_refused():
 def test_a_faulty_profile_is_refused(starts, levels, period, cause):
     with pytest.raises(ValueError, match=cause):
         bs.stress_profile(starts, levels, period)
+
+
+def test_the_bands_of_the_check_name_their_conditions_once():
+    label = bs.plot.check(voltage()).get_xlabel()
+    pyplot.close("all")
+    assert label.startswith("bands of the equivalent ages at")
