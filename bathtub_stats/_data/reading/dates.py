@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -157,6 +158,7 @@ def _needs_order(match: re.Match[str]) -> bool:
     return match[1].isdigit() and match[3].isdigit() and len(match[1]) < 3
 
 
+@lru_cache(maxsize=2**16)  # a refusal tries many readings of the same cells
 def moment(cell: str, order: str) -> float:
     """In seconds from 1970. Raises ValueError for what is no date."""
     if is_serial_date(cell):

@@ -1,10 +1,10 @@
 """Recognise a log of repairs, in which one unit has several rows, and find its columns."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import accumulate, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -211,16 +211,15 @@ class _Structure:
         taken = [roles[role] for role in ("status", "count", "entry", "start") if role in roles]
         self._others = [column for column in (*taken, *roles.spare) if column not in units]
 
-    def _cells(self, column: Column) -> list[str]:
-        cells = column.cells
-        return [cells[row] for row in self._rows]
+    def _by_cell(self, column: Column, function: Callable[[list[str]], Any]) -> Array:
+        """The `function` gets each distinct cell once."""
+        used, places = np.unique(column.places[self._rows], return_inverse=True)
+        return np.asarray(function([column.distinct[place] for place in used]))[places]
 
     def _values(self, column: Column) -> Array:
-        cells = self._cells(column)
         if column.dated:
-            return _rough_moments(cells)
-        values = {cell: rough_value(cell) for cell in set(cells)}
-        return np.array([values[cell] for cell in cells])
+            return self._by_cell(column, rough_moments)
+        return self._by_cell(column, lambda cells: list(map(rough_value, cells)))
 
     def roles(self, is_named: bool) -> dict[str, Column] | None:
         """What its marks show; None if it has none."""
@@ -255,17 +254,20 @@ class _Structure:
         """The columns in which some codes mark each unit's last row, and no other."""
         times = self._values(clock)
         statuses = [column for _, column in self._roles.ranked("status", CLEAR + 1)]
+        is_last = _are_last(self._units, times)
         found: dict[str, Column] = {}
         for column in sorted(self._others, key=lambda column: column.numeric):
             if column is clock or column.dated or not 1 < len(column.distinct) <= _MOST_CODES:
                 continue
-            if names.is_condition(column.title):
+            has_both = _has_starts_and_ends(column.codes)
+            earlier = np.bincount(column.places[self._rows], ~is_last, len(column.distinct))
+            if names.is_condition(column.title) or (earlier.all() and not has_both):
                 continue
-            codes = np.array(list(map(status.code_of, self._cells(column))))
+            codes = self._by_cell(column, lambda cells: list(map(status.code_of, cells)))
             ends = end_codes(self._units, times, codes)
             if ends == ["0"] and column.whole and (found or not column.flags):
                 found.setdefault("count", column)
-            elif ends or _has_starts_and_ends(codes):
+            elif ends or has_both:
                 is_end = np.isin(codes, ends)
                 counts = (self._values(c)[is_end] for _, c in self._roles.ranked("count"))
                 may_be_status = not statuses or column in statuses
@@ -276,29 +278,32 @@ class _Structure:
     def _has_one_installation(self, dated: list[Column]) -> bool:
         order = np.argsort(self._units, kind="stable")
         firsts = first_in_run(starts_of_runs(self._units[order]))
-        columns = (np.array(self._cells(column))[order] for column in dated)
+        columns = (column.places[self._rows[order]] for column in dated)
         are_constant = [bool(np.all(cells == cells[firsts])) for cells in columns]
         return any(are_constant) and not all(are_constant)
 
 
-def _rough_moments(cells: list[str]) -> Array:
+def rough_moments(cells: list[str]) -> Array:
     with suppress(ValueError):
         return dates.moments(cells, "", dates.order_of(cells, None))
     return np.full(len(cells), np.nan)
 
 
-def _has_starts_and_ends(codes: Array) -> bool:
-    distinct = set(codes)
+def _are_last(units: Array, times: Array) -> Array:
+    latest = np.full(units.max() + 1, -np.inf)
+    np.fmax.at(latest, units, times)
+    return times == latest[units]
+
+
+def _has_starts_and_ends(distinct: set[str]) -> bool:
     has_ends = any(map(status.SAYS_END.fullmatch, distinct))
     return has_ends and len(distinct) > 2 and any(map(status.SAYS_START.fullmatch, distinct))
 
 
 def end_codes(units: Array, times: Array, codes: Array) -> list[str]:
     """The codes that together mark the last row of nearly every unit, and never another."""
-    latest = np.full(units.max() + 1, -np.inf)
-    np.fmax.at(latest, units, times)
-    is_last = times == latest[units]
-    has_ended = np.zeros(latest.size, bool)
+    is_last = _are_last(units, times)
+    has_ended = np.zeros(units.max() + 1, bool)
     distinct, counts = np.unique(codes, return_counts=True)
     ends = []
     for code in distinct[np.argsort(-counts, kind="stable")].tolist():

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -89,6 +90,7 @@ def suggested_by(code: str) -> int | None:
     return FAILED if _SUGGESTS_FAILURE.search(code) else None
 
 
+@lru_cache(maxsize=2**14)  # a refusal tries many readings of the same cells
 def code_of(cell: str) -> str:
     """One spelling for TRUE and true, and for 1, 1.0 and 1,0."""
     if cell.isdecimal():

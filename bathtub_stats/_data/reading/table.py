@@ -43,6 +43,12 @@ class Column:
         return list(dict.fromkeys(self.cells))
 
     @cached_property
+    def places(self) -> Array:
+        """Of each cell, among the distinct ones."""
+        place = {cell: number for number, cell in enumerate(self.distinct)}
+        return np.fromiter(map(place.__getitem__, self.cells), int, len(self.cells))
+
+    @cached_property
     def filled(self) -> list[str]:
         """Some of the distinct cells that are not blank, from all along the column."""
         some = self.distinct[:: 1 + len(self.distinct) // _JUDGED]
