@@ -5,7 +5,16 @@ import numpy as np
 from bathtub_stats._common.notes import Note, Option, joined
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.after_failure import after_failure_of
-from bathtub_stats._data.histories import END, RENEWAL, REPAIR, SEEN, START, last_rows
+from bathtub_stats._data.histories import (
+    END,
+    RENEWAL,
+    REPAIR,
+    SEEN,
+    START,
+    first_in_run,
+    last_rows,
+    starts_of_runs,
+)
 
 from . import status
 from .logs import end_codes
@@ -13,6 +22,8 @@ from .options import Options
 from .questions import Question, Unclear
 from .roles import Roles
 from .table import Column
+
+_MOST_NAMED = 8  # codes
 
 
 def coded_events(
@@ -24,6 +35,7 @@ def coded_events(
     codes = np.array([by_cell[cell] for cell in column.cells])
     spelling = {code: cell for cell, code in by_cell.items()}
     kinds = _named_kinds(spelling, column, options)
+    assumed += _departures(kinds, spelling, column)
     rest = [code for code in spelling if code not in kinds]
     try:
         kinds |= _plain_kinds(rest, spelling, column, options)
@@ -35,6 +47,7 @@ def coded_events(
             raise
         kinds |= inferred
         assumed.append(_inference(column, inferred, spelling))
+    roles.table.warnings += _unknown_repairs(kinds, spelling, column, options)
     events = np.array([kinds[code] for code in spelling])[_positions(codes, list(spelling))]
     return _with_ends(events, codes, units, times, after_failure_of(options.repairs).renews)
 
@@ -61,10 +74,8 @@ def _named_kinds(spelling: dict[str, str], column: Column, options: Options) -> 
             kinds[code] = given[code]
         elif given.get(code) == REPAIR:
             continue
-        elif status.SAYS_START.fullmatch(code):
-            kinds[code] = START
-        elif status.SAYS_END.fullmatch(code):
-            kinds[code] = END
+        elif said := _said_kind(code, code in given):
+            kinds[code] = said
         elif status.SAYS_OVERHAUL.search(code) and code not in given:
             question = Note(
                 "{name} holds {cell!r}. Say {renews} if that makes the unit as good as new, "
@@ -82,6 +93,56 @@ def _named_kinds(spelling: dict[str, str], column: Column, options: Options) -> 
         elif status.SAYS_OVERHAUL.search(code) or status.SAYS_VISIT.search(code):
             kinds[code] = SEEN
     return kinds
+
+
+def _said_kind(code: str, is_running: bool) -> int | None:
+    if status.SAYS_START.fullmatch(code) or (status.SAYS_NEW.fullmatch(code) and not is_running):
+        return START
+    if status.SAYS_END.fullmatch(code) or (status.SAYS_GONE.fullmatch(code) and not is_running):
+        return END
+    return None
+
+
+def _departures(kinds: dict[str, int], spelling: dict[str, str], column: Column) -> list[Note]:
+    """A unit may have been scrapped because it failed."""
+    template = "In {name!r}, {cell!r} was taken to end a unit's observation, with no failure."
+    remedy = Note("{option.failure_code} says otherwise.")
+    return [
+        Note(template, name=column.name, cell=spelling[code], remedies=[remedy])
+        for code, kind in kinds.items()
+        if kind == END and status.SAYS_GONE.fullmatch(code)
+    ]
+
+
+def _unknown_repairs(
+    kinds: dict[str, int], spelling: dict[str, str], column: Column, options: Options
+) -> list[Note]:
+    """The only code besides the ends must be the repairs'. One of several need not be."""
+    repairs = [code for code, kind in kinds.items() if kind == REPAIR]
+    unnamed = [code for code in repairs if code not in map(status.code_of, options.failure_code)]
+    unknown = [repr(spelling[c]) for c in unnamed if status.suggested_by(c) != status.FAILED]
+    if not (unknown and repairs[1:]):
+        return []
+    template = (
+        "{name!r} holds {cells}, whose meaning is not known. Each such row was counted as a "
+        "repair. If that is right, name the code with {option.failure_code}; if not, with "
+        "{option.running_code}, {option.start_code} or {option.renewal_code}."
+    )
+    return [Note(template, name=column.name, cells=joined(unknown[:_MOST_NAMED], ", ", "and"))]
+
+
+def installations(column: Column, options: Options, units: Array, times: Array) -> Array | None:
+    """For each row, the date of its unit's installation; None unless each unit has such a row."""
+    others = set(map(status.code_of, [*options.failure_code, *options.running_code]))
+    codes = map(status.code_of, column.distinct)
+    are_new = np.array([bool(status.SAYS_NEW.fullmatch(c)) and c not in others for c in codes])
+    is_new = are_new[column.places]
+    order = np.lexsort((~is_new, times, units))
+    if not is_new[order][starts_of_runs(units[order])].all():
+        return None
+    origins = np.empty(times.size)
+    origins[order] = times[order][first_in_run(is_new[order])]
+    return origins
 
 
 def _plain_kinds(

@@ -26,7 +26,7 @@ from bathtub_stats._data.histories import (
 from bathtub_stats._data.life_data import LifeData
 
 from . import dates, logs, names, numbers, readouts, status
-from .events import coded_events
+from .events import coded_events, installations
 from .frames import shown
 from .layouts import Layout, moment_of
 from .options import FIRST, NONE, PREVIOUS
@@ -241,6 +241,8 @@ class LogLayout(Layout):
         elif options.log_start != FIRST:
             self.suggested = {"as_of": _as_date(known.max())}
         origins = moments.get("start")
+        if origins is None and "status" in roles and options.log_start != FIRST:
+            origins = installations(roles["status"], options, self._units, times)
         entries = moments.get("entry", nothing)
         log_start = self._log_start(times, origins is not None, order)
         if origins is None:

@@ -40,6 +40,14 @@ MEANINGS = WORDS | _IN_CONTEXT
 _IN_A_LOG = dict.fromkeys(names.words("repair, repaired, replacement, replaced"), FAILED)
 SAYS_START = re.compile(r"(start|begin)(ed|s)?( (of )?(observation|window|history))?")
 SAYS_END = re.compile(r"(end|stop)(ed|s)?( (of )?(observation|window|history|data|study))?")
+SAYS_NEW = re.compile(
+    r"new|install(ed|ation)?|commission(ed|ing)?|deployed|delivered|fitted|inbetriebnahme|"
+    r"(put|placed|entered|entry)( in| into)? service"
+)
+SAYS_GONE = re.compile(
+    r"scrap(ped)?|de ?commission(ed|ing)?|uninstalled|disposed( of)?|disposal|written off|sold|"
+    r"(removed|withdrawn|retired) from service"
+)
 SAYS_OVERHAUL = re.compile(r"overhaul|rebuil[dt]|refurbish|renew")
 SAYS_VISIT = re.compile(r"^(inspect|check|preventi|preventa|pm$|service$|serviced$)")
 # And these in a grid, with a column for each readout.
