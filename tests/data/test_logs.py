@@ -368,3 +368,71 @@ def test_tied_repairs_stay_tied_when_the_log_ends_at_a_longer_number():
     log = bs.read_life_data(columns, unit_id="unit", repairs="minimal")
     assert_allclose(log.times, ages)
     assert_array_equal(log.entry[1:], log.times[:-1])
+
+
+def read(content, **options):
+    return bs.read_life_data(io.StringIO(content), **options)
+
+
+@pytest.mark.parametrize("first", ["installed", "Commissioned", "new", "put into service"])
+@pytest.mark.parametrize("last", ["end", "scrapped", "decommissioned"])
+@pytest.mark.parametrize("clock", ["date", "days"])
+def test_entering_and_leaving_service_are_no_repairs(first, last, clock):
+    events = [("A", 0, 0, first), ("A", 0, 152, "repair"), ("A", 0, 366, last)]
+    events += [("B", 60, 0, first), ("B", 60, 184, "repair"), ("B", 60, 306, "end")]
+    rows = (f"{u},{date(new + age) if clock == 'date' else age},{e}\n" for u, new, age, e in events)
+    content = f"unit,{clock},event\n" + "".join(rows)
+    for told in {}, {"start_code": first}:
+        log = read(content, repairs="minimal", **told)
+        assert_array_equal([log.times, log.failed], [[152, 366, 184, 306], [1, 0, 1, 0]])
+        assert log._has_true_ages
+
+
+def test_a_scrapped_unit_is_said_to_have_not_failed_unless_the_user_says_so():
+    content = "unit,days,event\nA,5,repair\nA,9,scrapped\nB,4,repair\nB,7,repair\nB,12,end\n"
+    report = bs.report(io.StringIO(content), repairs="minimal", model="expon")
+    assert "'scrapped' was taken to end" in " ".join(str(report).split())
+    with pytest.warns(bs.ReadWarning, match="no end of observation"):
+        assert read(content, repairs="minimal", failure_code=["repair", "scrapped"]).n_failed == 4
+
+
+@pytest.mark.parametrize("told", [{}, {"running_code": "end"}])
+def test_an_unknown_status_is_never_a_repair_in_silence(told):
+    content = "unit,days,event\nA,2,painted\nA,5,repair\nA,9,end\nB,4,repair\nB,12,end\n"
+    with pytest.warns(bs.ReadWarning, match="'painted', whose meaning is not known"):
+        assert read(content, repairs="minimal", **told).n_failed == 3
+    assert read(content, repairs="minimal", running_code="painted").n_failed == 2
+
+
+STATIONS = {101: [30, 150, 420], 102: [75, 90], 103: [20, 200, 310, 400]}
+
+
+def test_numbers_that_repeat_with_rising_ages_name_the_units_of_a_log():
+    content = "station,hours,status\n" + "".join(
+        f"{station},{age},{'report' if age < 500 else 'end'}\n"
+        for station, ages in STATIONS.items()
+        for age in [*ages, 500]
+    )
+    assert str(read(content, repairs="minimal")) == "3 units, 9 repairs"
+    with pytest.raises(ValueError, match="looks like a log") as refusal:
+        read(content)
+    assert offers_in(str(refusal.value))[0] == {"unit_id": "station", "repairs": "minimal"}
+
+
+def test_such_numbers_are_asked_about_if_the_log_has_no_ends():
+    rows = (f"{station},{age}\n" for station, ages in STATIONS.items() for age in ages)
+    with pytest.raises(ValueError, match="'station' may name the units"):
+        read("station,hours\n" + "".join(rows), repairs="minimal")
+
+
+def test_the_commoner_of_a_logs_two_codes_is_offered_as_the_repairs():
+    content = "System,Time,Type\n" + "".join(
+        f"{system},{age},{1 if place == 1 else -1}\n"
+        for system, ages in STATIONS.items()
+        for place, age in enumerate(ages)
+    )
+    with pytest.raises(ValueError, match="programs disagree") as refusal:
+        read(content)
+    first = offers_in(str(refusal.value))[0]
+    assert first == dict(unit_id="System", failure_code="-1", renewal_code="1", repairs="minimal")
+    assert "skip" not in str(refusal.value)

@@ -16,6 +16,7 @@ import bathtub_stats as bs
 from bathtub_stats._cli.main import main
 from tests.data.test_layouts import question, units
 from tests.data.test_reading import label, workbook
+from tests.stored.outcomes import offers_in
 
 # fmt: off
 READ = [
@@ -142,3 +143,24 @@ def test_openpyxl_still_has_the_private_way_to_a_sheets_xml():
     book = openpyxl.load_workbook(io.BytesIO(workbook(data=[[1]])), read_only=True)
     with book["data"]._get_source() as file:
         assert b"<sheetData>" in file.read()
+
+
+@pytest.mark.parametrize("days_per_unit", [1, 7, 1 / 24])
+def test_ages_that_agree_with_two_dates_are_offered_first(days_per_unit):
+    rng = np.random.default_rng(0)
+    built = np.datetime64("2014-01-01") + rng.integers(0, 200, 60)
+    sold = built + rng.integers(5, 90, 60)
+    days = rng.integers(20, 700, 60)
+    failed = np.arange(60) % 3 == 0
+    columns = {
+        "dis": days // days_per_unit,
+        "price": rng.integers(9000, 30_000, 60),
+        "status": failed * 1,
+        "production_date": built.astype(str),
+        "registration_date": sold.astype(str),
+        "repair_date": np.where(failed, (sold + days).astype(str), ""),
+    }
+    with pytest.raises(ValueError, match="likeliest first") as refusal:
+        bs.read_life_data(columns)
+    first = offers_in(str(refusal.value))[0]
+    assert (first["time"], first["failure_code"]) == ("dis", "1")

@@ -20,9 +20,10 @@ CREDIBLE = 2.0  # a person could mean it: the reader asks, and offers it
 SAID = 2.5  # the file says it, so no offer leaves the column out
 CLEAR = 3.0  # it is read unaided
 CLOSE = 0.75  # a second column within this of the first makes the reader ask
+SUREST = 7.0  # of a time
 
 _TIME_BY_NAME = {
-    names.SURE: 7.0,
+    names.SURE: SUREST,
     names.FAIRLY_SURE: 6.0,
     names.UNIT: 5.0,
     names.VAGUE: 4.0,

@@ -72,9 +72,12 @@ def holds_labels(column: Column) -> bool:
     if names.names_a_unit(column.title):
         return True
     is_measured = column.numeric and (column.flags or not column.whole)
-    has_role = names.role_of(column.title) or names.outcome_of(column.title)
-    is_state = status.all_codes(column.codes) or names.hints_at_status(column.title)
-    return not (is_measured or has_role or is_state or names.names_a_group(column.title))
+    return not (is_measured or _has_a_role(column) or names.names_a_group(column.title))
+
+
+def _has_a_role(column: Column) -> bool:
+    is_named = names.role_of(column.title) or names.outcome_of(column.title)
+    return bool(is_named or status.all_codes(column.codes) or names.hints_at_status(column.title))
 
 
 def _repeats(column: Column, times: int = _FEWEST_REPEATS) -> bool:
@@ -106,7 +109,7 @@ def prepare(roles: Roles, asked: list[Column]) -> None:
     if marks and not (options.repairs or marks.has_windows):
         raise how_repaired(marks.units, _lists_failure_dates(roles))
     if not options.unit_id:
-        roles.units = marks.units if marks else _unmarked_units(labelled)
+        roles.units = marks.units if marks else _unmarked_units(roles, labelled)
     for role, column in marks.columns.items() if marks else ():
         if roles.open(role) and column in roles.spare:
             roles[role] = column
@@ -154,14 +157,29 @@ def _require_no_single_system(roles: Roles) -> None:
             raise Question(question, *answers, {"unit_id": NONE})
 
 
-def _unmarked_units(labelled: list[Column]) -> list[Column]:
-    """Of a file that is said to be a log, but has none of the marks."""
+def histories(roles: Roles) -> Iterator[tuple[Column, bool]]:
+    """Each column under whose repeated labels or numbers the ages rise; and if they also end."""
+    for clock, column in product(_clocks(roles)[:1], roles.spare):
+        is_number = column.whole and not column.flags and column is not clock
+        may_be_unit = (is_number and not _has_a_role(column)) or names.names_a_site(column.title)
+        if (may_be_unit or holds_labels(column)) and len(column.distinct) > 1 and _repeats(column):
+            structure = _Structure(roles, [column])
+            if (has_ends := bool(structure.ends(clock))) or structure.rises(clock):
+                yield column, has_ends
+
+
+def _unmarked_units(roles: Roles, labelled: list[Column]) -> list[Column]:
+    """Of a file that is said to be a log, but has none of the marks under a likely column."""
     named = [column for column in labelled if names.names_a_unit(column.title)]
     repeating = [column for column in named if len(column.distinct) < len(column.cells)]
     if named:
         return [max(repeating or named, key=lambda column: len(column.distinct))]
     others = [c for c in labelled if _repeats(c) and judge.time(c, {}) < CLEAR]
     others = [column for column in others if len(column.distinct) > 1]
+    for column, has_ends in histories(roles):
+        if has_ends:
+            return [column]
+        others += [column] * (column not in others)
     if others:
         question = Note(
             "{name!r} may name the units of this log. Name their column with {option.unit_id}, "
@@ -226,7 +244,7 @@ class _Structure:
         clocks = _clocks(self._roles)
         dated = [column for column in self._roles.table.columns if column.dated]
         for clock in clocks or dated[-_MOST_CLOCKS:]:
-            found = self._windows(clock) or self._ends(clock)
+            found = self._windows(clock) or self.ends(clock)
             if found:
                 return found if clock.dated else found | {"time": clock}
         is_of_orders = len(dated) == 1 or self._has_one_installation(dated)
@@ -247,10 +265,17 @@ class _Structure:
             if is_interval or not gaps.size:
                 continue
             if np.mean(gaps == 0) > _FOLLOW_ON and np.mean(gaps >= 0) > _MOSTLY:
-                return {"entry": column} | self._ends(clock)
+                return {"entry": column} | self.ends(clock)
         return {}
 
-    def _ends(self, clock: Column) -> dict[str, Column]:
+    def rises(self, clock: Column) -> bool:
+        """Within each unit, in the order of the file; but not from first row to last."""
+        ages = self._values(clock)
+        order = np.argsort(self._units, kind="stable")
+        is_later = ~starts_of_runs(self._units[order])[1:]
+        return bool(np.all(np.diff(ages[order])[is_later] > 0) and np.any(np.diff(ages) < 0))
+
+    def ends(self, clock: Column) -> dict[str, Column]:
         """The columns in which some codes mark each unit's last row, and no other."""
         times = self._values(clock)
         statuses = [column for _, column in self._roles.ranked("status", CLEAR + 1)]

@@ -126,15 +126,9 @@ class Refusal:
             return {"skip": [error.line]}
         if isinstance(error, Question) and error.answers:
             return error.answers[0]
-        asked_later = (
-            "as_of",
-            "repairs",
-            "log_start",
-            "renewal_code",
-            "date_order",
-            "decimal",
-            "skip",
-        )
+        asked_later = {"as_of", "repairs", "log_start", "date_order", "decimal", "skip"}
+        if "failure_code" not in chosen:
+            asked_later.add("renewal_code")
         return {name: value for name, value in chosen.items() if name not in asked_later}
 
     def message(self, first: Reading | ValueError, offers: list[Offer]) -> str:

@@ -1,17 +1,19 @@
 """The readings of a table that a person could mean, made of the columns that the judge allows."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import product
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bathtub_stats._common.numerics import Array
 
-from . import charts, names, status
-from .judge import CLEAR, CREDIBLE, JUDGES, POSSIBLE, SAID
+from . import charts, dates, logs, names, status
+from .judge import CLEAR, CREDIBLE, JUDGES, POSSIBLE, SAID, SUREST
+from .numbers import rough_value
 from .options import NONE, Options
 from .questions import Settings
 from .roles import AGES, Roles, assign
@@ -35,6 +37,9 @@ _MOST_COLUMNS = 4  # that are tried for each role
 _MOST_FORMS = 6
 _NEAR_THE_BEST = 2.1  # a time whose name is this much less sure than another's is not offered
 _MOST_CODES = 30
+_COMPARED = 3000  # rows, in which ages are compared with dates
+_FEWEST_COMPARED = 5  # different ages: fewer can agree by chance
+_MOSTLY = 0.9
 _TELLING = 1.5  # so much evidence from the ages settles which code marks the running units
 
 
@@ -56,13 +61,16 @@ def proposals(table: Table, options: Options) -> list[Proposal]:
     with suppress(ValueError):
         assign(unaided)
     proposed = list(_whole_tables(given))
-    for ages in sorted(_ages(given, unaided), key=lambda ages: -ages.score)[:_MOST_FORMS]:
+    forms = [*_ages(given, unaided), *_ages_between_dates(given, unaided)]
+    for ages in sorted(forms, key=lambda ages: -ages.score)[:_MOST_FORMS]:
         if ages.columns.keys() & {"failures", "suspensions", "cumulative"}:
             proposed.append(ages._replace(score=ages.score + CREDIBLE))  # it has the status in it
             continue
         for state, count in product(_statuses(given, unaided, ages), _counts(given, unaided, ages)):
             if not set(state.columns.values()) & set(count.columns.values()):
                 proposed.append(ages.beside(state).beside(count))
+    best = max((proposal.score for proposal in proposed), default=0.0)
+    proposed += [Proposal(best + POSSIBLE, settings) for settings in _logs(given)]
     return sorted(proposed, key=lambda proposal: -proposal.score)
 
 
@@ -105,6 +113,44 @@ def _ages(given: Roles, unaided: Roles) -> Iterator[Proposal]:
                 continue
             score = ages.score if "time" in form else _as_intervals(ages, best_time)
             yield Proposal(score, _settings(ages.columns, unaided), ages.columns)
+
+
+def _ages_between_dates(given: Roles, unaided: Roles) -> Iterator[Proposal]:
+    """Ages that are the time between two of the dates are as sure as any name could make them."""
+    dated = [column for column in given.table.columns if column.dated]
+    moments = [logs.rough_moments(column.cells[:_COMPARED]) for column in dated]
+    spans = [np.abs(first - second) for first, second in combinations(moments, 2)]
+    for column in [] if given.has(*AGES) or not spans else given.spare:
+        if column.numeric and not column.flags:
+            ages = np.array([rough_value(cell) for cell in column.cells[:_COMPARED]])
+            if any(_agree(ages, span) for span in spans):
+                columns = {"time": column}
+                yield Proposal(SUREST, _settings(columns, unaided), columns)
+
+
+def _agree(ages: Array, seconds: Array) -> bool:
+    """In some unit of time, to within one of it, or a day."""
+    both = ~np.isnan(ages + seconds)
+    if np.unique(ages[both]).size < _FEWEST_COMPARED:
+        return False
+    units = np.array([*dates.SECONDS.values()])[:, None]
+    errors = np.abs(ages[both] * units - seconds[both])
+    slack = np.maximum(units, dates.SECONDS["days"])
+    return bool(np.any(np.mean(errors <= slack, axis=1) > _MOSTLY))
+
+
+def _logs(given: Roles) -> Iterator[Settings]:
+    """In a log, the commonest of the codes is that of the repairs."""
+    for units, has_ends in [] if given.options.unit_id else logs.histories(given):
+        named: Settings = {"unit_id": key_of(units, given.table)}
+        if not (has_ends or names.names_a_unit(units.title)):
+            continue
+        yield named
+        has_codes = given.options.failure_code or given.options.renewal_code
+        for _, column in [] if has_ends or has_codes else given.ranked("status")[:1]:
+            repair, *others = (cell for cell, _ in Counter(column.cells).most_common())
+            if len(others) == 1:
+                yield named | {"failure_code": repair, "renewal_code": others[0]}
 
 
 def _is_credible(columns: dict[str, Column], given: Roles, best_time: float) -> bool:
@@ -202,7 +248,8 @@ def _codings(
     with suppress(ValueError):
         status.kinds(column.cells, column.name, options.failure_code, options.running_code)
         return [(2.0, {})]
-    cells = list({status.code_of(cell): cell for cell in column.distinct}.values())
+    spelt = {status.code_of(cell): cell for cell in column.distinct}
+    cells = [code if column.flags and cell else cell for code, cell in spelt.items()]
     if len(cells) > _MOST_CODES or not all(cell.isprintable() for cell in cells):
         cells = [cell for cell in cells[:_MOST_CODES] if cell.isprintable()]
     meanings = _meanings(cells, options)
