@@ -7,7 +7,7 @@ import pytest
 
 import bathtub_stats as bs
 from tests.data.test_layouts import question, units
-from tests.stored.outcomes import outcome
+from tests.stored.outcomes import outcome, rows_of
 
 MONTHS = {
     "2024-03": lambda m: f"{2023 + m // 12}-{m % 12 + 1:02}",
@@ -107,3 +107,40 @@ def test_failures_between_inspections_need_the_sample_size():
     content = "days,fail/ 200,4/ 600,15/ 900,11"
     assert "sample_size=" in question(content)
     assert units(content, sample_size=40) == "4x(0,200] 15x(200,600] 11x(600,900] 10x900+"
+
+
+NEVADA = [
+    ["Month", "Shipped", "2024-02", "2024-03", "2024-04", "2024-05"],
+    ["2024-01", "2000", "3", "5", "4", "6"],
+    ["2024-02", "1500", "", "2", "4", "3"],
+    ["2024-03", "1800", "", "", "1", "5"],
+    ["2024-04", "1700", "", "", "", "2"],
+]
+
+
+def nevada(changes=(), order=range(6), **options):
+    rows = [[dict(changes).get((r, c), row[c]) for c in order] for r, row in enumerate(NEVADA)]
+    return bs.read_life_data(io.StringIO("\n".join(map(";".join, rows))), **options)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "12.5", "-3", "many"])
+@pytest.mark.parametrize("row, column", [(1, 1), (3, 1), (1, 2), (2, 3), (4, 5)])
+@pytest.mark.parametrize("options", [{}, {"shipped": "Shipped"}])
+def test_a_bad_cell_of_a_chart_is_named(cell, row, column, options):
+    with pytest.raises(ValueError, match=f"^line {row + 1}: {NEVADA[0][column]} holds '{cell}'"):
+        nevada({(row, column): cell}, **options)
+
+
+@pytest.mark.parametrize(
+    "changes, order",
+    [
+        ({(1, 1): "2.000E+03"}, range(6)),
+        ({(1, 1): "2,00E+03", (1, 2): "3,0"}, range(6)),
+        ({}, [2, 3, 4, 5, 0, 1]),
+        ({}, [2, 3, 4, 5, 1, 0]),
+        ({}, [1, 2, 3, 4, 5, 0]),
+        ({}, [0, 2, 3, 4, 5, 1]),
+    ],
+)
+def test_a_chart_is_the_same_in_other_number_formats_and_orders_of_columns(changes, order):
+    assert rows_of(nevada(changes, order)) == rows_of(nevada())

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bathtub_stats._common.notes import Note, Option
 from bathtub_stats._common.numerics import Array
-from bathtub_stats._data.columns import reject
+from bathtub_stats._data.columns import RowError, reject
 
 from . import names, numbers, periods
 from .frames import shown
@@ -33,7 +34,8 @@ _PERIODS = {
     "quarters": r"quarter|\bq[1-4]\b",
     "years": r"year",
 }
-_COUNT = re.compile(r"\d{1,3}([,.\s']?\d{3})*(\.0+)?")
+_COUNT = re.compile(r"\d{1,3}([,.\s']?\d{3})*(\.0+|,00?)?")
+_SCIENTIFIC = re.compile(r"\d([.,]\d+)?e\+?\d\d?", re.IGNORECASE)
 _MOST_RETURNED = 0.5  # of all that was shipped: with more, an unnamed table is hardly a chart
 _MOST_ROWS = 1000
 _RISES = 12  # returns that never fall from one period to the next, so many times, may be cumulative
@@ -145,24 +147,49 @@ def chart_columns(table: Table, options: Options) -> ChartColumns | None:
     named = (
         table.named(options.columns["shipped"], "shipped") if "shipped" in options.columns else None
     )
-    shipped, returns = _shipped_and_returns([c for c in columns if c.title or c.filled], named)
+    columns = [column for column in columns if column.title or column.filled]
+    shipped, returns = _shipped_and_returns(_with_shipped_first(columns, named), named)
     if shipped is None:
         return None
-    label = next((c for c in columns if c.index < shipped.index and c.filled), None)
+    label = _label_among([c for c in columns if c.filled and c not in returns], shipped)
     labels = label.cells if label else [""] * len(table.rows)
     timeline = Timeline.of(_counts(returns), labels, [column.title for column in returns])
     returns = [returns[number] for number in timeline.columns]
+    is_clear = bool(timeline.kind) and _is_clear(shipped, returns, has_label=bool(label))
+    return ChartColumns(shipped, returns, label, timeline, is_clear)
+
+
+def _says_shipped(column: Column) -> bool:
+    return bool(names.SHIPPED.search(names.folded(column.title)))
+
+
+def _with_shipped_first(columns: list[Column], named: Column | None) -> list[Column]:
+    """It can stand after the returns, with the labels."""
+    counted = [column for column in columns if _may_hold_counts(column)]
+    last = counted[-1] if counted else None
+    is_last = last and (last is named if named else [*filter(_says_shipped, counted)] == [last])
+    return [counted[-1], *counted[:-1]] if is_last else columns
+
+
+def _label_among(columns: list[Column], shipped: Column) -> Column | None:
+    """After the numbers shipped, a column of text can as well hold remarks."""
+    for column in columns:
+        names_each = column.identifies or periods.calendar_of(column.cells)
+        if column.index < shipped.index or (names_each and not _may_hold_counts(column)):
+            return column
+    return None
+
+
+def _is_clear(shipped: Column, returns: list[Column], has_label: bool) -> bool:
     figures = _counts(returns)
     per_row = np.sum(~np.isnan(figures), axis=1)
     is_stepped = (
         np.isnan(figures).any() and len(returns) > 2 and np.all(np.abs(np.diff(per_row)[-2:]) == 1)
     )
     are_few = np.nansum(figures) < _MOST_RETURNED * np.nansum(_counts([shipped]))
-    is_named = names.SHIPPED.search(names.folded(shipped.title))
     titles = [column.title for column in returns[:2] if not re.search(r"\d", column.title)]
     have_roles = any(names.role_of(title) or names.outcome_of(title) for title in titles)
-    is_clear = timeline.kind and not have_roles and (is_named or (are_few and label and is_stepped))
-    return ChartColumns(shipped, returns, label, timeline, bool(is_clear))
+    return not have_roles and (_says_shipped(shipped) or bool(are_few and has_label and is_stepped))
 
 
 def _without_sums(table: Table) -> Table:
@@ -181,8 +208,24 @@ def _without_sums(table: Table) -> Table:
     return table
 
 
+def _bad_cells(column: Column) -> list[str]:
+    return [cell for cell in column.filled if np.isnan(_count(cell))]
+
+
 def _holds_counts(column: Column) -> bool:
-    return all(_COUNT.fullmatch(cell) for cell in column.filled)
+    return not _bad_cells(column)
+
+
+def _may_hold_counts(column: Column) -> bool:
+    """So that one bad cell is reported as that, and does not hide the chart."""
+    bad = _bad_cells(column)
+    are_errors = all(cell.startswith("#") for cell in bad)  # as a spreadsheet's are
+    return are_errors or 2 * sum(map(column.cells.count, bad)) < len(column.cells)
+
+
+def _follows(column: Column, before: Column) -> bool:
+    titles = [before.title, column.title]
+    return bool(periods.calendar_of(titles)) or periods.numbers_of(titles) is not None
 
 
 def _shipped_and_returns(
@@ -190,24 +233,22 @@ def _shipped_and_returns(
 ) -> tuple[Column | None, list[Column]]:
     """From the right: the returns, up to the column that dwarfs them."""
     returns: list[Column] = []
-    for column in reversed(columns):
-        if (
-            _holds_counts(column)
-            and returns
-            and (column is named or (not named and _dwarfs(column, returns)))
-        ):
+    for before, column in reversed(list(pairwise(columns[:1] + columns))):
+        is_a_period = before is not column and _follows(column, before)
+        if not (_holds_counts(column) or is_a_period or (returns and _may_hold_counts(column))):
+            if returns and not named:
+                break
+        elif returns and (column is named if named else _dwarfs(column, returns)):
             return column, _without_row_sums(returns)
-        if _holds_counts(column):
+        else:
             returns.insert(0, column)
-        elif returns and not named:
-            break
     return None, []
 
 
 def _dwarfs(column: Column, returns: list[Column]) -> bool:
     counts = _counts([column])[:, 0]
     later = np.nansum(_counts(_without_row_sums(returns)), axis=1)
-    is_told = later.any() or names.SHIPPED.search(names.folded(column.title))
+    is_told = later.any() or _says_shipped(column)
     if len(returns) < 2 or not is_told or np.isnan(counts).mean() >= 0.5:
         return False
     return np.nanmax(counts) > 2 * later.max() and not np.any(counts <= 2 * later)
@@ -222,12 +263,24 @@ def _without_row_sums(returns: list[Column]) -> list[Column]:
     return returns
 
 
-def _counts(columns: list[Column]) -> Array:
-    def count(cell: str) -> float:
-        digits = re.sub(r"\.0{1,2}$|[,.\s']", "", cell)
-        return float(digits) if digits.isdecimal() else np.nan
+def _count(cell: str) -> float:
+    if _SCIENTIFIC.fullmatch(cell):
+        value = float(cell.replace(",", "."))
+        return value if value.is_integer() else np.nan
+    if not _COUNT.fullmatch(cell):
+        return np.nan
+    return float(re.sub(r"[.,]0{1,2}$|\.0{4,}$|[,.\s']", "", cell))
 
-    return np.array([list(map(count, column.cells)) for column in columns]).T
+
+def _counts(columns: list[Column]) -> Array:
+    return np.array([list(map(_count, column.cells)) for column in columns]).T
+
+
+def _require_counts(columns: list[Column]) -> None:
+    for column in columns:
+        for cell in _bad_cells(column):
+            fault = f"{column.name} holds {cell[:40]!r}, which is no number of units. Correct it."
+            raise RowError(column.cells.index(cell), fault)
 
 
 def _settled_kind(table: Table, options: Options, chart: ChartColumns) -> str:
@@ -256,6 +309,7 @@ def _settled_kind(table: Table, options: Options, chart: ChartColumns) -> str:
 def _from_chart(table: Table, options: Options, chart: ChartColumns) -> Reshaped:
     table = _without_sums(table)
     account_for_totals(table, [], table.columns[:1])
+    _require_counts([chart.shipped, *chart.returns])
     kind = _settled_kind(table, options, chart)
     titles = [column.title for column in chart.returns]
     labels = [table.place(row.line) for row in table.rows]
