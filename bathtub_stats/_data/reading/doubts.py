@@ -66,14 +66,16 @@ def _fits(column: Column, roles: Roles) -> dict[str, float]:
     if "time" in roles and not column.may_be_dated and judge.end(column, roles) >= CLEAR:
         fits["end"] = POSSIBLE
     if not roles.has("status", "suspensions", *readouts.ROLES):
-        fits["suspensions"] = (
-            NO if column.flags else min(judge.suspensions(column, roles), CREDIBLE)
-        )
-        for role in "at_risk", "survivors":
-            others = [*roles.spare[:_MOST_PAIRED], *filter(None, [roles.get("count")])]
-            beside = (roles | {"failures": other} for other in others)
-            fits[role] = max(JUDGES[role](column, taken) for taken in beside)
+        fits |= _fits_in_a_life_table(column, roles)
     return {role: fit for role, fit in fits.items() if fit >= POSSIBLE}
+
+
+def _fits_in_a_life_table(column: Column, roles: Roles) -> dict[str, float]:
+    fits = {"suspensions": NO if column.flags else min(judge.suspensions(column, roles), CREDIBLE)}
+    others = [*roles.spare[:_MOST_PAIRED], *filter(None, [roles.get("count")])]
+    for role in "at_risk", "survivors":
+        fits[role] = max(JUDGES[role](column, roles | {"failures": other}) for other in others)
+    return fits
 
 
 def _is_another_time(column: Column, roles: Roles) -> bool:

@@ -190,6 +190,14 @@ def _heads(upper: Row, header: Row) -> bool:
     return len(upper.cells) == len(header.cells) and any(map(names.role_of, upper.cells))
 
 
+def _as_one_row(rows: list[Row]) -> list[str]:
+    header = rows[0].cells
+    for _, cells in rows[1:]:
+        pairs = zip_longest(header, cells, fillvalue="")
+        header = [_joined(upper, lower, header.count(upper) > 1) for upper, lower in pairs]
+    return header
+
+
 def table_of(rows: list[Row], wanted: Collection[str], delimiter: str | None = None) -> Table:
     if not rows:
         raise ValueError("The input is empty.")
@@ -205,11 +213,8 @@ def table_of(rows: list[Row], wanted: Collection[str], delimiter: str | None = N
     past = index + 1
     if rows[past:] and _continues(_without_merged(rows[past], rows[index])):
         past += 1
-    header = rows[first].cells
+    header = _as_one_row(rows[first:past])
     body = rows[past:]
-    for _, cells in rows[first + 1 : past]:
-        pairs = zip_longest(header, cells, fillvalue="")
-        header = [_joined(upper, lower, header.count(upper) > 1) for upper, lower in pairs]
     if delimiter is None:  # in a workbook, a note can stand in a column without a name
         header = header + [""] * (max(len(row.cells) for row in rows) - len(header))
     if not body:

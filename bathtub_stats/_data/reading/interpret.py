@@ -69,51 +69,26 @@ def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
     _require_repairs(options)
     source = table = table.fresh()
     wanted = [_asked(table, options, name).index for name in extras]
-    with table.naming_lines():
-        wide = charts.reshaped(table, options)
-    if options.repairs and (wide or table.is_banded):
-        raise ValueError(NO_LOG)
-    if wide:
-        if wanted and not wide.chart:
-            raise ValueError("With a column for each group, no other column can be a covariate.")
+    if wide := _reshaped(table, options, bool(wanted)):
         table = wide.table
         options = wide.options
     options = replace(options, ignore=[*options.ignore, *(str(index + 1) for index in wanted)])
+    asked = [table.columns[index] for index in wanted]
     with table.naming_lines():
         roles = Roles(table, options)
-        asked = [table.columns[index] for index in wanted]
-        if options.repairs or not (wide or table.origin):
-            logs.prepare(roles, asked)
-        assign(roles)
-        if not (wide or table.origin):
-            ages = [roles[role] for role in ("time", "end", "start", "failures") if role in roles]
-            rows.account_for_totals(table, ages, list(roles.values()))
-        layout = LogLayout(roles, asked) if roles.is_log else Layout(roles)
+        layout = _layout(roles, asked, is_as_written=not (wide or table.origin))
         values = {column.name: _extra(column, table, options, layout.rows) for column in asked}
-    data = layout.data._replace(_time_unit=layout.unit)
-    if table.groups:
-        data = data._replace(groups=np.array(table.groups, object)[layout.rows])
-    failed = np.zeros(len(table.rows), bool)
-    failed[layout.rows[data.failed]] = True
-    data = _within_warranty(data, options, bool(wide and wide.chart))
+    chart = wide.chart if wide else None
+    data = _within_warranty(_data_of(layout, table), options, chart is not None)
     table.warnings.extend(late_returns(data))
+    failed = np.zeros(len(table.rows), bool)
+    failed[layout.rows[layout.data.failed]] = True
     doubts = [] if wide else doubts_of(roles, failed)
-    taken = {*wanted, *(column.index for column in (*roles.values(), *roles.units))}
-    unused = [
-        column.title for column in table.columns if column.title and column.index not in taken
-    ]
-    by_role = {role: roles[role].name for role in dict.fromkeys([*ROLES, *roles]) if role in roles}
-    if roles.units:
-        by_role["unit_id"] = "/".join(column.name for column in roles.units)
-    named = next(filter(_names_the_units, roles.spare), None)
-    unit_names = data.unit_ids
-    if named and not roles.is_log:
-        unit_names = np.array(named.cells, object)[layout.rows]
     return Reading(
         data=data,
         unit=layout.unit,
-        columns=source.origin or table.origin or by_role,
-        ignored=[] if wide else unused,
+        columns=source.origin or table.origin or _names_by_role(roles),
+        ignored=[] if wide else _unused(roles, asked),
         rows=source.source_rows or len(source.rows),
         title_lines=table.title_lines,
         skipped_lines=sorted(table.skipped),
@@ -123,12 +98,58 @@ def interpret(table: Table, options: Options, extras: list[str]) -> Reading:
         pooled=pooled(roles),
         extras=values,
         lines=table.lines[layout.rows],
-        names=unit_names,
-        chart=wide.chart if wide else None,
+        names=_unit_names(roles, layout),
+        chart=chart,
         idle=_idle(roles),
         line_word=table.line_word,
         suggested=layout.suggested,
     )
+
+
+def _reshaped(table: Table, options: Options, has_extras: bool) -> charts.Reshaped | None:
+    with table.naming_lines():
+        wide = charts.reshaped(table, options)
+    if options.repairs and (wide or table.is_banded):
+        raise ValueError(NO_LOG)
+    if wide and has_extras and not wide.chart:
+        raise ValueError("With a column for each group, no other column can be a covariate.")
+    return wide
+
+
+def _layout(roles: Roles, asked: list[Column], is_as_written: bool) -> Layout:
+    if roles.options.repairs or is_as_written:
+        logs.prepare(roles, asked)
+    assign(roles)
+    if is_as_written:
+        ages = [roles[role] for role in ("time", "end", "start", "failures") if role in roles]
+        rows.account_for_totals(roles.table, ages, list(roles.values()))
+    return LogLayout(roles, asked) if roles.is_log else Layout(roles)
+
+
+def _data_of(layout: Layout, table: Table) -> LifeData:
+    data = layout.data._replace(_time_unit=layout.unit)
+    if table.groups:
+        return data._replace(groups=np.array(table.groups, object)[layout.rows])
+    return data
+
+
+def _names_by_role(roles: Roles) -> dict[str, str]:
+    by_role = {role: roles[role].name for role in dict.fromkeys([*ROLES, *roles]) if role in roles}
+    if roles.units:
+        by_role["unit_id"] = "/".join(column.name for column in roles.units)
+    return by_role
+
+
+def _unused(roles: Roles, asked: list[Column]) -> list[str]:
+    taken = {column.index for column in (*asked, *roles.values(), *roles.units)}
+    return [c.title for c in roles.table.columns if c.title and c.index not in taken]
+
+
+def _unit_names(roles: Roles, layout: Layout) -> Array:
+    named = next(filter(_names_the_units, roles.spare), None)
+    if named and not roles.is_log:
+        return np.array(named.cells, object)[layout.rows]
+    return layout.data.unit_ids
 
 
 def _within_warranty(data: LifeData, options: Options, is_chart: bool) -> LifeData:

@@ -177,6 +177,10 @@ def censor_time(column: Column, taken: Taken) -> float:
     if failures and failures.dated and column.dated:
         fills_in = all(last or failure for last, failure in zip(column.cells, failures.cells))
         return CREDIBLE if fills_in and says_last_seen(column) else NO
+    return _censoring_age(column, taken)
+
+
+def _censoring_age(column: Column, taken: Taken) -> float:
     ages = taken.get("time")
     if not (ages and column.numeric):
         return NO
@@ -295,22 +299,27 @@ def status_(column: Column, taken: Taken) -> float:
         return NO
     if column.codes == {"left", "right"} and not _says(column, _SIDE):
         return CREDIBLE
-    # An open end already says which units still run.
+    return NO if _ends_give_the_status(taken, by_dates) else _status_by_values(column)
+
+
+def _ends_give_the_status(taken: Taken, by_dates: bool) -> bool:
+    """An open end already says which units still run."""
     ends = taken.get("end") or taken.get("censor_time")
-    if ends and (ends.has_blanks or not by_dates or _says(ends, dates.FAILURE)):
-        return NO
-    return _status_by_values(column)
+    return bool(ends and (ends.has_blanks or not by_dates or _says(ends, dates.FAILURE)))
+
+
+def _spells_a_status(codes: set[str], failures: list[str]) -> bool:
+    has_words = any(map(status.says_running, codes)) or any(len(code) > 1 for code in failures)
+    return has_words or "interval" in codes or {"exact", "right"} <= codes
 
 
 def _status_by_words(column: Column) -> float:
     codes = column.codes
     is_weakly_named = names.normal(column.title) in names.WEAK_STATUS or not column.title
     is_hinted = names.hints_at_status(column.title) and not names.role_of(column.title)
-    says_running = any(map(status.says_running, codes))
     failures = [code for code in codes if status.WORDS.get(code) == status.FAILED]
-    is_spelt = says_running or any(len(code) > 1 for code in failures)
+    is_spelt = _spells_a_status(codes, failures)
     are_known = codes <= set(status.MEANINGS) and not column.has_blanks
-    is_spelt = is_spelt or "interval" in codes or {"exact", "right"} <= codes
     is_meant = is_spelt or (is_weakly_named and failures) or (is_hinted and len(codes) > 1)
     if are_known and is_meant:
         return CLEAR + 0.5 if is_hinted else CLEAR
@@ -339,6 +348,11 @@ def _status_by_values(column: Column) -> float:
             return CREDIBLE + 0.2
         most = _MOST_CODES if names.normal(column.title) in names.WEAK_STATUS else 2
         return POSSIBLE if kinds <= most and len(column.cells) > 2 else NO
+    return _status_by_text(column, kinds)
+
+
+def _status_by_text(column: Column, kinds: int) -> float:
+    codes = column.codes
     if _named(column, "mode") is not None and not column.has_blanks:
         return POSSIBLE
     suggested = {status.suggested_by(code) for code in codes}

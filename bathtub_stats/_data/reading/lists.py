@@ -52,6 +52,15 @@ def is_titled_grid(table: Table) -> bool:
     return len(table.rows[0].cells) > 2 and all(table.rows[0].cells[:3]) and _in_order(table.rows)
 
 
+def _time_and_status(rows: list[Row]) -> list[str] | None:
+    """The header of rows that each have a time and a word."""
+    if all(len(row.cells) == 2 for row in rows):
+        for header in ["time", "status"], ["status", "time"]:
+            if status.all_words([row.cells[header.index("status")] for row in rows]):
+                return header
+    return None
+
+
 def as_list(table: Table) -> Table:
     """A table without a header, if it can only be a list of times, with or without status words."""
     if all(len(row.cells) == 1 for row in table.rows):
@@ -59,10 +68,8 @@ def as_list(table: Table) -> Table:
     rows = [Row(line, [cell for cell in cells if cell]) for line, cells in table.rows]
     widest = max(rows, key=lambda row: len(row.cells))
     width = len(widest.cells)
-    if width == 2 and all(len(row.cells) == 2 for row in rows):
-        for header in ["time", "status"], ["status", "time"]:
-            if status.all_words([row.cells[header.index("status")] for row in rows]):
-                return replace(table, header=header, rows=rows)
+    if header := _time_and_status(rows):
+        return replace(table, header=header, rows=rows)
     text = (table.delimiter or " ").join(widest.cells)
     coded = [c for c in table.columns if len(rows) > 1 and status.all_codes(c.codes) and c.codes]
     ragged = len(rows[-1].cells) < width and not coded

@@ -354,7 +354,10 @@ def _dated_roles(roles: Roles) -> None:
             roles.setdefault("end", roles.pop(role))
     if roles.has("time") or (_clocks(roles) and not roles.has("start", "end")):
         return
-    dated = [column for column in roles.spare if column.dated]
+    _assign_dates(roles, [column for column in roles.spare if column.dated])
+
+
+def _assign_dates(roles: Roles, dated: list[Column]) -> None:
     if dated and roles.open("censor_time"):
         last_seen = [column for column in dated if judge.says_last_seen(column)]
         if last_seen and len(dated) + roles.has("start") + roles.has("end") > 1:

@@ -187,6 +187,11 @@ def role_of(name: str) -> tuple[str, int] | None:
     for role, names in _NAMES.items():
         if plain in names or (unitless in names and role in _NAMED_WITH_A_UNIT):
             return role, SURE
+    return _role_by_words(name, plain)
+
+
+def _role_by_words(name: str, plain: str) -> tuple[str, int] | None:
+    words = plain.split()
     given = set(words)
     if _says_cumulative(given) and "%" not in name:
         return "cumulative", SURE

@@ -53,6 +53,14 @@ def _several(value: Any) -> list[str]:
     return [str(item).strip() for item in items if item is not None]
 
 
+def _lines(given: Any) -> set[int]:
+    lines = [line.strip() for item in _several(given) for line in item.split(",")]
+    if not all(map(str.isdecimal, lines)):
+        template = "{option.skip} takes the numbers of lines, not {given!r}."
+        raise ValueError(Note(template, given=given))
+    return set(map(int, lines))
+
+
 @dataclass
 class Options:
     columns: dict[str, str] = field(default_factory=dict)
@@ -107,11 +115,7 @@ class Options:
             "unit_id",
         ):
             setattr(options, name, _several(getattr(options, name)))
-        lines = [line.strip() for item in _several(options.skip) for line in item.split(",")]
-        if not all(map(str.isdecimal, lines)):
-            template = "{option.skip} takes the numbers of lines, not {given!r}."
-            raise ValueError(Note(template, given=given["skip"]))
-        options.skip = set(map(int, lines))
+        options.skip = _lines(given.get("skip"))
         for name, choices in _CHOICES.items():
             if name in given:
                 setattr(options, name, one_of(name, given[name], choices))

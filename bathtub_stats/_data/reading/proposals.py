@@ -239,6 +239,13 @@ def _running_codes(
     return [(1.0, unknown)]
 
 
+def _spellings(column: Column) -> list[str]:
+    """One that can be typed, for each code."""
+    spelt = {status.code_of(cell): cell for cell in column.distinct}
+    cells = [code if column.flags and cell else cell for code, cell in spelt.items()]
+    return [cell for cell in cells[:_MOST_CODES] if cell.isprintable()]
+
+
 def _codings(
     column: Column, options: Options, ages: dict[str, Column]
 ) -> list[tuple[float, Settings]]:
@@ -248,10 +255,7 @@ def _codings(
     with suppress(ValueError):
         status.kinds(column.cells, column.name, options.failure_code, options.running_code)
         return [(2.0, {})]
-    spelt = {status.code_of(cell): cell for cell in column.distinct}
-    cells = [code if column.flags and cell else cell for code, cell in spelt.items()]
-    if len(cells) > _MOST_CODES or not all(cell.isprintable() for cell in cells):
-        cells = [cell for cell in cells[:_MOST_CODES] if cell.isprintable()]
+    cells = _spellings(column)
     meanings = _meanings(cells, options)
     all_failed = all(meaning not in (None, status.RUNNING) for meaning in meanings.values())
     if len(cells) == len(column.distinct) and (len(cells) == 1 or all_failed):

@@ -25,8 +25,6 @@ def recorded(
     """`columns` are the other arguments of `LifeData.intervals`."""
     if options.dead_on_arrival:
         return _with_dead_on_arrival(lower, upper, options, step_of_dates, columns)
-    entry = columns.get("entry")
-    cutoff = columns.get("cutoff")
     step = options.resolution
     direction = options.rounding
     source = "given"
@@ -41,11 +39,25 @@ def recorded(
             return rounded_to(log, step, direction, source, upper == 0)
         is_plain = step is None and not direction and upper.all()
         return log if is_plain else with_rounding(log, step, direction)
+    return _of_lives(lower, upper, step, direction, source, columns)
+
+
+def _of_lives(
+    lower: Array,
+    upper: Array,
+    step: float | None,
+    direction: str | None,
+    source: str,
+    columns: dict[str, Any],
+) -> LifeData:
+    entry = columns.get("entry")
+    cutoff = columns.get("cutoff")
+    repairs = columns.get("repairs")
     zeros = upper == (0 if entry is None else entry)
-    if step is None and (direction or options.repairs) and zeros.any():  # as two repairs in a day
+    if step is None and (direction or repairs) and zeros.any():  # as two repairs in a day
         times = np.unique(upper[(lower == upper) & ~zeros])
         step = step_of(times) if times.size else None
-        if options.repairs:
+        if repairs:
             direction = direction or "nearest"
     if not step:
         if np.any(upper == 0):

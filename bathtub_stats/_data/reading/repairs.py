@@ -1,5 +1,6 @@
 """From the columns of a log to its events, and from those to life data."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -212,14 +213,19 @@ class LogLayout(Layout):
             raise ValueError(Note(template, given=given))
         return numbers.rough_value(given)
 
+    def _dates_by_role(self) -> dict[str, Sequence[str]]:
+        roles = self._roles
+        dated = [role for role in ("end", "start") if role in roles]
+        dated += [r for r in ("censor_time", "entry") if r in roles and roles[r].may_be_dated]
+        cells: dict[str, Sequence[str]] = {role: self._date_cells(role) for role in dated}
+        dates.require_zones_alike({roles[role].name: cells[role] for role in cells})
+        return cells
+
     def _from_log_dates(self) -> _Clock:
         roles = self._roles
         options = self._options
         self._sides = np.zeros(self._size)
-        dated = [role for role in ("end", "start", "censor_time", "entry") if role in roles]
-        cells = {role: self._date_cells(role) for role in dated if roles[role].may_be_dated}
-        cells |= {role: self._date_cells(role) for role in ("end", "start") if role in roles}
-        dates.require_zones_alike({roles[role].name: cells[role] for role in cells})
+        cells = self._dates_by_role()
         every = [cell for column in cells.values() for cell in set(column)]
         order = dates.order_of([*every, options.as_of or ""], options.date_order)
         moments = {role: dates.moments(cells[role], roles[role].name, order) for role in cells}

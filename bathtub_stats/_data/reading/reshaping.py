@@ -108,6 +108,10 @@ def _from_fractions(table: Table) -> Table | None:
         parts = (FRACTION.fullmatch(cell) for cell in lots[0].cells)
         cells = [list(match.groups()) if match else ["", ""] for match in parts]
         return _replacing(table, lots[0], ["failures", "at risk"], cells)
+    return _from_columns_of_lots(table)
+
+
+def _from_columns_of_lots(table: Table) -> Table | None:
     lots = [column for column in table.columns if _holds_fractions(column)]
     ages = table.columns[0]
     if not (lots and ages.numeric and np.all(np.diff(ages.sample) > 0)):
@@ -135,26 +139,29 @@ def _ends(unit: str | None) -> list[str]:
     return [f"{end} ({unit})" if unit else end for end in ("lower", "upper")]
 
 
+def _readouts(table: Table) -> dict[Column, float]:
+    """The columns that are named for rising ages, and those ages."""
+    titles = {column: _READOUT.fullmatch(shown(column.title)) for column in table.columns}
+    ages = {column: float(match[1]) for column, match in titles.items() if match}
+    return ages if len(ages) > 1 and np.all(np.diff([*ages.values()]) > 0) else {}
+
+
+def _readings(readouts: dict[Column, float], row: int) -> list[tuple[float, str]]:
+    cells = ((age, column.cells[row]) for column, age in readouts.items())
+    return [(age, cell) for age, cell in cells if cell.casefold() not in numbers.OPEN_ENDS]
+
+
 def _from_readout_grid(table: Table) -> Table | None:
     """A column for each readout, with "2/76" for each lot, or pass and fail for each unit."""
-    titles = {column: _READOUT.fullmatch(shown(column.title)) for column in table.columns}
-    readouts = {column: match for column, match in titles.items() if match}
-    ages = [float(match[1]) for match in readouts.values()]
+    readouts = _readouts(table)
     marks = {status.code_of(cell) for column in readouts for cell in column.filled}
     has_fractions = all(_holds_fractions(column) or not column.filled for column in readouts)
-    if len(ages) < 2 or not marks or np.any(np.diff(ages) <= 0):
-        return None
-    if not (has_fractions or marks <= status.GRID_MARKS.keys()):
+    if not (marks and (has_fractions or marks <= status.GRID_MARKS.keys())):
         return None
     others = [column for column in table.columns if column not in readouts and column.title]
     rows = []
     for number, row in enumerate(table.rows):
-        cells = [column.cells[number] for column in readouts]
-        read = [
-            (age, cell)
-            for age, cell in zip(ages, cells)
-            if cell.casefold() not in numbers.OPEN_ENDS
-        ]
+        read = _readings(readouts, number)
         try:
             lives = _of_a_lot(read) if has_fractions else _of_a_unit(read)
         except ValueError as error:

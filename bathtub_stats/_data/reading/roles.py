@@ -168,13 +168,7 @@ def _ages(roles: Roles) -> None:
     if roles.is_log and "end" in roles and roles["end"].dated:
         roles.dated = True
         return
-    is_given = roles.has("start", "end")
-    are_ends = [column for role in ("start", "end") for _, column in roles.ranked(role, SAID)]
-    has_pair = bool(roles.ranked("start", SAID) and roles.ranked("end", SAID))
-    times = [] if is_given else roles.ranked("time")
-    times = [(fit, column) for fit, column in times if not (has_pair and column in are_ends)]
-    if any(column.numeric for _, column in times):
-        times = [(fit, column) for fit, column in times if column.numeric]
+    times = _times(roles)
     _ends(roles, beside_time=bool(times))
     if (
         times
@@ -191,6 +185,15 @@ def _ages(roles: Roles) -> None:
         _only_column(roles)
 
 
+def _times(roles: Roles) -> list[tuple[float, Column]]:
+    """The columns that could be the one column of times."""
+    are_ends = [column for role in ("start", "end") for _, column in roles.ranked(role, SAID)]
+    has_pair = bool(roles.ranked("start", SAID) and roles.ranked("end", SAID))
+    times = [] if roles.has("start", "end") else roles.ranked("time")
+    times = [(fit, column) for fit, column in times if not (has_pair and column in are_ends)]
+    return [(fit, column) for fit, column in times if column.numeric] or times
+
+
 def _ends(roles: Roles, beside_time: bool) -> None:
     """Beside a time, a start and an end that are dates are only extra columns."""
     has_calendar = bool(roles.options.as_of or roles.options.unit in dates.SECONDS)
@@ -205,6 +208,11 @@ def _ends(roles: Roles, beside_time: bool) -> None:
             if not (roles.has(other) or roles.ranked(other)):  # alone, only a sure name is an end
                 ranked = [pair for pair in ranked if pair[0] >= CLEAR + 1]
         roles.choose(role, ranked)
+    _other_date(roles)
+
+
+def _other_date(roles: Roles) -> None:
+    """If one of the two dates is named, and only one more is there."""
     for role, other in ("end", "start"), ("start", "end"):
         dated = [column for column in roles.spare if column.dated]
         is_given = other in roles.options.columns and other in roles and roles[other].dated

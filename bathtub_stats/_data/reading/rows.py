@@ -114,17 +114,20 @@ def _summaries(table: Table, column: Column, used: list[Column]) -> Iterator[Row
         repeats = column.cells.count(cell)
         row = table.rows[position]
         leads = cell == next(filter(None, row.cells))
-        # A true unit fills the columns that the others fill, and its label is like theirs.
-        gaps = any(other.cells[0] and not other.cells[position] for other in used)
-        others = {label_pattern(label) for label in column.cells[:position][:_MANY]}
-        odd = (
-            others and label_pattern(cell) not in others and all("0" in o or not o for o in others)
-        )
         at_foot = repeats == 1 and position >= len(table.rows) - _FOOT
         if (total and leads and 2 * repeats <= len(table.rows)) or (
-            at_foot and (gaps or odd) and (leads or total)
+            at_foot and _is_unlike_a_unit(column, position, used) and (leads or total)
         ):
             yield row
+
+
+def _is_unlike_a_unit(column: Column, position: int, used: list[Column]) -> bool:
+    """A true unit fills the columns that the others fill, and its label is like theirs."""
+    if any(other.cells[0] and not other.cells[position] for other in used):
+        return True
+    others = {label_pattern(label) for label in column.cells[:position][:_MANY]}
+    are_numbered = bool(others) and all("0" in pattern or not pattern for pattern in others)
+    return are_numbered and label_pattern(column.cells[position]) not in others
 
 
 def account_for_totals(table: Table, ages: list[Column], used: list[Column]) -> None:

@@ -88,15 +88,15 @@ def _table_of(lines: list[Row], delimiter: str | None, options: Options) -> Tabl
     return table
 
 
+def _has_values(sheet: list[Row]) -> bool:
+    return any(is_value(cell) for row in sheet for cell in row.cells)
+
+
 def _from_sheets(sheets: dict[str, list[Row]], options: Options) -> Table:
     """Several sheets are one table if their names say which units failed, or if that is asked."""
     if len(sheets) < 2:
         return _table_of(next(iter(sheets.values()), []), None, options)
-    with_data = [
-        name
-        for name, sheet_parts in sheets.items()
-        if any(is_value(c) for row in sheet_parts for c in row.cells)
-    ]
+    with_data = [name for name in sheets if _has_values(sheets[name])]
     if len(with_data) < 2:
         raise Question(which_sheet(list(sheets)), *({"sheet": name} for name in with_data))
     tables = [_table_of(sheets[name], None, options) for name in with_data]

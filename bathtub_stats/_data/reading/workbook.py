@@ -22,6 +22,13 @@ _UNCOMPUTED = re.compile(
 )
 
 
+def _chosen(book: Any, sheet: str | None) -> list[str]:
+    named = [page.title for page in book.worksheets if page.title == sheet]
+    if named or sheet not in (None, ALL_SHEETS):
+        return named
+    return [page.title for page in book.worksheets if page.sheet_state == "visible"]
+
+
 def sheets_of(content: Any, sheet: str | None) -> dict[str, list[Row]]:
     """The rows of the named sheet, or of each visible one that has any."""
     try:
@@ -39,11 +46,7 @@ def sheets_of(content: Any, sheet: str | None) -> dict[str, list[Row]]:
             with silence():  # about styles that it cannot keep
                 book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
                 names = [page.title for page in book.worksheets]
-                shown = [name for name in names if book[name].sheet_state == "visible"]
-                chosen = [name for name in names if name == sheet]
-                if not chosen and sheet in (None, ALL_SHEETS):
-                    chosen = shown
-                sheets = {name: _sheet(book[name], openpyxl.utils) for name in chosen}
+                sheets = {name: _sheet(book[name], openpyxl.utils) for name in _chosen(book, sheet)}
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise ValueError(f"This is no readable xlsx workbook ({error}). Save it as CSV.") from None
     source.check_size(unpacked)
