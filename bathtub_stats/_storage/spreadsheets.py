@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -12,7 +13,13 @@ from bathtub_stats._common.notes import printable
 
 Columns = Mapping[str, Sequence[Any]]
 
-_OPENS_A_FORMULA = "=", "+", "-", "@"
+# A spreadsheet that splits on another separator also starts a cell after that, or a line break.
+_OPENS_A_FORMULA = re.compile(r"(^|[;\t\n])(?=[\s\"]*[-=+@])")
+_NUMBER = re.compile(r"-\d+(\.\d+)?")
+# Excel reads _x0041_ as A. It has an escape for that, which openpyxl does not undo.
+_IN_AN_ESCAPE = re.compile(r"(?<=_)(?=x[0-9a-f]{4}_)", re.IGNORECASE)
+_LONGEST_TEXT = 32_767  # in UTF-16
+_WIDEST_COLUMN = 60
 _MOST_SHEET_ROWS = 1_048_576
 _NOT_IN_XML = {0xFFFE: "\ufffd", 0xFFFF: "\ufffd"}
 
@@ -80,8 +87,9 @@ def _rows(columns: Columns, write: Callable[[Any], Any]) -> Iterator[Sequence[An
 
 
 def _csv_cell(value: Any) -> Any:
-    is_formula = isinstance(value, str) and value.lstrip().startswith(_OPENS_A_FORMULA)
-    return f"'{value}" if is_formula else value
+    if not isinstance(value, str) or _NUMBER.fullmatch(value):
+        return value
+    return _OPENS_A_FORMULA.sub(r"\1'", value)
 
 
 def as_csv(columns: Columns) -> bytes:
@@ -91,12 +99,22 @@ def as_csv(columns: Columns) -> bytes:
     return file.getvalue().encode("utf-8-sig")
 
 
+def _xlsx_text(text: str) -> str:
+    """Where it looks like an escape, it is written in several runs."""
+    coded = text.encode("utf-16-le", "surrogatepass")
+    if len(coded) > 2 * _LONGEST_TEXT:
+        mark = f"... (cut from {len(text):,} characters)"
+        text = coded[: 2 * (_LONGEST_TEXT - len(mark))].decode("utf-16-le", "ignore") + mark
+    parts = _IN_AN_ESCAPE.split(escape(text.translate(_NOT_IN_XML)))
+    runs = [f'<t xml:space="preserve">{part}</t>' for part in parts]
+    return "".join(f"<r>{run}</r>" for run in runs) if runs[1:] else runs[0]
+
+
 def _xlsx_cell(value: Any) -> str:
     if value is None:
         return "<c/>"
     if isinstance(value, str):
-        text = escape(value.translate(_NOT_IN_XML))
-        return f'<c t="inlineStr" s="1"><is><t xml:space="preserve">{text}</t></is></c>'
+        return f'<c t="inlineStr" s="1"><is>{_xlsx_text(value)}</is></c>'
     if isinstance(value, bool):
         return f'<c t="b"><v>{value:d}</v></c>'
     return f"<c><v>{value}</v></c>"
@@ -106,8 +124,8 @@ def as_xlsx(columns: Columns) -> bytes:
     if max(map(len, columns.values())) >= _MOST_SHEET_ROWS:
         raise ValueError("The table has more rows than a worksheet holds. Save it as .csv.")
     widths = (
-        f'<col min="{number}" max="{number}" width="{len(name) + 8}" customWidth="1"/>'
-        for number, name in enumerate(columns, 1)
+        f'<col min="{number}" max="{number}" width="{width}" customWidth="1"/>'
+        for number, width in enumerate((min(len(n) + 8, _WIDEST_COLUMN) for n in columns), 1)
     )
     rows = enumerate(_rows(columns, _xlsx_cell), 1)
     cells = "".join(f'<row r="{number}">{"".join(row)}</row>' for number, row in rows)
