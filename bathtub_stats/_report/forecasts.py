@@ -80,8 +80,21 @@ class ForecastFindings:
         return source, dict(
             ages=np.append(ages, np.zeros(len(later))),
             counts=np.append(np.round(self.running), later),
-            starts=np.append(zeros, [0, *study.horizons][: len(later)]),
+            starts=np.append(zeros, self._starts),
         )
+
+    @property
+    def _starts(self) -> list[float]:
+        """Of the future shipments."""
+        return [0, *self._study.horizons][: len(self._study.questions.shipments)]
+
+    def of_shipments(self) -> Forecast:
+        """Of those alone, where the data have groups."""
+        study = self._study
+        later = study.questions.shipments
+        units: Any = dict(conditions=self._new_conditions(len(later)), starts=self._starts)
+        ages = np.zeros(len(later))
+        return forecast(study.groups, study.horizons, ages, later, **units, **study.forecasting)
 
     def _new_conditions(self, rows: int) -> Any:
         """Those of the future shipments, for so many rows."""

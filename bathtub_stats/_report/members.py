@@ -1,13 +1,17 @@
 """Which of many members are the worst: the units of a log, or many groups."""
 
+from collections import defaultdict
 from functools import cached_property, partial
 from typing import Any
+
+import numpy as np
 
 from bathtub_stats._answers.groups.compare import Groups
 from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._answers.groups.summary import PULLED_TOGETHER
 from bathtub_stats._common.digits import rounded
 from bathtub_stats._common.notes import Age, Note, joined
+from bathtub_stats._common.numerics import Array
 from bathtub_stats._common.text import Table
 from bathtub_stats._decisions.forecast import Forecast, forecast
 from bathtub_stats.plot._standing import standing
@@ -33,7 +37,27 @@ class Members:
     def findings(self) -> list[Note]:
         return self.summary.findings(self._study.level, self.plural)
 
+    @cached_property
+    def new(self) -> dict[Any, Array]:
+        """The running rows of each group that has no answer, since it has not yet run."""
+        known = set(self.groups)
+        rows = defaultdict(list)
+        for row in np.flatnonzero(self.groups.data._running):
+            if self.summary.labels[row] not in known:
+                rows[self.summary.labels[row]].append(row)
+        return {label: np.array(own) for label, own in rows.items()}
+
+    def units_of(self, new: Any) -> int:
+        return round(self.groups.data._running[self.new[new]].sum())
+
     def forecast_of(self, label: Any, horizon: Any) -> Forecast | None:
+        if label in self.new:
+            data = self.groups.data._rows(self.new[label])
+            units = data.lower, np.round(data._running)
+            labels = [label] * data.lower.size
+            return forecast(
+                self.groups, horizon, *units, conditions=labels, **self._study.forecasting
+            )
         answer = self.groups[label]
         if not answer.data._running.any():
             return None
@@ -54,7 +78,8 @@ class Members:
         horizon = self._study.horizons[-1]
         level = self._study.service_level
         rows = []
-        for row, label in zip(table.rows, labels):
+        new = list(self.new)[:_MOST_NAMED]
+        for row, label in zip([*table.rows, *(self._row_of(n, table) for n in new)], labels + new):
             found = self.forecast_of(label, horizon)
             cells = ["0", "", "0"]
             if found:
@@ -65,6 +90,10 @@ class Members:
         note = f"Each stock of spares covers its own demand with a chance of {100 * level:g}%."
         header = [*table.header, heading, "interval", "spares"]
         return Table(table.title, header, rows, table.align + ">>>", [*table.notes, note])
+
+    def _row_of(self, new: Any, table: Table) -> list[str]:
+        units = f"{self.units_of(new):,}"
+        return [f"{name_of(new)} (new)", *(units * (name == "units") for name in table.header[1:])]
 
     def parts(self) -> list[Part]:
         if not self.differ:

@@ -9,6 +9,7 @@ from bathtub_stats._answers.groups.labels import name_of
 from bathtub_stats._common.notes import Note
 from bathtub_stats._common.numerics import Array
 from bathtub_stats._data.counting import oldest_age
+from bathtub_stats._decisions.forecast import Forecast
 from bathtub_stats._decisions.remaining import remaining_life
 from bathtub_stats._decisions.units import Fleet, fleet_of
 
@@ -23,8 +24,8 @@ _REMAINING = {"remaining_b10": 0.1, "remaining_median": 0.5}
 def table_of(study: Study, subject: Subject, forecasts: ForecastFindings) -> Columns:
     groups = subject.fleet
     if isinstance(groups, Groups):
-        return _of_groups(groups, study, subject)
-    if not study.data._running.any():
+        return _of_groups(groups, study, subject, forecasts)
+    if not (study.data._running.any() or study.questions.shipments):
         template = "The table has a row for each running unit, and the data have none."
         raise ValueError(
             Note(template, remedies=[Note("{option.group} gives one for each group.")])
@@ -32,27 +33,43 @@ def table_of(study: Study, subject: Subject, forecasts: ForecastFindings) -> Col
     return _of_units(study, subject, forecasts)
 
 
-def _of_groups(groups: Groups, study: Study, subject: Subject) -> Columns:
-    assert subject.members
+def _of_groups(
+    groups: Groups, study: Study, subject: Subject, forecasts: ForecastFindings
+) -> Columns:
+    """A group that has not yet run has only its forecast."""
+    members = subject.members
+    assert members
     records = groups.to_records(study.level)
+    records += [
+        {"group": new, "units": members.units_of(new), "failures": 0} for new in members.new
+    ]
     for record in records:
-        found = study.horizons and subject.members.forecast_of(record["group"], study.horizons)
-        numbers: Any = np.zeros((5, len(study.horizons)), int)
-        if found:
-            spares = found.spares(study.service_level)
-            numbers = found.expected, found.low, found.high, found.planned, spares
-        for horizon, *values in zip(study.horizons, *numbers):
-            expected, low, high, planned, spares = (value.item() for value in values)
-            name = f"expected_{_in_a_name(horizon)}"
-            record |= {name: expected, f"{name}_low": low, f"{name}_high": high}
-            record[f"{name}_extrapolated"] = bool(found) and _is_extrapolated(
-                groups[record["group"]], horizon, study
-            )
-            if study.questions.replace_at:
-                record[f"planned_{_in_a_name(horizon)}"] = planned
-            record[f"spares_{_in_a_name(horizon)}"] = spares
-        record["group"] = name_of(record["group"])
-    return {key: [record[key] for record in records] for key in records[0]}
+        label = record["group"]
+        found = members.forecast_of(label, study.horizons) if study.horizons else None
+        record |= _forecast_cells(found, groups.get(label), study)
+        record["group"] = name_of(label)
+    if later := study.questions.shipments:
+        record = {"group": "future shipments", "units": int(sum(later)), "failures": 0}
+        records.append(record | _forecast_cells(forecasts.of_shipments(), None, study))
+    return {key: [record.get(key) for record in records] for key in records[0]}
+
+
+def _forecast_cells(found: Forecast | None, answer: Any, study: Study) -> dict[str, Any]:
+    numbers: Any = np.zeros((5, len(study.horizons)), int)
+    if found:
+        spares = found.spares(study.service_level)
+        numbers = found.expected, found.low, found.high, found.planned, spares
+    cells: dict[str, Any] = {}
+    for horizon, *values in zip(study.horizons, *numbers):
+        expected, low, high, planned, spares = (value.item() for value in values)
+        name = f"expected_{_in_a_name(horizon)}"
+        cells |= {name: expected, f"{name}_low": low, f"{name}_high": high}
+        is_guess = found and (answer is None or _is_extrapolated(answer, horizon, study))
+        cells[f"{name}_extrapolated"] = bool(is_guess)
+        if study.questions.replace_at:
+            cells[f"planned_{_in_a_name(horizon)}"] = planned
+        cells[f"spares_{_in_a_name(horizon)}"] = spares
+    return cells
 
 
 def _in_a_name(horizon: float) -> str:
@@ -96,9 +113,16 @@ def _of_units(study: Study, subject: Subject, forecasts: ForecastFindings) -> Co
             estimate = np.full(low.size, np.nan)
         numbers |= {name: estimate, f"{name}_low": low, f"{name}_high": high}
         numbers[f"{name}_extrapolated"] = is_extrapolated
+    later = list(map(int, study.questions.shipments))
+    names = [f"future shipment {number}" for number in range(1, len(later) + 1)]
+    of_later: Columns = {"name": names, "units": later, "age": [0.0] * len(later)}
     rows = np.flatnonzero(forecasts.running)
-    columns = _identities(study, forecasts.running, set(numbers)) | numbers
-    return {name: np.asarray(column)[rows].tolist() for name, column in columns.items()}
+    identities = {
+        name: np.asarray(column)[rows].tolist() + of_later.get(name, [None] * len(later))
+        for name, column in _identities(study, forecasts.running, set(numbers)).items()
+    }
+    rows = np.append(rows, forecasts.running.size + np.arange(len(later)))
+    return identities | {name: column[rows].tolist() for name, column in numbers.items()}
 
 
 def _risks(fleet: Fleet, study: Study, forecasts: ForecastFindings) -> dict[str, Array]:

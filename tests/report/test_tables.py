@@ -2,7 +2,9 @@
 
 import csv
 import errno
+import io
 import os
+import zipfile
 from functools import cache
 
 import numpy as np
@@ -14,6 +16,7 @@ from scipy import stats
 
 import bathtub_stats as bs
 from bathtub_stats._cli.main import main
+from bathtub_stats._storage.spreadsheets import as_csv, as_xlsx
 from tests.samples import quantiles, three_lots
 
 NAMES = ["=1+1", "+A", "-B", "@C", "ポンプ<&>", "#N/A"]
@@ -132,3 +135,56 @@ def test_the_input_is_never_overwritten(tmp_path, capsys):
 def test_data_with_no_running_unit_have_no_table():
     with pytest.raises(ValueError, match="a row for each running unit, and the data have none"):
         bs.report([3, 8, 20], model="expon").to_records()
+
+
+def test_a_new_lot_and_future_shipments_have_rows():
+    lots = FLEET | {"lot": ["A", "B"] * 13}
+    new = {"serial": "N", "hours": 0, "failed": 0, "lot": "C"}
+    columns = {name: [*cells, *[new[name]] * 40] for name, cells in lots.items()}
+    questions = dict(forecast=[10, 60], shipments=[100, 50], ignore="serial")
+    by_lot = bs.report(columns, group="lot", **questions)
+    rows = by_lot.to_records()
+    assert [(row["group"], row["units"]) for row in rows[2:]] == [
+        ("C", 40),
+        ("future shipments", 150),
+    ]
+    assert "C (new)" in str(by_lot)
+    total = by_lot.to_dict()["average"]["forecast"]["expected"][-1]
+    assert_allclose(sum(row["expected_60"] for row in rows), total)
+    by_unit = bs.report(columns, **questions)
+    total = by_unit.to_dict()["average"]["forecast"]["expected"][-1]
+    assert_allclose(
+        sum(r["units"] * r["chance_of_failing_60"] for r in by_unit.to_records()), total
+    )
+
+
+def test_close_horizons_have_columns_of_their_own():
+    (row, *_) = bs.report(FLEET, forecast=[1000001, 1000002], model="expon").to_records()
+    assert {"chance_of_failing_1000001", "chance_of_failing_1000002"} <= set(row)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_separator_finds_a_formula_in_a_csv_table(separator):
+    texts = ["a;=4+4;b", "a\n=4+4", 'a;"=4+4"', "a; @x", "-1+1", "a,=1"]
+    lines = as_csv({"name": texts, "units": [1] * 6}).decode("utf-8-sig")
+    quoting = csv.QUOTE_MINIMAL if separator == "," else csv.QUOTE_NONE
+    rows = csv.reader(lines.splitlines(), delimiter=separator, quoting=quoting)
+    assert not any(cell.lstrip('" ').startswith(tuple("=+-@")) for row in rows for cell in row)
+
+
+def test_a_label_that_is_a_negative_number_stays_one():
+    assert as_csv({"group": ["-40", "-0.5"]}).decode("utf-8-sig").split() == [
+        "group",
+        "-40",
+        "-0.5",
+    ]
+
+
+def test_odd_and_long_labels_make_a_valid_workbook():
+    content = as_xlsx({"n" * 300: ["_x0041_B", "😀" * 40_000]})
+    sheet = openpyxl.load_workbook(io.BytesIO(content)).active
+    assert sheet["A2"].value == "_x0041_B"
+    assert b"_x0041_" not in zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
+    assert sheet["A3"].value.endswith("(cut from 40,000 characters)")
+    assert len(sheet["A3"].value.encode("utf-16-le")) <= 2 * 32_767
+    assert sheet.column_dimensions["A"].width <= 255
