@@ -143,11 +143,11 @@ def as_labels(values: Any, name: str) -> Array:
     if isinstance(values, str) or np.ndim(values) != 1:
         raise ValueError(f"{name} must be one column, with a label for each row.")
     cells = values.tolist() if hasattr(values, "tolist") else list(values)
-    plain = {cell: _plain_label(cell) for cell in set(cells)}
+    plain = {cell: plain_label(cell) for cell in set(cells)}
     return np.fromiter(map(plain.get, cells), object, len(cells))
 
 
-def _plain_label(cell: Any) -> str | int | None:
+def plain_label(cell: Any) -> str | int | None:
     if is_missing(cell):
         return None
     whole = isinstance(cell, numbers.Real) and not isinstance(cell, bool) and float(cell) % 1 == 0

@@ -1,5 +1,7 @@
 """Groups, shapes that vary, a regression's tests of itself, and a risk for every unit."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -221,3 +223,11 @@ def test_bad_requests(call, message):
 def test_a_law_is_not_tested_on_one_failure_at_each_stress():
     fit = bs.regression_fit(WEIBULL, [90, 75, 40, 52, 18, 11], {"load": [1, 2, 3, 4, 5, 6]})
     assert fit.notes == ()
+
+
+def test_a_group_answers_to_the_label_that_it_was_given():
+    first, second = (0.5, True, datetime.date(2024, 1, 1)), (1.5, False, datetime.date(2024, 2, 1))
+    hours = [12, 30, 41, 60, 35, 80, 115, 170]
+    by_all = bs.compare_groups(hours, dict(zip("abc", zip(*[first] * 3, *[second] * 5))))
+    assert (by_all[first].data.n, by_all[second].data.n) == (3, 5)
+    assert bs.compare_groups(hours, [0.5] * 3 + [1.5] * 5)[np.float64(0.5)].data.n == 3

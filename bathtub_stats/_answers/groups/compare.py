@@ -31,7 +31,7 @@ from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 from bathtub_stats._fitting.sample import Sample
 
 from .differences import Difference
-from .labels import group_labels, name_of, require_a_few, rows_of
+from .labels import as_label, group_labels, name_of, require_a_few, rows_of
 from .summary import PULLED, GroupSummary
 
 _FEW_FAILURES = 10  # a group with fewer says that it leans on the others
@@ -72,9 +72,10 @@ class Groups(Restores, Tabular, Mapping[Any, Average]):
         self._answers = answers
 
     def __getitem__(self, label: Any) -> Average:
-        if label not in self._answers:
+        key = label if label in self._answers else as_label(label)
+        if key not in self._answers:
             raise KeyError(f"There is no group {label!r}; the data have {list(self)[:20]}.")
-        return self._answers[label]
+        return self._answers[key]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._answers)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bathtub_stats._answers.regression.design import named_columns
 from bathtub_stats._common.numerics import Array
-from bathtub_stats._data.columns import as_labels, check_lengths, reject
+from bathtub_stats._data.columns import as_labels, check_lengths, plain_label, reject
 from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._data.reading.frames import with_columns_by_name
@@ -17,6 +17,13 @@ _MOST_GROUPS = 2000  # more are serial numbers
 
 def name_of(label: Any) -> str:
     return "/".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def as_label(given: Any) -> Any:
+    """What `group_labels` makes of it."""
+    if isinstance(given, tuple):
+        return tuple(map(as_label, given))
+    return plain_label(given.item() if isinstance(given, np.generic) else given)
 
 
 def group_labels(labels: Any, size: int, missing: bool = False) -> Array:
