@@ -9,6 +9,7 @@ from typing import Any
 
 from bathtub_stats import datasets
 from bathtub_stats._common.notes import Wording, message_of, printable
+from bathtub_stats._common.text import encodable
 from bathtub_stats._report.keywords import OPTIONS
 from bathtub_stats._report.options import as_flags
 from bathtub_stats._report.report import PAGE_SUFFIXES, TABLE_SUFFIXES, Report, check_destination
@@ -34,9 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             output = _run(flags)
         finally:
             _announce("")
-        # A column's name may have letters that the terminal's encoding lacks.
-        encoding = sys.stdout.encoding or "utf-8"
-        print(output.encode(encoding, "replace").decode(encoding), flush=True)
+        print(encodable(output), flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit would flush
         return 1

@@ -1,13 +1,16 @@
 """Results as tables, for a terminal and for a notebook."""
 
 import html
+import sys
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 from .notes import Wording, printable
 
 _WIDTH = 88
+_GREEK = {"β": "beta", "η": "eta", "\N{GREEK SMALL LETTER SIGMA}": "sigma"}
 
 
 class Table(NamedTuple):
@@ -58,7 +61,7 @@ class Tabular:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return self._table().text()
+        return encodable(self._table().text())
 
     def _repr_html_(self) -> str:
         return self._table().html()
@@ -73,6 +76,21 @@ class InWords:
 
 def wrap(sentence: str) -> str:
     return textwrap.fill(printable(sentence), _WIDTH, break_on_hyphens=False)
+
+
+def encodable(text: str) -> str:
+    """With the letters that the standard output cannot take spelt in those that it can."""
+    encoding = getattr(sys.stdout, "encoding", None)
+    if text.isascii() or not isinstance(encoding, str):
+        return text
+    lacking = (letter for letter in set(text) if not letter.encode(encoding, "ignore"))
+    spellings = {ord(letter): _spelt(letter) for letter in lacking}
+    return text.translate(spellings) if spellings else text
+
+
+def _spelt(letter: str) -> str:
+    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return _GREEK.get(letter) or plain or ascii(letter)[1:-1]
 
 
 def listed(words: Sequence[str], last: str = "and") -> str:

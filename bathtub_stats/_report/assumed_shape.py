@@ -145,7 +145,7 @@ class Bound(Subject):
                     remedies=[Note("{option.activation_energy} carries it to a temperature.")],
                 )
             )
-        parts += [repr(self.answer), *self._what_is_pooled()]
+        parts += [self.answer._sentence(), *self._what_is_pooled()]
         lives = self._life.life_parts()
         if self._fit_rate:
             template = "The failure rate is at most {rate} FIT (failures in a billion hours)."

@@ -16,7 +16,7 @@ from bathtub_stats import plot
 from bathtub_stats._answers.phases import CHANGE_FACTOR
 from bathtub_stats._answers.regression.design import require_at_most
 from bathtub_stats._common.notes import Note, Wording, joined, message_of
-from bathtub_stats._common.text import listed
+from bathtub_stats._common.text import encodable, listed
 from bathtub_stats._common.version import VERSION
 from bathtub_stats._data.after_failure import after_failure_of
 from bathtub_stats._storage.files import write_whole
@@ -131,7 +131,7 @@ class Report:
         )
 
     def __repr__(self) -> str:
-        return self._text
+        return encodable(self._text)
 
     @cached_property
     def _page(self) -> Page:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bathtub_stats._common.digits import chance, rounded
 from bathtub_stats._common.numerics import Array, quiet
-from bathtub_stats._common.text import Table
+from bathtub_stats._common.text import Table, encodable
 from bathtub_stats._distributions.frozen import FrozenLifetime
 from bathtub_stats._distributions.life import Life, as_life
 
@@ -62,7 +62,7 @@ class KnownSystem(FrozenLifetime):
         return model._shares_at(np.float64(age), ())
 
     def __str__(self) -> str:
-        return table_of_parts(self, as_life(self)).text()
+        return encodable(table_of_parts(self, as_life(self)).text())
 
 
 class _Row(NamedTuple):
