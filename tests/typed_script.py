@@ -27,6 +27,13 @@ def main() -> float:
     assert_type(bs.forecast(answer, 10, ages=[0]).high, int)
     assert_type(bs.compare_fits(data, ["chen"])["chen"], bs.FitResult)
     assert_type(bs.demonstration_test(0.9), bs.results.DemonstrationPlan)
+    bs.demonstration_test(
+        np.float32(0.9),
+        np.int64(100),
+        shape=np.array([2.0, 3.0]),
+        units=np.int64(10),
+        failures=np.int64(1),
+    )
     assert_type(bs.report(answer, b_life=[1, 5], mission=10, unit="hours"), bs.results.Report)
     if TYPE_CHECKING:  # each would be an error, and mypy objects to a comment that silences none
         bs.report(data, forcast=10)  # type: ignore[call-arg]

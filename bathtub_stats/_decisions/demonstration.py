@@ -1,12 +1,12 @@
 """How many units to test, and for how long, to show a reliability."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, SupportsFloat, SupportsIndex
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from bathtub_stats._answers.answer import ensemble_of
@@ -17,7 +17,7 @@ from bathtub_stats._common.arguments import number_in, positive_integer
 from bathtub_stats._common.digits import counted, rounded
 from bathtub_stats._common.numerics import quiet
 from bathtub_stats._common.numerics.domain import POSITIVE, UNIT
-from bathtub_stats._common.text import InWords, wrap
+from bathtub_stats._common.text import InWords, encodable, wrap
 from bathtub_stats._fitting.estimate import FitWarning
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
@@ -149,7 +149,7 @@ class DemonstrationPlan(InWords):
                 f"Trading units for time relies on the Weibull shape β = {self.shape:g}, and shows "
                 "little about early failures."
             )
-        return wrap(" ".join(sentences))
+        return encodable(wrap(" ".join(sentences)))
 
 
 def _lack_of_data(lives: Ensemble, age: float) -> str:
@@ -159,15 +159,15 @@ def _lack_of_data(lives: Ensemble, age: float) -> str:
 
 @quiet
 def demonstration_test(
-    reliability: float,
-    mission: float | None = None,
+    reliability: SupportsFloat,
+    mission: SupportsFloat | None = None,
     *,
-    shape: float | Sequence[float] | None = None,
-    duration: float | None = None,
-    units: int | None = None,
-    failures: int = 0,
-    confidence_level: float = 0.95,
-    acceleration: float | ConfidenceInterval = 1.0,
+    shape: ArrayLike | None = None,
+    duration: SupportsFloat | None = None,
+    units: SupportsIndex | None = None,
+    failures: SupportsIndex = 0,
+    confidence_level: SupportsFloat = 0.95,
+    acceleration: SupportsFloat | ConfidenceInterval = 1.0,
 ) -> DemonstrationPlan:
     """Plan a test that shows a reliability: how many units, or how long.
 
@@ -225,8 +225,9 @@ def demonstration_test(
     level = number_in("confidence_level", confidence_level, UNIT)
     speed, likely_speed = _slowest(acceleration)
     shapes = None if shape is None else shape_range(shape)
-    if not (isinstance(failures, Integral) and failures >= 0):
+    if not (isinstance(failures, Integral) and int(failures) >= 0):
         raise ValueError(f"failures must be a whole number, 0 or more; not {failures!r}.")
+    failures = int(failures)
     if units is not None and duration is not None:
         raise ValueError("Give either units= or duration=. The plan then gives the other.")
     if mission is not None:
@@ -244,10 +245,9 @@ def demonstration_test(
         gain = _gain_for(positive_integer("units", units), failures, level) / -np.log(reliability)
         worst = _least_favourable(shapes, gain)
         missions = gain ** (1 / (worst or 1))
-    if mission is not None:
-        duration = float(duration or missions * mission / speed)
+    length = None if mission is None else float(duration or missions * mission / speed)
     return DemonstrationPlan(
-        int(units), duration, int(failures), reliability, level, mission, worst, speed, likely_speed
+        int(units), length, failures, reliability, level, mission, worst, speed, likely_speed
     )
 
 
