@@ -16,7 +16,7 @@ from bathtub_stats._common.digits import p_value, rounded
 from bathtub_stats._common.notes import Age, Note, Option
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._common.numerics.domain import UNIT
-from bathtub_stats._common.text import Table, listed
+from bathtub_stats._common.text import Table, encodable, listed
 from bathtub_stats._data.after_failure import USUAL_REPAIRS
 from bathtub_stats._data.columns import as_times
 from bathtub_stats._data.counting import failures_in, in_intervals, oldest_age, units_of
@@ -33,6 +33,7 @@ from bathtub_stats._fitting.model import Model, checked_values
 from .answer import Answer
 from .check import Check
 from .figures import Figure
+from .hierarchy.variation import ignored_variation
 from .observed_ages import ObservedAges
 from .service import at_service_ages
 from .shape_range import ShapePosterior, shape_range
@@ -141,10 +142,14 @@ class LifeBound(Answer):
         return (*notes, self._carried) if self._carried else tuple(notes)
 
     @property
+    @quiet
     def notes(self) -> tuple[str, ...]:
         """What was assumed, and what the data cannot say."""
         late = [note for note in self._observed.notes(self._typical) if note.kind != "outlived"]
-        return (*self._own_notes(), *late)
+        unequal = []
+        if self.data.n_failed and not self._observed.is_moved:
+            unequal = ignored_variation(self.data, self._typical.cumhazard)
+        return (*unequal, *self._own_notes(), *late)
 
     def _highest_rate(self) -> float | None:
         """The bound on the failure rate, if the assumed hazard is constant."""
@@ -311,7 +316,7 @@ class LifeBound(Answer):
         return Table(self._sentence(), [], [], "", self.notes)
 
     def __repr__(self) -> str:
-        return self._sentence()
+        return encodable(self._sentence())
 
     def _repr_html_(self) -> str:
         return self._table()._replace(notes=()).html()

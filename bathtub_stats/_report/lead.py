@@ -6,6 +6,7 @@ from typing import Any
 from bathtub_stats._answers.answer import LEVEL_HAZARD
 from bathtub_stats._answers.check import MISFIT
 from bathtub_stats._answers.figures import Figure
+from bathtub_stats._answers.hierarchy.variation import UNEQUAL_UNITS
 from bathtub_stats._answers.phases import PROBABLE
 from bathtub_stats._answers.service import IN_SERVICE
 from bathtub_stats._common.digits import rounded
@@ -41,7 +42,7 @@ def lead_of(life: LifeFindings, where: str = "", takes_a_shape: bool = False) ->
         first = life.headline(where)
     elif takes_a_shape:
         is_sound = life.check._misfit is None and life.answer._doubt.supported
-        is_sound = is_sound and not life.refuted_repairs
+        is_sound &= not (life.refuted_repairs or UNEQUAL_UNITS in map(kind_of, life.notes))
         fits = "it fits the data" if is_sound else "the data refute it"
         template = "The estimates{where} assume that one model is true, and {fits}."
         first = Note(template, where=where, fits=fits)

@@ -215,3 +215,15 @@ def test_a_lot_under_a_named_model_keeps_the_warranty_that_it_has_used():
 def test_generated_studies_obey_both_laws(number):
     _, refusal, broken = report_studies.outcome(number)
     assert (refusal, broken) == (None, [])
+
+
+@pytest.mark.parametrize("assumed", [{"weibayes": 1.0}, {"model": "expon"}])
+def test_one_law_does_not_fit_a_log_whose_units_differ(assumed):
+    counts = [2, 3, 30, 1, 25, 4]
+    ages = np.random.default_rng(0).uniform(0, 100, sum(counts))
+    units = np.append(np.repeat(np.arange(6), counts), np.arange(6))
+    failed = np.arange(units.size) < ages.size
+    log = bs.LifeData(np.append(ages, [100] * 6), failed, unit_ids=units, repairs="minimal")
+    text = words(bs.report(log, **assumed))
+    assert "Main caveat: The units differ in their rates" in text
+    assert "it fits the data" not in text

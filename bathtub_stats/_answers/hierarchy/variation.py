@@ -13,6 +13,7 @@ from bathtub_stats._data.counting import units_of
 from bathtub_stats._data.life_data import LifeData
 from bathtub_stats._fitting.inference.intervals import ConfidenceInterval
 
+UNEQUAL_UNITS = "ignored variation"  # the kind of that note
 DIFFERENT = 0.05  # a p-value
 _WORST_TENTH = stats.norm.pdf(special.ndtri(0.9)) / 0.1  # its mean, in standard deviations
 
@@ -85,7 +86,7 @@ def ignored_variation(data: LifeData, cumhazard: Callable[[Array], Array]) -> li
         "The units differ in their rates of repair ({p}), and this model takes them as identical. "
         "So its intervals are too narrow, and it cannot tell which units are the worst. The "
         "average of the models, with no covariate, gives each unit its own level.",
-        kind="ignored variation",
+        kind=UNEQUAL_UNITS,
         p=p_value(pvalue),
     )
     return [note]
