@@ -72,13 +72,14 @@ def _of_part(part: Subfleet, fleet: Fleet, goal: float, level: float, end: float
             ones = np.ones(rows.size)
             drawn = part.drawn_gains(rows, fleet.ages[rows], lengths)
             drawn = drawn * part.scatter(rows, ones, ones, np.arange(rows.size))
-            return order_statistics(np.nan_to_num(drawn, nan=np.inf))(share)
+            # The more that a draw gains, the less is left, so the ranks count from the top.
+            return -order_statistics(-np.nan_to_num(drawn, nan=np.inf))(share)
 
         return gains
 
     lengths = _length_at(best, part.rows, goal, end)
     chosen, nearest = _representatives(fleet.ages[part.rows], lengths)
-    shares = 0.5, (1 + level) / 2, (1 - level) / 2
+    shares = 0.5, (1 - level) / 2, (1 + level) / 2
     drawn = np.array(
         [_length_at(quantile(share), part.rows[chosen], goal, end) for share in shares]
     )
