@@ -157,6 +157,7 @@ STUDIES = {
 }
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "divide by zero", module="scipy")  # in fisk's far tail
     warnings.simplefilter("ignore", bs.FitWarning)
     results = defaultdict(list)
     for number in range(*map(int, sys.argv[2:])):
