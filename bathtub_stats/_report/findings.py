@@ -121,9 +121,9 @@ class Findings:
             again = Note(
                 "Run this again with {flag} before you act.", flag=Option(repairs="imperfect")
             )
-            lead = lead._replace(
-                advice=joined([again, lead.advice if lead.is_advice_asked else ""])
-            )
+            worst = self.subject.members.advice() if self.subject.members else ""
+            kept = lead.advice if lead.is_advice_asked else worst
+            lead = lead._replace(advice=joined([again, kept]))
             doubts = [*refuted, *doubts]
         return lead._replace(doubts=doubts)
 
