@@ -165,7 +165,7 @@ def _within_warranty(data: LifeData, options: Options, is_chart: bool) -> LifeDa
             warranty=Option(warranty=end),
             none=Option(warranty=np.inf),
         )
-        raise Question(question, {"warranty": end})
+        raise Question(question, {"warranty": end}, {"warranty": np.inf})
     return data
 
 
