@@ -48,8 +48,8 @@ def _of_groups(
         found = members.forecast_of(label, study.horizons) if study.horizons else None
         record |= _forecast_cells(found, groups.get(label), study)
         record["group"] = name_of(label)
-    if later := study.questions.shipments:
-        record = {"group": "future shipments", "units": int(sum(later)), "failures": 0}
+    if later := sum(study.questions.shipments):
+        record = {"group": "future shipments", "units": int(later), "failures": 0}
         records.append(record | _forecast_cells(forecasts.of_shipments(), None, study))
     return {key: [record.get(key) for record in records] for key in records[0]}
 
