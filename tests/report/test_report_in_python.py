@@ -64,7 +64,8 @@ def test_an_answer_that_is_already_made(kind):
     report = bs.report(answer)
     assert report.answer is answer
     assert "To do: " in str(report)
-    assert json.loads(json.dumps(report.to_dict()))["data"]["n"] == answer.data.n
+    units = len(set(answer.data.unit_ids)) if answer.data.repairs else answer.data.n
+    assert json.loads(json.dumps(report.to_dict()))["data"]["n"] == units
 
 
 def test_the_ranking_is_left_out_unless_it_is_asked_for(aarset):
