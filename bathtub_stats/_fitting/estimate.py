@@ -69,6 +69,11 @@ class Problem:
         return self.data._unrounded() if self.method == "mle" else self.data._with_rounding(EXACT)
 
     @cached_property
+    def default_refits(self) -> dict[int, Any]:
+        """By their number. A report asks for many intervals, which all take the same ones."""
+        return {}
+
+    @cached_property
     def likelihood(self) -> Likelihood:
         return Likelihood(self.model, Sample.of(self.rows))
 

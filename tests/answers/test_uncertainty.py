@@ -165,7 +165,8 @@ def test_a_rank_regression_has_its_own_intervals():
     low, high = np.quantile(fit.draws("c"), [0.025, 0.975])
     assert low < fit.params["c"] < high
     assert bs.censored_fit(WEIBULL, early).params["c"] < low
-    first, second = (fit.confidence_interval("c", n_resamples=99) for _ in range(2))
+    fits = fit, bs.censored_fit(WEIBULL, early, method="rank_regression")
+    first, second = (each.confidence_interval("c", n_resamples=99) for each in fits)
     assert first == second
     assert "bootstrap intervals" in str(bs.report(fit))
 

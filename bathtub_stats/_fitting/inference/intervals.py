@@ -121,9 +121,7 @@ def confidence_interval(
     method = _default_method(quantity) if method is None else one_of("method", method, _METHODS)
     interval_by = partial(request.interval, quantity.estimate, lambda: quantity.range)
     if method == "bootstrap":
-        bound, failed = _bootstrap(
-            quantity, n_resamples, 0 if rng is None else rng, workers, progress
-        )
+        bound, failed = _bootstrap(quantity, n_resamples, rng, workers, progress)
         return interval_by(bound, method, failed)
     if method == "exact":
         return interval_by(_exact(quantity), method)
@@ -315,9 +313,14 @@ def _bootstrap(
         if fitted.problem.method != "mle":
             valid += " on a fit by 'mle'"
         _caveat(f"The bootstrap is not reliable when the status is 'boundary'. Use {valid}.", 1)
-    # The function stays in this process, so that it can be a lambda.
-    refits = refit_simulated(fitted, attrgetter("values"), count, rng, workers, progress)
-    values = np.array([quantity.at(values) for values in refits.results])
+    refits = fitted.problem.default_refits if rng is None else {}
+    if count not in refits:
+        seed = 0 if rng is None else rng
+        # The function stays in this process, so that it can be a lambda.
+        refits[count] = refit_simulated(
+            fitted, attrgetter("values"), count, seed, workers, progress
+        )
+    values = np.array([quantity.at(values) for values in refits[count].results])
     values = values[~np.isnan(values.reshape(len(values), -1)).any(axis=1)]
     if not len(values):
         raise ValueError("The function had no value for any refit. Use more resamples.")
