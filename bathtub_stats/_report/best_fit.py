@@ -20,6 +20,8 @@ from .study import Study
 _MEAN = "MTTF"
 _B10 = "B10 life"
 _TURN = "change point"
+# For these, scipy has a formula. Its general method is slower than ours, and can give NaN.
+_CLOSED_MEANS = "expon", "gamma", "lognorm", "weibull_min"
 
 
 class BestFit:
@@ -35,6 +37,8 @@ class BestFit:
     def _intervals(self) -> dict[str, ConfidenceInterval]:
         quantities: dict[str, Any] = {name: name for name in self._fit.free}
         quantities[_MEAN] = partial(mean_residual_life, t=0)
+        if self._fit.model in _CLOSED_MEANS:
+            quantities[_MEAN] = methodcaller("mean")
         quantities[_B10] = methodcaller("ppf", 0.1)
         if self._shape.kind in ("bathtub", "upside-down"):
             quantities[_TURN] = lambda life: hazard_shape(life).change_points[0]
