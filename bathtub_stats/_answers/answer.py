@@ -56,8 +56,8 @@ _BEST_ESTIMATE_ALONE = Note(
 )
 LEVEL_HAZARD = "level hazard"  # the kind of this note
 _LEVEL_HAZARD = Note(
-    "The hazard may well be about constant. A unit is then always as good as new, so the "
-    "restoration means nothing.",
+    "The hazard may well change less than twofold with age. If it is constant, a unit is always as "
+    "good as new, and the restoration means nothing.",
     kind=LEVEL_HAZARD,
 )
 
