@@ -1,11 +1,13 @@
 """Small samples that once misled, and their averages, which several test files share."""
 
 from functools import cache
+from unittest import mock
 
 import numpy as np
 from scipy import stats
 
 import bathtub_stats as bs
+from bathtub_stats._fitting.inference import intervals
 
 
 def quantiles(life, n):
@@ -35,3 +37,8 @@ WEAK_LABELS = np.repeat(list("ABC"), [4, 16, 1])
 WEAK_TIMES = np.hstack([[2, 9.5, 31, 1000], quantiles(stats.expon(scale=14), 15), 1000, 1000])
 WEAK_LOTS = bs.LifeData(WEAK_TIMES, WEAK_TIMES < 1000, [1, 1, 1, 197, *[1] * 15, 185, 200])
 three_lots = cache(lambda: bs.compare_groups(WEAK_LOTS, WEAK_LABELS))
+
+
+def short_profiles():
+    """For a test that only prints: an interval whose profile is slow turns to the draws sooner."""
+    return mock.patch.object(intervals, "_PROFILE_BUDGET", 500)

@@ -8,6 +8,7 @@ import pytest
 import bathtub_stats as bs
 from bathtub_stats._cli.main import main
 from bathtub_stats._report import study
+from tests.samples import short_profiles
 from tests.stored.questions import QUESTIONS, key_paths
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -31,6 +32,7 @@ def shared_rankings(monkeypatch):
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
+@short_profiles()
 def test_no_released_key_is_lost(question, tmp_path, capsys):
     content, flags = QUESTIONS[question]
     path = tmp_path / "lives.csv"

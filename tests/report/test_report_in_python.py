@@ -15,7 +15,7 @@ from bathtub_stats._cli.flags import parser
 from bathtub_stats._cli.main import main
 from bathtub_stats._fitting.sample import Sample
 from tests.answers.test_answers import RESULTS, result
-from tests.samples import DEVICES, HOURS, LOTS, average, quantiles, three_lots
+from tests.samples import DEVICES, HOURS, LOTS, average, quantiles, short_profiles, three_lots
 
 HEAT = np.repeat([85.0, 105, 125], 8)
 LIVES = 900 * np.tile(quantiles(stats.weibull_min(3), 8), 3) * np.exp(0.04 * (125 - HEAT))
@@ -59,6 +59,7 @@ WHOLES = {
 
 
 @pytest.mark.parametrize("kind", [*RESULTS, *WHOLES])
+@short_profiles()
 def test_an_answer_that_is_already_made(kind):
     answer = WHOLES[kind]() if kind in WHOLES else result(kind)
     report = bs.report(answer)

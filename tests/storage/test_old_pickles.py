@@ -96,7 +96,6 @@ def assert_as_recorded(value, release, name):
     found = readings(value)
     for key, right in release["recorded"][name].items():
         assert_allclose(found[key], right, tolerance(release, name), err_msg=f"{name}.{key}")
-    assert str(value)
 
 
 @pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
@@ -104,6 +103,7 @@ def assert_as_recorded(value, release, name):
 def test_every_kind_of_result_opens_with_the_numbers_that_it_had(release):
     for name, value in stored(release)["values"].items():
         assert_as_recorded(value, stored(release), name)
+        assert str(value)
         assert_as_recorded(pickle.loads(pickle.dumps(value)), stored(release), name)
 
 
@@ -120,6 +120,7 @@ def test_every_kind_of_result_opens_with_the_numbers_that_it_had(release):
 def test_saved_files_open_with_the_numbers_of_their_pickles(file, name):
     loaded = bs.load(STORED / "format-1" / f"{file}.json")
     assert_as_recorded(loaded, stored("0.2"), name)
+    assert str(loaded)
 
 
 @pytest.mark.filterwarnings("ignore::bathtub_stats.FitWarning")
@@ -134,6 +135,7 @@ def test_every_kind_of_saved_file_opens_with_its_numbers(file, tmp_path):
     loaded = bs.load(path)
     assert type(loaded) is type(release["values"][name])
     assert_as_recorded(loaded, release, name)
+    assert str(loaded)
 
 
 @pytest.mark.parametrize("release", ["0.4", "0.5"])

@@ -11,7 +11,7 @@ from scipy import stats
 
 import bathtub_stats as bs
 from tests.answers.test_answers import RESULTS, result
-from tests.samples import DEVICES, HOURS, LOTS, average, three_lots
+from tests.samples import DEVICES, HOURS, LOTS, average, short_profiles, three_lots
 from tests.stored.readings import readings
 
 WEIBULL = stats.weibull_min
@@ -103,7 +103,8 @@ def test_a_pickle_names_one_thing_and_keeps_the_numbers(kind):
     again, names = loaded_with_names(value)
     assert names == {"bathtub_stats._restore"}
     assert type(again) is type(value)
-    assert repr(again) == repr(value) or " object at " in repr(value)
+    with short_profiles():
+        assert repr(again) == repr(value) or " object at " in repr(value)
     before, after = readings(value), readings(again)
     assert before.keys() == after.keys()
     for key in before:

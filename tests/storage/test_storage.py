@@ -11,7 +11,7 @@ from scipy import stats
 
 import bathtub_stats as bs
 from bathtub_stats._storage import files
-from tests.samples import DEVICES, PLATEAU
+from tests.samples import DEVICES, PLATEAU, short_profiles
 
 STORED = Path(__file__).parents[1] / "stored" / "format-1"
 HOURS, LOTS = [12, 30, 41, 60, 35, 80, 115, 170], {"lot": list("AAAABBBB"), "x": [1, 2, 4, 3] * 2}
@@ -177,4 +177,5 @@ def test_a_file_that_is_damaged_under_its_checksum_loads_whole_or_is_refused(
         getattr(loaded, "best", loaded), "distribution", getattr(loaded, "baseline", loaded)
     )
     assert isinstance(life, bs.LifeData | None) or 0 <= np.min(life.sf(10)) <= 1
-    assert str(loaded)
+    with short_profiles():
+        assert str(loaded)
