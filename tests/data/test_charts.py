@@ -144,3 +144,10 @@ def test_a_bad_cell_of_a_chart_is_named(cell, row, column, options):
 )
 def test_a_chart_is_the_same_in_other_number_formats_and_orders_of_columns(changes, order):
     assert rows_of(nevada(changes, order)) == rows_of(nevada())
+
+
+def test_a_shipment_with_an_odd_label_keeps_its_place():
+    chart = "Month,Shipped,Jan,Feb,Mar\n{},100,3,2,1\nFeb,100,,4,2\nMar,100,,,5"
+    odd, plain = (bs.read_life_data(io.StringIO(chart.format(n))) for n in ("Pilot run", "Jan"))
+    assert odd.times.tolist() == plain.times.tolist()
+    assert odd.counts.tolist() == plain.counts.tolist()

@@ -112,7 +112,9 @@ def _first_columns(filled: Array, labels: list[str], titles: list[str]) -> Array
     steps = np.arange(count)
     named = np.array([titles.index(label) if label in titles else -1 for label in labels])
     if np.any(named >= 0):
-        return np.minimum(np.where(named >= 0, named + (named[0] != 0), steps), width)
+        first = np.argmax(named >= 0)
+        begins_later = named[first] != first  # its returns, a period after a shipment left
+        return np.minimum(np.where(named >= 0, named + begins_later, steps), width)
     # If a period with no return is blank, or one before the shipment is 0, the blanks mislead.
     are_trusted = np.all(np.diff(blanks) > 0) and np.all(filled.sum(axis=1) == width - blanks)
     return np.minimum(blanks if are_trusted else steps, width)
