@@ -1,5 +1,6 @@
 """A stress that changes: step-stress tests, and lives under a duty cycle."""
 
+import io
 from functools import cache
 
 import numpy as np
@@ -192,3 +193,17 @@ def test_the_bands_of_the_check_name_their_conditions_once():
     label = bs.plot.check(voltage()).get_xlabel()
     pyplot.close("all")
     assert label.startswith("bands of the equivalent ages at")
+
+
+@pytest.mark.parametrize("marks", [",.", ".,"])
+def test_steps_are_found_among_numbers_with_grouped_thousands(marks):
+    rows = [
+        (unit, start, min(start + 500, end), end <= start + 500)
+        for unit, end in enumerate([620.5, 1100.5, 1250.5, 1730.5, 1900.5])
+        for start in range(0, int(end), 500)
+    ]
+    lines = [f"U{unit};{start:,};{stop:,.1f};{failed:d}" for unit, start, stop, failed in rows]
+    text = "\n".join(["unit;entry;hours;failed", *lines]).translate(str.maketrans(",.", marks))
+    data = bs.read_life_data(io.StringIO(text))
+    assert len(set(data.unit_ids)) == 5
+    assert data.times.max() == 1900.5

@@ -16,7 +16,7 @@ from bathtub_stats._data.histories import first_in_run, numbered, starts_of_runs
 from . import dates, judge, names, status
 from .frames import shown
 from .judge import CLEAR, POSSIBLE
-from .numbers import rough_value
+from .numbers import rough_values
 from .options import NONE
 from .questions import Question
 from .roles import Roles
@@ -237,7 +237,7 @@ class _Structure:
     def _values(self, column: Column) -> Array:
         if column.dated:
             return self._by_cell(column, rough_moments)
-        return self._by_cell(column, lambda cells: list(map(rough_value, cells)))
+        return self._by_cell(column, rough_values)
 
     def roles(self, is_named: bool) -> dict[str, Column] | None:
         """What its marks show; None if it has none."""
@@ -254,9 +254,11 @@ class _Structure:
         """Rows that start where the unit's row before them stopped."""
         stops = self._values(clock)
         for column in [] if clock.dated else self._others:
-            if column is clock or not column.numeric or np.any(column.sample > clock.sample):
+            if column is clock or not column.numeric:
                 continue
             starts = self._values(column)
+            if np.any(starts > stops):
+                continue
             order = np.lexsort((starts, stops, self._units))
             is_later = ~starts_of_runs(self._units[order])
             gaps = (starts[order] - np.roll(stops[order], 1))[is_later]

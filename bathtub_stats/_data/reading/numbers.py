@@ -77,6 +77,16 @@ def rough_value(cell: str) -> float:
         return np.nan
 
 
+def rough_values(cells: Sequence[str]) -> list[float]:
+    """The same for a column, in which a mark that always has three digits after it groups them."""
+    has_hundreds = any(re.match(r"\d{3}", cell) for cell in cells)
+    for mark in ",." if has_hundreds else "":
+        grouped = re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d{mark}].*)?")
+        if all(grouped.fullmatch(cell) for cell in cells if mark in cell):
+            cells = [cell.replace(mark, "") for cell in cells]
+    return list(map(rough_value, cells))
+
+
 def _find(pattern: str, text: str) -> tuple[int, str] | None:
     """The row and the text of the first cell that matches."""
     match = re.search(rf"^(?:{pattern})$", text, re.MULTILINE)
