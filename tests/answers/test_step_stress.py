@@ -207,3 +207,16 @@ def test_steps_are_found_among_numbers_with_grouped_thousands(marks):
     data = bs.read_life_data(io.StringIO(text))
     assert len(set(data.unit_ids)) == 5
     assert data.times.max() == 1900.5
+
+
+@pytest.mark.parametrize(
+    "failed, running", [("1", "0"), ("guasto", "attivo"), ("short", "running")]
+)
+def test_a_test_in_which_all_failed_is_not_taken_for_a_log(failed, running):
+    lines = [
+        f"U{unit},{start},{min(start + 50, end)},{failed if end <= start + 50 else running}"
+        for unit, end in enumerate([62, 110, 125, 173, 190])
+        for start in range(0, end, 50)
+    ]
+    with pytest.raises(ValueError, match=r"(so|first):\n  5 units, 5 failed, "):
+        bs.read_life_data(io.StringIO("\n".join(["unit,entry,hours,status", *lines])))

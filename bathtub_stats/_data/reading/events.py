@@ -43,7 +43,9 @@ def coded_events(
         inferred = _kinds_by_structure(rest, kinds, units, times, codes)
         if "entry" in roles and not inferred:
             inferred = _kinds_of_windows(rest, units, times, codes)
-        if not inferred or options.failure_code:
+        # In a step-stress test in which every unit failed, the last rows are the failures.
+        may_be_steps = "entry" in roles and not options.repairs and inferred.get("0") != END
+        if not inferred or options.failure_code or may_be_steps:
             raise
         kinds |= inferred
         assumed.append(_inference(column, inferred, spelling))

@@ -143,13 +143,13 @@ def _logs(given: Roles) -> Iterator[Settings]:
     """In a log, the commonest of the codes is that of the repairs."""
     for units, has_ends in [] if given.options.unit_id else logs.histories(given):
         named: Settings = {"unit_id": key_of(units, given.table)}
-        if not (has_ends or names.names_a_unit(units.title)):
+        if names.is_condition(units.title) or not (has_ends or names.names_a_unit(units.title)):
             continue
         yield named
         has_codes = given.options.failure_code or given.options.renewal_code
         for _, column in [] if has_ends or has_codes else given.ranked("status")[:1]:
             repair, *others = (cell for cell, _ in Counter(column.cells).most_common())
-            if len(others) == 1:
+            if len(others) == 1 and status.suggested_by(status.code_of(repair)) != status.RUNNING:
                 yield named | {"failure_code": repair, "renewal_code": others[0]}
 
 
