@@ -92,10 +92,13 @@ def read_hierarchy(stored: Stored, common: CommonHazard, members: Members) -> Hi
 
 
 def _drawn_again(stored: Stored, common: CommonHazard, members: Members, knots: Array) -> Hierarchy:
-    """Version 0.5 stored the common hazard and a seed. Its model had no level groups."""
+    """Version 0.5 stored the common hazard and a seed.
+
+    Its model had no level groups, and its departures levelled off past the data.
+    """
     data = common.data
     has_drift = drifting(data, members, with_cut_off=True)
-    model = Model(data, Sample.actuarial(data), members, knots, has_drift)
+    model = Model(data, Sample.actuarial(data), members, knots, has_drift, keeps_trend=False)
     rng = np.random.default_rng(of_kind("seed", stored["seed"], int))
     departures = departures_of(model, model.sample(rng), rng)
     spreads = numbers("spreads", stored["draws"], (None, DRAWS), finite=True)

@@ -359,3 +359,14 @@ def test_a_level_lot_does_not_take_the_wear_out_of_a_large_one():
     assert bs.optimal_replacement(small, 1, 10).advice != "act"
     found = bs.forecast(small, 500, [1000], [10_000])
     assert found.low < 10_000 * -np.expm1(-0.25) < found.high
+
+
+@pytest.mark.parametrize("shape", [0.5, 0.7])
+def test_a_lot_whose_hazard_falls_is_not_sure_to_wear_out_past_the_data(shape):
+    falling = stats.weibull_min(shape, scale=3000)
+    lives = np.append(quantiles(stats.weibull_min(5, scale=850), 2000), quantiles(falling, 300))
+    lives[:2000:12] = quantiles(stats.weibull_min(0.6, scale=100), 167)  # so that it is a bathtub
+    small = bs.compare_groups(np.minimum(lives, 1000), [0] * 2000 + [1] * 300, lives < 1000)[1]
+    assert bs.optimal_replacement(small, 1, 10).advice != "act"
+    gained = small.confidence_interval(lambda life: life.logsf(1000) - life.logsf(3000))
+    assert gained.low < falling.logsf(1000) - falling.logsf(3000) < gained.high

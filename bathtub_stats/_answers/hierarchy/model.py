@@ -115,14 +115,21 @@ class Model(LogHazard):
     """
 
     def __init__(
-        self, data: LifeData, sample: Sample, members: Members, knots: Array, has_drift: Array
+        self,
+        data: LifeData,
+        sample: Sample,
+        members: Members,
+        knots: Array,
+        has_drift: Array,
+        keeps_trend: bool = True,
     ) -> None:
         """`has_drift` says of each member whether its level may go with its ages."""
         self.knots = knots
         self.edges = _cell_edges(knots, sample)
         cells = MemberCells.of(data, members.of_rows, self.edges)
         times, failures = sample.failures
-        self.shapes = _shapes(knots, failures @ broken_line(knots, times))
+        shapes = _shapes(knots, failures @ broken_line(knots, times))
+        self.shapes = _with_last_trend(knots, shapes) if keeps_trend else shapes
         self.at_knots = broken_line(knots, middles_of(self.edges))  # [cell, knot]
         drifts = _drifts(cells.at_risk * has_drift[:, None], middles_of(self.edges))
 
@@ -190,6 +197,18 @@ def _shapes(knots: Array, failures: Array) -> Array:
     variances, axes = np.linalg.eigh(rest @ smooth @ rest.T)
     axes *= np.sign(axes[-1])  # so that the draws are the same under every LAPACK
     return np.column_stack([lines, axes[:, :1:-1] * np.sqrt(variances[:1:-1])])
+
+
+def _with_last_trend(knots: Array, shapes: Array) -> Array:
+    """Past the data a shape goes on as it ended.
+
+    If it levelled off, a group that showed none of the others' wear-out would be sure to get it.
+    """
+    end = knots[-1 - _LATER.size]
+    stretch = np.log(_LATER[0])
+    before, at_end = broken_line(knots, np.exp([end - stretch, end])) @ shapes
+    continued = at_end + np.outer(knots - end, at_end - before) / stretch
+    return np.where(knots[:, None] > end, continued, shapes)
 
 
 def _drifts(at_risk: Array, ages: Array) -> Array:
