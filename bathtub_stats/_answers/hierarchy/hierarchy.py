@@ -120,12 +120,15 @@ class Hierarchy:
         shifts[inside] += (broken_line(knots, middles_of(edges)[cells]) @ curves - means)[numbers]
         return shifts
 
+    @cached_property
+    def _level_rates(self) -> Array:
+        return stats.trim_mean(np.exp(self.level.log_rates.values(), dtype=float), _WILD, axis=1)
+
     def _level_share(self, group: int | None) -> tuple[float, float]:
         """The share of a group's draws that are level, and their mean rate."""
         if group is None or not self.level.are_chosen[group].any():
             return 0.0, 0.0
-        rates = np.exp(self.level.log_rates.values(group), dtype=float)
-        return self.level.are_chosen[group].mean(), stats.trim_mean(rates, _WILD)
+        return self.level.are_chosen[group].mean(), self._level_rates[group]
 
     def table(self, group: int, shift: Array, step: int) -> tuple[Array, Array, Array]:
         """As `Average._on_grid`, at one age in `step`. Each draw's log hazard gets its `shift`."""
