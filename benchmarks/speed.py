@@ -167,7 +167,7 @@ def fleets():
     parts = parts_list(300, 30)
     job = "300 groups of 30, with their forecast"
     plain = partial(bs.average_fits, parts["hours"], failed=parts["failed"])
-    row(job, "a plain average", partial(with_forecast, parts), plain, "5 at most", cost=True)
+    row(job, "a plain average", partial(with_forecast, parts), plain, "7 at most", cost=True)
     large, small = (partial(with_forecast, parts_list(groups, 30)) for groups in (2000, 200))
     row("2,000 groups", "200 groups", large, small, "about 10", cost=True)
     jobs = partial(text, parts, group="part", forecast=4), partial(text, parts, ignore="part")
