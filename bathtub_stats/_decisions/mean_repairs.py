@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from bathtub_stats._answers.answer import Answer
+from bathtub_stats._answers.averaging.average import tabulated_draws
 from bathtub_stats._answers.ensemble import Ensemble
 from bathtub_stats._answers.fleet import Wear
 from bathtub_stats._answers.observed_ages import ObservedAges
 from bathtub_stats._answers.support import Support
 from bathtub_stats._common.numerics import Array, quiet
 from bathtub_stats._data.life_data import LifeData
-from bathtub_stats._distributions.constructions.piecewise import TableOfLives, Tabulated
+from bathtub_stats._distributions.constructions.piecewise import Tabulated
 from bathtub_stats._distributions.frozen import FrozenLifetime
-from bathtub_stats._fitting.inference.draws import Draws, ModelDraws, stacked
+from bathtub_stats._fitting.inference.draws import Draws
 
 from .objectives import KEPT_ON
 from .paths import HazardTable, Units, follow, table_ages
@@ -65,9 +66,7 @@ class MeanRepairs(Answer):
     @cached_property
     @quiet
     def _draws(self) -> Draws:
-        table = self._table_of_draws
-        numbers = np.arange(table[1].shape[1])
-        return Draws([ModelDraws(TableOfLives(*table), stacked([numbers, 0, 1], numbers.size))])
+        return tabulated_draws(*self._table_of_draws)
 
     @cached_property
     @quiet
@@ -103,4 +102,7 @@ def rate_of_repairs(life: Any) -> Any:
     """What has the rate of repairs as its hazard: under minimal repair, the life itself."""
     if not getattr(life, "_restoring", None):
         return life
-    return vars(life).setdefault("_mean_repairs", MeanRepairs(life))
+    kept = vars(life)
+    if "_mean_repairs" not in kept:
+        kept["_mean_repairs"] = MeanRepairs(life)
+    return kept["_mean_repairs"]

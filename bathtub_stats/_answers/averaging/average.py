@@ -151,10 +151,7 @@ class Average(Answer):
     def _own_draws(self) -> Draws:
         if not self._is_tabulated:
             return Draws(self._by_model)
-        numbers = np.arange(self._on_grid[1].shape[1])
-        return Draws(
-            [ModelDraws(TableOfLives(*self._on_grid), stacked([numbers, 0, 1], numbers.size))]
-        )
+        return tabulated_draws(*self._on_grid)
 
     @cached_property
     def _draws(self) -> Draws:
@@ -214,6 +211,13 @@ class Average(Answer):
                 *self.notes,
             ],
         )
+
+
+def tabulated_draws(ages: Array, log_hazard: Array, cumhazard: Array) -> Draws:
+    """From tables by [age, draw]."""
+    numbers = np.arange(log_hazard.shape[1])
+    table = TableOfLives(ages, log_hazard, cumhazard)
+    return Draws([ModelDraws(table, stacked([numbers, 0, 1], numbers.size))])
 
 
 def tabulated(ages: Array, levels: Array, cdf: Array, observed: ObservedAges) -> FrozenLifetime:
