@@ -41,6 +41,12 @@ _KIJIMA = np.array([2, 2, 1, 1, 1, 2, 2, 2])[:, None]
 _LOG_SHAPES = np.linspace(np.log(0.25), np.log(8), 8)
 
 
+def _summed(gaps: Array, is_first: Array) -> Array:
+    """From the start of each run."""
+    totals = np.cumsum(gaps, axis=-1)
+    return totals - (totals - gaps)[..., first_in_run(is_first)]
+
+
 class _Runs:
     """Stretches of unbroken observation, with a row for each repair and one for any time after."""
 
@@ -63,10 +69,6 @@ class _Runs:
 
     def gaps(self, ages: Array) -> Array:
         return ages - np.where(self.is_first, self.starts, np.roll(ages, 1, axis=-1))
-
-    def summed(self, gaps: Array) -> Array:
-        totals = np.cumsum(gaps, axis=-1)
-        return totals - (totals - gaps)[..., first_in_run(self.is_first)]
 
     def gains(self, ages: Array, null: int) -> Array:
         """From [sample, row]: over the q that has this number."""
@@ -108,15 +110,14 @@ def _of_renewals(log: LifeData, rng: np.random.Generator) -> tuple[_Runs, _Simul
     rows = log._unrounded()._rows(order[log.entry[order] == 0])
     lives = np.where(rows.failed, (rows.lower + rows.times) / 2, rows.lower)
     is_first = starts_of_runs(rows._history["unit"]) | np.roll(~rows.failed, 1)
-    totals = np.cumsum(lives)
-    ages = totals - (totals - lives)[first_in_run(is_first)]
+    ages = _summed(lives, is_first)
     runs = _Runs(
         np.cumsum(is_first) - 1, 0 * ages, ages, rows.failed, _unswayed(lives[rows.failed])
     )
 
     def simulate(size: int) -> Array:
         keys = runs.numbers + np.where(runs.failed, rng.random((size, runs.ages.size)), 1) / 2
-        return runs.summed(runs.gaps(runs.ages)[np.argsort(keys)])
+        return _summed(runs.gaps(runs.ages)[np.argsort(keys)], runs.is_first)
 
     return runs, simulate
 
@@ -153,7 +154,7 @@ def _of_minimal_repairs(
     tables = {n: _cumhazard_table(log._rows(groups == n), rng) for n in np.unique(groups_of_rows)}
 
     def simulate(size: int) -> Array:
-        totals = runs.summed(rng.standard_exponential((size, runs.ages.size)))
+        totals = _summed(rng.standard_exponential((size, runs.ages.size)), runs.is_first)
         shares = totals / totals[:, lasts]
         simulated = np.empty(shares.shape)
         for number, (ages, cumhazards) in tables.items():
