@@ -41,8 +41,7 @@ class LogPosterior(Surface):
     def of(cls, likelihood: RegressionLikelihood, held: dict[str, float]) -> Self:
         model = likelihood.model
         model._exchangeable = ()  # the prior tells its components apart
-        leading = list(model._domains)[: model._coefficients]
-        known = {name: held[name] for name in leading if name in held}
+        known = {name: held[name] for name in model.leading if name in held}
         return cls(
             prior(model, neutral_extent(likelihood.sample, bool(model._stepped)), known), likelihood
         )

@@ -87,6 +87,11 @@ class Regressed(Model):
         self._holds_scale = base._scales_in_shapes or (base._holds_scale and not stretches)
 
     @property
+    def leading(self) -> list[str]:
+        """The parameters that are not the baseline's."""
+        return list(self._domains)[: self._coefficients]
+
+    @property
     def terms(self) -> slice:
         """The coefficients of the covariates."""
         return slice(self._coefficients - len(_OF_REPAIR) * self.has_q)
@@ -319,9 +324,7 @@ class RegressionLikelihood(Likelihood):
         """The derivatives in any number of coefficients, from two in each row's effect."""
         model = self.model
         axes = surface.transform.axes
-        free = [
-            i for i, name in enumerate(list(model._domains)[: model._coefficients]) if name in axes
-        ]
+        free = [i for i, name in enumerate(model.leading) if name in axes]
         if (
             not _FEW_TERMS < len(free) < len(axes)
             or model.moves_end

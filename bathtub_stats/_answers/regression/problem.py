@@ -198,8 +198,7 @@ class RegressionProblem(Problem):
 
     @property
     def leading(self) -> list[str]:
-        """The parameters that are not the baseline's."""
-        return list(self.model._domains)[: self.model._coefficients]
+        return self.model.leading
 
     def centred(self, values: Array) -> Self:
         """On these values of the `leading` parameters, but not on an infinite one."""
@@ -210,7 +209,7 @@ class RegressionProblem(Problem):
         """With one shape for all the rows."""
         design = replace(self.design, varied=())
         weibull = Regressed(as_model(stats.weibull_min), self.model.effect, design)
-        names = [*list(weibull._domains)[: weibull._coefficients], "loc"]
+        names = [*weibull.leading, "loc"]
         held = {name: self.held[name] for name in names if name in self.held}
         return replace(self, model=weibull, design=design, held=held, guesses={})
 
