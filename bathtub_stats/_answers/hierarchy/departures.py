@@ -110,8 +110,9 @@ def departures_of(model: Model, chains: Chains, rng: np.random.Generator) -> Dep
         return model.by_group(rates * model.cells.at_risk) @ model.at_knots + 1e-30
 
     centres = curves.mean(axis=-1)
-    typical = centres + _mean_over_centre(model, curves, rates_at(centres))[:, None]
-    common = _common_curve(model, typical, expected_at(rates_at(centres)))
+    central_rates = rates_at(centres)
+    typical = centres + _mean_over_centre(model, curves, central_rates)[:, None]
+    common = _common_curve(model, typical, expected_at(central_rates))
     between_groups, between_units, scales = model.spreads_of(chains)
     return Departures(
         knots=model.knots,
