@@ -148,7 +148,7 @@ def optimal_burn_in(
     caveat = caveat_of(support, advice, more_failures(cost_model.life))
     verdict = verdict_on(cost_model.life, advice, losses, savings, saving, caveat)
     return BurnIn(
-        **verdict._replace(regret=search.regret(age, verdict.regret)).as_fields(),
+        **verdict._replace(regret=search.regret(age, verdict.regret))._asdict(),
         time=age / speed,
         value=value,
         baseline=baseline,

@@ -202,7 +202,7 @@ def _shared_fields(
     cost, baseline = float(typical(losses.plan)), float(typical(losses.nothing))
     saving = baseline - cost if cost != baseline else 0.0
     caveat = caveat_of(support, advice, remedy)
-    return verdict_on(lives, advice, losses, savings, saving, caveat).as_fields() | dict(
+    return verdict_on(lives, advice, losses, savings, saving, caveat)._asdict() | dict(
         _loss=typical_loss(savings),
         _data_end=np.inf if _can_never_pay(cost_model, repaired) else lives.observed.end,
         _shows_wear_out=lives.is_known or life.chances["wear_out"] >= LIKELY,
@@ -291,8 +291,8 @@ def optimal_maintenance(
         burn_in = burn_in_alone
         end = high = np.inf
     support = _support(cost_model, high)
-    if support.supported and not lives.support_of_early_life().supported:
-        support = lives.support_of_early_life()
+    if support.supported and not (early := lives.support_of_early_life()).supported:
+        support = early
     advice = losses.advice(lives, _caution(cost_model)) if support.supported else "undecided"
     if advice == "do nothing":
         burn_in = 0.0

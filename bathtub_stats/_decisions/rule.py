@@ -28,9 +28,6 @@ class Verdict(NamedTuple):
     supported: bool
     caveat: str | None
 
-    def as_fields(self) -> dict[str, Any]:
-        return self._asdict()
-
 
 def typical(values: Array) -> Array:
     """The geometric mean of all but the extreme draws, which are the last axis."""
