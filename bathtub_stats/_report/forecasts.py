@@ -207,7 +207,7 @@ class ForecastFindings:
         parts += [self.spares() if self.is_about_spares else "", *self._renewals]
         if np.ndim(self.forecast.horizon):
             parts.append(self._by_period())
-        if (limit := self._study.questions.warranty or self._study.data._warranty) < np.inf:
+        if (limit := self._study.warranty) < np.inf:
             parts.append(
                 Note("Failures after an age of {age} are not counted.", age=Age(f"{limit:g}"))
             )

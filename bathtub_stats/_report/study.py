@@ -196,6 +196,10 @@ class Study:
         )
 
     @property
+    def warranty(self) -> float:
+        return self.questions.warranty or self.data._warranty
+
+    @property
     def service_level(self) -> float:
         return self.questions.service_level or 0.95
 

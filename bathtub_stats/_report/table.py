@@ -93,9 +93,7 @@ def _is_extrapolated(answer: Any, horizon: float, study: Study) -> bool:
 
 
 def _counted_time(fleet: Fleet, horizon: float, study: Study) -> Array:
-    return fleet.counted_time(
-        np.array([horizon]), study.questions.warranty or study.data._warranty
-    )[:, 0]
+    return fleet.counted_time(np.array([horizon]), study.warranty)[:, 0]
 
 
 def _of_units(study: Study, subject: Subject, forecasts: ForecastFindings) -> Columns:
